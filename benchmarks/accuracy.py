@@ -9,7 +9,7 @@ import numpy as np
 
 import fem
 from benchmarks.exact_stresses import CASES, STEEL, fillet_in_torsion
-from fem.post.watch import watching
+from fem.post.quantities_of_interest import watching
 from geometries.outline import Outline
 
 _RULE = "our own goal"

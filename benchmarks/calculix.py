@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from fem.arrays import Floats
-from fem.errors import ConvergenceError, MissingProgramError
+from fem.core.arrays import Floats
+from fem.core.errors import ConvergenceError, MissingProgramError
 
 _WIDTH = 12
 

@@ -13,12 +13,12 @@ import numpy as np
 
 import fem
 from benchmarks import calculix
-from fem.arrays import Floats
-from fem.export.file import write_deck
-from fem.export.solves import Solve, watching
+from fem.core.arrays import Floats
+from fem.core.tensors import von_mises
+from fem.io.abaqus.write.file import write_deck
 from fem.post.solution import Solution
+from fem.procedures.requests import Solve, watching
 from fem.study.parameters import resolve
-from fem.tensors import von_mises
 from studies import half_axle as axle_study
 from studies import nozzle_vessel as vessel_study
 from studies import threaded_joint as joint_study

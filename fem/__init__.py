@@ -8,20 +8,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from fem.accuracy.loop import converge
-    from fem.api.endurance import Endurance
-    from fem.api.fatigue import Fatigue
-    from fem.api.harmonic import Harmonic
-    from fem.api.model import Model, System
-    from fem.api.modes import Buckling, Modes
-    from fem.api.result import Result
-    from fem.api.strength import Cycling, LimitLoad, Shakedown
-    from fem.deck.deck import Deck
-    from fem.errors import ConvergenceError, InputError, Interrupted, ModelWarning, PartfemError, PictureError
-    from fem.io.exchange import to_meshio, to_pyvista, to_skfem
-    from fem.io.findings import Outcome
-    from fem.io.records import Chart, Check, Picture, Quantity, Series, Table
-    from fem.job.run import read_job
+    from fem.adapt.loop import converge
+    from fem.constraints.multi_point import Cyclic, Equation
+    from fem.constraints.supports import Cylindrical, Fixed, Prescribed, Sliding, Symmetry
+    from fem.contact.pairs import Contact, RigidCylinder, RigidPlane, RigidProfile, RigidSphere, Tie
+    from fem.core.errors import ConvergenceError, InputError, Interrupted, ModelWarning, PartfemError, PictureError
+    from fem.core.progress import show_progress
+    from fem.elements.lumped import Damper, FirstOrder, Mass, Node, Spring
+    from fem.io.abaqus.read.deck import Deck
+    from fem.io.meshes.files import as_mesh, read
+    from fem.io.results.exchange import to_meshio, to_pyvista, to_skfem
+    from fem.loads.descriptions import Force, Form, Gravity, Moment, Pressure, Spin, Temperature, Torque, Traction
     from fem.materials.anisotropic import Anisotropic, Orthotropic
     from fem.materials.common import material
     from fem.materials.elastic import Elastic
@@ -40,42 +37,45 @@ if TYPE_CHECKING:
     from fem.materials.thermoelastic import ThermoElastic
     from fem.materials.viscous import Norton, Perzyna, PowerLaw
     from fem.mesh.assembling import join
-    from fem.mesh.cad import Cad
+    from fem.mesh.cad.builder import Cad
     from fem.mesh.mesh import Mesh
     from fem.mesh.order import second_order
-    from fem.mesh.readers.files import as_mesh, read
     from fem.mesh.selection import select
-    from fem.model.condition import RemotePoint
-    from fem.model.constraints import Cyclic, Equation
-    from fem.model.elements import Damper, FirstOrder, Mass, Node, Spring
-    from fem.model.events import Moved, Near, StrainRate
-    from fem.model.loads import Force, Form, Gravity, Moment, Pressure, Spin, Temperature, Torque, Traction
-    from fem.model.pairs import Contact, RigidCylinder, RigidPlane, RigidProfile, RigidSphere, Tie
-    from fem.model.steps import Hold, Static
-    from fem.model.supports import Cylindrical, Fixed, Prescribed, Sliding, Symmetry
+    from fem.post.endurance import Endurance
+    from fem.post.fatigue_assessment import Fatigue
     from fem.post.linearisation import Linearised
+    from fem.post.outcome import Outcome
     from fem.post.rainflow import rainflow
-    from fem.progress import show_progress
+    from fem.post.report_items import Chart, Check, Picture, Quantity, Series, Table
+    from fem.post.result import Result
+    from fem.procedures.harmonic import Harmonic
+    from fem.procedures.modal import Buckling, Modes
+    from fem.procedures.model import Model, System
+    from fem.procedures.strength import Cycling, LimitLoad, Shakedown
+    from fem.solvers.events import Moved, Near, StrainRate
+    from fem.solvers.steps import Hold, Static
+    from fem.structure.points import RemotePoint
+    from fem.study.jobs import read_job
     from fem.study.parameters import Parameter
     from fem.study.study import Study
     from fem.sweeps.run import sweep
     from fem.sweeps.sizing import size
 
 _HOMES = {
-    "accuracy.loop": "converge",
-    "api.harmonic": "Harmonic",
-    "api.endurance": "Endurance",
-    "api.fatigue": "Fatigue",
-    "api.model": "Model System",
-    "api.modes": "Buckling Modes",
-    "api.result": "Result",
-    "api.strength": "Cycling LimitLoad Shakedown",
-    "deck.deck": "Deck",
-    "errors": "ConvergenceError InputError Interrupted ModelWarning PartfemError PictureError",
-    "io.exchange": "to_meshio to_pyvista to_skfem",
-    "io.findings": "Outcome",
-    "io.records": "Chart Check Picture Quantity Series Table",
-    "job.run": "read_job",
+    "adapt.loop": "converge",
+    "procedures.harmonic": "Harmonic",
+    "post.endurance": "Endurance",
+    "post.fatigue_assessment": "Fatigue",
+    "procedures.model": "Model System",
+    "procedures.modal": "Buckling Modes",
+    "post.result": "Result",
+    "procedures.strength": "Cycling LimitLoad Shakedown",
+    "io.abaqus.read.deck": "Deck",
+    "core.errors": "ConvergenceError InputError Interrupted ModelWarning PartfemError PictureError",
+    "io.results.exchange": "to_meshio to_pyvista to_skfem",
+    "post.outcome": "Outcome",
+    "post.report_items": "Chart Check Picture Quantity Series Table",
+    "study.jobs": "read_job",
     "materials.anisotropic": "Anisotropic Orthotropic",
     "materials.expansion": "Expansion",
     "materials.thermoelastic": "ThermoElastic",
@@ -88,22 +88,22 @@ _HOMES = {
     "materials.superplastic": "superplastic_alloy",
     "materials.viscous": "Norton Perzyna PowerLaw",
     "mesh.assembling": "join",
-    "mesh.cad": "Cad",
+    "mesh.cad.builder": "Cad",
     "mesh.mesh": "Mesh",
     "mesh.order": "second_order",
-    "mesh.readers.files": "as_mesh read",
+    "io.meshes.files": "as_mesh read",
     "mesh.selection": "select",
-    "model.condition": "RemotePoint",
-    "model.constraints": "Cyclic Equation",
-    "model.elements": "Damper FirstOrder Mass Node Spring",
-    "model.events": "Moved Near StrainRate",
-    "model.loads": "Force Form Gravity Moment Pressure Spin Temperature Torque Traction",
-    "model.pairs": "Contact RigidCylinder RigidPlane RigidProfile RigidSphere Tie",
-    "model.steps": "Hold Static",
-    "model.supports": "Cylindrical Fixed Prescribed Sliding Symmetry",
+    "structure.points": "RemotePoint",
+    "constraints.multi_point": "Cyclic Equation",
+    "elements.lumped": "Damper FirstOrder Mass Node Spring",
+    "solvers.events": "Moved Near StrainRate",
+    "loads.descriptions": "Force Form Gravity Moment Pressure Spin Temperature Torque Traction",
+    "contact.pairs": "Contact RigidCylinder RigidPlane RigidProfile RigidSphere Tie",
+    "solvers.steps": "Hold Static",
+    "constraints.supports": "Cylindrical Fixed Prescribed Sliding Symmetry",
     "post.linearisation": "Linearised",
     "post.rainflow": "rainflow",
-    "progress": "show_progress",
+    "core.progress": "show_progress",
     "study.parameters": "Parameter",
     "study.study": "Study",
     "sweeps.run": "sweep",

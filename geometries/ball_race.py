@@ -11,7 +11,7 @@ from math import inf, pi, sqrt
 import numpy as np
 
 from fem import Cad, Mesh, join
-from fem.errors import require
+from fem.core.errors import require
 from geometries.outline import Outline, read_lengths
 
 PITCH, SHOULDER = 1.1, 0.2

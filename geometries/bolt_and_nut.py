@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from fem import Cad, Mesh, join
-from fem.errors import require
+from fem.core.errors import require
 from fem.handbook.threads import Diameters
 from geometries.outline import Outline
 

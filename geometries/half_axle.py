@@ -8,7 +8,7 @@ It lies along z from its splined end at z = 0. The mesh is the sector of one slo
 from dataclasses import dataclass, field
 
 from fem import Cad, Mesh
-from fem.errors import require
+from fem.core.errors import require
 from geometries.outline import TOLERANCE, Outline, Spots, name_cylinder, name_fillet, read_lengths, refine_spots
 from geometries.spline import Gap, Spline
 

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 
 from fem import Mesh
-from fem.arrays import Floats
-from fem.errors import require
+from fem.core.arrays import Floats
+from fem.core.errors import require
+from fem.core.units import positive
 from fem.mesh.grids import from_grids
-from fem.units import positive
 from geometries.outline import read_lengths
 
 _QUADRANTS = {"joint_1": (1, 1), "joint_2": (-1, 1), "joint_3": (-1, -1), "joint_4": (1, -1)}

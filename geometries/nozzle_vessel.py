@@ -14,8 +14,8 @@ from math import ceil, pi, sqrt
 import numpy as np
 
 from fem import Mesh
-from fem.arrays import Floats
-from fem.errors import require
+from fem.core.arrays import Floats
+from fem.core.errors import require
 from fem.mesh.grids import from_grids
 from fem.mesh.mesh import Region
 from geometries.outline import read_lengths

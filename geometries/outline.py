@@ -8,8 +8,8 @@ from typing import Any, Self
 from numpy.typing import ArrayLike
 
 from fem import Cad
-from fem.errors import require
-from fem.units import positive
+from fem.core.errors import require
+from fem.core.units import positive
 
 Point = tuple[float, float]
 Corner = tuple[Point, Point | None]

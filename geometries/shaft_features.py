@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from fem import Cad
-from fem.arrays import Floats
-from fem.errors import require
-from fem.units import number
+from fem.core.arrays import Floats
+from fem.core.errors import require
+from fem.core.units import number
 from geometries.outline import TOLERANCE, Corner, Outline, fillet_length, name_fillet, read_lengths
 
 

@@ -9,7 +9,7 @@ from math import ceil
 import numpy as np
 
 from fem import Mesh
-from fem.errors import require
+from fem.core.errors import require
 from fem.mesh.grids import from_grids
 from geometries.outline import read_lengths
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from fem import Cad
-from fem.errors import InputError, require
-from fem.units import number, whole
+from fem.core.errors import InputError, require
+from fem.core.units import number, whole
 from geometries.outline import TOLERANCE, Outline, Point, read_lengths
 
 MAX_TEETH = 200

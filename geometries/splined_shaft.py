@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from fem import Cad, Mesh
-from fem.errors import require
+from fem.core.errors import require
 from geometries.outline import (
     TOLERANCE,
     Spots,

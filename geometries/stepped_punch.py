@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fem import Cad, Mesh
-from fem.errors import require
-from fem.units import positive
+from fem.core.errors import require
+from fem.core.units import positive
 from geometries.outline import TOLERANCE, fillet_length, read_lengths, stepped
 
 # Of the tip's diameter. Anything thinner is a sliver to the mesher.

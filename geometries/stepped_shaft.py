@@ -12,8 +12,8 @@ from itertools import accumulate, combinations
 from math import asin, degrees, pi
 
 from fem import Cad, Mesh
-from fem.errors import require
-from fem.units import Value, number, positive
+from fem.core.errors import require
+from fem.core.units import Value, number, positive
 from geometries.outline import TOLERANCE, Spots, fillet_length, name_cylinder, name_fillet, refine_spots, stepped
 from geometries.shaft_features import Groove, Keyseat
 

@@ -20,9 +20,9 @@ import numpy as np
 
 import fem
 from fem import Check, Parameter, Quantity
-from fem.errors import require
+from fem.core.errors import require
+from fem.core.progress import announce
 from fem.handbook.hertz import PointContact
-from fem.progress import announce
 from geometries import BallRace
 from geometries.ball_race import PITCH
 from studies.reports.bearing_race import outcome

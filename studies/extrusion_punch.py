@@ -23,7 +23,7 @@ from scipy.optimize import brentq
 
 import fem
 from fem import Check, Parameter, Quantity
-from fem.errors import require
+from fem.core.errors import require
 from fem.handbook.notches import shoulder_fillet, shoulder_fit_range
 from geometries import SteppedPunch
 from studies.notch_fits import FIT_TOLERANCE

@@ -19,7 +19,7 @@ import numpy as np
 
 import fem
 from fem import Check, Parameter, Quantity, Series
-from fem.errors import require
+from fem.core.errors import require
 from fem.handbook.fatigue import SNCurve, miner
 from fem.handbook.oscillators import heave_and_pitch, support_forces
 from studies.sources import gear_housing as source

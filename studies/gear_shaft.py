@@ -19,10 +19,10 @@ import numpy as np
 
 import fem
 from fem import Check, Parameter, Quantity
-from fem.errors import require
+from fem.core.errors import require
+from fem.core.progress import announce
 from fem.handbook.shafts import keyseat_notch_factor, size_factor
 from fem.post.records import Peak
-from fem.progress import announce
 from geometries import Keyseat, SteppedShaft
 from studies.reports.gear_shaft import outcome
 from studies.sources import gear_shaft as source

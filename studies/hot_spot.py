@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from fem import Chart, Check, Quantity, Result, Series
+from fem.core.progress import announce
 from fem.post.records import Peak
-from fem.progress import announce
 from geometries.outline import Spots
 
 SETTLED = 0.03

@@ -21,9 +21,9 @@ import numpy as np
 
 import fem
 from fem import Check, Parameter, Quantity
-from fem.errors import require
+from fem.core.errors import require
 from fem.handbook.membranes import FlowLaw, Forming, blow_strip
-from fem.io.constants import read_constants
+from fem.io.results.constants import read_constants
 from fem.materials.superplastic import SOURCE
 from geometries import Sheet
 from studies.reports.membrane import Trace, outcome

@@ -22,7 +22,7 @@ import numpy as np
 
 import fem
 from fem import Check, Parameter, Quantity
-from fem.errors import require
+from fem.core.errors import require
 from fem.handbook.frames import ClosedFrame
 from geometries import MillHousing
 from studies.reports.mill_housing import outcome

@@ -14,8 +14,8 @@ import numpy as np
 
 import fem
 from fem import Chart, Parameter, Quantity, Series, Table
-from fem.errors import require
-from fem.progress import announce
+from fem.core.errors import require
+from fem.core.progress import announce
 from studies import nozzle_vessel
 from studies.junction import Junction
 from studies.sources.nozzle_vessel import CITATION

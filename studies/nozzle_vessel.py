@@ -20,9 +20,9 @@ import numpy as np
 
 import fem
 from fem import Check, Parameter, Quantity
-from fem.errors import require
+from fem.core.errors import require
+from fem.core.progress import announce
 from fem.handbook.cylinders import limit_pressure
-from fem.progress import announce
 from studies.hot_spot import mesh_convergence
 from studies.junction import Junction
 from studies.reports import nozzle_vessel as report

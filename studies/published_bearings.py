@@ -8,7 +8,7 @@ from typing import Any
 
 import fem
 from fem import Chart, Parameter, Quantity, Series, Table
-from fem.progress import announce
+from fem.core.progress import announce
 from studies import bearing_race
 from studies.sources.bearing_race import BEARINGS, CITATION
 

@@ -20,7 +20,7 @@ import numpy as np
 
 import fem
 from fem import Check, Parameter, Quantity
-from fem.errors import require
+from fem.core.errors import require
 from fem.handbook.threads import Diameters, basic_diameters, fitted_diameters
 from geometries import BoltAndNut
 from studies.hot_spot import mesh_convergence

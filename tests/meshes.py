@@ -97,7 +97,7 @@ def two_bars(joined=True):
 
 def read_here(path, **options):
     """The mesh of a file and its warnings as one text. It is read in this process, which is quicker than a child."""
-    with mock.patch("fem.mesh.readers.files.call_apart", lambda crashed, function, *arguments: function(*arguments)):
+    with mock.patch("fem.io.meshes.files.call_apart", lambda crashed, function, *arguments: function(*arguments)):
         return with_warnings(fem.read, path, **options)
 
 

@@ -10,10 +10,10 @@ import numpy as np
 import skfem
 
 import fem
-from fem.arrays import in_space, rotation_matrix
+from fem.core.arrays import in_space, rotation_matrix
+from fem.core.tensors import as_rows
 from fem.materials.anisotropic import turning
 from fem.mesh.grids import from_grids
-from fem.tensors import as_rows
 
 FORMULATIONS = ("plane_stress", "plane_strain", "axisymmetric", "solid")
 ROOT, MIDDLE, TIP, HEIGHT = 20.0, 40.0, 60.0, 4.0

@@ -11,7 +11,7 @@ import pyvista
 import fem
 from benchmarks.accuracy import l_shape
 from benchmarks.exact_stresses import CASES
-from fem.accuracy.marking import next_sizes
+from fem.adapt.marking import next_sizes
 from fem.cli import main
 from tests.meshes import STEEL, block, distorted, mirrors, model_of, rod, two_bars
 

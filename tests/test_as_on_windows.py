@@ -15,10 +15,10 @@ import psutil
 import pytest
 
 import fem
-from fem import compiled, guardian, memory
-from fem.child import ending_of
 from fem.cli import main
-from fem.io.paths import refusing_os_errors
+from fem.core import compiled, guardian, memory
+from fem.core.child import ending_of
+from fem.io.files.paths import refusing_os_errors
 from fem.sweeps.places import copy_name, name_from, original_path
 from tests.bar_job import contents, names, write_job
 from tests.test_sweep import formula, rows_of  # noqa: F401
@@ -30,8 +30,8 @@ SOLVE = ["solve", "job.toml", "--no-report", "--out"]
 @pytest.fixture(autouse=True)
 def windows(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("fem.io.paths.WINDOWS", True)
-    monkeypatch.setattr("fem.io.staging.RETRY_SECONDS", (0, 0))
+    monkeypatch.setattr("fem.io.files.paths.WINDOWS", True)
+    monkeypatch.setattr("fem.io.files.staging.RETRY_SECONDS", (0, 0))
     for owner, name in ((os, "sysconf"), (os, "getuid"), (os, "killpg")):
         monkeypatch.delattr(owner, name, raising=False)
     write_job()

@@ -6,7 +6,7 @@ import pytest
 
 import fem
 from fem.cli import main, registry
-from fem.errors import MissingProgramError
+from fem.core.errors import MissingProgramError
 from fem.study.verification import load_runs
 
 # `partfem verify` runs these too, and those of whole studies.

@@ -8,8 +8,8 @@ import pytest
 
 import fem
 from benchmarks import drives, half_axle
-from fem.errors import MissingProgramError
-from fem.io.records import KINDS
+from fem.core.errors import MissingProgramError
+from fem.post.report_items import KINDS
 from fem.study.verification import CaseRun, load_runs, run_case, save_runs, summary, verified
 from fem.view.formatting import KIND_TITLES, counts_by_kind, result_of
 from fem.view.report import page

@@ -23,9 +23,9 @@ def mesh():
 """
 PARENT = """
 import work
-from fem.child import call_apart
-from fem.errors import InputError
-from fem.signals import interrupting
+from fem.core.child import call_apart
+from fem.core.errors import InputError
+from fem.core.signals import interrupting
 with interrupting([]):
     call_apart(InputError("It crashed."), work.mesh)
 """

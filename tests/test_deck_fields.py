@@ -5,8 +5,8 @@ import re
 import pytest
 
 import fem
-from fem.deck import keywords
-from fem.mesh.readers.cards import cards, refuse_unread
+from fem.io.abaqus.read import keywords
+from fem.io.meshes.cards import cards, refuse_unread
 from tests.decks import SECTION, SLIDING, STEEL, bar, largest, read, sample, solved, step, two_bars, warned
 
 BEAM = bar() + STEEL + SECTION + SLIDING

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fem
-from fem.mesh.readers.fields import real
+from fem.io.meshes.fields import real
 from tests.decks import CLAMPED, SECTION, STEEL, bar, solved, step
 
 LOADS = "*CLOAD, AMPLITUDE=A\nBAR_X1, 2, 1.5\n"

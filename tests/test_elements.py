@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from skfem.models.elasticity import lame_parameters, linear_elasticity
 
 import fem
-from fem.analyses.assembly import Assembly
-from fem.arrays import rotation_matrix
+from fem.core.arrays import rotation_matrix
+from fem.elements.assembly import Assembly
 from fem.mesh.cells import CELL_TYPES
 from fem.mesh.to_skfem import cell_basis
 from tests.meshes import PLANE, SOLID, STEEL, block, distorted, mirrors, model_of, moved, rod

@@ -9,11 +9,11 @@ import pytest
 import fem
 from benchmarks import calculix, cross_checks
 from fem.cli import main, registry
+from fem.constraints.supports import Floating
 from fem.mesh.cells import CELL_TYPES
-from fem.model.supports import Floating
 from tests.meshes import STEEL, block
 
-pytestmark = pytest.mark.filterwarnings("ignore::fem.errors.ModelWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::fem.ModelWarning")
 needs_ccx = pytest.mark.skipif(not shutil.which("ccx"), reason="CalculiX is not installed")
 HELD, PULL = fem.Fixed("x0"), fem.Force("x1", (200, -30, 0))
 MIRRORS = [fem.Symmetry(f"{axis}0") for axis in "xyz"]

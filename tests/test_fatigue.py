@@ -11,7 +11,7 @@ import pyvista
 import fem
 from fem.cli import main
 from fem.handbook.fatigue import SNCurve, miner
-from fem.io.load_history import read_history
+from fem.io.tables.load_history import read_history
 
 CURVE = SNCurve(200, 1e6, 5)
 STEEL = fem.Elastic(200e3, 0.3)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import fem
-from fem.analyses.static import StaticAnalysis, unloaded
-from fem.arrays import rotation_matrix
 from fem.contact.shapes import distance_to
+from fem.core.arrays import rotation_matrix
+from fem.procedures.static import StaticAnalysis, unloaded
 from tests.meshes import STEEL, block, distorted, mirrors, model_of
 from tests.test_plasticity import worked
 

@@ -8,8 +8,8 @@ import pytest
 import scipy.sparse
 
 import fem
-from fem.sparse.direct import Factoriser
-from fem.threads import ProcessLock, share
+from fem.core.threads import ProcessLock, share
+from fem.linalg.direct import Factoriser
 
 pytestmark = [
     pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="this system does not fork"),
@@ -103,7 +103,7 @@ def test_a_pool_may_start_inside_a_cad_block():
 
 
 def test_a_worker_forked_while_another_thread_keeps_gmsh_says_so(monkeypatch):
-    monkeypatch.setattr("fem.mesh.session._SECONDS_BEFORE_FORK", 0.01)
+    monkeypatch.setattr("fem.mesh.cad.session._SECONDS_BEFORE_FORK", 0.01)
     with pytest.raises(fem.InputError, match="forked while another thread"):
         while_another_thread_is_in(fem.Cad(), bar)
     assert bar().measure() == pytest.approx(4000)

@@ -3,7 +3,7 @@
 import pytest
 
 import fem
-from fem.mesh.readers import geo_vocabulary
+from fem.io.meshes import geo_vocabulary
 from tests.meshes import read_here
 
 START = 'SetFactory("OpenCASCADE");\nw = 20;\n'

@@ -102,7 +102,7 @@ def test_steps_that_share_a_name_or_are_named_as_numbers_stay_apart():
 
 
 def test_a_long_history_is_listed_by_its_ends_and_its_worst_step(monkeypatch):
-    monkeypatch.setattr("fem.io.extremes.MOST_STEPS", 4)
+    monkeypatch.setattr("fem.post.extremes.MOST_STEPS", 4)
     outcome = solved(BAR + "".join(map(pull, [1, 2, 3, 900, 5, 6, 7])))
     assert [name[-1] for name in outcome.quantities if name.startswith("peak_von_mises@")] == list("12467")
     assert "Only the first and last 2 steps" in outcome.tables[0].note

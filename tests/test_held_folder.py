@@ -12,8 +12,8 @@ import pytest
 
 import fem
 from fem.cli import main
-from fem.io import staging
-from fem.io.vtu import VtuWriter
+from fem.io.files import staging
+from fem.io.results.vtu import VtuWriter
 from tests.bar_job import contents, draw_stand_ins, names, record_of, write_job
 
 pytestmark = pytest.mark.filterwarnings("ignore::fem.ModelWarning")
@@ -78,7 +78,7 @@ def test_a_second_writer_is_refused_until_the_report_is_written(earlier, monkeyp
 def test_a_lock_and_a_scratch_folder_die_with_their_process():
     code = """
 import pathlib, sys
-from fem.io.holding import staged
+from fem.io.files.holding import staged
 with staged(pathlib.Path("o")) as scratch:
     (scratch / "result.vtu").write_text("half")
     print(flush=True)

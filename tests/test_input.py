@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fem
-from fem.units import number
+from fem.core.units import number
 from geometries import HalfAxle, Spline, SteppedShaft
 from tests.meshes import STEEL, block, model_of, moved
 

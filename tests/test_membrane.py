@@ -8,8 +8,8 @@ import pytest
 
 import fem
 from fem.cli import main
-from fem.io.constants import read_constants
-from fem.io.flow_points import read_flow_points
+from fem.io.results.constants import read_constants
+from fem.io.tables.flow_points import read_flow_points
 from fem.materials.superplastic import SUPERPLASTIC_ALLOYS
 from studies.membrane import study
 

@@ -11,7 +11,7 @@ from PIL import Image
 
 import fem
 from fem.cli import main
-from fem.io.ownership import own_files
+from fem.io.files.ownership import own_files
 from tests.bar_job import contents, draw_stand_ins, names, record_of, write_job
 from tests.test_sweep import formula  # noqa: F401
 
@@ -207,7 +207,7 @@ def test_inspects_own_picture_is_replaced_and_no_other(monkeypatch, capsys):
 
 
 def test_a_plot_without_a_name_keeps_a_strangers_file(monkeypatch):
-    monkeypatch.setattr("fem.api.result.open_window", lambda *_: False)
+    monkeypatch.setattr("fem.post.result.open_window", lambda *_: False)
     put(".", "von_mises.png")
     with pytest.raises(fem.InputError, match="did not write it"):
         fem.read_job("job.toml").run().result.plot()

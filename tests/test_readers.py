@@ -10,7 +10,7 @@ import pytest
 import skfem
 
 import fem
-from fem.child import call_apart
+from fem.core.child import call_apart
 from fem.mesh.cells import CELL_TYPES
 from fem.mesh.order import straightened
 from tests.meshes import STEEL, block, mirrors, moved, read_here, rod
@@ -264,6 +264,6 @@ def test_what_cannot_fit_in_memory_is_refused_first(exported, monkeypatch):
     with pytest.raises(fem.InputError, match=r"GB.*larger size"):
         fem.read(exported / "block.step", size=0.01)
     model, step = fem.Model(rod(), STEEL, solver="direct"), fem.Static(fem.Fixed("left"), fem.Pressure("right", 1))
-    monkeypatch.setattr("fem.memory.available", lambda: 3300 * rod().points.size)
+    monkeypatch.setattr("fem.core.memory.available", lambda: 3300 * rod().points.size)
     with pytest.raises(fem.InputError, match="Factorising"):
         model.solve(step)

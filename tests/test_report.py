@@ -9,7 +9,7 @@ import pytest
 from PIL import Image, ImageSequence
 
 import fem
-from fem.io.folder import read_record, write_record, write_result
+from fem.io.results.folder import read_record, write_record, write_result
 from fem.view import web
 from fem.view.drawing import write_report
 from tests.browser import CHROMIUM, Browser

@@ -100,7 +100,7 @@ def test_a_failed_write_keeps_the_old_result(tmp_path, monkeypatch):
         raise OSError(28, "No space left on device")
 
     pulled(3).save(tmp_path)
-    monkeypatch.setattr("fem.io.folder.write_record", full)
+    monkeypatch.setattr("fem.io.results.folder.write_record", full)
     with pytest.raises(fem.InputError, match="No space left"):
         pulled().save(tmp_path)
     assert len(fem.Result.load(tmp_path).history) == 3

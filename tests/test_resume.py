@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import fem
-from fem.analyses.newton import Newton
 from fem.cli import main
+from fem.solvers.newton import Newton
 from tests.bar_job import names, record_of, write_job
 from tests.shapes import grid, sheet, strip
 
@@ -145,9 +145,9 @@ def test_a_disk_that_takes_no_log_does_not_stop_the_solve(monkeypatch):
 # The command, which sends itself a signal at its fifth solve, and writes an incomplete result before each.
 STOPPING = """
 import itertools, os, sys
-from fem.analyses.newton import Newton
+from fem.solvers.newton import Newton
 from fem.cli import main
-from fem.io import running
+from fem.io.results import running
 running._PARTIAL_SECONDS, running._PARTIAL_COST = 0, 1e9
 converge, count = Newton._converge, itertools.count(1)
 def stopping(*arguments):

@@ -14,15 +14,15 @@ from scipy.sparse import csr_array, diags_array, random_array
 from scipy.sparse.linalg import spsolve
 
 import fem
-from fem.analyses.assembly import Assembly
-from fem.sparse import aggregation, multigrid
-from fem.sparse.blocks import multiply, product
-from fem.sparse.constraints import Constraints
-from fem.sparse.direct import Factoriser
-from fem.sparse.gauss_seidel import GaussSeidel
-from fem.sparse.pattern import Pattern
-from fem.sparse.solver import LinearSolver
-from fem.threads import share
+from fem.core.threads import share
+from fem.elements.assembly import Assembly
+from fem.linalg import aggregation, multigrid
+from fem.linalg.blocks import multiply, product
+from fem.linalg.constraints import Constraints
+from fem.linalg.direct import Factoriser
+from fem.linalg.gauss_seidel import GaussSeidel
+from fem.linalg.pattern import Pattern
+from fem.linalg.solver import LinearSolver
 from tests.meshes import STEEL, block, model_of, rod
 
 BEND = fem.Static(fem.Fixed("x0"), fem.Force("x1", (0, 100)))
@@ -143,7 +143,7 @@ def refuse(self):
     os.makedirs(self.get_cache_path(), exist_ok=True)
 caching._CacheLocator.ensure_cache_path = refuse
 import numpy as np
-from fem.sparse.patches import add_at_nodes
+from fem.post.recovery_kernels import add_at_nodes
 add_at_nodes(np.zeros((1, 1), int), np.ones((1, 1)), np.ones((1, 1, 1)), np.zeros((1, 1)))
 """
     environment = {**os.environ, "TMPDIR": str(tmp_path), "NUMBA_CACHE_DIR": ""}
@@ -171,7 +171,7 @@ def test_a_rough_factor_is_never_too_rough(size, scale):
 def test_cached_kernels_load_without_the_compiler():
     """Also shows that the parts of NumPy that the command puts off still work."""
     script = (
-        "import sys, numpy; from fem.cli import main; main(); from fem.sparse import pattern;"
+        "import sys, numpy; from fem.cli import main; main(); from fem.linalg import pattern;"
         "pattern._colour(numpy.zeros((1, 4), 'i4'), numpy.zeros(1, 'i4'), 1); numpy.testing.assert_equal(1, 1);"
         "print('numba.np.arraymath' in sys.modules)"
     )

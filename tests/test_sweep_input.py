@@ -6,7 +6,7 @@ import pytest
 
 import fem
 from fem.cli import main
-from fem.errors import choose
+from fem.core.errors import choose
 from fem.sweeps.files import Files
 from fem.sweeps.jobs import JobSubject
 from fem.sweeps.listing import read_cases

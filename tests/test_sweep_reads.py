@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import fem
-from fem.child import call_apart
-from fem.reads import recording_accesses
+from fem.core.child import call_apart
+from fem.core.reads import recording_accesses
 from tests.bar_job import write_job
 from tests.test_sweep import formula  # noqa: F401
 

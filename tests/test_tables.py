@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 import fem
 from fem.cli import main
-from fem.io.flow_points import read_flow_points
-from fem.io.load_history import read_history
 from fem.io.tables import Remarks
+from fem.io.tables.flow_points import read_flow_points
+from fem.io.tables.load_history import read_history
 from fem.sweeps.values import listed
 from tests.test_sweep_input import cases_of
 

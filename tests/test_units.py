@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fem
-from fem.units import number
+from fem.core.units import number
 
 LBF, INCH, GRAVITY = 4.4482216152605, 25.4, 9.80665
 # For each unit that is wanted and each factor, the spellings that have it, parted by semicolons.
@@ -154,5 +154,5 @@ def test_any_text_is_a_finite_number_or_a_refusal(pieces, unit):
 
 
 def test_pint_is_loaded_only_to_convert():
-    script = "import sys; from fem.units import number; number('5 Mpa', 'MPa', ''); print('pint' in sys.modules)"
+    script = "import sys; from fem.core.units import number; number('5 Mpa', 'MPa', ''); print('pint' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "False\n"

@@ -12,10 +12,10 @@ from skfem.models.elasticity import lame_parameters, linear_elasticity
 
 import fem
 from benchmarks.vibration import bar
-from fem.analyses.vibration import solved
 from fem.cli import main
 from fem.handbook.oscillators import chain_twists
-from fem.sparse.eigen import Pencil
+from fem.linalg.eigen import Pencil
+from fem.procedures.vibration import solved
 from studies.grinder_drive import study as grinder_drive
 from tests.meshes import block, model_of
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 import fem
-from fem.arrays import in_space
+from fem.core.arrays import in_space
+from fem.core.tensors import as_rows
 from fem.post.solution import Frame
-from fem.tensors import as_rows
 from tests.meshes import block
 
 

@@ -12,8 +12,8 @@ from benchmarks.page.rows import Row, rows_of
 from benchmarks.page.text import page, read_rows
 from fem import Check
 from fem.cli import registry
-from fem.errors import InputError, choose, require
-from fem.io.staging import staged_file
+from fem.core.errors import InputError, choose, require
+from fem.io.files.staging import staged_file
 from fem.study.verification import CaseRun, load_runs, run_case, verified
 
 PAGE = Path(__file__).parents[2] / "docs" / "verification.md"

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from math import inf, isfinite
 
 from fem import Check
-from fem.io.records import KINDS
+from fem.post.report_items import KINDS
 from fem.study.verification import CaseRun
 from fem.view.formatting import compared, shown
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from benchmarks.misprints import misprints
 from benchmarks.page.rows import MISS, Row, cell_texts, count_of, table_row
-from fem.io.records import KINDS
+from fem.post.report_items import KINDS
 from fem.view.formatting import KIND_TITLES
 
 _OPENING = """\

@@ -12,7 +12,7 @@ from skfem.models.elasticity import lame_parameters, linear_elasticity
 import fem
 from benchmarks.speed import meshes
 from benchmarks.speed.programs import OURS, THREADS
-from fem.analyses.assembly import Assembly
+from fem.elements.assembly import Assembly
 from fem.mesh.to_skfem import cell_basis
 
 TARGET, _TOLERANCE = 60, 1e-12

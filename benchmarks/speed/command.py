@@ -17,8 +17,8 @@ from benchmarks.speed.measuring import Measurement, measure
 from benchmarks.speed.process import timed
 from benchmarks.speed.programs import OURS, THREADS, Program, find
 from benchmarks.speed.tables import markdown
-from fem.errors import InputError, MissingProgramError, choose, require
-from fem.io.records import plain
+from fem.core.errors import InputError, MissingProgramError, choose, require
+from fem.post.report_items import plain
 
 NAMES = [*list(CASES)[:-1], "assembly", *list(CASES)[-1:]]
 # Large enough to take the same solver as at full size, so that the same kernels are compiled.

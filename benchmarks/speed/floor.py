@@ -9,10 +9,10 @@ import numpy as np
 import fem
 from benchmarks.speed import meshes
 from benchmarks.speed.cases import CASES
-from fem.analyses.static import StaticAnalysis
-from fem.arrays import Floats
-from fem.compiled import compiled
-from fem.threads import share
+from fem.core.arrays import Floats
+from fem.core.compiled import compiled
+from fem.core.threads import share
+from fem.procedures.static import StaticAnalysis
 
 # For each 3 x 3 block of the matrix: one product in double precision, and four sweeps over half of it in single.
 _BYTES_A_BLOCK = (72 + 4) + 4 * (36 + 4) / 2

@@ -10,12 +10,12 @@ import numpy as np
 
 import fem
 from benchmarks.speed.cases import CALCULIX, CASES, PYTHON_PEERS, Case
-from fem.analyses.forces import force_of
-from fem.analyses.unknowns import Unknowns
-from fem.export.cards import Names
-from fem.export.file import write_deck
-from fem.export.geometry import Geometry
-from fem.export.solves import Solve, watching
+from fem.dofs.dof_map import Unknowns
+from fem.io.abaqus.write.cards import Names
+from fem.io.abaqus.write.file import write_deck
+from fem.io.abaqus.write.geometry import Geometry
+from fem.loads.forces import force_of
+from fem.procedures.requests import Solve, watching
 
 JOB, _MESH, _STAMP = "job.toml", "mesh.inp", "case.json"
 _SOLVERS = dict(zip(CALCULIX, ("SPOOLES", "ITERATIVE CHOLESKY"), strict=True))

@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.speed.cases import AMONG, Case
 from benchmarks.speed.measuring import Measurement, answer_file, saved
 from benchmarks.speed.programs import OURS
-from fem.arrays import Floats
+from fem.core.arrays import Floats
 
 
 @dataclass(frozen=True)

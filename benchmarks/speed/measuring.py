@@ -9,8 +9,8 @@ import numpy as np
 
 from benchmarks.speed.process import timed
 from benchmarks.speed.programs import OURS, Program
-from fem.errors import PartfemError
-from fem.io.folder import read_record
+from fem.core.errors import PartfemError
+from fem.io.results.folder import read_record
 
 
 @dataclass

@@ -15,9 +15,9 @@ import fem
 from benchmarks import calculix
 from benchmarks.speed.cases import CALCULIX
 from benchmarks.speed.inputs import JOB
-from fem.arrays import Floats
-from fem.errors import MissingProgramError
-from fem.io.folder import read_record
+from fem.core.arrays import Floats
+from fem.core.errors import MissingProgramError
+from fem.io.results.folder import read_record
 
 OURS, THREADS = "partfem", 2
 _POOLS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")

@@ -3,11 +3,11 @@
 from argparse import Namespace
 from pathlib import Path
 
-from fem.api.result import Result
 from fem.cli import registry
 from fem.cli.terminal import print_checks, print_table, progress
-from fem.errors import InputError, require
-from fem.io.records import Picture
+from fem.core.errors import InputError, require
+from fem.post.report_items import Picture
+from fem.post.result import Result
 from fem.study.parameters import Parameter
 from fem.study.verification import CaseRun, run_case, save_runs, summary, verified
 from fem.view.formatting import shown

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from fem.errors import ConvergenceError, InputError, require
-from fem.export.file import check_path, write_deck
-from fem.export.solves import Solve, watching
+from fem.core.errors import ConvergenceError, InputError, require
+from fem.core.reads import FileAccesses, recording_accesses
+from fem.io.abaqus.write.file import check_path, write_deck
 from fem.post.solution import Solution
-from fem.reads import FileAccesses, recording_accesses
+from fem.procedures.requests import Solve, watching
 
 
 class DeckOption:

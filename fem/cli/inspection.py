@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from fem.child import call_apart
 from fem.cli.terminal import print_table, progress
-from fem.errors import PictureError, require
-from fem.io.default_picture import require_picture_name, write_default_picture
-from fem.io.records import plain
-from fem.io.staging import require_writable, staged_file
+from fem.core.child import call_apart
+from fem.core.errors import PictureError, require
+from fem.io.files.default_picture import require_picture_name, write_default_picture
+from fem.io.files.staging import require_writable, staged_file
+from fem.io.meshes.files import load
 from fem.mesh.mesh import Mesh
-from fem.mesh.readers.files import load
+from fem.post.report_items import plain
 from fem.view.faces import draw_faces
 from fem.view.formatting import shown
 

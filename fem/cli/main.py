@@ -16,8 +16,8 @@ from contextlib import contextmanager, suppress
 from importlib import import_module, util
 from typing import Any
 
-from fem.errors import InputError, ModelWarning, PartfemError
-from fem.signals import interrupting
+from fem.core.errors import InputError, ModelWarning, PartfemError
+from fem.core.signals import interrupting
 
 _MODULES = {"fit": "fit", "inspect": "inspection", "run": "solving", "solve": "solving", "sweep": "sweep"}
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from fem.io.records import Check
+from fem.post.report_items import Check
 from fem.study.lookup import STUDIES, load, names, study
 
 __all__ = ["BENCHMARKS", "STUDIES", "benchmark", "names", "study"]

@@ -14,12 +14,12 @@ import fem
 from fem.cli import registry
 from fem.cli.export import DeckOption
 from fem.cli.terminal import print_checks, print_table, progress
-from fem.errors import ConvergenceError, Interrupted, PictureError, require
-from fem.io.extremes import REACTIONS, STEPS, step_quantities
-from fem.io.findings import Outcome
-from fem.io.folder import REPORT, read_record
-from fem.io.running import Run, running
-from fem.signals import uninterrupted
+from fem.core.errors import ConvergenceError, Interrupted, PictureError, require
+from fem.core.signals import uninterrupted
+from fem.io.results.folder import REPORT, read_record
+from fem.io.results.running import Run, running
+from fem.post.extremes import REACTIONS, STEPS, step_quantities
+from fem.post.outcome import Outcome
 from fem.study.study import Study
 from fem.view.drawing import write_report
 from fem.view.formatting import shown

@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from fem.progress import show_progress
+from fem.core.progress import show_progress
 from fem.view.formatting import compared, kind_of, result_of, shown
 
 _NUMERIC = ("computed", "reference", "difference", "tolerance", "value")

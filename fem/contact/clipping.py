@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fem.arrays import Floats, Ints
+from fem.core.arrays import Floats, Ints
 
 _MOST_CORNERS = 8
 

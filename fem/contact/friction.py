@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
-from fem.arrays import Flags, Floats
+from fem.core.arrays import Flags, Floats
 
 # An exact iteration closes its gaps as if by springs this much stiffer than the cells, acting on the change of force
 # alone. That sets how fast the iterations converge, and leaves nothing in the answer.

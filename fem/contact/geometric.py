@@ -7,11 +7,11 @@ order. The pressure does work on that.
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
-from fem.arrays import Floats
+from fem.contact.pairs import Rigid
 from fem.contact.samples import Samples
 from fem.contact.shapes import curvature_of
+from fem.core.arrays import Floats
 from fem.mesh.curvature import face_curvatures
-from fem.model.pairs import Rigid
 
 
 def sliding_stiffness(samples: Samples, forces: Floats, points: Floats, second: str | Rigid, size: int) -> csr_array:

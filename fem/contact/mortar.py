@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
-from fem.arrays import Floats, Ints
 from fem.contact.samples import Samples
+from fem.core.arrays import Floats, Ints
 
 # A node with less than this share of its surroundings covered would only get noise. Its neighbours take its part.
 _LEAST_COVER = 0.05

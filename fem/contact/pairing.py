@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import eye_array
 
-from fem.arrays import Floats, Ints
 from fem.contact.mortar import Mortar
+from fem.core.arrays import Floats, Ints
 
 # A pairing serves until a touching node has slid this share of its faces' width, or they have turned by this angle.
 _SLID, _TURNED = 0.02, 2e-3

@@ -7,8 +7,8 @@ import numpy as np
 import scipy
 from scipy.sparse import coo_array, csr_array
 
-from fem.arrays import Flags, Floats
 from fem.contact.search import Faces
+from fem.core.arrays import Flags, Floats
 from fem.mesh.cells import Block
 from fem.mesh.integration import area_vectors
 

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fem.arrays import Floats, Ints
 from fem.contact.clipping import overlaps
+from fem.contact.pairs import Rigid
 from fem.contact.search import Faces, candidates
 from fem.contact.shapes import distance_to
+from fem.core.arrays import Floats, Ints
 from fem.mesh.cells import CELL_TYPES, Block, CellType
 from fem.mesh.integration import area_vectors, determinants
-from fem.model.pairs import Rigid
 
 _DEGREE = 5
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from fem.arrays import Floats, Ints
+from fem.core.arrays import Floats, Ints
 from fem.mesh.cells import Block
 from fem.mesh.integration import area_vectors
 

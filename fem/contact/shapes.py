@@ -4,9 +4,9 @@ from functools import singledispatch
 
 import numpy as np
 
-from fem.arrays import Floats, in_space
-from fem.errors import InputError, require
-from fem.model.pairs import Rigid, RigidCylinder, RigidPlane, RigidProfile, RigidSphere
+from fem.contact.pairs import Rigid, RigidCylinder, RigidPlane, RigidProfile, RigidSphere
+from fem.core.arrays import Floats, in_space
+from fem.core.errors import InputError, require
 
 
 @singledispatch

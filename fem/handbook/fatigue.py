@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fem.arrays import Floats
-from fem.errors import InputError, require
-from fem.units import Value, positive
+from fem.core.arrays import Floats
+from fem.core.errors import InputError, require
+from fem.core.units import Value, positive
 
 __all__ = ["SNCurve", "miner"]
 

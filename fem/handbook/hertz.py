@@ -8,7 +8,7 @@ from scipy.integrate import quad
 from scipy.optimize import brentq, minimize_scalar
 from scipy.special import elliprd, elliprf
 
-from fem.errors import require
+from fem.core.errors import require
 
 __all__ = ["PointContact", "contact_modulus", "line_contact", "point_contact"]
 

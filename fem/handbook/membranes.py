@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.integrate import cumulative_simpson
 
-from fem.arrays import Floats
-from fem.errors import require
+from fem.core.arrays import Floats
+from fem.core.errors import require
 
 __all__ = ["FlowLaw", "Forming", "blow_strip"]
 

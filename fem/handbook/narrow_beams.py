@@ -2,7 +2,7 @@
 
 from math import pi, sqrt, tanh
 
-from fem.errors import choose
+from fem.core.errors import choose
 
 __all__ = ["LATERAL_CONSTANTS", "lateral_load", "torsion_constant"]
 

@@ -7,7 +7,7 @@ fits to charts, good to several per cent.
 from collections.abc import Sequence
 from math import sqrt
 
-from fem.errors import choose, require
+from fem.core.errors import choose, require
 
 __all__ = [
     "KEYSEAT_FIT_RANGE",

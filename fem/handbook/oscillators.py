@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from fem.arrays import Floats
+from fem.core.arrays import Floats
 
 __all__ = ["chain_frequencies", "chain_twists", "heave_and_pitch", "support_forces"]
 

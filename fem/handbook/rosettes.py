@@ -4,9 +4,9 @@ from math import atan2, degrees, hypot
 
 import numpy as np
 
-from fem.arrays import Floats
-from fem.errors import choose, require
-from fem.units import Value, Vector, number, positive
+from fem.core.arrays import Floats
+from fem.core.errors import choose, require
+from fem.core.units import Value, Vector, number, positive
 
 __all__ = ["Rosette"]
 

@@ -4,7 +4,7 @@ from math import hypot, inf
 
 import numpy as np
 
-from fem.errors import choose, require
+from fem.core.errors import choose, require
 
 __all__ = ["combined_safety", "fatigue_safety", "keyseat_notch_factor", "size_factor"]
 

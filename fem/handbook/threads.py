@@ -3,7 +3,7 @@
 from math import cos, pi, radians, sinh, sqrt, tan
 from typing import NamedTuple
 
-from fem.errors import choose, require
+from fem.core.errors import choose, require
 
 __all__ = ["Diameters", "basic_diameters", "birger_shares", "fitted_diameters"]
 

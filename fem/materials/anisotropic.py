@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fem.arrays import Floats
-from fem.errors import require
+from fem.core.arrays import Floats
+from fem.core.errors import require
+from fem.core.tensors import as_matrices, as_rows
+from fem.core.units import Value, Vector, vector
 from fem.materials.expansion import Expansion
 from fem.materials.material import Material, Response, State
-from fem.tensors import as_matrices, as_rows
-from fem.units import Value, Vector, vector
 
 
 def turning(axes: Floats) -> Floats:

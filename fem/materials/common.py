@@ -1,6 +1,6 @@
 """Typical constants of common materials at room temperature. For a design, use your own certificate's."""
 
-from fem.errors import choose
+from fem.core.errors import choose
 from fem.materials.elastic import Elastic
 
 # Young's modulus and yield stress in MPa, Poisson's ratio, density in kg/m^3, and expansion in 1/K.

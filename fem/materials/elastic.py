@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from fem.arrays import Floats
-from fem.errors import require
+from fem.core.arrays import Floats
+from fem.core.errors import require
+from fem.core.units import Value, number, positive
 from fem.materials.expansion import Expansion
 from fem.materials.material import Material, Response, State
-from fem.units import Value, number, positive
 
 
 def isotropic_stiffness(young: Floats, poisson: Floats) -> Floats:

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar, nnls
 from scipy.stats import t as student
 
-from fem.arrays import Floats
-from fem.errors import require
+from fem.core.arrays import Floats
+from fem.core.errors import require
 
 _EXPONENTS = np.linspace(0.02, 1, 50)
 

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fem.errors import require
-from fem.units import Value, number, positive
+from fem.core.errors import require
+from fem.core.units import Value, number, positive
 
 
 class Hardening:

@@ -6,9 +6,9 @@ the principal axes of G (Miehe, Apel and Lambrecht).
 
 import numpy as np
 
-from fem.arrays import Floats
-from fem.compiled import compiled
-from fem.threads import share
+from fem.core.arrays import Floats
+from fem.core.compiled import compiled
+from fem.core.threads import share
 
 _CHUNK = 128
 _ROWS, _COLUMNS = (0, 1, 2, 0, 1, 0), (0, 1, 2, 1, 2, 2)

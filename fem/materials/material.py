@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fem.arrays import Floats
+from fem.core.arrays import Floats
+from fem.core.units import Value, number, positive
 from fem.materials.expansion import Expansion
-from fem.units import Value, number, positive
 
 State = Mapping[str, Floats]
 """A law's history variables by name, each with one row a point."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fem.arrays import Floats
+from fem.core.arrays import Floats
 from fem.materials.material import Material
 
 _INSTANT = 1e-30

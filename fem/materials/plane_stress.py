@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fem.arrays import Flags, Floats
+from fem.core.arrays import Flags, Floats
 from fem.materials.material import Material, Response, State
 from fem.materials.moduli import shears_out_of_plane
 

@@ -4,8 +4,9 @@ from copy import copy
 
 import numpy as np
 
-from fem.arrays import Floats
-from fem.errors import require
+from fem.core.arrays import Floats
+from fem.core.errors import require
+from fem.core.units import Value, positive
 from fem.materials import return_mapping
 from fem.materials.elastic import Elastic
 from fem.materials.expansion import Expansion
@@ -19,7 +20,6 @@ from fem.materials.hardening import (
 )
 from fem.materials.material import Material, Response, State
 from fem.materials.return_mapping import History, Law
-from fem.units import Value, positive
 
 
 def _table(yield_stress: float, tables: list[TabulatedHardening]) -> Floats:

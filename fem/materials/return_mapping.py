@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fem.arrays import Floats
-from fem.compiled import compiled
-from fem.threads import share
+from fem.core.arrays import Floats
+from fem.core.compiled import compiled
+from fem.core.threads import share
 
 _ROOT = np.sqrt(1.5)
 # A point that sits on the surface counts as elastic, so that a step which unloads starts with the right tangent.

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from fem.errors import InputError, choose
+from fem.core.errors import InputError, choose
 
 SOURCE = (
     '"Computer modelling of metal-forming processes for structural superplastic materials", Vestnik Mashinostroeniya, '

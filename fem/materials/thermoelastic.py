@@ -5,13 +5,13 @@ from copy import copy
 
 import numpy as np
 
-from fem.arrays import Floats
-from fem.errors import require
+from fem.core.arrays import Floats
+from fem.core.errors import require
+from fem.core.units import Value
 from fem.materials.anisotropic import Anisotropic
 from fem.materials.elastic import Elastic, isotropic_stiffness
 from fem.materials.expansion import Expansion, interpolated, rising_temperatures
 from fem.materials.material import Material, Response, State
-from fem.units import Value
 
 
 class ThermoElastic(Material):

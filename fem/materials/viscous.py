@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from fem.errors import require
+from fem.core.errors import require
+from fem.core.units import Value, number, positive
 from fem.materials.expansion import Expansion
 from fem.materials.hardening import Hardening
 from fem.materials.material import State
 from fem.materials.plastic import Plastic
 from fem.materials.return_mapping import Law
-from fem.units import Value, number, positive
 
 
 class Perzyna(Plastic):

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from fem.arrays import Ints
-from fem.errors import ModelWarning, require
+from fem.core.arrays import Ints
+from fem.core.errors import ModelWarning, require
 from fem.mesh.mesh import Mesh, Region
 from fem.mesh.naming import free_name
 

@@ -8,7 +8,7 @@ import numpy as np
 import skfem
 from skfem.quadrature import get_quadrature
 
-from fem.arrays import Flags, Floats, Ints
+from fem.core.arrays import Flags, Floats, Ints
 from fem.mesh.tapered import Tapered, pyramid_terms, wedge_terms
 
 Groups = tuple[tuple[int, ...], ...]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fem.arrays import Floats
+from fem.core.arrays import Floats
 from fem.mesh.cells import Block
 from fem.mesh.integration import area_vectors
 from fem.mesh.normals import CREASE

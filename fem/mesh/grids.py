@@ -7,8 +7,8 @@ import scipy
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from fem.arrays import Floats
-from fem.errors import choose, require
+from fem.core.arrays import Floats
+from fem.core.errors import choose, require
 from fem.mesh.cells import CELL_TYPES, Block
 from fem.mesh.integration import determinants
 from fem.mesh.mesh import Mesh

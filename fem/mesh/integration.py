@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fem.arrays import Floats
+from fem.core.arrays import Floats
 from fem.mesh.cells import Block
 
 # Exact for a linear load on a curved second-order face, and a rule with positive weights on every shape.

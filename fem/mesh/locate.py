@@ -7,8 +7,8 @@ import numpy as np
 import scipy
 from scipy.sparse import coo_array, csr_array
 
-from fem.arrays import Floats, Ints, place
-from fem.errors import InputError
+from fem.core.arrays import Floats, Ints, place
+from fem.core.errors import InputError
 from fem.mesh.cells import Block
 
 # A point of the true surface may lie this share of a cell's size outside the faceted one.

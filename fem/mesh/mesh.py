@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fem.arrays import Floats, Ints, in_space, rotation_matrix
-from fem.errors import InputError, choose, require, unknown
+from fem.core.arrays import Floats, Ints, in_space, rotation_matrix
+from fem.core.errors import InputError, choose, require, unknown
+from fem.core.units import Direction, Value, Vector, direction, number, vector
 from fem.mesh.cells import CELL_TYPES, Block
 from fem.mesh.integration import integration_points
 from fem.mesh.quality import jacobian_ratios, refuse_inverted
 from fem.mesh.topology import Topology
-from fem.units import Direction, Value, Vector, direction, number, vector
 
 KINDS = ("point", "edge", "face", "volume")
 Where = Callable[..., Any]

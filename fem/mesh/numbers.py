@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fem.arrays import Ints
-from fem.errors import require
+from fem.core.arrays import Ints
+from fem.core.errors import require
 
 
 class Numbers:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fem.arrays import Floats, Ints
-from fem.errors import ModelWarning
+from fem.core.arrays import Floats, Ints
+from fem.core.errors import ModelWarning
 from fem.mesh.cells import CELL_TYPES, Block
 from fem.mesh.mesh import Mesh, Region, with_regions
 

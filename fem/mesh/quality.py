@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fem.arrays import Floats, place
-from fem.errors import InputError
+from fem.core.arrays import Floats, place
+from fem.core.errors import InputError
 from fem.mesh.cells import Block
 from fem.mesh.integration import determinants
 

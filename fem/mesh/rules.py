@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from fem.arrays import Floats
+from fem.core.arrays import Floats
 from fem.mesh.cells import CELL_TYPES, CellType
 
 INTEGRATIONS = ("full", "standard", "reduced")

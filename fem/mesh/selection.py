@@ -7,11 +7,11 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from fem.arrays import Floats, Ints, in_space, place
-from fem.errors import choose, require
+from fem.core.arrays import Floats, Ints, in_space, place
+from fem.core.errors import choose, require
+from fem.core.units import Direction, Value, Vector, direction, positive, vector
 from fem.mesh.integration import area_vectors, integration_points
 from fem.mesh.mesh import KINDS, Mesh, Region, with_regions
-from fem.units import Direction, Value, Vector, direction, positive, vector
 
 _CREASE = np.radians(32)
 

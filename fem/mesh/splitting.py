@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fem.arrays import Ints
+from fem.core.arrays import Ints
 from fem.mesh.mesh import Mesh
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 from skfem.quadrature import get_quadrature_tri
 
-from fem.arrays import Floats
+from fem.core.arrays import Floats
 
 
 def wedge_terms(x: Any, y: Any, z: Any) -> list[Any]:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import skfem
 
-from fem.arrays import Floats, Ints
-from fem.errors import require
+from fem.core.arrays import Floats, Ints
+from fem.core.errors import require
 from fem.mesh.cells import Block
 from fem.mesh.integration import area_vectors
 from fem.mesh.mesh import Mesh

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from fem.arrays import Ints
+from fem.core.arrays import Ints
 from fem.mesh.cells import Block
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fem.arrays import Floats, Ints
+from fem.core.arrays import Floats, Ints
 from fem.mesh.integration import area_vectors
 from fem.mesh.mesh import Mesh
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from fem.analyses.contacts import Contacts, Touch
-from fem.analyses.unknowns import Unknowns
-from fem.arrays import Floats, in_space, place
+from fem.contact.contact_set import Contacts, Touch
+from fem.contact.pairs import Tie
+from fem.core.arrays import Floats, in_space, place
+from fem.dofs.dof_map import Unknowns
 from fem.mesh.mesh import Mesh
-from fem.model.pairs import Tie
 from fem.post.records import OPEN, SLIDING, STUCK
 from fem.post.steps import step_words
 

@@ -11,12 +11,12 @@ from itertools import permutations, product
 
 import numpy as np
 
-from fem.arrays import Floats, Ints, in_space, place
-from fem.errors import InputError
+from fem.core.arrays import Floats, Ints, in_space, place
+from fem.core.errors import InputError
+from fem.core.tensors import as_matrices
 from fem.mesh.cells import CELL_TYPES, Block, CellType
 from fem.mesh.integration import area_vectors
 from fem.mesh.tapered import Tapered, pyramid_from_cube, wedge_from_cube
-from fem.tensors import as_matrices
 
 _DIVISIONS = 3
 # For a simplex whose corners are sorted by height, and the count of them below the plane: the cut's pieces, each as

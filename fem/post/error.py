@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 from scipy.sparse import vstack
 
-from fem.analyses.assembly import Group
-from fem.arrays import Floats
+from fem.core.arrays import Floats
+from fem.elements.assembly import Group
+from fem.linalg.pattern import incidence
 from fem.mesh.cells import CellType
 from fem.mesh.integration import determinants
+from fem.post import recovery_kernels
 from fem.post.recovery import Recovery
-from fem.sparse import patches
-from fem.sparse.pattern import incidence
 
 _BOTH_HALVES = np.array([1.0, 1, 1, 2, 2, 2])
 
@@ -78,14 +78,14 @@ class Estimator:
     def __call__(self, stresses: Sequence[Floats]) -> tuple[Floats, CellErrors]:
         """From each group's integration points: the error of the averaged stress at each node, and the cells'."""
         mesh, recover = self._recover.mesh, self._recover
-        fitted = patches.fit(*self._frames, *self._graph, self._places, np.vstack(stresses), self._count)
+        fitted = recovery_kernels.fit(*self._frames, *self._graph, self._places, np.vstack(stresses), self._count)
         errors, energies, whole = np.zeros(mesh.cell_count), np.zeros(mesh.cell_count), 0.0
         gaps, around, frames, points = [], [], (*self._frames, self._trust), mesh.points.copy()
         for group, rows, volumes, stress in zip(self._groups, self._patches, self._volumes, stresses, strict=True):
             kind, cells = group.block.type, group.block.cells
             tables: Any = kind.linear.values(kind.reference), group.rule.extrapolation, _mean_products(kind)
             tables, stress = tuple(map(np.ascontiguousarray, tables)), stress.reshape(len(cells), -1, 6)
-            gap, squares = patches.gaps(frames, fitted, rows, group.block.nodes, points, tables, stress)
+            gap, squares = recovery_kernels.gaps(frames, fitted, rows, group.block.nodes, points, tables, stress)
             compliance = volumes / group.moduli.young
             errors[cells], energies[cells] = np.sqrt(squares), squares * compliance
             weights = np.outer(group.cells.weights, _BOTH_HALVES).ravel() / group.cells.weights.sum()

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fem.arrays import Floats
-from fem.compiled import compiled
+from fem.core.arrays import Floats
+from fem.core.compiled import compiled
+from fem.core.threads import share
 from fem.post.rainflow import count_cycles
-from fem.threads import share
 
 GOODMAN, GERBER, SENSITIVITY = range(3)
 # The columns of a rating.

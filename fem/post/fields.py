@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fem.arrays import Floats
-from fem.errors import InputError, unknown
-from fem.tensors import principal_values, von_mises
+from fem.core.arrays import Floats
+from fem.core.errors import InputError, unknown
+from fem.core.tensors import principal_values, von_mises
 
 Data = Mapping[str, Floats]
 COMPONENTS = ("xx", "yy", "zz", "xy", "yz", "xz")

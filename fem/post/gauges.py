@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from fem.arrays import Floats, in_space, place, rotation_matrix
-from fem.errors import InputError, require
+from fem.core.arrays import Floats, in_space, place, rotation_matrix
+from fem.core.errors import InputError, require
+from fem.core.tensors import as_matrices
+from fem.core.units import Direction, Value, Vector, direction, number, vector
 from fem.mesh.integration import area_vectors
 from fem.mesh.mesh import Mesh
+from fem.post.quantities_of_interest import Reading, readings
 from fem.post.solution import Solution
-from fem.post.watch import Reading, readings
-from fem.tensors import as_matrices
-from fem.units import Direction, Value, Vector, direction, number, vector
 
 _STEPS = 16  # to each end of a gauge
 # By order of cell: how far a point of the true surface may lie off a facet, as a share of its size, and the angle

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from fem.arrays import Floats
-from fem.errors import require
-from fem.tensors import as_matrices, as_rows, von_mises
-from fem.units import Value, positive
+from fem.core.arrays import Floats
+from fem.core.errors import require
+from fem.core.tensors import as_matrices, as_rows, von_mises
+from fem.core.units import Value, positive
 
 SAMPLES = 101
 

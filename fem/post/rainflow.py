@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fem.arrays import Floats, Ints
-from fem.compiled import compiled
-from fem.errors import InputError, require
+from fem.core.arrays import Floats, Ints
+from fem.core.compiled import compiled
+from fem.core.errors import InputError, require
 
 
 class Cycles(NamedTuple):

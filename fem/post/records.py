@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from fem.arrays import Floats, place
-from fem.units import Vector, vector
+from fem.core.arrays import Floats, place
+from fem.core.units import Vector, vector
 
 
 @dataclass(frozen=True, eq=False)

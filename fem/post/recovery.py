@@ -9,11 +9,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fem.analyses.assembly import Group
-from fem.arrays import Floats, Ints
+from fem.core.arrays import Floats, Ints
+from fem.elements.assembly import Group
 from fem.mesh.splitting import split_between
-from fem.model.structure import Structure
-from fem.sparse.patches import add_at_nodes
+from fem.post.recovery_kernels import add_at_nodes
+from fem.structure.structure import Structure
 
 
 class Recovery:

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from fem.analyses.static import Increment, StaticAnalysis
-from fem.analyses.unknowns import Unknowns
-from fem.arrays import Floats
+from fem.core.arrays import Floats
+from fem.dofs.dof_map import Unknowns
+from fem.elements.lumped import Node
 from fem.mesh.assembling import join
 from fem.mesh.grids import from_grids
-from fem.model.elements import Node
-from fem.post.frames import remote_motions, stated
+from fem.post.recorder import remote_motions, stated
 from fem.post.solution import Frame
+from fem.procedures.static import Increment, StaticAnalysis
 
 _SPACING = 100.0
 

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from fem.arrays import Floats, Ints, place
+from fem.constraints.multi_point import Cyclic
+from fem.constraints.nodal import NodalForces, NodalMotions
+from fem.constraints.supports import Fixed, Prescribed, Support
+from fem.core.arrays import Floats, Ints, place
+from fem.loads.descriptions import Force, Moment, Torque
 from fem.mesh.cells import Block
 from fem.mesh.integration import area_vectors
 from fem.mesh.mesh import Mesh
-from fem.model.condition import Load, RemotePoint, Restraint
-from fem.model.constraints import Cyclic
-from fem.model.loads import Force, Moment, Torque
-from fem.model.nodal import NodalForces, NodalMotions
-from fem.model.structure import Structure
-from fem.model.supports import Fixed, Prescribed, Support
+from fem.structure.points import Load, RemotePoint, Restraint
+from fem.structure.structure import Structure
 
 REMEDIES = {
     "a sharp re-entrant corner": "Give the corner its real radius.",

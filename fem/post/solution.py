@@ -9,8 +9,10 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from fem.arrays import Floats, Ints, in_space
-from fem.errors import InputError, choose, require, unknown
+from fem.core.arrays import Floats, Ints, in_space
+from fem.core.errors import InputError, choose, require, unknown
+from fem.core.tensors import as_matrices, von_mises
+from fem.core.units import Direction, Value, Vector, direction, number, vector, whole
 from fem.mesh.cells import Block
 from fem.mesh.integration import integration_points
 from fem.mesh.locate import locate
@@ -19,12 +21,10 @@ from fem.post.cut import beyond, tractions
 from fem.post.error import CellErrors
 from fem.post.fields import LEAST_IS_WORST, Data, field_named, follows_stress, peak_errors, scalar, severity
 from fem.post.linearisation import SAMPLES, Linearised
+from fem.post.quantities_of_interest import Reading, readings
 from fem.post.records import ContactValues, PathValues, Peak, Resultant
 from fem.post.singular import LOAD, cause_near
 from fem.post.steps import last_frames, step_labels, when_words
-from fem.post.watch import Reading, readings
-from fem.tensors import as_matrices, von_mises
-from fem.units import Direction, Value, Vector, direction, number, vector, whole
 
 # At a singular point the error stays above this share of the stress, however fine the mesh.
 _ROUGH = 0.02

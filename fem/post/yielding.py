@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from fem.arrays import Floats, place
+from fem.core.arrays import Floats, place
+from fem.core.tensors import von_mises
 from fem.mesh.mesh import Mesh
-from fem.model.structure import Structure
 from fem.post.fields import LARGEST_SAFETY
 from fem.post.solution import Frame
 from fem.post.steps import when_words
-from fem.tensors import von_mises
+from fem.structure.structure import Structure
 
 
 def least_safety(stress: Floats, yield_stress: Floats, points: Floats) -> tuple[float, str]:

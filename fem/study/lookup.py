@@ -10,9 +10,9 @@ from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
 
-from fem.errors import InputError, PartfemError, choose, require
-from fem.io.findings import Outcome
-from fem.mesh.sizing import imposed
+from fem.core.errors import InputError, PartfemError, choose, require
+from fem.mesh.cad.sizing import imposed
+from fem.post.outcome import Outcome
 from fem.post.solution import Solution
 from fem.study.study import Study
 

@@ -5,8 +5,8 @@ from dataclasses import KW_ONLY, dataclass
 from math import inf
 from typing import Any
 
-from fem.errors import InputError, choose, require, unknown
-from fem.units import number, positive, whole
+from fem.core.errors import InputError, choose, require, unknown
+from fem.core.units import number, positive, whole
 
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 

@@ -7,15 +7,15 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-from fem.accuracy.loop import Goal, Refiner, as_outcome
-from fem.errors import ConvergenceError, Interrupted, require
-from fem.io.findings import Outcome
-from fem.io.running import running
+from fem.adapt.loop import Goal, Refiner, as_outcome
+from fem.core.errors import ConvergenceError, Interrupted, require
+from fem.core.progress import announce, clock
+from fem.core.signals import uninterrupted
+from fem.core.units import Value
+from fem.io.results.running import running
+from fem.post.outcome import Outcome
 from fem.post.solution import Solution
-from fem.progress import announce, clock
-from fem.signals import uninterrupted
 from fem.study.parameters import Parameter, resolve
-from fem.units import Value
 from fem.view.drawing import write_report
 
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-from fem.errors import InputError, MissingProgramError, ModelWarning, PartfemError
-from fem.io.records import Check, plain
-from fem.io.staging import staged_file
+from fem.core.errors import InputError, MissingProgramError, ModelWarning, PartfemError
+from fem.io.files.staging import staged_file
+from fem.post.report_items import Check, plain
 from fem.view.formatting import counts_by_kind
 
 _FORMAT = "partfem verify 1"

@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from fem.errors import InputError, require
-from fem.io.folder import read_record
-from fem.io.holding import holding
-from fem.io.ownership import GRID, RECORD, REPORT, list_files, own_files, recorded_files, require_free, write_json
-from fem.io.records import plain
-from fem.io.staging import files_in, scratch_in
+from fem.core.errors import InputError, require
+from fem.io.files.holding import holding
+from fem.io.files.ownership import GRID, RECORD, REPORT, list_files, own_files, recorded_files, require_free, write_json
+from fem.io.files.staging import files_in, scratch_in
+from fem.io.results.folder import read_record
+from fem.post.report_items import plain
 from fem.sweeps.usage import digest
 from fem.view.formatting import shown
 

@@ -13,8 +13,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from fem.errors import ModelWarning, PartfemError, PictureError, require
-from fem.reads import FileAccesses, record_lookups_too, recording_accesses
+from fem.core.errors import ModelWarning, PartfemError, PictureError, require
+from fem.core.reads import FileAccesses, record_lookups_too, recording_accesses
 from fem.sweeps.usage import usage
 
 ANSWER, COPIES, RESULT = "answer", "copies", "result"
@@ -40,8 +40,8 @@ def _solve(order: dict[str, Any], scratch: Path, accesses: FileAccesses) -> dict
         order["version"] == version("partfem"),
         f"The worker has partfem {version('partfem')}, and the sweep {order['version']}. Install the same on both.",
     )
-    from fem.job.run import read_job
     from fem.study import lookup
+    from fem.study.jobs import read_job
     from fem.view.drawing import write_report
 
     _lay_out(order, copies := scratch / COPIES)

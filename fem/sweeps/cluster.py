@@ -14,9 +14,9 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from typing import Any
 
-from fem.errors import InputError
-from fem.memory import available
-from fem.progress import announce
+from fem.core.errors import InputError
+from fem.core.memory import available
+from fem.core.progress import announce
 from fem.sweeps.worker import cores, solve_case
 
 PATIENCE = 30.0

@@ -12,10 +12,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from fem.errors import InputError, require
-from fem.job.document import Entry
+from fem.core.errors import InputError, require
+from fem.core.text import read_text
+from fem.io.job.document import Entry
 from fem.sweeps.usage import INSTALLED, digest, file_digest, in_library
-from fem.text import read_text
 
 MOST_BYTES = 1_000_000_000
 # A script may keep a log at a full path. Were that an input, no result would ever hold.

@@ -8,11 +8,11 @@ from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
-from fem.api.model import Model
-from fem.errors import InputError, choose, require
-from fem.job import parts
-from fem.job.document import Entry, keys_of
-from fem.job.run import read_job
+from fem.core.errors import InputError, choose, require
+from fem.io.job import parts
+from fem.io.job.document import Entry, keys_of
+from fem.procedures.model import Model
+from fem.study.jobs import read_job
 from fem.sweeps.files import Files, named_files
 from fem.sweeps.subject import Subject
 from fem.sweeps.values import is_real, measured, rounded

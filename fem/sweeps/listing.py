@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from fem.errors import InputError, require
+from fem.core.errors import InputError, require
+from fem.core.progress import announce
+from fem.core.units import is_unit, require_one_meaning
 from fem.io.tables import (
     Remarks,
     Row,
@@ -23,9 +25,7 @@ from fem.io.tables import (
     split_heading,
     tidy,
 )
-from fem.progress import announce
 from fem.sweeps.values import MOST_CASES, is_real, with_unit
-from fem.units import is_unit, require_one_meaning
 
 _REMARKS = ("case", "label", "note", "notes", "comment", "comments", "remark", "remarks", "#")
 

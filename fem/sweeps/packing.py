@@ -9,7 +9,7 @@ from typing import Any
 
 import cloudpickle
 
-from fem.errors import InputError
+from fem.core.errors import InputError
 from fem.study.study import Study
 from fem.sweeps.files import Files, is_input, module_files, own_roots
 from fem.sweeps.usage import INSTALLED, in_library

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from fem.arrays import Floats
-from fem.errors import InputError, choose, require
+from fem.core.arrays import Floats
+from fem.core.errors import InputError, choose, require
 from fem.study.study import Study
 from fem.sweeps.case import Case
 from fem.sweeps.listing import read_cases

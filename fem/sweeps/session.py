@@ -12,16 +12,17 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
-from fem.accuracy.loop import Goal
-from fem.errors import InputError, require
-from fem.io.holding import holding, staged
-from fem.io.ownership import RECORD, REPORT, SWEEP_RECORD, SWEEP_TABLE, own_files, require_free, write_json
-from fem.io.paths import refusing_os_errors
-from fem.io.records import plain
-from fem.io.staging import require_writable
+from fem.adapt.loop import Goal
+from fem.core.errors import InputError, require
+from fem.core.progress import announce
+from fem.core.signals import uninterrupted
+from fem.core.units import whole
+from fem.io.files.holding import holding, staged
+from fem.io.files.ownership import RECORD, REPORT, SWEEP_RECORD, SWEEP_TABLE, own_files, require_free, write_json
+from fem.io.files.paths import refusing_os_errors
+from fem.io.files.staging import require_writable
 from fem.io.tables import Remarks
-from fem.progress import announce
-from fem.signals import uninterrupted
+from fem.post.report_items import plain
 from fem.study.study import Study
 from fem.sweeps.case import (
     FORMAT,
@@ -43,7 +44,6 @@ from fem.sweeps.plots import Limit
 from fem.sweeps.subject import StudySubject, Subject
 from fem.sweeps.table import columns_of, csv_bytes
 from fem.sweeps.values import ordinary
-from fem.units import whole
 
 TABLE = SWEEP_TABLE
 _LONGEST_NAME = f"case_{'x' * 58}/figure_99_{'x' * 40}.png"

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-from fem.errors import choose, require
+from fem.core.errors import choose, require
+from fem.core.units import Value, number, positive
 from fem.study.study import Study
 from fem.sweeps.case import Case, label
 from fem.sweeps.jobs import JobSubject
@@ -16,7 +17,6 @@ from fem.sweeps.search import narrow
 from fem.sweeps.session import Location, Session
 from fem.sweeps.table import SINGULAR, Column
 from fem.sweeps.values import is_real, measured, ordinary, with_unit
-from fem.units import Value, number, positive
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
 
-from fem.errors import choose, require
+from fem.core.errors import choose, require
 from fem.study import lookup
 from fem.study.study import Study
 from fem.sweeps.files import Files, is_input, own_roots

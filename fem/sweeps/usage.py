@@ -14,7 +14,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from fem.reads import FileAccesses
+from fem.core.reads import FileAccesses
 
 INSTALLED = ("fem", "geometries", "studies", "benchmarks")
 _SYSTEM_FOLDERS = ("/proc", "/sys", "/dev", "/etc", "/usr/lib", "/usr/share", "~/.cache", "~/.config", "~/.matplotlib")

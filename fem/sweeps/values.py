@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from fem.errors import InputError, require
+from fem.core.errors import InputError, require
+from fem.core.progress import announce
+from fem.core.units import is_unit, number, require_one_meaning, split_unit, whole
 from fem.io.tables import Remarks, is_number, tidy
-from fem.progress import announce
-from fem.units import is_unit, number, require_one_meaning, split_unit, whole
 
 MOST_CASES = 10_000
 # The units in which a bare number is read, one for each kind of value.

@@ -9,7 +9,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from fem.child import child_process, ending_of
+from fem.core.child import child_process, ending_of
 from fem.sweeps.child import ANSWER, COPIES, RESULT
 
 # rslab takes numba's count. gmsh asks OpenMP for every core, and only the limit holds it back.

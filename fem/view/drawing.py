@@ -9,15 +9,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from fem.child import Child, child_process, ending_of
-from fem.errors import PartfemError, PictureError, require
-from fem.io.folder import free_name, read_record, read_result, write_record
-from fem.io.holding import holding, replace_own_files
-from fem.io.ownership import RECORD, REPORT, own_files, require_free
-from fem.io.records import Picture
-from fem.io.staging import scratch_in, staged_file
+from fem.core.child import Child, child_process, ending_of
+from fem.core.errors import PartfemError, PictureError, require
+from fem.core.progress import announce
+from fem.io.files.holding import holding, replace_own_files
+from fem.io.files.ownership import RECORD, REPORT, own_files, require_free
+from fem.io.files.staging import scratch_in, staged_file
+from fem.io.results.folder import free_name, read_record, read_result, write_record
+from fem.post.report_items import Picture
 from fem.post.solution import Solution
-from fem.progress import announce
 from fem.view.charts import draw_chart
 from fem.view.legend import check_picture
 from fem.view.report import page

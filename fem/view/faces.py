@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fem.arrays import in_space
+from fem.core.arrays import in_space
 from fem.mesh.integration import integration_points
 from fem.mesh.mesh import KINDS, Mesh
 from fem.view.surfaces import polygons

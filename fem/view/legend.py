@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fem.arrays import Floats
-from fem.errors import InputError, require
-from fem.io.records import Picture
+from fem.core.arrays import Floats
+from fem.core.errors import InputError, require
 from fem.post.fields import FIELDS, LEAST_IS_WORST, field_named, scalar
+from fem.post.report_items import Picture
 from fem.post.solution import Solution
 from fem.view.symmetry import component_of
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fem.arrays import Floats, Ints
+from fem.core.arrays import Floats, Ints
 from fem.mesh.cells import Block
 
 Cut = tuple[Floats, Floats]

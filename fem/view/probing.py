@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fem.arrays import Floats, Ints, in_space
-from fem.errors import InputError
+from fem.core.arrays import Floats, Ints, in_space
+from fem.core.errors import InputError
 from fem.mesh.mesh import Mesh
 from fem.post.fields import LEAST_IS_WORST
 from fem.post.solution import Solution

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from fem.io.records import Picture
+from fem.post.report_items import Picture
 from fem.post.solution import Solution
 from fem.view.drawing import READY, reason_for
 from fem.view.legend import limits_of

@@ -4,7 +4,7 @@ import base64
 from pathlib import Path
 from typing import Any
 
-from fem.io.extremes import step_quantities
+from fem.post.extremes import step_quantities
 from fem.view.formatting import compared, shown
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fem.arrays import Floats, rotation_matrix
+from fem.core.arrays import Floats, rotation_matrix
 from fem.view.patches import CARRIED, CELL, MOTION, Cut, Patch
 
 STATIONS = 72

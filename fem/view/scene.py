@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from fem.arrays import Floats, in_space
-from fem.io.records import Picture
+from fem.core.arrays import Floats, in_space
+from fem.core.units import direction, vector
 from fem.post.fields import scalar
+from fem.post.report_items import Picture
 from fem.post.solution import Solution
-from fem.units import direction, vector
 from fem.view import legend, surfaces
 from fem.view.patches import Cut
 from fem.view.symmetry import Copies, copies_of, on_copies, source_of

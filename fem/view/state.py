@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from fem.arrays import Floats, in_space
-from fem.errors import InputError
-from fem.io.records import Picture
+from fem.core.arrays import Floats, in_space
+from fem.core.errors import InputError
+from fem.post.report_items import Picture
 from fem.post.solution import Solution
 from fem.view import legend
 from fem.view.formatting import shown

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from fem.arrays import Floats, Ints, in_space
-from fem.errors import require
-from fem.io.grid import grid_of
-from fem.io.records import Picture
+from fem.core.arrays import Floats, Ints, in_space
+from fem.core.errors import require
+from fem.core.units import direction, vector
+from fem.io.results.grid import grid_of
 from fem.mesh.cells import Block
 from fem.mesh.integration import area_vectors
 from fem.mesh.mesh import Mesh, Region
 from fem.post.fields import LEAST_IS_WORST
+from fem.post.report_items import Picture
 from fem.post.solution import Solution
-from fem.units import direction, vector
 from fem.view.patches import Cut
 
 VALUES = "values"

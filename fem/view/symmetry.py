@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fem.arrays import Floats, Ints, in_space, rotation_matrix
+from fem.core.arrays import Floats, Ints, in_space, rotation_matrix
+from fem.core.tensors import as_matrices, as_rows
 from fem.mesh.integration import area_vectors
 from fem.mesh.mesh import Mesh
 from fem.post.fields import COMPONENTS, FIELDS, Data, scalar
 from fem.post.solution import Solution
-from fem.tensors import as_matrices, as_rows
 
 _MIRROR = "Symmetry(region="
 _NARROWEST = 180  # a wedge between two mirrors is at least a half turn over this

@@ -3,7 +3,7 @@
 import os
 import sys
 
-from fem.io.records import Picture
+from fem.post.report_items import Picture
 from fem.post.solution import Solution
 from fem.view.drawing import run_python
 from fem.view.legend import check_picture

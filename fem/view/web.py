@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from fem.arrays import Floats, Ints, in_space
-from fem.io.records import Picture, plain
+from fem.core.arrays import Floats, Ints, in_space
+from fem.core.units import direction
 from fem.mesh.mesh import Mesh
+from fem.post.report_items import Picture, plain
 from fem.post.solution import Solution
-from fem.units import direction
 from fem.view import legend, revolving
 from fem.view.patches import Patch, split
 from fem.view.surfaces import outer_sides, upright, usual_eye

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from fem.arrays import Floats, Ints, in_space
-from fem.errors import require
-from fem.io.grid import grid_of
+from fem.core.arrays import Floats, Ints, in_space
+from fem.core.errors import require
+from fem.io.results.grid import grid_of
 from fem.mesh.cells import Block
 from fem.mesh.mesh import Mesh
 from fem.post.fields import Data

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from fem.arrays import Floats
-from fem.errors import PartfemError
-from fem.units import direction, vector
+from fem.core.arrays import Floats
+from fem.core.errors import PartfemError
+from fem.core.units import direction, vector
 from fem.view import scene
 from fem.view.panel import Panel
 from fem.view.state import State

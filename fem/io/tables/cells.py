@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from fem.units import is_unit
+from fem.core.units import is_unit
 
 BLANKS = " "
 """As a separator: any run of blanks and tabs."""

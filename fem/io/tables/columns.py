@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from fem.arrays import Floats
-from fem.errors import InputError, require
+from fem.core.arrays import Floats
+from fem.core.errors import InputError, require
 from fem.io.tables.cells import BLANKS, ONE_COLUMN, Row, is_number
 from fem.io.tables.comments import pass_over_commented_rows
 from fem.io.tables.numbers import read_numbers

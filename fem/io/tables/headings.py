@@ -2,7 +2,7 @@
 
 import re
 
-from fem.units import is_unit
+from fem.core.units import is_unit
 
 _NO_UNIT = ("", "-", "--", "1", "\N{EN DASH}", "\N{EM DASH}")
 

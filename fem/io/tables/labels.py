@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fem.arrays import Floats
+from fem.core.arrays import Floats
 from fem.io.tables.cells import tidy
 
 Statistic = Callable[[Floats], float]

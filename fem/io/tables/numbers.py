@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fem.arrays import Floats
-from fem.errors import InputError
+from fem.core.arrays import Floats
+from fem.core.errors import InputError
+from fem.core.units import LARGEST, is_unit
 from fem.io.tables.cells import number_pattern, plain_signs, tidy
 from fem.io.tables.headings import split_heading
 from fem.io.tables.table import Table
-from fem.units import LARGEST, is_unit
 
 _OTHER_MARK = {".": ",", ",": "."}
 _NUMBERS_ITEMS = re.compile(r"\b(?:pos|item|no|nr|id|step|case|version|date|datum)\b|[#№]", re.IGNORECASE)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from fem.errors import InputError
+from fem.core.errors import InputError
 from fem.io.tables.cells import is_missing, kind_of, tidy
 from fem.io.tables.labels import NUMERIC_CHARACTERS
 from fem.io.tables.table import Table

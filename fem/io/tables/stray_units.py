@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from fem.errors import InputError
+from fem.core.errors import InputError
 from fem.io.tables.cells import is_number, tidy
 from fem.io.tables.table import Table
 from fem.io.tables.unit_words import listed_units, units_in

@@ -7,10 +7,10 @@ from itertools import chain, compress, islice, repeat
 from operator import add
 from pathlib import Path
 
-from fem.errors import InputError, require
+from fem.core.errors import InputError, require
+from fem.core.text import read_text
 from fem.io.tables.cells import BLANKS, Row, is_comment, split_at_blanks, tidy
 from fem.io.tables.layout import MOST_COLUMNS, SEPARATORS, Layout, find_layout, is_decoration
-from fem.text import read_text
 
 MOST_BYTES = 100_000_000
 MOST_CELLS = 20_000_000

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fem.arrays import Floats
-from fem.errors import InputError
+from fem.core.arrays import Floats
+from fem.core.errors import InputError
 from fem.io.tables.cells import is_number, kind_of, tidy
 from fem.io.tables.labels import (
     COUNT,

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
+from fem.core.units import is_unit
 from fem.io.tables.cells import Row, is_number, tidy
 from fem.io.tables.headings import bare_unit
-from fem.units import is_unit
 
 # Pint knows many common words, such as "at", "in" and "rod". These spellings are units wherever they stand.
 PERCENT = r"%|(?i:per ?cent|pct|prozent)"

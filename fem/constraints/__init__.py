@@ -1,0 +1,1 @@
+"""Supports (Dirichlet boundary conditions) and multi-point constraints, one family a file."""

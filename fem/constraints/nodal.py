@@ -1,0 +1,48 @@
+"""Loads, supports and equations that are given node by node, in arrays, as a deck gives them.
+
+Where the mesh has a region of such a condition's name, that is where it acts.
+"""
+
+from scipy.sparse import csr_array
+
+from fem.core.arrays import Floats, Ints, place
+from fem.structure.points import Load, Restraint
+
+
+class NodalForces(Load):
+    """A row of `forces` on each of `nodes`. In axisymmetry it is that on the whole ring."""
+
+    def __init__(self, name: str, nodes: Ints, forces: Floats) -> None:
+        self.name, self.nodes, self.forces = name, nodes, forces
+
+    def __repr__(self) -> str:
+        count = len(set(self.nodes.tolist()))
+        return f"NodalForces({self.name!r}, {count} nodes, in all {place(self.forces.sum(axis=0))})"
+
+
+class NodalMotions(Restraint):
+    """Each of `nodes` moves along its row of `directions`, by its share of the way from where it is to its value."""
+
+    def __init__(self, name: str, nodes: Ints, directions: Floats, values: Floats, shares: Floats) -> None:
+        self.name, self.nodes, self.directions, self.values, self.shares = name, nodes, directions, values, shares
+
+    def __repr__(self) -> str:
+        return f"NodalMotions({self.name!r}, {len(self.nodes)} components, of at most {abs(self.values).max():g})"
+
+    @property
+    def label(self) -> str:
+        return self.name
+
+
+class Equations(Restraint):
+    """`matrix` times the nodes' displacements, laid end to end, is zero. Its nodes need belong to no cell."""
+
+    def __init__(self, name: str, matrix: csr_array) -> None:
+        self.name, self.matrix = name, matrix
+
+    def __repr__(self) -> str:
+        return f"Equations({self.name!r}, {self.matrix.shape[0]} rows)"
+
+    @property
+    def label(self) -> str:
+        return self.name

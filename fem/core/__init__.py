@@ -1,0 +1,1 @@
+"""Errors, units, tensors, threads, compilation, progress and child processes. Nothing here knows of finite elements."""

@@ -1,0 +1,35 @@
+"""Refuses work that will not fit in memory, before it starts."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from fem.core.errors import require
+
+# Measured on second-order tetrahedra with multigrid, which is the cheapest case.
+BYTES_AN_UNKNOWN = {2: 2000, 3: 2200}
+
+
+def _physical_memory() -> int:
+    try:
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError, OSError):  # Windows has no sysconf
+        import psutil
+
+        return psutil.virtual_memory().total
+
+
+def available() -> float:
+    """The machine's memory, or its container's limit, in bytes."""
+    limits = [_physical_memory()]
+    for name in ("memory.max", "memory/memory.limit_in_bytes"):
+        with suppress(ValueError, OSError):
+            limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
+    return min(limits)
+
+
+def require_memory(needed: float, what: str, remedy: str) -> None:
+    require(
+        needed <= available(),
+        f"{what} would need about {needed / 1e9:.3g} GB, and this machine has {available() / 1e9:.3g} GB. {remedy}",
+    )

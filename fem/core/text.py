@@ -1,0 +1,41 @@
+"""Reads a user's text file, whatever saved it."""
+
+import codecs
+import re
+from pathlib import Path
+
+from fem.core.errors import InputError, require
+
+
+def read_text(path: Path, most_bytes: int) -> str:
+    """UTF-8 or UTF-16, with or without its mark; otherwise a Windows code page, Cyrillic if it has such words."""
+    too_large = f"{path} is over {most_bytes // 10**6} MB. That is the limit for such a file."
+    require("\0" not in str(path), f"Cannot read {str(path)!r}: it holds a null character. Check the path.")
+    try:
+        require(path.stat().st_size <= most_bytes, too_large)
+        with path.open("rb") as file:
+            data = (
+                file.read() if path.is_file() else file.read(most_bytes + 1)
+            )  # a pipe has no size, and perhaps no end
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    require(len(data) <= most_bytes, too_large)
+    require(
+        not data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")),
+        f"{path} is a workbook or an archive. Save it as plain text.",
+    )
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        text = data.decode("utf-16", errors="replace")
+    elif data[:400].count(0) > len(data[:400]) / 4:
+        text = data.decode("utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be", errors="replace")
+    else:
+        try:
+            text = data.decode("utf-8-sig")
+        except UnicodeDecodeError:
+            text = data.decode("cp1251" if re.search(rb"[\xc0-\xff]{4}", data) else "cp1252", errors="replace")
+    text = text.rstrip("\x1a\0").replace("\ufeff", "")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n") if text.count("\r") == text.count("\r\n") else re.sub(r"\r+\n?", "\n", text)
+    require(text and not text.isspace(), f"{path} is empty.")
+    require("\0" not in text, f"{path} is not a text file. Save it as plain text.")
+    return text

@@ -1,0 +1,172 @@
+"""Refuses a model in which a body can move without straining, and names the motion."""
+
+from typing import Any
+
+import numpy as np
+from scipy.sparse import coo_array, csr_array, diags_array
+
+from fem.constraints.equations import EXACT
+from fem.core.arrays import Floats, Ints, in_space, place
+from fem.core.errors import require
+from fem.dofs.constraint_handler import Restraints
+from fem.dofs.dof_map import Unknowns
+
+MAX_BODIES = 300
+# A round face's facets resist turning by this much, and that must not count as a support.
+_FACETING = 1e-3
+
+
+class _Bodies:
+    """The rigid motions of each body, about its own centre and scaled by its own size."""
+
+    def __init__(self, unknowns: Unknowns) -> None:
+        mesh, dim, self.count = unknowns.mesh, unknowns.dim, len(unknowns.rigid_components)
+        self.of_cell = mesh.topology.bodies
+        total = int(self.of_cell.max()) + 1
+        require(
+            total <= MAX_BODIES,
+            f"The mesh falls into {total} loose pieces, and the limit is {MAX_BODIES}. Merge its coincident nodes.",
+        )
+        self._unknowns, self.centres, self.radii = unknowns, [], []
+        self._owner, shared = np.full(unknowns.node_count, -1), []
+        for body in range(total):
+            blocks = mesh.cell_blocks(np.flatnonzero(self.of_cell == body))
+            nodes = np.flatnonzero(np.bincount(np.concatenate([block.nodes.ravel() for block in blocks])))
+            along = in_space(mesh.points[nodes]).T.copy()
+            self.centres.append((along.min(axis=1) + along.max(axis=1)) / 2)
+            self.radii.append(float(np.linalg.norm(np.ptp(along, axis=1))) / 2)
+            taken = self._owner[nodes] >= 0
+            self._owner[nodes[~taken]] = body
+            shared.append((nodes[taken, None] * dim + np.arange(dim)).ravel())
+        # A remote point's unknowns move on their own, as far as their coupling rows let them.
+        remote = np.array([k for point in unknowns.remotes.values() for k in point.unknowns.values()], dtype=int)
+        self._own = np.concatenate([remote, unknowns.loose])
+        self.width = total * self.count + len(self._own)
+        again, others = np.concatenate(shared), np.repeat(np.arange(total), list(map(len, shared)))
+        self.joints = self._with_bodies(again, others) - self.motions(again)
+
+    def _with_bodies(self, chosen: Ints, bodies: Ints) -> csr_array:
+        """How those unknowns move if each belongs to its one of `bodies`, where -1 is none."""
+        unknowns, rows = self._unknowns, np.flatnonzero(bodies >= 0)
+        (nodes, axes), bodies = np.divmod(chosen[rows], unknowns.dim), bodies[rows]
+        arms = (in_space(unknowns.mesh.points[nodes]) - np.array(self.centres)[bodies]) / np.array(self.radii)[
+            bodies, None
+        ]
+        values = unknowns.rigid_at(arms, np.zeros(3))[np.arange(len(rows)), axes]
+        index = np.repeat(rows, self.count), (bodies[:, None] * self.count + np.arange(self.count)).ravel()
+        return coo_array((values.ravel(), index), shape=(len(chosen), self.width)).tocsr()
+
+    def motions(self, chosen: Ints) -> csr_array:
+        """A row for each of those unknowns."""
+        index = self._own, self.width - len(self._own) + np.arange(len(self._own))
+        own = coo_array((np.ones(len(self._own)), index), shape=(self._unknowns.size, self.width)).tocsr()
+        return self._with_bodies(chosen, self._owner[chosen // self._unknowns.dim]) + own[chosen]
+
+    def opened(self, rows: csr_array) -> csr_array:
+        """What each motion does to rows over the unknowns."""
+        used = np.unique(rows.indices)
+        return rows[:, used] @ self.motions(used)
+
+
+def _axis_name(direction: Floats) -> str:
+    largest = int(np.abs(direction).argmax())
+    unit = direction / np.linalg.norm(direction) * np.sign(direction[largest])
+    return "xyz"[largest] if unit[largest] > 0.9999 else place(np.round(unit, 3))
+
+
+def _tidy(basis: Floats) -> Floats:
+    """Columns that span the same space, along the coordinate axes where the space holds them."""
+    found: list[Floats] = []
+    left = basis @ basis.T
+    for _ in range(basis.shape[1]):
+        column = left[:, int(np.round(np.diag(left), 3).argmax())]
+        found.append(column / np.linalg.norm(column))
+        left = left - np.outer(found[-1], found[-1])
+    return np.reshape(found, (-1, 3))
+
+
+def _describe(free: Floats, centre: Floats, radius: float, dim: int) -> list[str]:
+    """`free` has orthonormal columns of (translation, rotation x radius)."""
+    axes, sizes, mixes = np.linalg.svd(free[3:])
+    turning = int(np.count_nonzero(sizes > 1e-3))
+    slides = free[:3] @ mixes[turning:].T
+    names = [f"translation along {_axis_name(slide)}" for slide in _tidy(slides)]
+    for axis in _tidy(axes[:, :turning]):
+        shift = free[:3] @ mixes[:turning].T @ (axes[:, :turning].T @ axis / sizes[:turning])
+        through = np.round(centre / radius + np.cross(axis, shift), 4) * radius
+        through -= (through @ axis) * axis
+        anywhere = len(slides.T) == dim or np.linalg.norm(through) < 1e-3 * radius
+        names.append(f"rotation about {_axis_name(axis)}" + ("" if anywhere else f" through {place(through[:dim])}"))
+    return names
+
+
+def _body_name(unknowns: Unknowns, cells: Ints, centre: Floats) -> str:
+    for name, region in unknowns.mesh.regions.items():
+        if region.dim == unknowns.dim and np.array_equal(region.members, cells):
+            return f"The body {name!r}"
+    return f"The body around {place(centre[: unknowns.dim])}"
+
+
+def _allowed(classes: list[tuple[Any, float]], width: int) -> Floats:
+    """The motions that, in each class of rows, open no more than those rows' own uncertainty on average."""
+    triangle = np.zeros((width, width))
+    for rows, slack in classes:
+        for start in range(0, rows.shape[0], 10_000):
+            scaled = rows[start : start + 10_000].toarray() / (slack * np.sqrt(rows.shape[0]))
+            triangle = np.asarray(np.linalg.qr(np.vstack([triangle, scaled]), mode="r"))
+    _, sizes, directions = np.linalg.svd(triangle)
+    return directions[sizes < 1].T
+
+
+class FreeMotions:
+    """The rigid motions that the restraints and `springs` leave, as the columns of `basis`.
+
+    They are refused unless `contacts`, the rows that could close, would stop them. If they `may_float`, those
+    that nothing would stop are the columns of `floating`, and `floating_words` names them.
+    """
+
+    def __init__(
+        self, restraints: Restraints, springs: csr_array | None, contacts: csr_array | None, may_float: bool = False
+    ) -> None:
+        self._unknowns = restraints.unknowns
+        self._bodies = bodies = _Bodies(self._unknowns)
+        classes = [
+            (bodies.opened(restraints.matrix[restraints.slack == slack]), slack)
+            for slack in np.unique(restraints.slack)
+        ]
+        classes.append((bodies.joints, EXACT))
+        if springs is not None:
+            lengths = np.sqrt(springs.power(2).sum(axis=1))
+            held = lengths > 1e-12 * lengths.max()
+            classes.append((diags_array(1 / lengths[held]) @ bodies.opened(springs[held]), EXACT))
+        self._free = _allowed(classes, bodies.width)
+        size = self._unknowns.size
+        self.basis = bodies.motions(np.arange(size)) @ self._free if self._free.size else np.zeros((size, 0))
+        left: Floats = np.eye(self._free.shape[1])
+        if contacts is not None and left.size:
+            left = _allowed([(csr_array(contacts @ self.basis), _FACETING)], len(left))
+        self.floating = self.basis @ left
+        if left.size:
+            self.floating_words = " is free to move: nothing stops ".join(self.words(left))
+            remedy = "Add a support that does" + ("." if contacts is None else ", or friction.")
+            require(may_float, f"{self.floating_words}. {remedy}")
+        for column in self.basis.T:
+            column -= restraints.constraints.particular(restraints.matrix @ column)
+
+    def words(self, combinations: Floats) -> tuple[str, str]:
+        """The body that moves most in these orthonormal combinations of the basis, and how it moves."""
+        bodies, unknowns, free = self._bodies, self._unknowns, self._free @ combinations
+        by_body = free[: len(bodies.radii) * bodies.count].reshape(len(bodies.radii), bodies.count, -1)
+        body = int(np.linalg.norm(by_body, axis=(1, 2)).argmax())
+        basis, shares, _ = np.linalg.svd(by_body[body], full_matrices=False)
+        require(
+            shares[0] > 1e-3,
+            "A node that belongs to no cell is free to move. Hold it, or give it another equation."
+            if len(unknowns.loose)
+            else "A remote point can turn freely about its region. Couple it to a face, or fix that rotation.",
+        )
+        six = np.column_stack([unknowns.spelled_out(column) for column in basis[:, shares > 1e-3].T])
+        motions = _describe(six, bodies.centres[body], bodies.radii[body], unknowns.dim)
+        cells = np.flatnonzero(bodies.of_cell == body)
+        subject = "The model" if len(bodies.radii) == 1 else _body_name(unknowns, cells, bodies.centres[body])
+        return subject, " or ".join(filter(None, [", ".join(motions[:-1]), motions[-1]]))

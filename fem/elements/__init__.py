@@ -1,0 +1,1 @@
+"""Element formulations with their kernels, and lumped elements."""

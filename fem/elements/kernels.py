@@ -1,0 +1,256 @@
+"""Strain, internal force and stiffness of a group of like cells, for every element and material.
+
+With B the matrix from a cell's displacements to the strains at a point, w that point's volume, s its stress and D its
+tangent: strain = B u, force = sum of w B' s, and stiffness = sum of w B' D B. B is rebuilt in each pass, which is
+quicker than reading a stored one from memory.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fem.core.arrays import Floats, Ints
+from fem.core.compiled import compiled, inner
+from fem.core.threads import share
+from fem.linalg.pattern import CHUNK, Schedule
+
+
+class Cells(NamedTuple):
+    """`shape` is (points, nodes) and `gradients` (points, nodes, dim), on the reference cell.
+
+    `pressures` is (functions, points). If it has any, the change of volume is projected onto them: the B-bar method.
+    The fraction `retained` of what they cannot represent is kept.
+    At finite strain, `stretch` has each point's displacement gradient, which makes B that of Green's strain, and
+    `mapping` may have each point's derivative of another strain with respect to that one.
+    """
+
+    points: Floats
+    nodes: Ints
+    shape: Floats
+    gradients: Floats
+    weights: Floats
+    thickness: float
+    axisymmetric: bool
+    pressures: Floats
+    retained: float = 0.0
+    stretch: Floats = np.zeros((0, 3, 3))
+    mapping: Floats = np.zeros((0, 6, 6))
+
+
+@inner
+def workspace(cells: Cells) -> tuple[Floats, Floats, Floats]:
+    """B as (node, direction, 6 x point + component), the points' volumes, and room for two small matrices."""
+    count = len(cells.weights)
+    return np.zeros((cells.nodes.shape[1], 3, 6 * count)), np.empty(count), np.zeros((2, 4, max(count, 3)))
+
+
+@inner
+def _invert(jacobian: Floats, inverse: Floats) -> float:
+    for i in range(3):
+        for j in range(3):
+            a, b, c, d = (j + 1) % 3, (j + 2) % 3, (i + 1) % 3, (i + 2) % 3
+            inverse[i, j] = jacobian[a, c] * jacobian[b, d] - jacobian[a, d] * jacobian[b, c]
+    determinant = jacobian[0, 0] * inverse[0, 0] + jacobian[0, 1] * inverse[1, 0] + jacobian[0, 2] * inverse[2, 0]
+    for i in range(3):
+        for j in range(3):
+            inverse[i, j] /= determinant
+    return float(determinant)
+
+
+@inner
+def _project(pressures: Floats, retained: float, b: Floats, volumes: Floats, scratch: Floats) -> None:
+    basis, change, count = scratch[0], scratch[1, 0], len(volumes)
+    for m in range(len(pressures)):  # Gram and Schmidt's method makes the functions orthonormal on this cell
+        for q in range(count):
+            basis[m, q] = pressures[m, q]
+        for n in range(m + 1):
+            product = 0.0
+            for q in range(count):
+                product += volumes[q] * basis[m, q] * basis[n, q]
+            for q in range(count):
+                basis[m, q] = basis[m, q] - product * basis[n, q] if n < m else basis[m, q] / np.sqrt(product)
+    for a in range(len(b)):
+        for i in range(3):
+            for q in range(count):
+                change[q] = b[a, i, 6 * q] + b[a, i, 6 * q + 1] + b[a, i, 6 * q + 2]
+            for m in range(len(pressures)):
+                product = 0.0
+                for q in range(count):
+                    product += volumes[q] * basis[m, q] * change[q]
+                for q in range(count):
+                    change[q] -= product * basis[m, q]
+            for q in range(count):
+                for k in range(6 * q, 6 * q + 3):
+                    b[a, i, k] -= (1 - retained) * change[q] / 3
+
+
+@inner
+def _deform(stretch: Floats, mapping: Floats, first: int, b: Floats) -> None:
+    for q in range(b.shape[2] // 6):
+        h, k = stretch[first + q], 6 * q
+        for a in range(len(b)):
+            x, y, z, hoop = b[a, 0, k], b[a, 0, k + 3], b[a, 0, k + 5], b[a, 0, k + 2]
+            for i in range(3):
+                u, v, w = h[i, 0] + (i == 0), h[i, 1] + (i == 1), h[i, 2] + (i == 2)
+                around = (1 + h[2, 2]) * hoop * (i == 0)
+                green = (u * x, v * y, w * z + around, u * y + v * x, v * z + w * y, u * z + w * x)
+                for m in range(6):
+                    value = green[m]
+                    if len(mapping):
+                        value = 0.0
+                        for n in range(6):
+                            value += mapping[first + q, m, n] * green[n]
+                    b[a, i, k + m] = value
+
+
+@inner
+def strain_matrix(cells: Cells, cell: int, b: Floats, volumes: Floats, scratch: Floats) -> None:
+    points, nodes, shape, gradients, weights, thickness, axisymmetric, pressures, retained, stretch, mapping = cells
+    if len(pressures) or len(stretch):
+        b[:] = 0.0
+    jacobian, inverse, solid = scratch[0], scratch[1], points.shape[1] == 3
+    for q in range(len(weights)):
+        for i in range(3):
+            along_r = along_s = along_t = 0.0
+            if i < 2 or solid:
+                for a in range(nodes.shape[1]):
+                    coordinate = points[nodes[cell, a], i] - points[nodes[cell, 0], i]
+                    along_r += coordinate * gradients[q, a, 0]
+                    along_s += coordinate * gradients[q, a, 1]
+                    along_t += coordinate * gradients[q, a, 2] if solid else 0.0
+            else:
+                along_t = 1.0
+            jacobian[i, 0], jacobian[i, 1], jacobian[i, 2] = along_r, along_s, along_t
+        volumes[q] = _invert(jacobian, inverse) * weights[q] * thickness
+        radius = 0.0
+        if axisymmetric:
+            for a in range(nodes.shape[1]):
+                radius += shape[q, a] * points[nodes[cell, a], 0]
+            volumes[q] *= 2 * np.pi * radius
+        k = 6 * q
+        for a in range(nodes.shape[1]):
+            r, s, t = gradients[q, a, 0], gradients[q, a, 1], gradients[q, a, 2] if solid else 0.0
+            x = r * inverse[0, 0] + s * inverse[1, 0] + t * inverse[2, 0]
+            y = r * inverse[0, 1] + s * inverse[1, 1] + t * inverse[2, 1]
+            z = r * inverse[0, 2] + s * inverse[1, 2] + t * inverse[2, 2]
+            b[a, 0, k], b[a, 0, k + 3] = x, y
+            b[a, 1, k + 1], b[a, 1, k + 3] = y, x
+            if solid:
+                b[a, 0, k + 5], b[a, 1, k + 4] = z, z
+                b[a, 2, k + 2], b[a, 2, k + 4], b[a, 2, k + 5] = z, y, x
+            elif axisymmetric:
+                b[a, 0, k + 2] = shape[q, a] / radius
+    if len(stretch):
+        _deform(stretch, mapping, cell * len(weights), b)
+    if len(pressures):
+        _project(pressures, retained, b, volumes, scratch)
+
+
+@compiled
+def _strains(start: int, stop: int, cells: Cells, displacement: Floats, out: Floats) -> None:
+    b, volumes, scratch = workspace(cells)
+    for cell in range(start, stop):
+        strain_matrix(cells, cell, b, volumes, scratch)
+        for a in range(len(b)):
+            for i in range(displacement.shape[1]):
+                moved = displacement[cells.nodes[cell, a], i]
+                for k in range(b.shape[2]):
+                    out[cell, k] += b[a, i, k] * moved
+
+
+def strains(cells: Cells, displacement: Floats) -> Floats:
+    """Six components for each point of each cell, from the (nodes, dim) displacements."""
+    out = np.zeros((len(cells.nodes), 6 * len(cells.weights)))
+    if displacement.any():
+        share(_strains, len(out), cells, displacement, out, least=2 * CHUNK)
+    return out
+
+
+@compiled
+def _add_forces(start: int, stop: int, listed: Ints, cells: Cells, stress: Floats, out: Floats) -> None:
+    b, volumes, scratch = workspace(cells)
+    weighted = np.empty(b.shape[2])
+    for index in range(start, stop):
+        cell: Any = np.int64(listed[index])
+        strain_matrix(cells, cell, b, volumes, scratch)
+        for k in range(len(weighted)):
+            weighted[k] = stress[cell, k] * volumes[k // 6]
+        for a in range(len(b)):
+            for i in range(out.shape[1]):
+                force = 0.0
+                for k in range(len(weighted)):
+                    force += b[a, i, k] * weighted[k]
+                out[cells.nodes[cell, a], i] += force
+
+
+def add_forces(cells: Cells, schedule: Schedule, stress: Floats, out: Floats) -> None:
+    """Add the internal forces of the (cells, 6 x points) stresses to the (nodes, dim) array `out`."""
+    if stress.any():
+        schedule.run(_add_forces, cells, stress, out)
+
+
+@inner
+def _stress_matrix(b: Floats, volumes: Floats, tangent: Floats, cell: int, out: Floats) -> None:
+    """w D B, laid out like B."""
+    for q in range(len(volumes)):
+        d, k = tangent[0 if len(tangent) == 1 else cell * len(volumes) + q], 6 * q
+        for a in range(len(b)):
+            for i in range(3):
+                e0, e1, e2 = b[a, i, k], b[a, i, k + 1], b[a, i, k + 2]
+                e3, e4, e5 = b[a, i, k + 3], b[a, i, k + 4], b[a, i, k + 5]
+                for v in range(6):
+                    stress = d[v, 0] * e0 + d[v, 1] * e1 + d[v, 2] * e2 + d[v, 3] * e3 + d[v, 4] * e4 + d[v, 5] * e5
+                    out[a, i, k + v] = volumes[q] * stress
+
+
+@inner
+def _add_blocks(b: Floats, db: Floats, slots: Ints, symmetric: bool, values: Floats) -> None:
+    dim = values.shape[1]
+    for m in range(len(b)):
+        for n in range(m if symmetric else 0, len(b)):
+            xx = xy = xz = yx = yy = yz = zx = zy = zz = 0.0
+            for k in range(b.shape[2]):
+                x, y, z = b[m, 0, k], b[m, 1, k], b[m, 2, k]
+                u, v, w = db[n, 0, k], db[n, 1, k], db[n, 2, k]
+                xx, xy, xz = xx + x * u, xy + x * v, xz + x * w
+                yx, yy, yz = yx + y * u, yy + y * v, yz + y * w
+                zx, zy, zz = zx + z * u, zy + z * v, zz + z * w
+            block = (xx, xy, xz, yx, yy, yz, zx, zy, zz)
+            slot, mirror = slots[m, n], slots[n, m]
+            for i in range(3):
+                for j in range(3):
+                    if i < dim and j < dim:
+                        values[slot, i, j] += block[3 * i + j]
+                        if symmetric and m != n:
+                            values[mirror, j, i] += block[3 * i + j]
+
+
+@inner
+def _is_zero(values: Floats) -> bool:
+    for value in values.flat:  # noqa: SIM110 (numba has no generator expressions)
+        if value != 0:
+            return False
+    return True
+
+
+@compiled
+def _add_stiffness(
+    start: int, stop: int, listed: Ints, cells: Cells, slots: Ints, tangent: Floats, symmetric: bool, values: Floats
+) -> None:
+    b, volumes, scratch = workspace(cells)
+    db = np.empty_like(b)
+    for index in range(start, stop):
+        cell: Any = np.int64(listed[index])
+        if len(tangent) > 1 and _is_zero(tangent[cell * len(volumes) : (cell + 1) * len(volumes)]):
+            continue
+        strain_matrix(cells, cell, b, volumes, scratch)
+        _stress_matrix(b, volumes, tangent, cell, db)
+        _add_blocks(b, db, slots[cell], symmetric, values)
+
+
+def add_stiffness(cells: Cells, schedule: Schedule, tangent: Floats, symmetric: bool, values: Floats) -> None:
+    """Add to the pattern's blocks `values`. `tangent` is one 6 x 6 matrix for all points, or one for each.
+
+    Cells whose tangents are all zero cost next to nothing, so a matrix is best updated by the change of tangent.
+    """
+    schedule.run(_add_stiffness, cells, schedule.slots, tangent, symmetric, values)

@@ -1,0 +1,93 @@
+"""The cure for volumetric locking: a cell's change of volume is projected onto fewer functions (the B-bar method).
+
+The projection sets in gradually as the material's tangent nears incompressibility, so that no result jumps.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fem.core.arrays import Floats
+from fem.core.errors import require
+from fem.materials.moduli import Moduli, elastic_moduli, flows_at_constant_volume
+from fem.mesh.cells import CellType
+from fem.structure.structure import Section, Structure
+
+# The projection sets in between these Poisson's ratios.
+_COMPRESSIBLE, _NEARLY_INCOMPRESSIBLE = 0.40, 0.45
+_LOCKED = 0.48
+
+
+@dataclass(frozen=True)
+class VolumeProjection:
+    """`functions` is (functions, points), with none for the plain displacement element.
+
+    `retained` is the fraction that is kept of the change of volume that the functions cannot represent.
+    """
+
+    functions: Floats
+    retained: float = 0.0
+
+    def __call__(self, tensors: Floats, volumes: Floats) -> Floats:
+        """Rows of strain or stress with their trace projected. `volumes` are those of the (cells, points)."""
+        if not len(self.functions):
+            return tensors
+        mean = tensors[:, :3].mean(axis=1)
+        weighted = volumes[:, None] * self.functions
+        coefficients = np.linalg.solve(weighted @ self.functions.T, weighted @ mean.reshape(len(weighted), -1, 1))
+        fitted = (coefficients[..., 0] @ self.functions).ravel()
+        return tensors + np.outer((1 - self.retained) * (fitted - mean), [1, 1, 1, 0, 0, 0])
+
+
+def _can_lock(structure: Structure, kind: CellType, points: Floats) -> bool:
+    reduced = len(points) < len(kind.reference) and not kind.is_simplex
+    return structure.formulation != "plane_stress" and not reduced
+
+
+def _retained(kind: CellType, moduli: Moduli, flows: bool) -> float:
+    """What is retained acts at every point with its square times the bulk modulus."""
+    fraction = float(np.interp(moduli.poisson, [_COMPRESSIBLE, _NEARLY_INCOMPRESSIBLE], [1, 0]))
+    if not kind.is_simplex:
+        return 0.0 if flows else fraction
+    # One pressure a cell leaves a second-order simplex soft in bending. So it keeps a bulk modulus as large as its
+    # shear modulus, which cannot lock. It resists plastic locking with no projection at all.
+    least = np.sqrt(min(moduli.shear / moduli.bulk, 1.0))
+    return 1.0 if fraction == 1 else float(fraction + (1 - fraction) * least)
+
+
+def volume_projection(
+    structure: Structure, section: Section, kind: CellType, points: Floats, temperatures: Floats
+) -> VolumeProjection:
+    """For cells that are integrated at the reference `points`, and whose material reaches `temperatures`."""
+    functions = np.ascontiguousarray(np.vstack([np.ones(len(points)), points.T]))
+    none = VolumeProjection(functions[:0])
+    if structure.mixed is False or not _can_lock(structure, kind, points):
+        return none
+    moduli = elastic_moduli(section.material, temperatures)
+    flows = flows_at_constant_volume(section.material, temperatures)
+    if kind.is_simplex and kind.order == 1:
+        require(
+            not (structure.mixed or flows or moduli.poisson > _NEARLY_INCOMPRESSIBLE),
+            f"First-order {kind} cells lock in a material that keeps its volume, and would be far too stiff. Mesh with "
+            "order=2, or accept that with Model(..., mixed=False).",
+        )
+        return none
+    retained = 0.0 if structure.mixed else _retained(kind, moduli, flows)
+    if retained == 1:
+        return none
+    return VolumeProjection(functions if kind.order == 2 and not kind.is_simplex else functions[:1], retained)
+
+
+def locking_warning(
+    structure: Structure, section: Section, kind: CellType, points: Floats, temperatures: Floats
+) -> str | None:
+    """Where the cure was turned off for a material that needs it."""
+    if structure.mixed is not False or not _can_lock(structure, kind, points):
+        return None
+    poisson = elastic_moduli(section.material, temperatures).poisson
+    if poisson <= _LOCKED:
+        return None
+    return (
+        f"With a Poisson's ratio of {poisson:.5g}, plain {kind} cells lock: they are too stiff, and their stress "
+        "scatters. Use mixed cells, or reduced integration."
+    )

@@ -1,0 +1,138 @@
+"""Lumped elements: masses, springs, dampers and first-order states. They act on nodes and on remote points."""
+
+import re
+
+import numpy as np
+
+from fem.core.arrays import Floats
+from fem.core.errors import choose, require
+from fem.core.units import Direction, Value, Vector, direction, number, positive, vector
+from fem.structure.points import ROTATIONS, TRANSLATIONS, Description, RemotePoint
+
+
+class Node(RemotePoint):
+    """A point that belongs to no mesh, and moves only in its `components`, such as "z" or "z ry".
+
+    Supports, loads and equations take it as they take a remote point.
+    """
+
+    def __init__(self, name: str, components: str, at: Vector = (0, 0, 0)) -> None:
+        require(isinstance(name, str) and name, f"A node needs a name, not {name!r}.")
+        super().__init__("", at, name=name)
+        named = re.findall(r"r?[^\s,]", components) if isinstance(components, str) else []
+        require(named, f"Say how the node {name!r} may move, such as 'z' or 'z ry'.")
+        self.components = tuple(choose("component", found, TRANSLATIONS + ROTATIONS) for found in named)
+
+    def __repr__(self) -> str:
+        return f"Node({self.name!r}, {' '.join(self.components)!r})"
+
+
+def _point(given: RemotePoint) -> RemotePoint:
+    require(isinstance(given, RemotePoint), f"Expected a Node or a RemotePoint, not {given!r}.")
+    return given
+
+
+def _not_negative(value: Value, unit: str, name: str) -> float:
+    found = number(value, unit, name)
+    require(found >= 0, f"{name} cannot be negative.")
+    return found
+
+
+def along(component: Direction) -> Floats:
+    """Six components, from "x" to "rz" or from the direction of a translation."""
+    if isinstance(component, str) and component.lstrip("-") in ROTATIONS:
+        return np.concatenate([np.zeros(3), direction(component.replace("r", ""), "component")])
+    return np.concatenate([direction(component, "component"), np.zeros(3)])
+
+
+class Element(Description):
+    """`points` are those that it acts on."""
+
+    @property
+    def points(self) -> list[RemotePoint]:
+        return [found for found in vars(self).values() if isinstance(found, RemotePoint)]
+
+
+class Mass(Element):
+    """A rigid body whose centre is the point. `inertia` is one value for all axes, or three, about x, y and z."""
+
+    def __init__(self, point: RemotePoint, mass: Value = 0, *, inertia: Value | Vector = 0) -> None:
+        self.point, self.mass = _point(point), _not_negative(mass, "tonne", "mass")
+        given = [inertia] * 3 if isinstance(inertia, str) or not np.ndim(inertia) else list(inertia)  # type: ignore[arg-type]
+        require(len(given) == 3, "inertia is one number, or three: about x, y and z.")
+        self.inertia = np.array([_not_negative(value, "tonne*mm^2", "inertia") for value in given])  # type: ignore[arg-type]
+        require(self.mass or self.inertia.any(), "Give a mass, an inertia or both. Bare numbers are in tonne and mm.")
+
+
+class Link(Element):
+    """Resists the motion of `first` relative to `second`, or to the ground, in one `component`.
+
+    That is "x" to "rz", or a direction. It acts at the place `at`, which is by default midway between its points.
+    """
+
+    def __init__(
+        self, first: RemotePoint, second: RemotePoint | None, component: Direction, at: Vector | None, name: str | None
+    ) -> None:
+        self.first, self.second = _point(first), None if second is None else _point(second)
+        require(first is not second, "A link needs two different points, or one and the ground.")
+        self.component, self.at = component, None if at is None else vector(at, "mm", "at")
+        self.name = name
+        along(component)
+
+    def _unit(self, time: str) -> str:
+        return f"N*mm{time}/rad" if along(self.component)[3:].any() else f"N{time}/mm"
+
+
+class Spring(Link):
+    """`Spring(a, b, stiffness="2 kN/mm", component="z")`; without `b`, to the ground. See `Link`."""
+
+    def __init__(
+        self,
+        first: RemotePoint,
+        second: RemotePoint | None = None,
+        *,
+        stiffness: Value,
+        component: Direction,
+        at: Vector | None = None,
+        name: str | None = None,
+    ) -> None:
+        super().__init__(first, second, component, at, name)
+        self.stiffness = positive(stiffness, self._unit(""), "stiffness")
+
+
+class Damper(Link):
+    """Its force is `damping` times the velocity. It acts in a harmonic response only."""
+
+    def __init__(
+        self,
+        first: RemotePoint,
+        second: RemotePoint | None = None,
+        *,
+        damping: Value,
+        component: Direction,
+        at: Vector | None = None,
+        name: str | None = None,
+    ) -> None:
+        super().__init__(first, second, component, at, name)
+        self.damping = positive(damping, self._unit("*s"), "damping")
+
+
+class FirstOrder(Link):
+    """A force F on `first` that has its own state: dF/dt = -gain x velocity - rate x F, as a motor's torque has.
+
+    It acts in a harmonic response only: as a damper of gain/rate when slow, and as a spring of `gain` when fast.
+    """
+
+    def __init__(
+        self,
+        first: RemotePoint,
+        second: RemotePoint | None = None,
+        *,
+        gain: Value,
+        rate: Value,
+        component: Direction,
+        at: Vector | None = None,
+        name: str | None = None,
+    ) -> None:
+        super().__init__(first, second, component, at, name)
+        self.gain, self.rate = positive(gain, self._unit(""), "gain"), positive(rate, "1/s", "rate")

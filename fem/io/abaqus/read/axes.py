@@ -1,0 +1,85 @@
+"""Local directions: those of nodes, from *TRANSFORM, and those of materials, from *ORIENTATION."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fem.core.arrays import Floats, Ints, in_space, rotation_matrix
+from fem.io.abaqus.read.body import Body
+from fem.io.meshes.cards import Card
+from fem.io.meshes.fields import key_of, need
+
+
+def _triads(first: Floats, second: Floats, place: str) -> Floats:
+    """Rows of unit vectors: along `first`, across it towards `second`, and normal to both."""
+    third = np.cross(first, second)
+    sound = np.linalg.norm(third, axis=-1) > 1e-10 * np.linalg.norm(first, axis=-1) * np.linalg.norm(second, axis=-1)
+    need(np.all(sound), place, "these points give no directions. Move one.")
+    rows = np.stack([first, np.cross(third, first), third], axis=-2)
+    return np.asarray(rows / np.linalg.norm(rows, axis=-1, keepdims=True))
+
+
+class NodeAxes:
+    """`turned` marks the nodes that have directions of their own."""
+
+    def __init__(self, body: Body, cards: Sequence[Card]) -> None:
+        count, self._dim = len(body.mesh.points), body.dim
+        self.turned, self._rows = np.zeros(count, dtype=bool), np.broadcast_to(np.eye(3), (count, 3, 3))
+        self._rows = self._rows.copy() if cards else self._rows
+        for card in cards:
+            nodes, (turn, shift) = body.of_set("node", card, "NSET"), body.inventory.placements[key_of(card.scope)]
+            a, b = np.reshape(card.row().reals(6), (2, 3)) @ turn.T
+            if card.choice("TYPE", "R", "C") == "R":
+                rows = _triads(a, b, card.place)
+            else:
+                arms = in_space(body.mesh.points[nodes]) - a - shift
+                on_axis = (
+                    np.linalg.norm(np.cross(b - a, arms), axis=1) <= 1e-9 * np.linalg.norm(b - a) * body.mesh.extent
+                )
+                arms[on_axis] = np.eye(3)[np.abs(b - a).argmin()]
+                if on_axis.any():
+                    body.notes.append(f"Nodes on the axis of the *TRANSFORM on {card.place} get any radial direction.")
+                rows = _triads(np.broadcast_to(b - a, arms.shape), arms, card.place)[:, [1, 2, 0]]
+            need(
+                body.dim == 3 or (np.abs(rows[..., 2, 2]) > 1 - 1e-9).all(),
+                card.place,
+                "in a plane model the third direction must be z. Turn the system about z only.",
+            )
+            self._rows[nodes], self.turned[nodes] = rows, True
+
+    def __call__(self, nodes: Ints, components: Ints) -> Floats:
+        return np.asarray(self._rows[nodes, components, : self._dim])
+
+
+def orientation_of(cards: Sequence[Card], section: Card) -> Card | None:
+    """The one of `cards` that a section names."""
+    if "ORIENTATION" not in section.options:
+        return None
+    known = {key_of(card.scope) + card.word("NAME"): card for card in cards}
+    name = section.word("ORIENTATION")
+    card = known.get(key_of(section.scope) + name) or known.get(name)
+    need(card, section.place, f"the orientation {name!r} is not defined. Define it.")
+    return card
+
+
+def material_axes(body: Body, card: Card) -> Floats:
+    """The rows of an orientation."""
+    card.choice("SYSTEM", "RECTANGULAR")
+    card.choice("DEFINITION", "COORDINATES")
+    lines = card.rows()
+    need(1 <= len(lines) <= 2, card.place, "an orientation has a line of points, and may have one of a turn.")
+    a, b, origin = np.reshape(lines[0].reals(9), (3, 3))
+    if origin.any() and not body.abaqus:
+        body.notes.append(f"The *ORIENTATION on {card.place} has its third point, as in Abaqus. CalculiX ignores it.")
+    rows = _triads(a - origin, b - origin, lines[0].place)
+    for line in lines[1:]:
+        line.at_most(2)
+        need(line.whole(0, 1) in (1, 2, 3), line.place, "the axis of the turn is 1, 2 or 3. Correct it.")
+        rows = rows @ rotation_matrix(rows[line.whole(0, 1) - 1], np.radians(line.real(1, 0))).T
+    rows = rows @ body.inventory.placements[key_of(card.scope)][0].T
+    need(
+        body.dim == 3 or np.abs(rows[:, 2]).max() > 1 - 1e-9,
+        card.place,
+        "in a plane model one of the material's axes must be z. Turn the system about z only.",
+    )
+    return np.asarray(rows)

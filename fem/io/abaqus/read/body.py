@@ -1,0 +1,233 @@
+"""A deck's mesh, exactly as it is given, and the way from its numbers and names to ours."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fem.core.arrays import Flags, Floats, Ints, distinct
+from fem.core.errors import require
+from fem.io.abaqus.read.dialect import Dialect
+from fem.io.meshes.cards import Card
+from fem.io.meshes.element_cards import Elements, face_corners
+from fem.io.meshes.fields import PlacedError, Row, need, placed
+from fem.io.meshes.inventory import Group, Inventory, number_of
+from fem.mesh.cells import Block
+from fem.mesh.integration import determinants
+from fem.mesh.mesh import Mesh, Region
+from fem.mesh.numbers import Numbers
+
+_TYPES = re.compile(r"C3D(4|6|8|10|15|20R?)|(CPS|CPE|CAX)(3|4|6|8R?)")
+_FORMULATIONS = {"C3D": "solid", "CPS": "plane_stress", "CPE": "plane_strain", "CAX": "axisymmetric"}
+
+
+class Listed(NamedTuple):
+    """What the first fields of some rows name: each member, its row, and each row's set or None."""
+
+    members: Ints
+    rows: Ints
+    groups: list[Group | None]
+
+
+def _check_types(tables: Sequence[Elements]) -> None:
+    first = tables[0]
+    for found in tables:
+        name, other = found.card.word("TYPE"), first.card.word("TYPE")
+        need(
+            _TYPES.fullmatch(name),
+            found.card.place,
+            f"partfem has no {name} elements. It has C3D4, 6, 8, 10, 15, 20 and 20R, and CPS, CPE and CAX 3, 4, 6, 8 "
+            "and 8R.",
+        )
+        need(
+            name[:3] == other[:3],
+            found.card.place,
+            f"partfem cannot mix {name} and {other} elements. Use one family.",
+        )
+
+
+class Body:
+    """`mesh` has the nodes of the elements, and those in `also`. `nodes` and `cells` look up the deck's numbers.
+
+    `reduced` marks the cells of the R types. A side's key is 8 x its cell, plus our number for it.
+    """
+
+    def __init__(self, inventory: Inventory, dialect: Dialect, also: Ints) -> None:
+        self.inventory = inventory
+        self.dialect = dialect
+        self.abaqus = dialect.abaqus
+        self.notes: list[str] = []
+        self.regions: dict[str, Region] = {}
+        tables = [table for table in inventory.elements if len(table.rows) and table.kind.dim == inventory.dim]
+        self._markers = [table for table in inventory.elements if len(table.rows) and table.kind.dim < inventory.dim]
+        for card, numbers in inventory.discrete:
+            need(not len(numbers), card.place, f"partfem has no {card.word('TYPE')} elements in a deck. Remove them.")
+        require(tables and len(inventory.node_ids), "It has no nodes or no elements. Export the whole model.")
+        _check_types(tables)
+        kinds = list(dict.fromkeys(found.kind for found in tables))
+        self.tables = tables = sorted(tables, key=lambda found: kinds.index(found.kind))
+        self.formulation, self.dim = _FORMULATIONS[tables[0].card.word("TYPE")[:3]], kinds[0].dim
+        self.cells, self.defined = (
+            Numbers(np.concatenate([found.rows[:, 0] for found in tables])),
+            Numbers(inventory.node_ids),
+        )
+        self._ends = np.cumsum([len(found.rows) for found in tables])
+        self.reduced = np.repeat([found.card.word("TYPE")[-1] == "R" for found in tables], np.diff([0, *self._ends]))
+        rows = {kind: self.defined(np.vstack([t.rows[:, 1:] for t in tables if t.kind is kind])) for kind in kinds}
+        self.refuse_cells(
+            np.concatenate([(own < 0).any(axis=1) for own in rows.values()]),
+            "names a node that is not defined. Define it",
+        )
+        twice = [(np.diff(np.sort(own, axis=1), axis=1) == 0).any(axis=1) for own in rows.values()]
+        self.refuse_cells(np.concatenate(twice), "names a node twice. Export collapsed cells as wedges or triangles")
+        used = np.zeros(len(inventory.node_ids), dtype=bool)
+        for own in rows.values():
+            used[own] = True
+        self._leave_out_markers(used)
+        used |= np.isin(inventory.node_ids, also)
+        self.nodes, renumbered, points = Numbers(inventory.node_ids[used]), np.cumsum(used) - 1, inventory.points[used]
+        self._faces = np.full((len(self.reduced), 8), -1, dtype=np.int8)
+        cells, start = {}, 0
+        for kind, own in rows.items():
+            cells[kind.name] = self._upright(Block(kind, renumbered[own], start + np.arange(len(own))), points)
+            start += len(own)
+        with placed(tables[-1].card.place):
+            self.mesh = Mesh(points[:, : self.dim], cells)
+
+    def _leave_out_markers(self, on_body: Flags) -> None:
+        """Elements below the body's dimension may only mark its edges and faces. `on_body` marks the deck's nodes."""
+        for table in self._markers:
+            nodes = self.defined(table.rows[:, 1:])
+            astray = ((nodes < 0) | ~on_body[nodes]).any(axis=1)
+            need(
+                not astray.any(),
+                table.card.place,
+                f"partfem has no {table.card.word('TYPE')} elements here, and the element "
+                f"{number_of(table.rows[astray.argmax(), 0])} marks no edge or face of the body. Remove it.",
+            )
+        if self._markers:
+            types = ", ".join(dict.fromkeys(table.card.word("TYPE") for table in self._markers))
+            count = sum(len(table.rows) for table in self._markers)
+            self.notes.append(
+                f"{count} {types} elements have no section. They were taken to mark edges or faces, and left out."
+            )
+
+    def _refuse_marker(self, number: int, card: Card, place: str) -> None:
+        for table in self._markers:
+            need(
+                number not in table.rows[:, 0],
+                place,
+                f"this {card.title} names the {table.card.word('TYPE')} element {number_of(number)}. partfem has no "
+                f"shells, beams or trusses, and cannot mix it with {self.tables[0].card.word('TYPE')}. If it only "
+                "marks an edge or a face, give it no section and no load.",
+            )
+
+    def _upright(self, block: Block, points: Floats) -> Ints:
+        """A plane element may run either way round. Notes which of our sides each of its faces is."""
+        kind, turned = block.type, np.zeros(len(block), dtype=bool)
+        if self.dim == 2:
+            flat = np.ptp(points[block.nodes, 2]) <= 1e-9 * np.ptp(points, axis=0).max()
+            need(flat, self.tables[0].card.place, "plane elements must lie in the x-y plane. Move them there.")
+            turned = determinants(block.jacobians(points[:, :2], kind.reference.mean(axis=0, keepdims=True)))[:, 0] < 0
+        sides = [set(side) for side in kind.family.sides]
+        for number, corners in enumerate(face_corners(kind)):
+            mirrored = sides.index(set(kind.mirrored[corners].tolist()))
+            self._faces[block.cells, number] = np.where(turned, mirrored, sides.index(set(corners)))
+        return np.where(turned[:, None], block.nodes[:, kind.mirrored], block.nodes) if turned.any() else block.nodes
+
+    def refuse_cells(self, bad: np.ndarray, words: str) -> None:
+        if bad.any():
+            cell = int(bad.argmax())
+            place = self.tables[np.searchsorted(self._ends, cell, side="right")].card.place
+            raise PlacedError(f"{place}: the element {number_of(self.cells.ids[cell])} {words}.")
+
+    def move(self, nodes: Ints, places: Floats) -> None:
+        points = self.mesh.points.copy()
+        points[nodes] = places
+        self.mesh = Mesh(points, self.mesh.cells)
+
+    def members(self, group: Group) -> Ints:
+        """CalculiX keeps a set as it is listed, and loads a member as often as it comes. Abaqus sorts it."""
+        if not self.abaqus:
+            return group.members
+        ordered, first = np.unique(group.members, return_index=True)
+        return group.members[np.sort(first)] if group.unsorted else ordered
+
+    def listed(self, kind: str, card: Card, rows: Sequence[Row], skip_markers: bool = False) -> Listed:
+        """Nodes or cells, in our numbers; -1 for a node that the deck defines and the mesh lacks.
+
+        An element that only marks an edge or a face is refused, unless `skip_markers`.
+        """
+        named = [self.inventory.named(kind, row.word(0), card.scope, row.place) for row in rows]
+        parts = [[found] if isinstance(found, int) else self.members(found).tolist() for found in named]
+        ids = np.array([member for part in parts for member in part], dtype=np.int64)
+        source = np.repeat(np.arange(len(rows)), list(map(len, parts))).astype(int)
+        for table in self._markers if skip_markers else ():
+            kept = ~np.isin(ids, table.rows[:, 0])
+            ids = ids[kept]
+            source = source[kept]
+        if (lost := (self.defined if kind == "node" else self.cells)(ids) < 0).any():
+            first = lost.argmax()
+            if kind == "element":
+                self._refuse_marker(ids[first], card, rows[source[first]].place)
+            raise PlacedError(
+                f"{rows[source[first]].place}: the {kind} {number_of(ids[first])} is not defined. Define it."
+            )
+        groups = [None if isinstance(found, int) else found for found in named]
+        return Listed((self.nodes if kind == "node" else self.cells)(ids), source, groups)
+
+    def of_set(self, kind: str, card: Card, option: str) -> Ints:
+        """The nodes or cells of the set that an option names."""
+        found = self.listed(kind, card, [Row(card.place, [card.word(option)])]).members
+        return np.unique(found[found >= 0])
+
+    def find_sides(self, cells: Ints, faces: Ints) -> Ints:
+        """The keys of the deck's faces of some cells; -1 where there is no such cell or face."""
+        sides = self._faces[cells, faces]
+        return np.where((cells >= 0) & (sides >= 0), 8 * cells + sides, -1)
+
+    def side_keys(self, cells: Ints, faces: Ints, place: str) -> Ints:
+        keys = self.find_sides(cells, faces)
+        need((keys >= 0).all(), place, "it names a face that no element of the body has. Correct it.")
+        return keys
+
+    def surface(self, name: str, scope: str, place: str) -> tuple[str, Ints]:
+        """Its own spelling, and its sides' keys."""
+        group = self.inventory.group("face", name, scope)
+        if group is None or not len(group.members):
+            raise PlacedError(f"{place}: there is no surface {name[:80]!r} of element faces. Define it.")
+        return group.name, np.unique(
+            self.side_keys(self.cells(group.members // 8), group.members % 8, group.card.place)
+        )
+
+    def sides(self, keys: Ints) -> Region:
+        return Region(self.dim - 1, np.column_stack([keys // 8, keys % 8]))
+
+    def covered(self, nodes: Ints) -> Region:
+        """The outer sides that these nodes make up, or else the points."""
+        inside, reached = np.zeros((2, len(self.mesh.points)), dtype=bool)
+        inside[nodes], found = True, []
+        for block, rows in self.mesh.sorted_sides(self.mesh.topology.boundary):
+            whole = inside[block.nodes].all(axis=1)
+            reached[block.nodes[whole]] = True
+            found.append(rows[whole])
+        return Region(self.dim - 1, np.vstack(found)) if (reached == inside).all() else Region(0, np.unique(nodes))
+
+    def name(self, wanted: str, region: Region) -> str:
+        """Keep a region, under that name or, if another has it, a numbered one."""
+        name, count = wanted, 1
+        while (known := self.regions.setdefault(name, region)) is not region:
+            if known.dim == region.dim and np.array_equal(known.members, region.members):
+                break
+            count += 1
+            name = f"{wanted} ({count})"
+        return name
+
+    def nodes_of(self, region: Region) -> Ints:
+        """Those of some cells or sides, sorted."""
+        if region.dim == self.dim:
+            tables = [block.nodes[np.isin(block.cells, region.members)] for block in self.mesh.blocks]
+        else:
+            tables = [block.nodes for block in self.mesh.side_blocks(region.members)]
+        return distinct(np.concatenate([table.ravel() for table in tables]))

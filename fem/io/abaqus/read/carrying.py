@@ -1,0 +1,135 @@
+"""What each program carries into a step from those before it, above all past a perturbation or an eigenvalue step."""
+
+import numpy as np
+
+from fem.io.abaqus.read.amplitudes import Clock
+from fem.io.abaqus.read.keywords import StepCards, is_perturbation, is_static
+from fem.io.abaqus.read.loads import Loads
+from fem.io.meshes.fields import need
+
+
+class Carrier:
+    """Enters one step after another in the ledgers of `loads`. `finite_strain` says whether NLGEOM is on."""
+
+    def __init__(self, loads: Loads, finite_strain: bool) -> None:
+        self._loads = loads
+        self._finite_strain = finite_strain
+        self._dialect = loads.body.dialect
+        self._notes = loads.body.notes
+        self._earlier: list[StepCards] = []
+        # In CalculiX: the supports whose values a *FREQUENCY set to zero, and the loads that it may keep or drop.
+        self._zeroed = np.zeros(len(loads.fixed), dtype=bool)
+        self._doubtful = {name: np.zeros_like(ledger.active) for name, ledger in loads.ledgers.items()}
+
+    def enter(self, step: StepCards, time: float) -> Loads:
+        """The loads of a step that starts at the total time `time`."""
+        loads = self._as_abaqus(step) if self._dialect.abaqus else self._as_calculix(step)
+        timeless = self._dialect.abaqus and is_perturbation(step, True) and is_static(step)
+        if timeless or step.procedure.keyword == "BUCKLE":
+            clock = Clock(time, 1.0, True)
+            need(
+                all(np.array_equal(ledger.at(1.0, clock), ledger.values) for ledger in loads.ledgers.values()),
+                step.opening.place,
+                "this step has no time at which to read an AMPLITUDE. Give the sizes of its loads without one.",
+            )
+        self._record_differences(step)
+        self._earlier.append(step)
+        return loads
+
+    def _is_general(self, step: StepCards) -> bool:
+        return is_static(step) and not is_perturbation(step, self._dialect.abaqus)
+
+    def _record_differences(self, step: StepCards) -> None:
+        loaded = any(map(self._is_general, self._earlier))
+        asked = step.opening.flag("PERTURBATION")
+        if step.procedure.keyword == "FREQUENCY":
+            self._dialect.differs("the preload of *FREQUENCY", loaded and asked != self._finite_strain)
+            return
+        self._dialect.differs("the preload of *BUCKLE", loaded and not is_static(step) and not asked)
+        after_other = not all(map(self._is_general, self._earlier))
+        self._dialect.differs("what a perturbation or eigenvalue step leaves behind", after_other)
+
+    def _as_abaqus(self, step: StepCards) -> Loads:
+        """A perturbation leaves no trace, and counts from the supports' present places."""
+        loads = self._loads
+        if self._is_general(step):
+            loads.enter(step.loads)
+            static = [earlier for earlier in self._earlier if is_static(earlier)]
+            need(
+                not (static and not self._is_general(static[-1]) and loads.fixed.any()),
+                step.opening.place,
+                "partfem cannot hold FIXED supports just after a static perturbation. Put that step last.",
+            )
+            return loads
+        loads = loads.aside()
+        loads.unload()
+        loads.ledgers["BOUNDARY"].values[:] = 0.0
+        loads.enter(step.loads)
+        heat = loads.ledgers["TEMPERATURE"]
+        need(
+            step.procedure.keyword == "FREQUENCY"
+            or not (loads.initial[heat.fresh].any() or heat.start[heat.fresh].any()),
+            step.opening.place,
+            "the *TEMPERATURE of this perturbation step may be a change or a total, and the part is not at 0 before "
+            "it. Start the part at 0, and give the change.",
+        )
+        return loads
+
+    def _as_calculix(self, step: StepCards) -> Loads:
+        loads = self._loads
+        perturbs = is_perturbation(step, False)
+        if perturbs and not is_static(step):
+            self._warn_of_preload(step)
+        if step.procedure.keyword == "BUCKLE":
+            loads.unload()
+        elif perturbs:  # its manual says that it drops all, but it keeps pressures and body loads
+            loads.unload("CLOAD", "TEMPERATURE")
+        if step.procedure.keyword == "FREQUENCY":
+            self._zeroed |= loads.zero_motions()
+        loads.enter(step.loads)
+        supports = loads.ledgers["BOUNDARY"]
+        self._zeroed &= supports.active & ~supports.fresh
+        if self._zeroed.any() and step.procedure.keyword != "FREQUENCY":
+            self._notes.append(
+                "As in CalculiX, a *FREQUENCY step sets every prescribed displacement to zero, and they stay so in the "
+                f"step on {step.opening.place}. To keep one, give it again there."
+            )
+        for name, ledger in loads.ledgers.items():
+            self._doubtful[name] &= ledger.active & ~ledger.fresh
+        if is_static(step):
+            self._check_carried_loads(step)
+        for name, ledger in loads.ledgers.items():
+            if perturbs and name != "BOUNDARY":
+                self._doubtful[name] |= ledger.fresh
+            if not is_static(step):
+                self._doubtful[name] |= ledger.fresh & ledger.scaled & (ledger.values != 0)
+        return loads
+
+    def _check_carried_loads(self, step: StepCards) -> None:
+        need(
+            not any(marks.any() for marks in self._doubtful.values()),
+            step.opening.place,
+            "this step inherits loads of a perturbation or eigenvalue step, and what CalculiX keeps of those is not "
+            "what its manual says. Give OP=NEW on those kinds of load.",
+        )
+        after_perturbation = bool(self._earlier) and is_perturbation(self._earlier[-1], False)
+        spread = (self._loads.ledgers[name] for name in ("DLOAD", "BODY"))
+        if after_perturbation and any((ledger.active & ~ledger.fresh).any() for ledger in spread):
+            self._notes.append(
+                f"As in CalculiX, the step on {step.opening.place} keeps the pressures and body loads from before the "
+                "perturbation step, though its manual says that it drops them. To drop them, give *DLOAD, OP=NEW."
+            )
+
+    def _warn_of_preload(self, step: StepCards) -> None:
+        """Where CalculiX 2.20 departs from its manual in a way that nobody would want, the manual is followed."""
+        moving = [earlier for earlier in self._earlier if earlier.procedure.keyword != "FREQUENCY"]
+        if moving and not self._is_general(moving[-1]):
+            self._notes.append(
+                f"As CalculiX's manual says, only general static steps preload the step on {step.opening.place}. "
+                f"CalculiX 2.20 starts from the displacements of the step on {moving[-1].opening.place}."
+            )
+        if step.procedure.keyword == "BUCKLE" and self._loads.heated:
+            self._notes.append(
+                f"The temperatures of the preload stay as they are in the step on {step.opening.place}. CalculiX 2.20 "
+                "counts their removal as a part of the buckling load, and finds other factors."
+            )

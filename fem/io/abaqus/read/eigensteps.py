@@ -1,0 +1,114 @@
+"""Runs a deck's *FREQUENCY and *BUCKLE steps."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from fem.contact.pairs import Contact
+from fem.core.arrays import Floats, Ints
+from fem.core.errors import require
+from fem.io.abaqus.read.history import Eigenstep
+from fem.io.abaqus.read.spectrum import Spectrum
+from fem.loads.descriptions import Pressure, Temperature
+from fem.loads.scaling import Scaling
+from fem.materials.thermoelastic import ThermoElastic
+from fem.procedures.modal import Buckling, Modes
+from fem.procedures.model import Model
+from fem.procedures.vibration import MOST_MODES
+
+# At finite strain, the share of the buckling load that is added to find the stress that it brings.
+_SMALL_SHARE = 1e-4
+
+
+_Answer = TypeVar("_Answer", Modes, Buckling)
+
+
+def _eigenvalues(answer: Modes | Buckling) -> Floats:
+    return answer.frequencies if isinstance(answer, Modes) else answer.factors
+
+
+def _within(spectrum: Spectrum, lowest: Callable[[int], _Answer], what: str) -> tuple[_Answer, Ints]:
+    """Enough of the `lowest` modes, and which of them the deck asks for."""
+    count = spectrum.count or MOST_MODES
+    sought = spectrum.count or 10
+    while True:
+        answer = lowest(sought)
+        values = _eigenvalues(answer)
+        kept = np.flatnonzero((values >= spectrum.least) & (values <= spectrum.most))[:count]
+        if spectrum.solver == "CALCULIX" or len(kept) == count or values[-1] > spectrum.most or len(values) < sought:
+            break
+        require(sought < MOST_MODES, f"the limit is the lowest {MOST_MODES} modes. Ask for lower {what}.")
+        sought = min(2 * sought, MOST_MODES)
+    if not len(kept) and spectrum.solver == "SUBSPACE":  # it stops after the first value past the greatest
+        answer.result.description["warnings"].append(
+            f"The deck asks for {what} up to {spectrum.most:g}, and there are none. The lowest is given."
+        )
+        return answer, np.array([0])
+    require(len(kept), f"none of the lowest {sought} {what} lies within its range. Widen it, or ask for more.")
+    if values[0] < spectrum.least:
+        answer.result.description["warnings"].append(
+            f"The deck asks for {what} from {spectrum.least:g} on. There are lower ones, from {values[0]:.5g}."
+        )
+    return answer, kept
+
+
+def frequencies(step: Eigenstep, model: Callable[[bool], Model], abaqus: bool) -> Modes:
+    """Those within the step's range, of as many as it asks for."""
+    base = model(bool(step.preload))
+    require(
+        step.preload or not any(isinstance(pair, Contact) for pair in base.pairs),
+        f"contact needs a preload. Put a *STATIC step before this one{', with NLGEOM' if abaqus else ''}, and give "
+        "this one PERTURBATION.",
+    )
+
+    def lowest(count: int) -> Modes:
+        return base.modes(*step.preload, count=count, supports=step.step(1.0), displaced=True)
+
+    modes, kept = _within(step.spectrum, lowest, "frequencies")
+    frames = tuple(replace(modes.result.frames[k], step=number) for number, k in enumerate(kept, start=1))
+    return replace(
+        modes,
+        frequencies=modes.frequencies[kept],
+        error_estimates=None if modes.error_estimates is None else modes.error_estimates[kept],
+        effective_masses=modes.effective_masses[kept],
+        result=replace(modes.result, frames=frames),
+    )
+
+
+def buckling(step: Eigenstep, model: Callable[[bool], Model], abaqus: bool) -> Buckling:
+    base = model(bool(step.preload))
+    laws = [section.material for section in base.sections]
+    require(
+        not any(law.flows for law in laws) and not any(isinstance(pair, Contact) for pair in base.pairs),
+        "partfem finds no buckling load with contact, or after a plastic preload. Follow the load with NLGEOM instead.",
+    )
+    require(
+        not any(isinstance(law, ThermoElastic) for law in laws)
+        or sum(isinstance(load, Temperature) for load in step.step(1.0).loads)
+        == sum(isinstance(load, Temperature) for load in step.step(0.0).loads),
+        "a stiffness that depends on the temperature cannot be scaled with it. Give *ELASTIC for one temperature.",
+    )
+    scale = 1.0
+    if base.finite_strain:
+        scale = _SMALL_SHARE * float(
+            model(False).buckling(*step.preload, step.step(1.0), count=1, following=abaqus).factors[0]
+        )
+
+    def lowest(count: int) -> Buckling:
+        answer = base.buckling(*step.preload, step.step(scale), count=count, displaced=True, following=abaqus)
+        return replace(answer, factors=scale * answer.factors)
+
+    modes, kept = _within(step.spectrum, lowest, "buckling factors")
+    frames = tuple(
+        replace(modes.result.frames[k], step=number, time=scale * modes.result.frames[k].time)
+        for number, k in enumerate(kept, start=1)
+    )
+    errors = None if modes.error_estimates is None else scale * modes.error_estimates[kept]
+    if not abaqus and any(isinstance(load, Pressure) for load in step.step(1.0).loads):
+        modes.result.description["warnings"].append(
+            "As in CalculiX, pressure keeps its direction here. Under a fluid, a long tube buckles a quarter sooner."
+        )
+    scaling = Scaling.between(step.step(0.0).conditions, step.step(1.0).conditions)
+    return Buckling(modes.factors[kept], errors, replace(modes.result, frames=frames), modes.static, scaling)

@@ -1,0 +1,89 @@
+"""A deck's *EQUATION cards, as one matrix."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array
+
+from fem.constraints.nodal import Equations
+from fem.core.arrays import Ints
+from fem.io.abaqus.read.axes import NodeAxes
+from fem.io.abaqus.read.body import Body
+from fem.io.meshes.cards import Card
+from fem.io.meshes.fields import Row, need
+from fem.io.meshes.inventory import Inventory
+
+
+class _Term(NamedTuple):
+    """A node or a set, a component and a factor, from the field `start` of a line on."""
+
+    line: Row
+    start: int
+
+    def nodes(self) -> Row:
+        return Row(self.line.place, [self.line.word(self.start)])
+
+
+def _equations(card: Card) -> Iterator[list[_Term]]:
+    """The terms of each."""
+    lines = iter(card.rows())
+    for head in lines:
+        head.at_most(1)
+        terms, count = list[_Term](), head.whole(0)
+        while len(terms) < count and (line := next(lines, None)):
+            terms += [_Term(line, start) for start in range(0, len(line.fields), 3)]
+        need(0 < count == len(terms), head.place, f"this equation has {len(terms)} terms, not {count}. Correct it.")
+        yield terms
+
+
+class EquationCards:
+    """`node_ids` are the nodes that they name, which need belong to no element."""
+
+    def __init__(self, inventory: Inventory, cards: Sequence[Card]) -> None:
+        self._given = [(card, list(_equations(card))) for card in cards]
+        names = {
+            (card.scope, line.word(start)): line.place
+            for card, equations in self._given
+            for terms in equations
+            for line, start in terms
+        }
+        parts = [inventory.members("node", name, scope, place) for (scope, name), place in names.items()]
+        self.node_ids: Ints = np.concatenate([np.zeros(0, int), *parts])
+
+    def restraints(self, body: Body, axes: NodeAxes) -> list[Equations]:
+        """An equation of sets stands for one of each of their nodes in turn."""
+        entries, count = list[tuple[int, int, int, float]](), 0
+        for card, equations in self._given:
+            listed = body.listed("node", card, [term.nodes() for terms in equations for term in terms])
+            starts = np.searchsorted(listed.rows, np.arange(len(listed.groups) + 1)).tolist()
+            members, index = listed.members.tolist(), 0
+            unsorted = any((np.diff(group.members) <= 0).any() for group in listed.groups if group)
+            body.dialect.differs("the order of the sets in an *EQUATION", unsorted)
+            for terms in equations:
+                size = starts[index + 1] - starts[index]
+                for line, start in terms:
+                    nodes = members[starts[index] : starts[index + 1]]
+                    component = line.whole(start + 1)
+                    factor = line.real(start + 2, 0)
+                    need(
+                        len(nodes) in (1, size),
+                        line.place,
+                        "the sets of an equation must be of one size. Correct them.",
+                    )
+                    need(
+                        1 <= component <= body.dim, line.place, f"this model has no component {component}. Correct it."
+                    )
+                    entries += [(count + k, nodes[k % len(nodes)], component - 1, factor) for k in range(size)]
+                    index += 1
+                count += size
+        if not entries:
+            return []
+        rows, nodes_, components, factors = map(np.array, zip(*entries, strict=True))
+        columns = nodes_[:, None] * body.dim + np.arange(body.dim)
+        values = factors[:, None] * axes(nodes_, components)
+        matrix = coo_array(
+            (values.ravel(), (np.repeat(rows, body.dim), columns.ravel())), (count, body.mesh.points.size)
+        ).tocsr()
+        matrix.eliminate_zeros()
+        return [Equations("equations", matrix)]

@@ -1,0 +1,167 @@
+"""What a deck holds that cannot change its answer, and why."""
+
+from collections.abc import Sequence
+
+from fem.io.meshes.cards import Card
+from fem.io.meshes.fields import is_number, key_of, need
+from fem.io.meshes.inventory import some_of
+
+
+def _keys(names: str) -> set[str]:
+    return {key_of(name) for name in names.replace("\n", "").split(",")}
+
+
+_OUTPUT = {
+    *(f"{what}{how}" for what in ("NODE", "EL", "CONTACT", "ENERGY", "SECTION") for how in ("PRINT", "FILE")),
+    *(f"{what}OUTPUT" for what in ("", "NODE", "ELEMENT", "CONTACT", "ENERGY", "INTEGRATED")),
+    "PREPRINT", "PRINT", "MONITOR", "FILEFORMAT", "TIMEPOINTS", "FACEPRINT",
+}  # fmt: skip
+_OTHER_PHYSICS = _keys("""
+    CONDUCTIVITY, SPECIFIC HEAT, LATENT HEAT, INELASTIC HEAT FRACTION, JOULE HEAT FRACTION, PHYSICAL CONSTANTS,
+    ELECTRICAL CONDUCTIVITY, MAGNETIC PERMEABILITY, DIELECTRIC, DIFFUSIVITY, SOLUBILITY, PERMEABILITY, FLUID CONSTANTS,
+    SPECIFIC GAS CONSTANT, GAP CONDUCTANCE, GAP HEAT GENERATION, GAP RADIATION, GAP ELECTRICAL CONDUCTANCE,
+    CFLUX, DFLUX, DSFLUX, FILM, CFILM, SFILM, FILM PROPERTY, RADIATE, CRADIATE, SRADIATE""")
+_IDLE_KEYWORDS = {
+    **dict.fromkeys(_OTHER_PHYSICS, "it bears only on the flow of heat, fluid or current, whose steps are refused"),
+    **dict.fromkeys(("DAMPING", "GLOBALDAMPING"), "static steps, natural modes and buckling have no damping"),
+    **dict.fromkeys(("CONTROLS", "SOLVERCONTROLS"), "it steers another solver's iterations"),
+    **dict.fromkeys(("FAILSTRESS", "FAILSTRAIN"), "it only defines an output"),
+    "DEPVAR": "it serves a user's routine, which is refused",
+    "SECTIONCONTROLS": "a section that names it is refused",
+}
+_OWN_SOLVER = "partfem has its own solvers and its own incrementation"
+_IDLE_OPTIONS = {
+    "STEP": dict.fromkeys(("INC", "INCF", "UNSYMM", "EXTRAPOLATION", "CONVERTSDI", "SOLVER"), _OWN_SOLVER),
+    "STATIC": {"SOLVER": _OWN_SOLVER},
+    "VISCO": {"SOLVER": _OWN_SOLVER, "CETOL": _OWN_SOLVER},
+    "FREQUENCY": {
+        **dict.fromkeys(("STORAGE", "SIM", "DAMPINGPROJECTION"), "it serves later dynamic steps, which are refused"),
+        "NORMALIZATION": "a mode has no size",
+        "ACOUSTICCOUPLING": "acoustic elements are refused",
+    },
+    "AMPLITUDE": {"SMOOTH": "it rounds the corners only where rates are needed"},
+    "TIE": dict.fromkeys(("NOROTATION", "NOTHICKNESS"), "only shells and beams have these"),
+    "CONTACTPAIR": {"NOTHICKNESS": "only shells have a thickness in contact"},
+}
+# What may stand under a definition. These are passed over with it, whether or not partfem has them.
+_MEMBERS = {
+    "MATERIAL": _keys("""
+        ELASTIC, DENSITY, EXPANSION, PLASTIC, CREEP, HYPERELASTIC, HYPERFOAM, HYPOELASTIC, ANISOTROPIC HYPERELASTIC,
+        POROUS ELASTIC, LOW DENSITY FOAM, VISCOELASTIC, VISCOUS, VISCOSITY, HYSTERESIS, MULLINS EFFECT, TRS,
+        UNIAXIAL TEST DATA, BIAXIAL TEST DATA, PLANAR TEST DATA, VOLUMETRIC TEST DATA, SHEAR TEST DATA,
+        SIMPLE SHEAR TEST DATA, COMBINED TEST DATA, TRIAXIAL TEST DATA, CYCLIC HARDENING, CYCLED PLASTIC,
+        DEFORMATION PLASTICITY, RATE DEPENDENT, POTENTIAL, ANNEAL TEMPERATURE, ORNL, SWELLING, RATIOS,
+        CREEP STRAIN RATE CONTROL, CAST IRON PLASTICITY, CAST IRON TENSION HARDENING, CAST IRON COMPRESSION HARDENING,
+        POROUS METAL PLASTICITY, POROUS FAILURE CRITERIA, VOID NUCLEATION, DRUCKER PRAGER, DRUCKER PRAGER HARDENING,
+        DRUCKER PRAGER CREEP, MOHR COULOMB, MOHR COULOMB HARDENING, TENSION CUTOFF, CAP PLASTICITY, CAP HARDENING,
+        CAP CREEP, CLAY PLASTICITY, CLAY HARDENING, CRUSHABLE FOAM, CRUSHABLE FOAM HARDENING, CONCRETE,
+        TENSION STIFFENING, FAILURE RATIOS, SHEAR RETENTION, CONCRETE DAMAGED PLASTICITY, CONCRETE TENSION STIFFENING,
+        CONCRETE COMPRESSION HARDENING, CONCRETE TENSION DAMAGE, CONCRETE COMPRESSION DAMAGE, BRITTLE CRACKING,
+        BRITTLE SHEAR, BRITTLE FAILURE, DAMAGE INITIATION, DAMAGE EVOLUTION, DAMAGE STABILIZATION, SHEAR FAILURE,
+        TENSILE FAILURE, NO COMPRESSION, NO TENSION, SUPERELASTIC, SUPERELASTIC HARDENING, EOS, PIEZOELECTRIC,
+        ACOUSTIC MEDIUM, POROUS BULK MODULI, SORPTION, HEAT GENERATION, USER MATERIAL, USER DEFINED FIELD,
+        USER OUTPUT VARIABLES"""),
+    "SURFACEINTERACTION": _keys("""
+        SURFACE BEHAVIOR, FRICTION, CONTACT DAMPING, COHESIVE BEHAVIOR, DAMAGE INITIATION, DAMAGE EVOLUTION,
+        DAMAGE STABILIZATION, FRACTURE CRITERION"""),
+}
+# Each kind of definition, and the option by which other cards name one.
+_NAMED_BY = {
+    "MATERIAL": "MATERIAL", "SURFACEINTERACTION": "INTERACTION", "AMPLITUDE": "AMPLITUDE", "ORIENTATION": "ORIENTATION",
+}  # fmt: skip
+_STEP_OPTIONS = ("NLGEOM", "PERTURBATION", "INC", "AMPLITUDE")
+
+
+def _asks_for_output(card: Card) -> bool:
+    writes = card.keyword == "RESTART" and "WRITE" in card.options and "READ" not in card.options
+    return writes or card.keyword in _OUTPUT
+
+
+def _why_idle(card: Card) -> str:
+    if card.keyword == "INITIALCONDITIONS" and key_of(card.options.get("TYPE", "")) == "VELOCITY":
+        return "dynamic steps are refused"
+    return _IDLE_KEYWORDS.get(card.keyword, "")
+
+
+def _pass_over_description(step: Card) -> None:
+    """Abaqus takes the line after *STEP for a description, so a parameter or data that strays there would be lost."""
+    for row in step.rows():
+        words = [key_of(text).partition("=")[0] for text in row.fields]
+        strayed = all(is_number(word) or word in _STEP_OPTIONS for word in words) and not set(words) <= {*step.options}
+        need(
+            not strayed or (len(words) == 1 and words[0].isdigit()),
+            row.place,
+            "this line would be taken for the step's description. Put it on the *STEP line, or under its keyword.",
+        )
+    step.pass_over_data("it describes the step")
+
+
+def without_idle_cards(cards: Sequence[Card]) -> tuple[list[Card], list[str]]:
+    """The cards that may bear on the answer, and a warning about the rest. Passes over their idle options."""
+    kept = []
+    titles = []
+    for card in cards:
+        if _asks_for_output(card):
+            card.pass_over_all("partfem writes all its fields")
+        elif reason := _why_idle(card):
+            card.pass_over_all(reason)
+            titles.append(f"{card.title}, TYPE=VELOCITY" if card.keyword == "INITIALCONDITIONS" else card.title)
+        else:
+            kept.append(card)
+        for option, reason in _IDLE_OPTIONS.get(card.keyword, {}).items():
+            card.pass_over(reason, option)
+        if card.keyword == "HEADING":
+            card.pass_over_data("it describes the deck")
+        elif card.keyword == "STEP":
+            _pass_over_description(card)
+    if not titles:
+        return kept, []
+    return kept, [f"{', '.join(dict.fromkeys(titles))} cannot change this answer, and went unused."]
+
+
+def _pass_over_unused_parts(cards: Sequence[Card]) -> list[Card]:
+    placed = {key_of(card.options.get("PART", "")) for card in cards if card.keyword == "INSTANCE"}
+    unused = []
+    within = False
+    for card in cards:
+        if card.keyword == "PART" and key_of(card.options.get("NAME", "")) not in placed:
+            unused.append(card)
+            within = True
+        if within:
+            card.pass_over_all("its part has no instance")
+        if card.keyword == "ENDPART":
+            within = False
+    return unused
+
+
+def pass_over_unused(cards: Sequence[Card]) -> list[str]:
+    """Pass over the parts, materials, interactions, amplitudes and orientations that nothing names. Gives a note."""
+    unused = _pass_over_unused_parts(cards)
+    users = [card for card in cards if not card.idle and card.keyword != "STEP"]
+    named = {
+        keyword: {key_of(card.options[option]) for card in users if option in card.options}
+        for keyword, option in _NAMED_BY.items()
+    }
+    owner = None
+    for card in users:
+        if card.keyword in _MEMBERS:
+            owner = card
+        if card.keyword in named and key_of(card.options.get("NAME", "")) not in named[card.keyword]:
+            card.pass_over_all("nothing names it")
+            unused.append(card)
+        elif owner and owner.idle and card.keyword in _MEMBERS[owner.keyword]:
+            card.pass_over_all(owner.idle)
+    if not unused:
+        return []
+    names = [f"{card.title} {card.options.get('NAME', '')}" for card in unused]
+    return [f"Defined, and not used: {some_of(names)}."]
+
+
+def implied_nlgeom(cards: Sequence[Card]) -> list[str]:
+    """Warnings of the laws for which CalculiX turns NLGEOM on, even in a material that no element has."""
+    return [
+        f"The {card.title} on {card.place} is in no element's material, so the deck is solved without NLGEOM. "
+        "CalculiX 2.20 would turn that on: give NLGEOM for its answer."
+        for card in cards
+        if card.keyword in ("HYPERELASTIC", "HYPERFOAM", "DEFORMATIONPLASTICITY")
+    ]

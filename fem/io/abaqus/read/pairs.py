@@ -1,0 +1,217 @@
+"""A deck's ties and contact pairs."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array, eye_array, kron
+
+from fem.constraints.nodal import Equations
+from fem.contact.pairs import Contact, Pair, Tie
+from fem.contact.projection import feet
+from fem.core.arrays import Flags, Ints
+from fem.io.abaqus.read.body import Body
+from fem.io.abaqus.read.friction import Friction, friction_of
+from fem.io.abaqus.read.keywords import Outline
+from fem.io.meshes.cards import Card
+from fem.io.meshes.fields import Row, key_of, need, placed
+from fem.mesh.cells import Block
+
+_TIED_WITHIN = {False: 0.025, True: 0.05}  # of a face's width: in CalculiX, and in Abaqus
+_HARD = 50  # CalculiX's slope for hard contact, over the first material's first constant
+_POINTWISE_FACES = 500  # on more, the mean round each node differs little, and is far quicker
+
+
+def _blocks(body: Body, keys: Ints) -> list[Block]:
+    return body.mesh.side_blocks(body.sides(keys).members)
+
+
+def _mean_width(body: Body, blocks: list[Block]) -> float:
+    points = body.mesh.points
+    edges = [points[block.nodes[:, 0]] - points[block.nodes[:, 1]] for block in blocks]
+    return float(np.mean([np.linalg.norm(vectors, axis=1).mean() for vectors in edges]))
+
+
+def _slave(body: Body, card: Card, row: Row) -> tuple[str, Ints, Ints | None]:
+    """Its name, its nodes, and its sides' keys if it is made of faces."""
+    row.at_most(2)
+    group = body.inventory.group("node surface", row.word(0), card.scope)
+    if group and body.inventory.group("face", row.word(0), card.scope):
+        need(not body.abaqus, row.place, f"two surfaces are called {group.name!r}. Rename one.")
+        if card.keyword == "CONTACTPAIR" and card.word("TYPE", "NODETOSURFACE") != "NODETOSURFACE":
+            group = None
+    if group:
+        nodes = np.unique(body.nodes(group.members))
+        need((nodes >= 0).any(), row.place, f"the surface {group.name!r} has no node of an element. Correct it.")
+        return group.name, nodes[nodes >= 0], None
+    name, keys = body.surface(row.word(0), card.scope, row.place)
+    return name, np.unique(np.concatenate([block.nodes.ravel() for block in _blocks(body, keys)])), keys
+
+
+class Pairs:
+    """Making one moves the slave nodes that are to be adjusted.
+
+    `frictions` has the deck's law for each pair that has friction, by the pair's name.
+    """
+
+    def __init__(self, body: Body, outline: Outline, finite_strain: bool) -> None:
+        self._body, self._outline, self.pairs = body, outline, list[Pair]()
+        self._tied: list[tuple[str, Ints, csr_array]] = []
+        self.frictions: dict[str, Friction] = {}
+        self._finite_strain = finite_strain
+        self._widths: list[tuple[Contact, Row]] = []
+        self._clearances: dict[tuple[str, str], Card] = {}
+        for card in outline.model["CLEARANCE"]:
+            slave = card.word("SECONDARY" if "SECONDARY" in card.options else "SLAVE")
+            master = card.word("MAIN" if "MAIN" in card.options else "MASTER")
+            need((slave, master) not in self._clearances, card.place, "this pair has a clearance already. Give one.")
+            self._clearances[slave, master] = card
+        for card in (*outline.model["TIE"], *outline.model["CONTACTPAIR"]):
+            need(card.rows(), card.place, f"this {card.title} names no surfaces. Give the slave and the master.")
+            for row in card.rows():
+                with placed(row.place):
+                    if card.keyword == "TIE":
+                        self._tie(card, row, finite_strain)
+                    else:
+                        self._contact(card, row)
+        for card in self._clearances.values():
+            need(False, card.place, "no contact pair has this slave and this master. Correct the names.")
+
+    def _tie(self, card: Card, row: Row, finite_strain: bool) -> None:
+        body, (name, nodes, keys) = self._body, _slave(self._body, card, row)
+        other, theirs = body.surface(row.word(1), card.scope, row.place)
+        surface, tolerance, points = _blocks(body, theirs), card.real("POSITIONTOLERANCE", 0.0), body.mesh.points
+        adjusts = card.choice("ADJUST", "YES", "NO") == "YES"
+        by_faces = card.choice("TYPE", "SURFACETOSURFACE", "NODETOSURFACE") == "SURFACETOSURFACE"
+        nodes = np.setdiff1d(nodes, np.concatenate([block.nodes.ravel() for block in surface]))
+        if not len(nodes):
+            return
+        within = tolerance if tolerance > 1e-10 else _TIED_WITHIN[body.abaqus] * _mean_width(body, surface)
+        projection = feet(points, surface, points[nodes], within)
+        tied = projection.over & (np.abs(projection.gaps) <= within)
+        need(
+            tied.any(), row.place, f"no node of {name!r} is within {within:.3g} of {other!r}. Raise POSITION TOLERANCE."
+        )
+        if not tied.all():
+            body.notes.append(
+                f"{(~tied).sum()} of the {len(nodes)} nodes of {name!r} are too far from {other!r} to be tied."
+            )
+        matching = tied.all() and np.allclose(projection.weights.max(axis=1).toarray(), 1)
+        body.dialect.differs("a tie between meshes that do not match", not matching)
+        if adjusts:
+            body.move(nodes[tied], projection.weights[tied] @ points)
+        if by_faces and keys is not None and body.abaqus and not finite_strain:
+            self.pairs.append(
+                Tie(body.name(name, body.sides(keys)), body.name(other, body.sides(theirs)), within=within)
+            )
+        else:
+            self._tied.append((f"{name} on {other}", nodes[tied], projection.weights[tied]))
+
+    def ties(self, held: Flags) -> list[Equations]:
+        """Each tied node follows its foot, except in the unknowns that are `held` or that an earlier tie has."""
+        dim, taken, tied = self._body.dim, held.copy(), []
+        for name, nodes, weights in self._tied:
+            selection, unknowns = (
+                eye_array(weights.shape[1], format="csr")[nodes],
+                (dim * nodes[:, None] + np.arange(dim)).ravel(),
+            )
+            tied.append(
+                Equations(name, csr_array(kron(selection - weights, eye_array(dim), format="csr"))[~taken[unknowns]])
+            )
+            taken[unknowns] = True
+        return [equations for equations in tied if equations.matrix.shape[0]]
+
+    def _adjust(self, card: Card, nodes: Ints, theirs: Ints) -> None:
+        body, reach = self._body, np.inf
+        if re.match(r"[-+.\d]", card.word("ADJUST")):
+            reach = card.real("ADJUST")
+        else:
+            nodes = np.intersect1d(nodes, body.of_set("node", card, "ADJUST"))
+        if len(nodes):
+            projection = feet(body.mesh.points, _blocks(body, theirs), body.mesh.points[nodes], np.inf)
+            near = projection.over & (projection.gaps <= reach)
+            body.move(nodes[near], projection.weights[near] @ body.mesh.points)
+
+    def _stiffness(self, card: Card, law: Card | None) -> float | None:
+        """The slope of the pressure over the overclosure; None for contact that is truly hard."""
+        body = self._body
+        if law is None and card.word("TYPE", "") == "MORTAR":
+            return None
+        linear = law is not None and law.choice("PRESSURE-OVERCLOSURE", "HARD", "LINEAR") == "LINEAR"
+        body.dialect.differs("hard contact", not linear)
+        if body.abaqus:
+            return law.row().real(0) if law and linear else None
+        if law is not None:  # CalculiX reads the data line of a hard law too
+            law.row().pass_over("they serve contact from node to face, and ours is from face to face", 1, 2)
+            if (slope := law.row().real(0, 0.0)) > 0:
+                if not linear:
+                    body.notes.append(f"As in CalculiX, the hard contact on {law.place} has its data line's slope.")
+                return slope
+        slope = _HARD * self._first_modulus(card)
+        body.notes.append(f"As in CalculiX, hard contact is springs of the slope {slope:.4g}.")
+        return slope
+
+    def _first_modulus(self, card: Card) -> float:
+        first = next((cards for (kind, _), cards in self._outline.properties.items() if kind == "MATERIAL"), {})
+        rows = first["ELASTIC"].rows() if "ELASTIC" in first else []
+        need(
+            rows,
+            card.place,
+            "CalculiX takes this slope from the first material, which has no *ELASTIC. Give the slope.",
+        )
+        return rows[0].real(0)
+
+    def _contact(self, card: Card, row: Row) -> None:
+        body, (name, nodes, keys) = self._body, _slave(self._body, card, row)
+        other, theirs = body.surface(row.word(1), card.scope, row.place)
+        if card.choice("TYPE", "NODETOSURFACE", "SURFACETOSURFACE", "MORTAR") == "NODETOSURFACE":
+            body.notes.append(f"The contact of {name!r} is taken face to face, and not node to face.")
+        ours = body.covered(nodes) if keys is None else body.sides(keys)
+        need(ours.dim, row.place, f"the nodes of {name!r} do not make up whole faces. Give the surface by its faces.")
+        if "ADJUST" in card.options:
+            self._adjust(card, nodes, theirs)
+        if card.flag("SMALLSLIDING") and self._finite_strain and body.abaqus:
+            body.notes.append(f"Under NLGEOM {name!r} may slide far here, although the deck has SMALL SLIDING.")
+        key = "SURFACEINTERACTION", card.word("INTERACTION")
+        need(key in self._outline.properties, card.place, f"the interaction {key[1]!r} is not defined. Define it.")
+        cards = self._outline.properties[key]
+        options: dict[str, Any] = {"stiffness": self._stiffness(card, cards.get("SURFACEBEHAVIOR"))}
+        options["pointwise"] = options["stiffness"] is not None and len(ours.members) <= _POINTWISE_FACES
+        friction = Friction(0.0)
+        if law := cards.get("FRICTION"):
+            width = _mean_width(body, body.mesh.side_blocks(ours.members))
+            friction = friction_of(law, body.dialect, lambda: self._first_modulus(law), width)
+        if clearance := self._clearances.pop((key_of(row.word(0)), key_of(row.word(1))), None):
+            options |= {"flush": True, "interference": -clearance.real("VALUE")}
+        first = body.name(name, ours)
+        second = body.name(other, body.sides(theirs))
+        pair = Contact(first, second, friction=friction.coefficient, **options)
+        known = any(earlier.name == pair.name for earlier in self.pairs)
+        need(not known, row.place, f"{name!r} and {other!r} are paired twice. Pair them once.")
+        self.pairs.append(pair)
+        if friction.coefficient:
+            self.frictions[pair.name] = friction
+        self._widths.append((pair, cards["SURFACEINTERACTION"].row()))
+
+    def check_widths(self, thickness: Mapping[str, float] | None) -> None:
+        """In a plane model, Abaqus spreads the contact force over the width that an interaction's data line gives.
+
+        `thickness` is that of each section's region, or None if the model has none.
+        """
+        body = self._body
+        for pair, row in self._widths:
+            row.pass_over("only Abaqus's plane models have a width of contact", 0)
+            width = row.real(0, 0.0)
+            if thickness is None or not width:
+                continue
+            cells = body.regions[pair.first].members[:, 0]
+            same = all(
+                size == width for name, size in thickness.items() if np.isin(cells, body.regions[name].members).any()
+            )
+            body.dialect.differs("the width of plane contact", not same)
+            if body.abaqus and not same:
+                need(pair.stiffness is None, row.place, "this width is not the slave's thickness. Give them the same.")
+                body.notes.append(
+                    f"The pressure on {pair.name!r} is over the section's thickness, not the width on {row.place}."
+                )

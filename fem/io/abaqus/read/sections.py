@@ -1,0 +1,78 @@
+"""Gives each cell its material, thickness and rule of integration."""
+
+import numpy as np
+
+from fem.io.abaqus.read.axes import material_axes, orientation_of
+from fem.io.abaqus.read.body import Body
+from fem.io.abaqus.read.keywords import Outline
+from fem.io.abaqus.read.materials import Law, Setting, doubts_about, is_isotropic
+from fem.io.meshes.cards import Card
+from fem.io.meshes.fields import need
+from fem.mesh.mesh import Region
+
+
+def _thickness(body: Body, section: Card) -> float:
+    row = section.row()
+    if not body.formulation.startswith("plane"):
+        row.pass_over("only a plane model has a thickness", 0)
+        return 1.0
+    thickness = row.reals(1)[0] or 1.0
+    need(thickness > 0, section.place, "a thickness must be positive. Correct it.")
+    return thickness
+
+
+def _pass_over_the_rest(outline: Outline, used: set[Card]) -> None:
+    materials = [card for key, cards in outline.properties.items() if key[0] == "MATERIAL" for card in cards.values()]
+    for candidates, reason in (
+        (outline.model["SOLIDSECTION"], "it has no elements, or later sections take them all"),
+        (outline.model["ORIENTATION"], "no anisotropic material lies in it"),
+        (materials, "no element is of this material"),
+    ):
+        for card in candidates:
+            if card not in used:
+                card.pass_over_all(reason)
+
+
+class Sections:
+    """`laws` and `thickness` are by region. Where sections overlap the last one holds, as in CalculiX."""
+
+    def __init__(self, body: Body, outline: Outline, setting: Setting) -> None:
+        self.laws: dict[str, Law] = {}
+        thickness, known, cards = {}, dict[tuple[str, bytes], Law](), outline.model["SOLIDSECTION"]
+        owners = np.full(body.mesh.cell_count, -1)
+        sizes = []
+        for index, card in enumerate(cards):
+            cells = body.of_set("element", card, "ELSET")
+            owners[cells] = index
+            sizes.append(len(cells))
+        body.refuse_cells(owners < 0, "has no *SOLID SECTION. Give it one, or remove it")
+        used: set[Card] = set()
+        for index in np.unique(owners):
+            card = cards[index]
+            region = Region(body.dim, np.flatnonzero(owners == index))
+            key = "MATERIAL", card.word("MATERIAL")
+            need(key in outline.properties, card.place, f"the material {key[1]!r} is not defined. Define it.")
+            need(not card.real("OFFSET", 0.0), card.place, "partfem has no OFFSET but 0. Remove it.")
+            properties = outline.properties[key]
+            used |= {card, *properties.values()}
+            axes = None
+            orientation = orientation_of(outline.model["ORIENTATION"], card)
+            if orientation and not is_isotropic(properties):
+                axes = material_axes(body, orientation)
+                used.add(orientation)
+            alike = key[1], b"" if axes is None else axes.tobytes()
+            if alike not in known:
+                known[alike] = Law(properties, axes, setting)
+                body.notes += doubts_about(properties)
+            overridden = "" if len(region.members) == sizes[index] else " (part)"
+            name = body.name(card.scope + card.options["ELSET"] + overridden, region)
+            self.laws[name] = known[alike]
+            thickness[name] = _thickness(body, card)
+        _pass_over_the_rest(outline, used)
+        self.thickness = thickness if body.formulation.startswith("plane") else None
+        self.integration: str | dict[str, str] = "reduced" if body.reduced.all() else "standard"
+        if body.reduced.any() and not body.reduced.all():
+            self.integration = {
+                body.name(f"{rule} integration", Region(body.dim, np.flatnonzero(chosen))): rule
+                for rule, chosen in (("reduced", body.reduced), ("standard", ~body.reduced))
+            }

@@ -1,0 +1,44 @@
+"""A deck has no units, so what is said of it names none."""
+
+import re
+from dataclasses import replace
+
+from fem.loads.descriptions import DEAD_LOAD
+from fem.post.outcome import Outcome
+from fem.post.report_items import Table
+from fem.solvers.steps import Static
+
+_UNIT = re.compile(r"(?<=\d) (?:N mm|MPa|mm|N|Hz|s)\b|, (?:N\*mm|MPa|mm|N|Hz)$|, Hz\b|, or \S+ rpm\b")
+_ABOUT_UNITS = ("A modulus of", "A density of")
+
+
+def without_units(text: str) -> str:
+    """`text` without its units, and with the remedies that a deck has."""
+    text = text.replace(DEAD_LOAD, "If the real load keeps its direction, give it by *CLOAD.")
+    return _UNIT.sub("", text).replace(", or ask for an accuracy", "")
+
+
+class DeckStep(Static):
+    def load_at(self, before: Static | None, fraction: float) -> str:
+        return without_units(super().load_at(before, fraction))
+
+
+def warnings_without_units(warnings: list[str]) -> list[str]:
+    kept = (without_units(text) for text in warnings if not text.startswith(_ABOUT_UNITS))
+    return [text.replace("Raise the mesh with order=2.", "Use C3D10.") for text in dict.fromkeys(kept)]
+
+
+def _table_without_units(table: Table) -> Table:
+    rows = [[without_units(first) if isinstance(first, str) else first, *rest] for first, *rest in table.rows]
+    return replace(table, header=[without_units(name) for name in table.header], rows=rows)
+
+
+def outcome_without_units(outcome: Outcome) -> Outcome:
+    return replace(
+        outcome,
+        verdict=without_units(outcome.verdict),
+        notes=[without_units(note) for note in outcome.notes],
+        quantities={name: replace(found, unit="") for name, found in outcome.quantities.items() if found.unit != "rpm"},
+        tables=[_table_without_units(table) for table in outcome.tables],
+        figures=[replace(figure, title=without_units(figure.title)) for figure in outcome.figures],
+    )

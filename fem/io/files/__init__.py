@@ -1,0 +1,1 @@
+"""Safe writing in a user's folder: locks, ownership and staging."""

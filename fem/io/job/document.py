@@ -1,0 +1,250 @@
+"""A job file's tables, each of which knows its place in the file and refuses what does not belong in it."""
+
+import inspect
+import re
+import reprlib
+import tomllib
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from fem.core.errors import InputError, choose, require, unknown
+from fem.core.text import read_text
+from fem.io.job.kinds import WORDS, faults, kind_wanted
+from fem.io.job.lines import Place, lines_of
+
+FORMAT = 1
+
+
+class _PlacedError(InputError):
+    """Its message already names the place."""
+
+
+def _not_toml(path: Path, text: str, error: Exception) -> InputError:
+    if isinstance(error, tomllib.TOMLDecodeError):
+        hint = " In a path, write / in place of a backslash." if "\\" in text else ""
+        if "\N{NO-BREAK SPACE}" in text:
+            line = 1 + text.count("\n", 0, text.index("\N{NO-BREAK SPACE}"))
+            hint += f" Line {line} holds a no-break space, which TOML takes only within quotes. Type a plain blank."
+        return InputError(
+            f"{path} is not valid TOML: {error}. Text, and a number with a unit, go in straight quotes.{hint}"
+        )
+    if isinstance(error, RecursionError):
+        match = re.search(r"(?:[\[{][^\[\]{}]*){30}", text)
+        cause = "Lists and tables lie too deep within each other. Check the brackets."
+    else:  # Python reads no longer integer
+        match = re.search(r"[\d_]{600}", text)
+        cause = "A number has too many digits. Check it."
+    line = 1 + text.count("\n", 0, match.start() if match else 0)
+    return InputError(f"{path}, line {line}: {cause}")
+
+
+class Entry:
+    """A table of a job.
+
+    Parameters
+    ----------
+    path : Path
+        The job file.
+    lines : dict
+        The line of each place in that file.
+    values : dict
+        The table's keys and values.
+    label : str
+        Its name in messages, such as "loads[2]".
+    place : tuple
+        The keys and indices that lead to it.
+    """
+
+    def __init__(
+        self, path: Path, lines: dict[Place, int], values: dict[str, Any], label: str = "", place: Place = ()
+    ) -> None:
+        self.path = path
+        self.values = values
+        self.label = label
+        self._lines = lines
+        self._place = place
+
+    @classmethod
+    def open(cls, path: Path) -> "Entry":
+        """The whole job. A value that no key takes, such as a date, is refused here."""
+        text = read_text(path, 5_000_000)
+        try:
+            job = cls(path, {}, tomllib.loads(text))
+            job._lines = lines_of(text)
+        except (ValueError, RecursionError) as error:
+            raise _not_toml(path, text, error) from None
+        job._refuse_faults()
+        version = job.values.get("format")
+        with job.placed("format"):
+            require(
+                type(version) is int and version >= 1,
+                f"The job does not give its version. Put format = {FORMAT} on its first line.",
+            )
+            require(
+                job.values["format"] <= FORMAT,
+                f"The job has format {version}, and this partfem reads up to {FORMAT}. Upgrade partfem.",
+            )
+        return job
+
+    def _refuse_faults(self) -> None:
+        for place, message in faults(self.values):
+            label = "".join(f".{key}" if isinstance(key, str) else f"[{key + 1}]" for key in place[:6])
+            raise self._refusal(place, label[1:], message)
+
+    def holder(self, dotted: str) -> tuple[Any, Any]:
+        """The table or list in which a path such as `loads.1.value` ends, and the key or index there.
+
+        The last key need not be in the file yet.
+        """
+        inner: Any = self.values
+        words = dotted.split(".")
+        for depth, word in enumerate(words):
+            above, last = ".".join(words[:depth]), depth == len(words) - 1
+            key: Any = word
+            if isinstance(inner, list):
+                require(
+                    word.isdecimal() and word == str(int(word)) and 1 <= int(word) <= len(inner),
+                    f"{self.path} has no {dotted}: {above} is a list of {len(inner)}. Count from 1, as in {above}.1.",
+                )
+                key = int(word) - 1
+            elif not isinstance(inner, dict):
+                raise InputError(f"{self.path} has no {dotted}: {above} is a single value. End the path there.")
+            elif word not in inner and not last:
+                if word == "1":  # one table serves as a list of one
+                    continue
+                if dotted.rpartition(".")[0] != "analysis":
+                    raise InputError(f"{self.path} has no {dotted}. {unknown('key', word, inner)}")
+                inner[word] = {}
+            if not last:
+                inner = inner[key]
+        return inner, key
+
+    def change(self, dotted: str, value: Any) -> None:
+        holder, key = self.holder(dotted)
+        holder[key] = value
+        self._refuse_faults()
+
+    def _refusal(self, place: Place, label: str, message: str) -> InputError:
+        """What is not in the file, such as a missing key, has the line of the table that should hold it."""
+        while place and place not in self._lines:
+            place = place[:-1]
+        where = f"{self.path}, line {self._lines.get(place, 1)}"
+        if label:
+            where += f" ({label})"
+        return _PlacedError(f"{where}: {message}")
+
+    def _key_blamed(self, message: str) -> str | None:
+        """The key that a message speaks of first, by its name or by its value."""
+        mentions = {}
+        for key, value in self.values.items():
+            name = re.escape(key).replace("_", "[_ ]")
+            if key == "value":  # which a load calls by its type
+                name += f"|{re.escape(str(self.values.get('type', key)))}"
+            if match := re.search(rf"\b(?:{name})\b", message, re.IGNORECASE):
+                mentions[key] = match.start()
+            elif key != "type" and isinstance(value, str | list | dict) and repr(value) in message:
+                mentions[key] = message.index(repr(value))
+        return min(mentions, key=mentions.__getitem__, default=None)
+
+    @contextmanager
+    def placed(self, key: str | None = None) -> Iterator[None]:
+        """Put the place before the message of any refusal in the block: that of `key`, or of the key that it names."""
+        try:
+            yield
+        except _PlacedError:
+            raise
+        except (TypeError, ValueError, AttributeError, OverflowError) as error:
+            if isinstance(error, InputError):
+                message = str(error)
+                key = key or (self._key_blamed(message) if self._place else None)
+            elif isinstance(error, OverflowError):
+                message = "A value is too large or too small to compute with. Check its digits and its unit."
+            else:
+                message = f"A value is of the wrong kind ({error}). See docs/jobs.md."
+            place = self._place if key is None else (*self._place, key)
+            raise self._refusal(place, self.label, message) from None
+
+    def allow(self, keys: Iterable[str], required: Iterable[str] = ()) -> None:
+        known = list(keys)
+        for key in self.values:
+            with self.placed(key):
+                if key not in known:
+                    raise unknown("key", key, known)
+        for key in required:
+            with self.placed():
+                require(key in self.values, f"The key {key!r} is missing. Add it.")
+
+    def get(self, key: str, kind: type, default: Any = None) -> Any:
+        with self.placed(key):
+            require(key not in self.values or type(self.values[key]) is kind, f"{key} must be {WORDS[kind]}.")
+        return self.values.get(key, default)
+
+    def file(self, key: str) -> Path:
+        """The file that a key names, relative to the job."""
+        path = self.path.parent / self.get(key, str).replace("\\", "/")
+        with self.placed(key):
+            try:
+                path.stat()
+            except (FileNotFoundError, NotADirectoryError):
+                raise InputError(f"There is no file {path}. Check the path.") from None
+            except (OSError, ValueError) as error:
+                cause = getattr(error, "strerror", error)
+                raise InputError(f"Cannot read {reprlib.repr(self.values[key])}: {cause}. Check the path.") from None
+        return path
+
+    def _child(self, key: str, values: Any, index: int | None = None) -> "Entry":
+        with self.placed(key):
+            require(isinstance(values, dict), f"{key} must be a table, such as [{key}], or a list of them.")
+        label = ".".join(filter(None, [self.label, key if index is None else f"{key}[{index + 1}]"]))
+        place = (*self._place, key) if index is None else (*self._place, key, index)
+        return Entry(self.path, self._lines, values, label, place)
+
+    def table(self, key: str) -> "Entry":
+        return self._child(key, self.values.get(key, {}))
+
+    def tables(self, key: str) -> list["Entry"]:
+        """One table serves as a list of one."""
+        found = self.values.get(key, [])
+        return (
+            [self._child(key, item, index) for index, item in enumerate(found)]
+            if isinstance(found, list)
+            else [self.table(key)]
+        )
+
+    def choice(self, kinds: Mapping[str, Any], default: str | None = None) -> Any:
+        """What its `type` stands for."""
+        if "type" not in self.values and default is None:
+            self.allow(["type", *(key for kind in kinds.values() for key in keys_of(kind))], ["type"])
+        with self.placed("type"):
+            return kinds[choose("type", self.get("type", str, default).lower().replace("-", "_"), kinds)]
+
+    def call(self, function: Callable[..., Any], *first: Any, besides: Iterable[str] = ("type",), **given: Any) -> Any:
+        """`function` with this table's keys as its arguments; `given` overrides them, and `besides` are left out."""
+        aside, parameters = list(besides), list(inspect.signature(function).parameters.values())[len(first) :]
+        named = [found for found in parameters if found.kind is not found.VAR_KEYWORD]
+        needed = [
+            found.name for found in named if found.default is found.empty and found.kind is not found.VAR_POSITIONAL
+        ]
+        self.allow([*aside, *(found.name for found in named), *given], [name for name in needed if name not in given])
+        values = {key: value for key, value in self.values.items() if key not in aside} | given
+        for parameter in named:
+            if parameter.name in values.keys() - given.keys() and parameter.kind is not parameter.VAR_POSITIONAL:
+                wanted = kind_wanted(values[parameter.name], parameter.annotation)
+                with self.placed(parameter.name):
+                    require(wanted is None, f"{parameter.name} must be {wanted}.")
+        star = next((index for index, found in enumerate(named) if found.kind is found.VAR_POSITIONAL), None)
+        with self.placed():
+            if star is not None:
+                rest = values.pop(named[star].name, [])
+                first = (
+                    *first,
+                    *(values.pop(found.name) for found in named[:star]),
+                    *(rest if isinstance(rest, list) else [rest]),
+                )
+            return function(*first, **values)
+
+
+def keys_of(function: Callable[..., Any]) -> list[str]:
+    return list(inspect.signature(function).parameters)

@@ -1,0 +1,97 @@
+"""A deck's *ELEMENT cards: the types, their nodes and their faces."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fem.core.arrays import Ints
+from fem.io.meshes.cards import Card
+from fem.io.meshes.fields import PlacedError, need
+from fem.mesh.cells import CELL_TYPES, CellType
+
+_SOLIDS = {
+    4: "tetra", 5: "pyramid", 6: "wedge", 8: "hexahedron", 10: "tetra10", 13: "pyramid13", 15: "wedge15",
+    20: "hexahedron20",
+}  # fmt: skip
+_PLANES = {3: "triangle", 4: "quad", 6: "triangle6", 8: "quad8"}
+_FACES = {
+    "tetra": "123 142 243 341", "hexahedron": "1234 5876 1562 2673 3784 4851", "wedge": "123 465 1452 2563 3641",
+    "pyramid": "1234 152 253 354 451", "triangle": "12 23 31", "quad": "12 23 34 41",
+}  # fmt: skip
+_CONTINUUM = re.compile(r"D?(C3D|CPS|CPE|CAX|C2D)(\d\d?)[RHIMTS]*")
+# Meshers write these on edges and faces, to carry the names of groups.
+_MARKERS = {
+    "line": re.compile(r"(T[23]D2|B[23][13]|PIPE[23]1|R2D2|RB[23]D2|RAX2|[SM]AX1|DC1D2)[RHT]?"),
+    "line3": re.compile(r"(T[23]D3|B[23]2|PIPE[23]2|[SM]AX2|DC1D3)[RHT]?"),
+    "triangle": re.compile(r"(D?S|STRI|(SF)?M3D|R3D)3R?"),
+    "quad": re.compile(r"(D?S|(SF)?M3D|R3D)4(R5?)?"),
+    "triangle6": re.compile(r"(D?S|(SF)?M3D)6|STRI65"),
+    "quad8": re.compile(r"(D?S|(SF)?M3D)8(R5?)?"),
+    "quad9": re.compile(r"S9R5|M3D9R?"),
+}
+_DISCRETE = re.compile(r"(SPRING|DASHPOT)[A12]|MASS|ROTARYI|GAPUNI|DCOUP[23]D|CONN[23]D2")
+
+
+def face_corners(kind: CellType) -> list[list[int]]:
+    """The local corners of the faces S1, S2, ..."""
+    return [[int(digit) - 1 for digit in face] for face in _FACES[kind.family.linear].split()]
+
+
+@dataclass(frozen=True)
+class Elements:
+    """Those of one card. A row is an element's number, and then its nodes' in our order."""
+
+    card: Card
+    kind: CellType
+    rows: Ints
+
+
+def _continuum_kind(card: Card) -> CellType | None:
+    match = _CONTINUUM.fullmatch(card.word("TYPE"))
+    if match is None:
+        return None
+    name = (_SOLIDS if match[1] == "C3D" else _PLANES).get(int(match[2]))
+    return CELL_TYPES[name] if name else None
+
+
+def body_dimension(cards: Sequence[Card]) -> int:
+    """That of the solid or plane elements; 0 if there are none."""
+    return max((kind.dim for card in cards if card.chunks and (kind := _continuum_kind(card))), default=0)
+
+
+def is_discrete(card: Card) -> bool:
+    """Springs, masses and their like, which have no shape."""
+    return _DISCRETE.fullmatch(card.word("TYPE")) is not None
+
+
+def _kind(card: Card, dim: int) -> CellType:
+    if kind := _continuum_kind(card):
+        return kind
+    name = card.word("TYPE")
+    for cell, pattern in _MARKERS.items():
+        if pattern.fullmatch(name) and CELL_TYPES[cell].dim < dim:
+            return CELL_TYPES[cell]
+    raise PlacedError(f"{card.place}: partfem has no {name} elements. Keep only solid, plane or axisymmetric ones.")
+
+
+def connections(card: Card, dim: int) -> tuple[CellType, Ints]:
+    """The kind and the rows of a card's elements, in a body of the dimension `dim`."""
+    kind = _kind(card, dim)
+    width = len(kind.reference) + 1
+    table = card.bulk(int)
+    if table is None:
+        lines = [[row.whole(index) for index in range(len(row.fields))] for row in card.rows()]
+        table = np.array([value for line in lines for value in line]), np.array(list(map(len, lines)))
+    values, counts = table
+    ends = np.cumsum(counts)
+    astride = (ends - counts) // width != (ends - 1) // width
+    if astride.any() or len(values) % width:
+        place = card.rows()[int(astride.argmax()) if astride.any() else -1].place
+        need(False, place, f"an element here or just before lacks nodes, or has over {width - 1}. Export it again.")
+    need(values.min(initial=1) > 0, card.place, "the numbers of elements and nodes must be positive. Renumber them.")
+    rows = values.reshape(-1, width).astype(np.int64)
+    if kind.name == "line3":  # a deck has the middle node between the ends
+        rows = rows[:, [0, 1, 3, 2]]
+    return kind, rows

@@ -1,0 +1,132 @@
+"""The data lines of an Abaqus or CalculiX deck: their names and numbers, and errors that give the line."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from math import inf, isfinite
+
+from fem.core.errors import InputError
+
+_NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([+-]?\d+)|([+-]\d+))?", re.ASCII)
+_NUMBERS_WITH_BLANKS = re.compile(r"[-+.\d ]*\d[-+.\d ]*(?:[ED][-+. ]*\d[-+.\d ]*)*|.*\. *\d+(?: +\d+)+", re.ASCII)
+
+
+def tight(text: str) -> str:
+    return text.replace(" ", "").replace("\t", "").replace('"', "")
+
+
+def key_of(name: str) -> str:
+    """What a name is known by. As in CalculiX, its case and its blanks mean nothing."""
+    return tight(name).upper()
+
+
+def is_number(text: str) -> bool:
+    return _NUMBER.fullmatch(text) is not None
+
+
+class PlacedError(InputError):
+    """Its message starts with a line of the deck."""
+
+
+@contextmanager
+def placed(place: str) -> Iterator[None]:
+    try:
+        yield
+    except PlacedError:
+        raise
+    except InputError as error:
+        raise PlacedError(f"{place}: {error}") from None
+
+
+def need(condition: object, place: str, message: str) -> None:
+    if not condition:
+        raise PlacedError(f"{place}: {message}")
+
+
+def _not_a_number(text: str, place: str) -> PlacedError:
+    remedy = "Separate numbers by commas, and put no blank inside one."
+    return PlacedError(f"{place}: expected a number, not {text[:40]!r}. {remedy}")
+
+
+def real(text: str, place: str) -> float:
+    """In any of Fortran's forms, but with no blank inside."""
+    try:
+        value = float(text) if text.isascii() and "_" not in text else inf
+    except ValueError:
+        match = _NUMBER.fullmatch(text)
+        value = float(f"{match[1]}e{match[2] or match[3] or 0}") if match else inf
+    if not isfinite(value):
+        raise _not_a_number(text, place)
+    return value
+
+
+class Row:
+    """A data line, which records the fields that were read or passed over.
+
+    A field that is left out reads as the default, if there is one. A look at `fields` does not count as reading.
+
+    Parameters
+    ----------
+    place : str
+        Its line and file, for messages.
+    fields : list of str
+        What stands between its commas, with no blanks at the ends.
+    """
+
+    __slots__ = ("_taken", "fields", "place", "reason")
+
+    def __init__(self, place: str, fields: list[str]) -> None:
+        self.place = place
+        self.fields = fields
+        self.reason = ""  # why some fields were passed over
+        self._taken = 0  # a bit for each field
+
+    def word(self, index: int) -> str:
+        """A name, a label, or the number of a node or an element, as a key."""
+        if index >= len(self.fields):
+            return ""
+        self._taken |= 1 << index
+        text = self.fields[index].upper()
+        if " " not in text:
+            return text
+        if len(text) < 200 and _NUMBERS_WITH_BLANKS.fullmatch(text):
+            raise _not_a_number(self.fields[index], self.place)
+        return tight(text)
+
+    def real(self, index: int, default: float | None = None) -> float:
+        if index < len(self.fields):
+            self._taken |= 1 << index
+            if text := self.fields[index]:
+                return real(text, self.place)
+        if default is None:
+            raise PlacedError(f"{self.place}: its field {index + 1} is missing. Give a number there.")
+        return default
+
+    def whole(self, index: int, default: int | None = None) -> int:
+        value = self.real(index, default)
+        if value != int(value) or abs(value) >= 2**31:
+            raise PlacedError(f"{self.place}: expected a whole number below 2^31, not {self.word(index)[:40]!r}.")
+        return int(value)
+
+    def reals(self, count: int, start: int = 0) -> list[float]:
+        """Its last `count` fields, from the field `start` on, filled up with zeros."""
+        self.at_most(start + count)
+        return [self.real(index, 0.0) for index in range(start, start + count)]
+
+    def at_most(self, count: int) -> None:
+        if len(self.fields) > count:
+            raise PlacedError(
+                f"{self.place}: partfem reads {count} fields here, not {len(self.fields)}. Remove the rest."
+            )
+
+    def pass_over(self, reason: str, *indices: int) -> None:
+        """Numbers that cannot change the answer. They must still be numbers, or a comma may be missing."""
+        self.reason = reason
+        for index in indices:
+            self.real(index, 0.0)
+
+    def unread(self) -> int | None:
+        """The first field that is not blank, and was neither read nor passed over."""
+        if self._taken + 1 == 1 << len(self.fields):
+            return None
+        return next((index for index, text in enumerate(self.fields) if text and not self._taken >> index & 1), None)

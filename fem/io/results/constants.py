@@ -1,0 +1,25 @@
+"""fit.json: the constants that `partfem fit` found. docs/forming.md describes it."""
+
+import json
+from pathlib import Path
+
+from fem.core.errors import InputError, require
+from fem.core.units import number
+
+FORMAT = 1
+FILE = "fit.json"
+_NAMES = {"power": ("consistency", "rate_exponent"), "perzyna": ("consistency", "rate_exponent", "threshold_stress")}
+
+
+def read_constants(path: Path, law: str) -> dict[str, float]:
+    """`path` is the file or its folder."""
+    try:
+        if path.is_dir():
+            path = path / FILE
+        record = json.loads(path.read_bytes())
+        require(record["format"] <= FORMAT, f"{path} is from a later partfem. Upgrade partfem.")
+        return {name: number(record[law][name]["value"], "", name) for name in _NAMES[law]}
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Give the {FILE} that `partfem fit` wrote.") from None
+    except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError, RecursionError):
+        raise InputError(f"{path} is not a {FILE} from `partfem fit`. Run that on your test points first.") from None

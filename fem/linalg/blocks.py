@@ -1,0 +1,117 @@
+"""Threaded products with block matrices."""
+
+import numpy as np
+from scipy.sparse import bsr_array
+
+from fem.core.arrays import Floats, Ints
+from fem.core.compiled import compiled
+from fem.core.threads import share
+from fem.linalg.direct import SingularError
+
+_WORTH_A_THREAD = 40_000  # blocks
+
+
+@compiled
+def _multiply(
+    start: int, stop: int, indptr: Ints, indices: Ints, values: Floats, dim: int, x: Floats, out: Floats
+) -> None:
+    for row in range(start, stop):
+        first = second = third = out.dtype.type(0)
+        if dim == 3:
+            for slot in range(np.uint64(indptr[row]), np.uint64(indptr[row + 1])):
+                k, j = np.uint64(9 * slot), np.uint64(3 * indices[slot])
+                u, v, w = x[j], x[j + np.uint64(1)], x[j + np.uint64(2)]
+                block = values[k:]
+                first += block[0] * u + block[1] * v + block[2] * w
+                second += block[3] * u + block[4] * v + block[5] * w
+                third += block[6] * u + block[7] * v + block[8] * w
+            out[3 * row + 2] = third
+        else:
+            for slot in range(indptr[row], indptr[row + 1]):
+                u, v = x[2 * indices[slot]], x[2 * indices[slot] + 1]
+                first += values[4 * slot] * u + values[4 * slot + 1] * v
+                second += values[4 * slot + 2] * u + values[4 * slot + 3] * v
+        out[dim * row], out[dim * row + 1] = first, second
+
+
+def multiply(matrix: bsr_array, vector: Floats) -> Floats:
+    """matrix @ vector, in the matrix's precision."""
+    out = np.empty(matrix.shape[0], dtype=matrix.dtype)
+    x = np.ascontiguousarray(vector, dtype=matrix.dtype)
+    rows, arrays = len(matrix.indptr) - 1, (matrix.indptr, matrix.indices, matrix.data.reshape(-1))
+    share(
+        _multiply, rows, *arrays, matrix.blocksize[0], x, out, least=1 + _WORTH_A_THREAD * rows // len(matrix.indices)
+    )
+    return out
+
+
+@compiled
+def _multiply_columns(
+    start: int, stop: int, indptr: Ints, indices: Ints, values: Floats, x: Floats, out: Floats
+) -> None:
+    dim = values.shape[1]
+    for row in range(start, stop):
+        for slot in range(indptr[row], indptr[row + 1]):
+            for i in range(dim):
+                target = out[dim * row + i]
+                for j in range(dim):
+                    value, source = values[slot, i, j], x[dim * indices[slot] + j]
+                    for k in range(len(source)):
+                        target[k] += value * source[k]
+
+
+def multiply_columns(matrix: bsr_array, columns: Floats) -> Floats:
+    out = np.zeros(columns.shape)
+    arrays = matrix.indptr, matrix.indices, matrix.data, np.ascontiguousarray(columns)
+    share(_multiply_columns, len(matrix.indptr) - 1, *arrays, out, least=200)
+    return out
+
+
+def product(left: bsr_array, right: bsr_array) -> bsr_array:
+    """SciPy's product, with a band of rows for each thread."""
+    bands, (height, _) = {}, left.blocksize
+
+    def band(start: int, stop: int) -> None:
+        starts = left.indptr[start : stop + 1]
+        own = slice(starts[0], starts[-1])
+        arrays = left.data[own], left.indices[own], starts - starts[0]
+        bands[start] = bsr_array(arrays, shape=(height * (stop - start), left.shape[1])) @ right
+
+    share(band, len(left.indptr) - 1, least=200)
+    found = [bands[start] for start in sorted(bands)]
+    counts = np.concatenate([[0], *(np.diff(part.indptr) for part in found)])
+    values, indices = (np.concatenate([getattr(part, name) for part in found]) for name in ("data", "indices"))
+    shape = left.shape[0], right.shape[1]
+    return bsr_array((values, indices, np.cumsum(counts, dtype=indices.dtype)), shape=shape)
+
+
+def diagonal_slots(matrix: bsr_array) -> Ints:
+    """The place of each diagonal block in `matrix.data`."""
+    rows = np.repeat(np.arange(len(matrix.indptr) - 1, dtype=np.int32), np.diff(matrix.indptr))
+    return np.flatnonzero(rows == matrix.indices)
+
+
+def add_to_diagonal(matrix: bsr_array, values: Floats) -> bsr_array:
+    """In place."""
+    if values.any():
+        along = np.arange(matrix.blocksize[0])
+        matrix.data[diagonal_slots(matrix)[:, None], along, along] += values.reshape(-1, len(along))
+    return matrix
+
+
+def inverses_of(blocks: Floats) -> Floats:
+    """By cofactors, which is ten times as quick as LAPACK on so small matrices."""
+    m, dim = np.ascontiguousarray(blocks.transpose(1, 2, 0)), blocks.shape[1]
+    if dim == 2:
+        cofactors = np.array([[m[1, 1], -m[1, 0]], [-m[0, 1], m[0, 0]]])
+    else:
+        cofactors = np.array(
+            [
+                [m[i - 2, j - 2] * m[i - 1, j - 1] - m[i - 2, j - 1] * m[i - 1, j - 2] for j in range(3)]
+                for i in range(3)
+            ]
+        )
+    determinants = (m[0] * cofactors[0]).sum(axis=0)
+    if not determinants.all():
+        raise SingularError("a node has no stiffness")
+    return np.asarray((cofactors / determinants).T)

@@ -1,0 +1,97 @@
+"""Direct factorisation: rslab's threaded LDL' and LU, with SuperLU as the last resort."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numba
+import numpy as np
+import rslab
+from scipy.sparse import bsr_array, csc_array, csr_array
+from scipy.sparse.linalg import splu
+
+from fem.core.arrays import Floats
+from fem.core.errors import InputError
+from fem.core.memory import require_memory
+
+Operator = Callable[[Floats], Floats]
+_SUPERLU_LIMIT = 50_000
+_TRACE = 1e-40
+_ROUGHEST = 0.05
+
+
+class SingularError(ArithmeticError):
+    """The matrix has no usable inverse."""
+
+
+class Factoriser:
+    """Factorises matrices, and reuses its analysis while their pattern stays the same or shrinks a little.
+
+    A solve takes a vector or columns of them. `negatives` counts the last symmetric matrix's negative eigenvalues.
+    A `rough` one, for a multigrid's coarse space, works in single precision until a trial solve shows that too poor.
+    """
+
+    def __init__(self, rough: bool = False) -> None:
+        self.negatives, self._rough = 0, rough
+        self._pattern: csc_array | None = None
+        self._symmetric = True
+
+    def _fitted(self, columns: csc_array) -> csc_array | None:
+        """The matrix on the analysed pattern, if it fits."""
+        known = self._pattern
+        if known is None or not columns.nnz <= known.nnz <= 1.2 * columns.nnz:
+            return None
+        if np.array_equal(known.indptr, columns.indptr) and np.array_equal(known.indices, columns.indices):
+            return columns
+        padded = columns + known * (_TRACE * np.abs(columns.data).max())  # SciPy's sum would drop true zeros
+        return padded if padded.nnz == known.nnz else None
+
+    def _single(self, matrix: csc_array, threads: int) -> Any:
+        """The factor in single precision, if it is definite and its error in energy is small."""
+        with suppress(RuntimeError, ValueError, ArithmeticError), np.errstate(all="raise", under="ignore"):
+            factor = self._analysis.factor(matrix, threads=threads, factor_dtype="float32")
+            force = np.random.default_rng(0).standard_normal(matrix.shape[0]) * np.sqrt(matrix.diagonal())
+            force /= np.abs(force).max()
+            motion = factor.solve(force)
+            left = force - matrix @ motion
+            if not factor.inertia[1] and 0 <= left @ factor.solve(left) < _ROUGHEST**2 * (force @ motion):
+                return factor
+        self._rough = False
+        return None
+
+    def __call__(self, matrix: bsr_array | csr_array, symmetric: bool = True) -> Operator:
+        columns, threads = matrix.tocsc(), numba.get_num_threads()
+        try:
+            fitted = self._fitted(columns) if symmetric == self._symmetric else None
+            if fitted is None:
+                self._pattern, fitted = None, columns
+                self._analysis = rslab.analyze(columns, path="ldlt" if symmetric else "lu", threads=threads)
+                remedy = "Use solver='multigrid', or a coarser mesh."
+                require_memory(
+                    9 * self._analysis.factor_nnz + 40 * columns.nnz,
+                    f"Factorising {columns.shape[0]:,} unknowns",
+                    remedy,
+                )
+                ones = np.ones(columns.nnz, dtype=np.int8)
+                self._pattern, self._symmetric = (
+                    csc_array((ones, columns.indices, columns.indptr), shape=columns.shape),
+                    symmetric,
+                )
+            factor = self._single(fitted, threads) if self._rough and symmetric else None
+            if factor is None:
+                factor = self._analysis.factor(fitted, threads=threads)
+            self.negatives = factor.inertia[1] if symmetric else 0
+
+            def solve(rhs: Floats) -> Floats:
+                return factor.solve(rhs) if rhs.ndim == 1 else factor.solve_many(np.ascontiguousarray(rhs))
+
+        except InputError:
+            raise
+        except (RuntimeError, ValueError, ArithmeticError) as error:
+            if matrix.shape[0] > _SUPERLU_LIMIT:
+                raise SingularError(str(error)) from error
+            try:
+                return splu(columns).solve
+            except RuntimeError as last:
+                raise SingularError(str(last)) from last
+        return solve

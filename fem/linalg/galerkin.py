@@ -1,0 +1,102 @@
+"""The product T' A T of block matrices."""
+
+import numpy as np
+from scipy.sparse import bsr_array, csr_array
+
+from fem.core.arrays import Floats, Ints
+from fem.core.compiled import compiled
+from fem.core.threads import share
+from fem.linalg.pattern import Graph, graph_of
+
+
+def _marks(graph: Graph, columns: int) -> csr_array:
+    return csr_array((np.ones(len(graph[1]), dtype=bool), graph[1], graph[0]), shape=(len(graph[0]) - 1, columns))
+
+
+@compiled
+def _product_values(
+    start: int,
+    stop: int,
+    left: tuple[Ints, Ints, Floats, Floats],
+    middle: tuple[Ints, Ints, Floats],
+    right: tuple[Ints, Ints, Floats, Floats],
+    result: tuple[Ints, Ints, Floats],
+    dim: int,
+) -> None:
+    """Each block is a row."""
+    left_starts, left_columns, left_blocks, left_scales = left
+    starts, columns, blocks = middle
+    right_starts, right_columns, right_blocks, right_scales = right
+    indptr, indices, out = result
+    slot_of = np.empty(len(indptr), np.uint32)
+    for row in range(start, stop):
+        for own in range(indptr[row], indptr[row + 1]):
+            slot_of[indices[own]] = own
+        for p in range(left_starts[row], left_starts[row + 1]):
+            for q in range(np.uint64(starts[left_columns[p]]), np.uint64(starts[left_columns[p] + 1])):
+                column = np.uint32(columns[q])
+                for r in range(np.uint64(right_starts[column]), np.uint64(right_starts[column + 1])):
+                    slot, scale = slot_of[np.uint32(right_columns[r])], left_scales[p] * right_scales[r]
+                    if np.isnan(scale):
+                        for i in range(dim):
+                            for k in range(dim):
+                                half = 0.0
+                                for j in range(dim):
+                                    half += left_blocks[p, dim * i + j] * blocks[q, dim * j + k]
+                                for j in range(dim):
+                                    out[slot, dim * i + j] += half * right_blocks[r, dim * k + j]
+                    else:
+                        for k in range(4):
+                            out[slot, k] += scale * blocks[q, k]
+                        if dim == 3:
+                            for k in range(4, 9):
+                                out[slot, k] += scale * blocks[q, k]
+
+
+def _factor(matrix: bsr_array) -> tuple[Ints, Ints, Floats, Floats]:
+    """The arrays, and for each block its scale if it is a multiple of the identity, as most are, or else NaN."""
+    blocks = np.ascontiguousarray(matrix.data).reshape(len(matrix.indices), -1)
+    plain = np.ones(len(blocks), dtype=bool)
+    for column, unit in zip(blocks.T[1:], np.eye(matrix.blocksize[0]).ravel()[1:], strict=True):
+        plain &= column == (blocks[:, 0] if unit else 0)
+    return *graph_of(matrix), blocks, np.where(plain, blocks[:, 0], np.nan)
+
+
+class Congruence:
+    """For one T. The product's pattern is kept for as long as that of A stays the same.
+
+    `mask` is the diagonal of T by node, if T has nothing else.
+    """
+
+    def __init__(self, transformation: bsr_array) -> None:
+        self._size, self._dim = transformation.shape[1], transformation.blocksize[0]
+        self._given: Graph | None = None
+        self.mask = None
+        diagonal = transformation.diagonal()
+        if transformation.shape[0] == self._size and np.count_nonzero(diagonal) == np.count_nonzero(
+            transformation.data
+        ):
+            self.mask = diagonal.reshape(-1, self._dim)
+        else:
+            self._left, self._right = _factor(transformation.T), _factor(transformation)
+
+    def _masked(self, matrix: bsr_array, mask: Floats, dtype: type) -> bsr_array:
+        """Plain supports only strike out rows and columns."""
+        values, touched = matrix.data.astype(dtype), (mask != 1).any(axis=1)
+        slots = np.flatnonzero(touched[matrix.indices] | np.repeat(touched, np.diff(matrix.indptr)))
+        rows = np.searchsorted(matrix.indptr, slots, side="right") - 1
+        values[slots] *= mask[rows, :, None] * mask[matrix.indices[slots], None]
+        return bsr_array((values, matrix.indices, matrix.indptr), shape=matrix.shape)
+
+    def __call__(self, matrix: bsr_array, dtype: type = float) -> bsr_array:
+        if self.mask is not None:
+            return self._masked(matrix, self.mask, dtype)
+        graph, dim = graph_of(matrix), self._dim
+        if self._given is None or not all(map(np.array_equal, graph, self._given)):
+            count, right = len(graph[0]) - 1, _marks(self._right[:2], self._size // dim)
+            self._given, self._pattern = graph, graph_of(_marks(self._left[:2], count) @ _marks(graph, count) @ right)
+        values, middle = np.zeros((len(self._pattern[1]), dim * dim)), matrix.data.reshape(-1, dim * dim)
+        arrays = self._left, (*graph, middle), self._right, (*self._pattern, values)
+        share(_product_values, self._size // dim, *arrays, dim, least=500)
+        blocks: Floats = values.astype(dtype, copy=False).reshape(-1, dim, dim)
+        return bsr_array((blocks, self._pattern[1], self._pattern[0]), shape=(self._size, self._size))

@@ -1,0 +1,1 @@
+"""Loads (Neumann boundary conditions, body forces and temperatures), one family a file."""

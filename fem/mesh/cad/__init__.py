@@ -1,0 +1,1 @@
+"""Geometry and meshing in gmsh."""

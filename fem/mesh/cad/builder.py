@@ -1,0 +1,270 @@
+"""Builds a geometry in gmsh, names its regions, and meshes it."""
+
+import warnings
+from collections.abc import Sequence
+from contextlib import ExitStack
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fem.core.arrays import Floats, in_space, rotation_matrix
+from fem.core.errors import ModelWarning, choose, require, unknown
+from fem.core.memory import BYTES_AN_UNKNOWN, require_memory
+from fem.core.progress import phase
+from fem.core.units import Direction, Value, direction, number, positive
+from fem.mesh.cad.from_gmsh import read_model
+from fem.mesh.cad.session import session
+from fem.mesh.cad.sizing import Sizing, imposed
+from fem.mesh.mesh import KINDS, Mesh, Where, evaluate
+from fem.mesh.naming import free_name
+from fem.mesh.order import straightened
+
+MAX_CELLS = 5_000_000
+_CELLS_A_CUBE = {2: 2.3, 3: 4.5}
+_POOR_QUALITY = 0.1
+
+
+class Cad:
+    """A gmsh model, for a `with` block. `occ` is gmsh's OpenCASCADE kernel and `gmsh` the whole library.
+
+    with fem.Cad() as cad:
+        cad.occ.addBox(0, 0, 0, 100, 20, 10)
+        cad.name("wall", "face", x=0)
+        mesh = cad.mesh(size=5)
+    """
+
+    def __enter__(self) -> "Cad":
+        with ExitStack() as stack:
+            self.gmsh: Any = stack.enter_context(session())
+            stack.enter_context(phase("meshing"))
+            self._stack = stack.pop_all()
+        self.occ: Any = self.gmsh.model.occ
+        self._named: dict[str, tuple[int, list[int]]] = {}
+        self._fields: list[int] = []
+        self._refined_cells = 0.0
+        self._samples: dict[tuple[int, int, tuple[float, ...]], Floats] = {}
+        self._shapes_when_named: dict[str, Floats] = {}
+        self._own_groups: list[tuple[int, int]] = []
+        return self
+
+    def __exit__(self, *error: Any) -> None:
+        self._stack.__exit__(*error)
+
+    def _synchronize(self) -> Any:
+        self.occ.synchronize()
+        return self.gmsh.model
+
+    def _sample(self, dim: int, tag: int) -> Floats:
+        """Points spread over a point, edge or face; over its surface, for a volume."""
+        model = self.gmsh.model
+        key = (dim, tag, tuple(model.getBoundingBox(dim, tag)))  # a Boolean operation may hand the tag on
+        if key not in self._samples:
+            samples = (
+                [self._sample(*entity) for entity in model.getBoundary([(dim, tag)], False, False)] if dim > 1 else []
+            )
+            if dim == 0:
+                samples.append(model.getValue(0, tag, []).reshape(1, 3))
+            elif dim < 3:
+                axes = [
+                    np.linspace(low, high, 7)
+                    for low, high in zip(*model.getParametrizationBounds(dim, tag), strict=True)
+                ]
+                grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, dim)
+                inside = [row for row in grid if dim == 1 or model.isInside(dim, tag, row, parametric=True)]
+                samples.append(model.getValue(dim, tag, np.ravel(inside)).reshape(-1, 3))
+            self._samples[key] = np.vstack(samples)
+        return self._samples[key]
+
+    def _shapes(self, dim: int, tags: Sequence[int]) -> Floats:
+        """For each entity, its bounding box and the root of its measure, all as lengths; NaN if it is gone."""
+        model = self.gmsh.model
+        existing = set(model.getEntities(dim))
+        of_opencascade = set(self.occ.getEntities(dim))
+        shapes = np.full((len(tags), 7), np.nan)
+        for row, tag in zip(shapes, tags, strict=True):
+            if (dim, tag) in of_opencascade and dim:
+                row[:] = (*self.occ.getBoundingBox(dim, tag), abs(self.occ.getMass(dim, tag)) ** (1 / dim))
+            elif (dim, tag) in existing:
+                row[:] = (*model.getBoundingBox(dim, tag), 0)
+        return shapes
+
+    def _assign_groups(self, notes: list[str]) -> None:
+        """Make a physical group of each region, and note those that are no longer what was named."""
+        model = self.gmsh.model
+        for name, before in self._shapes_when_named.items():
+            now = self._shapes(*self._named[name])
+            if not np.allclose(now, before, rtol=0, atol=1e-5 * np.abs(before).max() + 1e-6):
+                notes.append(
+                    f"The geometry of {name!r} changed after it was named, so the region may have shrunk or moved. "
+                    "Name regions once the geometry is complete."
+                )
+        if self._own_groups:  # those of an earlier mesh
+            model.removePhysicalGroups(self._own_groups)
+        others = {group: model.getPhysicalName(*group) for group in model.getPhysicalGroups()}
+        for name in self._named:
+            model.removePhysicalName(name)
+        for (dim, tag), name in others.items():
+            if name in self._named:
+                model.setPhysicalName(dim, tag, free_name(name, dim, {*self._named, *others.values()}, notes))
+        self._own_groups = [
+            (dim, model.addPhysicalGroup(dim, tags, name=name)) for name, (dim, tags) in self._named.items()
+        ]
+
+    def _entities(self, name: str) -> tuple[int, list[int]]:
+        if name not in self._named:
+            raise unknown("region", name, self._named)
+        return self._named[name]
+
+    def name(
+        self,
+        name: str,
+        kind: str,
+        where: Where | None = None,
+        *,
+        tags: Sequence[int] | None = None,
+        x: Value | None = None,
+        y: Value | None = None,
+        z: Value | None = None,
+    ) -> None:
+        """Name the volumes, faces, edges or points that lie wholly at the given coordinates and where `where` holds.
+
+        `tags` limits the choice to those gmsh entities. Name regions once the geometry is complete.
+        """
+        model, dim = self._synchronize(), KINDS.index(choose("kind of region", kind, KINDS))
+        require(name not in self._named, f"There is already a region {name!r}. Choose another name.")
+        require(model.getEntities(dim), f"The geometry has no {kind} to call {name!r}. Build it before naming it.")
+        slack = 1e-6 * np.ptp(np.reshape(model.getBoundingBox(-1, -1), (2, 3)), axis=0).max()
+        planes = [(axis, number(value, "mm", "xyz"[axis])) for axis, value in enumerate((x, y, z)) if value is not None]
+
+        def belongs(tag: int) -> bool:
+            points = self._sample(dim, tag)
+            return all(np.abs(points[:, axis] - value).max() < slack for axis, value in planes) and (
+                where is None or bool(np.all(evaluate(where, points[:, : model.getDimension()], repr(name))))
+            )
+
+        chosen = [tag for _, tag in model.getEntities(dim) if (tags is None or tag in tags) and belongs(tag)]
+        require(chosen, f"No whole {kind} lies where {name!r} should be. Check the coordinates or the condition.")
+        self._named[name] = dim, chosen
+        self._shapes_when_named[name] = self._shapes(dim, chosen)
+
+    def adopt(self, regions: dict[str, tuple[int, list[int]]]) -> None:
+        """Name regions by gmsh's own (dimension, tags)."""
+        self._named |= regions
+        for name in regions:
+            self._shapes_when_named.pop(name, None)
+
+    def refine(self, near: str | ArrayLike, size: Value, *, within: Value = 0, growth: float = 0.4) -> None:
+        """Use cells of `size` up to `within` of a named face, edge or point, or of rows of coordinates.
+
+        Further out, they grow by `growth` times the distance.
+        """
+        size, within = positive(size, "mm", "size"), number(within, "mm", "within")
+        growth = positive(growth, "", "growth")
+        if isinstance(near, str):
+            dim, tags = self._entities(near)
+            require(dim < 3, f"{near!r} is a volume. Refine near its faces, edges or points.")
+        else:
+            dim, tags = (
+                0,
+                [self.occ.addPoint(*point) for point in in_space(np.atleast_2d(np.asarray(near, dtype=float)))],
+            )
+        model = self._synchronize()
+        field = model.mesh.field
+        distance = field.add("Distance")
+        field.setNumbers(distance, ("PointsList", "CurvesList", "SurfacesList")[dim], tags)
+        if dim:
+            # gmsh measures the distance to samples, which must lie closer together than the cells.
+            longest = max(np.linalg.norm(np.ptp(self._sample(dim, tag), axis=0)) for tag in tags)
+            count = int(np.clip(1.5 * longest / size, 20, 20_000 if dim == 1 else 400))
+            # On a face it takes the square of that count, which is slow. Half as many each way serve a long face, if
+            # the gaps between them count as near.
+            if dim == 2 and count > 150:
+                count //= 2
+                within += min(longest / count, size) / 5
+            field.setNumber(distance, "Sampling", count)
+        if dim:  # a layer of the finest cells, and the graded ones beyond it
+            extent = sum(self.occ.getMass(dim, tag) for tag in tags if (dim, tag) in self.occ.getEntities(dim))
+            self._refined_cells += 2 * extent / size**dim / growth
+        reach = 1e3 * size / growth
+        graded = field.add("Threshold")
+        settings = {"InField": distance, "SizeMin": size, "DistMin": within, "DistMax": within + reach}
+        for key, value in (settings | {"SizeMax": size + growth * reach}).items():
+            field.setNumber(graded, key, value)
+        self._fields.append(graded)
+
+    def match(self, first: str, second: str, degrees: Value, axis: Direction = "z") -> None:
+        """Mesh `second` as the copy of `first` turned about an axis through the origin, as `Cyclic` needs."""
+        turn = np.eye(4)
+        turn[:3, :3] = rotation_matrix(direction(axis, "axis"), np.radians(number(degrees, "deg", "degrees")))
+        (dim, sources), (_, copies) = self._entities(first), self._entities(second)
+        centres = np.array([self.occ.getCenterOfMass(dim, tag) for tag in sources]) @ turn[:3, :3].T
+        for copy in copies:
+            gaps = np.linalg.norm(centres - self.occ.getCenterOfMass(dim, copy), axis=1)
+            require(
+                gaps.min() < 1e-4 * np.abs(self._sample(dim, copy)).max(),
+                f"{second!r} is not {first!r} turned by {degrees} degrees. Check the angle and its sign.",
+            )
+            self.gmsh.model.mesh.setPeriodic(dim, [copy], [sources[gaps.argmin()]], turn.ravel())
+
+    def mesh(
+        self, size: Value, *, order: int = 2, per_circle: int = 16, quads: bool = False, complete: bool = True
+    ) -> Mesh:
+        """Mesh with cells of at most `size`, and `per_circle` of them to a full turn of a curved surface (0: any).
+
+        `quads` asks for quadrilaterals, or for bricks where the solids are extruded in layers or transfinite.
+        Without `complete` these have 8 and 20 nodes at second order, in place of 9 and 27.
+        """
+        size, model = positive(size, "mm", "size"), self._synchronize()
+        require(order in (1, 2), f"order is 1 or 2, not {order!r}.")
+        dim = model.getDimension()
+        require(dim >= 2, "The geometry has no surface or solid to mesh.")
+        expected = (
+            _CELLS_A_CUBE[dim] * sum(self.occ.getMass(*entity) for entity in self.occ.getEntities(dim)) / size**dim
+        )
+        expected += self._refined_cells
+        unknowns = expected * (0.6 if order == 1 else 4.3)
+        require_memory(
+            unknowns * BYTES_AN_UNKNOWN[dim],
+            f"A mesh of about {unknowns:.2g} unknowns",
+            "Use a larger size, and refine only where the stress matters.",
+        )
+        require(
+            expected < MAX_CELLS,
+            f"size={size:g} would give about {expected:.1e} cells, and the limit is {MAX_CELLS:,}. Use a larger size.",
+        )
+        fields = self._fields + (imposed.get() or Sizing()).fields(self.gmsh)
+        options = {
+            "MeshSizeMax": size,
+            "MeshSizeFromCurvature": per_circle,
+            "MeshSizeExtendFromBoundary": not fields,
+            "Algorithm3D": 10,
+            "LcIntegrationPrecision": 1e-3,  # the default spends many seconds on spacing the nodes along curves
+            "RecombineAll": quads,
+            "SecondOrderIncomplete": not complete,
+            # Threads would make the mesh differ from run to run.
+            "MaxNumThreads1D": 1,
+            "MaxNumThreads2D": 1,
+            "MaxNumThreads3D": 1,
+        }
+        for key, value in options.items():
+            self.gmsh.option.setNumber(f"Mesh.{key}", value)
+        if fields:
+            least = model.mesh.field.add("Min")
+            model.mesh.field.setNumbers(least, "FieldsList", fields)
+            model.mesh.field.setAsBackgroundMesh(least)
+        notes: list[str] = []
+        self._assign_groups(notes)
+        with phase("meshing", "Meshing"):
+            model.mesh.clear()
+            model.mesh.generate(dim)
+            model.mesh.setOrder(order)
+            mesh = read_model(model, notes)
+            if order == 2 and mesh.quality.min() < _POOR_QUALITY:
+                model.mesh.optimize("HighOrder")
+                mesh = read_model(model, notes)
+        mesh = straightened(mesh)
+        mesh.check()
+        for note in dict.fromkeys(notes):
+            warnings.warn(note, ModelWarning, stacklevel=2)
+        return mesh

@@ -1,0 +1,95 @@
+"""Turns the mesh of gmsh's current model into a `Mesh`, with the physical groups as regions."""
+
+from typing import Any
+
+import numpy as np
+import scipy
+
+from fem.core.arrays import Floats, Ints
+from fem.core.errors import InputError, require
+from fem.mesh.cells import CELL_TYPES, Block, CellType, match_rows
+from fem.mesh.integration import determinants
+from fem.mesh.mesh import Mesh, Region, with_regions
+from fem.mesh.naming import physical_groups
+
+_BY_NUMBER = {kind.gmsh: kind for kind in CELL_TYPES.values()}
+
+
+def elements_of(model: Any, dim: int, entity: int) -> list[tuple[CellType, Ints]]:
+    """One entity's elements, as node tags in our order."""
+    found = []
+    for number, _, tags in zip(*model.mesh.getElements(dim, entity), strict=True):
+        name, _, _, size, reference, corners = model.mesh.getElementProperties(number)
+        if number not in _BY_NUMBER:
+            raise InputError(f"partfem has no {name} cells. Use {', '.join(CELL_TYPES)}.")
+        kind, reference = _BY_NUMBER[number], np.reshape(reference, (size, -1))[:, :dim]
+        reference = (reference - reference[:corners].min(axis=0)) / np.ptp(reference[:corners], axis=0)
+        found.append((kind, tags.astype(np.int64).reshape(-1, size)[:, match_rows(kind.reference, reference)]))
+    return found
+
+
+def _counter_clockwise(points: Floats, kind: CellType, nodes: Ints) -> Ints:
+    """A plane surface's cells, turned over together if the surface faces down."""
+    centre = kind.reference.mean(axis=0, keepdims=True)
+    area = determinants(Block(kind, nodes, np.arange(len(nodes))).jacobians(points, centre)).sum()
+    return nodes if area > 0 else nodes[:, kind.mirrored]
+
+
+def _cells(model: Any, dim: int, points: Floats) -> tuple[dict[str, Ints], Ints]:
+    """The cells by type, with neighbours close together in memory, and the entity of each."""
+    gathered: dict[str, list[Ints]] = {}
+    for _, entity in model.getEntities(dim):
+        for kind, nodes in elements_of(model, dim, entity):
+            upright = _counter_clockwise(points, kind, nodes) if dim == 2 else nodes
+            gathered.setdefault(kind.name, []).append(np.column_stack([upright, np.full(len(nodes), entity)]))
+    require(gathered, "gmsh made no cells. Check that the geometry is a closed solid or a plane surface.")
+    cells, entities = {}, []
+    for name, parts in gathered.items():
+        rows = np.vstack(parts)
+        rows = rows[scipy.spatial.KDTree(points[rows[:, :3]].mean(axis=1)).indices]
+        cells[name] = rows[:, :-1]
+        entities.append(rows[:, -1])
+    return cells, np.concatenate(entities)
+
+
+def _region(model: Any, name: str, dim: int, tags: list[int], mesh: Mesh, numbers: Ints, entities: Ints) -> Region:
+    members: Ints
+    if dim == mesh.dim:
+        members = np.flatnonzero(np.isin(entities, tags))
+    elif dim == 0:
+        members = numbers[np.concatenate([model.mesh.getNodes(0, tag)[0] for tag in tags]).astype(np.int64)]
+    else:
+        parts = [(kind, numbers[nodes]) for tag in tags for kind, nodes in elements_of(model, dim, tag)]
+        if dim == mesh.dim - 1:
+            parts = [(kind, mesh.topology.find(nodes[:, : kind.corner_count])) for kind, nodes in parts]
+        members = np.vstack([rows for _, rows in parts]) if parts else np.empty(0, dtype=int)
+    require(
+        len(members) and members.min() >= 0,
+        f"The region {name!r} is not part of the meshed body. Join it to the body with gmsh's fragment or embed.",
+    )
+    return Region(dim, members)
+
+
+def read_model(model: Any, notes: list[str]) -> Mesh:
+    """`model` is `gmsh.model`. Nodes that no cell uses are dropped. `notes` is told of groups that are renamed."""
+    dim = model.getDimension()
+    require(dim >= 2, "The geometry has no surface or solid to mesh.")
+    tags, coordinates, _ = model.mesh.getNodes(returnParametricCoord=False)
+    points = np.zeros((int(tags.max(initial=0)) + 1, 3))
+    points[tags] = coordinates.reshape(-1, 3)
+    require(
+        dim == 3 or np.abs(points[:, 2]).max() <= 1e-9 * np.abs(points).max(),
+        "A model without a solid must lie in the plane z = 0. Close the surfaces into a solid, or move them there.",
+    )
+    cells, entities = _cells(model, dim, points[:, :dim])
+    listed = np.concatenate([nodes.ravel() for nodes in cells.values()])
+    used = listed[np.sort(np.unique(listed, return_index=True)[1])]
+    numbers = np.full(len(points), -1)
+    numbers[used] = np.arange(len(used))
+    mesh = Mesh(points[used, :dim], {name: numbers[nodes] for name, nodes in cells.items()})
+    regions = {}
+    for name, (group_dim, members) in physical_groups(model, notes).items():
+        regions[name] = _region(model, name, group_dim, members, mesh, numbers, entities)
+    named = with_regions(mesh, regions)
+    named.topology = mesh.topology
+    return named

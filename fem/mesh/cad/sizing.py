@@ -1,0 +1,89 @@
+"""Cell sizes that are imposed from outside on every mesh that gmsh makes within a block."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from fem.core.arrays import Floats, Ints, in_space
+from fem.mesh.cells import Block
+from fem.mesh.mesh import Mesh
+
+_VIEW_TYPES = {"triangle": "ST", "quad": "SQ", "tetra": "SS", "hexahedron": "SH", "wedge": "SI", "pyramid": "SY"}
+# gmsh's tetrahedra come out longer than the size asked for, by about this much.
+_OVERSHOOT = {2: 1.0, 3: 1.2}
+
+
+@dataclass(frozen=True, eq=False)
+class Sizing:
+    """`scale` multiplies every size. No cell is to be larger than `sizes`, which are at the nodes of `mesh`."""
+
+    scale: float = 1.0
+    mesh: Mesh | None = None
+    sizes: Floats | None = None
+
+    def in_unit(self, length: float) -> "Sizing":
+        if self.mesh is None or self.sizes is None:
+            return self
+        return replace(self, mesh=Mesh(self.mesh.points / length, self.mesh.cells), sizes=self.sizes / length)
+
+    def fields(self, gmsh: Any) -> list[int]:
+        """Give the sizes to gmsh's model, and return the fields that hold them."""
+        gmsh.option.setNumber("Mesh.MeshSizeFactor", self.scale)
+        if self.mesh is None or self.sizes is None or self.mesh.dim != gmsh.model.getDimension():
+            return []
+        gmsh.option.setNumber("Mesh.MeshSizeMin", 0)
+        view, points = gmsh.view.add("sizes"), in_space(self.mesh.points)
+        for block in self.mesh.blocks:
+            corners = block.nodes[:, block.type.is_corner]
+            rows = np.hstack([points[corners].transpose(0, 2, 1).reshape(len(block), -1), self.sizes[corners]])
+            gmsh.view.addListData(view, _VIEW_TYPES[block.type.linear.name], len(block), rows.ravel())
+        field = gmsh.model.mesh.field.add("PostView")
+        gmsh.model.mesh.field.setNumber(field, "ViewTag", view)
+        return [field]
+
+
+imposed: ContextVar[Sizing | None] = ContextVar("imposed", default=None)
+
+
+@contextmanager
+def imposing(sizing: Sizing | None) -> Iterator[None]:
+    token = imposed.set(sizing)
+    try:
+        yield
+    finally:
+        imposed.reset(token)
+
+
+def edges(block: Block) -> Ints:
+    """(cells, edges, 2) corner nodes."""
+    sides = block.type.family.sides
+    pairs = {tuple(sorted((side[k - 1], side[k]))) for side in sides for k in range(len(side))}
+    return block.nodes[:, sorted(pairs)]
+
+
+def cell_sizes(mesh: Mesh) -> Floats:
+    """The size that would make gmsh give each cell."""
+    lengths = (np.linalg.norm(np.diff(mesh.points[edges(block)], axis=2)[:, :, 0], axis=2) for block in mesh.blocks)
+    return np.concatenate([found.mean(axis=1) for found in lengths]) / _OVERSHOOT[mesh.dim]
+
+
+def at_nodes(mesh: Mesh, values: Floats) -> Floats:
+    """The geometric mean of the cells round each node."""
+    nodes = np.concatenate([block.nodes.ravel() for block in mesh.blocks])
+    logs = np.concatenate([np.repeat(np.log(values[block.cells]), block.nodes.shape[1]) for block in mesh.blocks])
+    return np.exp(np.bincount(nodes, logs, len(mesh.points)) / np.bincount(nodes, None, len(mesh.points)).clip(1))
+
+
+def graded(mesh: Mesh, sizes: Floats, growth: float) -> Floats:
+    """Nodal sizes, lowered until they grow along each edge by no more than `growth` times its length."""
+    pairs = np.vstack([edges(block).reshape(-1, 2) for block in mesh.blocks])
+    pairs = np.column_stack(np.divmod(np.unique(np.sort(pairs, axis=1) @ [len(sizes), 1]), len(sizes)))
+    pairs, sizes = np.vstack([pairs, pairs[:, ::-1]]), sizes.copy()
+    rises = growth * np.linalg.norm(mesh.points[pairs[:, 0]] - mesh.points[pairs[:, 1]], axis=1)
+    for _ in range(6):
+        np.minimum.at(sizes, pairs[:, 0], sizes[pairs[:, 1]] + rises)
+    return sizes

@@ -1,1 +1,0 @@
-"""Sections, supports, loads, constraints and steps: plain descriptions that compute nothing."""

@@ -1,0 +1,171 @@
+"""What a job or a deck reports of its load history: the worst of all increments, and the end of each step."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from fem.core.arrays import place
+from fem.post.fields import field_named
+from fem.post.outcome import Outcome
+from fem.post.report_items import Picture, Quantity, Table
+from fem.post.solution import Solution
+from fem.post.steps import last_frames, step_labels, step_names
+
+MOST_STEPS = 200
+"""A longer history is listed by its first and last steps, and the one that governs."""
+STEPS, REACTIONS = "Steps", "Reactions"
+_OTHER_FIELDS = ("equivalent_plastic_strain", "contact_pressure")
+_NOTABLY_LARGER = 1.01
+_ROUNDING = 1e-7
+
+State = TypeVar("State", bound=Solution)
+Measure = Callable[[State], Mapping[str, Quantity]]
+
+
+def _fields_of(result: Solution) -> list[str]:
+    return [name for name in _OTHER_FIELDS if name in result.frames[-1].data]
+
+
+def _has_safety_factor(result: Solution) -> bool:
+    data = result.frames[-1].data
+    return "yield_stress" in data and "plastic_strain" not in data
+
+
+def _peaks(state: Solution) -> dict[str, Quantity]:
+    peaks = {}
+    if _has_safety_factor(state):
+        peaks["least_safety_factor"] = Quantity.of(state.peak("safety_factor"))
+    peaks["peak_von_mises"] = Quantity.of(state.peak("von_mises"))
+    peaks["peak_displacement"] = Quantity(state.peak("displacement").value, "mm")
+    return peaks | {f"peak_{name}": Quantity.of(state.peak(name)) for name in _fields_of(state)}
+
+
+def _picture(result: Solution, name: str) -> Picture:
+    """Of the state in which the field is largest. A face in contact is uncovered by showing its body alone."""
+    state, mesh, body = result.governing(name), result.mesh, None
+    if name == "contact_pressure":
+        bodies = (region for region in state.peak(name).regions if mesh.region(region).dim == mesh.dim)
+        body = min(bodies, key=mesh.measure, default=None)
+    return Picture(field_named(name).title.capitalize(), name, body=body).of_state(result, state)
+
+
+def _larger_before(result: Solution, name: str) -> list[str]:
+    """A note where a quantity of the last state was notably larger before."""
+    state = result.governing(name)
+    if state.frames[-1] is result.frames[-1]:
+        return []
+    largest, last = state.peak(name), result.peak(name)
+    if largest.value <= _NOTABLY_LARGER * last.value:
+        return []
+    size = f"{largest.value:.4g} {largest.unit}".strip()
+    return [f"peak_{name} is that of the last state. The largest is {size}{result.when(state)}."]
+
+
+def extreme_findings(result: Solution) -> Outcome:
+    """The headline, the peaks and their pictures. The stress and the safety factor are the worst of all increments."""
+    usual = Outcome(result)
+    quantities, notes = dict(usual.quantities), list(usual.notes)
+    if _has_safety_factor(result):
+        state = result.governing("safety_factor")
+        least, when = state.peak("safety_factor"), result.when(state)
+        quantities = {"least_safety_factor": Quantity.of(least, result.label_of(state)), **quantities}
+        if not least.singular and (when or least.value < 1):
+            words = f"The least safety factor against yield is {least.value:.3g}, at {place(least.point)}{when}."
+            notes.insert(0, words + " The part yields there." * (least.value < 1))
+    for name in _fields_of(result):
+        quantities[f"peak_{name}"] = Quantity.of(result.peak(name))
+    names = ["displacement", *_fields_of(result)]
+    return replace(
+        usual,
+        quantities=quantities,
+        notes=[*notes, *(note for name in names for note in _larger_before(result, name))],
+        figures=[*usual.figures, *(_picture(result, name) for name in names)],
+    )
+
+
+def _listed_steps(result: Solution) -> dict[int, int]:
+    """The last frame of each step that is listed."""
+    ends = last_frames(result.frames)
+    numbers = list(ends)
+    kept = {*numbers[: MOST_STEPS // 2], *numbers[-MOST_STEPS // 2 :], result.governing().step}
+    return {number: index for number, index in ends.items() if number in kept}
+
+
+def _cell(quantity: Quantity | None) -> float | str:
+    if quantity is None:
+        return ""
+    if np.ndim(quantity.value):
+        values = np.asarray(quantity.value, dtype=float)
+        return place(values * (np.abs(values) > _ROUNDING * np.abs(values).max()))
+    value = float(np.asarray(quantity.value))
+    return f"{value:.4g}, singular" if quantity.singular else value
+
+
+def _steps_table(by_step: Mapping[str, Mapping[str, Quantity]], note: str) -> Table:
+    """The steps are the columns, unless there are more of them than quantities."""
+    units = {name: quantity.unit for row in by_step.values() for name, quantity in row.items()}
+    titles = {name: f"{name}, {unit}" if unit else name for name, unit in units.items()}
+    if len(by_step) <= min(len(units), 6):
+        rows = [[title, *(_cell(row.get(name)) for row in by_step.values())] for name, title in titles.items()]
+        return Table(STEPS, ["at the end of step", *by_step], rows, note)
+    rows = [[label, *(_cell(row.get(name)) for name in titles)] for label, row in by_step.items()]
+    return Table(STEPS, ["at the end of step", *titles.values()], rows, note)
+
+
+def _reactions_table(ends: Mapping[str, Solution]) -> Table:
+    reactions = [
+        (label, name, reaction)
+        for label, state in ends.items()
+        for name, reaction in state.frames[-1].reactions.items()
+    ]
+    force_floor = _ROUNDING * max(
+        float(np.abs(state.frames[-1].data.get("nodal_force", 0)).max()) for state in ends.values()
+    )
+    moment_floor = force_floor * next(iter(ends.values())).mesh.extent
+    rows = [
+        [
+            label,
+            name,
+            place(reaction.force * (np.abs(reaction.force) > force_floor)),
+            place(reaction.moment * (np.abs(reaction.moment) > moment_floor)),
+        ]
+        for label, name, reaction in reactions
+    ]
+    header = ["step", "support or pair", "force, N", "moment about the origin, N*mm"]
+    return Table(REACTIONS, header, rows, "What each exerts on the body at the end of the step.")
+
+
+def step_quantities(names: Collection[str]) -> set[str]:
+    """Those of a result's quantities that are NAME@STEP."""
+    endings = tuple(name.removeprefix("peak_von_mises") for name in names if name.startswith("peak_von_mises@"))
+    return {name for name in names if name.endswith(endings)}
+
+
+def with_steps(outcome: Outcome, result: State, measure: Measure[State] | None = None) -> Outcome:
+    """Add the peaks and probes at the end of each step, as the quantities NAME@STEP and as tables.
+
+    Parameters
+    ----------
+    outcome : Outcome
+        Of `result`. It is returned as it is if there is one step, with no name.
+    result : Result
+        A static history.
+    measure : callable, optional
+        Gives the probes of one state, by name.
+    """
+    labels = step_labels(result.description)
+    if len(labels) < 2 and not any(step_names(result.description)):
+        return outcome
+    ends = {labels[number]: result.state(index) for number, index in _listed_steps(result).items()}
+    by_step = {label: {**_peaks(state), **(measure(state) if measure else {})} for label, state in ends.items()}
+    quantities = {f"{name}@{label}": quantity for label, row in by_step.items() for name, quantity in row.items()}
+    quantities = {name: quantity for name, quantity in quantities.items() if name not in outcome.quantities}
+    tables = []
+    if len(ends) > 1:
+        note = "Each is also the quantity NAME@STEP."
+        if len(ends) < len(last_frames(result.frames)):
+            note += f" Only the first and last {MOST_STEPS // 2} steps are listed, and the one that governs."
+        tables = [_steps_table(by_step, note), _reactions_table(ends)]
+    return replace(outcome, quantities={**outcome.quantities, **quantities}, tables=[*tables, *outcome.tables])

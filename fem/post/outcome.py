@@ -1,0 +1,131 @@
+"""Everything that is said of a result besides its fields."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from fem.core.arrays import place
+from fem.loads.scaling import RPM, Scaling
+from fem.post.error import CellErrors
+from fem.post.records import Peak
+from fem.post.report_items import Chart, Check, Picture, Quantity, Table, plain
+from fem.post.singular import remedy
+from fem.post.solution import Solution
+
+_UNRESOLVED = 0.1
+_SUPPORT_WARNING = (
+    "The peak is taken over the whole model: at a support's edge or a sharp corner it grows as the mesh is refined."
+)
+
+
+def singular_words(name: str, cause: str) -> str:
+    return (
+        f"{name} is singular: it comes from {cause}, and grows without bound as the mesh is refined. Do not size the "
+        f"part by it. {remedy(cause)}"
+    )
+
+
+def peak_words(peak: Peak, when: str = "") -> str:
+    """The headline. `when` places it in the history, as `Solution.when` does."""
+    if peak.singular:
+        return singular_words(
+            f"The largest von Mises stress,{when}," if when else "The largest von Mises stress", peak.singular
+        )
+    error = "" if peak.error_estimate is None else f" +/- {float(f'{peak.error_estimate:.2g}'):g}"
+    words = f"The largest von Mises stress is {peak.value:.4g}{error} MPa, at {place(peak.point)}{when}."
+    if (peak.error_estimate or 0) > _UNRESOLVED * peak.value:
+        words += " The mesh is so coarse there that the error may be far larger: refine it, or ask for an accuracy."
+    return words
+
+
+def speed_quantity(name: str, scaling: Scaling, factor: float) -> dict[str, Quantity]:
+    """NAME_speed, if the load `factor` scales a spin; a list, if it scales several."""
+    speeds = [speed * RPM for speed in scaling.speeds(factor)]
+    return {f"{name}_speed": Quantity(speeds if len(speeds) > 1 else speeds[0], "rpm")} if speeds else {}
+
+
+@dataclass
+class Outcome:
+    """A study's answer. What it leaves out is filled in from the result: the peak, the usual pictures, a verdict.
+    Those are of the increment in which the stress is largest.
+
+    `verdict` is the report's opening sentence and `notes` the points under it. `checks` without a tolerance are
+    shown as context. `modes` are shapes of vibration or buckling, to keep and to draw beside a static result.
+    """
+
+    result: Solution
+    _: KW_ONLY
+    verdict: str = ""
+    notes: Sequence[str] = ()
+    quantities: Mapping[str, Quantity] = field(default_factory=dict)
+    checks: Sequence[Check] = ()
+    tables: Sequence[Table] = ()
+    figures: Sequence[Picture | Chart] = ()
+    modes: Solution | None = None
+
+    def __post_init__(self) -> None:
+        result = self.result
+        self.quantities = dict(self.quantities)
+        if not (self.quantities and self.verdict and self.figures):
+            state = result.governing()
+            peak = state.peak("von_mises")
+            if not self.verdict:
+                self.verdict = peak_words(peak, result.when(state))
+                self.notes = [*self.notes, *[_SUPPORT_WARNING] * (result.frames[-1].errors is None)]
+            if not self.quantities:
+                self.quantities["peak_von_mises"] = Quantity.of(peak, result.label_of(state))
+                self.quantities["peak_von_mises_location"] = Quantity(peak.point, "mm")
+                self.quantities["peak_displacement"] = Quantity(result.peak("displacement").value, "mm")
+            if not self.figures:
+                pictures = [Picture("Von Mises stress"), Picture("The hot spot", focus=peak.point)]
+                if result.mesh.dim == 3:
+                    thinnest = "xyz"[int(np.ptp(result.mesh.points, axis=0).argmin())]
+                    pictures.append(Picture("Cut through the hot spot", cut=(peak.point, thinnest)))
+                self.figures = [picture.of_state(result, state) for picture in pictures]
+        self.notes = [*self.notes, *(note for note in result.description.get("notes", ()) if note not in self.notes)]
+
+    @property
+    def passed(self) -> bool:
+        """Whether the solve reached its end and no check failed."""
+        return bool(self.result.description["complete"]) and all(check.passed is not False for check in self.checks)
+
+    def _error_picture(self, state: Solution, errors: CellErrors) -> Picture:
+        """Seen as the first picture is. A few nodes' errors are far above the rest, and must not set the scale."""
+        first = next((found for found in self.figures if isinstance(found, Picture)), Picture(""))
+        top = float(np.quantile(state.field("stress_error"), 0.99))
+        unit = "" if self.result.description.get("unitless") else " MPa"
+        caption = (
+            f"By patch recovery. Over the whole part the error is {errors.total:.1%} in the energy norm; the worst "
+            f"cell's is {errors.stress.max():.3g}{unit}. One node in a hundred is above the scale."
+        )
+        title, limits = "Estimated error of the stress", (0.0, top) if top else None
+        picture = Picture(title, "stress_error", caption=caption, view=first.view, up=first.up, limits=limits)
+        return picture.of_state(self.result, state)
+
+    def record(self) -> dict[str, Any]:
+        """The outcome's keys of result.json."""
+        quantities = {
+            name: {key: item for key, item in plain(found).items() if item is not None and item is not False}
+            for name, found in self.quantities.items()
+        }
+        checks = [check.record() for check in self.checks]
+        shown, state = list(self.figures), self.result.governing()
+        errors = state.frames[-1].errors
+        errors = None if "analysis" in self.result.description else errors
+        if errors and not any(getattr(figure, "field", "") == "stress_error" for figure in shown):
+            shown.append(self._error_picture(state, errors))
+        figures = [{"kind": type(figure).__name__.lower(), **plain(figure)} for figure in shown]
+        return {
+            "quantities": quantities,
+            **({"energy_error": errors.total} if errors else {}),
+            "checks": [check for check in checks if check["passed"] is not None],
+            "context": [check for check in checks if check["passed"] is None],
+            "report": {
+                "verdict": self.verdict,
+                "notes": list(self.notes),
+                "tables": list(self.tables),
+                "figures": figures,
+            },
+        }

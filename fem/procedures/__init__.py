@@ -1,0 +1,1 @@
+"""One analysis a file, and the `Model` that offers them."""

@@ -1,0 +1,101 @@
+"""Runs an analysis so that, however it ends, the increments that converged are kept."""
+
+import threading
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+
+from threadpoolctl import threadpool_limits
+
+from fem.core.errors import ConvergenceError, Interrupted, ModelWarning
+from fem.core.progress import clock
+from fem.elements.assembly import Group
+from fem.io.results.running import current_run
+from fem.post.recorder import Recorder
+from fem.post.result import Result
+from fem.procedures.requests import Solve, started
+from fem.procedures.static import Increment, StaticAnalysis
+from fem.procedures.validity import Validity
+from fem.solvers.iterate import Equilibrium
+
+# A solve uses every core, and sets the number of BLAS's threads for the whole process.
+_ONE_AT_A_TIME = threading.RLock()
+
+
+class Recording:
+    """The increments of the analysis that was started last."""
+
+    def __init__(self, seconds: dict[str, float]) -> None:
+        self.seconds, self.load = seconds, ""
+        self._recorder: Recorder | None = None
+
+    def start(
+        self, analysis: StaticAnalysis, groups: Sequence[Group] | None = None, validity: Validity | None = None
+    ) -> Recorder:
+        """`validity` replaces the usual checks."""
+        self._analysis, self._recorder = analysis, Recorder(analysis, groups)
+        self._validity = validity or Validity(analysis)
+        return self._recorder
+
+    def take(self, increments: Iterable[Increment]) -> Equilibrium:
+        """Record them all, and return the last state."""
+        assert self._recorder
+        for increment in increments:
+            self._recorder.add(increment)
+            self.load = increment.load
+            self._validity.observe(increment)
+        return increment.state
+
+    def result(self, complete: bool = True) -> Result:
+        recorder = self._recorder
+        assert recorder
+        description = {**recorder.description, "complete": complete}
+        if complete:
+            description["warnings"] += self._validity.warnings()
+            for message in description["warnings"]:
+                warnings.warn(message, ModelWarning, stacklevel=3)
+        return Result(recorder.mesh, recorder.thickness, tuple(recorder.frames), description, self.seconds)
+
+    def so_far(self) -> Result | None:
+        return self.result(complete=False) if self._recorder and self._recorder.frames else None
+
+    def diagnosis(self) -> list[str]:
+        """What was found on the way that can explain a failure to converge."""
+        if not self._recorder:
+            return []
+        spurious = [modes.words for modes in self._analysis.zero_energy_modes.values() if modes]
+        return [*spurious[:1], *self._validity.instability()]
+
+
+def _by_keyboard(error: BaseException | None) -> bool:
+    """Within a compiled call, Ctrl-C arrives wrapped in a SystemError."""
+    return error is not None and (isinstance(error, KeyboardInterrupt) or _by_keyboard(error.__cause__))
+
+
+@contextmanager
+def recording(solve: Solve | None = None) -> Iterator[Recording]:
+    # BLAS's idle threads would spin against the kernels' own.
+    with _ONE_AT_A_TIME, clock() as seconds, threadpool_limits(1, user_api="blas"):
+        record = Recording(seconds)
+        if solve:
+            started(solve, seconds)
+        if run := current_run():
+            run.restart.before_solving = partial(run.save_progress, record.so_far)
+        try:
+            yield record
+        except ConvergenceError as error:
+            error.args = (" ".join([str(error), *record.diagnosis()]),)
+            error.result = record.so_far()
+            raise
+        except (KeyboardInterrupt, SystemError) as error:
+            if not _by_keyboard(error):
+                raise
+            kept = record.so_far()
+            reached = f"The last load that converged is {record.load}." if kept else "Nothing had converged yet."
+            stop = Interrupted(f"Interrupted. {reached}")
+            stop.result = kept
+            raise stop from None
+        finally:
+            if run:
+                run.restart.before_solving = None

@@ -1,0 +1,45 @@
+"""What an analysis was asked, and a way to learn that of the analyses that a study or a job runs."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+from fem.solvers.steps import Static
+from fem.structure.structure import Structure
+
+
+@dataclass(frozen=True, eq=False)
+class Solve:
+    """`count` is that of the modes or the cycles, and `supports` is as in `Model.modes`.
+
+    A "cycle" has two steps: the steady one, and that with the cyclic loads. It goes `factor` of the way to the second
+    and back, in `increments` each way.
+    """
+
+    structure: Structure
+    analysis: str
+    steps: Sequence[Static]
+    count: int = 0
+    supports: Static | None = None
+    factor: float = 1.0
+    increments: int = 1
+
+
+Watcher = Callable[[Solve, dict[str, float]], None]
+_watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
+
+
+@contextmanager
+def watching(watcher: Watcher) -> Iterator[None]:
+    """Tell `watcher` of each analysis that starts within the block, with the very `seconds` of its results."""
+    token = _watcher.set(watcher)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
+
+
+def started(solve: Solve, seconds: dict[str, float]) -> None:
+    if watcher := _watcher.get():
+        watcher(solve, seconds)

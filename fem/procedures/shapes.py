@@ -1,0 +1,123 @@
+"""What vibration and buckling share: the state that they start from, and results whose frames are shapes."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fem.constraints.multi_point import Cyclic
+from fem.constraints.supports import Symmetry
+from fem.contact.pairs import Contact
+from fem.core.arrays import Floats
+from fem.core.errors import InputError, ModelWarning, require
+from fem.dofs.rigid_body_modes import FreeMotions
+from fem.loads.descriptions import Form
+from fem.loads.loading import springs_of
+from fem.post.recorder import Recorder
+from fem.post.result import Result
+from fem.post.sanity_checks import material_slips
+from fem.post.schematic import Schematic
+from fem.procedures.perturbation import Perturbation
+from fem.procedures.recording import Recording
+from fem.procedures.static import Increment, StaticAnalysis, unloaded
+from fem.procedures.validity import Validity
+from fem.solvers.iterate import Equilibrium
+from fem.solvers.steps import Static
+
+
+def is_loaded(analysis: StaticAnalysis, step: Static) -> bool:
+    loads = [load for load in step.loads if not (isinstance(load, Form) and load.is_stiffness)]
+    touching = any(isinstance(pair, Contact) for pair in analysis.assembly.structure.pairs)
+    return bool(loads or touching or analysis.restraints[step].values.any())
+
+
+def settled(
+    analysis: StaticAnalysis, record: Recording, count: int, linear: bool = True
+) -> tuple[list[Equilibrium], Result | None]:
+    """The unloaded state and that after each of the first `count` steps, with their result. Idle steps leave none.
+
+    If the loads only set a scale, they need not be small enough for `linear` theory.
+    """
+    states, steps = [unloaded(analysis.assembly)], analysis.steps[:count]
+    if not any(is_loaded(analysis, step) for step in steps):
+        return states * (count + 1), None
+    require(analysis.assembly.groups, "Steady loads do not change a system of springs and masses. Leave them out.")
+    recorder = record.start(analysis, validity=Validity(analysis, kinematics=linear, stability=False))
+    if linear:  # no safety factor is reported of these loads
+        recorder.overstress_limit = 1.0
+    for increment in analysis.increments(count):
+        states[increment.step :] = [record.take([increment])]
+    return states, record.result()
+
+
+def hidden_modes(analysis: StaticAnalysis) -> list[str]:
+    conditions = analysis.steps[-1].conditions
+    halved = [type(found).__name__ for found in conditions if isinstance(found, Symmetry | Cyclic)]
+    what = "An axisymmetric model" if analysis.assembly.structure.axisymmetric else halved[0] if halved else ""
+    return [f"{what} admits only the modes that share its symmetry. The whole part has others, often lower."] * bool(
+        what
+    )
+
+
+def mechanisms(analysis: StaticAnalysis) -> list[str]:
+    """Names what vibrates at 0 Hz, unless it is one body with no support at all."""
+    step, assembly = analysis.steps[-1], analysis.assembly
+    if not assembly.groups or not (step.restraints or assembly.structure.mesh.topology.bodies.any()):
+        return []
+    contacts = assembly.contacts.holding_rows if assembly.contacts else None
+    try:
+        free = FreeMotions(analysis.restraints[step], springs_of(step.loads, analysis.unknowns), contacts, True)
+    except InputError as refusal:
+        return [str(refusal)]
+    if free.floating.shape[1] <= (0 if step.restraints else len(analysis.unknowns.rigid_components)):
+        return []
+    count = free.floating.shape[1]
+    return [f"{free.floating_words}. The model has {count} zero-energy mode{'s' if count > 1 else ''} at 0 Hz."]
+
+
+class Shapes:
+    """Makes results of small motions. `kind` is the description's "analysis"."""
+
+    def __init__(self, about: Perturbation, kind: str, notes: Sequence[str], seconds: dict[str, float]) -> None:
+        self._about, self._kind, self._seconds = about, kind, seconds
+        self._recorder = Recorder(about.analysis) if about.assembly.groups else Schematic(about.analysis)
+        if isinstance(self._recorder, Recorder):
+            self._recorder.is_loading = False
+        self._notes = list(dict.fromkeys([*material_slips(about.assembly.structure), *about.analysis.warnings, *notes]))
+        for note in self._notes:
+            warnings.warn(note, ModelWarning, stacklevel=4)
+
+    def unit(self, shape: Floats) -> float:
+        """The factor that makes the shape's largest component +1."""
+        nodal = self._about.unknowns.nodal(shape).ravel()
+        nodal = nodal if np.abs(nodal).max(initial=0) > 1e-6 * np.abs(shape).max() else shape
+        return float(1 / nodal[np.abs(nodal).argmax()])
+
+    def result(self, shapes: Iterable[tuple[Floats, Floats, float]]) -> Result:
+        """From each shape's motion, the force that holds it, and its frequency or factor."""
+        recorder = self._recorder
+        recorder.frames.clear()
+        for number, (motion, held, value) in enumerate(shapes, start=1):
+            recorder.add(Increment(self._about.moved(motion, held), number, 1.0, value, "direct", ""))
+        dropped = ["strain_rate", *["yield_stress"] * (self._kind != "harmonic")]  # a mode has no size
+        frames = [
+            replace(frame, data={key: value for key, value in frame.data.items() if key not in dropped})
+            for frame in recorder.frames
+        ]
+        description = {**recorder.description, "analysis": self._kind, "warnings": self._notes, "complete": True}
+        return Result(
+            recorder.mesh, recorder.thickness, tuple(frames), description | {"finite_strain": False}, self._seconds
+        )
+
+
+def one_of(result: Result, number: int) -> Result:
+    count = len(result.frames)
+    require(isinstance(number, int | np.integer) and 1 <= number <= count, f"The modes are numbered from 1 to {count}.")
+    return replace(result, frames=result.frames[number - 1 : number])
+
+
+def mesh_errors(result: Result) -> Floats | None:
+    """Each mode's error in energy, as a share. That is the error of its eigenvalue."""
+    found = [frame.errors.total**2 for frame in result.frames if frame.errors]
+    return np.array(found) if found else None

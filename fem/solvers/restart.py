@@ -1,0 +1,171 @@
+"""The restart log: the outcome of each of a run's Newton solves, saved so that a stopped run can carry on.
+
+A resumed run goes through its analysis from the start, but takes each solve's displacement and contact forces from
+the log. One evaluation of the elements then rebuilds the state of the material, and proves that the saved state is an
+equilibrium of the model as it now is. So the log is small, it serves every analysis, and it cannot bring back a wrong
+answer. From the first entry that does not fit, the run solves afresh.
+"""
+
+import os
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fem.core.arrays import Floats
+from fem.core.failure import NotConvergedError
+from fem.core.progress import announce, phase
+from fem.solvers.iterate import Equilibrium, Iterate
+
+_CONVERGED, _FAILED = "converged", "failed"
+_FORMAT = 1
+
+
+def _question(iterate: Iterate, targets: Floats, tolerance: float) -> Floats:
+    """A few numbers that tell one solve from another."""
+    loading, before = iterate.loading, iterate.before
+    arrays = loading.force, targets, before.displacement
+    sums = [sum(np.abs(part).sum() for part in parts) for parts in (loading.thermal, loading.followers.values())]
+    sizes = [_FORMAT, len(before.displacement), 0 if before.touch is None else before.touch.forces.size]
+    return np.array([*sizes, *map(np.linalg.norm, arrays), *sums, loading.fit, iterate.time_step, tolerance])
+
+
+class RestartLog:
+    """One file for each solve, numbered in the order in which the run makes them.
+
+    Parameters
+    ----------
+    folder : Path
+        It is made at the first solve. What an earlier run left there is removed when a solve takes its place.
+    resume : bool
+        Whether to use what an earlier run left.
+    """
+
+    def __init__(self, folder: Path, resume: bool) -> None:
+        self.folder = folder
+        self.resume = resume
+        self.restored = 0
+        """The converged solves that came from the log."""
+        self.before_solving: Callable[[], None] | None = None
+        """Called before each solve that the log does not hold."""
+        self._count = 0
+        self._has_diverged = False
+        self._is_writing = False
+        self._trouble = ""
+        # A failure with no success after it proves nothing of today's model, so it is tried again.
+        numbers = [path.name.partition("-")[0] for path in folder.glob(f"*-{_CONVERGED}.npz")] if resume else []
+        self._saved = max((int(number) + 1 for number in numbers if number.isdecimal()), default=0)
+
+    @property
+    def is_replaying(self) -> bool:
+        return self._count < self._saved and not self._has_diverged
+
+    @property
+    def can_resume(self) -> bool:
+        return any(self.folder.glob(f"*-{_CONVERGED}.npz"))
+
+    def _path(self, kind: str) -> Path:
+        return self.folder / f"{self._count:07}-{kind}.npz"
+
+    def _read(self, kind: str, question: Floats) -> dict[str, Any] | None:
+        with (
+            suppress(OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile),
+            self._path(kind).open("rb") as file,
+            np.load(file) as saved,
+        ):
+            if saved["question"].shape == question.shape and np.allclose(saved["question"], question, 1e-7, 0):
+                return dict(saved)
+        return None
+
+    def _remove_from_here(self) -> None:
+        for path in sorted(self.folder.glob("*.npz"), reverse=True):
+            number = path.name.partition("-")[0]
+            if number.isdecimal() and int(number) >= self._count:
+                path.unlink()
+
+    def _write(self, kind: str, **arrays: Any) -> None:
+        """A disk that will not take the log must not end the solve."""
+        if self._trouble:
+            return
+        try:
+            with phase("writing"):
+                if not self._is_writing:
+                    self.folder.mkdir(parents=True, exist_ok=True)
+                    self._remove_from_here()
+                    self._is_writing = True
+                scratch = self.folder / "unfinished"
+                with scratch.open("wb") as file:
+                    np.savez(file, **arrays)
+                os.replace(scratch, self._path(kind))
+        except OSError as error:
+            self._trouble = f"Increments cannot be saved for resuming: {error.strerror}"
+            announce(self._trouble)
+        self._count += 1
+
+    def _replay(self, iterate: Iterate, targets: Floats, tolerance: float, question: Floats) -> Equilibrium | None:
+        if not iterate.newton.linear and (failure := self._read(_FAILED, question)):
+            self._count += 1
+            raise NotConvergedError(str(failure["cause"]), str(failure["remedy"]))
+        if saved := self._read(_CONVERGED, question):
+            with suppress(NotConvergedError):
+                if iterate.restore(targets, tolerance, saved["displacement"], saved["forces"], saved["norms"]):
+                    self._count += 1
+                    self.restored += 1
+                    return iterate.equilibrium
+        self._has_diverged = True
+        return None
+
+    def solved(
+        self, iterate: Iterate, targets: Floats, tolerance: float, label: str, solve: Callable[[], Iterate]
+    ) -> Equilibrium:
+        """The equilibrium that `iterate`, which is new, should reach: from the log, or else by `solve`."""
+        question = _question(iterate, targets, tolerance)
+        if self.is_replaying and (state := self._replay(iterate, targets, tolerance, question)):
+            announce(f"{label}: restored")
+            return state
+        if self.before_solving:
+            self.before_solving()
+        try:
+            converged = solve()
+        except NotConvergedError as error:
+            self._write(_FAILED, question=question, cause=str(error), remedy=error.remedy)
+            raise
+        forces = converged.closing.forces if converged.closing else np.zeros(0)
+        self._write(
+            _CONVERGED, question=question, displacement=converged.displacement, forces=forces, norms=converged.norms
+        )
+        return converged.equilibrium
+
+    def notes(self) -> list[str]:
+        """What a resumed run tells its user."""
+        if not self.resume:
+            return []
+        if not self._saved:
+            return ["No stopped run had saved an increment in this folder, so the solve began at the start."]
+        if not self.restored:
+            return ["The saved increments do not fit the model as it now is, so the solve began at the start."]
+        note = f"Resumed after {self.restored} saved solve{'s' * (self.restored > 1)}, each checked for equilibrium."
+        return [
+            note + " The later ones did not fit the model as it now is, and were solved again." * self._has_diverged
+        ]
+
+
+_log: ContextVar[RestartLog | None] = ContextVar("restart_log", default=None)
+
+
+def restart_log() -> RestartLog | None:
+    """That of the run under way, if it has a folder."""
+    return _log.get()
+
+
+@contextmanager
+def logging_to(log: RestartLog) -> Iterator[None]:
+    token = _log.set(log)
+    try:
+        yield
+    finally:
+        _log.reset(token)

@@ -1,0 +1,84 @@
+"""How far a small-strain solution has left linear kinematics: by its rotations, and by the stretch that they bring."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fem.core.arrays import Floats
+from fem.core.tensors import as_rows
+from fem.elements import finite_strain_kernels, kernels
+from fem.elements.assembly import Assembly
+from fem.solvers.elastic_system import elastic_solver
+from fem.solvers.iterate import Equilibrium
+from fem.solvers.newton import Newton
+
+_SAMPLES = 2000
+# A body whose strain is less than this fraction of its rotation only moves rigidly.
+_UNSTRAINED = 1e-5
+_ENGINEERING = np.array([1, 1, 1, 2, 2, 2])
+
+
+class Turning(NamedTuple):
+    """The `angle` in radians that a hundredth of the cells reach, near `place`.
+
+    `stiffening` is what `membrane_stiffening` would be if nothing gave way to the second-order strain.
+    """
+
+    angle: float
+    place: Floats
+    stiffening: float
+
+
+class RotationGauge:
+    """Reads the rotation at the centres of a sample of the cells."""
+
+    def __init__(self, assembly: Assembly) -> None:
+        mesh, self._dim = assembly.structure.mesh, assembly.dim
+        stride = max(mesh.cell_count // _SAMPLES, 1)
+        self._samples, centres, volumes, moduli = [], [], [], []
+        for group in assembly.groups:
+            rows = np.arange(0, len(group.block), stride)
+            block, middle = group.block.take(rows), group.block.type.reference.mean(axis=0, keepdims=True)
+            jacobians = block.jacobians(mesh.points, middle)[:, 0]
+            self._samples.append((group, rows, block.type.gradients(middle) @ np.linalg.inv(jacobians)))
+            centres.append(mesh.points[block.nodes].mean(axis=1))
+            volumes.append(np.abs(np.linalg.det(jacobians)) * group.rule.weights.sum() * group.section.thickness)
+            moduli.append(np.full(len(rows), group.moduli.young))
+        self._centres, self._volumes, self._moduli = map(np.concatenate, (centres, volumes, moduli))
+
+    def __call__(self, state: Equilibrium) -> Turning:
+        nodal, angles, works = state.displacement.reshape(-1, self._dim), [], []
+        for (group, rows, gradients), points in zip(self._samples, state.points, strict=True):
+            slopes = nodal[group.block.nodes[rows]].transpose(0, 2, 1) @ gradients
+            angles.append(np.linalg.norm(slopes - slopes.transpose(0, 2, 1), axis=(1, 2)) / np.sqrt(8))
+            stress, strain = (each.reshape(len(group.block), -1, 6)[rows] for each in (points.stress, points.strain))
+            works.append(np.abs((stress * strain).sum(axis=2)).mean(axis=1))
+        angle, work = np.concatenate(angles), self._volumes @ np.concatenate(works)
+        cell = np.argsort(angle)[int(0.99 * (len(angle) - 1))]
+        stretching = self._volumes @ (self._moduli * angle**4) / 2
+        strained = work > _UNSTRAINED**2 * self._volumes @ (self._moduli * angle**2)
+        return Turning(float(angle[cell]), self._centres[cell], float(stretching / work) if strained else 0.0)
+
+
+def membrane_stiffening(newton: Newton, state: Equilibrium, method: str) -> float:
+    """The fraction by which the load would have to rise to reach this deflection, were its rotations not left out.
+
+    Rotation adds a strain of second order. A cantilever gives way to it and stays as stiff; a plate, or a beam that is
+    held at both ends, has to stretch. One more elastic solve finds the stress that remains (von Karman's term).
+    """
+    assembly, dim = newton.assembly, newton.assembly.dim
+    tangents, strains, force = assembly.elastic_tangents(state.loading.thermal), [], np.zeros(assembly.size)
+    for group, tangent in zip(assembly.groups, tangents, strict=True):
+        plain = group.cells._replace(pressures=group.cells.pressures[:0])
+        gradients, _ = finite_strain_kernels.gradients(plain, state.displacement.reshape(-1, dim))
+        spin = (gradients - gradients.transpose(0, 2, 1)) / 2
+        strains.append(group.projected(as_rows(spin.transpose(0, 2, 1) @ spin) * _ENGINEERING / 2))
+        stress = (tangent @ strains[-1][..., None]).reshape(len(group.block), -1)
+        kernels.add_forces(group.cells, group.schedule, -stress, force.reshape(-1, dim))
+    relief, _ = elastic_solver(newton, state, method).solve(force, 1e-6 * float(np.linalg.norm(force)))
+    quartic = quadratic = 0.0
+    for group, tangent, strain, points in zip(assembly.groups, tangents, strains, state.points, strict=True):
+        left = strain + kernels.strains(group.cells, relief.reshape(-1, dim)).reshape(-1, 6)
+        quartic += group.volumes.ravel() @ ((tangent @ left[..., None])[..., 0] * left).sum(axis=1)
+        quadratic += group.volumes.ravel() @ np.abs((points.stress * points.strain).sum(axis=1))
+    return float(2 * quartic / quadratic)

@@ -1,0 +1,90 @@
+"""Finds the zero-energy (hourglass) modes that cells with few integration points leave in a supported model."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import bsr_array, csr_array
+
+from fem.core.arrays import Floats, place
+from fem.dofs.constraint_handler import Restraints
+from fem.elements.assembly import Assembly, Group
+from fem.linalg.blocks import add_to_diagonal, multiply
+from fem.linalg.solver import LinearSolver
+from fem.linalg.sums import plus
+from fem.mesh.mesh import Mesh
+from fem.mesh.rules import rule_of
+from fem.solvers.coarse_space import multigrid_for
+
+# A mode counts if the cells feel less than this fraction of the energy that full integration would find in it.
+_UNFELT = 1e-7
+_STABILISING = 1e-10
+_ALWAYS_SEARCHED = 5000  # unknowns
+
+
+@dataclass(frozen=True)
+class ZeroEnergyModes:
+    """`stabilisation` is a trace of the fully integrated stiffness, which makes the matrix regular."""
+
+    words: str
+    stabilisation: bsr_array
+
+
+def _has_loose_cells(mesh: Mesh, groups: list[Group]) -> bool:
+    """Neighbours on two adjoining sides of a cell restrain its modes. Whether any cell lacks them."""
+    outer = np.zeros((mesh.cell_count, 6), dtype=bool)
+    outer[tuple(mesh.topology.boundary.T)] = True
+    for group in groups:
+        sides = [set(side) for side in group.block.type.family.sides]
+        adjoining = np.array([[side != other and bool(side & other) for other in sides] for side in sides])
+        joined = ~outer[group.block.cells, : len(sides)]
+        if not ((joined @ adjoining) & joined).any(axis=1).all():
+            return True
+    return False
+
+
+def _under_integrated(assembly: Assembly) -> list[Group]:
+    fewer = [group for group in assembly.groups if len(group.rule.weights) < len(rule_of(group.block.type).weights)]
+    # One point integrates a plane triangle exactly.
+    return [group for group in fewer if assembly.structure.axisymmetric or group.block.type.name != "triangle"]
+
+
+def find_zero_energy_modes(
+    assembly: Assembly, restraints: Restraints, springs_of: Callable[[], csr_array | None]
+) -> ZeroEnergyModes | None:
+    """By inverse iteration on the elastic stiffness against the fully integrated one."""
+    mesh, groups, constraints = assembly.structure.mesh, _under_integrated(assembly), restraints.constraints
+    if not groups or (assembly.size > _ALWAYS_SEARCHED and not _has_loose_cells(mesh, groups)):
+        return None
+    full = assembly.with_groups(
+        [
+            assembly.group_of(group.section, group.block, rule_of(group.block.type), group.cells.points)
+            for group in groups
+        ]
+    )
+    resisting, stiffness = (each.stiffness(each.elastic_tangents())[0] for each in (full, assembly))
+    contacts, springs = assembly.contacts, springs_of()
+    ties = contacts.closed_springs(contacts.untouched(), contacts.law.tied).matrix() if contacts else None
+    stabilisation = _STABILISING * resisting
+    regular = stiffness.copy()
+    regular.data += stabilisation.data
+    regular = plus(add_to_diagonal(regular, 1e-14 * stiffness.diagonal()), springs, ties)
+    solver = LinearSolver(constraints, "direct", False, lambda: multigrid_for(restraints.unknowns, constraints))
+    solver.set_matrix(regular)
+    _, inverse, _ = solver.factorised()
+    mode: Floats = np.random.default_rng(0).standard_normal(assembly.size)
+    for _ in range(3):
+        mode = constraints.expand(inverse(constraints.unbalanced(multiply(resisting, mode))))
+        mode /= np.abs(mode).max() or 1.0
+    felt = mode @ multiply(plus(stiffness, springs, ties), mode)
+    force = multiply(resisting, mode)
+    if not felt < _UNFELT * (mode @ force):
+        return None
+    node = np.linalg.norm(restraints.unknowns.nodal(force), axis=1).argmax()
+    kinds = " and ".join(dict.fromkeys(str(group.block.type) for group in groups if node in group.block.nodes))
+    words = (
+        f"The {kinds} cells near {place(mesh.points[node])} have a zero-energy (hourglass) mode: with so few "
+        "integration points they can deform at no cost, so displacements and stresses may be wrong. Use at least two "
+        "cells across the part, or full integration."
+    )
+    return ZeroEnergyModes(words, stabilisation)

@@ -1,0 +1,173 @@
+"""A mesh with its materials: everything about a model that no step changes."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fem.contact.pairs import Pair
+from fem.core.arrays import Floats, Ints, place
+from fem.core.errors import InputError, choose, require
+from fem.core.units import Value, positive
+from fem.elements.lumped import Element
+from fem.materials.material import Material
+from fem.mesh.cells import Block
+from fem.mesh.mesh import Mesh
+from fem.mesh.quality import jacobian_ratios, refuse_inverted
+from fem.mesh.rules import INTEGRATIONS, Rule, rule_of
+
+PLANE_FORMULATIONS = ("plane_stress", "plane_strain", "axisymmetric")
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """The cells that share a material and a thickness. Stress is averaged within a section, never between two."""
+
+    name: str
+    material: Material
+    thickness: float
+    cells: Ints
+
+    def density(self, user: str) -> float:
+        if not self.material.density:
+            raise InputError(f"{user} needs the density of {self.material!r}. Steel has 7.85e-9, or '7850 kg/m^3'.")
+        return self.material.density
+
+
+def _cover(mesh: Mesh, regions: list[str], what: str) -> Ints:
+    """For each cell, the one of `regions` that holds it."""
+    owner = np.full(mesh.cell_count, -1)
+    for index, name in enumerate(regions):
+        region = mesh.region(name)
+        require(region.dim == mesh.dim, f"{name!r} is a {region.kind}, and a {what} needs a whole body.")
+        if (taken := owner[region.members].max()) >= 0:
+            raise InputError(f"{name!r} and {regions[taken]!r} overlap. Give each cell one {what}.")
+        owner[region.members] = index
+    if (owner < 0).any():
+        centre = mesh.points[mesh.cell_blocks(np.flatnonzero(owner < 0))[0].nodes[0]].mean(axis=0)
+        raise InputError(f"{(owner < 0).sum()} cells have no {what}, one of them at {place(centre)}. Name every body.")
+    return owner
+
+
+class Structure:
+    """See `fem.Model`, which adds the solving."""
+
+    def __init__(
+        self,
+        mesh: Mesh,
+        material: Material | Mapping[str, Material],
+        *,
+        formulation: str | None = None,
+        thickness: Value | Mapping[str, Value] | None = None,
+        mixed: bool | None = None,
+        contacts: Sequence[Pair] = (),
+        finite_strain: bool | str = False,
+        elements: Sequence[Element] = (),
+        integration: str | Mapping[str, str] = "full",
+        initial_temperature: ArrayLike = 0,
+    ) -> None:
+        require(isinstance(mesh, Mesh), f"A model needs a Mesh, not {type(mesh).__name__}. Call the part's .mesh().")
+        require(mixed in (None, True, False), f"mixed is True, False or None, not {mixed!r}.")
+        self.mesh, self.mixed = mesh, mixed
+        self._set_integration(integration)
+        self.initial_temperature = np.asarray(initial_temperature, dtype=float)
+        require(
+            self.initial_temperature.shape in ((), (len(mesh.points),)) and np.isfinite(self.initial_temperature).all(),
+            f"initial_temperature is one number, or one for each of the {len(mesh.points)} nodes.",
+        )
+        if mesh.dim == 3:
+            require(formulation in (None, "solid"), f"A 3D mesh is a solid, and cannot be {formulation!r}.")
+        else:
+            require(formulation, f"A 2D mesh needs a formulation: {', '.join(PLANE_FORMULATIONS)}.")
+            choose("formulation", str(formulation), PLANE_FORMULATIONS)
+        self.formulation = formulation or "solid"
+        require(thickness is None or self.formulation.startswith("plane"), "Only plane models have a thickness.")
+        require(
+            not self.axisymmetric or mesh.points[:, 0].min() > -1e-9 * mesh.extent,
+            "An axisymmetric mesh turns about the y axis, and x is its radius. Move it to x >= 0.",
+        )
+        self.sections = self._sections(material, 1.0 if thickness is None else thickness)
+        require(
+            finite_strain in (False, True, "green"), f"finite_strain is True, False or 'green', not {finite_strain!r}."
+        )
+        self.finite_strain, self.green, self.elements = bool(finite_strain), finite_strain == "green", list(elements)
+        for element in self.elements:
+            require(isinstance(element, Element), f"elements lists masses, springs and dampers, not {element!r}.")
+        self.pairs = [contacts] if isinstance(contacts, Pair) else list(contacts)
+        for pair in self.pairs:
+            require(isinstance(pair, Pair), f"contacts lists Contact and Tie pairs, not {pair!r}.")
+            require(
+                sum(
+                    other.name == pair.name or {other.first, other.second} == {pair.first, pair.second}
+                    for other in self.pairs
+                )
+                == 1,
+                f"The pair {pair.name!r} is listed twice, or shares its name. List it once: one order serves both "
+                "sides.",
+            )
+            if isinstance(pair.second, str):
+                first, second = (mesh.region(side).members for side in (pair.first, pair.second))
+                require(
+                    first.ndim == 1
+                    or second.ndim == 1
+                    or not np.isin(first[:, :2] @ [8, 1], second[:, :2] @ [8, 1]).any(),
+                    f"The two sides of {pair.name!r} share faces. Take each from its own body, as with body= in a "
+                    "choice by place.",
+                )
+            for name in (side for side in (pair.first, pair.second) if isinstance(side, str)):
+                region = mesh.region(name)
+                require(region.dim == mesh.dim - 1, f"A pair needs boundaries, and {name!r} is a {region.kind}.")
+                require(
+                    mesh.topology.are_outer(region.members),
+                    f"{name!r} lies between cells that share its nodes, so they are bonded. Mesh the bodies apart.",
+                )
+
+    def _set_integration(self, integration: str | Mapping[str, str]) -> None:
+        mesh = self.mesh
+        given = dict(integration) if isinstance(integration, Mapping) else {"all": integration}
+        codes = np.array([INTEGRATIONS.index(choose("integration", name, INTEGRATIONS)) for name in given.values()])
+        everywhere = np.zeros(mesh.cell_count, dtype=int)
+        self.integration = codes[_cover(mesh, list(given), "rule") if isinstance(integration, Mapping) else everywhere]
+        ratios = mesh.quality.copy()
+        # As in the programs whose rules these are, a cell then needs to be sound only at its integration points.
+        for block, rule in self.ruled(np.flatnonzero((ratios <= 0) & (self.integration > 0))):
+            ratios[block.cells] = jacobian_ratios(mesh.points, block, rule.points)
+        refuse_inverted(mesh.points, mesh.blocks, ratios)
+
+    def ruled(self, cells: Ints) -> Iterator[tuple[Block, Rule]]:
+        """These cells, by type and by rule of integration."""
+        for code, name in enumerate(INTEGRATIONS):
+            if len(chosen := cells[self.integration[cells] == code]):
+                yield from ((block, rule_of(block.type, name)) for block in self.mesh.cell_blocks(chosen))
+
+    def at_points(self, nodal: Floats, block: Block, rule: Rule) -> Floats:
+        """A temperature, given once or at each node, at a block's integration points."""
+        if not nodal.ndim:
+            return np.broadcast_to(nodal, len(block) * len(rule.weights))
+        return np.asarray(nodal[block.nodes] @ rule.temperatures.T).ravel()
+
+    @property
+    def axisymmetric(self) -> bool:
+        return self.formulation == "axisymmetric"
+
+    def _sections(
+        self, material: Material | Mapping[str, Material], thickness: Value | Mapping[str, Value]
+    ) -> list[Section]:
+        everywhere = np.zeros(self.mesh.cell_count, dtype=int)
+        laws = dict(material) if isinstance(material, Mapping) else {"all": material}
+        for law in laws.values():
+            require(isinstance(law, Material), f"Expected a material such as Elastic(210e3, 0.3), not {law!r}.")
+        law_of = _cover(self.mesh, list(laws), "material") if isinstance(material, Mapping) else everywhere
+        given = dict(thickness) if isinstance(thickness, Mapping) else {"all": thickness}
+        thickness_of = _cover(self.mesh, list(given), "thickness") if isinstance(thickness, Mapping) else everywhere
+        thicknesses = np.array([positive(value, "mm", "thickness") for value in given.values()])[thickness_of]
+        sections = []
+        for law in {id(law): law for law in laws.values()}.values():
+            names = [name for name in laws if laws[name] is law]
+            made_of = np.isin(law_of, [list(laws).index(name) for name in names])
+            for value in np.unique(thicknesses[made_of]):
+                sections.append(
+                    Section(", ".join(names), law, float(value), np.flatnonzero(made_of & (thicknesses == value)))
+                )
+        return sections
