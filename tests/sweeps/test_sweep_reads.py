@@ -9,7 +9,7 @@ import fem
 from fem.core.child import call_apart
 from fem.core.reads import recording_accesses
 from tests.bar_job import write_job
-from tests.test_sweep import formula  # noqa: F401
+from tests.sweeps.test_sweep import formula  # noqa: F401
 
 FATIGUE = '[fatigue]\nlimit = 200\ncorrection = "none"\ncases = ["pull"]\nhistory = "HISTORY"\n'
 # No name of a file is spelled out, so only the worker can notice them.
@@ -65,7 +65,7 @@ def test_files_that_nothing_names_are_sent_and_counted(tmp_path, monkeypatch):
     Path("near.csv").write_text("2")
     Path("far.log").write_text("3")
     monkeypatch.setenv("FAR", str(tmp_path / "far.log"))
-    monkeypatch.setenv("RESULT", str(Path(__file__).parent / "samples" / "format_1"))
+    monkeypatch.setenv("RESULT", str(Path(__file__).parents[1] / "samples" / "format_1"))
     assert swept().quantities["factor"]["value"] == 6
 
     monkeypatch.setattr("fem.sweeps.cluster.Cluster.start", lambda *_: 1 / 0)

@@ -7,8 +7,8 @@ import fem
 from fem.contact.shapes import distance_to
 from fem.core.arrays import rotation_matrix
 from fem.procedures.static import StaticAnalysis, unloaded
+from tests.materials.test_plasticity import worked
 from tests.meshes import STEEL, block, distorted, mirrors, model_of
-from tests.test_plasticity import worked
 
 VISCOUS = {
     "norton": fem.Norton(2e5, 0.3, 1e-15, 5),

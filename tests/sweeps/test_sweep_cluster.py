@@ -17,7 +17,7 @@ import pytest
 import fem
 from fem.sweeps import cluster
 from fem.sweeps.worker import cores
-from tests.test_sweep import SAMPLE, rows_of
+from tests.sweeps.test_sweep import SAMPLE, rows_of
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="the tests send signals")
 

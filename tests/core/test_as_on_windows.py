@@ -21,7 +21,7 @@ from fem.core.child import ending_of
 from fem.io.files.paths import refusing_os_errors
 from fem.sweeps.places import copy_name, name_from, original_path
 from tests.bar_job import contents, names, write_job
-from tests.test_sweep import formula, rows_of  # noqa: F401
+from tests.sweeps.test_sweep import formula, rows_of  # noqa: F401
 
 pytestmark = pytest.mark.filterwarnings("ignore::fem.ModelWarning")
 SOLVE = ["solve", "job.toml", "--no-report", "--out"]

@@ -7,8 +7,8 @@ import pytest
 
 import fem
 from tests.bar_job import MESH
+from tests.post.test_governing_step import BAR, pull
 from tests.shapes import grid, said, sheet, strip
-from tests.test_governing_step import BAR, pull
 
 pytestmark = pytest.mark.filterwarnings("ignore::fem.ModelWarning")
 S235 = fem.Elastic(200e3, 0, yield_stress=235, density=7.8e-9)

@@ -13,7 +13,7 @@ from fem.io.tables import Remarks
 from fem.io.tables.flow_points import read_flow_points
 from fem.io.tables.load_history import read_history
 from fem.sweeps.values import listed
-from tests.test_sweep_input import cases_of
+from tests.sweeps.test_sweep_input import cases_of
 
 ONE, TWO = ["pull"], ["pull", "light"]
 

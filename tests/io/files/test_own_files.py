@@ -13,9 +13,9 @@ import fem
 from fem.cli import main
 from fem.io.files.ownership import own_files
 from tests.bar_job import contents, draw_stand_ins, names, record_of, write_job
-from tests.test_sweep import formula  # noqa: F401
+from tests.sweeps.test_sweep import formula  # noqa: F401
 
-SAMPLES = Path(__file__).parent / "samples"
+SAMPLES = Path(__file__).parents[2] / "samples"
 POINTS = "strain rate,stress\n0.0001,2.14\n0.0005,4.74\n0.002,9.41\n0.01,20.9\n0.05,46.3\n"
 pytestmark = pytest.mark.filterwarnings("ignore::fem.ModelWarning")
 

@@ -13,7 +13,7 @@ from fem.cli import main
 from tests.meshes import STEEL, block, mirrors
 
 pytestmark = pytest.mark.filterwarnings("ignore::fem.ModelWarning")
-EXAMPLES, SAMPLE = Path(__file__).parents[1] / "examples", Path(__file__).parent / "samples" / "job_1"
+EXAMPLES, SAMPLE = Path(__file__).parents[3] / "examples", Path(__file__).parents[2] / "samples" / "job_1"
 
 
 def values(path):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.test_sweep_cluster import ended, until
+from tests.sweeps.test_sweep_cluster import ended, until
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="the tests send signals")
 

@@ -12,7 +12,7 @@ from fem.sweeps.jobs import JobSubject
 from fem.sweeps.listing import read_cases
 from fem.sweeps.values import listed
 
-JOB = Path(__file__).parent / "samples" / "sweep_1" / "cube.toml"
+JOB = Path(__file__).parents[1] / "samples" / "sweep_1" / "cube.toml"
 
 
 def cases_of(tmp_path, data):

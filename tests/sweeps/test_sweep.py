@@ -15,7 +15,7 @@ from fem.cli import main
 from fem.sweeps.cluster import Cluster
 from fem.sweeps.search import narrow
 
-SAMPLE = Path(__file__).parent / "samples" / "sweep_1"
+SAMPLE = Path(__file__).parents[1] / "samples" / "sweep_1"
 SCRIPT = """
 import fem
 parameters = [fem.Parameter("d", 10.0, "mm"), fem.Parameter("force", 1000.0, "N"), fem.Parameter("tag", "a")]

@@ -138,6 +138,6 @@ def test_fitted_constants_reach_the_study(tmp_path):
 
 
 def test_the_stored_sample_of_constants_opens():
-    assert read_constants(Path(__file__).parent / "samples" / "fit_1", "power")["consistency"] == pytest.approx(
+    assert read_constants(Path(__file__).parents[1] / "samples" / "fit_1", "power")["consistency"] == pytest.approx(
         204, rel=0.01
     )

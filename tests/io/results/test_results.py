@@ -14,7 +14,7 @@ from pytest import approx
 import fem
 from tests.meshes import PLANE, SOLID, STEEL, block, mirrors, model_of, moved, rod, two_bars
 
-SAMPLES = Path(__file__).parent / "samples"
+SAMPLES = Path(__file__).parents[2] / "samples"
 
 
 @pytest.fixture(scope="module")

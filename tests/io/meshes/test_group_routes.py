@@ -268,7 +268,7 @@ def test_the_lines_that_gmsh_writes_by_default_do_not_stop_a_solid(tmp_path, suf
 
 def test_med_s_groups_of_nodes_are_read():
     """Two bricks along x, with the nodes of each end as a group."""
-    mesh, said = read_here(Path(__file__).parent / "mesh_files" / "node_groups.med")
+    mesh, said = read_here(Path(__file__).parents[2] / "mesh_files" / "node_groups.med")
     x = mesh.points[:, 0]
     assert x[mesh.nodes("clamp")].tolist() == [x.min()] * 4 and x[mesh.nodes("tip")].tolist() == [x.max()] * 4
     assert len(mesh.region("steel").members) == 2 and not said

@@ -15,7 +15,7 @@ from fem.view.formatting import KIND_TITLES, counts_by_kind, result_of
 from fem.view.report import page
 from studies.hot_spot import mesh_convergence
 
-SAMPLE = Path(__file__).parent / "samples" / "format_1"
+SAMPLE = Path(__file__).parents[1] / "samples" / "format_1"
 PASSES = fem.Check("bending", 100.5, 100, 0.01, "exact", "M/W")
 FAILS = fem.Check("shear", 110, 100, 0.01, "published", "a book", kind="formula")
 MISSES = fem.Check("<b>centre</b>", 1.024, 1, None, "published", "a book", target=0.01, note="It is uncertain")
