@@ -25,10 +25,12 @@ def estimates() -> list[fem.Check]:
     The estimator was developed on these same problems, so they are no blind trial of it. A difference here is the
     ratio of error to estimate.
     """
-    checks, ratios = [], []
+    checks = []
+    ratios = []
     for name, case in CASES.items():
         outcome = fem.converge(case.solve, "1%")
-        error, estimate = abs(_value(outcome) - case.answer), outcome.quantities["answer"].error_estimate or 0.0
+        error = abs(_value(outcome) - case.answer)
+        estimate = outcome.quantities["answer"].error_estimate or 0.0
         ratios.append(estimate / error)
         note = f"The error is {error / case.answer:.2%}, and the estimate {estimate / case.answer:.2%}"
         found = error / estimate if outcome.passed else np.inf
@@ -68,7 +70,8 @@ def block(held: list[Any], load: Any) -> fem.Result:
     )
 
 
-_PULL, _ROLLERS = fem.Traction("top", (0, 10)), [fem.Symmetry("base"), fem.Symmetry("side")]
+_PULL = fem.Traction("top", (0, 10))
+_ROLLERS = [fem.Symmetry("base"), fem.Symmetry("side")]
 POINTS: dict[str, tuple[Callable[[], fem.Result], bool]] = {
     "L-shaped plate": (l_shape, True),
     "crack": (partial(block, [fem.Symmetry("ligament"), fem.Symmetry("side")], _PULL), True),
@@ -100,7 +103,9 @@ def _worst_on_the_ring(outcome: fem.Outcome, exact: float) -> float:
 
 def adaptive_fillet() -> list[fem.Check]:
     """The first adapted mesh, and the first uniform one, that has a shoulder's fillet in torsion within 1 %."""
-    case, size, adapted = CASES["shoulder fillet in torsion"], 4.0, []
+    case = CASES["shoulder fillet in torsion"]
+    size = 4.0
+    adapted = []
 
     def measured(size: float) -> tuple[fem.Outcome, int, float]:
         outcome = fillet_in_torsion(size)
@@ -114,7 +119,8 @@ def adaptive_fillet() -> list[fem.Check]:
     fem.converge(adapting, "1%")
     while (uniform := measured(size))[2] > 0.01 and size > 0.7:
         size /= 1.4
-    few, (_, last, left) = min(count if error <= 0.01 else np.inf for _, count, error in adapted), adapted[-1]
+    few = min(count if error <= 0.01 else np.inf for _, count, error in adapted)
+    (_, last, left) = adapted[-1]
     counts = f"{few:,} against {uniform[1]:,}"
     proof = "The loop cannot know the true error, and refines on until its cautious estimate is within 1 %"
     return [

@@ -5,7 +5,9 @@ import numpy as np
 import fem
 from fem.mesh.grids import from_grids
 
-_YOUNG, _YIELD, _EXPANSION = 200_000.0, 200.0, 1e-5
+_YOUNG = 200_000.0
+_YIELD = 200.0
+_EXPANSION = 1e-5
 _SOURCE = "Bree's closed form"
 _POINTS = (
     (0.5, 0.45), (0.5, 0.55), (0.2, 1.9), (0.2, 2.1), (0.7, 1.1), (0.7, 1.3), (0.9, 0.35), (0.9, 0.5), (0.2, 4.0),
@@ -32,7 +34,8 @@ def regimes() -> list[fem.Check]:
     ties = [fem.Equation([(1, node, "x"), (-1, right[0], "x")]) for node in right[1:]]
     ties += [fem.Equation([(1, one, "y"), (-1, other, "y")]) for one, other in zip(left, right, strict=True)]
     model = fem.Model(mesh, fem.Plastic(_YOUNG, 0.3, _YIELD, expansion=_EXPANSION), formulation="plane_stress")
-    heat, checks = fem.Temperature(lambda x, y: y * _YIELD / _YOUNG / _EXPANSION), []
+    heat = fem.Temperature(lambda x, y: y * _YIELD / _YOUNG / _EXPANSION)
+    checks = []
 
     def pulled(steady: float) -> fem.Static:
         return fem.Static(
@@ -43,14 +46,16 @@ def regimes() -> list[fem.Check]:
         return fem.Check(f"{expected} {name}", found == expected, 1, 0, "exact", _SOURCE, note=f"Found: {found}")
 
     for steady, cyclic in _POINTS:
-        found, where = model.cycle(pulled(steady), heat, factor=cyclic, cycles=6), f"at X = {steady:g}, Y = {cyclic:g}"
+        found = model.cycle(pulled(steady), heat, factor=cyclic, cycles=6)
+        where = f"at X = {steady:g}, Y = {cyclic:g}"
         checks.append(same(where, found.regime, _regime(steady, cyclic)))
         if exact := _RATCHETS.get((steady, cyclic)):
             checks.append(
                 fem.Check(f"ratchet {where}", found.ratchet_strain[-1] * _YOUNG / _YIELD, exact, 0.01, "exact", _SOURCE)
             )
     for steady in (0.2, 0.7):
-        bound, exact = model.shakedown(pulled(steady), heat), min(2, 4 * (1 - steady))
+        bound = model.shakedown(pulled(steady), heat)
+        exact = min(2, 4 * (1 - steady))
         checks.append(fem.Check(f"shakedown limit at X = {steady:g}", bound.factor, exact, 0.01, "exact", _SOURCE))
         checks.append(
             fem.Check(f"eventual shakedown limit at X = {steady:g}", bound.eventual, exact, 0.01, "exact", _SOURCE)

@@ -13,8 +13,10 @@ _STEEL = fem.Elastic(200_000, 0.3)
 def column() -> list[fem.Check]:
     """Euler's column with four kinds of ends, and Greenhill's under its own weight."""
     steel = fem.Elastic(200_000, 0.3, density=8e-9)
-    model, stiffness = fem.Model(bar(1000, (10, 15), 40), steel), 200_000 * 15 * 10**3 / 12
-    left, right = fem.RemotePoint("left"), fem.RemotePoint("right")
+    model = fem.Model(bar(1000, (10, 15), 40), steel)
+    stiffness = 200_000 * 15 * 10**3 / 12
+    left = fem.RemotePoint("left")
+    right = fem.RemotePoint("right")
     ends = {
         "clamped and free": ([fem.Fixed(left)], pi / 2),
         "pinned": ([fem.Fixed(left, "x y z rx"), fem.Fixed(right, "y z")], pi),

@@ -41,7 +41,8 @@ def fields(deck: Path, name: str, count: int) -> list[Floats]:
 
     A node that has no value gets NaN. Stress is in partfem's order.
     """
-    found, text = [], deck.with_suffix(".frd").read_bytes()
+    found = []
+    text = deck.with_suffix(".frd").read_bytes()
     for start in re.finditer(rb"^ -4  %s " % name.encode(), text, re.M):
         lines = [
             line for line in text[start.end() : text.index(b"\n -3", start.end())].splitlines() if line[:3] == b" -1"

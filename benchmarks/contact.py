@@ -17,7 +17,8 @@ _RADIUS = 50.0
 
 def _round_body(sign: int, width: float, cells: float, whole: bool = False) -> fem.Mesh:
     """A quarter or half of a disc that touches the origin from above (1) or below (-1), refined over `width`."""
-    centre, side = (0.0, sign * _RADIUS), "upper" if sign > 0 else "lower"
+    centre = (0.0, sign * _RADIUS)
+    side = "upper" if sign > 0 else "lower"
     outline = Outline((0.0, 0.0)).to((_RADIUS, centre[1]), centre)
     with fem.Cad() as cad:
         (outline.to((-_RADIUS, centre[1])).to((0.0, 0.0), centre) if whole else outline.to(centre)).face(cad.occ)
@@ -86,15 +87,21 @@ def cylinder() -> list[fem.Check]:
 
 def partial_slip() -> list[fem.Check]:
     """Cattaneo's and Mindlin's partial slip: two cylinders, pressed and then pushed sideways."""
-    load, friction, share = 500.0, 0.3, 0.6
+    load = 500.0
+    friction = 0.3
+    share = 0.6
     width, pressure = hertz.line_contact(load, 2 / _RADIUS, _MODULUS)
     mesh = fem.join({"upper": _round_body(1, width, 40, whole=True), "lower": _round_body(-1, width, 29, whole=True)})
-    pair, back = fem.Contact("upper_rim", "lower_rim", friction=friction), fem.RemotePoint("upper_back", rigid=True)
+    pair = fem.Contact("upper_rim", "lower_rim", friction=friction)
+    back = fem.RemotePoint("upper_back", rigid=True)
     held = fem.Fixed("lower_back"), fem.Fixed(back, "rz")
     steps = [fem.Static(*held, fem.Force(back, (push, -load))) for push in (0, share * friction * load)]
     found = fem.Model(mesh, _STEEL, formulation="plane_strain", contacts=[pair]).solve(*steps).contact(pair)
-    order, stick = np.argsort(found.points[:, 0]), width * sqrt(1 - share)
-    x, shear, stuck = found.points[order, 0], found.shear[order], np.flatnonzero(found.state[order] == "stuck")
+    order = np.argsort(found.points[:, 0])
+    stick = width * sqrt(1 - share)
+    x = found.points[order, 0]
+    shear = found.shear[order]
+    stuck = np.flatnonzero(found.state[order] == "stuck")
     zone = (x[stuck[-1]] + x[stuck[-1] + 1] - x[stuck[0]] - x[stuck[0] - 1]) / 4
     rows = {
         "half-width of the stick zone": (zone, stick, 0.03, "mm"),
@@ -114,7 +121,9 @@ def partial_slip() -> list[fem.Check]:
 
 def _shrink_fit(name: str, length: float | None, flush: bool) -> list[fem.Check]:
     """With `flush` the overlap is the pair's interference, and otherwise it is in the geometry."""
-    inner, seat, outer = 10.0, 20.0, 40.0
+    inner = 10.0
+    seat = 20.0
+    outer = 40.0
     overlap = 0.02
     alloy = fem.Elastic(70_000, 0.33)
     sleeve_compliance = ((seat**2 + inner**2) / (seat**2 - inner**2) - _STEEL.poisson) / _STEEL.young
@@ -168,8 +177,11 @@ def rounded_punch() -> list[fem.Check]:
         cad.name("bottom", "edge", y=-200)
         cad.refine([(41, 0)], 0.2, within=1.5, growth=0.2)
         mesh = fem.join({"punch": punch, "base": cad.mesh(8)})
-    step, checks, centres = fem.Static(fem.Fixed("bottom"), fem.Pressure("top", 100), increments=4), [], []
-    laws, source = {"punch": _STEEL, "base": fem.Elastic(70_000, 0.3)}, "code_aster test ssna122a"
+    step = fem.Static(fem.Fixed("bottom"), fem.Pressure("top", 100), increments=4)
+    checks = []
+    centres = []
+    laws = {"punch": _STEEL, "base": fem.Elastic(70_000, 0.3)}
+    source = "code_aster test ssna122a"
     note = "The print is an average of programs, which its source calls uncertain. CalculiX agrees with us at r = 10"
     for friction, printed, independent in ((0, -0.1307, -0.13364), (0.1, -0.1286, -0.13160)):
         pair = fem.Contact("sole", "seat", friction=friction)

@@ -34,7 +34,8 @@ def plane_stress() -> list[fem.Check]:
 
 def plane_strain() -> list[fem.Check]:
     """Cook's membrane in plane strain, nearly incompressible, where cells that lock are far too stiff."""
-    lame, shear = 7500, 0.375
+    lame = 7500
+    shear = 0.375
     rubber = fem.Elastic(shear * (3 * lame + 2 * shear) / (lame + shear), lame / (2 * (lame + shear)))
     kinds: dict[str, dict[str, Any]] = {
         "triangle6": {},

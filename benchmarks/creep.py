@@ -8,7 +8,10 @@ from benchmarks.lame import wall
 
 def cylinder() -> list[fem.Check]:
     """A thick cylinder in steady creep, as NAFEMS R0027's test 7."""
-    inner, outer, pressure, power = 100.0, 200.0, 200.0, 5
+    inner = 100.0
+    outer = 200.0
+    pressure = 200.0
+    power = 5
     model = fem.Model(
         wall(inner, outer, 5, 2.5, quads=True),
         fem.Norton(200_000, 0.3, "3.125e-14 1/h", power),
@@ -16,7 +19,8 @@ def cylinder() -> list[fem.Check]:
     )
     step = fem.Hold(fem.Symmetry("bottom"), fem.Symmetry("top"), fem.Pressure("bore", pressure), duration="1000 h")
     with warnings.catch_warnings(action="ignore", category=fem.ModelWarning):  # the test is linear at any strain
-        result, checks = model.solve(step), []
+        result = model.solve(step)
+        checks = []
     for radius in (inner, 150.0, outer):
         exact = (
             pressure * (1 - (1 - 2 / power) * (outer / radius) ** (2 / power)) / ((outer / inner) ** (2 / power) - 1)
@@ -37,8 +41,11 @@ def cylinder() -> list[fem.Check]:
 
 def relaxation() -> list[fem.Check]:
     """The stress in a bar that is stretched and held, under Norton's law and under Perzyna's."""
-    young, start, mesh = 200_000.0, 200.0, wall(1, 2, 1, 1, quads=True)
-    held, checks = (fem.Symmetry("bottom"), fem.Prescribed("top", y=start / young)), []
+    young = 200_000.0
+    start = 200.0
+    mesh = wall(1, 2, 1, 1, quads=True)
+    held = (fem.Symmetry("bottom"), fem.Prescribed("top", y=start / young))
+    checks = []
     # With an overstress x that creeps at A x^n: x^(1 - n) grows by (n - 1) E A each second.
     for name, law, threshold, coefficient, power in (
         ("Norton", fem.Norton(young, 0.3, 1e-16, 5), 0, 1e-16, 5),

@@ -63,10 +63,12 @@ def half_axle() -> list[fem.Check]:
     carries the stress to the nodes in its own way.
     """
     outcome, solve = _run(axle_study.study, {"refinements": 0, "mesh_scale": 1.5})
-    result, mesh = outcome.result, solve.structure.mesh
+    result = outcome.result
+    mesh = solve.structure.mesh
     with _solved_by_calculix(solve) as deck:
         moved, stress = (calculix.fields(deck, name, len(mesh.points))[-1] for name in ("DISP", "STRESS"))
-    ours, theirs = result.field("von_mises"), von_mises(stress)
+    ours = result.field("von_mises")
+    theirs = von_mises(stress)
     return [
         _everywhere("displacement", result, moved, 0.01),
         *(
@@ -110,7 +112,8 @@ def threaded_joint() -> list[fem.Check]:
     checks = []
     for name, values in (("dry", {}), ("filled", {"adhesive": True})):
         outcome, solve = _run(joint_study.study, values | {"mesh_scale": 1.5})
-        result, mesh = outcome.result, solve.structure.mesh
+        result = outcome.result
+        mesh = solve.structure.mesh
         with _solved_by_calculix(solve) as deck:
             moved, stress = (calculix.fields(deck, field, len(mesh.points))[-1] for field in ("DISP", "STRESS"))
         checks.append(_everywhere(f"{name}, displacement", result, moved, 1))

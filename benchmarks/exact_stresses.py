@@ -132,7 +132,8 @@ def _plastic_ring() -> fem.Outcome:
     return answered(result, fem.Quantity(result.probe("displacement_x", (100, 0)), "mm"))
 
 
-_BORE, _CAVITY = fem.Pressure("bore", 1), (27 - 15 * 0.3) / (14 - 10 * 0.3)
+_BORE = fem.Pressure("bore", 1)
+_CAVITY = (27 - 15 * 0.3) / (14 - 10 * 0.3)
 _HEAT = fem.Temperature(lambda x, y: -100 * np.log(100 / np.hypot(x, y)) / log(5))
 CASES = {
     "round hole": Case(partial(_hole, 1, "plane_stress"), 3, "exact", "Kirsch"),

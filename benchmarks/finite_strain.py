@@ -23,12 +23,16 @@ def _elastica(load: float) -> tuple[float, float]:
 
 def cantilever() -> list[fem.Check]:
     """A slender cantilever whose tip turns through 70 degrees, in plane strain and in 3D, against the elastica."""
-    length, young, load, checks = 100.0, 200_000.0, 5.0, []
+    length = 100.0
+    young = 200_000.0
+    load = 5.0
+    checks = []
     for cell, across in (("quad9", 1), ("hexahedron27", 2)):
         grid = np.stack(
             np.meshgrid(np.linspace(0, length, 81), *[np.linspace(-0.5, 0.5, 3)] * across, indexing="ij"), axis=-1
         )
-        mesh, side = from_grids([grid], cell), "face" if across == 2 else "edge"
+        mesh = from_grids([grid], cell)
+        side = "face" if across == 2 else "edge"
         mesh = mesh.named("wall", side, lambda x, *_: x == 0).named("tip", side, lambda x, *_: x == length)
         model = fem.Model(
             mesh, fem.Elastic(young, 0), formulation=None if across == 2 else "plane_strain", finite_strain=True
@@ -45,7 +49,8 @@ def cantilever() -> list[fem.Check]:
 
 
 def necked_bar() -> fem.Result:
-    radius, half = 6.413, 53.334 / 2
+    radius = 6.413
+    half = 53.334 / 2
     across, along = np.meshgrid(
         np.linspace(0, 1, 11), np.interp(np.linspace(0, 1, 41), [0, 0.6, 1], [0, 0.2, 1]), indexing="ij"
     )

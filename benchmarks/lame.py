@@ -13,7 +13,8 @@ def quarter_ring(inner: float, outer: float, size: float, length: float | None =
     """With the boundaries "bore", "x_plane" and "y_plane"; given a `length`, a solid with "bottom" and "top" too."""
     with fem.Cad() as cad:
         outline = Outline((inner, 0)).to((outer, 0)).to((0, outer), (0, 0)).to((0, inner)).to((inner, 0), (0, 0))
-        face, side = outline.face(cad.occ), "edge" if length is None else "face"
+        face = outline.face(cad.occ)
+        side = "edge" if length is None else "face"
         if length is not None:
             cad.occ.extrude([(2, face)], 0, 0, length)
             cad.name("bottom", side, z=0)
@@ -36,8 +37,12 @@ def wall(inner: float, outer: float, length: float, size: float, **cells: Any) -
 
 def cylinder() -> list[fem.Check]:
     """Lame's thick cylinder in plane strain, in axisymmetry and in 3D."""
-    inner, outer, pressure, steel = 100.0, 200.0, 50.0, fem.Elastic(210_000, 0.3)
-    load, mirrors = fem.Pressure("bore", pressure), (fem.Symmetry("x_plane"), fem.Symmetry("y_plane"))
+    inner = 100.0
+    outer = 200.0
+    pressure = 50.0
+    steel = fem.Elastic(210_000, 0.3)
+    load = fem.Pressure("bore", pressure)
+    mirrors = (fem.Symmetry("x_plane"), fem.Symmetry("y_plane"))
     ends = fem.Symmetry("bottom"), fem.Symmetry("top")
     results = {
         "plane strain": fem.Model(quarter_ring(inner, outer, 4), steel, formulation="plane_strain").solve(

@@ -36,7 +36,8 @@ def _half_axle() -> Iterator[Misprint]:
 
 
 def _bearing_race() -> Iterator[Misprint]:
-    first, later = bearing_race.BEARINGS[0], bearing_race.BEARINGS[3]
+    first = bearing_race.BEARINGS[0]
+    later = bearing_race.BEARINGS[3]
     exact = bearing_race.hertz(first.ball_diameter, first.load)
     yield Misprint(
         "bearing-race",
@@ -56,8 +57,10 @@ def _bearing_race() -> Iterator[Misprint]:
 
 
 def _rosettes() -> Iterator[Misprint]:
-    (along, between, across), poisson = (15, -38, -56), 0.3
-    mean, radius = (along + across) / 2, hypot((along - across) / 2, between - (along + across) / 2)
+    (along, between, across) = (15, -38, -56)
+    poisson = 0.3
+    mean = (along + across) / 2
+    radius = hypot((along - across) / 2, between - (along + across) / 2)
     strains = np.array([mean + radius, mean - radius])
     first, second = (strains + poisson * strains[::-1]) / (1 - poisson**2)
     yield Misprint(
@@ -70,7 +73,9 @@ def _rosettes() -> Iterator[Misprint]:
 
 
 def _mill_housing() -> Iterator[Misprint]:
-    original, optimum, load = mill_housing.ORIGINAL, mill_housing.OPTIMUM, mill_housing.LOAD
+    original = mill_housing.ORIGINAL
+    optimum = mill_housing.OPTIMUM
+    load = mill_housing.LOAD
     yield Misprint(
         "mill-housing",
         f"stress in the posts and in the beams, {original.name} mm",
@@ -99,7 +104,8 @@ def _mill_housing() -> Iterator[Misprint]:
 
 def _chain_frequencies(ground_sign: int) -> str:
     """Of the grinder's drive, in SI units. A negative eigenvalue has no frequency."""
-    inertias, compliances = (0.04, 0.055883, 0.105, 2.7313), (ground_sign * 0.00316, 0.009, 0.000338, 1.6e-5)
+    inertias = (0.04, 0.055883, 0.105, 2.7313)
+    compliances = (ground_sign * 0.00316, 0.009, 0.000338, 1.6e-5)
     twists = np.eye(4) - np.eye(4, k=-1)
     squares = eigh(twists.T @ np.diag(np.reciprocal(compliances)) @ twists, np.diag(inertias), eigvals_only=True)
     return ", ".join(f"{sqrt(square):.2f}" for square in squares if square > 0)

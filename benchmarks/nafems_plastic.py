@@ -10,7 +10,10 @@ from benchmarks.von_mises_path import von_mises_along
 _SOURCE = "the Abaqus benchmarks guide"
 _PATH = ((1, 0), (2, 0), (2, 1), (2, 2), (1, 2), (0, 2), (0, 1), (0, 0))
 _STRAIN = 2.5e-5
-_YOUNG, _POISSON, _YIELD, _MODULUS = 250_000, 0.25, 5, 62_500
+_YOUNG = 250_000
+_POISSON = 0.25
+_YIELD = 5
+_MODULUS = 62_500
 _TOLERANCE = 0.01
 _INTEGRATION = "SciPy's integration of the rate equations"
 _PERFECT = (5, 5, 5, 5, 5, 5, 3.917, 5)

@@ -8,7 +8,8 @@ import fem
 from benchmarks.lame import quarter_ring, wall
 from fem.handbook import cylinders
 
-_BORE, _YIELD = 100.0, 240.0
+_BORE = 100.0
+_YIELD = 240.0
 _STEEL = fem.Plastic(200_000, 0.3, _YIELD)
 _SOURCE = "closed form"
 
@@ -49,10 +50,12 @@ def shakedown() -> list[fem.Check]:
 
 def autofrettage() -> list[fem.Check]:
     """The residual stress of a cylinder that has yielded to the middle of its wall."""
-    outer, front = 200.0, 150.0
+    outer = 200.0
+    front = 150.0
     pressure, _ = cylinders.autofrettage(_BORE, _BORE, outer, front, _YIELD)
     model, supports, loads = _closed(outer, pressure, fem.Plastic(200_000, 0.4999, _YIELD))
-    result, checks = model.solve(fem.Static(*supports.conditions, *loads, increments=5), supports), []
+    result = model.solve(fem.Static(*supports.conditions, *loads, increments=5), supports)
+    checks = []
     for radius, direction, field in ((_BORE, "hoop", "zz"), (outer, "hoop", "zz"), (130.0, "radial", "xx")):
         exact = getattr(cylinders.autofrettage(radius, _BORE, outer, front, _YIELD)[1], direction)
         value = result.probe(f"stress_{field}", (radius, 0))
@@ -64,7 +67,8 @@ def autofrettage() -> list[fem.Check]:
 
 def locking() -> list[fem.Check]:
     """The cylinder's limit pressure in plane strain on coarse meshes, where cells that lock show no limit."""
-    outer, checks = 200.0, []
+    outer = 200.0
+    checks = []
     meshes = [quarter_ring(_BORE, outer, 12, order=1, quads=True)]
     meshes += [
         quarter_ring(_BORE, outer, 35, **cells) for cells in ({}, {"quads": True}, {"quads": True, "complete": False})
@@ -73,17 +77,20 @@ def locking() -> list[fem.Check]:
         planes = ("x_plane", "y_plane", "bottom", "top")[: 2 * mesh.dim - 2]
         model = fem.Model(mesh, _STEEL, formulation="plane_strain" if mesh.dim == 2 else None)
         found = model.limit_load(fem.Static(*map(fem.Symmetry, planes)), fem.Pressure("bore", 1))
-        exact, name = cylinders.limit_pressure(_BORE, outer, _YIELD), f"limit pressure, {' and '.join(mesh.cells)}"
+        exact = cylinders.limit_pressure(_BORE, outer, _YIELD)
+        name = f"limit pressure, {' and '.join(mesh.cells)}"
         checks.append(fem.Check(name, found.factor, exact, 0.01, "exact", _SOURCE, unit="MPa"))
     return checks
 
 
 def linearised() -> list[fem.Check]:
     """Stress linearised through a plain cylinder's wall, against the integrals of Lame's solution."""
-    outer, pressure = 150.0, 10.0
+    outer = 150.0
+    pressure = 10.0
     model, supports, loads = _closed(outer, pressure)
     line = model.solve(fem.Static(*supports.conditions, *loads)).linearise((_BORE, 1), (outer, 1))
-    thickness, axial = outer - _BORE, pressure * _BORE**2 / (outer**2 - _BORE**2)
+    thickness = outer - _BORE
+    axial = pressure * _BORE**2 / (outer**2 - _BORE**2)
     membrane = pressure * _BORE / thickness
     bending = (
         6 * axial * outer**2 / thickness**2 * ((_BORE + outer) / 2 * (1 / _BORE - 1 / outer) - np.log(outer / _BORE))

@@ -16,13 +16,15 @@ _PRINTED = (
     ((39, -66, -84), (52.83, -97.83), -(17 + 38 / 60)),
     ((-68, 59, 68), (90, -90), -(20 + 30 / 60)),
 )
-_YOUNG, _POISSON = 210_000, 0.3
+_YOUNG = 210_000
+_POISSON = 0.3
 
 
 def _measured() -> list[fem.Check]:
     checks = []
     for number, (values, strains, angle) in enumerate(_PRINTED, start=1):
-        rosette, name = Rosette(1e-6 * np.array(values)), f"rosette {number}"
+        rosette = Rosette(1e-6 * np.array(values))
+        name = f"rosette {number}"
         for which, ours, printed in zip(("larger", "smaller"), 1e6 * rosette.principal_strains, strains, strict=True):
             checks.append(
                 fem.Check(
@@ -62,9 +64,11 @@ def _virtual() -> list[fem.Check]:
     """On a shaft of diameter 20 with a normal stress of 100 and a shear of 50."""
     loads = fem.Force("right", (0, 0, 100 * pi * 100)), fem.Torque("right", 50 * pi * 20**3 / 16)
     model = fem.Model(SteppedShaft([20], [60]).mesh(4), fem.Elastic(_YOUNG, _POISSON))
-    result, checks = model.solve(fem.Static(fem.Fixed("left"), *loads)), []
+    result = model.solve(fem.Static(fem.Fixed("left"), *loads))
+    checks = []
     for kind, length in (("rectangular", 0), ("delta", 10)):
-        rosette, name = result.rosette((6, 8, 30), "z", kind, gauge_length=length), f"{kind} rosette on a shaft"
+        rosette = result.rosette((6, 8, 30), "z", kind, gauge_length=length)
+        name = f"{kind} rosette on a shaft"
         for which, ours, sign in zip(
             ("larger", "smaller"), rosette.principal_stresses(_YOUNG, _POISSON), (1, -1), strict=True
         ):

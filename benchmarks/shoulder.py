@@ -12,7 +12,8 @@ from studies.notch_fits import FIT_TOLERANCE
 _SOURCE = "Pilkey's fit, as open calculators print it"
 _PRINTED = {"tension": 1.642, "bending": 1.607, "torsion": 1.318}
 # On CAX6 triangles of 0.2, 0.1 and 0.05 mm in the fillet it gave 1.8220, 1.8226 and 1.8228.
-_INDEPENDENT, _CONVERGED = "CalculiX 2.20", 1.823
+_INDEPENDENT = "CalculiX 2.20"
+_CONVERGED = 1.823
 _STEEL = fem.Elastic(210_000, 0.3)
 _TETRAHEDRA = "The largest nodal value round a ring of tetrahedra reads high, and falls slowly with their size"
 _REASONS = {

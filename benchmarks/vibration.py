@@ -53,12 +53,18 @@ def bar(length: float, sides: tuple[float, ...], count: int = 20) -> fem.Mesh:
 
 def prestressed() -> list[fem.Check]:
     """The lowest frequency of a pinned beam under tension and compression, and of a spinning blade."""
-    model, left, right = fem.Model(bar(1000, (10, 12)), _STEEL), fem.RemotePoint("left"), fem.RemotePoint("right")
-    stiffness, mass = 200_000 * 12 * 10**3 / 12, 8e-9 * 120
-    unit, euler, checks = sqrt(stiffness / mass) / 1000**2, pi**2 * stiffness / 1000**2, []
+    model = fem.Model(bar(1000, (10, 12)), _STEEL)
+    left = fem.RemotePoint("left")
+    right = fem.RemotePoint("right")
+    stiffness = 200_000 * 12 * 10**3 / 12
+    mass = 8e-9 * 120
+    unit = sqrt(stiffness / mass) / 1000**2
+    euler = pi**2 * stiffness / 1000**2
+    checks = []
     for share in (3, 0, -0.75):
         step = fem.Static(fem.Fixed(left, "x y z rx"), fem.Fixed(right, "y z"), fem.Force(right, (share * euler, 0, 0)))
-        found, exact = model.modes(step, count=1).frequencies[0], pi / 2 * unit * sqrt(1 + share)
+        found = model.modes(step, count=1).frequencies[0]
+        exact = pi / 2 * unit * sqrt(1 + share)
         checks.append(
             fem.Check(f"pulled by {share:g} of Euler's load", found, exact, 0.01, "exact", "beam theory", unit="Hz")
         )

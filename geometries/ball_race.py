@@ -14,7 +14,8 @@ from fem import Cad, Mesh, join
 from fem.core.errors import require
 from geometries.outline import Outline, read_lengths
 
-PITCH, SHOULDER = 1.1, 0.2
+PITCH = 1.1
+SHOULDER = 0.2
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,8 @@ class BallRace:
 
     @property
     def groove_half_width(self) -> float:
-        radius, height = self.conformity * self.ball_diameter, SHOULDER * self.ball_diameter
+        radius = self.conformity * self.ball_diameter
+        height = SHOULDER * self.ball_diameter
         reach = sqrt(height * (2 * radius - height))
         return reach if reach < 0.495 * self.ring_width else self.ring_width / 2
 
@@ -80,8 +82,11 @@ class BallRace:
 
     def race(self, a: float, b: float, scale: float, coarse: bool = False) -> Mesh:
         """`coarse` leaves the contact unresolved, for the stress at the base alone."""
-        half, reach, length = self.ring_width / 2, self.groove_half_width, PITCH * self.ball_diameter / 2
-        flat, radius = self.conformity > 1e5, self.conformity * self.ball_diameter
+        half = self.ring_width / 2
+        reach = self.groove_half_width
+        length = PITCH * self.ball_diameter / 2
+        flat = self.conformity > 1e5
+        radius = self.conformity * self.ball_diameter
         top = 0.0 if flat else self.height(reach)
         outline = Outline((0.0, 0.0)).to((reach, top), None if flat else (0.0, radius)).to((half, top))
         with Cad() as cad:

@@ -17,7 +17,8 @@ from fem.handbook.threads import Diameters
 from geometries.outline import Outline
 
 MAX_TURNS = 40
-_SLOPE, _COS = tan(radians(30)), cos(radians(30))
+_SLOPE = tan(radians(30))
+_COS = cos(radians(30))
 
 
 @dataclass(frozen=True)
@@ -73,9 +74,11 @@ class BoltAndNut:
         return self.diameters.bolt_pitch_diameter / 2 - self.height / 6, (turn - 0.5) * self.pitch - play
 
     def _bolt(self) -> Outline:
-        radius, crest = self.root_radius, self.diameters.bolt_major / 2
+        radius = self.root_radius
+        crest = self.diameters.bolt_major / 2
         x, y = self._root(-3)
-        outline, rise = Outline((0.0, y - self.pitch / 2)), (crest - x + 2 * radius) * _SLOPE
+        outline = Outline((0.0, y - self.pitch / 2))
+        rise = (crest - x + 2 * radius) * _SLOPE
         outline.to((crest, y - self.pitch / 2))
         for turn in range(-3, self.turns + 3):
             x, y = self._root(turn)
@@ -84,8 +87,10 @@ class BoltAndNut:
         return outline.to((crest, y + self.pitch / 2)).to((0.0, y + self.pitch / 2))
 
     def _nut(self) -> Outline:
-        line, tip = self.diameters.nut_pitch_diameter / 2, self.diameters.nut_minor / 2
-        root, length = line + 3 / 8 * self.height, self.turns * self.pitch
+        line = self.diameters.nut_pitch_diameter / 2
+        tip = self.diameters.nut_minor / 2
+        root = line + 3 / 8 * self.height
+        length = self.turns * self.pitch
         outline = Outline((root, 0.0))
         for turn in range(self.turns):
             for x, side in ((root, -1), (tip, -1), (tip, 1), (root, 1)):

@@ -64,11 +64,16 @@ class HalfAxle:
 
     def mesh(self, scale: float = 1.0, spots: Spots = ()) -> Mesh:
         """`scale` multiplies every cell size. Each of `spots` is some points, and the cell size wanted round them."""
-        spline, gap, corner, fillet = self.spline, Gap(self.spline, hub=True), self.groove_radius, self.flange_fillet
+        spline = self.spline
+        gap = Gap(self.spline, hub=True)
+        corner = self.groove_radius
+        fillet = self.flange_fillet
         outer, groove, bore, tips = (
             d / 2 for d in (self.outer_diameter, self.groove_diameter, self.bore_diameter, spline.minor_diameter)
         )
-        start, end, back = spline.length, spline.length + self.groove_length, self.length - self.flange_thickness
+        start = spline.length
+        end = spline.length + self.groove_length
+        back = self.length - self.flange_thickness
         corners = [(groove - corner, end - corner), (groove - corner, start + corner)]
         outline = Outline((tips, 0.0)).to((outer, 0.0)).to((outer, back - fillet))
         outline.to((outer + fillet, back), (outer + fillet, back - fillet)).to((self.flange_diameter / 2, back))

@@ -20,7 +20,8 @@ from fem.mesh.grids import from_grids
 from geometries.outline import read_lengths
 
 _QUADRANTS = {"joint_1": (1, 1), "joint_2": (-1, 1), "joint_3": (-1, -1), "joint_4": (1, -1)}
-_MOST_SLENDER, _SHARPEST = 300, 0.005
+_MOST_SLENDER = 300
+_SHARPEST = 0.005
 
 
 def _line(start: float, end: float, first: float, last: float, largest: float, growth: float) -> Floats:
@@ -86,16 +87,25 @@ class MillHousing:
 
     def _quarter(self, scale: float, fine: float) -> list[Floats]:
         """Plane grids of the first quadrant. Two of them wrap the radius, in cells of `fine`, and fill a square."""
-        (across, up), radius, post, beam = self.window, self.corner_radius, self.post_width, self.beam_height
-        rim, growth = min(radius, post / 4, beam / 4), 0.5 * scale
-        left, low, right, high = across - radius, up - radius, across + rim, up + rim
+        (across, up) = self.window
+        radius = self.corner_radius
+        post = self.post_width
+        beam = self.beam_height
+        rim = min(radius, post / 4, beam / 4)
+        growth = 0.5 * scale
+        left = across - radius
+        low = up - radius
+        right = across + rim
+        high = up + rim
         square = np.linspace(0, 1, 2 * ceil(pi / 4 * radius / fine) + 1)
-        side, seat = 2 * (radius + rim) * square[1], scale * min(beam / 6, self.load_width / 2)
+        side = 2 * (radius + rim) * square[1]
+        seat = scale * min(beam / 6, self.load_width / 2)
         long_beam, long_post = (scale * max(a / 3, b / 30) for a, b in ((beam, 2 * across), (post, 2 * up)))
         under = _line(0, self.load_width / 2, seat, seat, seat, growth)
         span = np.append(under, _line(self.load_width / 2, left, seat, side, long_beam, growth)[1:])
         rise = _line(0, low, long_post, side, long_post, growth)
-        x_square, y_square = left + (right - left) * square, low + (high - low) * square
+        x_square = left + (right - left) * square
+        y_square = low + (high - low) * square
         x_outer = _through(right, self.beam_length / 2, across + post, side, scale * post / 3, growth)
         y_outer = _through(high, self.post_length / 2, up + beam, side, scale * beam / 4, growth)
         out = _line(0, rim, fine / 2, rim, scale * min(post, beam) / 3, growth) / rim
@@ -111,11 +121,14 @@ class MillHousing:
 
     def _named(self, grids: list[Floats], layers: Floats, seats: dict[str, int]) -> Mesh:
         solids = [np.stack([np.dstack([grid, np.full(grid.shape[:2], z)]) for z in layers], axis=2) for grid in grids]
-        mesh, (across, up), radius = from_grids(solids, "hexahedron20"), self.window, self.corner_radius
+        mesh = from_grids(solids, "hexahedron20")
+        (across, up) = self.window
+        radius = self.corner_radius
         slack = 1e-9 * mesh.extent
 
         def on_radius(x: Any, y: Any, z: Any) -> Any:
-            x, y = abs(x) - across + radius, abs(y) - up + radius
+            x = abs(x) - across + radius
+            y = abs(y) - up + radius
             return (abs(np.hypot(x, y) - radius) < slack) & (x > -slack) & (y > -slack)
 
         def on_seat(sign: int) -> Any:

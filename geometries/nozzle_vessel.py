@@ -101,13 +101,16 @@ class NozzleVessel:
 
     def _junction(self, turns: Floats, shares: Floats) -> tuple[Floats, Floats]:
         """The inside and the fillet, as (share, turn, 3). A share is -1 at the nozzle's toe and 1 at the vessel's."""
-        radius, bore, weld = self.vessel_diameter / 2, self.nozzle_diameter / 2, self.weld_radius
+        radius = self.vessel_diameter / 2
+        bore = self.nozzle_diameter / 2
+        weld = self.weld_radius
         outwards = np.column_stack([np.cos(turns), np.sin(turns), 0 * turns])
 
         def crossing(nozzle: float, vessel: float) -> Floats:
             return nozzle * outwards + np.outer(np.sqrt(vessel**2 - (nozzle * np.sin(turns)) ** 2), [0, 0, 1])
 
-        corner, lifted = crossing(bore, radius), radius + self.vessel_thickness + weld
+        corner = crossing(bore, radius)
+        lifted = radius + self.vessel_thickness + weld
         ball = crossing(bore + self.nozzle_thickness + weld, lifted)
         skywards = ball * [0, 1, 1] / lifted
         angle = np.arccos((outwards * skywards).sum(axis=1))[:, None]
@@ -147,8 +150,12 @@ class NozzleVessel:
 
     def mesh(self, scale: float = 1.0, *, half: bool = False) -> Mesh:
         """`scale` multiplies every cell size."""
-        radius, wall, bore = self.vessel_diameter / 2, self.vessel_thickness, self.nozzle_diameter / 2
-        sector, layers, growth = max(round(5 / scale), 2), self._layers(scale), _GROWTH * scale
+        radius = self.vessel_diameter / 2
+        wall = self.vessel_thickness
+        bore = self.nozzle_diameter / 2
+        sector = max(round(5 / scale), 2)
+        layers = self._layers(scale)
+        growth = _GROWTH * scale
         turns = np.linspace(0, pi / 2, 4 * sector + 1)
         inside, arc = self._junction(turns, np.linspace(-1, 1, 4 * max(round(2 / scale), 1) + 1))
         junction = _between(inside, arc, layers)
@@ -180,14 +187,18 @@ class NozzleVessel:
         return self._named(from_grids(grids + mirrored, "hexahedron20"), float(nozzle[-3, ..., 2].min()), half)
 
     def _named(self, mesh: Mesh, tip: float, half: bool) -> Mesh:
-        radius, bore, tiny = self.vessel_diameter / 2, self.nozzle_diameter / 2, 1e-7 * self.vessel_diameter
-        skin, pipe = radius + self.vessel_thickness, bore + self.nozzle_thickness
+        radius = self.vessel_diameter / 2
+        bore = self.nozzle_diameter / 2
+        tiny = 1e-7 * self.vessel_diameter
+        skin = radius + self.vessel_thickness
+        pipe = bore + self.nozzle_thickness
 
         def inside(x: Floats, y: Floats, z: Floats) -> Floats:
             return np.asarray((np.hypot(y, z) < radius + tiny) | ((np.hypot(x, y) < bore + tiny) & (z > 0)))
 
         def fillet(x: Floats, y: Floats, z: Floats) -> Floats:
-            over, out = np.hypot(y, z) - skin, np.hypot(x, y) - pipe
+            over = np.hypot(y, z) - skin
+            out = np.hypot(x, y) - pipe
             return np.asarray(
                 (np.minimum(over, out) > -tiny) & (np.maximum(over, out) < 1.001 * self.weld_radius) & (z > 0)
             )

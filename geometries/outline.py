@@ -44,7 +44,8 @@ class Outline:
 
     def insert(self, path: Sequence[Corner]) -> None:
         """Put a path in place of a stretch within a `plain` line. A path of one corner only divides the line."""
-        (x, start), (_, end) = path[0][0], path[-1][0]
+        (x, start) = path[0][0]
+        (_, end) = path[-1][0]
         if index := self.plain(x, start, end, clear=True):
             self.corners[index:index] = path
 
@@ -52,7 +53,8 @@ class Outline:
         """The plane surface within the outline, closed by a line if need be."""
         start = self.corners[0][0]
         corners = self.corners[1:] + ([(start, None)] if dist(start, self.corners[-1][0]) > TOLERANCE else [])
-        points, curves = [occ.addPoint(*placed(*point)) for point, _ in corners], []
+        points = [occ.addPoint(*placed(*point)) for point, _ in corners]
+        curves = []
         for index, (_, centre) in enumerate(corners):
             if centre is None:
                 curves.append(occ.addLine(points[index - 1], points[index]))
@@ -79,12 +81,17 @@ def fillet_length(step: float, radius: float) -> float:
 
 def stepped(diameters: Sequence[float], lengths: Sequence[float], fillets: Sequence[float]) -> Outline:
     """The (radius, z) outline of a solid shaft from z = 0. Each fillet lies on the thinner side of its shoulder."""
-    outline, z, plain_from = Outline((0.0, 0.0)).to((diameters[0] / 2, 0.0)), 0.0, 0.0
+    outline = Outline((0.0, 0.0)).to((diameters[0] / 2, 0.0))
+    z = 0.0
+    plain_from = 0.0
     for index, radius in enumerate(fillets):
         z += lengths[index]
-        here, after = diameters[index] / 2, diameters[index + 1] / 2
-        thin, step = min(here, after), abs(after - here)
-        reach, top = fillet_length(step, radius), thin + min(step, radius)
+        here = diameters[index] / 2
+        after = diameters[index + 1] / 2
+        thin = min(here, after)
+        step = abs(after - here)
+        reach = fillet_length(step, radius)
+        top = thin + min(step, radius)
         require(z - reach * (here < after) >= plain_from - TOLERANCE, _no_room(index))
         if here < after:
             outline.to((here, z - reach)).to((top, z), (thin + radius, z - reach)).to((after, z))

@@ -46,8 +46,11 @@ class Keyseat:
 
     def cutter(self, occ: Any, diameter: float) -> list[tuple[int, int]]:
         """The solid that the mill sweeps."""
-        half, floor, (start, end) = self.width / 2, diameter / 2 - self.depth, self.span
-        first, last = start + half, end - half
+        half = self.width / 2
+        floor = diameter / 2 - self.depth
+        (start, end) = self.span
+        first = start + half
+        last = end - half
         outline = Outline((half, first)).to((half, last)).to((0, end), (0, last)).to((-half, last), (0, last))
         outline.to((-half, first)).to((0, start), (0, first)).to((half, first), (0, first))
         face = outline.face(occ, lambda across, z: (floor, across, z))
@@ -59,21 +62,28 @@ class Keyseat:
 
     def fillet_line(self, diameter: float, spacing: float) -> Floats:
         """Points round the middle of the floor's fillet."""
-        inset, straight, turn = self.radius * (1 - sqrt(0.5)), (self.length - self.width) / 2, radians(self.angle)
-        reach, height = self.width / 2 - inset, diameter / 2 - self.depth + inset
+        inset = self.radius * (1 - sqrt(0.5))
+        straight = (self.length - self.width) / 2
+        turn = radians(self.angle)
+        reach = self.width / 2 - inset
+        height = diameter / 2 - self.depth + inset
         angles = np.linspace(0, np.pi, int(np.pi * reach / spacing) + 2)
         stations = np.linspace(-straight, straight, int(2 * straight / spacing) + 2)[1:-1]
         across = np.concatenate([reach * np.cos(angles), np.full(len(stations), reach)])
         along = np.concatenate([straight + reach * np.sin(angles), stations])
-        across, z = np.concatenate([across, -across]), self.centre + np.concatenate([along, -along])
+        across = np.concatenate([across, -across])
+        z = self.centre + np.concatenate([along, -along])
         return np.column_stack([height * cos(turn) - across * sin(turn), height * sin(turn) + across * cos(turn), z])
 
     def name(self, cad: Cad, name: str, diameter: float) -> None:
-        half, turn, slack = self.width / 2, radians(self.angle), 10 * TOLERANCE
+        half = self.width / 2
+        turn = radians(self.angle)
+        slack = 10 * TOLERANCE
 
         def local(x: Any, y: Any, z: Any) -> tuple[Any, Any, Any]:
             """The height above the floor, the distance across, and the distance from the path of the mill's axis."""
-            across, beyond = y * cos(turn) - x * sin(turn), (abs(z - self.centre) - self.length / 2 + half).clip(0)
+            across = y * cos(turn) - x * sin(turn)
+            beyond = (abs(z - self.centre) - self.length / 2 + half).clip(0)
             return x * cos(turn) + y * sin(turn) - diameter / 2 + self.depth, across, np.hypot(across, beyond)
 
         def parts(*place: Any) -> dict[str, bool]:
@@ -127,7 +137,9 @@ class Groove:
 
     def corners(self, diameter: float) -> list[Corner]:
         """Its (radius, z) outline."""
-        (start, end), (first, last), floor = self.span, self._centres(diameter), diameter / 2 - self.depth
+        (start, end) = self.span
+        (first, last) = self._centres(diameter)
+        floor = diameter / 2 - self.depth
         top = floor + min(self.depth, self.radius)
         path = Outline((diameter / 2, start)).to((top, start)).to((floor, first[1]), first).to((floor, last[1]))
         return path.to((top, end), last).to((diameter / 2, end)).corners

@@ -36,7 +36,8 @@ class Sheet:
 
     def mesh(self, size: float, edge_size: float) -> Mesh:
         """Two quadrilaterals through the thickness. They are `size` long, and `edge_size` outside the span."""
-        end, tiny = self.half_width + self.flange, 1e-9 * self.half_width
+        end = self.half_width + self.flange
+        tiny = 1e-9 * self.half_width
         inner, outer = (
             np.linspace(a, b, 2 * ceil((b - a) / step) + 1)
             for a, b, step in ((0, self.span, size), (self.span, end, edge_size))

@@ -84,12 +84,15 @@ class Gap:
     """The space between two teeth of the hub or of the shaft, centred on the x axis. Points are those with y > 0."""
 
     def __init__(self, spline: Spline, hub: bool) -> None:
-        self.spline, self._inwards = spline, 1 if hub else -1
+        self.spline = spline
+        self._inwards = 1 if hub else -1
         # The flank is the line at `_offset` from the axis along the angle `_facing`, which points into the tooth.
-        facing, half_width = pi / 2 - radians(spline.flank_angle), spline.width / 2
+        facing = pi / 2 - radians(spline.flank_angle)
+        half_width = spline.width / 2
         offset = sqrt((spline.mean_diameter / 2) ** 2 - half_width**2) * cos(facing) + half_width * sin(facing)
         self._facing, self._offset = (facing, offset) if hub else (pi + spline.pitch_angle / 2 - facing, -offset)
-        root, fillet = spline.root_diameter(hub) / 2, spline.root_radius
+        root = spline.root_diameter(hub) / 2
+        fillet = spline.root_radius
         self.band = spline.minor_diameter / 2 + spline.chamfer, spline.major_diameter / 2 - spline.chamfer
         tip = (spline.minor_diameter if hub else spline.major_diameter) / 2
         self.centre = self._on_flank(root - self._inwards * fillet, fillet)
@@ -119,7 +122,8 @@ class Gap:
         side: list[tuple[Point, Point | None]] = [(self.foot, (0.0, 0.0))]
         snap = 0.005 * self.spline.working_height  # a narrower strip would only make slivers
         if self.fouling > snap:
-            middle, fillet = hypot(*self.centre), self.spline.root_radius
+            middle = hypot(*self.centre)
+            fillet = self.spline.root_radius
             turn = acos((self._deep**2 + middle**2 - fillet**2) / (2 * self._deep * middle))
             side.append((_polar(self._deep, atan2(self.centre[1], self.centre[0]) + turn), self.centre))
         side.append((self.tangent, self.centre))
@@ -127,7 +131,8 @@ class Gap:
             side.append((self._on_flank(self._deep), None))
         if self.spline.chamfer:
             side.append((self._on_flank(self._shallow), None))
-        last, tip = np.array(side[-1][0]), np.array(self._tip)
+        last = np.array(side[-1][0])
+        tip = np.array(self._tip)
         beyond = tip + 0.3 * (tip - last)
         side.append(((float(beyond[0]), float(beyond[1])), None))
         outline = Outline((self.foot[0], -self.foot[1]))
@@ -143,7 +148,8 @@ class Gap:
 
         Pressure on "driven_flank" gives a torque about +z, and on "trailing_flank" about -z.
         """
-        half, slack = self.spline.pitch_angle / 2, 0.006 * self.spline.working_height
+        half = self.spline.pitch_angle / 2
+        slack = 0.006 * self.spline.working_height
         for name, sign in (("sector_start", -1), ("sector_end", 1)):
             cad.name(name, "face", lambda x, y, z, sign=sign: abs(y * cos(half) - sign * x * sin(half)) < TOLERANCE)
         cad.match("sector_start", "sector_end", 360 / self.spline.teeth)
@@ -154,7 +160,8 @@ class Gap:
             ) & (z < end)
 
         def in_band(x: Any, y: Any, z: Any, sign: int) -> Any:
-            radius, angle = np.hypot(x, y), sign * np.arctan2(y, x)
+            radius = np.hypot(x, y)
+            angle = sign * np.arctan2(y, x)
             return (
                 (radius > self.band[0] - slack)
                 & (radius < self.band[1] + slack)

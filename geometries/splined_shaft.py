@@ -60,7 +60,8 @@ class SplinedShaft:
 
     def _run_out(self, diameter: float) -> float:
         """How far past the spline the cutter still reaches inside `diameter`."""
-        foot, axis = Gap(self.spline, hub=False).foot, self._root + self.cutter_diameter / 2
+        foot = Gap(self.spline, hub=False).foot
+        axis = self._root + self.cutter_diameter / 2
         rim = sqrt(diameter**2 / 4 - foot[1] ** 2)
         return sqrt(
             max(
@@ -71,11 +72,13 @@ class SplinedShaft:
 
     def _sections(self) -> tuple[list[float], list[float], list[float]]:
         """The diameters, lengths and fillets before the teeth are cut. The shoulder stands clear of the cutter."""
-        tips, body = self.spline.major_diameter, self.body_diameter
+        tips = self.spline.major_diameter
+        body = self.body_diameter
         reach = fillet_length(abs(body - tips) / 2, self.shoulder_fillet)
         splined = self.spline.length + max(self._run_out(tips) + reach, self._run_out(max(body, tips))) + tips / 20
         neck = self.neck_length + 2 * fillet_length((body - self.neck_diameter) / 2, self.neck_fillet)
-        diameters, fillets = [body, self.neck_diameter, body], [self.neck_fillet] * 2
+        diameters = [body, self.neck_diameter, body]
+        fillets = [self.neck_fillet] * 2
         if abs(body - tips) < TOLERANCE:
             return diameters, [splined + self.body_length, neck, self.body_length], fillets
         return [tips, *diameters], [splined, self.body_length, neck, self.body_length], [self.shoulder_fillet, *fillets]
@@ -90,8 +93,12 @@ class SplinedShaft:
 
     def mesh(self, scale: float = 1.0, spots: Spots = ()) -> Mesh:
         """`scale` multiplies every cell size. Each of `spots` is some points, and the cell size wanted round them."""
-        spline, gap, (diameters, lengths, fillets) = self.spline, Gap(self.spline, hub=False), self._sections()
-        ends, tips, axis = list(accumulate(lengths)), spline.major_diameter, self._root + self.cutter_diameter / 2
+        spline = self.spline
+        gap = Gap(self.spline, hub=False)
+        (diameters, lengths, fillets) = self._sections()
+        ends = list(accumulate(lengths))
+        tips = spline.major_diameter
+        axis = self._root + self.cutter_diameter / 2
         neck = self.neck_middle - self.neck_length / 2, self.neck_middle + self.neck_length / 2
         with Cad() as cad:
             profile = [(2, gap.outline().face(cad.occ, lambda x, y: (x, y, spline.length)))]

@@ -52,10 +52,14 @@ class SteppedPunch:
 
     def mesh(self, scale: float = 1.0) -> Mesh:
         """`scale` multiplies every cell size."""
-        scale, tip, radius = positive(scale, "", "scale"), self.tip_diameter / 2, self.fillet_radius
-        start, end = self.plain_length, self.tip_length + self.step_length
+        scale = positive(scale, "", "scale")
+        tip = self.tip_diameter / 2
+        radius = self.fillet_radius
+        start = self.plain_length
+        end = self.tip_length + self.step_length
         with Cad() as cad:
-            diameters, lengths = (self.tip_diameter, self.step_diameter), (self.tip_length, self.step_length)
+            diameters = (self.tip_diameter, self.step_diameter)
+            lengths = (self.tip_length, self.step_length)
             stepped(diameters, lengths, [radius]).face(cad.occ)
             cad.name("punch", "face")
             cad.name("face", "edge", y=0)

@@ -50,7 +50,8 @@ class SteppedShaft:
                 isinstance(given, Sequence) and all(isinstance(found, kind) for found in given),
                 f"{kind.__name__.lower()}s must be a list of geometries.{kind.__name__}.",
             )
-        self.keyseats, self.grooves = tuple(keyseats), tuple(grooves)
+        self.keyseats = tuple(keyseats)
+        self.grooves = tuple(grooves)
         self.bands = {
             name: (number(start, "mm", name), number(end, "mm", name)) for name, (start, end) in (bands or {}).items()
         }
@@ -74,7 +75,9 @@ class SteppedShaft:
 
     def _check_keyseats(self) -> None:
         for index, seat in enumerate(self.keyseats, start=1):
-            diameter, (start, end), total = self._diameter_at(seat.centre), seat.span, self._ends[-1]
+            diameter = self._diameter_at(seat.centre)
+            (start, end) = seat.span
+            total = self._ends[-1]
             require(
                 seat.depth < diameter / 2 and seat.wall_height(diameter) > 0.01 * seat.depth,
                 f"Keyseat {index} does not fit a diameter of {diameter:g}: its flanks must rise above the floor's "

@@ -85,8 +85,11 @@ def _base_stress(p: Any, part: BallRace, hertz: PointContact) -> float:
 def _least_depth(p: Any, part: BallRace, hertz: PointContact, present: float) -> tuple[float, dict[float, float]]:
     """The depth at which the base stress meets its limit, infinite if none does; and the stress at each depth tried."""
     announce("Finding the least depth of the ring")
-    tried, slope, depth = {part.ring_depth: present}, -1.8, part.ring_depth
-    shallowest, deepest = max(2 * hertz.b, 0.02 * p.ball_diameter), 3 * p.ball_diameter
+    tried = {part.ring_depth: present}
+    slope = -1.8
+    depth = part.ring_depth
+    shallowest = max(2 * hertz.b, 0.02 * p.ball_diameter)
+    deepest = 3 * p.ball_diameter
     if p.base_stress_limit <= p.load / (p.ring_width * PITCH * p.ball_diameter):
         return np.inf, tried
     for _ in range(8):
@@ -131,7 +134,8 @@ def _measures(p: Any, result: fem.Result, hertz: PointContact) -> dict[str, Quan
 def _checks(p: Any, result: fem.Result, hertz: PointContact, found: dict[str, Any]) -> list[Check]:
     half_space = hertz.a <= 0.15 * p.ball_diameter and p.ring_depth >= 3 * hertz.a and p.ring_width >= 6 * hertz.a
     note = "" if half_space else "The ellipse is too large beside the ball or the ring for Hertz's theory to hold"
-    (stress, depth), depths = hertz.peak(p.poisson), np.linspace(0, min(hertz.a, p.ring_depth), 60)
+    (stress, depth) = hertz.peak(p.poisson)
+    depths = np.linspace(0, min(hertz.a, p.ring_depth), 60)
     rows = {
         "peak_pressure": (hertz.pressure, 0.01 if np.isinf(p.conformity) else 0.03),
         "semi_axis_a": (hertz.a, 0.05),
@@ -171,7 +175,8 @@ def _checks(p: Any, result: fem.Result, hertz: PointContact, found: dict[str, An
     axial = result.probe("stress_zz", np.outer(depths, [0, 0, -1]), "race") - [
         hertz.stresses(z, p.poisson)[2] for z in depths
     ]
-    name, worst = "sigma_z down to the depth a: largest difference over p", 100 * np.abs(axial).max() / hertz.pressure
+    name = "sigma_z down to the depth a: largest difference over p"
+    worst = 100 * np.abs(axial).max() / hertz.pressure
     checks.append(
         Check(name, worst, 0, 3 if half_space else None, "exact", "Hertz", unit="%", absolute=True, note=note)
     )
@@ -207,7 +212,8 @@ def _dent(p: Any, part: BallRace, hertz: PointContact) -> float:
 def solve(p: Any) -> fem.Outcome:
     p.ring_depth = p.ring_depth or 76.6 * p.ball_diameter / 150
     p.ring_width = p.ring_width or 190 * p.ball_diameter / 150
-    part, steel = BallRace(p.ball_diameter, p.conformity, p.ring_width, p.ring_depth), fem.Elastic(p.young, p.poisson)
+    part = BallRace(p.ball_diameter, p.conformity, p.ring_width, p.ring_depth)
+    steel = fem.Elastic(p.young, p.poisson)
     hertz = source.hertz(p.ball_diameter, p.load, p.conformity, p.young, p.poisson)
     require(p.rows in source.DIAMETER_FACTORS, "rows is 1 or 2.")
     require(0.5 <= p.mesh_scale <= 3, "mesh_scale must be between 0.5 and 3.")
@@ -224,7 +230,8 @@ def solve(p: Any) -> fem.Outcome:
         "yield_stress and load.",
     )
     coarse, result = (_press(p, part, hertz, steel, scale) for scale in (1.0, _FINE))
-    quantities, before = _measures(p, result, hertz), _measures(p, coarse, hertz)
+    quantities = _measures(p, result, hertz)
+    before = _measures(p, coarse, hertz)
     for name, found in quantities.items():  # the error falls at least in proportion to the cells' size
         change = float(np.abs(np.subtract(found.value, before[name].value)))
         quantities[name] = replace(found, error_estimate=change * _FINE / (1 - _FINE))

@@ -67,7 +67,8 @@ def _sized(p: Any, part: SteppedPunch) -> tuple[SteppedPunch, float]:
         result = _tip_alone(_model(p, replace(part, fillet_radius=exp(log_radius))))
         return log(result.peak("von_mises", "fillet").value / p.concentration)
 
-    reach, step = 0.8 * part.tip_length, part.step_height
+    reach = 0.8 * part.tip_length
+    step = part.step_height
     least = log(part.tip_diameter / 400)
     most = log(reach if reach <= step else (reach**2 + step**2) / (2 * step))
     here = min(max(log(part.tip_diameter / 6), least), most)
@@ -85,7 +86,8 @@ def _sized(p: Any, part: SteppedPunch) -> tuple[SteppedPunch, float]:
 
 
 def _checks(p: Any, part: SteppedPunch, alone: fem.Result, working: fem.Result) -> list[Check]:
-    tip, step = pi * p.tip_diameter**2 / 4, pi * p.step_diameter**2 / 4
+    tip = pi * p.tip_diameter**2 / 4
+    step = pi * p.step_diameter**2 / 4
     force = p.flow_stress * (p.pressure_ratio * tip + step - tip)
     carried = -working.section((0, p.tip_length + p.step_length / 2), "y", by="stress").force[1]
     checks = [Check("force in the step, from its stresses", carried, force, 0.005, "exact", "equilibrium", unit="N")]
@@ -117,7 +119,8 @@ def solve(p: Any) -> fem.Outcome:
         p.pressure_ratio > 1, "pressure_ratio must be above 1: the blank flows only under more than its flow stress."
     )
     require(p.concentration > 1, "concentration must be above 1, which is that of a punch with no step.")
-    p.tip_length, p.step_length = p.tip_length or 1.5 * p.tip_diameter, p.step_length or 1.5 * p.step_diameter
+    p.tip_length = p.tip_length or 1.5 * p.tip_diameter
+    p.step_length = p.step_length or 1.5 * p.step_diameter
     radius = p.fillet_radius or p.tip_diameter / 400
     part = SteppedPunch(p.tip_diameter, p.step_diameter, p.tip_length, p.step_length, radius)
     require(
@@ -131,9 +134,11 @@ def solve(p: Any) -> fem.Outcome:
     sides = (fem.Pressure(name, p.flow_stress) for name in ("tip_side", "shoulder", "step_side")[: 2 + p.step_loaded])
     tip_load = fem.Pressure("face", p.pressure_ratio * p.flow_stress)
     working = model.solve(fem.Static(fem.Fixed("seat", "y"), tip_load, *sides))
-    factor, peak = alone.peak("von_mises", "fillet"), working.peak("von_mises", "fillet")
+    factor = alone.peak("von_mises", "fillet")
+    peak = working.peak("von_mises", "fillet")
     by_hand = p.flow_stress * source.stress_ratio(p.concentration if slope else factor.value, p.pressure_ratio)
-    strokes, error = source.life(peak.value), peak.error_estimate
+    strokes = source.life(peak.value)
+    error = peak.error_estimate
     radius_error = (
         slope and factor.error_estimate and part.fillet_radius * factor.error_estimate / factor.value / -slope
     )

@@ -63,22 +63,27 @@ class _Mounted:
     def __init__(self, p: Any, count: int) -> None:
         stiffnesses = [p.boss_stiffness] * 2 + [p.bracket_stiffness] * 2
         self.springs = [(stiffnesses[k], getattr(p, f"{_BOLTS[k]}_place")) for k in range(count)]
-        case, motor = fem.Node("case", "y rz"), fem.Node("motor", "y", at=(0, -400, 0))
+        case = fem.Node("case", "y rz")
+        motor = fem.Node("motor", "y", at=(0, -400, 0))
         bolts = [fem.Spring(case, motor, stiffness=k, component="y", at=(x, 0, 0)) for k, x in self.springs]
         system = fem.System(fem.Mass(case, p.mass, inertia=p.inertia), *bolts)
-        self.modes, per_hertz = system.modes(fem.Static(fem.Fixed(motor)), count=2), 0.0036 * p.wavelength
+        self.modes = system.modes(fem.Static(fem.Fixed(motor)), count=2)
+        per_hertz = 0.0036 * p.wavelength
         band = 1e-3 * min(self.modes.frequencies[0], p.top_speed / per_hertz), p.top_speed / per_hertz
         response = system.harmonic(fem.Static(fem.Prescribed(motor, y=1)), band=band, damping=p.damping)
         self.circular = 2 * pi * response.frequencies
         self.forces = np.abs([response.force(bolt) for bolt in bolts]).T / self.circular[:, None] ** 2
-        self.speeds, self.factors = per_hertz * response.frequencies, self.forces.max(axis=1) / self.forces[0].max()
-        self.natural, self.resonant = 2 * pi * self.modes.frequencies, per_hertz * self.modes.frequencies
+        self.speeds = per_hertz * response.frequencies
+        self.factors = self.forces.max(axis=1) / self.forces[0].max()
+        self.natural = 2 * pi * self.modes.frequencies
+        self.resonant = per_hertz * self.modes.frequencies
         heaves = self.modes.effective_masses[:, 1] / p.mass  # with one mass, that is heave's share of the energy
         self.motions = [f"heave, {share:.0%}" if share > 0.5 else f"pitch, {1 - share:.0%}" for share in heaves]
 
 
 def _shapes(mount: _Mounted) -> fem.Chart:
-    places, series = np.sort([place for _, place in mount.springs]), []
+    places = np.sort([place for _, place in mount.springs])
+    series = []
     for k, motion in enumerate(mount.motions):
         six = mount.modes.shape(k + 1).remote_motion("case")
         rise = six[1] + six[5] * places
@@ -100,8 +105,10 @@ def solve(p: Any) -> fem.Outcome:
     require(0 <= p.corrugated_share < 1, "corrugated_share is a share of the distance, such as 0.1.")
     require(p.boss_1_place != p.boss_2_place, "Both bosses are at one place, so two bolts would not stop pitch.")
     mounts = {count: _Mounted(p, count) for count in (2, 3, 4)}
-    ours, life = mounts[p.bolts], _days(p, p.corrugated_share)
-    exact, formula = heave_and_pitch(p.mass, p.inertia, ours.springs), "a rigid body on springs"
+    ours = mounts[p.bolts]
+    life = _days(p, p.corrugated_share)
+    exact = heave_and_pitch(p.mass, p.inertia, ours.springs)
+    formula = "a rigid body on springs"
     checks = [
         Check(f"frequency {k + 1}", ours.natural[k], exact[k], 1e-3, "exact", formula, unit="rad/s") for k in (0, 1)
     ]

@@ -65,7 +65,8 @@ PARAMETERS = (
     Parameter("refinements", 1, "", "meshes that refine the hot spots; one more follows if needed", signed=True),
 )
 _FACTORS = "psi", "shear_psi", "size_factor", "shear_size_factor", "surface_factor"
-_STATICS, _FORMULA = 0.005, 0.01
+_STATICS = 0.005
+_FORMULA = 0.01
 _SETTLED = 0.07  # a larger error of the least safety earns one more mesh
 
 
@@ -92,7 +93,8 @@ def _derive(p: Any) -> None:
 
 
 def _shaft(p: Any) -> SteppedShaft:
-    end, beyond = 1.5 * p.end_diameter + p.shoulder_fillet, p.bearing_width / 2 + p.journal_diameter / 5
+    end = 1.5 * p.end_diameter + p.shoulder_fillet
+    beyond = p.bearing_width / 2 + p.journal_diameter / 5
     journal = beyond + (p.bearing_span - p.seat_length) / 2
     middle = end + journal + p.seat_length / 2
     centres = {"bearing_a": middle - p.bearing_span / 2, "bearing_b": middle + p.bearing_span / 2}
@@ -118,11 +120,15 @@ def _solve(p: Any, seat: source.Seat, fatigue: fem.Fatigue, mesh: fem.Mesh, midd
         fem.RemotePoint(name, (0, 0, middle + side * p.bearing_span / 2))
         for name, side in (("bearing_a", -1), ("bearing_b", 1))
     )
-    coupling, hub = fem.RemotePoint("left"), fem.RemotePoint("section_3", (0, 0, middle))
+    coupling = fem.RemotePoint("left")
+    hub = fem.RemotePoint("section_3", (0, 0, middle))
     held = fem.Fixed(a, "x y z"), fem.Fixed(b, "x y"), fem.Fixed(coupling, "rz")
-    radial, tangential, modulus = p.radial_force, p.tangential_force, pi * p.seat_diameter**3 / 32
+    radial = p.radial_force
+    tangential = p.tangential_force
+    modulus = pi * p.seat_diameter**3 / 32
     across = [fem.Force(hub, (-radial, tangential, 0)), fem.Moment(hub, (0, seat.couple, 0))]
-    thrust, torque = fem.Force(hub, (0, 0, -p.axial_force)), fem.Moment(hub, (0, 0, seat.torque))
+    thrust = fem.Force(hub, (0, 0, -p.axial_force))
+    torque = fem.Moment(hub, (0, 0, seat.torque))
     # The key's force on the flank is balanced by the hub's bore, which leaves the torque alone.
     flank = fem.Torque("keyseat_1_ahead", seat.torque, axis="z", origin=(0, 0, 0), by="pressure")
     arm = (
@@ -190,7 +196,8 @@ def _quantity(name: str, passes: list[_Solved]) -> Quantity:
 
 def _against_statics(p: Any, seat: source.Seat, result: fem.Result, middle: float) -> list[tuple[str, Any, Any, str]]:
     """Rows of a name, the model's value, the exact one and the unit."""
-    shift, rows = seat.couple / p.bearing_span, []
+    shift = seat.couple / p.bearing_span
+    rows = []
     cut = (p.seat_length / 2 + p.shoulder_fillet + (p.bearing_span - p.bearing_width) / 2) / 2
     for name, side in (("a", -1), ("b", 1)):
         exact = np.array([p.radial_force / 2 - side * shift, -p.tangential_force / 2, p.axial_force * (side < 0)])
@@ -211,7 +218,8 @@ def _checks(p: Any, seat: source.Seat, result: fem.Result, rows: list[tuple[str,
     ]
     angles = np.arange(24) * pi / 12
     ring = p.end_diameter * np.column_stack([np.cos(angles) / 2, np.sin(angles) / 2, np.full(24, 0.6)])
-    ours, plain = result.probe("fatigue_safety", ring).mean(), seat.torsion_safety(p.end_diameter, 1)
+    ours = result.probe("fatigue_safety", ring).mean()
+    plain = seat.torsion_safety(p.end_diameter, 1)
     return [*checks, Check("fatigue safety of the plain end", ours, plain, _FORMULA, "exact", "the hand formula")]
 
 
@@ -221,19 +229,24 @@ def solve(p: Any) -> fem.Outcome:
     _derive(p)
     factors = {name: getattr(p, name) for name in _FACTORS}
     fatigue = fem.Fatigue(fem.Endurance(p.fatigue_limit, shear_limit=p.shear_fatigue_limit, **factors))
-    seat, shaft = source.Seat(*(getattr(p, name) for name in source.Seat._fields)), _shaft(p)
-    middle, passes, spots = shaft.keyseats[0].centre, list[_Solved](), list[tuple[Any, float]]()
+    seat = source.Seat(*(getattr(p, name) for name in source.Seat._fields))
+    shaft = _shaft(p)
+    middle = shaft.keyseats[0].centre
+    passes = list[_Solved]()
+    spots = list[tuple[Any, float]]()
     for level in range(1, p.refinements + 3):
         announce(f"Mesh {level} of {max(p.refinements + 1, level)}")
         scale = p.mesh_scale * (1.3 if level <= p.refinements else 1)
         sizes = scale * p.seat_diameter / 7, scale * 0.8 * p.shoulder_fillet
         mesh = shaft.mesh(*sizes, keyseat_size=scale * 0.75 * p.keyseat_radius, spots=spots)
         passes.append(_solve(p, seat, fatigue, mesh, middle))
-        least, error = passes[-1].peaks["fatigue_safety"], _quantity("fatigue_safety", passes).error_estimate
+        least = passes[-1].peaks["fatigue_safety"]
+        error = _quantity("fatigue_safety", passes).error_estimate
         if level > p.refinements and (level == 1 or (error or 0) <= _SETTLED * least.value):
             break
         spots = [*spots * (level > p.refinements), *_spots(p, passes[-1], min(level, p.refinements))]
-    result, peaks = passes[-1].result, passes[-1].peaks
+    result = passes[-1].result
+    peaks = passes[-1].peaks
     quantities = {name: _quantity(name, passes) for name in peaks}
     quantities["fatigue_safety_location"] = Quantity(peaks["fatigue_safety"].point, "mm")
     rows = _against_statics(p, seat, result, middle)

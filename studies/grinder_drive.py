@@ -60,7 +60,8 @@ def _speeds(natural: Any, sizes_at: Callable[[Any], Any]) -> Any:
 def solve(p: Any) -> fem.Outcome:
     inertias = [getattr(p, f"inertia_{k}") for k in range(1, 5)]
     stiffnesses = [1 / getattr(p, f"compliance_{k}") for k in range(1, 5)]
-    gain, rate = 2 * p.breakdown_torque * p.pole_pairs, p.supply_frequency * p.breakdown_slip
+    gain = 2 * p.breakdown_torque * p.pole_pairs
+    rate = p.supply_frequency * p.breakdown_slip
     nodes = [fem.Node(name, "rx") for name in _NAMES]
     masses = [fem.Mass(node, inertia=_PER_METRE * value) for node, value in zip(nodes, inertias, strict=True)]
     field, *shafts = (
@@ -68,22 +69,27 @@ def solve(p: Any) -> fem.Outcome:
         for node, before, value in zip(nodes, [None, *nodes], stiffnesses, strict=False)
     )
     modes = fem.System(*masses, field, *shafts).modes(count=4)
-    natural, exact = 2 * pi * modes.frequencies, chain_frequencies(inertias, stiffnesses)
+    natural = 2 * pi * modes.frequencies
+    exact = chain_frequencies(inertias, stiffnesses)
 
     motor = fem.FirstOrder(nodes[0], gain=_PER_METRE * gain, rate=rate, component="rx")
     damper = fem.Damper(nodes[2], nodes[1], damping=_PER_METRE * p.damping, component="rx")
-    driven, torque = fem.System(*masses, *shafts, motor, damper), fem.Static(fem.Torque(nodes[3], _PER_METRE))
+    driven = fem.System(*masses, *shafts, motor, damper)
+    torque = fem.Static(fem.Torque(nodes[3], _PER_METRE))
     stations = np.array([1e-4 * natural[0], *list(source.TWISTS)[1:]])
 
     def shaken(speeds: Any) -> fem.Harmonic:
         return driven.harmonic(torque, frequencies=speeds / (2 * pi))
 
     speeds = _speeds(natural, lambda tried: np.abs(shaken(tried).stretch(shafts[-1])))
-    sweep, sampled = shaken(speeds), shaken(stations)
-    twists, at_stations = sweep.stretch(shafts[-1]), _decibels(sampled.stretch(shafts[-1]))
+    sweep = shaken(speeds)
+    sampled = shaken(stations)
+    twists = sweep.stretch(shafts[-1])
+    at_stations = _decibels(sampled.stretch(shafts[-1]))
     impedances = [gain * 1j * speeds / (1j * speeds + rate), *(value + 0j * speeds for value in stiffnesses[1:])]
     impedances[2] = impedances[2] + 1j * speeds * p.damping
-    by_hand, sizes = chain_twists(inertias, impedances, speeds), _decibels(twists)
+    by_hand = chain_twists(inertias, impedances, speeds)
+    sizes = _decibels(twists)
     top = max(_summits(sizes), key=lambda k: sizes[k], default=None)
 
     checks = [

@@ -34,7 +34,8 @@ from studies.spline_joint import engage
 
 __all__ = ["study"]
 
-_AXLE, _SHAFT = ("part", "half-axle", "joint"), ("part", "shaft", "joint")
+_AXLE = ("part", "half-axle", "joint")
+_SHAFT = ("part", "shaft", "joint")
 _ONE = ("part", "half-axle", "shaft")
 Part = TypeVar("Part", HalfAxle, SplinedShaft)
 
@@ -158,7 +159,8 @@ def _at_section(p: Any, result: fem.Result, diameter: float, middle: float, leng
 
 
 def _fillet_checks(p: Any, factor: float) -> list[Check]:
-    checks, sizes = [], (p.body_diameter, p.neck_diameter, p.neck_fillet)
+    checks = []
+    sizes = (p.body_diameter, p.neck_diameter, p.neck_fillet)
     if sizes in source.FILLET_FACTORS:
         checks.append(
             Check(
@@ -186,7 +188,9 @@ def _fillet_checks(p: Any, factor: float) -> list[Check]:
 
 
 def _joint(p: Any) -> fem.Outcome:
-    hub, shaft, solved = _part(p, HalfAxle), _part(p, SplinedShaft), []
+    hub = _part(p, HalfAxle)
+    shaft = _part(p, SplinedShaft)
+    solved = []
 
     def solve(scale: float, spots: Spots) -> fem.Result:
         solved.append(engage(p, hub, shaft, max(scale / 1.4, 1.0), spots))
@@ -203,7 +207,8 @@ def _joint(p: Any) -> fem.Outcome:
         )
     )
     refined = hot_spot.refine(solve, peak_of, radii, p.refinements)
-    found, peak = solved[-1], refined.peaks[-1]
+    found = solved[-1]
+    peak = refined.peaks[-1]
     quantities = {
         "load_sharing_factor": Quantity(
             found.sharing, "", abs(found.sharing - solved[0].sharing) if len(solved) > 1 else None
@@ -246,16 +251,25 @@ def solve(p: Any) -> fem.Outcome:
         return _joint(p)
     part = _part(p, SplinedShaft) if p.part == "shaft" else _part(p, HalfAxle)
     if isinstance(part, SplinedShaft):
-        diameter, bore, middle, length = p.neck_diameter, 0.0, part.neck_middle, p.neck_length
+        diameter = p.neck_diameter
+        bore = 0.0
+        middle = part.neck_middle
+        length = p.neck_length
         tolerance = 0.005 if length >= 1.2 * diameter else None
     else:
-        diameter, bore, middle, length = p.outer_diameter, p.groove_diameter, part.groove_middle, p.groove_length
+        diameter = p.outer_diameter
+        bore = p.groove_diameter
+        middle = part.groove_middle
+        length = p.groove_length
         # A tube's wall feels its ends over several times the root of radius x thickness.
         tolerance = 0.01 if length >= 6 * sqrt((diameter**2 - bore**2) / 8) else None
     strengths = p.size_factor * p.shear_yield, p.shear_fatigue_limit / p.fatigue_factor
     section = source.Section(p.torque, diameter, bore, fem.Elastic(p.young, p.poisson).shear_modulus, *strengths)
-    refined, spline, hand = _solve(p, part), part.spline, section.figures()
-    result, peak = refined.result, refined.peaks[-1]
+    refined = _solve(p, part)
+    spline = part.spline
+    hand = section.figures()
+    result = refined.result
+    peak = refined.peaks[-1]
     weakest = _peak(p, result, "fatigue_safety")
 
     quantities = {

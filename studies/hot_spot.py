@@ -39,7 +39,8 @@ class Refined:
 
     @property
     def settled(self) -> bool:
-        last, before = self.peaks[-1].value, self.peaks[-2].value
+        last = self.peaks[-1].value
+        before = self.peaks[-2].value
         return abs(last / before - 1) <= SETTLED / 2 and (self.quantity.error_estimate or 0.0) <= SETTLED * last
 
     def checks(self) -> list[Check]:

@@ -12,7 +12,8 @@ class Junction:
     """`p` holds the parameters of the nozzle-vessel study."""
 
     def __init__(self, p: Any) -> None:
-        self.p, self.bent = p, p.load_case == "moment"
+        self.p = p
+        self.bent = p.load_case == "moment"
         self.part = NozzleVessel(*(getattr(p, found.name) for found in fields(NozzleVessel)))
         vessel = p.vessel_diameter, p.vessel_thickness
         self.opening_factor = opening_factor(*vessel, p.nozzle_diameter, p.nozzle_thickness, p.nozzle_length)

@@ -79,7 +79,8 @@ def _law(p: Any) -> FlowLaw:
     else:
         p.alloy, p.temperature, *_ = fem.superplastic_alloy(p.alloy, p.temperature)
         known = source.tabulated_law(p.law, p.alloy, p.temperature)
-    p.consistency, p.rate_exponent = p.consistency or known.consistency, p.rate_exponent or known.rate_exponent
+    p.consistency = p.consistency or known.consistency
+    p.rate_exponent = p.rate_exponent or known.rate_exponent
     p.threshold_stress = known.threshold_stress if p.threshold_stress is None else p.threshold_stress
     require(p.threshold_stress >= 0, "threshold_stress cannot be negative.")
     return FlowLaw(
@@ -122,7 +123,8 @@ def _edge(p: Any, mesh: fem.Mesh) -> list[Any]:
     if p.edge == "clamped":
         return [fem.Fixed("edge")]
     nodes = mesh.nodes("edge")
-    top, heights = nodes[mesh.points[nodes, 1].argmax()], mesh.points[nodes, 1] / (p.thickness / 2)
+    top = nodes[mesh.points[nodes, 1].argmax()]
+    heights = mesh.points[nodes, 1] / (p.thickness / 2)
     return [
         fem.Equation([(1, node, axis), (-height, top, axis)])
         for node, height in zip(nodes, heights, strict=True)
@@ -132,8 +134,12 @@ def _edge(p: Any, mesh: fem.Mesh) -> list[Any]:
 
 
 def _form(p: Any, sheet: Sheet, law: FlowLaw, hand: Forming) -> fem.Result:
-    width, face, bottom, clamped = p.half_width, p.thickness / 2, isfinite(p.die_depth), p.edge == "clamped"
-    wall, top = width if clamped else width + face, face + (p.die_depth if bottom else 1.2 * width)
+    width = p.half_width
+    face = p.thickness / 2
+    bottom = isfinite(p.die_depth)
+    clamped = p.edge == "clamped"
+    wall = width if clamped else width + face
+    top = face + (p.die_depth if bottom else 1.2 * width)
     corners = (
         [(wall + sheet.flange + face, face)] * clamped
         + [(wall, face if clamped else -face), (wall, top)]
@@ -180,7 +186,8 @@ def _checks(p: Any, law: FlowLaw, hand: Forming, trace: Trace, found: dict[str, 
         )
     if (p.shape, p.edge, p.die_depth) != ("strip", "hinged", inf):
         return checks
-    slender, theory = p.thickness / p.half_width, "the thin strip's closed form"
+    slender = p.thickness / p.half_width
+    theory = "the thin strip's closed form"
     # Near Perzyna's threshold, the little that the theory neglects changes the rate a great deal.
     valid = (
         slender <= 0.0501
@@ -209,7 +216,8 @@ def _checks(p: Any, law: FlowLaw, hand: Forming, trace: Trace, found: dict[str, 
 def solve(p: Any) -> fem.Outcome:
     require(not (p.pressure and p.target_rate), "Give pressure or target_rate, not both.")
     p.pressure = None if p.target_rate else p.pressure or 0.3
-    law, sheet = _law(p), _dimensions(p)
+    law = _law(p)
+    sheet = _dimensions(p)
     _material(p, law)  # refuses impossible constants before the closed form meets them
     hand = blow_strip(law, p.half_width, p.thickness, pressure=p.pressure, rate=p.target_rate)
     require(

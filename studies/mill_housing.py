@@ -60,7 +60,8 @@ def _stressed(p: Any, part: MillHousing) -> fem.Result:
 
 def _buckled(p: Any, part: MillHousing) -> fem.Buckling:
     """The corners are held out of plane, and are free to turn. Two nodes stop the frame drifting in its plane."""
-    mesh, supports = part.whole(p.mesh_scale), [fem.Fixed(f"joint_{number}", "z") for number in range(1, 5)]
+    mesh = part.whole(p.mesh_scale)
+    supports = [fem.Fixed(f"joint_{number}", "z") for number in range(1, 5)]
     anchors = (mesh.nodes(name) for name in ("joint_3", "joint_4"))
     left, right = (int(nodes[np.abs(mesh.points[nodes, 2]).argmin()]) for nodes in anchors)
     steady = (fem.Equation([(1, node, axis)]) for node, axis in ((left, "x"), (left, "y"), (right, "y")))
@@ -88,14 +89,17 @@ def _checks(p: Any, part: MillHousing, frame: ClosedFrame, result: fem.Result, f
 
 def solve(p: Any) -> fem.Outcome:
     require(0.2 <= p.mesh_scale <= 3, "mesh_scale must be between 0.2 and 3.")
-    p.corner_radius, p.load_width = p.corner_radius or p.post_width / 4, p.load_width or p.beam_height / 2
+    p.corner_radius = p.corner_radius or p.post_width / 4
+    p.load_width = p.load_width or p.beam_height / 2
     part = MillHousing(*(getattr(p, field.name) for field in fields(MillHousing)))
     frame = ClosedFrame(p.post_length, p.beam_length, p.thickness, p.post_width, p.beam_height)
     sized = ClosedFrame(p.post_length, p.beam_length, p.sizing_thickness, p.post_width, p.beam_height)
     sized = sized.sized(p.load, p.allowable_stress)
-    result, (across, up) = _stressed(p, part), part.window
+    result = _stressed(p, part)
+    (across, up) = part.window
     buckling = _buckled(p, part)
-    errors, corner = buckling.error_estimates, result.peak("von_mises", "corner")
+    errors = buckling.error_estimates
+    corner = result.peak("von_mises", "corner")
 
     opening = 2 * float(result.mean("displacement_y", "upper_seat"))
     # Stiffness errs by the square of the energy norm, and so does the moment that the members share by their stiffness.

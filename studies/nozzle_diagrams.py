@@ -51,7 +51,8 @@ def _curves(x: Any, y: Any) -> list[Series]:
 
 
 def _bores(p: Any) -> tuple[fem.Result, Chart, Table, dict[str, Quantity]]:
-    ratios, rows = np.linspace(0.1, 0.5, p.points), []
+    ratios = np.linspace(0.1, 0.5, p.points)
+    rows = []
     for junction in [_junction(p, nozzle_diameter=ratio * p.vessel_diameter) for ratio in ratios]:
         announce(f"A nozzle of {junction.p.nozzle_diameter:g} mm")
         bounds, found = _bounds(junction)
@@ -67,13 +68,15 @@ def _bores(p: Any) -> tuple[fem.Result, Chart, Table, dict[str, Quantity]]:
 
 
 def _moments(p: Any) -> tuple[fem.Result, Chart, Table, dict[str, Quantity]]:
-    (first, *_, collapse), rows = _bounds(_junction(p))[0], []
+    (first, *_, collapse) = _bounds(_junction(p))[0]
+    rows = []
     pressures = np.linspace(0, 0.8 * collapse, p.points)
     for pressure in pressures:
         announce(f"A steady pressure of {pressure:.3g} MPa")
         bounds, found = _bounds(_junction(p, load_case="moment", steady_pressure=pressure))
         rows.append((pressure, *np.divide(bounds, 1e6), found.verdict))
-    moments, elastic = np.array([row[1:5] for row in rows]).T, pressures < first
+    moments = np.array([row[1:5] for row in rows]).T
+    elastic = pressures < first
     x = [[*pressures[elastic], first], pressures, pressures, [*pressures, collapse]]
     series = _curves(x, [[*moments[0][elastic], 0], moments[1], moments[2], [*moments[3], 0]])
     caption = (

@@ -31,7 +31,8 @@ from studies.sources import nozzle_vessel as source
 __all__ = ["study"]
 
 _MOMENT = ("load_case", "moment")
-_FINER, _COARSER = 0.7, 1.25
+_FINER = 0.7
+_COARSER = 1.25
 _CYCLES = 5
 
 PARAMETERS = (
@@ -70,7 +71,8 @@ PARAMETERS = (
 def _hoop_stress(p: Any, result: fem.Result) -> float:
     """The mean over the wall and the circumference at the far end."""
     depths, weights = np.polynomial.legendre.leggauss(8)
-    radii, angles = p.vessel_diameter / 2 + p.vessel_thickness * (1 + depths) / 2, (np.arange(90) + 0.5) * pi / 90
+    radii = p.vessel_diameter / 2 + p.vessel_thickness * (1 + depths) / 2
+    angles = (np.arange(90) + 0.5) * pi / 90
     points = [(p.half_length, radius * np.sin(angle), radius * np.cos(angle)) for radius in radii for angle in angles]
     stress = result.probe("stress", points).reshape(len(radii), len(angles), 6)
     hoop = (
@@ -96,7 +98,8 @@ def _elastic(p: Any, junction: Junction) -> tuple[report.Elastic, dict[str, Quan
     )
     # Richardson's estimate for an error that falls with the square of the cell size, from either neighbour.
     error = max(abs(finer) / (1 - _FINER**2), abs(coarser) / (_COARSER**2 - 1))
-    first_yield, hoop = pressure * p.yield_stress / states[0].peak().value, _hoop_stress(p, states[0])
+    first_yield = pressure * p.yield_stress / states[0].peak().value
+    hoop = _hoop_stress(p, states[0])
     total = states[-1].peak()
     quantities = {
         "first_yield_pressure": Quantity(first_yield, "MPa", None if junction.bent else error * first_yield),
@@ -166,7 +169,8 @@ def solve(p: Any) -> fem.Outcome:
     elastic, quantities, checks = _elastic(p, junction)
     if p.analysis == "elastic":
         return report.elastic_outcome(junction, elastic, quantities, checks)
-    model, loads = junction.model(plastic=True), junction.varied(1.0)
+    model = junction.model(plastic=True)
+    loads = junction.varied(1.0)
     if p.analysis == "cycles":
         if not junction.bent:
             p.cycle_pressure = p.cycle_pressure or junction.allowable

@@ -9,8 +9,11 @@ from fem.handbook.narrow_beams import LATERAL_CONSTANTS, lateral_load
 from fem.mesh.grids import from_grids
 
 # The constants neglect warping, so the bar is 50 times as long as it is high.
-_LENGTH, _HEIGHT, _THICKNESS = 1000.0, 20.0, 4.0
-_YOUNG, _POISSON = 200_000.0, 0.25
+_LENGTH = 1000.0
+_HEIGHT = 20.0
+_THICKNESS = 4.0
+_YOUNG = 200_000.0
+_POISSON = 0.25
 _NAMES = {"forks": "a beam on two forks, loaded at mid-span", "cantilever": "a cantilever, loaded at its end"}
 
 
@@ -18,7 +21,8 @@ def _mesh() -> fem.Mesh:
     # Short cells at the ends, where a clamp's restraint of the section dies away.
     corners = _LENGTH * np.array([0, 0.01, 0.04, *np.linspace(0.1, 0.9, 13), 0.96, 0.99, 1])
     along = np.interp(np.arange(2 * len(corners) - 1) / 2, np.arange(len(corners)), corners)
-    up, across = _HEIGHT * np.linspace(-0.5, 0.5, 9), _THICKNESS * np.linspace(-0.5, 0.5, 5)
+    up = _HEIGHT * np.linspace(-0.5, 0.5, 9)
+    across = _THICKNESS * np.linspace(-0.5, 0.5, 5)
     mesh = from_grids([np.stack(np.meshgrid(along, up, across, indexing="ij"), axis=-1)], "hexahedron27")
     mesh = mesh.named("start", "face", lambda x, y, z: x == 0).named("end", "face", lambda x, y, z: x == _LENGTH)
     mesh = mesh.named("middle", "point", lambda x, y, z: np.isclose(x, _LENGTH / 2))

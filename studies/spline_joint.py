@@ -32,7 +32,8 @@ class Engaged:
 
 def _mesh(hub: HalfAxle, shaft: SplinedShaft, scale: float, spots: Spots) -> fem.Mesh:
     """The shaft is turned end for end, and by half a pitch, so that one of its teeth lies in the hub's slot."""
-    spline, half = hub.spline, hub.spline.pitch_angle / 2
+    spline = hub.spline
+    half = hub.spline.pitch_angle / 2
     back = np.array([[cos(half), sin(half), 0], [sin(half), -cos(half), 0], [0, 0, -1]])
     in_shaft = [((np.asarray(points) - [0, 0, spline.length]) @ back, size) for points, size in spots]
     inner = (
@@ -52,7 +53,8 @@ def _mesh(hub: HalfAxle, shaft: SplinedShaft, scale: float, spots: Spots) -> fem
 
 def engage(p: Any, hub: HalfAxle, shaft: SplinedShaft, scale: float, spots: Spots = ()) -> Engaged:
     """`p` holds the study's parameters. Contact alone stops the shaft from turning."""
-    spline, steel = hub.spline, fem.Elastic(p.young, p.poisson, yield_stress=p.yield_stress)
+    spline = hub.spline
+    steel = fem.Elastic(p.young, p.poisson, yield_stress=p.yield_stress)
     pair = fem.Contact("driven_flank", "shaft_flank", friction=p.friction, flush=True, name=FLANKS)
     step = fem.Static(
         fem.Fixed("held"),
@@ -62,9 +64,11 @@ def engage(p: Any, hub: HalfAxle, shaft: SplinedShaft, scale: float, spots: Spot
         tolerance=1e-6,
     )
     result = fem.Model(_mesh(hub, shaft, _SCALE * scale * p.mesh_scale, spots), steel, contacts=[pair]).solve(step)
-    flank, width = result.contact(pair), spline.length / STRIPS
+    flank = result.contact(pair)
+    width = spline.length / STRIPS
     # Each node's torque is shared between the two strips that it borders on, if it lies within a cell of their border.
-    torques, z = np.cross(flank.points, flank.forces)[:, 2], flank.points[:, 2]
+    torques = np.cross(flank.points, flank.forces)[:, 2]
+    z = flank.points[:, 2]
     cell = np.sqrt(spline.length * spline.working_height / len(z))
     borders = np.concatenate([[-np.inf], width * np.arange(1, STRIPS), [np.inf]])
     below = torques @ ((borders - z[:, None]) / (2 * cell) + 0.5).clip(0, 1)

@@ -10,7 +10,10 @@ from fem.post.report_items import KINDS
 from fem.study.verification import CaseRun
 from fem.view.formatting import compared, shown
 
-PASS, FAIL, MISS, WITHIN = "pass", "**FAIL**", "**miss**", "within"
+PASS = "pass"
+FAIL = "**FAIL**"
+MISS = "**miss**"
+WITHIN = "within"
 _MOST_SOURCES = 3
 # Machines and libraries differ in the last digits. A figure may drift by this fraction of its tolerance or target,
 # or, where it has neither, by this fraction of its size.

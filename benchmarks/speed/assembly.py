@@ -15,7 +15,8 @@ from benchmarks.speed.programs import OURS, THREADS
 from fem.elements.assembly import Assembly
 from fem.mesh.to_skfem import cell_basis
 
-TARGET, _TOLERANCE = 60, 1e-12
+TARGET = 60
+_TOLERANCE = 1e-12
 
 
 def _seconds(work: Callable[[], Any], repeats: int) -> list[float]:
@@ -35,11 +36,15 @@ def _program(name: str, seconds: list[float]) -> dict[str, Any]:
 def assembly_entry(scale: float, repeat: int) -> dict[str, Any]:
     """As the report holds it. Both integrate at 4 points a cell."""
     numba.set_num_threads(min(THREADS, numba.get_num_threads()))
-    mesh, steel = meshes.shaft(scale ** (-1 / 3)), fem.Elastic(meshes.YOUNG, meshes.POISSON)
-    model, form = fem.Model(mesh, steel), linear_elasticity(*lame_parameters(steel.young, steel.poisson))
-    assembly, basis = Assembly(model, len(mesh.points)), cell_basis(mesh.points, mesh.blocks[0])
+    mesh = meshes.shaft(scale ** (-1 / 3))
+    steel = fem.Elastic(meshes.YOUNG, meshes.POISSON)
+    model = fem.Model(mesh, steel)
+    form = linear_elasticity(*lame_parameters(steel.young, steel.poisson))
+    assembly = Assembly(model, len(mesh.points))
+    basis = cell_basis(mesh.points, mesh.blocks[0])
     tangents = [steel.stiffness[None]]
-    theirs, ours = form.assemble(basis.basis), assembly.stiffness(tangents)[0].tocsr()
+    theirs = form.assemble(basis.basis)
+    ours = assembly.stiffness(tangents)[0].tocsr()
     difference = float(abs(ours[basis.unknowns][:, basis.unknowns] - theirs).max() / abs(theirs).max())
     slow = _seconds(lambda: form.assemble(basis.basis), repeat)
     fast = _seconds(lambda: assembly.stiffness(tangents), 3 * repeat)

@@ -11,7 +11,8 @@ Tables = Mapping[str, Any]
 CALCULIX = ("calculix-direct", "calculix-iterative")
 PYTHON_PEERS = ("ngsolve-bddc", "ngsolve-two-level", "fenicsx", "scikit-fem")
 PEERS = CALCULIX + PYTHON_PEERS
-FASTEST, BEST_CALCULIX = "the fastest peer", "CalculiX's best"
+FASTEST = "the fastest peer"
+BEST_CALCULIX = "CalculiX's best"
 AMONG = {FASTEST: PEERS, BEST_CALCULIX: CALCULIX}
 
 

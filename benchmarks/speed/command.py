@@ -22,7 +22,8 @@ from fem.post.report_items import plain
 
 NAMES = [*list(CASES)[:-1], "assembly", *list(CASES)[-1:]]
 # Large enough to take the same solver as at full size, so that the same kernels are compiled.
-_WARMING_UNKNOWNS, _WARMING_LIMIT = 50_000, 900
+_WARMING_UNKNOWNS = 50_000
+_WARMING_LIMIT = 900
 _ENOUGH = 120  # seconds of one peer on one case, after which it is not run again
 
 
@@ -65,7 +66,8 @@ def _programs(chosen: Sequence[str] | None) -> list[Program]:
 
 def _run_case(name: str, programs: Sequence[Program], options: Namespace, report: Report) -> None:
     """The programs take turns, so that a change in the machine's pace falls on them all."""
-    case, (folder, unknowns) = CASES[name], prepared(options.folder, name, options.scale)
+    case = CASES[name]
+    (folder, unknowns) = prepared(options.folder, name, options.scale)
     share = float(f"{options.scale * _WARMING_UNKNOWNS / unknowns:.1g}")
     entrants = [(program, Measurement(program.version)) for program in programs if program.name in (OURS, *case.peers)]
     for program in (program for program, _ in entrants if program.compiles):
@@ -98,7 +100,8 @@ def _run(options: Namespace) -> int:
         for name in (name for name in names if name in CASES):
             print("{}: {:,} unknowns".format(*prepared(options.folder, name, options.scale)))
         return 0
-    programs, report = _programs(options.peers), Report(options.folder, options.scale)
+    programs = _programs(options.peers)
+    report = Report(options.folder, options.scale)
     for name in names:
         if name in CASES:
             _run_case(name, programs, options, report)

@@ -39,14 +39,14 @@ def _seconds(work: Callable[[], object]) -> float:
 def main() -> None:
     values = np.ones(100_000_000)
     bandwidth = values.nbytes / _seconds(lambda: share(_read, len(values), values, np.zeros(1)))
-    material, step = (
-        fem.Elastic(meshes.YOUNG, meshes.POISSON),
-        fem.Static(fem.Fixed("left"), fem.Traction("right", (0, 5, 20))),
-    )
+    material = fem.Elastic(meshes.YOUNG, meshes.POISSON)
+    step = fem.Static(fem.Fixed("left"), fem.Traction("right", (0, 5, 20)))
     analysis = StaticAnalysis(fem.Model(meshes.shaft(CASES["shaft-400k"].size), material), [step], "multigrid")
     list(analysis.increments())
-    solver, force = analysis.newtons[step].solver, analysis.loadings[step].force
-    count, blocks = solver.iterations, len(analysis.assembly.pattern.indices)
+    solver = analysis.newtons[step].solver
+    force = analysis.loadings[step].force
+    count = solver.iterations
+    blocks = len(analysis.assembly.pattern.indices)
     taken = _seconds(lambda: solver.solve(force, 0.5 * step.tolerance * float(np.linalg.norm(force))))
     floor = count * blocks * _BYTES_A_BLOCK / bandwidth
     print(f"Memory is read at {bandwidth / 1e9:.1f} GB/s. An iteration reads {blocks * _BYTES_A_BLOCK / 1e6:.0f} MB.")

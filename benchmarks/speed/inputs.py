@@ -17,7 +17,9 @@ from fem.io.abaqus.write.geometry import Geometry
 from fem.loads.forces import force_of
 from fem.procedures.requests import Solve, watching
 
-JOB, _MESH, _STAMP = "job.toml", "mesh.inp", "case.json"
+JOB = "job.toml"
+_MESH = "mesh.inp"
+_STAMP = "case.json"
 _SOLVERS = dict(zip(CALCULIX, ("SPOOLES", "ITERATIVE CHOLESKY"), strict=True))
 
 
@@ -62,7 +64,8 @@ def _write_decks(folder: Path, case: Case, solve: Solve) -> None:
 
 def _write_arrays(folder: Path, case: Case, solve: Solve) -> None:
     """For the Python peers: the cells, each used region's outward triangles, and the loads as nodal forces too."""
-    mesh, [step] = solve.structure.mesh, solve.steps
+    mesh = solve.structure.mesh
+    [step] = solve.steps
     regions = {table["region"] for key in ("supports", "loads") for table in case.job[key]}
     unknowns = Unknowns(solve.structure, step.conditions)
     arrays: dict[str, Any] = {f"faces_{name}": mesh.pieces(name)[0].nodes for name in regions}
@@ -72,7 +75,8 @@ def _write_arrays(folder: Path, case: Case, solve: Solve) -> None:
 
 def prepared(root: Path, name: str, scale: float) -> tuple[Path, int]:
     """The case's folder and its number of unknowns, which is roughly `scale` times the full one."""
-    case, folder = CASES[name], root / (name if scale == 1 else f"{name}-at-{scale:g}")
+    case = CASES[name]
+    folder = root / (name if scale == 1 else f"{name}-at-{scale:g}")
     recipe = {"size": case.size / scale ** (1 / 3), "job": _job_text(case)}
     with suppress(OSError, ValueError, KeyError):
         if (stamp := json.loads((folder / _STAMP).read_text()))["recipe"] == recipe:

@@ -39,7 +39,8 @@ def _ratio(case: Case, group: str, ours: Measurement, rivals: Mapping[str, Measu
     if not times:
         return Target(wanted, "no peer was timed", None)
     best = min(times, key=times.__getitem__)
-    ratio, stopped = times[best] / ours.time, rivals[best].stopped
+    ratio = times[best] / ours.time
+    stopped = rivals[best].stopped
     absent = [name for name in case.peers if name in AMONG[group] and name not in rivals]
     reached = f"{'over ' * stopped}{ratio:.2f} ({best})" + f"; not run: {', '.join(absent)}" * bool(absent)
     enough = ratio >= case.ratios[group]
@@ -54,7 +55,8 @@ def _targets(case: Case, folder: Path, ours: Measurement, rivals: Mapping[str, M
     if case.growth:
         most, other = case.growth
         _, at, scale = folder.name.partition("-at-")
-        base, wanted = saved(folder.with_name(other + at + scale), OURS), f"at most {most:g} times the time of {other}"
+        base = saved(folder.with_name(other + at + scale), OURS)
+        wanted = f"at most {most:g} times the time of {other}"
         if base and base.finished:
             found.append(Target(wanted, f"{ours.time / base.time:.1f}", ours.time <= most * base.time))
         else:

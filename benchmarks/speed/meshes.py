@@ -11,10 +11,16 @@ import fem
 from fem.handbook.hertz import contact_modulus, point_contact
 from geometries import BallRace, SteppedShaft
 
-YOUNG, POISSON = 208_000.0, 0.3
-BORE, WALL, NOZZLE_BORE, NOZZLE_WALL = 1600.0, 16.0, 320.0, 10.0
-_HALF_LENGTH, _NOZZLE_TOP = 2400.0, 1216.0
-_BEARING, _BALL_LOAD = BallRace(), 115_000.0
+YOUNG = 208_000.0
+POISSON = 0.3
+BORE = 1600.0
+WALL = 16.0
+NOZZLE_BORE = 320.0
+NOZZLE_WALL = 10.0
+_HALF_LENGTH = 2400.0
+_NOZZLE_TOP = 1216.0
+_BEARING = BallRace()
+_BALL_LOAD = 115_000.0
 HERTZ = point_contact(
     _BALL_LOAD,
     ((2 - 1 / _BEARING.conformity) / _BEARING.ball_diameter, 2 / _BEARING.ball_diameter),
@@ -28,7 +34,8 @@ def shaft(scale: float) -> fem.Mesh:
 
 def vessel(scale: float) -> fem.Mesh:
     """An eighth of a vessel along x with two opposite nozzles along z. The wall is a hundredth of the bore."""
-    radius, bore = BORE / 2, NOZZLE_BORE / 2
+    radius = BORE / 2
+    bore = NOZZLE_BORE / 2
     with fem.Cad() as cad:
         occ = cad.occ
         outside, inside = (
@@ -45,7 +52,8 @@ def vessel(scale: float) -> fem.Mesh:
         cad.name("vessel_end", "face", x=_HALF_LENGTH)
         cad.name("nozzle_end", "face", z=_NOZZLE_TOP)
         cad.name("inside", "face", lambda x, y, z: (np.hypot(y, z) < radius + 0.1) | (np.hypot(x, y) < bore + 0.1))
-        x, y = bore * np.cos(turns := np.linspace(0, pi / 2, 200)), bore * np.sin(turns)
+        x = bore * np.cos(turns := np.linspace(0, pi / 2, 200))
+        y = bore * np.sin(turns)
         cad.refine(np.column_stack([x, y, np.sqrt((radius + WALL / 2) ** 2 - y**2)]), 6 * scale, within=WALL)
         return cad.mesh(21 * scale)
 

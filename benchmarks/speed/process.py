@@ -39,7 +39,9 @@ def _peak_bytes(process: int) -> int:
 
 def timed(command: Sequence[str], folder: Path, environment: Mapping[str, str], log: Path, limit: float) -> Run:
     """The memory is the sum of the peaks of the process and of its children, such as MPI's ranks."""
-    ended, times, peak = Event(), [time.perf_counter()], 0
+    ended = Event()
+    times = [time.perf_counter()]
+    peak = 0
     with log.open("w") as output:
         child = subprocess.Popen(
             command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, stdout=output, stderr=output

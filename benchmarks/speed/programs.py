@@ -19,7 +19,8 @@ from fem.core.arrays import Floats
 from fem.core.errors import MissingProgramError
 from fem.io.results.folder import read_record
 
-OURS, THREADS = "partfem", 2
+OURS = "partfem"
+THREADS = 2
 _POOLS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")
 # For each Python peer: its script, the module that it needs, and the Pythons that usually have that.
 _SCRIPTS = {

@@ -27,7 +27,8 @@ def _times(name: str, entry: dict[str, Any]) -> Iterator[tuple[str, ...]]:
 
 
 def markdown(report: dict[str, Any]) -> str:
-    cases, full = report["cases"].items(), report["scale"] == 1
+    cases = report["cases"].items()
+    full = report["scale"] == 1
     times = [row for name, entry in cases for row in _times(name, entry)]
     targets = [
         (name, found["wanted"], found["reached"], _VERDICTS[found["met"] if full else None])

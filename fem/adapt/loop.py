@@ -19,7 +19,8 @@ from fem.post.solution import Solution
 
 MAX_UNKNOWNS = 1_000_000
 _MOST_MESHES = 12
-_RATIO, _MOST_GROWTH = 1.4, 4.0
+_RATIO = 1.4
+_MOST_GROWTH = 4.0
 _FASTEST = {"adaptive": 3.0, "uniform": 2.0}
 
 
@@ -47,9 +48,12 @@ class Refiner:
     """`solve` takes a factor for all cell sizes. Unless it is `scaling`, it leaves that to gmsh and gets 1."""
 
     def __init__(self, solve: Callable[[float], Outcome], goal: Goal, scaling: bool = False) -> None:
-        self._solve, self._goal, self._scaling = solve, goal, scaling
+        self._solve = solve
+        self._goal = goal
+        self._scaling = scaling
         self._samples: list[Sample] = []
-        self._way, self._count = "adaptive", 0
+        self._way = "adaptive"
+        self._count = 0
 
     def _on(self, sizing: Sizing) -> tuple[Outcome, list[Reading]]:
         self._count += 1
@@ -59,7 +63,8 @@ class Refiner:
         return outcome, [found for found in readings if found.mesh is outcome.result.mesh]
 
     def _keep(self, outcome: Outcome, readings: list[Reading]) -> None:
-        self._outcome, self._readings = outcome, readings
+        self._outcome = outcome
+        self._readings = readings
         self._samples.append(Sample.of(outcome, readings))
 
     @property
@@ -72,7 +77,8 @@ class Refiner:
         return len(self._samples) >= LEAST_MESHES and max(shares, default=0) <= self._goal.accuracy
 
     def _too_large(self, growth: float) -> str:
-        unknowns, limit = growth * self._samples[-1].unknowns, self._goal.max_unknowns
+        unknowns = growth * self._samples[-1].unknowns
+        limit = self._goal.max_unknowns
         if unknowns > limit:
             return (
                 f"the next mesh would have about {float(f'{unknowns:.2g}'):,.0f} unknowns, and the limit is {limit:,}"
@@ -113,7 +119,8 @@ class Refiner:
 
     def _scale(self) -> str:
         """Two coarser meshes come first, since they cost little and may be proof enough."""
-        self._way, scale = "uniform", 1.0
+        self._way = "uniform"
+        scale = 1.0
         for coarser in (_RATIO, _RATIO**2):
             try:
                 sample = Sample.of(*self._on(Sizing(coarser)))

@@ -47,7 +47,8 @@ def _for_the_whole(mesh: Mesh, errors: CellErrors, most: float) -> Floats:
 
 def _for_the_readings(mesh: Mesh, readings: Sequence[Reading], accuracy: float, margin: float) -> Floats:
     """Each node's factor. A peak's rivals count if they are within `margin` times their error of it."""
-    wanted, order = np.ones(len(mesh.points)), mesh.blocks[0].type.order
+    wanted = np.ones(len(mesh.points))
+    order = mesh.blocks[0].type.order
     for reading in readings:
         assert reading.errors is not None
         excess = reading.errors / (accuracy * reading.size + 1e-300)

@@ -14,7 +14,8 @@ from fem.post.report_items import Quantity
 from fem.post.singular import UNEXPLAINED
 
 LEAST_MESHES = 3
-_SLOWEST, _SAFETY = 1.3, 1.25
+_SLOWEST = 1.3
+_SAFETY = 1.25
 # A value smaller than this share of the model's own values of that unit is held to the accuracy of that share.
 _NEGLIGIBLE = 0.01
 
@@ -41,14 +42,16 @@ class Sample:
 
     @classmethod
     def of(cls, outcome: Outcome, readings: Sequence[Reading]) -> "Sample":
-        result, spots = outcome.result.governing(), {}
+        result = outcome.result.governing()
+        spots = {}
         sizes = at_nodes(result.mesh, cell_sizes(result.mesh))
         for found in readings:
             if found.peak and found.size:
                 roughness = None if found.errors is None else float(found.errors[0]) / found.size
                 cell = float(sizes[found.nodes[0]])
                 spots[found.question] = Spot(found.peak.value, roughness, cell, found.cause)
-        data, extent = result.frames[-1].data, result.mesh.extent
+        data = result.frames[-1].data
+        extent = result.mesh.extent
         force, motion = (float(np.abs(data.get(name, 0.0)).max()) for name in ("nodal_force", "displacement"))
         stress = float(np.abs(data["stress"]).max(axis=1).mean())
         usual = {"MPa": stress, "mm": motion, "rad": motion / extent, "N": force, "N*mm": force * extent, "%": 100}
@@ -68,7 +71,8 @@ def _from_changes(values: Floats, slowest: float, fastest: float) -> Floats:
 
     Remeshing adds noise, and a last change can be small by luck. So the one before it counts too.
     """
-    before, last = values[1] - values[0], values[2] - values[1]
+    before = values[1] - values[0]
+    last = values[2] - values[1]
     seen = np.abs(before) / np.maximum(np.abs(last), 1e-300)
     rate = np.where(before * last > 0, seen.clip(slowest, fastest), 2.0)
     return _SAFETY * np.maximum(np.abs(last) / (rate - 1), np.abs(before) / (fastest * (fastest - 1)))
@@ -110,7 +114,9 @@ class Convergence:
     """`samples` go from coarse to fine. `fastest` is the most by which one step can be expected to divide an error."""
 
     def __init__(self, samples: Sequence[Sample], fastest: float, accuracy: float) -> None:
-        self.samples, self._fastest, last = samples, fastest, samples[-1]
+        self.samples = samples
+        self._fastest = fastest
+        last = samples[-1]
         self.trends = {
             question: _trend([sample.spots[question] for sample in samples if question in sample.spots], accuracy)
             for question in last.spots
@@ -149,8 +155,10 @@ class Convergence:
         return None
 
     def _standing(self, name: str) -> Standing:
-        last, question = self.samples[-1], self._question(name)
-        quantity, values = last.quantities[name], np.array([value for _, value in self.history(name)])
+        last = self.samples[-1]
+        question = self._question(name)
+        quantity = last.quantities[name]
+        values = np.array([value for _, value in self.history(name)])
         spot, trend = (last.spots[question], self.trends[question]) if question else (None, "regular")
         if spot and (trend == "singular" or (trend == "doubtful" and quantity.singular)):
             found = replace(quantity, error_estimate=None, singular=True)

@@ -27,23 +27,20 @@ def _chart(found: Convergence, names: list[str]) -> Chart:
 
 def _varies(found: Convergence, name: str) -> bool:
     values = np.array([value for _, value in found.history(name)])
-    size, floor = (
-        np.abs(values[-1]).max(initial=0),
-        found.samples[-1].floors.get(found.standings[name].quantity.unit, 0),
-    )
+    size = np.abs(values[-1]).max(initial=0)
+    floor = found.samples[-1].floors.get(found.standings[name].quantity.unit, 0)
     return bool(floor < size < np.inf and np.ptp(values, axis=0).max() > 1e-6 * size)
 
 
 def summarised(outcome: Outcome, found: Convergence, way: str, accuracy: float, stopped: str) -> Outcome:
     """`stopped` says why the accuracy was not reached."""
-    standings, sizes = found.standings, [sample.unknowns for sample in found.samples]
+    standings = found.standings
+    sizes = [sample.unknowns for sample in found.samples]
     singular = {name: each.spot for name, each in standings.items() if each.quantity.singular and each.spot}
     bounded = {name: each for name, each in standings.items() if name not in singular}
     short = [name for name, each in bounded.items() if each.share > accuracy]
-    goal, meshes = (
-        f"{100 * accuracy:g} %",
-        f"{len(sizes)} mesh{'es' * (len(sizes) > 1)} of up to {sizes[-1]:,} unknowns",
-    )
+    goal = f"{100 * accuracy:g} %"
+    meshes = f"{len(sizes)} mesh{'es' * (len(sizes) > 1)} of up to {sizes[-1]:,} unknowns"
     if stopped:
         note = f"The accuracy of {goal} was not reached after {meshes}: {stopped}."
         note += f" Not converged: {', '.join(short)}." if short else ""
@@ -60,8 +57,10 @@ def summarised(outcome: Outcome, found: Convergence, way: str, accuracy: float, 
     notes += [f"{name} has no error estimate, since its length changes with the mesh." for name in found.profiles]
     if "strain_rate" in outcome.result.frames[-1].data:
         notes.append("The estimates are of the mesh's error. They leave out that of the time steps, which may be more.")
-    verdict, state = outcome.verdict, outcome.result.governing()
-    peak, when = state.peak("von_mises"), outcome.result.when(state)
+    verdict = outcome.verdict
+    state = outcome.result.governing()
+    peak = state.peak("von_mises")
+    when = outcome.result.when(state)
     if verdict == peak_words(peak, when) and (own := standings.get("peak_von_mises")) and own.spot:
         cause = own.spot.cause * own.quantity.singular
         verdict = peak_words(replace(peak, error_estimate=own.quantity.error_estimate, singular=cause), when)

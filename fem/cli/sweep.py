@@ -16,7 +16,8 @@ from fem.sweeps.sizing import size
 from fem.sweeps.table import SINGULAR, columns_of
 from fem.view.formatting import shown
 
-_MOST_COLUMNS, _MOST_ROWS = 4, 60
+_MOST_COLUMNS = 4
+_MOST_ROWS = 60
 
 
 def _pairs(flag: str, form: str, texts: list[str]) -> dict[str, str]:
@@ -43,7 +44,8 @@ def _sized(options: Namespace, shared: dict[str, Any]) -> tuple[Sweep, str]:
 
 
 def _print(swept: Sweep, first: str) -> None:
-    names, cases = list(swept.cases[0].values), swept.cases[:_MOST_ROWS]
+    names = list(swept.cases[0].values)
+    cases = swept.cases[:_MOST_ROWS]
     every = columns_of(names, swept.cases)
     columns = sorted(every, key=lambda column: (column.quantity != first, column.component is not None))[:_MOST_COLUMNS]
     rows = [
@@ -88,7 +90,8 @@ def sweep_command(options: Namespace) -> int:
                 "--at-least, --at-most and --step belong to --size NAME=LOW:HIGH. Add it.",
             )
             vary = _pairs("--vary", "NAME=A,B,C", options.vary)
-            swept, first = sweep(options.study, vary, cases=options.cases, **shared), ""
+            swept = sweep(options.study, vary, cases=options.cases, **shared)
+            first = ""
     _print(swept, first)
     print(f"\nTable: {(swept.folder / TABLE).resolve()}")
     if not options.no_report:

@@ -55,11 +55,15 @@ def _all_components(nodes: Ints, dim: int) -> Ints:
 
 def _moved(unknowns: Unknowns, region: Target, component: str, value: float | Where) -> Rows:
     if isinstance(region, RemotePoint):
-        columns, remote = np.array([unknowns.of_remote(region, component)]), unknowns.remotes[region]
-        places, scale = remote.place[None, : unknowns.dim], remote.scale(component)
+        columns = np.array([unknowns.of_remote(region, component)])
+        remote = unknowns.remotes[region]
+        places = remote.place[None, : unknowns.dim]
+        scale = remote.scale(component)
     else:
         nodes = unknowns.mesh.nodes(region)
-        columns, places, scale = unknowns.of_nodes(nodes, component), unknowns.mesh.points[nodes], 1.0
+        columns = unknowns.of_nodes(nodes, component)
+        places = unknowns.mesh.points[nodes]
+        scale = 1.0
     values = np.asarray(evaluate(value, places, component) if callable(value) else value, dtype=float)
     require(np.isfinite(values).all(), f"The function for the prescribed {component} gives values that are not finite.")
     return terms(unknowns, columns[:, None], 1.0, scale * values)
@@ -83,7 +87,8 @@ def _prescribed(support: Prescribed, unknowns: Unknowns) -> Rows:
 
 @rows_of.register
 def _sliding(support: Sliding, unknowns: Unknowns) -> Rows:
-    mesh, name = unknowns.mesh, support.label
+    mesh = unknowns.mesh
+    name = support.label
     kind = mesh.region(name).kind
     require(
         mesh.region(name).dim == mesh.dim - 1, f"{type(support).__name__} needs a boundary, and {name!r} is a {kind}."
@@ -104,7 +109,8 @@ def _sliding(support: Sliding, unknowns: Unknowns) -> Rows:
 
 @rows_of.register
 def _cylindrical(support: Cylindrical, unknowns: Unknowns) -> Rows:
-    mesh, axis = unknowns.mesh, support.axis
+    mesh = unknowns.mesh
+    axis = support.axis
     require(
         mesh.dim == 3 or (abs(axis[2]) == 1 and not unknowns.structure.axisymmetric),
         "In 2D, Cylindrical is for plane models, about z. In axisymmetry use Fixed with 'x' or 'y'.",
@@ -124,7 +130,8 @@ def _cylindrical(support: Cylindrical, unknowns: Unknowns) -> Rows:
 
 @rows_of.register
 def _equation(equation: Equation, unknowns: Unknowns) -> Rows:
-    columns, coefficients = [], []
+    columns = []
+    coefficients = []
     for coefficient, where, component in equation.terms:
         if isinstance(where, RemotePoint):
             columns.append(unknowns.of_remote(where, component))
@@ -162,10 +169,12 @@ def _floating(_: Floating, unknowns: Unknowns) -> Rows:
 
 @rows_of.register
 def _cyclic(cyclic: Cyclic, unknowns: Unknowns) -> Rows:
-    mesh, dim = unknowns.mesh, unknowns.dim
+    mesh = unknowns.mesh
+    dim = unknowns.dim
     require(not unknowns.structure.axisymmetric, "An axisymmetric model has no sectors. Leave Cyclic out.")
     require(dim == 3 or abs(cyclic.axis[2]) == 1, "In a plane model the axis of Cyclic is z.")
-    first, second = mesh.nodes(cyclic.first), mesh.nodes(cyclic.second)
+    first = mesh.nodes(cyclic.first)
+    second = mesh.nodes(cyclic.second)
     sources, copies = (in_space(mesh.points[nodes]) - cyclic.origin for nodes in (first, second))
     turns = [rotation_matrix(cyclic.axis, sign * 2 * np.pi / cyclic.sectors) for sign in (1, -1)]
     tried = [(turn, scipy.spatial.KDTree(sources @ turn.T).query(copies)) for turn in turns]
@@ -192,7 +201,8 @@ def _guided(node: Node, unknowns: Unknowns) -> Rows:
 
 def _forbidden_motions(point: RemotePoint, unknowns: Unknowns) -> Floats:
     """Orthonormal rows, over the point's own unknowns, of the motions that its symmetries rule out."""
-    remote, names = unknowns.remotes[point], TRANSLATIONS + ROTATIONS
+    remote = unknowns.remotes[point]
+    names = TRANSLATIONS + ROTATIONS
     scales = np.array([remote.scale(name) for name in names])
     ruled_out = [null_space((scales[:, None] * each.motions(remote.place)).T).T for each in remote.symmetries]
     present = [names.index(name) for name in remote.unknowns]
@@ -211,8 +221,10 @@ def _symmetric_fit(point: RemotePoint, unknowns: Unknowns) -> Rows:
 
     That is the fit to the region and all its images.
     """
-    remote, mesh = unknowns.remotes[point], unknowns.mesh
-    spread, nodes = remote.spread, mesh.nodes(point.region)
+    remote = unknowns.remotes[point]
+    mesh = unknowns.mesh
+    spread = remote.spread
+    nodes = mesh.nodes(point.region)
     assert spread
     allowed = null_space(_forbidden_motions(point, unknowns))
     scales = [remote.scale(name) for name in remote.unknowns]
@@ -228,9 +240,11 @@ def _symmetric_fit(point: RemotePoint, unknowns: Unknowns) -> Rows:
 
 @rows_of.register
 def _coupling(point: RemotePoint, unknowns: Unknowns) -> Rows:
-    remote, mesh = unknowns.remotes[point], unknowns.mesh
+    remote = unknowns.remotes[point]
+    mesh = unknowns.mesh
     own = np.array(list(remote.unknowns.values()))
-    nodes, spread = mesh.nodes(point.region), remote.spread
+    nodes = mesh.nodes(point.region)
+    spread = remote.spread
     assert spread
     rows = []
     if point.rigid:

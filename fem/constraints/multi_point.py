@@ -39,7 +39,8 @@ class Cyclic(Restraint):
     def __init__(
         self, first: str, second: str, sectors: int, *, axis: Direction = "z", origin: Vector = (0, 0, 0)
     ) -> None:
-        self.first, self.second = first, second
+        self.first = first
+        self.second = second
         self.sectors = whole(sectors, "sectors", least=2)
         self.axis = direction(axis, "axis")
         self.origin = vector(origin, "mm", "origin")

@@ -13,7 +13,9 @@ class NodalForces(Load):
     """A row of `forces` on each of `nodes`. In axisymmetry it is that on the whole ring."""
 
     def __init__(self, name: str, nodes: Ints, forces: Floats) -> None:
-        self.name, self.nodes, self.forces = name, nodes, forces
+        self.name = name
+        self.nodes = nodes
+        self.forces = forces
 
     def __repr__(self) -> str:
         count = len(set(self.nodes.tolist()))
@@ -24,7 +26,11 @@ class NodalMotions(Restraint):
     """Each of `nodes` moves along its row of `directions`, by its share of the way from where it is to its value."""
 
     def __init__(self, name: str, nodes: Ints, directions: Floats, values: Floats, shares: Floats) -> None:
-        self.name, self.nodes, self.directions, self.values, self.shares = name, nodes, directions, values, shares
+        self.name = name
+        self.nodes = nodes
+        self.directions = directions
+        self.values = values
+        self.shares = shares
 
     def __repr__(self) -> str:
         return f"NodalMotions({self.name!r}, {len(self.nodes)} components, of at most {abs(self.values).max():g})"
@@ -38,7 +44,8 @@ class Equations(Restraint):
     """`matrix` times the nodes' displacements, laid end to end, is zero. Its nodes need belong to no cell."""
 
     def __init__(self, name: str, matrix: csr_array) -> None:
-        self.name, self.matrix = name, matrix
+        self.name = name
+        self.matrix = matrix
 
     def __repr__(self) -> str:
         return f"Equations({self.name!r}, {self.matrix.shape[0]} rows)"

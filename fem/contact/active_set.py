@@ -19,7 +19,8 @@ from fem.dofs.rigid_body_modes import FreeMotions
 from fem.linalg.low_rank import Coupling
 
 _STEADYING = 1e-6
-_SOFTEST, _STIFFENING = 0.03, 4.0
+_SOFTEST = 0.03
+_STIFFENING = 4.0
 
 
 class Closing:
@@ -28,7 +29,11 @@ class Closing:
     def __init__(
         self, contacts: Contacts, free: FreeMotions, forces: Floats, start: Floats, fit: float, careful: bool
     ) -> None:
-        self.contacts, self.free, self.start, self.fit, self.careful = contacts, free, start, fit, careful
+        self.contacts = contacts
+        self.free = free
+        self.start = start
+        self.fit = fit
+        self.careful = careful
         self.forces = self._anchor = forces
         self._firmness = _SOFTEST
 
@@ -51,7 +56,8 @@ class Closing:
         """Change `trial` to hold every loaded body. Return the rigid shift, and the motions that stay free."""
         free = self.free
         moves = (self.contacts.motion @ free.basis).reshape(*trial.motion.shape, -1)
-        shift, drive = np.zeros(free.basis.shape[1]), load @ free.basis
+        shift = np.zeros(free.basis.shape[1])
+        drive = load @ free.basis
 
         def allowed_by(gripping: Flags) -> Floats:
             return null_space(np.vstack([moves[trial.closed, 0], *moves[gripping, 1:].transpose(1, 0, 2)]))
@@ -84,20 +90,26 @@ class Closing:
 
     def plan(self, load: Floats, unbalanced: float) -> Coupling:
         """Choose the next iteration's `states`, and the rigid `shift` that first brings loose bodies to rest."""
-        trial, motion = self.trial, self.contacts.motion
+        trial = self.trial
+        motion = self.contacts.motion
         if self.careful:
             if unbalanced <= 0.5 * np.linalg.norm(self.forces - self._anchor):
-                self._anchor, self._firmness = self.forces, min(self._firmness * _STIFFENING, trial.law.rigour)
+                self._anchor = self.forces
+                self._firmness = min(self._firmness * _STIFFENING, trial.law.rigour)
             trial = self._springs(trial.motion)
         self.shift, loose = self._hold(trial, load) if self.free.basis.size else (0 * load, np.empty((0, 0)))
-        self.states, self._linear = 1.0 * trial.closed + trial.stuck, trial.linear(exact=not self.careful)
-        left, right, stiffness = self._linear.left, self._linear.right, self._linear.stiffness
+        self.states = 1.0 * trial.closed + trial.stuck
+        self._linear = trial.linear(exact=not self.careful)
+        left = self._linear.left
+        right = self._linear.right
+        stiffness = self._linear.stiffness
         if loose.size:  # springs steady a body in the matrix alone, and exert no force
             rows = qr((motion @ self.free.basis @ loose).T, mode="r", pivoting=True)[1][: loose.shape[1]]
             springs = eye_array(left.shape[1], format="csr")[rows]
             left, right = (vstack([side, springs], format="csr") for side in (left, right))
             stiffness = np.append(stiffness, _STEADYING * trial.law.stiffness[rows // self.contacts.dim])
-        symmetric, measured = not trial.sliding.any(), right @ motion
+        symmetric = not trial.sliding.any()
+        measured = right @ motion
         return Coupling(measured if symmetric else left @ motion, measured, stiffness, symmetric)
 
     def planned(self, change: Floats) -> Floats:

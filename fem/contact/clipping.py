@@ -13,12 +13,15 @@ def _cross(a: Floats, b: Floats) -> Floats:
 
 def _polygons(windows: Floats, subjects: Floats) -> tuple[Floats, Ints]:
     """Sutherland and Hodgman's method. The windows run counter-clockwise."""
-    corners, counts = subjects, np.full(len(subjects), subjects.shape[1])
+    corners = subjects
+    counts = np.full(len(subjects), subjects.shape[1])
     for start, end in zip(windows.transpose(1, 0, 2), np.roll(windows, -1, axis=1).transpose(1, 0, 2), strict=True):
         index = np.arange(corners.shape[1])
-        valid, after = index < counts[:, None], (index + 1) % np.maximum(counts, 1)[:, None]
+        valid = index < counts[:, None]
+        after = (index + 1) % np.maximum(counts, 1)[:, None]
         depth = _cross((end - start)[:, None], corners - start[:, None])
-        following, next_depth = np.take_along_axis(corners, after[..., None], 1), np.take_along_axis(depth, after, 1)
+        following = np.take_along_axis(corners, after[..., None], 1)
+        next_depth = np.take_along_axis(depth, after, 1)
         crosses = valid & (depth * next_depth < 0)
         share = depth / np.where(crosses, depth - next_depth, 1.0) * crosses
         listed = np.stack([corners, corners + share[..., None] * (following - corners)], axis=2)
@@ -34,7 +37,8 @@ def overlaps(windows: Floats, subjects: Floats) -> tuple[Ints, Floats, Floats]:
     if windows.shape[2] == 1:
         low = np.maximum(windows.min(axis=1), subjects.min(axis=1))
         high = np.minimum(windows.max(axis=1), subjects.max(axis=1))
-        pairs, simplices = np.arange(len(windows)), np.stack([low, high], axis=1)
+        pairs = np.arange(len(windows))
+        simplices = np.stack([low, high], axis=1)
         shares = ((high - low) / np.ptp(windows, axis=1))[:, 0]
     else:
         corners, counts = _polygons(windows, subjects)

@@ -48,11 +48,13 @@ class Contacts:
     def __init__(self, structure: Structure, size: int) -> None:
         with phase("contact", "Pairing the faces"):
             self.interfaces = [interface(structure, pair, size) for pair in structure.pairs]
-        self.dim, counts = structure.mesh.dim, [len(found.gaps) for found in self.interfaces]
+        self.dim = structure.mesh.dim
+        counts = [len(found.gaps) for found in self.interfaces]
         self.parts = [slice(end - count, end) for count, end in zip(counts, np.cumsum(counts), strict=True)]
         self.motion = vstack([found.mortar.motion for found in self.interfaces], format="csr")
         self.gaps = np.concatenate([found.gaps for found in self.interfaces])
-        self._structure, self._bend = structure, np.zeros(len(self.gaps))
+        self._structure = structure
+        self._bend = np.zeros(len(self.gaps))
         self._meshed = [found.mortar.gaps for found in self.interfaces]
         # A step along a curved shape opens a small gap, which must not outweigh the force and release the node.
         give = _TRAVELLING if any(found.travelling for found in self.interfaces) else 1.0
@@ -71,7 +73,8 @@ class Contacts:
 
     def pair_again(self, displacement: Floats) -> bool:
         """Pair those faces again that have slid or turned since they last were. Return whether any had."""
-        points, changed = self._structure.mesh.points, False
+        points = self._structure.mesh.points
+        changed = False
         points = points + displacement[: points.size].reshape(points.shape)
         for index, found in enumerate(self.interfaces):
             if found.pairing and found.pairing.is_stale(points, found.widths):
@@ -94,7 +97,8 @@ class Contacts:
 
     def follow(self, displacement: Floats, areas: bool = False) -> None:
         """Linearise the pairs that travel about `displacement`. With `areas`, update their nodes' areas too."""
-        structure, points = self._structure, self._structure.mesh.points
+        structure = self._structure
+        points = self._structure.mesh.points
         for index, found in enumerate(self.interfaces):
             if found.travelling:
                 joined = found.travelling.at(points + displacement[: points.size].reshape(points.shape))
@@ -117,7 +121,9 @@ class Contacts:
 
     def geometric_stiffness(self, touch: Touch, displacement: Floats) -> list[csr_array]:
         """That of the pressure in a converged state, for small motions about it."""
-        points, size, matrices = self._structure.mesh.points, self.motion.shape[1], []
+        points = self._structure.mesh.points
+        size = self.motion.shape[1]
+        matrices = []
         if self._structure.finite_strain:
             points = points + displacement[: points.size].reshape(points.shape)
         for joint, part in zip(self.interfaces, self.parts, strict=True):
@@ -158,7 +164,9 @@ class Contacts:
 
     def converged(self, trial: Trial, before: Touch, free: FreeMotions, scale: float) -> Touch:
         """`scale` is the size of the model's forces."""
-        law, forces, slid = self.law, trial.forces, np.linalg.norm(trial.motion[:, 1:], axis=1)
+        law = self.law
+        forces = trial.forces
+        slid = np.linalg.norm(trial.motion[:, 1:], axis=1)
         closed = law.tied | (trial.closed & (forces[:, 0] > 1e-9 * scale))
         stuck = law.tied | (closed & trial.stuck & (law.stiffness * slid <= 1e-4 * forces[:, 0]))
         afloat = ""

@@ -19,7 +19,11 @@ class Travelling:
     def __init__(
         self, blocks: Sequence[Block], shape: Rigid, weights: Sequence[Floats], whole: Floats, size: int
     ) -> None:
-        self._blocks, self._shape, self._weights, self._whole, self._size = blocks, shape, weights, whole, size
+        self._blocks = blocks
+        self._shape = shape
+        self._weights = weights
+        self._whole = whole
+        self._size = size
         self._first: Mortar | None = None
 
     def at(self, points: Floats) -> Mortar:
@@ -28,12 +32,15 @@ class Travelling:
             self.samples, self._weights, self._whole, self._size, False, self._first.frames if self._first else None
         )
         assert found
-        self._first, self._last = self._first or found, found
+        self._first = self._first or found
+        self._last = found
         return found
 
     def turning(self, forces: Floats) -> list[tuple[Ints, Floats]]:
         """For each block, its nodes and the (faces, node, node, dim, dim) stiffness from the shape's curvature."""
-        joined, dim, found = self._last, forces.shape[1], []
+        joined = self._last
+        dim = forces.shape[1]
+        found = []
         pushes = np.zeros((len(self._whole), dim))
         pushes[joined.nodes] = forces / joined.areas[:, None]
         for samples, weights in zip(self.samples, self._weights, strict=True):

@@ -45,7 +45,10 @@ class Trial:
     """
 
     def __init__(self, law: Law, forces: Floats, motion: Floats, firmness: float = 1.0) -> None:
-        self.law, self.forces, self.motion, self.stiffness = law, forces, motion, firmness * law.stiffness
+        self.law = law
+        self.forces = forces
+        self.motion = motion
+        self.stiffness = firmness * law.stiffness
         trial = forces - self.stiffness[:, None] * motion
         trial[:, 0] /= 1 + self.stiffness * law.compliance
         self.shear = np.linalg.norm(trial[:, 1:], axis=1)
@@ -67,16 +70,17 @@ class Trial:
 
     def linear(self, exact: bool) -> Linear:
         """If `exact`, towards forces that meet the law; otherwise the tangent of `allowed`."""
-        law, (count, dim), sliding = self.law, self.forces.shape, self.sliding
+        law = self.law
+        (count, dim) = self.forces.shape
+        sliding = self.sliding
         left, right = np.tile(np.eye(dim), (2, count, 1, 1))  # (node, row, component)
         acting = np.column_stack([self.closed, *[self.stuck] * (dim - 1)])
-        stiffness, held = (law.rigour if exact else 1.0) * self.stiffness[:, None] * acting, self.forces.copy()
+        stiffness = (law.rigour if exact else 1.0) * self.stiffness[:, None] * acting
+        held = self.forces.copy()
         left[sliding, 0, 1:] = law.friction[sliding, None] * self.direction[sliding]
         if dim == 3:  # friction resists a turning of the slip
-            across, share = (
-                self.direction[sliding, ::-1] * [-1, 1],
-                self.bound[sliding] / self.shear[sliding].clip(1e-300),
-            )
+            across = self.direction[sliding, ::-1] * [-1, 1]
+            share = self.bound[sliding] / self.shear[sliding].clip(1e-300)
             left[sliding, 1, 1:] = right[sliding, 1, 1:] = across
             stiffness[sliding, 1] = self.stiffness[sliding] * share / (1 - exact * share).clip(1 / law.rigour)
             held[sliding, 1] = 0.0 if exact else share * (self.forces[sliding, 1:] * across).sum(axis=1)

@@ -16,13 +16,16 @@ from fem.mesh.curvature import face_curvatures
 
 def sliding_stiffness(samples: Samples, forces: Floats, points: Floats, second: str | Rigid, size: int) -> csr_array:
     """Among `size` unknowns, of the (pieces, points) pressing `forces`, with the nodes at `points`."""
-    dim, opposite = points.shape[1], samples.opposite
+    dim = points.shape[1]
+    opposite = samples.opposite
     if opposite is None:
         assert isinstance(second, Rigid)
-        nodes, slips = samples.faces.nodes, samples.shape
+        nodes = samples.faces.nodes
+        slips = samples.shape
         blocks = -np.einsum("pq,pqa,pqb,pqij->paibj", forces, slips, slips, curvature_of(second, samples.places))
     else:
-        faces, kind = opposite.faces, opposite.faces.type
+        faces = opposite.faces
+        kind = opposite.faces.type
         nodes = np.hstack([samples.faces.nodes, samples.across])
         slips = np.concatenate([samples.shape, -samples.shape_across], axis=2)
         curvatures = face_curvatures(points, faces)[opposite.rows]

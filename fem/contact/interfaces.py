@@ -54,7 +54,8 @@ def _surroundings(structure: Structure, region: str, points: Floats, spots: Spot
     mesh = structure.mesh
     areas, widths, counts = np.zeros((3, len(mesh.points)))
     for block in mesh.pieces(region):
-        found, count = integration_points(points, block), block.type.corner_count
+        found = integration_points(points, block)
+        count = block.type.corner_count
         sizes = (found.weights * depth(structure, found.places, block.cells)).sum(axis=1)
         corners = points[block.nodes[:, :count]]
         width = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).mean(axis=1)
@@ -69,7 +70,8 @@ def sampled(
     structure: Structure, pair: Pair, spots: Spots | None, points: Floats
 ) -> tuple[list[Samples], list[Floats]]:
     """With the nodes at `points`: the samples, and their areas. Plates touch over the smaller of their thicknesses."""
-    mesh, second = structure.mesh, pair.second
+    mesh = structure.mesh
+    second = pair.second
     if isinstance(second, str):
         tried = [
             (index, between_faces(points, ours, theirs))
@@ -100,7 +102,10 @@ def _joined(structure: Structure, pair: Pair, size: int, spots: Spots | None, po
 
 def interface(structure: Structure, pair: Pair, size: int) -> Interface:
     """There are `size` unknowns."""
-    mesh, second, travelling, pairing = structure.mesh, pair.second, None, None
+    mesh = structure.mesh
+    second = pair.second
+    travelling = None
+    pairing = None
     spots = Spots(mesh.pieces(pair.first), len(mesh.points)) if getattr(pair, "pointwise", None) else None
     whole, widths = _surroundings(structure, pair.first, mesh.points, spots)
     joined: Mortar | None
@@ -112,7 +117,8 @@ def interface(structure: Structure, pair: Pair, size: int) -> Interface:
     else:
         joined = _joined(structure, pair, size, spots, mesh.points)
     if joined and structure.finite_strain and isinstance(pair, Contact) and isinstance(second, str):
-        nodes, join = np.flatnonzero(widths), partial(_joined, structure, pair, size, spots)
+        nodes = np.flatnonzero(widths)
+        join = partial(_joined, structure, pair, size, spots)
         sides = [block.nodes[:, block.type.is_corner] for side in (pair.first, second) for block in mesh.pieces(side)]
         pairing = Pairing(join, joined, nodes, sides, mesh.points, whole[nodes], mesh.extent)
         joined = pairing.mortar
@@ -122,14 +128,16 @@ def interface(structure: Structure, pair: Pair, size: int) -> Interface:
             f"The pair {pair.name!r} can never touch: no part of one side lies across from the other. Check the "
             f"two regions, {remedy}."
         )
-    widths, gaps = widths[joined.nodes], np.zeros(len(joined.nodes))
+    widths = widths[joined.nodes]
+    gaps = np.zeros(len(joined.nodes))
     shares = (spots.shares if spots else eye_array(len(mesh.points), format="csr"))[:, joined.nodes]
     if isinstance(pair, Contact):
         if not pair.flush:
             gaps = np.where(np.abs(joined.gaps) < 1e-11 * np.abs(mesh.points).max(), 0.0, joined.gaps)
         elif pairing:
             gaps[joined.gaps == pairing.far] = pairing.far
-        extent, deepest = np.linalg.norm(np.ptp(mesh.points[mesh.nodes(pair.first)], axis=0)), int(gaps.argmin())
+        extent = np.linalg.norm(np.ptp(mesh.points[mesh.nodes(pair.first)], axis=0))
+        deepest = int(gaps.argmin())
         require(
             -gaps[deepest] <= 0.1 * extent,
             f"The sides of {pair.name!r} overlap by {-gaps[deepest]:.3g} mm at "

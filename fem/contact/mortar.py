@@ -67,18 +67,24 @@ def mortar(
     earlier: Floats | None = None,
 ) -> Mortar | None:
     """`weights` are the samples' areas, and `whole` each node's share of the first face, among `size` unknowns."""
-    count, dim, ones = len(whole), samples[0].places.shape[2], [weight[..., None] for weight in weights]
+    count = len(whole)
+    dim = samples[0].places.shape[2]
+    ones = [weight[..., None] for weight in weights]
     cover = _summed(samples, [found.corners for found in samples], ones, count)[:, 0] / whole.clip(1e-300)
     if not cover.any():
         return None
-    kept, shares = cover >= min(_LEAST_COVER, cover.max() / 2), []
+    kept = cover >= min(_LEAST_COVER, cover.max() / 2)
+    shares = []
     for found, weight in zip(samples, ones, strict=True):
         functions = found.corners * kept[found.owners[:, None]]
         shares.append(weight * functions / functions.sum(axis=2, keepdims=True).clip(1e-12))
     values = [np.dstack([np.ones_like(found.gaps), found.gaps, found.normals]) for found in samples]
-    nodes, numbers = np.flatnonzero(kept), (np.cumsum(kept) - 1).clip(0)
+    nodes = np.flatnonzero(kept)
+    numbers = (np.cumsum(kept) - 1).clip(0)
     sums = _summed(samples, shares, values, count)[nodes]
-    areas, frames, shape = sums[:, 0], _frames(sums[:, 2:], earlier), (len(nodes) * dim, size)
+    areas = sums[:, 0]
+    frames = _frames(sums[:, 2:], earlier)
+    shape = (len(nodes) * dim, size)
     sides = [csr_array(shape), csr_array(shape)]
     for found, share in zip(samples, shares, strict=True):
         for start in range(0, len(share), _CHUNK):

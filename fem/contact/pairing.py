@@ -10,7 +10,8 @@ from fem.contact.mortar import Mortar
 from fem.core.arrays import Floats, Ints
 
 # A pairing serves until a touching node has slid this share of its faces' width, or they have turned by this angle.
-_SLID, _TURNED = 0.02, 2e-3
+_SLID = 0.02
+_TURNED = 2e-3
 
 
 class Pairing:
@@ -26,14 +27,24 @@ class Pairing:
         areas: Floats,
         far: float,
     ) -> None:
-        self._join, self._nodes, self._sides, self._areas, self.far = join, nodes, sides, areas, far
-        self.mortar, self._points = self._filled(first), points
+        self._join = join
+        self._nodes = nodes
+        self._sides = sides
+        self._areas = areas
+        self.far = far
+        self.mortar = self._filled(first)
+        self._points = points
 
     def _filled(self, found: Mortar) -> Mortar:
-        count, dim = len(self._nodes), found.frames.shape[1]
+        count = len(self._nodes)
+        dim = found.frames.shape[1]
         rows = np.searchsorted(self._nodes, found.nodes)
-        areas, gaps, frames = self._areas.copy(), np.full(count, self.far), np.tile(np.eye(dim), (count, 1, 1))
-        areas[rows], gaps[rows], frames[rows] = found.areas, found.gaps, found.frames
+        areas = self._areas.copy()
+        gaps = np.full(count, self.far)
+        frames = np.tile(np.eye(dim), (count, 1, 1))
+        areas[rows] = found.areas
+        gaps[rows] = found.gaps
+        frames[rows] = found.frames
         spread = eye_array(count * dim, format="csr")[:, (rows[:, None] * dim + np.arange(dim)).ravel()]
         return Mortar(self._nodes, areas, gaps, frames, spread @ found.motion, spread @ found.on_first)
 
@@ -48,7 +59,9 @@ class Pairing:
         return bool((np.linalg.norm(slid, axis=1) > _SLID * widths).any())
 
     def move_to(self, points: Floats) -> Mortar:
-        found, old = self._join(points), self.mortar
+        found = self._join(points)
+        old = self.mortar
         apart = replace(old, gaps=0 * old.gaps + self.far, motion=0 * old.motion, on_first=0 * old.on_first)
-        self.mortar, self._points = self._filled(found) if found else apart, points
+        self.mortar = self._filled(found) if found else apart
+        self._points = points
         return self.mortar

@@ -29,15 +29,18 @@ class RigidSphere(Rigid):
 
     def __init__(self, centre: Vector, radius: Value, *, hollow: bool = False) -> None:
         self.centre = vector(centre, "mm", "centre")
-        self.radius, self.hollow = positive(radius, "mm", "radius"), hollow
+        self.radius = positive(radius, "mm", "radius")
+        self.hollow = hollow
 
 
 class RigidCylinder(Rigid):
     """An endless pin or, if `hollow`, a bore. `centre` is a point of its axis."""
 
     def __init__(self, centre: Vector, axis: Direction, radius: Value, *, hollow: bool = False) -> None:
-        self.centre, self.axis = vector(centre, "mm", "centre"), direction(axis, "axis")
-        self.radius, self.hollow = positive(radius, "mm", "radius"), hollow
+        self.centre = vector(centre, "mm", "centre")
+        self.axis = direction(axis, "axis")
+        self.radius = positive(radius, "mm", "radius")
+        self.hollow = hollow
 
 
 class RigidProfile(Rigid):
@@ -71,7 +74,8 @@ class Pair(Description):
             f"The second side of a pair is a face's name or a rigid shape, not {second!r}.",
         )
         require(first != second, f"{first!r} cannot be paired with itself. Name each side as a region of its own.")
-        self.first, self.second = first, second
+        self.first = first
+        self.second = second
         self.name = name or f"{first} on {second if isinstance(second, str) else type(second).__name__}"
 
 
@@ -100,7 +104,8 @@ class Contact(Pair):
         self.friction = number(friction, "", "friction")
         require(self.friction >= 0, "friction cannot be negative. Dry steel on steel has about 0.15.")
         self.friction = min(self.friction, MOST_FRICTION)
-        self.interference, self.flush = number(interference, "mm", "interference"), flush
+        self.interference = number(interference, "mm", "interference")
+        self.flush = flush
         self.stiffness = None if stiffness is None else positive(stiffness, "MPa/mm", "stiffness")
         require(
             not pointwise or (self.stiffness and isinstance(second, str)), "pointwise needs two faces and a stiffness."

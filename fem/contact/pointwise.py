@@ -29,7 +29,8 @@ class Spots:
 
     def gathered(self, index: int, samples: Samples) -> Samples:
         """Each sample of that block counts for the spot nearest to it."""
-        places, reference = self._places[index], samples.corners @ samples.faces.type.linear.reference
+        places = self._places[index]
+        reference = samples.corners @ samples.faces.type.linear.reference
         nearest = np.linalg.norm(reference[:, :, None] - places, axis=3).argmin(axis=2)
         spots = self._starts[index] + len(places) * samples.rows[:, None] + np.arange(len(places))
         return replace(samples, corners=np.eye(len(places))[nearest], spots=spots)

@@ -13,7 +13,8 @@ from fem.mesh.cells import Block
 from fem.mesh.integration import area_vectors
 
 # A point may lie this share of a face's width past its rim, and further by the slope between two facets.
-_PAST_THE_RIM, _FACET_SLOPE = 0.025, 0.3
+_PAST_THE_RIM = 0.025
+_FACET_SLOPE = 0.3
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,8 @@ def _nearest(block: Block, nodes: Floats, targets: Floats) -> tuple[Floats, Floa
         tangents = np.einsum("pni,pnj->pij", nodes, kind.gradients(reference))
         across = tangents.transpose(0, 2, 1)
         moved = kind.clamp(reference + np.linalg.solve(across @ tangents, across @ miss[..., None])[..., 0])
-        change, reference = np.abs(moved - reference).max(), moved
+        change = np.abs(moved - reference).max()
+        reference = moved
         if change < 1e-12:
             break
     normals = area_vectors(tangents)
@@ -45,28 +47,38 @@ def _nearest(block: Block, nodes: Floats, targets: Floats) -> tuple[Floats, Floa
 
 def feet(points: Floats, surface: Sequence[Block], targets: Floats, reach: float) -> Feet:
     """A target further than `reach` from the surface may count as not over it."""
-    count, tree = len(targets), scipy.spatial.KDTree(targets)
-    distances, gaps, widths = np.full(count, np.inf), np.zeros(count), np.zeros(count)
-    columns, weights = np.zeros((count, 9), dtype=int), np.zeros((count, 9))
+    count = len(targets)
+    tree = scipy.spatial.KDTree(targets)
+    distances = np.full(count, np.inf)
+    gaps = np.zeros(count)
+    widths = np.zeros(count)
+    columns = np.zeros((count, 9), dtype=int)
+    weights = np.zeros((count, 9))
     used = np.unique(np.concatenate([block.nodes.ravel() for block in surface]))
     reach = min(reach, float(scipy.spatial.KDTree(points[used]).query(targets)[0].max()))
     for block in surface:
         faces = Faces.of(points, block)
         hits = tree.query_ball_point(faces.centres, 1.1 * faces.radii + reach)
-        rows, sought = np.repeat(np.arange(len(block)), list(map(len, hits))), np.concatenate(hits).astype(int)
+        rows = np.repeat(np.arange(len(block)), list(map(len, hits)))
+        sought = np.concatenate(hits).astype(int)
         if not len(rows):
             continue
-        nodes, offsets = points[block.nodes[rows]] - faces.centres[rows, None], targets[sought] - faces.centres[rows]
+        nodes = points[block.nodes[rows]] - faces.centres[rows, None]
+        offsets = targets[sought] - faces.centres[rows]
         shape, normals = _nearest(block, nodes, offsets)
         misses = offsets - np.einsum("pn,pni->pi", shape, nodes)
         apart = np.linalg.norm(misses, axis=1)
         order = np.lexsort((apart, sought))
         best = order[np.unique(sought[order], return_index=True)[1]]
         best = best[apart[best] < distances[sought[best]]]
-        won, size = sought[best], shape.shape[1]
-        distances[won], gaps[won] = apart[best], np.einsum("pi,pi->p", misses[best], normals[best])
-        widths[won], weights[won] = np.sqrt(2) * faces.radii[rows[best]], 0.0
-        columns[won, :size], weights[won, :size] = block.nodes[rows[best]], shape[best]
+        won = sought[best]
+        size = shape.shape[1]
+        distances[won] = apart[best]
+        gaps[won] = np.einsum("pi,pi->p", misses[best], normals[best])
+        widths[won] = np.sqrt(2) * faces.radii[rows[best]]
+        weights[won] = 0.0
+        columns[won, :size] = block.nodes[rows[best]]
+        weights[won, :size] = shape[best]
     over = np.sqrt((distances**2 - gaps**2).clip(0)) <= _PAST_THE_RIM * widths + _FACET_SLOPE * np.abs(gaps)
     weights[np.abs(weights) < 1e-12] = 0.0
     matrix = coo_array(

@@ -58,8 +58,10 @@ class Samples:
 
 def _mapped(kind: CellType, nodes: Floats, reference: Floats) -> tuple[Floats, Floats, Floats]:
     """Shape values, places and tangents at (pieces, points, dim) reference points."""
-    flat, lead = reference.reshape(-1, kind.dim), (*reference.shape[:2], nodes.shape[1])
-    shape, gradients = kind.values(flat).reshape(lead), kind.gradients(flat).reshape(*lead, kind.dim)
+    flat = reference.reshape(-1, kind.dim)
+    lead = (*reference.shape[:2], nodes.shape[1])
+    shape = kind.values(flat).reshape(lead)
+    gradients = kind.gradients(flat).reshape(*lead, kind.dim)
     return shape, shape @ nodes, nodes.transpose(0, 2, 1)[:, None] @ gradients
 
 
@@ -81,33 +83,41 @@ def _nearest_layer(faces: Ints, gaps: Floats, shares: Floats) -> Ints:
 
 
 def between_faces(points: Floats, first: Block, second: Block) -> Samples | None:
-    ours, theirs = Faces.of(points, first), Faces.of(points, second)
+    ours = Faces.of(points, first)
+    theirs = Faces.of(points, second)
     rows, others = candidates(ours, theirs)
     if not len(rows):
         return None
-    kind, other = first.type, second.type
-    origin, normal = ours.centres[rows, None], ours.normals[rows]
-    near, far = points[first.nodes[rows]] - origin, points[second.nodes[others]] - origin
+    kind = first.type
+    other = second.type
+    origin = ours.centres[rows, None]
+    normal = ours.normals[rows]
+    near = points[first.nodes[rows]] - origin
+    far = points[second.nodes[others]] - origin
     along = near[:, 1] - near[:, 0]
     along -= normal * (along * normal).sum(axis=1, keepdims=True)
     along /= np.linalg.norm(along, axis=1, keepdims=True)
     plane = np.stack([along, np.cross(normal, along)] if kind.dim == 2 else [along], axis=2)
-    window, subject = near[:, : kind.corner_count] @ plane, far[:, : other.corner_count] @ plane
+    window = near[:, : kind.corner_count] @ plane
+    subject = far[:, : other.corner_count] @ plane
     pairs, simplices, shares = overlaps(window, subject)
     kept = _nearest_layer(rows[pairs], (far.mean(axis=1) * normal).sum(axis=1)[pairs], shares)
-    pairs, simplices = pairs[kept], simplices[kept]
+    pairs = pairs[kept]
+    simplices = simplices[kept]
     if not len(pairs):
         return None
 
     simplex = CELL_TYPES["triangle" if kind.dim == 2 else "line"]
     rule, weights = simplex.quadrature(_DEGREE)
-    flat, spans = simplex.values(rule) @ simplices, simplices[:, 1:] - simplices[:, :1]
+    flat = simplex.values(rule) @ simplices
+    spans = simplices[:, 1:] - simplices[:, :1]
     sizes = np.abs(spans[:, 0, 0] if kind.dim == 1 else determinants(spans))
     reference, stretch = _unmapped(kind.linear, window[pairs], flat)
     shape, places, tangents = _mapped(kind, near[pairs], reference)
     areas = area_vectors(tangents)
     lengths = np.linalg.norm(areas, axis=-1)
-    normals, across = areas / lengths[..., None], _unmapped(other.linear, subject[pairs], flat)[0]
+    normals = areas / lengths[..., None]
+    across = _unmapped(other.linear, subject[pairs], flat)[0]
     for _ in range(4):  # follows each true normal to the true, curved face
         _, reached, tangents = _mapped(other, far[pairs], across)
         system = np.concatenate([tangents, -normals[..., None]], axis=-1)
@@ -117,8 +127,10 @@ def between_faces(points: Floats, first: Block, second: Block) -> Samples | None
             break
     shape_across, reached, _ = _mapped(other, far[pairs], across)
     corners = kind.linear.values(reference.reshape(-1, kind.dim)).reshape(*flat.shape[:2], -1)
-    weights, gaps = sizes[:, None] * weights * lengths / stretch, ((reached - places) * normals).sum(axis=-1)
-    faces, nodes = first.take(rows[pairs]), second.nodes[others[pairs]]
+    weights = sizes[:, None] * weights * lengths / stretch
+    gaps = ((reached - places) * normals).sum(axis=-1)
+    faces = first.take(rows[pairs])
+    nodes = second.nodes[others[pairs]]
     return Samples(
         faces,
         corners,
@@ -138,7 +150,8 @@ def against_shape(points: Floats, first: Block, rigid: Rigid, facing: bool = Tru
     """With `facing`, faces that look away from the shape get no weight."""
     rule, weights = first.type.quadrature(_DEGREE)
     shape, places, tangents = _mapped(first.type, points[first.nodes], np.tile(rule, (len(first), 1, 1)))
-    areas, (gaps, outwards) = area_vectors(tangents), distance_to(rigid, places)
+    areas = area_vectors(tangents)
+    (gaps, outwards) = distance_to(rigid, places)
     lengths = np.linalg.norm(areas, axis=-1)
     weights = weights * lengths * (((areas * outwards).sum(axis=-1) < -1e-3 * lengths) | (not facing))
     corners = np.tile(first.type.linear.values(rule), (len(first), 1, 1))

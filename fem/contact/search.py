@@ -34,17 +34,16 @@ class Faces:
 
 def _distances(first: Faces, second: Faces) -> Floats:
     """About how far each normal of `first` runs to meet `second`; zero where nothing nearby faces it."""
-    tree, distances, rows = (
-        scipy.spatial.KDTree(second.centres),
-        np.zeros(len(first.centres)),
-        np.arange(len(first.centres)),
-    )
+    tree = scipy.spatial.KDTree(second.centres)
+    distances = np.zeros(len(first.centres))
+    rows = np.arange(len(first.centres))
     for _ in range(3):
         aims = first.centres + distances[:, None] * first.normals
         near = tree.query(aims, list(range(1, min(_NEIGHBOURS, len(second.centres)) + 1)))[1]
         cosines = np.einsum("fi,fki->fk", first.normals, second.normals[near])
         best = (cosines < _FACING).argmax(axis=1)
-        face, cosine = near[rows, best], cosines[rows, best]
+        face = near[rows, best]
+        cosine = cosines[rows, best]
         height = np.einsum("fi,fi->f", second.centres[face] - first.centres, second.normals[face])
         distances = np.where(cosine < _FACING, height / np.minimum(cosine, _FACING), distances)
     return distances
@@ -53,7 +52,8 @@ def _distances(first: Faces, second: Faces) -> Floats:
 def candidates(first: Faces, second: Faces) -> tuple[Ints, Ints]:
     """Rows of `first` and of `second` that may overlap when seen along the normal of the first."""
     aims = first.centres + _distances(first, second)[:, None] * first.normals
-    classes, found = np.floor(np.log2(second.radii)), []
+    classes = np.floor(np.log2(second.radii))
+    found = []
     for size in np.unique(classes):  # one tree for all would search a graded mesh with its largest radius
         members = np.flatnonzero(classes == size)
         hits = scipy.spatial.KDTree(second.centres[members]).query_ball_point(
@@ -61,7 +61,8 @@ def candidates(first: Faces, second: Faces) -> tuple[Ints, Ints]:
         )
         found.append((np.repeat(np.arange(len(aims)), list(map(len, hits))), members[np.concatenate(hits).astype(int)]))
     ours, theirs = (np.concatenate(rows) for rows in zip(*found, strict=True))
-    offsets, normals = second.centres[theirs] - first.centres[ours], first.normals[ours]
+    offsets = second.centres[theirs] - first.centres[ours]
+    normals = first.normals[ours]
     aside = np.linalg.norm(offsets - normals * np.einsum("pi,pi->p", offsets, normals)[:, None], axis=1)
     facing = np.einsum("pi,pi->p", normals, second.normals[theirs]) < _FACING
     kept = facing & (aside < 1.05 * (first.radii[ours] + second.radii[theirs]))

@@ -21,7 +21,8 @@ def _plane(shape: RigidPlane, places: Floats) -> tuple[Floats, Floats]:
 
 @_distance.register
 def _round(shape: RigidSphere | RigidCylinder, places: Floats) -> tuple[Floats, Floats]:
-    arms, sign = places - shape.centre, -1 if shape.hollow else 1
+    arms = places - shape.centre
+    sign = -1 if shape.hollow else 1
     if isinstance(shape, RigidCylinder):
         arms = arms - (arms @ shape.axis)[..., None] * shape.axis
     lengths = np.linalg.norm(arms, axis=-1).clip(1e-300)
@@ -30,13 +31,17 @@ def _round(shape: RigidSphere | RigidCylinder, places: Floats) -> tuple[Floats, 
 
 def _pieces(shape: RigidProfile) -> tuple[Floats, Floats, list[tuple[Floats, float, Floats, Floats]]]:
     """The lines' starts and ends, and each arc's centre, radius (negative round metal) and normals at its ends."""
-    starts, ends, arcs = shape.points[:-1].copy(), shape.points[1:].copy(), []
+    starts = shape.points[:-1].copy()
+    ends = shape.points[1:].copy()
+    arcs = []
     ways = (ends - starts) / np.linalg.norm(ends - starts, axis=1, keepdims=True)
     normals = ways[:, ::-1] * [-1, 1]
     for k in np.flatnonzero(shape.radii):
         turn = np.arctan2(normals[k] @ ways[k + 1], ways[k] @ ways[k + 1])
-        reach, radius = shape.radii[k] * np.tan(abs(turn) / 2), shape.radii[k] * np.sign(turn)
-        ends[k], starts[k + 1] = ends[k] - reach * ways[k], starts[k + 1] + reach * ways[k + 1]
+        reach = shape.radii[k] * np.tan(abs(turn) / 2)
+        radius = shape.radii[k] * np.sign(turn)
+        ends[k] = ends[k] - reach * ways[k]
+        starts[k + 1] = starts[k + 1] + reach * ways[k + 1]
         arcs += [(ends[k] + radius * normals[k], radius, normals[k], normals[k + 1])] if radius else []
     require(
         (((ends - starts) * ways).sum(axis=1) > 0).all(),
@@ -60,7 +65,8 @@ def outline(shape: RigidProfile) -> Floats:
 
 @_distance.register
 def _profile(shape: RigidProfile, places: Floats) -> tuple[Floats, Floats]:
-    (starts, ends, arcs), flat = _pieces(shape), places.reshape(-1, 1, 3)[..., :2]
+    (starts, ends, arcs) = _pieces(shape)
+    flat = places.reshape(-1, 1, 3)[..., :2]
     spans = ends - starts
     shares = ((flat - starts) * spans).sum(axis=2, keepdims=True) / (spans**2).sum(axis=1, keepdims=True)
     offsets = [flat - starts - shares.clip(0, 1) * spans]
@@ -73,10 +79,15 @@ def _profile(shape: RigidProfile, places: Floats) -> tuple[Floats, Floats]:
         )
         within = normals[-1] @ (first + last) >= first @ (first + last)
         offsets.append(np.where(within[..., None], flat - centre + radius * normals[-1], 1e100))
-    offset, normal, rows = np.hstack(offsets), np.hstack(normals), np.arange(len(flat))
-    lengths, heights = np.linalg.norm(offset, axis=2), (offset * normal).sum(axis=2)
+    offset = np.hstack(offsets)
+    normal = np.hstack(normals)
+    rows = np.arange(len(flat))
+    lengths = np.linalg.norm(offset, axis=2)
+    heights = (offset * normal).sum(axis=2)
     nearest = (lengths - 1e-9 * np.abs(heights)).argmin(axis=1)  # at a sharp corner, the side that it stands more over
-    gaps, offset, normal = (lengths * np.sign(heights))[rows, nearest], offset[rows, nearest], normal[rows, nearest]
+    gaps = (lengths * np.sign(heights))[rows, nearest]
+    offset = offset[rows, nearest]
+    normal = normal[rows, nearest]
     at_corner = np.abs(gaps) > np.abs(heights[rows, nearest]) + 1e-9 * np.abs(spans).max()
     normal[at_corner] = offset[at_corner] / gaps[at_corner, None]
     return gaps.reshape(places.shape[:-1]), in_space(normal).reshape(places.shape)
@@ -92,7 +103,8 @@ def distance_to(shape: Rigid, places: Floats) -> tuple[Floats, Floats]:
 
 def curvature_of(shape: Rigid, places: Floats) -> Floats:
     """The gradient of its outward normal at these places, by differences: (..., dim, dim)."""
-    nudge, normals = 1e-7 * np.abs(places).max(), distance_to(shape, places)[1]
+    nudge = 1e-7 * np.abs(places).max()
+    normals = distance_to(shape, places)[1]
     turns = np.stack([distance_to(shape, places + nudge * axis)[1] - normals for axis in np.eye(places.shape[-1])], -1)
     turns[np.abs(turns).max(axis=(-2, -1)) > 1e-3] = 0.0  # the nearest side changes within the nudge
     return turns / nudge

@@ -15,7 +15,9 @@ from typing import Any
 from fem.core import guardian, reads
 from fem.core.errors import PartfemError
 
-_INPUT, _LOG, _ANSWER = "input", "log", "answer"
+_INPUT = "input"
+_LOG = "log"
+_ANSWER = "answer"
 
 
 def _start(arguments: Sequence[str], **options: Any) -> subprocess.Popen[bytes]:

@@ -44,7 +44,8 @@ def phase(name: str, message: str | None = None) -> Iterator[None]:
     """Count the block's time as `name`, and not as the phase around it."""
     if message:
         announce(message)
-    outer, start = _phase.get(), time.perf_counter()
+    outer = _phase.get()
+    start = time.perf_counter()
     token = _phase.set(name)
     try:
         yield

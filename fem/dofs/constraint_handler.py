@@ -13,7 +13,8 @@ from fem.dofs.dof_map import Unknowns
 from fem.linalg.constraints import Constraints
 from fem.structure.points import RemotePoint, Restraint
 
-AXIS, FLOATING = "the axis", "floating"
+AXIS = "the axis"
+FLOATING = "floating"
 
 
 class _Part(NamedTuple):
@@ -32,7 +33,8 @@ class Restraints:
     """
 
     def __init__(self, unknowns: Unknowns, restraints: Sequence[Restraint], floating: Floats | None = None) -> None:
-        self.unknowns, mesh = unknowns, unknowns.mesh
+        self.unknowns = unknowns
+        mesh = unknowns.mesh
         sharing = {point: remote.symmetries[0].label for point, remote in unknowns.remotes.items() if remote.symmetries}
         parts = [_Part(label, True, symmetry_rows(point, unknowns)) for point, label in sharing.items() if point.rigid]
         parts += [_Part(restraint.label, True, rows_of(restraint, unknowns), restraint) for restraint in restraints]
@@ -81,7 +83,8 @@ class Restraints:
         columns = self.matrix[[row]].indices
         sharing = np.flatnonzero(abs(self.matrix[:, columns]).sum(axis=1))
         names = " and ".join(repr(self.labels[owner]) for owner in np.unique(self.owners[sharing]))
-        node, points = columns[0] // self.unknowns.dim, self.unknowns.mesh.points
+        node = columns[0] // self.unknowns.dim
+        points = self.unknowns.mesh.points
         where = f" at {place(points[node])}" if node < len(points) else ""
         raise InputError(f"The conditions on {names} contradict each other{where}. Prescribe each motion only once.")
 

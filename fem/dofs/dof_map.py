@@ -46,7 +46,9 @@ class Unknowns:
         self, structure: Structure, conditions: Sequence[Load | Restraint], symmetries: Sequence[ModelSymmetry] = ()
     ) -> None:
         self.symmetries = () if structure.axisymmetric else symmetries
-        self.structure, self.mesh, self.dim = structure, structure.mesh, structure.mesh.dim
+        self.structure = structure
+        self.mesh = structure.mesh
+        self.dim = structure.mesh.dim
         self.components = TRANSLATIONS[: self.dim]
         self.rigid_components: tuple[str, ...] = TRANSLATIONS + ROTATIONS
         if self.dim == 2:
@@ -73,10 +75,12 @@ class Unknowns:
             "A remote point holds for small rotations only. At finite strain, load or move the face itself.",
         )
         place: Floats = np.zeros(3)
-        spread, length = None, self.mesh.extent
+        spread = None
+        length = self.mesh.extent
         if not isinstance(point, Node):
             spread = Spread.over(self.structure, point.region)
-            place, length = spread.centroid, float(np.sqrt(np.trace(spread.inertia) / (2 * spread.size))) or length
+            place = spread.centroid
+            length = float(np.sqrt(np.trace(spread.inertia) / (2 * spread.size))) or length
         place = place if point.at is None else point.at
         first = self.node_count * self.dim
         self.remotes[point] = Remote(
@@ -103,18 +107,21 @@ class Unknowns:
 
     def rigid_at(self, places: Floats, origin: Floats) -> Floats:
         """The motion of places for a unit of each rigid component about `origin`: (places, 3, components)."""
-        arms, motions = in_space(places) - origin, np.zeros((len(self.rigid_components), len(places), 3))
+        arms = in_space(places) - origin
+        motions = np.zeros((len(self.rigid_components), len(places), 3))
         for own, name in zip(motions, self.rigid_components, strict=True):
             axis = "xyz".index(name[-1])
             if name in TRANSLATIONS:
                 own[:, axis] = 1.0
             else:
-                own[:, axis - 2], own[:, axis - 1] = -arms[:, axis - 1], arms[:, axis - 2]
+                own[:, axis - 2] = -arms[:, axis - 1]
+                own[:, axis - 1] = arms[:, axis - 2]
         return motions.transpose(1, 2, 0)
 
     def rigid_motions(self, origin: Floats, nodes: Ints | None = None) -> Floats:
         """(unknowns, components), of all nodes or of those."""
-        nodes, count = np.arange(self.node_count) if nodes is None else nodes, len(self.mesh.points)
+        nodes = np.arange(self.node_count) if nodes is None else nodes
+        count = len(self.mesh.points)
         motions = np.zeros((len(nodes), self.dim, len(self.rigid_components)))
         motions[nodes < count] = self.rigid_at(self.mesh.points[nodes[nodes < count]], origin)[:, : self.dim]
         motions[nodes >= count] = self._of_remotes(origin).reshape(-1, *motions.shape[1:])[

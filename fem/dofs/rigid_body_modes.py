@@ -20,15 +20,20 @@ class _Bodies:
     """The rigid motions of each body, about its own centre and scaled by its own size."""
 
     def __init__(self, unknowns: Unknowns) -> None:
-        mesh, dim, self.count = unknowns.mesh, unknowns.dim, len(unknowns.rigid_components)
+        mesh = unknowns.mesh
+        dim = unknowns.dim
+        self.count = len(unknowns.rigid_components)
         self.of_cell = mesh.topology.bodies
         total = int(self.of_cell.max()) + 1
         require(
             total <= MAX_BODIES,
             f"The mesh falls into {total} loose pieces, and the limit is {MAX_BODIES}. Merge its coincident nodes.",
         )
-        self._unknowns, self.centres, self.radii = unknowns, [], []
-        self._owner, shared = np.full(unknowns.node_count, -1), []
+        self._unknowns = unknowns
+        self.centres = []
+        self.radii = []
+        self._owner = np.full(unknowns.node_count, -1)
+        shared = []
         for body in range(total):
             blocks = mesh.cell_blocks(np.flatnonzero(self.of_cell == body))
             nodes = np.flatnonzero(np.bincount(np.concatenate([block.nodes.ravel() for block in blocks])))
@@ -42,13 +47,16 @@ class _Bodies:
         remote = np.array([k for point in unknowns.remotes.values() for k in point.unknowns.values()], dtype=int)
         self._own = np.concatenate([remote, unknowns.loose])
         self.width = total * self.count + len(self._own)
-        again, others = np.concatenate(shared), np.repeat(np.arange(total), list(map(len, shared)))
+        again = np.concatenate(shared)
+        others = np.repeat(np.arange(total), list(map(len, shared)))
         self.joints = self._with_bodies(again, others) - self.motions(again)
 
     def _with_bodies(self, chosen: Ints, bodies: Ints) -> csr_array:
         """How those unknowns move if each belongs to its one of `bodies`, where -1 is none."""
-        unknowns, rows = self._unknowns, np.flatnonzero(bodies >= 0)
-        (nodes, axes), bodies = np.divmod(chosen[rows], unknowns.dim), bodies[rows]
+        unknowns = self._unknowns
+        rows = np.flatnonzero(bodies >= 0)
+        (nodes, axes) = np.divmod(chosen[rows], unknowns.dim)
+        bodies = bodies[rows]
         arms = (in_space(unknowns.mesh.points[nodes]) - np.array(self.centres)[bodies]) / np.array(self.radii)[
             bodies, None
         ]
@@ -155,7 +163,9 @@ class FreeMotions:
 
     def words(self, combinations: Floats) -> tuple[str, str]:
         """The body that moves most in these orthonormal combinations of the basis, and how it moves."""
-        bodies, unknowns, free = self._bodies, self._unknowns, self._free @ combinations
+        bodies = self._bodies
+        unknowns = self._unknowns
+        free = self._free @ combinations
         by_body = free[: len(bodies.radii) * bodies.count].reshape(len(bodies.radii), bodies.count, -1)
         body = int(np.linalg.norm(by_body, axis=(1, 2)).argmax())
         basis, shares, _ = np.linalg.svd(by_body[body], full_matrices=False)

@@ -97,7 +97,9 @@ class Assembly:
         mesh = structure.mesh
         self.temperatures = np.zeros(1) if temperatures is None else temperatures
         self.warnings: list[str] = []
-        self.structure, self.dim, self.size = structure, mesh.dim, node_count * mesh.dim
+        self.structure = structure
+        self.dim = mesh.dim
+        self.size = node_count * mesh.dim
         needed = (
             self.size
             * BYTES_AN_UNKNOWN[mesh.dim]
@@ -121,7 +123,8 @@ class Assembly:
     def _refuse_tilted_axes(self, section: Section) -> None:
         if self.structure.formulation not in ("plane_strain", "axisymmetric"):
             return
-        material, temperatures = section.material, self.temperatures
+        material = section.material
+        temperatures = self.temperatures
         free_strain = material.free_strain(temperatures, np.ones(len(temperatures)))
         expands_askew = np.abs(free_strain[:, 4:]).max() > 1e-9 * np.abs(free_strain).max()
         motion = "twist" if self.structure.axisymmetric else "warp along z"
@@ -212,8 +215,12 @@ class Assembly:
         self, displacement: Floats, thermal: list[Floats], before: list[Points], time_step: float
     ) -> Evaluation:
         """`thermal` is each group's rise of temperature at its points, and `before` the last converged state."""
-        points, tangents, deformed, force = [], [], [], np.zeros(self.size)
-        nodal, finite = displacement.reshape(-1, self.dim), self.structure.finite_strain
+        points = []
+        tangents = []
+        deformed = []
+        force = np.zeros(self.size)
+        nodal = displacement.reshape(-1, self.dim)
+        finite = self.structure.finite_strain
         with phase("assembly"):
             for group, rise, old in zip(self.groups, thermal, before, strict=True):
                 material = group.section.material.at(group.initial + rise)
@@ -233,7 +240,8 @@ class Assembly:
                     response = response._replace(
                         stress=response.stress / growth[:, None], tangent=response.tangent / growth[:, None, None]
                     )
-                stress, by_node = np.ascontiguousarray(response.stress), force.reshape(-1, self.dim)
+                stress = np.ascontiguousarray(response.stress)
+                by_node = force.reshape(-1, self.dim)
                 if finite:
                     stress = deformed[-1].add_forces(stress, by_node)
                 else:
@@ -286,7 +294,8 @@ class Assembly:
     ) -> tuple[bsr_array, bool, list[LowRank]]:
         """Like `stiffness`, at finite strain; with the terms that do not fit the pattern."""
         with phase("assembly"):
-            matrix, laws = self.pattern.zeros(), [group.section.material for group in self.groups]
+            matrix = self.pattern.zeros()
+            laws = [group.section.material for group in self.groups]
             for group, law, tangent, deformed in zip(
                 self.groups, laws, evaluation.tangents, evaluation.deformed, strict=True
             ):

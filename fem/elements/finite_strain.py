@@ -25,11 +25,15 @@ class Deformed:
     """`strain` is logarithmic, or else `green`, and NaN where a cell has turned inside out."""
 
     def __init__(self, cells: kernels.Cells, schedule: Schedule, displacement: Floats, green: bool) -> None:
-        self._green, self._mapping = green, cells.mapping
-        self._cells, self._schedule, self._plain = cells, schedule, cells._replace(pressures=cells.pressures[:0])
+        self._green = green
+        self._mapping = cells.mapping
+        self._cells = cells
+        self._schedule = schedule
+        self._plain = cells._replace(pressures=cells.pressures[:0])
         self._stretch, self._volumes = finite_strain_kernels.gradients(self._plain, displacement)
         if green:
-            h, transposed = self._stretch, self._stretch.transpose(0, 2, 1)
+            h = self._stretch
+            transposed = self._stretch.transpose(0, 2, 1)
             strain = as_rows(h + transposed + transposed @ h) * _ENGINEERING / 2
         else:
             strain, self._principal, self._axes = logarithms(self._stretch)

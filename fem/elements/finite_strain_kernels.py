@@ -21,7 +21,9 @@ def _gradients(start: int, stop: int, cells: Cells, displacement: Floats, out: F
     for cell in range(start, stop):
         strain_matrix(cells, cell, b, volumes, scratch)
         for q in range(points):
-            h, k, sizes[cell, q] = out[cell * points + q], 6 * q, volumes[q]
+            h = out[cell * points + q]
+            k = 6 * q
+            sizes[cell, q] = volumes[q]
             for a in range(len(b)):
                 h[2, 2] += b[a, 0, k + 2] * displacement[cells.nodes[cell, a], 0]
                 for i in range(displacement.shape[1]):
@@ -33,8 +35,10 @@ def _gradients(start: int, stop: int, cells: Cells, displacement: Floats, out: F
 
 def gradients(cells: Cells, displacement: Floats) -> tuple[Floats, Floats]:
     """The (points, 3, 3) displacement gradients, and the (cells, points) volumes."""
-    count, points = len(cells.nodes), len(cells.weights)
-    out, sizes = np.zeros((count * points, 3, 3)), np.empty((count, points))
+    count = len(cells.nodes)
+    points = len(cells.weights)
+    out = np.zeros((count * points, 3, 3))
+    sizes = np.empty((count, points))
     share(_gradients, count, cells, displacement, out, sizes, least=2 * CHUNK)
     return out, sizes
 
@@ -51,8 +55,11 @@ def _add_stress_stiffness(
             for n in range(len(b)):
                 total = hoop = 0.0
                 for q in range(len(volumes)):
-                    s, k = stress[cell * len(volumes) + q], 6 * q
-                    x, y, z = b[m, 0, k], b[m, 0, k + 3], b[m, 0, k + 5]
+                    s = stress[cell * len(volumes) + q]
+                    k = 6 * q
+                    x = b[m, 0, k]
+                    y = b[m, 0, k + 3]
+                    z = b[m, 0, k + 5]
                     along = (s[0] * x + s[3] * y + s[5] * z) * b[n, 0, k]
                     along += (s[3] * x + s[1] * y + s[4] * z) * b[n, 0, k + 3]
                     along += (s[5] * x + s[4] * y + s[2] * z) * b[n, 0, k + 5]

@@ -48,7 +48,10 @@ def workspace(cells: Cells) -> tuple[Floats, Floats, Floats]:
 def _invert(jacobian: Floats, inverse: Floats) -> float:
     for i in range(3):
         for j in range(3):
-            a, b, c, d = (j + 1) % 3, (j + 2) % 3, (i + 1) % 3, (i + 2) % 3
+            a = (j + 1) % 3
+            b = (j + 2) % 3
+            c = (i + 1) % 3
+            d = (i + 2) % 3
             inverse[i, j] = jacobian[a, c] * jacobian[b, d] - jacobian[a, d] * jacobian[b, c]
     determinant = jacobian[0, 0] * inverse[0, 0] + jacobian[0, 1] * inverse[1, 0] + jacobian[0, 2] * inverse[2, 0]
     for i in range(3):
@@ -59,7 +62,9 @@ def _invert(jacobian: Floats, inverse: Floats) -> float:
 
 @inner
 def _project(pressures: Floats, retained: float, b: Floats, volumes: Floats, scratch: Floats) -> None:
-    basis, change, count = scratch[0], scratch[1, 0], len(volumes)
+    basis = scratch[0]
+    change = scratch[1, 0]
+    count = len(volumes)
     for m in range(len(pressures)):  # Gram and Schmidt's method makes the functions orthonormal on this cell
         for q in range(count):
             basis[m, q] = pressures[m, q]
@@ -87,11 +92,17 @@ def _project(pressures: Floats, retained: float, b: Floats, volumes: Floats, scr
 @inner
 def _deform(stretch: Floats, mapping: Floats, first: int, b: Floats) -> None:
     for q in range(b.shape[2] // 6):
-        h, k = stretch[first + q], 6 * q
+        h = stretch[first + q]
+        k = 6 * q
         for a in range(len(b)):
-            x, y, z, hoop = b[a, 0, k], b[a, 0, k + 3], b[a, 0, k + 5], b[a, 0, k + 2]
+            x = b[a, 0, k]
+            y = b[a, 0, k + 3]
+            z = b[a, 0, k + 5]
+            hoop = b[a, 0, k + 2]
             for i in range(3):
-                u, v, w = h[i, 0] + (i == 0), h[i, 1] + (i == 1), h[i, 2] + (i == 2)
+                u = h[i, 0] + (i == 0)
+                v = h[i, 1] + (i == 1)
+                w = h[i, 2] + (i == 2)
                 around = (1 + h[2, 2]) * hoop * (i == 0)
                 green = (u * x, v * y, w * z + around, u * y + v * x, v * z + w * y, u * z + w * x)
                 for m in range(6):
@@ -108,7 +119,9 @@ def strain_matrix(cells: Cells, cell: int, b: Floats, volumes: Floats, scratch: 
     points, nodes, shape, gradients, weights, thickness, axisymmetric, pressures, retained, stretch, mapping = cells
     if len(pressures) or len(stretch):
         b[:] = 0.0
-    jacobian, inverse, solid = scratch[0], scratch[1], points.shape[1] == 3
+    jacobian = scratch[0]
+    inverse = scratch[1]
+    solid = points.shape[1] == 3
     for q in range(len(weights)):
         for i in range(3):
             along_r = along_s = along_t = 0.0
@@ -120,7 +133,9 @@ def strain_matrix(cells: Cells, cell: int, b: Floats, volumes: Floats, scratch: 
                     along_t += coordinate * gradients[q, a, 2] if solid else 0.0
             else:
                 along_t = 1.0
-            jacobian[i, 0], jacobian[i, 1], jacobian[i, 2] = along_r, along_s, along_t
+            jacobian[i, 0] = along_r
+            jacobian[i, 1] = along_s
+            jacobian[i, 2] = along_t
         volumes[q] = _invert(jacobian, inverse) * weights[q] * thickness
         radius = 0.0
         if axisymmetric:
@@ -129,15 +144,22 @@ def strain_matrix(cells: Cells, cell: int, b: Floats, volumes: Floats, scratch: 
             volumes[q] *= 2 * np.pi * radius
         k = 6 * q
         for a in range(nodes.shape[1]):
-            r, s, t = gradients[q, a, 0], gradients[q, a, 1], gradients[q, a, 2] if solid else 0.0
+            r = gradients[q, a, 0]
+            s = gradients[q, a, 1]
+            t = gradients[q, a, 2] if solid else 0.0
             x = r * inverse[0, 0] + s * inverse[1, 0] + t * inverse[2, 0]
             y = r * inverse[0, 1] + s * inverse[1, 1] + t * inverse[2, 1]
             z = r * inverse[0, 2] + s * inverse[1, 2] + t * inverse[2, 2]
-            b[a, 0, k], b[a, 0, k + 3] = x, y
-            b[a, 1, k + 1], b[a, 1, k + 3] = y, x
+            b[a, 0, k] = x
+            b[a, 0, k + 3] = y
+            b[a, 1, k + 1] = y
+            b[a, 1, k + 3] = x
             if solid:
-                b[a, 0, k + 5], b[a, 1, k + 4] = z, z
-                b[a, 2, k + 2], b[a, 2, k + 4], b[a, 2, k + 5] = z, y, x
+                b[a, 0, k + 5] = z
+                b[a, 1, k + 4] = z
+                b[a, 2, k + 2] = z
+                b[a, 2, k + 4] = y
+                b[a, 2, k + 5] = x
             elif axisymmetric:
                 b[a, 0, k + 2] = shape[q, a] / radius
     if len(stretch):
@@ -193,11 +215,16 @@ def add_forces(cells: Cells, schedule: Schedule, stress: Floats, out: Floats) ->
 def _stress_matrix(b: Floats, volumes: Floats, tangent: Floats, cell: int, out: Floats) -> None:
     """w D B, laid out like B."""
     for q in range(len(volumes)):
-        d, k = tangent[0 if len(tangent) == 1 else cell * len(volumes) + q], 6 * q
+        d = tangent[0 if len(tangent) == 1 else cell * len(volumes) + q]
+        k = 6 * q
         for a in range(len(b)):
             for i in range(3):
-                e0, e1, e2 = b[a, i, k], b[a, i, k + 1], b[a, i, k + 2]
-                e3, e4, e5 = b[a, i, k + 3], b[a, i, k + 4], b[a, i, k + 5]
+                e0 = b[a, i, k]
+                e1 = b[a, i, k + 1]
+                e2 = b[a, i, k + 2]
+                e3 = b[a, i, k + 3]
+                e4 = b[a, i, k + 4]
+                e5 = b[a, i, k + 5]
                 for v in range(6):
                     stress = d[v, 0] * e0 + d[v, 1] * e1 + d[v, 2] * e2 + d[v, 3] * e3 + d[v, 4] * e4 + d[v, 5] * e5
                     out[a, i, k + v] = volumes[q] * stress
@@ -210,13 +237,24 @@ def _add_blocks(b: Floats, db: Floats, slots: Ints, symmetric: bool, values: Flo
         for n in range(m if symmetric else 0, len(b)):
             xx = xy = xz = yx = yy = yz = zx = zy = zz = 0.0
             for k in range(b.shape[2]):
-                x, y, z = b[m, 0, k], b[m, 1, k], b[m, 2, k]
-                u, v, w = db[n, 0, k], db[n, 1, k], db[n, 2, k]
-                xx, xy, xz = xx + x * u, xy + x * v, xz + x * w
-                yx, yy, yz = yx + y * u, yy + y * v, yz + y * w
-                zx, zy, zz = zx + z * u, zy + z * v, zz + z * w
+                x = b[m, 0, k]
+                y = b[m, 1, k]
+                z = b[m, 2, k]
+                u = db[n, 0, k]
+                v = db[n, 1, k]
+                w = db[n, 2, k]
+                xx = xx + x * u
+                xy = xy + x * v
+                xz = xz + x * w
+                yx = yx + y * u
+                yy = yy + y * v
+                yz = yz + y * w
+                zx = zx + z * u
+                zy = zy + z * v
+                zz = zz + z * w
             block = (xx, xy, xz, yx, yy, yz, zx, zy, zz)
-            slot, mirror = slots[m, n], slots[n, m]
+            slot = slots[m, n]
+            mirror = slots[n, m]
             for i in range(3):
                 for j in range(3):
                     if i < dim and j < dim:

@@ -14,7 +14,8 @@ from fem.mesh.cells import CellType
 from fem.structure.structure import Section, Structure
 
 # The projection sets in between these Poisson's ratios.
-_COMPRESSIBLE, _NEARLY_INCOMPRESSIBLE = 0.40, 0.45
+_COMPRESSIBLE = 0.40
+_NEARLY_INCOMPRESSIBLE = 0.45
 _LOCKED = 0.48
 
 

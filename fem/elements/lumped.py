@@ -57,7 +57,8 @@ class Mass(Element):
     """A rigid body whose centre is the point. `inertia` is one value for all axes, or three, about x, y and z."""
 
     def __init__(self, point: RemotePoint, mass: Value = 0, *, inertia: Value | Vector = 0) -> None:
-        self.point, self.mass = _point(point), _not_negative(mass, "tonne", "mass")
+        self.point = _point(point)
+        self.mass = _not_negative(mass, "tonne", "mass")
         given = [inertia] * 3 if isinstance(inertia, str) or not np.ndim(inertia) else list(inertia)  # type: ignore[arg-type]
         require(len(given) == 3, "inertia is one number, or three: about x, y and z.")
         self.inertia = np.array([_not_negative(value, "tonne*mm^2", "inertia") for value in given])  # type: ignore[arg-type]
@@ -73,9 +74,11 @@ class Link(Element):
     def __init__(
         self, first: RemotePoint, second: RemotePoint | None, component: Direction, at: Vector | None, name: str | None
     ) -> None:
-        self.first, self.second = _point(first), None if second is None else _point(second)
+        self.first = _point(first)
+        self.second = None if second is None else _point(second)
         require(first is not second, "A link needs two different points, or one and the ground.")
-        self.component, self.at = component, None if at is None else vector(at, "mm", "at")
+        self.component = component
+        self.at = None if at is None else vector(at, "mm", "at")
         self.name = name
         along(component)
 
@@ -135,4 +138,5 @@ class FirstOrder(Link):
         name: str | None = None,
     ) -> None:
         super().__init__(first, second, component, at, name)
-        self.gain, self.rate = positive(gain, self._unit(""), "gain"), positive(rate, "1/s", "rate")
+        self.gain = positive(gain, self._unit(""), "gain")
+        self.rate = positive(rate, "1/s", "rate")

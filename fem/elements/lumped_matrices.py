@@ -60,7 +60,8 @@ def point_masses(unknowns: Unknowns) -> Floats:
     """The mass on each unknown."""
     found = np.zeros(unknowns.size)
     for body in (element for element in unknowns.structure.elements if isinstance(element, Mass)):
-        remote, six = unknowns.remotes[body.point], [body.mass] * 3 + list(body.inertia)
+        remote = unknowns.remotes[body.point]
+        six = [body.mass] * 3 + list(body.inertia)
         for name, unknown in remote.unknowns.items():
             found[unknown] += six[_ALL.index(name)] / remote.scale(name) ** 2
     return found

@@ -14,11 +14,15 @@ _CHUNK = 4096
 
 
 def _of_cells(group: Group, slots: int) -> Floats:
-    kind, cells, values = group.block.type, group.cells, np.zeros(slots)
-    places, weights = group.rule.points, group.rule.weights
+    kind = group.block.type
+    cells = group.cells
+    values = np.zeros(slots)
+    places = group.rule.points
+    weights = group.rule.weights
     if group.rule.exact:
         places, weights = kind.quadrature(2 * kind.order + (kind.is_simplex and kind.order + cells.axisymmetric > 1))
-    shape, density = kind.values(places), group.section.density("Vibration") * cells.thickness
+    shape = kind.values(places)
+    density = group.section.density("Vibration") * cells.thickness
     products = np.einsum("qa,qb,q->qab", shape, shape, density * weights).reshape(len(weights), -1)
     for start in range(0, len(group.block), _CHUNK):
         rows = np.arange(start, min(start + _CHUNK, len(group.block)))
@@ -49,7 +53,8 @@ class MassMatrix:
 
     def blocks(self) -> bsr_array:
         """On the stiffness's pattern."""
-        pattern, dim = self._pattern, self._pattern.dim
+        pattern = self._pattern
+        dim = self._pattern.dim
         values = self._nodal.data[:, None, None] * np.eye(dim)
         lumped = self._lumped.reshape(-1, dim)
         nodes = np.flatnonzero(lumped.any(axis=1))

@@ -46,7 +46,8 @@ def autofrettage(
 
     This is exact for an incompressible, perfectly plastic wall that unloads elastically.
     """
-    shear, at_front = yield_stress / sqrt(3), first_yield_pressure(front, outer, yield_stress)
+    shear = yield_stress / sqrt(3)
+    at_front = first_yield_pressure(front, outer, yield_stress)
     pressure = at_front + 2 * shear * log(front / inner)
     loaded = lame_stresses(radius, front, outer, at_front)
     if radius < front:

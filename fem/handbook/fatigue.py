@@ -26,7 +26,8 @@ class SNCurve:
     """
 
     def __init__(self, limit: Value, cycles: Value, slope: Value, *, slope_beyond: Value | None = None) -> None:
-        self.limit, self.cycles = positive(limit, "MPa", "limit"), positive(cycles, "", "cycles")
+        self.limit = positive(limit, "MPa", "limit")
+        self.cycles = positive(cycles, "", "cycles")
         self.slope = positive(slope, "", "slope")
         self.slope_beyond = None if slope_beyond is None else positive(slope_beyond, "", "slope_beyond")
         require(
@@ -46,7 +47,8 @@ class SNCurve:
 
 def miner(curve: SNCurve, amplitudes: ArrayLike, counts: ArrayLike) -> float:
     """The sum of count/life over a spectrum. The part fails at 1."""
-    lives, cycles = curve.life(amplitudes), _sizes(counts, "Counts")
+    lives = curve.life(amplitudes)
+    cycles = _sizes(counts, "Counts")
     require(
         lives.shape == cycles.shape,
         f"There are {lives.size} amplitudes and {cycles.size} counts. Give a count for each.",

@@ -38,7 +38,8 @@ class PointContact:
 
         def lateral(own: float, other: float) -> float:
             def integrand(t: float) -> float:
-                u, v = own**2 + t**2, other**2 + t**2
+                u = own**2 + t**2
+                v = other**2 + t**2
                 return ((2 * z - t) / u - 2 * poisson * (t - z) / v) / sqrt(u * v)
 
             return self.pressure * own * other * float(quad(integrand, z, np.inf, limit=200)[0])

@@ -50,17 +50,13 @@ def blow_strip(
     require((pressure is None) != (rate is None), "Give either a pressure or a rate.")
     last = pi / 2 if height is None else 2 * np.arctan(min(height / half_width, 1))
     angle = np.linspace(0, last, 2001)[1:]
-    strain, lever = (
-        2 / sqrt(3) * np.log(angle / np.sin(angle)),
-        sqrt(3) / 2 * half_width * angle / (thickness * np.sin(angle) ** 2),
-    )
+    strain = 2 / sqrt(3) * np.log(angle / np.sin(angle))
+    lever = sqrt(3) / 2 * half_width * angle / (thickness * np.sin(angle) ** 2)
     hardened = law.consistency * strain**law.strain_exponent
     if rate is not None:
-        rates, stress, time = (
-            np.full_like(angle, rate),
-            law.threshold_stress + hardened * rate**law.rate_exponent,
-            strain / rate,
-        )
+        rates = np.full_like(angle, rate)
+        stress = law.threshold_stress + hardened * rate**law.rate_exponent
+        time = strain / rate
     else:
         stress = (pressure or 0.0) * lever
         rates = ((stress - law.threshold_stress).clip(0) / hardened) ** (1 / law.rate_exponent)

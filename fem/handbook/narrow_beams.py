@@ -22,5 +22,6 @@ def lateral_load(
 ) -> float:
     """C sqrt(EI GJ)/length^2, for a load along `height`. EI is for bending across the thickness, and GJ for twist."""
     constant = LATERAL_CONSTANTS[choose("supports", supports, LATERAL_CONSTANTS)]
-    bending, twisting = young * height * thickness**3 / 12, shear_modulus * torsion_constant(thickness, height)
+    bending = young * height * thickness**3 / 12
+    twisting = shear_modulus * torsion_constant(thickness, height)
     return constant * sqrt(bending * twisting) / length**2

@@ -13,7 +13,9 @@ __all__ = ["chain_frequencies", "chain_twists", "heave_and_pitch", "support_forc
 def chain_frequencies(inertias: Sequence[float], stiffnesses: Sequence[float]) -> Floats:
     """By Holzer's table, with the square of the frequency left open. Spring k lies before inertia k, and the first one
     goes to the ground. A root that is not positive gives no frequency."""
-    square, angle, torque = Polynomial([0, 1]), Polynomial([0]), Polynomial([1])
+    square = Polynomial([0, 1])
+    angle = Polynomial([0])
+    torque = Polynomial([1])
     for inertia, stiffness in zip(inertias, stiffnesses, strict=True):
         angle = angle + torque / stiffness
         torque = torque - square * inertia * angle
@@ -23,7 +25,8 @@ def chain_frequencies(inertias: Sequence[float], stiffnesses: Sequence[float]) -
 
 def chain_twists(inertias: Sequence[float], impedances: Sequence[Floats], speeds: Floats) -> Floats:
     """The complex twist of the last link for a unit torque on the last inertia, from each link's torque over twist."""
-    angle, torque = 0j * speeds, 1 + 0j * speeds
+    angle = 0j * speeds
+    torque = 1 + 0j * speeds
     for inertia, impedance in zip(inertias, impedances, strict=True):
         twist = torque / impedance
         angle = angle + twist
@@ -34,7 +37,8 @@ def chain_twists(inertias: Sequence[float], impedances: Sequence[Floats], speeds
 def heave_and_pitch(mass: float, inertia: float, springs: Sequence[tuple[float, float]]) -> Floats:
     """The two frequencies of a rigid body on (stiffness, distance from its centre) springs."""
     heave, coupling, pitch = (sum(k * x**power for k, x in springs) for power in range(3))
-    mean, half = (heave / mass + pitch / inertia) / 2, (heave / mass - pitch / inertia) / 2
+    mean = (heave / mass + pitch / inertia) / 2
+    half = (heave / mass - pitch / inertia) / 2
     return np.sqrt(mean + np.array([-1, 1]) * np.sqrt(half**2 + coupling**2 / (mass * inertia)))
 
 

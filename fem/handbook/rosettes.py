@@ -28,7 +28,8 @@ class Rosette:
 
     def __init__(self, readings: Vector, kind: str = "rectangular") -> None:
         require(np.shape(readings) == (3,), f"A rosette has three readings, not {readings!r}.")
-        self.readings, self.kind = np.array([number(value, "", "a reading") for value in readings]), kind
+        self.readings = np.array([number(value, "", "a reading") for value in readings])
+        self.kind = kind
         require(
             np.abs(self.readings).max() < _LARGEST_STRAIN,
             "No gauge reads so large a strain. If these are microstrain, multiply them by 1e-6.",
@@ -46,6 +47,7 @@ class Rosette:
 
     def principal_stresses(self, young: Value, poisson: Value) -> Floats:
         """On a free, elastic surface, which is in plane stress: E (e1 + nu e2)/(1 - nu^2), and likewise for e2."""
-        modulus, ratio = positive(young, "MPa", "young"), number(poisson, "", "poisson")
+        modulus = positive(young, "MPa", "young")
+        ratio = number(poisson, "", "poisson")
         require(-1 < ratio <= 0.5, f"poisson must be above -1 and at most 0.5, not {ratio:g}.")
         return modulus * (self.principal_strains + ratio * self.principal_strains[::-1]) / (1 - ratio**2)

@@ -53,10 +53,8 @@ def fitted_diameters(diameter: float, pitch: float, fit: str) -> Diameters:
     basic = basic_diameters(diameter, pitch)
     if choose("fit", fit, ("max", "mean", "basic")) == "basic":
         return basic
-    limits, row = (
-        _by_formula(diameter, pitch),
-        next((row for top, row in _BY_DIAMETER.items() if 1.4 < diameter <= top), {}),
-    )
+    limits = _by_formula(diameter, pitch)
+    row = next((row for top, row in _BY_DIAMETER.items() if 1.4 < diameter <= top), {})
     allowance, major, minor, bolt, nut = (
         value / 1000 for value in (*_BY_PITCH.get(pitch, limits[:3]), *row.get(pitch, limits[3:]))
     )
@@ -82,11 +80,14 @@ def birger_shares(
     `bolt` and `nut` are (Young's modulus, Poisson's ratio). The load on a length z from the nut's free face grows as
     sinh(m z), where m^2 is the bodies' compliance in tension over the threads' in bending.
     """
-    basic, slope = basic_diameters(diameter, pitch), tan(radians(30))
+    basic = basic_diameters(diameter, pitch)
+    slope = tan(radians(30))
     require(
         0 <= friction <= slope, "Birger's formula takes the flanks to slide, which needs a friction of 0.577 or less."
     )
-    core, middle, depth = basic.nut_minor, basic.bolt_pitch_diameter, (fitted.bolt_major - fitted.nut_minor) / 2
+    core = basic.nut_minor
+    middle = basic.bolt_pitch_diameter
+    depth = (fitted.bolt_major - fitted.nut_minor) / 2
     ring = nut_diameter**2 - diameter**2
     bodies = 4 / pi * (1 / (bolt[0] * core**2) + 1 / (nut[0] * ring))
     wedge = depth * slope * (slope - friction) / (2 * pitch**2)

@@ -12,7 +12,8 @@ def opening_factor(
 
     There is no corrosion allowance, pad or weld factor.
     """
-    zone, stub = sqrt(diameter * wall), min(nozzle_length, 1.25 * sqrt(nozzle_diameter * nozzle_wall))
+    zone = sqrt(diameter * wall)
+    stub = min(nozzle_length, 1.25 * sqrt(nozzle_diameter * nozzle_wall))
     loaded = 1 + 0.5 * (nozzle_diameter - 0.4 * zone) / zone + nozzle_diameter / diameter * stub / zone
     return min(1.0, (1 + stub * nozzle_wall / (zone * wall)) / loaded)
 

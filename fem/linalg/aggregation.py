@@ -17,7 +17,8 @@ from fem.linalg.gauss_seidel import GaussSeidel
 # By its entries, so that the flat level of a thin wall, which gains most and costs least, is factorised sooner.
 _FACTORISED_BELOW = 900_000
 # The cycle is repeated as a polynomial that is best for these eigenvalues of its product with the matrix.
-_REPEATS, _SPAN = 2, (0.15, 1.02)
+_REPEATS = 2
+_SPAN = (0.15, 1.02)
 
 
 def _prolongation(matrix: bsr_array, smoother: Chebyshev, motions: Floats, node_size: int) -> tuple[bsr_array, Floats]:
@@ -43,7 +44,8 @@ def _in_threes(matrix: bsr_array) -> bsr_array:
 
 def _swept(matrix: bsr_array, up: bsr_array, below: Operator) -> Operator:
     count = matrix.shape[0] // 3
-    sweeps, blocks = GaussSeidel(matrix, np.arange(count)), _in_threes(up)
+    sweeps = GaussSeidel(matrix, np.arange(count))
+    blocks = _in_threes(up)
     sweeps.set_matrix(matrix, np.ones((count, 3)), np.zeros(3 * count))
     down = blocks.T
 
@@ -56,7 +58,8 @@ def _swept(matrix: bsr_array, up: bsr_array, below: Operator) -> Operator:
 
 def aggregation(matrix: bsr_array, motions: Floats, symmetric: bool, node_size: int | None = None) -> Operator:
     """An approximate inverse, in single precision. `motions` are the (unknowns, modes) that cost no energy."""
-    dim, size = matrix.blocksize[0], matrix.shape[0]
+    dim = matrix.blocksize[0]
+    size = matrix.shape[0]
     smoother = Chebyshev(bsr_array((matrix.data.astype(np.float32), matrix.indices, matrix.indptr), shape=matrix.shape))
     up, coarser = _prolongation(matrix, smoother, motions, node_size or dim)
     coarse = product(up.T, product(matrix, up))

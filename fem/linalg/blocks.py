@@ -19,8 +19,11 @@ def _multiply(
         first = second = third = out.dtype.type(0)
         if dim == 3:
             for slot in range(np.uint64(indptr[row]), np.uint64(indptr[row + 1])):
-                k, j = np.uint64(9 * slot), np.uint64(3 * indices[slot])
-                u, v, w = x[j], x[j + np.uint64(1)], x[j + np.uint64(2)]
+                k = np.uint64(9 * slot)
+                j = np.uint64(3 * indices[slot])
+                u = x[j]
+                v = x[j + np.uint64(1)]
+                w = x[j + np.uint64(2)]
                 block = values[k:]
                 first += block[0] * u + block[1] * v + block[2] * w
                 second += block[3] * u + block[4] * v + block[5] * w
@@ -28,17 +31,20 @@ def _multiply(
             out[3 * row + 2] = third
         else:
             for slot in range(indptr[row], indptr[row + 1]):
-                u, v = x[2 * indices[slot]], x[2 * indices[slot] + 1]
+                u = x[2 * indices[slot]]
+                v = x[2 * indices[slot] + 1]
                 first += values[4 * slot] * u + values[4 * slot + 1] * v
                 second += values[4 * slot + 2] * u + values[4 * slot + 3] * v
-        out[dim * row], out[dim * row + 1] = first, second
+        out[dim * row] = first
+        out[dim * row + 1] = second
 
 
 def multiply(matrix: bsr_array, vector: Floats) -> Floats:
     """matrix @ vector, in the matrix's precision."""
     out = np.empty(matrix.shape[0], dtype=matrix.dtype)
     x = np.ascontiguousarray(vector, dtype=matrix.dtype)
-    rows, arrays = len(matrix.indptr) - 1, (matrix.indptr, matrix.indices, matrix.data.reshape(-1))
+    rows = len(matrix.indptr) - 1
+    arrays = (matrix.indptr, matrix.indices, matrix.data.reshape(-1))
     share(
         _multiply, rows, *arrays, matrix.blocksize[0], x, out, least=1 + _WORTH_A_THREAD * rows // len(matrix.indices)
     )
@@ -55,7 +61,8 @@ def _multiply_columns(
             for i in range(dim):
                 target = out[dim * row + i]
                 for j in range(dim):
-                    value, source = values[slot, i, j], x[dim * indices[slot] + j]
+                    value = values[slot, i, j]
+                    source = x[dim * indices[slot] + j]
                     for k in range(len(source)):
                         target[k] += value * source[k]
 
@@ -69,7 +76,8 @@ def multiply_columns(matrix: bsr_array, columns: Floats) -> Floats:
 
 def product(left: bsr_array, right: bsr_array) -> bsr_array:
     """SciPy's product, with a band of rows for each thread."""
-    bands, (height, _) = {}, left.blocksize
+    bands = {}
+    (height, _) = left.blocksize
 
     def band(start: int, stop: int) -> None:
         starts = left.indptr[start : stop + 1]
@@ -101,7 +109,8 @@ def add_to_diagonal(matrix: bsr_array, values: Floats) -> bsr_array:
 
 def inverses_of(blocks: Floats) -> Floats:
     """By cofactors, which is ten times as quick as LAPACK on so small matrices."""
-    m, dim = np.ascontiguousarray(blocks.transpose(1, 2, 0)), blocks.shape[1]
+    m = np.ascontiguousarray(blocks.transpose(1, 2, 0))
+    dim = blocks.shape[1]
     if dim == 2:
         cofactors = np.array([[m[1, 1], -m[1, 0]], [-m[0, 1], m[0, 0]]])
     else:

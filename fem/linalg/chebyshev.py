@@ -19,7 +19,9 @@ _LANCZOS_STEPS = 10
 def _largest_eigenvalue(matrix: bsr_array, jacobi: bsr_array, sizes: Floats) -> float:
     """Of jacobi @ matrix, from below, by Lanczos's method. `sizes` is the matrix's diagonal."""
     residual = np.random.default_rng(0).standard_normal(len(sizes), np.float32) * np.sqrt(np.abs(sizes))
-    previous, diagonal, beside = np.zeros_like(residual), [], []
+    previous = np.zeros_like(residual)
+    diagonal = []
+    beside = []
     for _ in range(_LANCZOS_STEPS):
         smoothed = multiply(jacobi, residual)
         square = float(smoothed @ residual)
@@ -37,8 +39,10 @@ def _largest_eigenvalue(matrix: bsr_array, jacobi: bsr_array, sizes: Floats) -> 
 
 def polynomial(product: Operator, relax: Operator, span: tuple[float, float], degree: int, residual: Floats) -> Floats:
     """The correction that leaves the least error where the eigenvalues of relax(product) lie within `span`."""
-    centre, radius = (span[1] + span[0]) / 2, (span[1] - span[0]) / 2
-    ratio, step = radius / centre, relax(residual)
+    centre = (span[1] + span[0]) / 2
+    radius = (span[1] - span[0]) / 2
+    ratio = radius / centre
+    step = relax(residual)
     step *= 1 / centre
     correction = step
     for _ in range(degree - 1):
@@ -46,7 +50,8 @@ def polynomial(product: Operator, relax: Operator, span: tuple[float, float], de
         ratio, before, more = 1 / (2 * centre / radius - ratio), ratio, relax(residual)
         more *= 2 * ratio / radius
         more += ratio * before * step
-        step, correction = more, correction + more
+        step = more
+        correction = correction + more
     return correction
 
 
@@ -55,7 +60,8 @@ class Chebyshev:
 
     def __init__(self, matrix: bsr_array) -> None:
         blocks = matrix.data[diagonal_slots(matrix)]
-        index, inverses = np.arange(len(blocks) + 1, dtype=np.int32), inverses_of(blocks.astype(float))
+        index = np.arange(len(blocks) + 1, dtype=np.int32)
+        inverses = inverses_of(blocks.astype(float))
         self.jacobi = bsr_array((inverses.astype(np.float32, order="C"), index[:-1], index), shape=matrix.shape)
         self.matrix = matrix
         self.highest = 1.1 * _largest_eigenvalue(matrix, self.jacobi, np.einsum("nii->ni", blocks).ravel())
@@ -65,7 +71,8 @@ class Chebyshev:
 
         A coupling enters the Jacobi matrix whole, by Woodbury's formula, so that no stiffness of it slows the cycle.
         """
-        product, relax = partial(multiply, self.matrix), partial(multiply, self.jacobi)
+        product = partial(multiply, self.matrix)
+        relax = partial(multiply, self.jacobi)
         if coupling is None:
             return product, partial(self._polynomial, product, relax)
         spread = self.jacobi.tocsr().astype(float) @ coupling.left.T.tocsr()

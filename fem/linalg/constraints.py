@@ -20,9 +20,11 @@ class Constraints:
     """`rows` have unit length. See `eliminate` for `slack` and `preferred`."""
 
     def __init__(self, rows: csr_array, slack: Floats, preferred: Flags, dim: int) -> None:
-        self.rows, size = rows, rows.shape[1]
+        self.rows = rows
+        size = rows.shape[1]
         is_wide = np.diff(rows.indptr) > _WIDE
-        short, self._wide = np.flatnonzero(~is_wide), np.flatnonzero(is_wide)
+        short = np.flatnonzero(~is_wide)
+        self._wide = np.flatnonzero(is_wide)
         pivots, self.removed, follows = eliminate(rows[short], slack[short], preferred)
         self._pivots = short[pivots]
         self._pivot_factor = splu(rows[self._pivots][:, self.removed].tocsc()) if len(pivots) else None
@@ -32,7 +34,8 @@ class Constraints:
         terms = np.array([(row, *term) for row, terms in follows.items() for term in terms.items()]).reshape(-1, 3)
         index = tuple(np.concatenate([np.arange(size), terms[:, k]]).astype(np.int32) for k in (0, 1))
         self._expand = coo_array((np.concatenate([kept, terms[:, 2]]), index), shape=(size, size)).tocsr()
-        self.transformation, self._plain = self._expand.tobsr((dim, dim)), not len(terms)
+        self.transformation = self._expand.tobsr((dim, dim))
+        self._plain = not len(terms)
 
         # An orthonormal basis of the wide rows in terms of q, and the matrix that makes it of them.
         wide = rows[self._wide] @ self._expand

@@ -32,7 +32,8 @@ class Factoriser:
     """
 
     def __init__(self, rough: bool = False) -> None:
-        self.negatives, self._rough = 0, rough
+        self.negatives = 0
+        self._rough = rough
         self._pattern: csc_array | None = None
         self._symmetric = True
 
@@ -60,11 +61,13 @@ class Factoriser:
         return None
 
     def __call__(self, matrix: bsr_array | csr_array, symmetric: bool = True) -> Operator:
-        columns, threads = matrix.tocsc(), numba.get_num_threads()
+        columns = matrix.tocsc()
+        threads = numba.get_num_threads()
         try:
             fitted = self._fitted(columns) if symmetric == self._symmetric else None
             if fitted is None:
-                self._pattern, fitted = None, columns
+                self._pattern = None
+                fitted = columns
                 self._analysis = rslab.analyze(columns, path="ldlt" if symmetric else "lu", threads=threads)
                 remedy = "Use solver='multigrid', or a coarser mesh."
                 require_memory(
@@ -73,10 +76,8 @@ class Factoriser:
                     remedy,
                 )
                 ones = np.ones(columns.nnz, dtype=np.int8)
-                self._pattern, self._symmetric = (
-                    csc_array((ones, columns.indices, columns.indptr), shape=columns.shape),
-                    symmetric,
-                )
+                self._pattern = csc_array((ones, columns.indices, columns.indptr), shape=columns.shape)
+                self._symmetric = symmetric
             factor = self._single(fitted, threads) if self._rough and symmetric else None
             if factor is None:
                 factor = self._analysis.factor(fitted, threads=threads)

@@ -13,7 +13,8 @@ from fem.core.arrays import Floats
 from fem.core.progress import announce
 from fem.linalg.direct import Operator
 
-_BLOCK, _MOST_BLOCKS = 8, 150
+_BLOCK = 8
+_MOST_BLOCKS = 150
 _RESIDUAL = 1e-6
 _INVERSE_ERROR = 1e-3  # in energy
 
@@ -41,7 +42,8 @@ class Basis:
     """Vectors that are orthonormal in A. `projected` is B on them."""
 
     def __init__(self, pencil: Pencil) -> None:
-        self.pencil, self.projected = pencil, np.zeros((0, 0))
+        self.pencil = pencil
+        self.projected = np.zeros((0, 0))
         self._rows, self._images = np.empty((2, 64, pencil.size))
 
     def __len__(self) -> int:
@@ -53,16 +55,19 @@ class Basis:
     def extend(self, columns: Floats) -> Floats:
         """Add what is new in `columns`, and return B times that."""
         count = len(self)
-        rows, images = self._rows[:count], self._images[:count]
+        rows = self._rows[:count]
+        images = self._images[:count]
         known = images @ columns
         columns = self.pencil.allowed(columns - rows.T @ known)
         pushed = self.pencil.a(columns)
         lengths = np.sqrt(np.einsum("ij,ij->j", columns, pushed).clip(0))
         new = lengths > 1e-11 * np.hypot(lengths, np.linalg.norm(known, axis=0))
-        columns, pushed = columns[:, new] / lengths[new], pushed[:, new] / lengths[new]
+        columns = columns[:, new] / lengths[new]
+        pushed = pushed[:, new] / lengths[new]
         for least in (1e-12, 0.25):  # the second round mends the first one's rounding
             known = images @ columns
-            columns, pushed = columns - rows.T @ known, pushed - images.T @ known
+            columns = columns - rows.T @ known
+            pushed = pushed - images.T @ known
             squares, mixes = np.linalg.eigh(columns.T @ pushed)
             mixes = mixes[:, squares > least] / np.sqrt(squares[squares > least])
             columns = self.pencil.allowed(columns @ mixes)
@@ -70,8 +75,10 @@ class Basis:
         total = count + columns.shape[1]
         if total > len(self._rows):
             self._rows, self._images = np.empty((2, 2 * total, self.pencil.size))
-            self._rows[:count], self._images[:count] = rows, images
-        self._rows[count:total], self._images[count:total] = columns.T, pushed.T
+            self._rows[:count] = rows
+            self._images[:count] = images
+        self._rows[count:total] = columns.T
+        self._images[count:total] = pushed.T
         loaded = self.pencil.b(columns)
         self.projected = np.pad(self.projected, (0, total - count))
         self.projected[:, count:] = self._rows[:total] @ loaded
@@ -104,9 +111,11 @@ def largest(pencil: Pencil, wanted: Callable[[Floats], int], block: int = _BLOCK
         if loaded.shape[1]:
             loaded = basis.extend(pencil.a_inverse(loaded))
         values, mixes = np.linalg.eigh(basis.projected[:known, :known])
-        values, mixes = values[::-1], mixes[:, ::-1]
+        values = values[::-1]
+        mixes = mixes[:, ::-1]
         noise = 1e-14 * np.abs(values).max(initial=0)
-        count, positive = wanted(values), int(np.count_nonzero(values > 10 * noise))
+        count = wanted(values)
+        positive = int(np.count_nonzero(values > 10 * noise))
         misses = np.linalg.norm(basis.projected[known:, :known] @ mixes[:, : min(count, positive)], axis=0)
         settled = misses <= _RESIDUAL * values[: len(misses)] + noise
         if round_ % 5 == 4:

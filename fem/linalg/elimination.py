@@ -20,11 +20,14 @@ def eliminate(rows: csr_array, slack: Floats, preferred: Flags) -> tuple[Ints, I
     counts = np.diff(rows.indptr)
     single = np.flatnonzero(counts == 1)
     held, first = np.unique(rows.indices[rows.indptr[single]], return_index=True)
-    pivots, removed = single[first].tolist(), held.tolist()
+    pivots = single[first].tolist()
+    removed = held.tolist()
     zero = set(removed)
     follows: dict[int, Combination] = {}
     users: dict[int, set[int]] = defaultdict(set)
-    starts, columns, values = rows.indptr.tolist(), rows.indices.tolist(), rows.data.tolist()
+    starts = rows.indptr.tolist()
+    columns = rows.indices.tolist()
+    values = rows.data.tolist()
     for row in np.flatnonzero(counts > 1).tolist():
         left: Combination = defaultdict(float)
         for slot in range(starts[row], starts[row + 1]):

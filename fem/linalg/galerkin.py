@@ -36,7 +36,8 @@ def _product_values(
             for q in range(np.uint64(starts[left_columns[p]]), np.uint64(starts[left_columns[p] + 1])):
                 column = np.uint32(columns[q])
                 for r in range(np.uint64(right_starts[column]), np.uint64(right_starts[column + 1])):
-                    slot, scale = slot_of[np.uint32(right_columns[r])], left_scales[p] * right_scales[r]
+                    slot = slot_of[np.uint32(right_columns[r])]
+                    scale = left_scales[p] * right_scales[r]
                     if np.isnan(scale):
                         for i in range(dim):
                             for k in range(dim):
@@ -69,7 +70,8 @@ class Congruence:
     """
 
     def __init__(self, transformation: bsr_array) -> None:
-        self._size, self._dim = transformation.shape[1], transformation.blocksize[0]
+        self._size = transformation.shape[1]
+        self._dim = transformation.blocksize[0]
         self._given: Graph | None = None
         self.mask = None
         diagonal = transformation.diagonal()
@@ -78,11 +80,13 @@ class Congruence:
         ):
             self.mask = diagonal.reshape(-1, self._dim)
         else:
-            self._left, self._right = _factor(transformation.T), _factor(transformation)
+            self._left = _factor(transformation.T)
+            self._right = _factor(transformation)
 
     def _masked(self, matrix: bsr_array, mask: Floats, dtype: type) -> bsr_array:
         """Plain supports only strike out rows and columns."""
-        values, touched = matrix.data.astype(dtype), (mask != 1).any(axis=1)
+        values = matrix.data.astype(dtype)
+        touched = (mask != 1).any(axis=1)
         slots = np.flatnonzero(touched[matrix.indices] | np.repeat(touched, np.diff(matrix.indptr)))
         rows = np.searchsorted(matrix.indptr, slots, side="right") - 1
         values[slots] *= mask[rows, :, None] * mask[matrix.indices[slots], None]
@@ -91,11 +95,15 @@ class Congruence:
     def __call__(self, matrix: bsr_array, dtype: type = float) -> bsr_array:
         if self.mask is not None:
             return self._masked(matrix, self.mask, dtype)
-        graph, dim = graph_of(matrix), self._dim
+        graph = graph_of(matrix)
+        dim = self._dim
         if self._given is None or not all(map(np.array_equal, graph, self._given)):
-            count, right = len(graph[0]) - 1, _marks(self._right[:2], self._size // dim)
-            self._given, self._pattern = graph, graph_of(_marks(self._left[:2], count) @ _marks(graph, count) @ right)
-        values, middle = np.zeros((len(self._pattern[1]), dim * dim)), matrix.data.reshape(-1, dim * dim)
+            count = len(graph[0]) - 1
+            right = _marks(self._right[:2], self._size // dim)
+            self._given = graph
+            self._pattern = graph_of(_marks(self._left[:2], count) @ _marks(graph, count) @ right)
+        values = np.zeros((len(self._pattern[1]), dim * dim))
+        middle = matrix.data.reshape(-1, dim * dim)
         arrays = self._left, (*graph, middle), self._right, (*self._pattern, values)
         share(_product_values, self._size // dim, *arrays, dim, least=500)
         blocks: Floats = values.astype(dtype, copy=False).reshape(-1, dim, dim)

@@ -27,20 +27,25 @@ _NODES_A_PART = 4000
 def _lowest_and_earlier(indptr: Ints, indices: Ints, rank: Ints, lowest: Ints, earlier: Ints) -> None:
     """For each node, the least rank among its neighbours, and how many rank below it."""
     for node in range(len(rank)):
-        least, count = rank[node], 0
+        least = rank[node]
+        count = 0
         for slot in range(np.uint64(indptr[node]), np.uint64(indptr[node + 1])):
             other = rank[np.uint32(indices[slot])]
-            least, count = min(least, other), count + (other < rank[node])
-        lowest[node], earlier[node] = least, count
+            least = min(least, other)
+            count = count + (other < rank[node])
+        lowest[node] = least
+        earlier[node] = count
 
 
 @compiled
 def _fill(
     start: int, stop: int, whole: tuple[Ints, Ints, Floats], order: Ints, rank: Ints, kept: Floats, lower: Lower
 ) -> None:
-    (indptr, indices, values), (starts, columns, blocks, diagonal) = whole, lower
+    (indptr, indices, values) = whole
+    (starts, columns, blocks, diagonal) = lower
     for row in range(start, stop):
-        node, filled = order[row], starts[row]
+        node = order[row]
+        filled = starts[row]
         for slot in range(np.uint64(indptr[node]), np.uint64(indptr[node + 1])):
             other = np.uint32(indices[slot])
             if rank[other] <= row:
@@ -81,7 +86,9 @@ def _sweep(start: int, stop: int, ends: Ints, step: int, lower: Lower, given: Fl
         v = x[row, 1] = inverse[row, 3] * a + inverse[row, 4] * b + inverse[row, 5] * c
         w = x[row, 2] = inverse[row, 6] * a + inverse[row, 7] * b + inverse[row, 8] * c
         store(later, 4 * row, spread(0))
-        along_x, along_y, along_z = spread(-u), spread(-v), spread(-w)
+        along_x = spread(-u)
+        along_y = spread(-v)
+        along_z = spread(-w)
         for k in range(count):
             slot = first + step * k
             place = 4 * columns[np.uint64(slot)]
@@ -96,7 +103,8 @@ def _transfer(indptr: Ints, indices: Ints, weights: Floats, upwards: bool, fine:
     for row in range(len(indptr) - 1):
         own = load(fine, 4 * row)
         for slot in range(np.uint64(indptr[row]), np.uint64(indptr[row + 1])):
-            place, weight = 4 * indices[slot], spread(weights[slot])
+            place = 4 * indices[slot]
+            weight = spread(weights[slot])
             if upwards:
                 own = plus_product(own, weight, load(coarse, place))
             else:
@@ -115,7 +123,8 @@ class GaussSeidel:
     """For matrices of one pattern. `nearby` lists the nodes with neighbours close; `order` is that of a sweep."""
 
     def __init__(self, matrix: bsr_array, nearby: Ints) -> None:
-        count, self.graph = len(nearby), (matrix.indptr, matrix.indices)
+        count = len(nearby)
+        self.graph = (matrix.indptr, matrix.indices)
         self._parts = max(1, min(numba.get_num_threads(), count // _NODES_A_PART))
         firsts = np.arange(self._parts + 1) * count // self._parts
         self.rank, lowest, earlier = np.empty((3, count), dtype=np.int32)
@@ -131,7 +140,8 @@ class GaussSeidel:
 
     def set_matrix(self, matrix: bsr_array, kept: Floats, springs: Floats) -> None:
         """With its rows and columns multiplied by the (nodes, 3) `kept`, and `springs` added to its diagonal."""
-        size, count = self._starts[-1], len(self.order)
+        size = self._starts[-1]
+        count = len(self.order)
         lower = (
             self._starts,
             np.empty(size, np.int32),
@@ -177,7 +187,8 @@ class GaussSeidel:
         def correct(residual: Floats, motion: Floats) -> None:
             coarse = np.zeros((rows.shape[1], 4), np.float32)
             _transfer(*arrays, False, residual, coarse)
-            coarse[:, :3], coarse[:, 3] = below(coarse[:, :3].astype(float).ravel()).reshape(-1, 3), 0.0
+            coarse[:, :3] = below(coarse[:, :3].astype(float).ravel()).reshape(-1, 3)
+            coarse[:, 3] = 0.0
             _transfer(*arrays, True, motion, coarse)
 
         return partial(self.cycle, correct, 2)

@@ -25,8 +25,11 @@ def conjugate_gradients(matrix: Operator, precondition: Operator, rhs: Floats, g
 
     This is the flexible form, which tolerates the rounding of a single-precision preconditioner.
     """
-    solution, residual = np.zeros_like(rhs), rhs.copy()
-    direction, image, curvature = np.zeros_like(rhs), np.zeros_like(rhs), 1.0
+    solution = np.zeros_like(rhs)
+    residual = rhs.copy()
+    direction = np.zeros_like(rhs)
+    image = np.zeros_like(rhs)
+    curvature = 1.0
     for iteration in range(limit + 1):
         norm = float(np.linalg.norm(residual))
         if norm <= goal or iteration == limit:

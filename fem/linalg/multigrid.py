@@ -19,7 +19,8 @@ from fem.linalg.galerkin import Congruence
 from fem.linalg.gauss_seidel import GaussSeidel
 from fem.linalg.low_rank import Coupling
 
-_FACTORISED_BELOW, _MAY_BE_FACTORISED = 20_000, 500_000
+_FACTORISED_BELOW = 20_000
+_MAY_BE_FACTORISED = 500_000
 
 
 def _scaled(inverse: Operator, dtype: type, given: Floats) -> Floats:
@@ -50,16 +51,17 @@ class Multigrid:
         slender: bool,
     ) -> None:
         self._dim = dim = transformation.blocksize[0]
-        blocks, shape = (
-            interpolation.data[:, None, None] * np.eye(dim),
-            (transformation.shape[0], dim * interpolation.shape[1]),
-        )
+        blocks = interpolation.data[:, None, None] * np.eye(dim)
+        shape = (transformation.shape[0], dim * interpolation.shape[1])
         self._up = bsr_array((blocks, interpolation.indices, interpolation.indptr), shape=shape)
-        self._nodal, self._nearby = interpolation.astype(np.float32), nearby
+        self._nodal = interpolation.astype(np.float32)
+        self._nearby = nearby
         self._motions = cache(rigid_motions)
         # SciPy's product of block matrices keeps zero blocks, so no coarse node loses its diagonal one.
-        self._coarsen, self._reduce = Congruence(transformation @ self._up), Congruence(transformation)
-        self._factorise, self.slender = Factoriser(rough=True), slender
+        self._coarsen = Congruence(transformation @ self._up)
+        self._reduce = Congruence(transformation)
+        self._factorise = Factoriser(rough=True)
+        self.slender = slender
         self._sweeps: GaussSeidel | None = None
         self.forget()
 
@@ -76,7 +78,8 @@ class Multigrid:
     def _swept(self, matrix: bsr_array, springs: Floats) -> GaussSeidel:
         kept = self._reduce.mask
         if kept is None:
-            matrix, kept = self._reduce(matrix), np.ones((len(self._nearby), 3))
+            matrix = self._reduce(matrix)
+            kept = np.ones((len(self._nearby), 3))
         if not (self._sweeps and all(map(np.array_equal, self._sweeps.graph, (matrix.indptr, matrix.indices)))):
             self._sweeps = GaussSeidel(matrix, self._nearby)
         self._sweeps.set_matrix(matrix, kept, springs)
@@ -91,14 +94,16 @@ class Multigrid:
 
     def __call__(self, matrix: bsr_array, springs: Floats, symmetric: bool, coupling: Coupling | None) -> Operator:
         """For T' `matrix` T, with `springs` on its diagonal, plus the `coupling`."""
-        dim, nodal = self._dim, self._nodal
+        dim = self._dim
+        nodal = self._nodal
         if self._coarse is None:
             self._coarse = add_to_diagonal(self._coarsen(matrix), _by_node(nodal.T, dim, springs))
         below = self._below(self._coarse, symmetric, coupling)
         if dim == 3 and symmetric and coupling is None:
             return partial(_scaled, self._swept(matrix, springs).over_corners(nodal, below), np.float32)
         self._chebyshev = self._chebyshev or Chebyshev(add_to_diagonal(self._reduce(matrix, np.float32), springs))
-        up, down = partial(_by_node, nodal, dim), partial(_by_node, nodal.T, dim)
+        up = partial(_by_node, nodal, dim)
+        down = partial(_by_node, nodal.T, dim)
         smoothing = self._chebyshev.with_coupling(coupling)
         once = partial(cycle, *smoothing, lambda residual: up(below(down(residual).astype(float))))
         return partial(_scaled, once, np.float32 if coupling is None else float)

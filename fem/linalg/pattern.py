@@ -33,7 +33,8 @@ class Schedule(NamedTuple):
 
 @compiled
 def _slots(start: int, stop: int, holders: Graph, nodes: Ints, graph: Graph, slots: Ints) -> None:
-    (starts, members), (indptr, indices) = holders, graph
+    (starts, members) = holders
+    (indptr, indices) = graph
     slot_of = np.empty(len(indptr), np.int32)
     for row in range(start, stop):
         for slot in range(indptr[row], indptr[row + 1]):
@@ -49,10 +50,14 @@ def _slots(start: int, stop: int, holders: Graph, nodes: Ints, graph: Graph, slo
 @compiled
 def _neighbours(start: int, stop: int, holders: Graph, cells: Graph, ends: Ints, indices: Ints) -> None:
     """With no room in `indices`, count each node's into `ends`. Otherwise list them, in order, from `ends[node]` on."""
-    (starts, members), (firsts, nodes) = holders, cells
-    seen, found = np.full(len(ends), -1, np.int32), np.empty(len(ends), np.int32)
+    (starts, members) = holders
+    (firsts, nodes) = cells
+    seen = np.full(len(ends), -1, np.int32)
+    found = np.empty(len(ends), np.int32)
     for row in range(start, stop):
-        seen[row], found[0], count = row, row, 1
+        seen[row] = row
+        found[0] = row
+        count = 1
         for member in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
             cell = np.uint32(members[member])
             for place in range(np.uint64(firsts[cell]), np.uint64(firsts[cell + 1])):
@@ -74,7 +79,8 @@ def _neighbours(start: int, stop: int, holders: Graph, cells: Graph, ends: Ints,
 def _colour(nodes: Ints, order: Ints, node_count: int) -> Ints:
     colours = np.full((len(order) + CHUNK - 1) // CHUNK, -1, np.int32)
     claimed = np.full(node_count, -1, np.int32)
-    colour, left = 0, len(colours)
+    colour = 0
+    left = len(colours)
     while left:
         for chunk in range(len(colours)):
             cells = order[chunk * CHUNK : (chunk + 1) * CHUNK]
@@ -106,7 +112,8 @@ def incidence(nodes: Ints, node_count: int) -> csr_array:
 
 def along_a_curve(places: Floats) -> Ints:
     """Morton's order, in which neighbours in the list are mostly neighbours in space."""
-    low, dim = places.min(axis=0), places.shape[1]
+    low = places.min(axis=0)
+    dim = places.shape[1]
     grid = ((places - low) * (2**20 - 1) / (np.ptp(places, axis=0).max() or 1.0)).astype(np.int64)
     spread = sum((np.arange(1024) >> bit & 1) << dim * bit for bit in range(10)) + np.zeros(1024, np.int64)
     marks = (spread[grid & 1023] | spread[grid >> 10] << 10 * dim) @ 2 ** np.arange(dim)
@@ -117,7 +124,8 @@ class Pattern:
     """Which nodes share a cell. Every node has its diagonal block, even if no cell uses it."""
 
     def __init__(self, cells: Sequence[Ints], node_count: int, dim: int) -> None:
-        self.node_count, self.dim = node_count, dim
+        self.node_count = node_count
+        self.dim = dim
         parts = [incidence(nodes, node_count) for nodes in cells]
         holds = vstack(parts, format="csr") if parts else csr_array((0, node_count), dtype=bool)
         self.indptr = np.zeros(node_count + 1, np.int32)
@@ -129,7 +137,8 @@ class Pattern:
 
     def slots(self, nodes: Ints) -> Ints:
         """The block of each pair of nodes in each row of `nodes`."""
-        holders, graph = graph_of(incidence(nodes, self.node_count).tocsc()), (self.indptr, self.indices)
+        holders = graph_of(incidence(nodes, self.node_count).tocsc())
+        graph = (self.indptr, self.indices)
         slots = np.empty((len(nodes), nodes.shape[1], nodes.shape[1]), np.int32)
         share(_slots, self.node_count, holders, nodes, graph, slots, least=_NODES_A_THREAD)
         return slots

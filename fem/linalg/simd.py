@@ -11,7 +11,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, register_model
 
-_FOUR, _INDEX = ir.VectorType(ir.FloatType(), 4), ir.IntType(32)
+_FOUR = ir.VectorType(ir.FloatType(), 4)
+_INDEX = ir.IntType(32)
 
 
 class _Lanes(types.Type):  # type: ignore[misc]
@@ -49,7 +50,8 @@ def spread(_: Any, value: Any) -> Any:
     """The value in every lane."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        single, found = context.cast(builder, arguments[0], signature.args[0], types.float32), _FOUR(None)
+        single = context.cast(builder, arguments[0], signature.args[0], types.float32)
+        found = _FOUR(None)
         for lane in range(4):
             found = builder.insert_element(found, single, _INDEX(lane))
         return found

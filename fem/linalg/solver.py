@@ -24,7 +24,10 @@ METHODS = ("auto", "direct", "multigrid")
 _DIRECT_BELOW = {2: 1_000_000, 3: 15_000}
 _COUPLED_DIRECT_BELOW = {2: 30_000, 3: 6_000}  # contact needs a new factorisation in most iterations
 _DIRECT_FITS = {2: 4_000_000, 3: 600_000}
-_AGGREGATED_LIMIT, _PATIENCE, _MULTIGRID_LIMIT, _DIRECT_LIMIT = 60, 200, 3000, 40
+_AGGREGATED_LIMIT = 60
+_PATIENCE = 200
+_MULTIGRID_LIMIT = 3000
+_DIRECT_LIMIT = 40
 # A removed unknown keeps a trace of its diagonal: enough to be regular, too little to stiffen the coarse space.
 _REMOVED_STIFFNESS = 1e-8
 # A body held only by wide rows has a singular matrix, so the preconditioner, and it alone, gets soft springs there.
@@ -53,16 +56,20 @@ class LinearSolver:
         coupled: bool = False,
     ) -> None:
         self._constraints = constraints
-        size, dim = constraints.transformation.shape[0], constraints.transformation.blocksize[0]
+        size = constraints.transformation.shape[0]
+        dim = constraints.transformation.blocksize[0]
         self._may_switch = method == "auto" and size <= _DIRECT_FITS[dim]
         direct = method == "direct" or (
             self._may_switch and (hard or size <= (_COUPLED_DIRECT_BELOW if coupled else _DIRECT_BELOW)[dim])
         )
         self._multigrid = None if direct else multigrid()
-        self._reduce, self._factorise = Congruence(constraints.transformation), Factoriser()
+        self._reduce = Congruence(constraints.transformation)
+        self._factorise = Factoriser()
         self._precondition: Operator | None = None
         self._coupling: Coupling | None = None
-        self._stale, self._fresh_iterations, self._hopeless = False, 0, False
+        self._stale = False
+        self._fresh_iterations = 0
+        self._hopeless = False
         self.iterations = self.preconditioners = self._held_negatives = 0
 
     @property
@@ -72,7 +79,9 @@ class LinearSolver:
     def set_matrix(self, matrix: bsr_array, symmetric: bool = True, low_rank: Sequence[LowRank] = ()) -> None:
         """It is not copied. Call this again whenever it has changed. `low_rank` are terms to add to it."""
         self._low_rank = low_rank
-        self._matrix, self._own_symmetry, self._stale = matrix, symmetric, True
+        self._matrix = matrix
+        self._own_symmetry = symmetric
+        self._stale = True
         if self._multigrid:
             self._multigrid.forget()
 
@@ -92,12 +101,11 @@ class LinearSolver:
         return bool(self._multigrid and self._multigrid.may_factorise and self._coupling is None)
 
     def _preconditioner(self) -> Operator:
-        wide, scale = self._constraints.wide_basis, np.abs(self._matrix.diagonal())
+        wide = self._constraints.wide_basis
+        scale = np.abs(self._matrix.diagonal())
         springs = np.zeros(len(scale))
-        springs[wide.indices], springs[self._constraints.removed] = (
-            _PRECONDITIONER_SPRING[self.method],
-            _REMOVED_STIFFNESS,
-        )
+        springs[wide.indices] = _PRECONDITIONER_SPRING[self.method]
+        springs[self._constraints.removed] = _REMOVED_STIFFNESS
         # A remote point has no stiffness of its own. A soft spring there would swamp the flexibility of the body, so
         # a factorisation gets a firm one, whose excess is taken out again exactly, as a further row.
         bare = np.zeros(0, dtype=int)
@@ -146,7 +154,8 @@ class LinearSolver:
         if added is None and not self._multigrid:
             return self.factorised()[2]
         if self._stale or not self._precondition:
-            self._precondition, self._stale = self._preconditioner(), False
+            self._precondition = self._preconditioner()
+            self._stale = False
 
         def product(reduced: Floats) -> Floats:
             force = self._apply(reduced)
@@ -174,7 +183,8 @@ class LinearSolver:
             # After an old preconditioner has failed, the matrix is changing fast: do not try the next one's either.
             self._hopeless = self._precondition is not None and not self._hopeless
             self._precondition = None  # frees its memory first
-            self._precondition, self._stale = self._preconditioner(), False
+            self._precondition = self._preconditioner()
+            self._stale = False
             self.preconditioners += 1
         limit = _DIRECT_LIMIT if not self._multigrid else _PATIENCE if self._may_switch else _MULTIGRID_LIMIT
         limit = _AGGREGATED_LIMIT if self._may_strengthen else limit
@@ -191,7 +201,8 @@ class LinearSolver:
         rhs = self._constraints.unbalanced(force)
         found = self._iterate(rhs, goal)
         if not found.converged and self._multigrid and self._may_strengthen:
-            self._multigrid.slender, self._precondition = True, None
+            self._multigrid.slender = True
+            self._precondition = None
             found = self._iterate(rhs, goal)
         if not found.converged and self._multigrid and self._may_switch:
             announce("Multigrid is slow on this system; factorising it instead")

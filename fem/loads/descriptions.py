@@ -143,5 +143,7 @@ class Form(Load):
             isinstance(form, skfem.LinearForm | skfem.BilinearForm),
             "Form takes a function decorated with skfem.LinearForm or skfem.BilinearForm.",
         )
-        self.form, self.region, self.parameters = form, region, parameters
+        self.form = form
+        self.region = region
+        self.parameters = parameters
         self.is_stiffness = isinstance(form, skfem.BilinearForm)

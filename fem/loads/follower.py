@@ -32,10 +32,14 @@ class FollowerPressure(Follower):
     """On faces of one type. Its size is the pressure at each of their (faces, points) `places`."""
 
     def __init__(self, structure: Structure, block: Block, pattern: Pattern, thickness: Floats) -> None:
-        self._block, self._points, self._axisymmetric = block, structure.mesh.points, structure.axisymmetric
+        self._block = block
+        self._points = structure.mesh.points
+        self._axisymmetric = structure.axisymmetric
         reference, self._weights = block.type.quadrature(5)
-        self._shape, self._gradients = block.type.values(reference), block.type.gradients(reference)
-        self._slots, self._thickness = pattern.slots(block.nodes), thickness
+        self._shape = block.type.values(reference)
+        self._gradients = block.type.gradients(reference)
+        self._slots = pattern.slots(block.nodes)
+        self._thickness = thickness
         self.places = self._shape @ self._points[block.nodes]
 
     def _geometry(self, displacement: Floats, pressure: Floats) -> tuple[Floats, Floats, Floats]:
@@ -108,7 +112,9 @@ class FollowerCouple(Follower):
     """
 
     def __init__(self, spread: Spread, axes: Floats, origin: Floats | None, points: Floats, pattern: Pattern) -> None:
-        self._axes, self._origin, self._points = axes, origin, points
+        self._axes = axes
+        self._origin = origin
+        self._points = points
         self._products = _NodalProducts(spread, spread.weights, pattern)
         self._areas = self._products.matrix.sum(axis=1)
 
@@ -127,7 +133,8 @@ class FollowerCouple(Follower):
 
     def add_stiffness(self, displacement: Floats, size: Floats, values: Floats) -> LowRank:
         arms, flexibility = self._arms_and_flexibility(displacement)
-        rate, dim = flexibility @ size, values.shape[1]
+        rate = flexibility @ size
+        dim = values.shape[1]
         crossed = np.cross(np.eye(3), rate)  # crossed @ arm is rate x arm
         self._products.add_blocks(-crossed, values)
         # As the region moves, its inertia changes and the rate with it. Arrays are (rank, node, component).
@@ -147,7 +154,11 @@ class FollowerFlankTorque(Follower):
     def __init__(
         self, faces: Sequence[FollowerPressure], axis: Floats, origin: Floats, points: Floats, pattern: Pattern
     ) -> None:
-        self._faces, self._axis, self._origin, self._points, self._pattern = faces, axis, origin, points, pattern
+        self._faces = faces
+        self._axis = axis
+        self._origin = origin
+        self._points = points
+        self._pattern = pattern
 
     def _unit_pressure(self, displacement: Floats) -> tuple[Floats, Floats]:
         """Its nodal forces, and the nodes' motion in a unit turn about the axis."""
@@ -163,7 +174,8 @@ class FollowerFlankTorque(Follower):
 
     def add_stiffness(self, displacement: Floats, size: Floats, values: Floats) -> LowRank:
         unit, around = self._unit_pressure(displacement)
-        leverage, stiffness = np.vdot(unit, around), self._pattern.zeros()
+        leverage = np.vdot(unit, around)
+        stiffness = self._pattern.zeros()
         for face in self._faces:
             face.add_stiffness(displacement, np.ones(face.places.shape[:2]), stiffness.data)
         values += size / leverage * stiffness.data

@@ -192,7 +192,8 @@ def couple_of(load: Moment | Torque, unknowns: Unknowns) -> tuple[Floats, Floats
 
 def _couple(load: Moment | Torque, unknowns: Unknowns) -> Floats:
     assert isinstance(load.region, str)
-    name, by_pressure = load.region, isinstance(load, Torque) and load.by == "pressure"
+    name = load.region
+    by_pressure = isinstance(load, Torque) and load.by == "pressure"
     spread = _face(load, unknowns, name, outer=True) if by_pressure else Spread.over(unknowns.structure, name)
     moment, axes, origin = couple_of(load, unknowns)
     if axes.shape[1] == 3:

@@ -47,7 +47,8 @@ class Loading:
 
 
 def _faces(region: str, assembly: Assembly) -> list[FollowerPressure]:
-    structure, faces = assembly.structure, []
+    structure = assembly.structure
+    faces = []
     for index, block in enumerate(structure.mesh.pieces(region)):
         if (key := ("pressure", region, index)) not in assembly.followers:
             thickness = depth(structure, np.ones((len(block), 1, assembly.dim)), block.cells)
@@ -61,7 +62,9 @@ def followers_of(load: Load, unknowns: Unknowns, assembly: Assembly) -> Follower
 
     They stand for the whole of a pressure or a couple, and for only the change in a spin's force.
     """
-    mesh, pattern, made = unknowns.mesh, assembly.pattern, assembly.followers
+    mesh = unknowns.mesh
+    pattern = assembly.pattern
+    made = assembly.followers
     key: Hashable
     if isinstance(load, Pressure) and load.following:
         faces = _faces(load.region, assembly)

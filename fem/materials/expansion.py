@@ -37,7 +37,8 @@ class Expansion:
         require(
             rows.shape[1] in (1, 3, 6) and np.isfinite(rows).all(), "A row of expansion has one, three or six numbers."
         )
-        self.temperatures, self.zero = rising_temperatures(temperatures, len(rows)), float(zero)
+        self.temperatures = rising_temperatures(temperatures, len(rows))
+        self.zero = float(zero)
         self.coefficients = np.zeros((len(rows), 6))
         self.coefficients[:, : max(rows.shape[1], 3)] = rows
 

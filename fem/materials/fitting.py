@@ -56,7 +56,9 @@ def _fit(rates: Floats, stresses: Floats, threshold: bool) -> FlowFit:
         (peak > 0 and best > 0) or (threshold and peak > 0),
         "The stress does not rise with the strain rate, so these laws do not fit. Check the columns.",
     )
-    consistency, shape, freedom = peak / unit**exponent, peak * (rates / unit) ** exponent, len(rates) - 2 - threshold
+    consistency = peak / unit**exponent
+    shape = peak * (rates / unit) ** exponent
+    freedom = len(rates) - 2 - threshold
     # In terms of log(consistency), whose interval is then lopsided and never negative.
     inverse = np.linalg.pinv(np.column_stack([shape, shape * np.log(rates), *[np.ones_like(rates)] * threshold]))
     reach = student.ppf(0.975, freedom) * np.sqrt(squares / freedom * (inverse**2).sum(axis=1))

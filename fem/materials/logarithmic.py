@@ -11,7 +11,8 @@ from fem.core.compiled import compiled
 from fem.core.threads import share
 
 _CHUNK = 128
-_ROWS, _COLUMNS = (0, 1, 2, 0, 1, 0), (0, 1, 2, 1, 2, 2)
+_ROWS = (0, 1, 2, 0, 1, 0)
+_COLUMNS = (0, 1, 2, 1, 2, 2)
 
 
 @compiled
@@ -19,11 +20,13 @@ def _diagonalise(matrix: Floats, axes: Floats) -> None:
     """Jacobi's method, in place. `axes` starts as zeros."""
     axes[0, 0] = axes[1, 1] = axes[2, 2] = 1.0
     for sweep in range(24):
-        p, q = _ROWS[3 + sweep % 3], _COLUMNS[3 + sweep % 3]
+        p = _ROWS[3 + sweep % 3]
+        q = _COLUMNS[3 + sweep % 3]
         if not abs(matrix[p, q]) > 1e-17 * (abs(matrix[p, p]) + abs(matrix[q, q])):
             continue
         angle = 0.5 * np.arctan(2 * matrix[p, q] / (matrix[q, q] - matrix[p, p]))
-        cos, sin = np.cos(angle), np.sin(angle)
+        cos = np.cos(angle)
+        sin = np.sin(angle)
         for k in range(3):
             matrix[k, p], matrix[k, q] = (
                 cos * matrix[k, p] - sin * matrix[k, q],
@@ -54,7 +57,9 @@ def _logarithms(start: int, stop: int, stretch: Floats, strain: Floats, principa
 
 def logarithms(stretch: Floats) -> tuple[Floats, Floats, Floats]:
     """From displacement gradients: E with engineering shears, and 2 G diagonalised, with its axes."""
-    strain, principal, axes = np.zeros((len(stretch), 6)), np.empty_like(stretch), np.zeros_like(stretch)
+    strain = np.zeros((len(stretch), 6))
+    principal = np.empty_like(stretch)
+    axes = np.zeros_like(stretch)
     share(_logarithms, len(stretch), stretch, strain, principal, axes, least=4 * _CHUNK)
     return strain, principal, axes
 
@@ -67,7 +72,8 @@ def _first(a: float, b: float) -> float:
 
 @compiled
 def _second(a: float, b: float, c: float) -> float:
-    low, high = min(a, b, c), max(a, b, c)
+    low = min(a, b, c)
+    high = max(a, b, c)
     if high - low < 1e-5 * (1 + high):
         return -0.25 / (1 + (a + b + c) / 3) ** 2
     middle = max(min(a, b), min(max(a, b), c))
@@ -80,10 +86,12 @@ def _derivatives(
 ) -> None:
     units, turned = np.empty((6, 3, 3)), np.empty((3, 3))  # each unit strain, and the stress, in the axes
     for point in range(start, stop):
-        n, x = axes[point], principal[point]
+        n = axes[point]
+        x = principal[point]
         for a in range(3):
             for b in range(3):
-                turned[a, b], slope = 0.0, 2 * _first(x[a, a], x[b, b])
+                turned[a, b] = 0.0
+                slope = 2 * _first(x[a, a], x[b, b])
                 for k in range(6):
                     units[k, a, b] = (n[_ROWS[k], a] * n[_COLUMNS[k], b] + n[_COLUMNS[k], a] * n[_ROWS[k], b]) / 2
                     turned[a, b] += (1 + k // 3) * stress[point, k] * units[k, a, b]

@@ -18,14 +18,16 @@ def _still_moving(change: Floats, strain: Floats) -> Flags:
 
 def _free_thickness(material: Material, strain: Floats, state: State, time_step: float) -> Response:
     """Newton's method on the zz of `strain`, in place, kept inside the bracket that the signs seen so far give."""
-    low, high = np.full(len(strain), -np.inf), np.full(len(strain), np.inf)
+    low = np.full(len(strain), -np.inf)
+    high = np.full(len(strain), np.inf)
     for _ in range(_ITERATIONS):
         response = material.update(strain, state, time_step)
         change = -response.stress[:, 2] / response.tangent[:, 2, 2]
         moving = _still_moving(change, strain)
         if not moving.any():
             return response
-        low, high = np.where(change > 0, strain[:, 2], low), np.where(change < 0, strain[:, 2], high)
+        low = np.where(change > 0, strain[:, 2], low)
+        high = np.where(change < 0, strain[:, 2], high)
         guess = strain[:, 2] + change
         outside = moving & ((guess <= low) | (guess >= high))
         guess[outside] = (low[outside] + high[outside]) / 2

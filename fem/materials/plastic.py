@@ -81,8 +81,11 @@ class Plastic(Elastic):
         return History(np.zeros((count, 6)), np.zeros(count), back)._asdict()
 
     def update(self, strain: Floats, state: State, time_step: float) -> Response:
-        old, law = History(**state), self._at(time_step)
-        stress, tangent, new = np.empty(strain.shape), np.empty((len(strain), 6, 6)), History(*map(np.empty_like, old))
+        old = History(**state)
+        law = self._at(time_step)
+        stress = np.empty(strain.shape)
+        tangent = np.empty((len(strain), 6, 6))
+        new = History(*map(np.empty_like, old))
         return_mapping.update(law, np.ascontiguousarray(strain, dtype=float), old, stress, tangent, new)
         return Response(stress, tangent, new._asdict())
 

@@ -48,7 +48,9 @@ class History(NamedTuple):
 @compiled
 def _flow_stress(law: Law, strain: float) -> tuple[float, float]:
     """And its slope."""
-    table, row, beyond = law.table, 0, len(law.table)
+    table = law.table
+    row = 0
+    beyond = len(law.table)
     while beyond - row > 1:
         middle = (row + beyond) // 2
         row, beyond = (middle, beyond) if table[middle, 0] <= strain else (row, middle)
@@ -77,7 +79,8 @@ def _excess(law: Law, old: History, point: int, flow: float, work: Floats) -> tu
     """
     secant = tangent = 3 * law.shear / work[3, 0]
     for i in range(6):
-        work[1, i], work[2, i] = work[0, i], 0.0
+        work[1, i] = work[0, i]
+        work[2, i] = 0.0
     for k in range(len(law.kinematic)):
         kept = 1 / (1 + law.kinematic[k, 1] * flow)
         secant += kept * law.kinematic[k, 0]
@@ -94,11 +97,13 @@ def _excess(law: Law, old: History, point: int, flow: float, work: Floats) -> tu
     for i in range(6):
         work[1, i] /= size
         work[2, i] -= along * work[1, i]
-    total, (drag, m, n) = old.equivalent_plastic_strain[point] + flow, (law.drag, law.m, law.n)
+    total = old.equivalent_plastic_strain[point] + flow
+    (drag, m, n) = (law.drag, law.m, law.n)
     stress, slope = _flow_stress(law, total)
     if drag > 0 and flow > 0:
         viscous = drag * flow**m * total**n
-        stress, slope = stress + viscous, slope + viscous * (m / flow + n / total)
+        stress = stress + viscous
+        slope = slope + viscous * (m / flow + n / total)
     return _ROOT * size - secant * flow - stress, tangent + slope - _ROOT * along, _ROOT * size
 
 
@@ -108,8 +113,11 @@ def _return(law: Law, old: History, point: int, work: Floats) -> tuple[float, fl
     excess, fall, size = _excess(law, old, point, 0.0, work)
     if excess <= _ON_SURFACE * size:
         return 0.0, fall, size
-    flow, low, high = 0.0, 0.0, np.inf
-    (drag, m, n), before = (law.drag, law.m, law.n), old.equivalent_plastic_strain[point]
+    flow = 0.0
+    low = 0.0
+    high = np.inf
+    (drag, m, n) = (law.drag, law.m, law.n)
+    before = old.equivalent_plastic_strain[point]
     for count in range(100):
         if drag == 0:
             flow += excess / fall
@@ -136,7 +144,9 @@ def _return(law: Law, old: History, point: int, work: Floats) -> tuple[float, fl
 def _update(
     start: int, stop: int, law: Law, strain: Floats, old: History, stress: Floats, tangent: Floats, new: History
 ) -> None:
-    shear, bulk, work = law.shear, law.bulk, np.empty((4, 6))
+    shear = law.shear
+    bulk = law.bulk
+    work = np.empty((4, 6))
     plastic, equivalent, back = new
     for point in range(start, stop):
         swelling = strain[point, 0] + strain[point, 1] + strain[point, 2]
@@ -145,12 +155,14 @@ def _update(
             elastic = strain[point, i] - old.plastic_strain[point, i]
             work[0, i] = (2 * shear * (elastic - swelling / 3) if i < 3 else shear * elastic) / volume
         flow, fall, size = _return(law, old, point, work)
-        fall, size = volume * fall, volume * size
+        fall = volume * fall
+        size = volume * size
         equivalent[point] = old.equivalent_plastic_strain[point] + flow
         lost = along = across = 0.0
         if flow != 0:
             lost = 3 * shear * flow / size
-            along, across = 2 * shear * (lost - 3 * shear / fall), 2 * shear * _ROOT * lost / fall
+            along = 2 * shear * (lost - 3 * shear / fall)
+            across = 2 * shear * _ROOT * lost / fall
         for i in range(6):
             flowed = _ROOT * flow * work[1, i]
             stress[point, i] = volume * work[0, i] - 2 * shear * flowed + (bulk * swelling if i < 3 else 0.0)

@@ -36,7 +36,8 @@ class ThermoElastic(Material):
             and all(type(law) is Elastic or isinstance(law, Anisotropic) for law in laws.values()),
             "Give an Elastic, Orthotropic or Anisotropic law for each temperature, in a dictionary.",
         )
-        self.laws, self._temperatures = dict(laws), rising_temperatures(list(laws), len(laws))
+        self.laws = dict(laws)
+        self._temperatures = rising_temperatures(list(laws), len(laws))
         self._stiffness = next(iter(laws.values())).stiffness[None]
         super().__init__(density, expansion, yield_stress)
 
@@ -50,7 +51,8 @@ class ThermoElastic(Material):
         ]
 
     def at(self, temperatures: Floats) -> "ThermoElastic":
-        other, laws = copy(self), list(self.laws.values())
+        other = copy(self)
+        laws = list(self.laws.values())
         temperatures = temperatures[:1] if np.ptp(temperatures) == 0 else temperatures
         constants = [(law.young, law.poisson) for law in laws if isinstance(law, Elastic)]
         if len(constants) == len(laws):

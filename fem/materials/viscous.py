@@ -59,7 +59,8 @@ class PowerLaw(Perzyna):
         expansion: Value | Expansion | None = None,
     ) -> None:
         super().__init__(young, poisson, 1e-300, consistency, rate_exponent, density=density, expansion=expansion)
-        self.yield_stress, self._law = None, self._law._replace(table=np.zeros((1, 2)))
+        self.yield_stress = None
+        self._law = self._law._replace(table=np.zeros((1, 2)))
         self.strain_exponent = self._strain_exponent = number(strain_exponent, "", "strain_exponent")
         require(0 <= self.strain_exponent <= 2, "strain_exponent must be between 0 and 2.")
 

@@ -38,7 +38,8 @@ def join(bodies: Mapping[str, Mesh]) -> Mesh:
     require(len({mesh.dim for mesh in meshes}) == 1, "Give a dictionary of meshes by name, all in 2D or all in 3D.")
     firsts = np.cumsum([0, *(len(mesh.points) for mesh in meshes)])
     cells: dict[str, list[Ints]] = {kind: [] for mesh in meshes for kind in mesh.cells}
-    numbers, count = [np.zeros(mesh.cell_count, dtype=int) for mesh in meshes], 0
+    numbers = [np.zeros(mesh.cell_count, dtype=int) for mesh in meshes]
+    count = 0
     for kind, rows in cells.items():
         for mesh, first, renumbered in zip(meshes, firsts, numbers, strict=False):
             for block in (block for block in mesh.blocks if block.type.name == kind):

@@ -20,7 +20,9 @@ def from_grids(grids: Sequence[Floats], cell: str) -> Mesh:
     Points that coincide become one node, so grids that touch are joined.
     """
     kind = CELL_TYPES[choose("cell type", cell, [name for name in CELL_TYPES if name.startswith(("quad", "hex"))])]
-    offsets, rows, count = np.rint(kind.reference * kind.order).astype(int), [], 0
+    offsets = np.rint(kind.reference * kind.order).astype(int)
+    rows = []
+    count = 0
     points = np.vstack([grid.reshape(-1, kind.dim) for grid in grids])
     for grid in grids:
         shape = grid.shape[:-1]

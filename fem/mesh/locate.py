@@ -29,7 +29,8 @@ def _invert(block: Block, corners: Floats, targets: Floats) -> Floats:
     reference = np.tile(kind.reference.mean(axis=0), (len(targets), 1))
     moving = np.arange(len(targets))
     for _ in range(25):
-        now, nodes = reference[moving], corners[moving]
+        now = reference[moving]
+        nodes = corners[moving]
         miss = targets[moving] - np.einsum("pn,pni->pi", kind.values(now), nodes)
         jacobians = nodes.transpose(0, 2, 1) @ kind.gradients(kind.clamp(now))
         reference[moving] = (now + np.linalg.solve(jacobians, miss[..., None])[..., 0]).clip(-0.25, 1.25)
@@ -41,9 +42,11 @@ def _invert(block: Block, corners: Floats, targets: Floats) -> Floats:
 def locate(points: Floats, blocks: Sequence[Block], targets: Floats) -> Location:
     """Refuses a target that lies outside the cells."""
     tree = scipy.spatial.KDTree(targets)
-    gaps, cells = np.full(len(targets), np.inf), np.full(len(targets), -1)
+    gaps = np.full(len(targets), np.inf)
+    cells = np.full(len(targets), -1)
     width = max(len(block.type.reference) for block in blocks)
-    nodes, weights = np.zeros((len(targets), width), dtype=int), np.zeros((len(targets), width))
+    nodes = np.zeros((len(targets), width), dtype=int)
+    weights = np.zeros((len(targets), width))
     for block in blocks:
         corners = points[block.nodes]
         centres = corners.mean(axis=1)
@@ -53,7 +56,8 @@ def locate(points: Floats, blocks: Sequence[Block], targets: Floats) -> Location
         if not len(near):
             continue
         hits = tree.query_ball_point(centres[near], 1.2 * radii[near])
-        rows, sought = np.repeat(near, [len(hit) for hit in hits]), np.concatenate(hits).astype(int)
+        rows = np.repeat(near, [len(hit) for hit in hits])
+        sought = np.concatenate(hits).astype(int)
         offsets = targets[sought] - centres[rows]
         shape = block.type.values(_invert(block, corners[rows], offsets))
         gap = np.linalg.norm(np.einsum("pn,pni->pi", shape, corners[rows]) - offsets, axis=1)
@@ -63,9 +67,13 @@ def locate(points: Floats, blocks: Sequence[Block], targets: Floats) -> Location
         order = np.lexsort((gap, sought))
         best = order[np.unique(sought[order], return_index=True)[1]]
         best = best[gap[best] < gaps[sought[best]]]
-        won, size = sought[best], shape.shape[1]
-        gaps[won], cells[won], weights[won] = gap[best], block.cells[rows[best]], 0.0
-        nodes[won, :size], weights[won, :size] = block.nodes[rows[best]], shape[best]
+        won = sought[best]
+        size = shape.shape[1]
+        gaps[won] = gap[best]
+        cells[won] = block.cells[rows[best]]
+        weights[won] = 0.0
+        nodes[won, :size] = block.nodes[rows[best]]
+        weights[won, :size] = shape[best]
     if (cells < 0).any():
         lost = targets[cells.argmin()]
         used = points[np.concatenate([block.nodes.ravel() for block in blocks])]

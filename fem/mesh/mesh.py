@@ -67,9 +67,11 @@ class Mesh:
         self.points: Floats = _frozen(points, float)
         require(self.points.ndim == 2 and self.dim in (2, 3), "A mesh's points are rows of two or three coordinates.")
         require(np.isfinite(self.points).all(), "Some of the mesh's coordinates are not finite numbers.")
-        blocks, self.cell_count = [], 0
+        blocks = []
+        self.cell_count = 0
         for name, rows in cells.items():
-            kind, nodes = CELL_TYPES[choose("cell type", name, CELL_TYPES)], _frozen(rows, np.int32)
+            kind = CELL_TYPES[choose("cell type", name, CELL_TYPES)]
+            nodes = _frozen(rows, np.int32)
             size = len(kind.reference)
             require(kind.dim == self.dim, f"{name} cells need {kind.dim} coordinates a point, not {self.dim}.")
             require(
@@ -142,10 +144,8 @@ class Mesh:
         """Rows of (cell, local side) as cells of their own, which face outwards; each block with its rows."""
         found = []
         for block in self.blocks:
-            own, kinds = (
-                sides[(sides[:, 0] >= block.cells[0]) & (sides[:, 0] <= block.cells[-1])],
-                block.type.side_types,
-            )
+            own = sides[(sides[:, 0] >= block.cells[0]) & (sides[:, 0] <= block.cells[-1])]
+            kinds = block.type.side_types
             for kind in dict.fromkeys(kinds):
                 rows = own[np.array([other is kind for other in kinds])[own[:, 1]]]
                 if len(rows):
@@ -234,10 +234,14 @@ class Mesh:
 class NoMesh(Mesh):
     """Stands in where a model has only lumped elements."""
 
-    extent, quality = 1.0, np.zeros(0)
+    extent = 1.0
+    quality = np.zeros(0)
 
     def __init__(self) -> None:
-        self.points, self.blocks, self.cell_count, self.regions = np.zeros((0, 3)), (), 0, {}
+        self.points = np.zeros((0, 3))
+        self.blocks = ()
+        self.cell_count = 0
+        self.regions = {}
 
 
 def with_regions(mesh: Mesh, regions: Mapping[str, Region]) -> Mesh:

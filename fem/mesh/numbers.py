@@ -11,7 +11,8 @@ class Numbers:
     """Finds the row of each of `ids`. `twice` are those that come more than once."""
 
     def __init__(self, ids: Ints) -> None:
-        self.ids, self._order = ids, np.argsort(ids, kind="stable")
+        self.ids = ids
+        self._order = np.argsort(ids, kind="stable")
         self._sorted = ids[self._order]
         self.twice = self._sorted[1:][np.diff(self._sorted) == 0]
         self._table = None

@@ -31,7 +31,8 @@ def raised(points: Floats, blocks: Sequence[Block]) -> tuple[Floats, list[Block]
     keys, numbers = np.unique(
         np.concatenate([(ends[..., 0] << 32 | ends[..., 1]).ravel() for ends in edges]), return_inverse=True
     )
-    parts, middles = np.split(numbers, np.cumsum([ends.size // 2 for ends in edges])), np.full(len(keys), -1)
+    parts = np.split(numbers, np.cumsum([ends.size // 2 for ends in edges]))
+    middles = np.full(len(keys), -1)
     for block, part in zip(blocks, parts, strict=False):
         if block.type.order == 2:
             middles[part] = block.nodes[:, block.type.corner_count :][:, : len(part) // len(block)].ravel()

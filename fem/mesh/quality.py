@@ -15,7 +15,9 @@ _CHUNK = 1024
 def jacobian_ratios(points: Floats, block: Block, samples: Floats | None = None) -> Floats:
     """Each cell's least Jacobian determinant over its largest: by default, at its nodes and integration points."""
     samples = np.vstack([block.type.reference, block.type.quadrature()[0]]) if samples is None else samples
-    ratios, dim, axes = np.empty(len(block)), block.type.dim, np.ascontiguousarray(points.T)
+    ratios = np.empty(len(block))
+    dim = block.type.dim
+    axes = np.ascontiguousarray(points.T)
     slopes = block.type.gradients(samples).transpose(2, 0, 1).reshape(-1, block.nodes.shape[1])
     for start in range(0, len(block), _CHUNK):
         nodes = block.nodes[start : start + _CHUNK].T

@@ -46,7 +46,8 @@ def _fit(kind: CellType, points: Floats, weights: Floats, at: Floats) -> Floats:
     """From values at `points` to `at`, by the cell's own functions or, with too few points, by fewer."""
     if len(points) < kind.corner_count:
         return np.tile(weights / weights.sum(), (len(at), 1))
-    functions, root = kind if len(points) >= len(kind.reference) else kind.linear, np.sqrt(weights)
+    functions = kind if len(points) >= len(kind.reference) else kind.linear
+    root = np.sqrt(weights)
     return np.asarray(functions.values(at) @ np.linalg.pinv(root[:, None] * functions.values(points)) * root)
 
 

@@ -18,7 +18,11 @@ _CREASE = np.radians(32)
 
 def smooth_faces(mesh: Mesh) -> list[Ints]:
     """The sides of each part of the skin that creases bound, largest first."""
-    rows, normals, keys, owners, count = [], [], [], [], 0
+    rows = []
+    normals = []
+    keys = []
+    owners = []
+    count = 0
     for block, sides in mesh.sorted_sides(mesh.topology.boundary):
         areas = area_vectors(block.jacobians(mesh.points, block.type.reference.mean(axis=0, keepdims=True)))[:, 0]
         for ends in block.type.family.sides or ((0, 0), (1, 1)):
@@ -28,10 +32,14 @@ def smooth_faces(mesh: Mesh) -> list[Ints]:
         rows.append(sides)
         normals.append(areas)
         count += len(block)
-    key, owner, area = np.concatenate(keys), np.concatenate(owners), np.vstack(normals)
-    order, sizes = np.argsort(key), np.linalg.norm(area, axis=1)
+    key = np.concatenate(keys)
+    owner = np.concatenate(owners)
+    area = np.vstack(normals)
+    order = np.argsort(key)
+    sizes = np.linalg.norm(area, axis=1)
     shared = np.flatnonzero(np.diff(key[order]) == 0)
-    first, second = owner[order][shared], owner[order][shared + 1]
+    first = owner[order][shared]
+    second = owner[order][shared + 1]
     smooth = (area[first] * area[second]).sum(axis=1) > np.cos(_CREASE) * sizes[first] * sizes[second]
     labels = connected_components(
         coo_array((np.ones(smooth.sum()), (first[smooth], second[smooth])), shape=(count, count))
@@ -108,14 +116,10 @@ def select(
     ways = [bool(len(of)), *(way is not None for way in (plane, cylinder, box, nearest))]
     require(sum(ways) == 1, f"Choose the region {name!r} in one way: of, plane, cylinder, box or nearest.")
     require(name not in mesh.regions, f"There is already a region {name!r}. Choose another name.")
-    slack, side = (
-        1e-5 * mesh.extent if tolerance is None else positive(tolerance, "mm", "tolerance"),
-        KINDS[mesh.dim - 1],
-    )
-    dim, points = (
-        KINDS.index(choose("kind of region", kind or side, (KINDS[0], side, KINDS[mesh.dim]))),
-        in_space(mesh.points),
-    )
+    slack = 1e-5 * mesh.extent if tolerance is None else positive(tolerance, "mm", "tolerance")
+    side = KINDS[mesh.dim - 1]
+    dim = KINDS.index(choose("kind of region", kind or side, (KINDS[0], side, KINDS[mesh.dim])))
+    points = in_space(mesh.points)
     require(
         body is None or mesh.region(body).dim == mesh.dim,
         f"{body!r} is not a body. Name one, such as '{KINDS[mesh.dim]}_1'.",

@@ -13,7 +13,8 @@ from fem.core.arrays import Floats
 
 def wedge_terms(x: Any, y: Any, z: Any) -> list[Any]:
     """The first 6, 15 or all 18 span an element."""
-    linear, square = [1 + 0 * x, x, y], [x * x, x * y, y * y]
+    linear = [1 + 0 * x, x, y]
+    square = [x * x, x * y, y * y]
     return [
         *linear,
         *(term * z for term in linear),
@@ -25,7 +26,8 @@ def wedge_terms(x: Any, y: Any, z: Any) -> list[Any]:
 
 def pyramid_terms(x: Any, y: Any, z: Any) -> list[Any]:
     """The first 5 or all 13. The rational terms make it fit both tetrahedra and bricks."""
-    x, y = x - 0.5, y - 0.5
+    x = x - 0.5
+    y = y - 0.5
     twist = x * y / np.where(np.abs(1 - z) < 1e-12, 1.0, 1 - z)
     return [1 + 0 * x, x, y, z, twist, x * x, y * y, z * z, x * y, y * z, x * z, twist * x, twist * y]
 
@@ -42,7 +44,9 @@ class Tapered:
     """It answers as a scikit-fem element does, with the functions of `terms` that are 1 at one of `doflocs`."""
 
     def __init__(self, terms: Callable[..., list[Any]], doflocs: Floats) -> None:
-        self._terms, self.doflocs, self.is_pyramid = terms, doflocs, terms is pyramid_terms
+        self._terms = terms
+        self.doflocs = doflocs
+        self.is_pyramid = terms is pyramid_terms
 
     def _table(self, points: Any) -> Any:
         return np.array(self._terms(*points)[: len(self.doflocs)])
@@ -60,12 +64,10 @@ class Tapered:
         (along, weights), (up, heights) = (
             scipy.special.roots_jacobi(degree // 2 + 1, power, 0) for power in (0, 2 * self.is_pyramid)
         )
-        along, up, weights, heights = (
-            (along + 1) / 2,
-            (up + 1) / 2,
-            weights / 2,
-            heights / 2 ** (1 + 2 * self.is_pyramid),
-        )
+        along = (along + 1) / 2
+        up = (up + 1) / 2
+        weights = weights / 2
+        heights = heights / 2 ** (1 + 2 * self.is_pyramid)
         if self.is_pyramid:
             cube = np.stack(np.meshgrid(along, along, up, indexing="ij"), axis=-1).reshape(-1, 3)
             return pyramid_from_cube(cube), np.einsum("i,j,k->ijk", weights, weights, heights).ravel()

@@ -16,7 +16,8 @@ def _keys(corners: Ints) -> Ints:
     """The lowest three corners (two for an edge), which no other side of a valid mesh has."""
     if corners.shape[1] == 3:
         a, b, c = corners.T.astype(np.int64)
-        low, high = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
+        low = np.minimum(np.minimum(a, b), c)
+        high = np.maximum(np.maximum(a, b), c)
         return np.column_stack([low, a + b + c - low - high, high])
     return np.sort(corners, axis=1)[:, :3].astype(np.int64)
 
@@ -32,7 +33,8 @@ class Topology:
 
     @classmethod
     def of(cls, blocks: Sequence[Block]) -> "Topology":
-        keys, sides = [], []
+        keys = []
+        sides = []
         for block in blocks:
             for index, corners in enumerate(block.type.family.sides):
                 keys.append(_keys(block.nodes[:, list(corners)]))
@@ -76,7 +78,8 @@ class Topology:
         wanted = _keys(corners)
         heads = self._heads
         head = wanted[:, 0] << 32 | wanted[:, 1]
-        start, stop = np.searchsorted(heads, head), np.searchsorted(heads, head, side="right")
+        start = np.searchsorted(heads, head)
+        stop = np.searchsorted(heads, head, side="right")
         found = np.full((len(wanted), 2), -1, dtype=np.int32)
         for offset in reversed(range(int((stop - start).max(initial=0)))):
             rows = np.minimum(start + offset, len(heads) - 1)

@@ -8,7 +8,8 @@ from fem.core.arrays import Floats, Ints
 from fem.mesh.integration import area_vectors
 from fem.mesh.mesh import Mesh
 
-_SAMPLES, _TARGETS = 200, 4000
+_SAMPLES = 200
+_TARGETS = 4000
 
 
 class Walls(NamedTuple):
@@ -20,7 +21,8 @@ class Walls(NamedTuple):
 
 def sample_walls(mesh: Mesh) -> Walls:
     """From outer faces to the nearest face behind them that looks the other way."""
-    generator, sides = np.random.default_rng(0), mesh.topology.boundary
+    generator = np.random.default_rng(0)
+    sides = mesh.topology.boundary
     if len(sides) > _TARGETS:
         sides = sides[generator.choice(len(sides), _TARGETS, replace=False)]
     blocks = mesh.side_blocks(sides)

@@ -19,10 +19,14 @@ _LOST_MOMENT = 0.02
 
 def contact_fields(mesh: Mesh, contacts: Contacts, touch: Touch) -> dict[str, Floats]:
     """At the nodes of `mesh`; zero off the first faces. Where two pairs share a node, it shows the more loaded."""
-    values, totals = np.zeros((len(mesh.points), 5)), np.zeros((len(mesh.points), 3))
+    values = np.zeros((len(mesh.points), 5))
+    totals = np.zeros((len(mesh.points), 3))
     for found, part in zip(contacts.interfaces, contacts.parts, strict=True):
-        forces, joined, ours = touch.forces[part], found.mortar, np.zeros_like(values)
-        nodes, shares = np.flatnonzero(np.diff(found.shares.indptr)), found.shares
+        forces = touch.forces[part]
+        joined = found.mortar
+        ours = np.zeros_like(values)
+        nodes = np.flatnonzero(np.diff(found.shares.indptr))
+        shares = found.shares
         areas = shares @ joined.areas
         spread = joined.areas * touch.gaps[part], joined.areas * touch.slip[part]
         amounts = shares @ np.column_stack([forces[:, 0], np.linalg.norm(forces[:, 1:], axis=1), *spread])
@@ -46,13 +50,16 @@ def tie_warnings(
     unknowns: Unknowns, contacts: Contacts, history: Sequence[tuple[int, Touch]], description: Mapping[str, Any]
 ) -> list[str]:
     """A tie equates displacements, so the couple of its shear force across a gap acts on neither body."""
-    warnings, points = [], unknowns.mesh.points
+    warnings = []
+    points = unknowns.mesh.points
     if unknowns.structure.axisymmetric:  # the couples round a ring cancel
         return []
     for interface, part in zip(contacts.interfaces, contacts.parts, strict=True):
         if not isinstance(interface.pair, Tie):
             continue
-        joined, places, worst = interface.mortar, points[interface.nodes], None
+        joined = interface.mortar
+        places = points[interface.nodes]
+        worst = None
         arms = np.linalg.norm(places - places.mean(axis=0), axis=1)
         scales = [np.linalg.norm(touch.forces[part], axis=1) @ arms for _, touch in history]
         for (step, touch), scale in zip(history, scales, strict=True):
@@ -73,9 +80,12 @@ def contact_warnings(
     mesh: Mesh, contacts: Contacts, history: Sequence[tuple[int, Touch]], description: Mapping[str, Any]
 ) -> list[str]:
     """`history` has each increment's step and state."""
-    warnings, touches = [], [touch for _, touch in history]
+    warnings = []
+    touches = [touch for _, touch in history]
     for found, part in zip(contacts.interfaces, contacts.parts, strict=True):
-        name, nodes, slip = found.pair.name, found.nodes, touches[-1].slip[part]
+        name = found.pair.name
+        nodes = found.nodes
+        slip = touches[-1].slip[part]
         if isinstance(found.pair, Tie):
             continue
         if not any(touch.forces[part].any() for touch in touches):

@@ -64,7 +64,8 @@ def cut_points(points: Floats, blocks: Sequence[Block], origin: Floats, normal: 
     """Where the plane runs between cells, those on the side that `normal` points to are taken."""
     heights = (points - origin) @ normal
     for block in blocks:
-        kind, nodal = block.type, heights[block.nodes]
+        kind = block.type
+        nodal = heights[block.nodes]
         near = block.take(np.abs(nodal).min(axis=1) <= np.ptp(nodal, axis=1))
         simplices = _simplices(kind)
         levels = (heights[near.nodes] @ kind.values(simplices.reshape(-1, kind.dim)).T).reshape(
@@ -103,7 +104,9 @@ def tractions(
     """The places of a cut's integration points, and the force of the nodal `stress` at each."""
     dim = points.shape[1]
     for side in (1, -1):  # at an end face, only one side has cells
-        places, forces, area = [], [], 0.0
+        places = []
+        forces = []
+        area = 0.0
         for found in cut_points(points, blocks, origin[:dim], side * normal[:dim]):
             places.append(in_space(np.einsum("pn,pni->pi", found.shape, points[found.nodes])))
             tensors = as_matrices(np.einsum("pn,pnk->pk", found.shape, stress[found.nodes]))

@@ -76,7 +76,8 @@ class Endurance(Description):
     @property
     def rule(self) -> Rule:
         """As the kernels take it."""
-        ratio, curve = self.limit / self.shear_limit, self.curve
+        ratio = self.limit / self.shear_limit
+        curve = self.curve
         if self.strength:
             mean = 1 / self.strength, GERBER if self.correction == "gerber" else GOODMAN
         else:

@@ -43,7 +43,8 @@ def _mean_products(kind: CellType) -> Floats:
 
 
 def _volumes(group: Group) -> Floats:
-    block, cells = group.block, group.cells
+    block = group.block
+    cells = group.cells
     corners = cells.points[block.nodes[:, block.type.is_corner]]
     slopes = block.type.linear.gradients(block.type.reference.mean(axis=0, keepdims=True))[0]
     found = np.abs(determinants(slopes.T @ corners)) * cells.weights.sum() * cells.thickness
@@ -52,7 +53,9 @@ def _volumes(group: Group) -> Floats:
 
 class Estimator:
     def __init__(self, groups: Sequence[Group], recover: Recovery) -> None:
-        self._groups, self._recover, points = groups, recover, recover.mesh.points
+        self._groups = groups
+        self._recover = recover
+        points = recover.mesh.points
         corners = [nodes[:, group.block.type.is_corner] for group, nodes in zip(groups, recover.nodes, strict=True)]
         cell_counts = np.bincount(np.concatenate([rows.ravel() for rows in corners]))
         used = np.flatnonzero(cell_counts)
@@ -70,24 +73,35 @@ class Estimator:
         scales = np.empty(len(used))
         for rows, nodes in zip(self._patches, corners, strict=True):
             scales[rows] = 1 / np.linalg.norm(points[nodes[:, 0]] - points[nodes[:, -1]], axis=1, keepdims=True)
-        dim, order = points.shape[1], max(group.block.type.order for group in groups)
+        dim = points.shape[1]
+        order = max(group.block.type.order for group in groups)
         self._count = dim + 1 if order == 1 else (dim + 1) * (dim + 2) // 2
         sampled = np.diff(graph.indptr) >= 1.4 * self._count
-        self._frames, self._trust = (points[used], scales), cell_counts[used] ** 3.0 * np.where(sampled, 1, 1e-4)
+        self._frames = (points[used], scales)
+        self._trust = cell_counts[used] ** 3.0 * np.where(sampled, 1, 1e-4)
 
     def __call__(self, stresses: Sequence[Floats]) -> tuple[Floats, CellErrors]:
         """From each group's integration points: the error of the averaged stress at each node, and the cells'."""
-        mesh, recover = self._recover.mesh, self._recover
+        mesh = self._recover.mesh
+        recover = self._recover
         fitted = recovery_kernels.fit(*self._frames, *self._graph, self._places, np.vstack(stresses), self._count)
-        errors, energies, whole = np.zeros(mesh.cell_count), np.zeros(mesh.cell_count), 0.0
-        gaps, around, frames, points = [], [], (*self._frames, self._trust), mesh.points.copy()
+        errors = np.zeros(mesh.cell_count)
+        energies = np.zeros(mesh.cell_count)
+        whole = 0.0
+        gaps = []
+        around = []
+        frames = (*self._frames, self._trust)
+        points = mesh.points.copy()
         for group, rows, volumes, stress in zip(self._groups, self._patches, self._volumes, stresses, strict=True):
-            kind, cells = group.block.type, group.block.cells
+            kind = group.block.type
+            cells = group.block.cells
             tables: Any = kind.linear.values(kind.reference), group.rule.extrapolation, _mean_products(kind)
-            tables, stress = tuple(map(np.ascontiguousarray, tables)), stress.reshape(len(cells), -1, 6)
+            tables = tuple(map(np.ascontiguousarray, tables))
+            stress = stress.reshape(len(cells), -1, 6)
             gap, squares = recovery_kernels.gaps(frames, fitted, rows, group.block.nodes, points, tables, stress)
             compliance = volumes / group.moduli.young
-            errors[cells], energies[cells] = np.sqrt(squares), squares * compliance
+            errors[cells] = np.sqrt(squares)
+            energies[cells] = squares * compliance
             weights = np.outer(group.cells.weights, _BOTH_HALVES).ravel() / group.cells.weights.sum()
             whole += float(compliance @ (stress.reshape(len(cells), -1) ** 2 @ weights))
             gaps.append(gap.reshape(-1, 6))

@@ -15,7 +15,8 @@ from fem.post.steps import last_frames, step_labels, step_names
 
 MOST_STEPS = 200
 """A longer history is listed by its first and last steps, and the one that governs."""
-STEPS, REACTIONS = "Steps", "Reactions"
+STEPS = "Steps"
+REACTIONS = "Reactions"
 _OTHER_FIELDS = ("equivalent_plastic_strain", "contact_pressure")
 _NOTABLY_LARGER = 1.01
 _ROUNDING = 1e-7
@@ -44,7 +45,9 @@ def _peaks(state: Solution) -> dict[str, Quantity]:
 
 def _picture(result: Solution, name: str) -> Picture:
     """Of the state in which the field is largest. A face in contact is uncovered by showing its body alone."""
-    state, mesh, body = result.governing(name), result.mesh, None
+    state = result.governing(name)
+    mesh = result.mesh
+    body = None
     if name == "contact_pressure":
         bodies = (region for region in state.peak(name).regions if mesh.region(region).dim == mesh.dim)
         body = min(bodies, key=mesh.measure, default=None)
@@ -56,7 +59,8 @@ def _larger_before(result: Solution, name: str) -> list[str]:
     state = result.governing(name)
     if state.frames[-1] is result.frames[-1]:
         return []
-    largest, last = state.peak(name), result.peak(name)
+    largest = state.peak(name)
+    last = result.peak(name)
     if largest.value <= _NOTABLY_LARGER * last.value:
         return []
     size = f"{largest.value:.4g} {largest.unit}".strip()
@@ -66,10 +70,12 @@ def _larger_before(result: Solution, name: str) -> list[str]:
 def extreme_findings(result: Solution) -> Outcome:
     """The headline, the peaks and their pictures. The stress and the safety factor are the worst of all increments."""
     usual = Outcome(result)
-    quantities, notes = dict(usual.quantities), list(usual.notes)
+    quantities = dict(usual.quantities)
+    notes = list(usual.notes)
     if _has_safety_factor(result):
         state = result.governing("safety_factor")
-        least, when = state.peak("safety_factor"), result.when(state)
+        least = state.peak("safety_factor")
+        when = result.when(state)
         quantities = {"least_safety_factor": Quantity.of(least, result.label_of(state)), **quantities}
         if not least.singular and (when or least.value < 1):
             words = f"The least safety factor against yield is {least.value:.3g}, at {place(least.point)}{when}."

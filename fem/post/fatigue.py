@@ -43,9 +43,14 @@ def _size(cases: Floats, factors: Floats, ratio: float) -> tuple[float, float]:
     xx = yy = zz = xy = yz = xz = 0.0
     for k in range(len(factors)):
         f = factors[k]
-        xx, yy, zz = xx + f * cases[k, 0], yy + f * cases[k, 1], zz + f * cases[k, 2]
-        xy, yz, xz = xy + f * cases[k, 3], yz + f * cases[k, 4], xz + f * cases[k, 5]
-    trace, shear = xx + yy + zz, xy * xy + yz * yz + xz * xz - xx * yy - yy * zz - zz * xx
+        xx = xx + f * cases[k, 0]
+        yy = yy + f * cases[k, 1]
+        zz = zz + f * cases[k, 2]
+        xy = xy + f * cases[k, 3]
+        yz = yz + f * cases[k, 4]
+        xz = xz + f * cases[k, 5]
+    trace = xx + yy + zz
+    shear = xy * xy + yz * yz + xz * xz - xx * yy - yy * zz - zz * xx
     # A material that is weak in shear is no stronger for that in biaxial tension.
     weight = 3.0 if ratio > 3 and shear < 0 else ratio
     return sqrt(max(trace * trace + weight * shear, 0.0)), trace
@@ -54,14 +59,16 @@ def _size(cases: Floats, factors: Floats, ratio: float) -> tuple[float, float]:
 @compiled
 def _usage(rule: Rule, amplitude: float, mean: float) -> float:
     """1 over the factor by which amplitude and mean can grow together until they reach the limit."""
-    u, v = amplitude / rule.limit, mean * rule.per_mean
+    u = amplitude / rule.limit
+    v = mean * rule.per_mean
     return (u + sqrt(u * u + 4 * v * v)) / 2 if rule.shape == GERBER else u + v
 
 
 @compiled
 def _damage(rule: Rule, amplitude: float, mean: float) -> float:
     """Of one cycle, from the fully reversed amplitude that is as severe."""
-    u, v = amplitude / rule.limit, mean * rule.per_mean
+    u = amplitude / rule.limit
+    v = mean * rule.per_mean
     if rule.shape != SENSITIVITY and v >= 1:
         return _WORST_DAMAGE
     severity = u + v if rule.shape == SENSITIVITY else u / (1 - (v * v if rule.shape == GERBER else v))
@@ -76,11 +83,15 @@ def _rate(rule: Rule, cases: Floats, errors: Floats, swing: Floats, level: Float
     mean, trace = _size(cases, level, rule.mean_ratio)
     mean = max(mean + min(trace, 0.0), 0.0)  # compression does no harm, and gets no credit
     usage = _usage(rule, amplitude, mean)
-    more, higher = amplitude, mean
+    more = amplitude
+    higher = mean
     for k in range(len(errors)):
-        more, higher = more + abs(swing[k]) * errors[k], higher + abs(level[k]) * errors[k]
+        more = more + abs(swing[k]) * errors[k]
+        higher = higher + abs(level[k]) * errors[k]
     if usage > row[USAGE]:
-        row[USAGE], row[AMPLITUDE], row[MEAN] = usage, amplitude, mean
+        row[USAGE] = usage
+        row[AMPLITUDE] = amplitude
+        row[MEAN] = mean
         row[USAGE_ERROR] = _usage(rule, more, higher) - usage
     if rule.cycles and count:
         row[DAMAGE] += count * _damage(rule, amplitude, mean)
@@ -100,11 +111,14 @@ def _rate_cycles(
     rows: Floats,
 ) -> None:
     for node in range(start, stop):
-        row, worst, at_most = rows[node], 0.0, 0.0
+        row = rows[node]
+        worst = 0.0
+        at_most = 0.0
         for k in range(len(swings)):
             _rate(rule, cases[node], errors[node], swings[k], levels[k], counts[k] if len(counts) else 1.0, row)
             if not len(counts):
-                worst, at_most = max(worst, row[DAMAGE]), max(at_most, row[DAMAGE_AT_MOST])
+                worst = max(worst, row[DAMAGE])
+                at_most = max(at_most, row[DAMAGE_AT_MOST])
                 row[DAMAGE] = row[DAMAGE_AT_MOST] = 0.0
         row[DAMAGE] += worst
         row[DAMAGE_AT_MOST] += at_most
@@ -137,14 +151,16 @@ def largest_stress(cases: Floats, instants: Floats) -> Floats:
 @compiled
 def _farthest(products: Floats, loads: Floats, origin: int) -> tuple[int, float]:
     """The instant whose stress is farthest from that at `origin`, and the square of that distance."""
-    found, most = origin, 0.0
+    found = origin
+    most = 0.0
     for now in range(len(loads)):
         square = 0.0
         for j in range(len(products)):
             for k in range(len(products)):
                 square += (loads[now, j] - loads[origin, j]) * products[j, k] * (loads[now, k] - loads[origin, k])
         if square > most:
-            found, most = now, square
+            found = now
+            most = square
     return found, most
 
 
@@ -156,7 +172,9 @@ def _widest(products: Floats, loads: Floats, first: int) -> tuple[int, int, floa
         third, square = _farthest(products, loads, second)
         if square <= most * (1 + 1e-12):
             return first, second, most
-        first, second, most = second, third, square
+        first = second
+        second = third
+        most = square
 
 
 @compiled
@@ -173,11 +191,20 @@ def _rate_signals(
 ) -> None:
     """After the `views` comes one more, along the widest swing that they lead to."""
     size, channels = loads.shape
-    signal, counts = np.empty(size), np.empty(size + 1)
-    stack, ends = np.empty(size + 1, dtype=np.int64), np.empty((size + 1, 2), dtype=np.int64)
-    swing, level, along = np.empty(channels), np.empty(channels), np.empty(channels)
+    signal = np.empty(size)
+    counts = np.empty(size + 1)
+    stack = np.empty(size + 1, dtype=np.int64)
+    ends = np.empty((size + 1, 2), dtype=np.int64)
+    swing = np.empty(channels)
+    level = np.empty(channels)
+    along = np.empty(channels)
     for node in range(start, stop):
-        row, stresses, doubts, worst, at_most, widest = rows[node], cases[node], errors[node], 0.0, 0.0, 0.0
+        row = rows[node]
+        stresses = cases[node]
+        doubts = errors[node]
+        worst = 0.0
+        at_most = 0.0
+        widest = 0.0
         along[:] = 0.0
         for view in range(views.shape[1] + 1):
             weights = views[node, view] if view < views.shape[1] else along
@@ -188,18 +215,23 @@ def _rate_signals(
                 signal[now] = value
             for cycle in range(count_cycles(signal, True, stack, ends, counts)):
                 for k in range(channels):
-                    first, second = loads[ends[cycle, 0], k], loads[ends[cycle, 1], k]
-                    swing[k], level[k] = (first - second) / 2, (first + second) / 2
+                    first = loads[ends[cycle, 0], k]
+                    second = loads[ends[cycle, 1], k]
+                    swing[k] = (first - second) / 2
+                    level[k] = (first + second) / 2
                 _rate(rule, stresses, doubts, swing, level, counts[cycle], row)
-            worst, at_most = max(worst, row[DAMAGE]), max(at_most, row[DAMAGE_AT_MOST])
+            worst = max(worst, row[DAMAGE])
+            at_most = max(at_most, row[DAMAGE_AT_MOST])
             row[DAMAGE] = row[DAMAGE_AT_MOST] = 0.0
             one, other, square = _widest(products[node], loads, int(signal.argmax()))
             if square > widest:
-                widest, along[:] = square, 0.0
+                widest = square
+                along[:] = 0.0
                 for j in range(channels):
                     for k in range(channels):
                         along[j] += products[node, j, k] * (loads[one, k] - loads[other, k])
-        row[DAMAGE], row[DAMAGE_AT_MOST] = worst, at_most
+        row[DAMAGE] = worst
+        row[DAMAGE_AT_MOST] = at_most
         if not row[USAGE]:  # nothing varies here, and the mean stress remains
             swing[:] = 0.0
             _rate(rule, stresses, doubts, swing, loads[0], 0.0, row)
@@ -220,7 +252,8 @@ def _views(products: Floats, loads: Floats) -> Floats:
     _, sizes, turn = np.linalg.svd(loads - loads.mean(axis=0), full_matrices=False)
     spread = (turn.T * sizes)[:, sizes > 1e-12 * sizes[0]]
     variances, axes = np.linalg.eigh(spread.T @ products @ spread)
-    variances, axes = variances[:, ::-1][:, :6], axes[:, :, ::-1][:, :, :6]
+    variances = variances[:, ::-1][:, :6]
+    axes = axes[:, :, ::-1][:, :, :6]
     scales = np.where(variances > 1e-10 * variances[:, :1], variances.clip(1e-300) ** -0.5, 0)
     views = (products @ spread @ axes * scales[:, None]).transpose(0, 2, 1)
     diagonals = [views[:, :1] + sign * views[:, 1:2] for sign in (1, -1)] if views.shape[1] > 1 else []

@@ -24,7 +24,8 @@ from fem.post.yielding import least_safety
 Cases = Result | Sequence[Result]
 Rater = Callable[[rating.Rule, Floats, Floats], Floats]
 _TURNS = np.radians(np.arange(0, 180, 3))  # which misses an amplitude by 0.03 % at most
-_MOST_INDEPENDENT, _MOST_STATES = 8, 200
+_MOST_INDEPENDENT = 8
+_MOST_STATES = 200
 
 
 def _listed(cases: Cases | None, name: str) -> list[Result]:
@@ -36,7 +37,8 @@ def _listed(cases: Cases | None, name: str) -> list[Result]:
 
 def _require_linear(cases: Sequence[Result]) -> None:
     for case in cases:
-        data, pairs = case.frames[-1].data, case.description.get("pairs", {}).values()
+        data = case.frames[-1].data
+        pairs = case.description.get("pairs", {}).values()
         require(
             not case.description.get("finite_strain")
             and not any(np.any(data.get(name, 0)) for name in ("equivalent_plastic_strain", "strain_rate"))
@@ -123,8 +125,10 @@ class Fatigue:
         A `reversed` case goes from -1 to 1 times itself, and a `pulsating` one from 0 to 1. `rotating` is two cases,
         one load and the same a quarter turn on, as a turning shaft meets it.
         """
-        still, both_ways = _listed(steady, "steady"), _listed(reversed, "reversed")
-        one_way, turning = _listed(pulsating, "pulsating"), _listed(rotating, "rotating")
+        still = _listed(steady, "steady")
+        both_ways = _listed(reversed, "reversed")
+        one_way = _listed(pulsating, "pulsating")
+        turning = _listed(rotating, "rotating")
         require(len(turning) in (0, 2), "rotating takes two load cases: one load, and the same a quarter turn on.")
         halves = [1.0] * len(both_ways) + [0.5] * len(one_way)
         require(halves or turning, "No load varies. Give a reversed, a pulsating or a rotating one.")
@@ -151,7 +155,9 @@ class Fatigue:
         each of the linear `cases`. The damage is that of one pass, the life is in passes, and the safety is that of
         the worst cycle.
         """
-        varied, still, factors = _listed(cases, "cases"), _listed(steady, "steady"), as_history(loads)
+        varied = _listed(cases, "cases")
+        still = _listed(steady, "steady")
+        factors = as_history(loads)
         require(
             factors.shape[1] == len(varied),
             f"The history has {factors.shape[1]} columns for {len(varied)} load cases. Give a row for each instant, "
@@ -165,13 +171,15 @@ class Fatigue:
             return self._rated([*still, *varied], partial(rating.rate_history, loads=instants), on, instants=instants)
         cycles = rainflow(factors, repeated=True)  # one count serves every node
         kinds, which = np.unique(np.column_stack(cycles[:2]), axis=0, return_inverse=True)
-        swings, levels = np.pad(kinds[:, :1], before), np.pad(kinds[:, 1:], before, constant_values=1)
+        swings = np.pad(kinds[:, :1], before)
+        levels = np.pad(kinds[:, 1:], before, constant_values=1)
         counts = np.bincount(which.ravel(), cycles.counts)
         extremes = np.pad([[factors.min()], [factors.max()]], before, constant_values=1)
         return self._rated([*still, *varied], _cycles(swings, levels, counts), on, instants=extremes)
 
     def _rows(self, cases: list[Result], rate: Rater) -> Floats:
-        mesh, data = cases[0].mesh, [case.frames[-1].data for case in cases]
+        mesh = cases[0].mesh
+        data = [case.frames[-1].data for case in cases]
         stresses = np.stack([found["stress"] for found in data], axis=1)
         errors = np.column_stack([found.get("stress_error", np.zeros(len(stresses))) for found in data])
         rows = np.full((len(stresses), 6), np.nan)
@@ -213,7 +221,8 @@ class Fatigue:
                 fields["fatigue_damage_error"] = rows[:, rating.DAMAGE_AT_MOST] - rows[:, rating.DAMAGE]
         for name in ("fatigue_safety", *["fatigue_life"] * self._has_curve):  # for other programs to read
             fields[name] = field_named(name).compute(fields)
-        doubts, notes = [*doubts, *_overloaded(base, fields)], list(base.description.get("notes", ()))
+        doubts = [*doubts, *_overloaded(base, fields)]
+        notes = list(base.description.get("notes", ()))
         if instants is not None and "yield_stress" in base.frames[-1].data:
             safety, words = _safety_within_cycle(base, cases, instants)
             (doubts if safety < 1 else notes).append(words)

@@ -101,7 +101,8 @@ FIELDS = {
     },
 }
 for _name in ("stress", "strain", "plastic_strain", "elastic_stress", "residual_stress"):
-    _title, _unit = _name.replace("_", " "), "MPa" if _name.endswith("stress") else ""
+    _title = _name.replace("_", " ")
+    _unit = "MPa" if _name.endswith("stress") else ""
     FIELDS[_name] = Field(_title, _unit, _stored(_name))
     for _k, _part in enumerate(COMPONENTS):
         FIELDS[f"{_name}_{_part}"] = Field(f"{_title} {_part}", _unit, _stored(_name, _k))
@@ -134,7 +135,8 @@ def peak_errors(name: str, data: Data, best: int) -> Floats:
     shares = errors / np.maximum(sizes, max(sizes[best], 1e-300))
     if name != "fatigue_life":
         return shares * values[best] if name in LEAST_IS_WORST else shares * values.max()
-    damage, more = max(data["fatigue_damage"][best], 1 / LONGEST_LIFE), data["fatigue_damage_error"]
+    damage = max(data["fatigue_damage"][best], 1 / LONGEST_LIFE)
+    more = data["fatigue_damage_error"]
     return values[best] * np.maximum(more / (damage + more), shares)
 
 

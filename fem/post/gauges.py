@@ -26,7 +26,8 @@ class _Surface:
             region is None or mesh.region(region).dim == mesh.dim - 1,
             f"{region!r} is not a part of the surface. Name the face that the rosette lies on, or none.",
         )
-        self.order, self._facets = mesh.blocks[0].type.order, []
+        self.order = mesh.blocks[0].type.order
+        self._facets = []
         for block in mesh.pieces(region) if region else mesh.side_blocks(mesh.topology.boundary):
             corners = mesh.points[block.nodes]
             centres = corners.mean(axis=1)
@@ -38,7 +39,8 @@ class _Surface:
         """The foot of a point, the normal and a nodal field there, and whether it is smooth. None off the surface."""
         found = []
         for block, corners, centres, radii in self._facets:
-            kind, target = block.type, point[: centres.shape[1]]
+            kind = block.type
+            target = point[: centres.shape[1]]
             near = np.flatnonzero(np.linalg.norm(centres - target, axis=1) <= 1.3 * radii)
             if not len(near):
                 continue
@@ -76,13 +78,18 @@ def _along(strain: Floats, heading: Floats) -> float:
 
 def _walk(solution: Solution, surface: _Surface, point: Floats, normal: Floats, step: Floats) -> list[float]:
     """The strain along the way after each step."""
-    strain, length, found = solution.field("strain"), np.linalg.norm(step), []
-    heading, strayed = step / length, 0.0
+    strain = solution.field("strain")
+    length = np.linalg.norm(step)
+    found = []
+    heading = step / length
+    strayed = 0.0
     for _ in range(_STEPS):
         target = point + length * heading
         if solution.description["formulation"] == "axisymmetric":  # turn the gauge back into the mesh's plane
             turn = rotation_matrix(np.array([0.0, 1, 0]), np.arctan2(target[2], target[0]))
-            target, heading, normal = turn @ target, turn @ heading, turn @ normal
+            target = turn @ target
+            heading = turn @ heading
+            normal = turn @ normal
         target[solution.mesh.dim :] = 0
         met = surface.nearest(target, strain)
         if met:
@@ -103,14 +110,18 @@ def gauge_readings(
     solution: Solution, at: Vector, along: Direction, angles: Floats, gauge_length: Value, region: str | None
 ) -> Floats:
     """Of gauges centred on one point, at `angles` from a direction. In plane stress they lie on the flat side."""
-    mesh, point, first = solution.mesh, vector(at, "mm", "point"), direction(along, "along")
-    length, sheet = number(gauge_length, "mm", "gauge_length"), solution.description["formulation"] == "plane_stress"
+    mesh = solution.mesh
+    point = vector(at, "mm", "point")
+    first = direction(along, "along")
+    length = number(gauge_length, "mm", "gauge_length")
+    sheet = solution.description["formulation"] == "plane_stress"
     require(length >= 0, f"gauge_length must be zero or more, not {length:g}.")
     require(len(at) == mesh.dim, f"A point of this model has {mesh.dim} coordinates.")
     require(not solution.description.get("finite_strain"), "A rosette needs a result at small strain.")
     require("strain" in solution.frames[-1].data, "This result holds no strain, which a rosette needs.")
     if sheet:
-        normal, centre = np.array([0.0, 0, 1]), solution.probe("strain", point[:2], region)
+        normal = np.array([0.0, 0, 1])
+        centre = solution.probe("strain", point[:2], region)
     else:
         surface = _Surface(mesh, region, point, length)
         met = surface.nearest(point, solution.field("strain"))
@@ -126,7 +137,8 @@ def gauge_readings(
     found = []
     for angle in angles:
         heading = rotation_matrix(normal, angle) @ _in_plane(first, normal)
-        values, step = [_along(centre, heading)], heading * length / (2 * _STEPS)
+        values = [_along(centre, heading)]
+        step = heading * length / (2 * _STEPS)
         if length and sheet:
             places = point + np.arange(-_STEPS, _STEPS + 1)[:, None] * step
             values = [_along(strain, heading) for strain in solution.probe("strain", places[:, :2], region)]

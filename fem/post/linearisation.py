@@ -77,7 +77,8 @@ class Linearised:
         The range is taken to the `other` end of the cycle, on the same line, or else to no load. Stress from
         temperature is secondary: take the range from a result with it, and the rest from one without.
         """
-        limit, found = positive(allowable, "MPa", "allowable"), self.equivalents
+        limit = positive(allowable, "MPa", "allowable")
+        found = self.equivalents
         require(other is None or np.allclose(other.points, self.points), "Both ends of a range need the same line.")
         change = self if other is None else replace(self, stress=self.stress - other.stress)
         primary = [

@@ -100,7 +100,8 @@ class Outcome:
             f"By patch recovery. Over the whole part the error is {errors.total:.1%} in the energy norm; the worst "
             f"cell's is {errors.stress.max():.3g}{unit}. One node in a hundred is above the scale."
         )
-        title, limits = "Estimated error of the stress", (0.0, top) if top else None
+        title = "Estimated error of the stress"
+        limits = (0.0, top) if top else None
         picture = Picture(title, "stress_error", caption=caption, view=first.view, up=first.up, limits=limits)
         return picture.of_state(self.result, state)
 
@@ -111,7 +112,8 @@ class Outcome:
             for name, found in self.quantities.items()
         }
         checks = [check.record() for check in self.checks]
-        shown, state = list(self.figures), self.result.governing()
+        shown = list(self.figures)
+        state = self.result.governing()
         errors = state.frames[-1].errors
         errors = None if "analysis" in self.result.description else errors
         if errors and not any(getattr(figure, "field", "") == "stress_error" for figure in shown):

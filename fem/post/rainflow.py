@@ -27,20 +27,26 @@ def count_cycles(signal: Floats, repeated: bool, stack: Ints, ends: Ints, counts
     """
     size = len(signal)
     now = int(signal.argmax()) if repeated else 0
-    stack[0], bottom, top, found = now, 0, 0, 0
+    stack[0] = now
+    bottom = 0
+    top = 0
+    found = 0
     for _ in range(size if repeated else size - 1):
         now = now + 1 if now + 1 < size else 0
-        value, last = signal[now], signal[stack[top]]
+        value = signal[now]
+        last = signal[stack[top]]
         if value == last:
             continue
         if top == bottom or (value > last) != (last > signal[stack[top - 1]]):
             top += 1
         stack[top] = now
         while top - bottom >= 2:
-            first, second = stack[top - 2], stack[top - 1]
+            first = stack[top - 2]
+            second = stack[top - 1]
             if abs(value - signal[second]) < abs(signal[second] - signal[first]):
                 break
-            ends[found, 0], ends[found, 1] = first, second
+            ends[found, 0] = first
+            ends[found, 1] = second
             if top - bottom == 2:
                 counts[found] = 0.5
                 bottom += 1
@@ -50,7 +56,9 @@ def count_cycles(signal: Floats, repeated: bool, stack: Ints, ends: Ints, counts
                 stack[top] = now
             found += 1
     for index in range(bottom, top):
-        ends[found, 0], ends[found, 1], counts[found] = stack[index], stack[index + 1], 0.5
+        ends[found, 0] = stack[index]
+        ends[found, 1] = stack[index + 1]
+        counts[found] = 0.5
         found += 1
     return found
 
@@ -70,8 +78,10 @@ def rainflow(loads: ArrayLike, *, repeated: bool = False) -> Cycles:
     """The cycles of a history. What stays open at its end counts as half cycles, unless the history is `repeated`."""
     history = as_history(loads)
     require(history.shape[1] == 1, "rainflow counts one channel. For several, use Fatigue.history.")
-    signal, room = history.ravel(), len(history) + 1
-    ends, counts = np.empty((room, 2), dtype=np.int64), np.empty(room)
+    signal = history.ravel()
+    room = len(history) + 1
+    ends = np.empty((room, 2), dtype=np.int64)
+    counts = np.empty(room)
     found = count_cycles(signal, bool(repeated), np.empty(room, dtype=np.int64), ends, counts)
     first, second = signal[ends[:found]].T
     return Cycles(np.abs(first - second) / 2, (first + second) / 2, counts[:found])

@@ -54,11 +54,15 @@ class Recorder:
     """`groups` replaces the analysis's own where their materials were idealised."""
 
     def __init__(self, analysis: StaticAnalysis, groups: Sequence[Group] | None = None) -> None:
-        self._analysis, self._unknowns = analysis, analysis.unknowns
-        self._structure, groups = analysis.assembly.structure, groups or analysis.assembly.groups
-        self._groups, self.small_strain_matters = groups, True
+        self._analysis = analysis
+        self._unknowns = analysis.unknowns
+        self._structure = analysis.assembly.structure
+        groups = groups or analysis.assembly.groups
+        self._groups = groups
+        self.small_strain_matters = True
         self.frames: list[Frame] = []
-        self._solver, self._viscous = "", any(group.section.material.viscous for group in groups)
+        self._solver = ""
+        self._viscous = any(group.section.material.viscous for group in groups)
         self._touches: list[tuple[int, Touch]] = []
         self.varied: Scaling | None = None
         """What the frames' `fraction` scales, if it is a load factor."""
@@ -123,7 +127,8 @@ class Recorder:
         }
 
     def add(self, increment: Increment) -> None:
-        state, unknowns = increment.state, self._unknowns
+        state = increment.state
+        unknowns = self._unknowns
         with phase("recovery"):
             data = {
                 "displacement": in_space(unknowns.nodal(state.displacement)[self._recover.source]),
@@ -187,7 +192,8 @@ class Recorder:
 
     @property
     def description(self) -> dict[str, Any]:
-        analysis, structure = self._analysis, self._structure
+        analysis = self._analysis
+        structure = self._structure
         conditions = [condition for step in dict.fromkeys(analysis.steps) for condition in step.conditions]
         cyclic = next((condition for condition in conditions if isinstance(condition, Cyclic)), None)
         description: dict[str, Any] = {

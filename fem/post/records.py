@@ -60,7 +60,9 @@ class PathValues:
     values: Floats
 
 
-OPEN, SLIDING, STUCK = 1, 2, 3
+OPEN = 1
+SLIDING = 2
+STUCK = 3
 
 
 @dataclass(frozen=True, eq=False)

@@ -29,7 +29,8 @@ class Recovery:
         for index, section in enumerate(structure.sections):
             patches[section.cells] += index * (zones.max() + 1)
         self.mesh, self.source = split_between(original, patches)
-        cells, first_cell = self.mesh.cells, {block.type: block.cells[0] for block in original.blocks}
+        cells = self.mesh.cells
+        first_cell = {block.type: block.cells[0] for block in original.blocks}
         self.nodes = [
             cells[group.block.type.name][group.block.cells - first_cell[group.block.type]] for group in groups
         ]

@@ -29,13 +29,24 @@ def add_at_nodes(nodes: Ints, extrapolation: Floats, values: Floats, out: Floats
 @inlined
 def _terms(places: Floats, row: int, centres: Floats, scales: Floats, patch: Any, out: Floats) -> None:
     """1, the coordinates and their products, in an order that lets a plane or a first-order cell take the first few."""
-    x, y = (places[row, 0] - centres[patch, 0]) * scales[patch], (places[row, 1] - centres[patch, 1]) * scales[patch]
-    out[0], out[1], out[2] = 1.0, x, y
+    x = (places[row, 0] - centres[patch, 0]) * scales[patch]
+    y = (places[row, 1] - centres[patch, 1]) * scales[patch]
+    out[0] = 1.0
+    out[1] = x
+    out[2] = y
     if places.shape[1] == 2:
-        out[3], out[4], out[5] = x * x, x * y, y * y
+        out[3] = x * x
+        out[4] = x * y
+        out[5] = y * y
     else:
         z = (places[row, 2] - centres[patch, 2]) * scales[patch]
-        out[3], out[4], out[5], out[6], out[7], out[8], out[9] = z, x * x, x * y, y * y, x * z, y * z, z * z
+        out[3] = z
+        out[4] = x * x
+        out[5] = x * y
+        out[6] = y * y
+        out[7] = x * z
+        out[8] = y * z
+        out[9] = z * z
 
 
 @inner
@@ -68,7 +79,9 @@ def _fit(
     values: Floats,
     out: Floats,
 ) -> None:
-    sums, terms, count = np.empty((10, 16)), np.zeros(16), out.shape[1]
+    sums = np.empty((10, 16))
+    terms = np.zeros(16)
+    count = out.shape[1]
     for patch in range(start, stop):
         sums[:] = 0.0
         for index in range(starts[patch], starts[patch + 1]):
@@ -108,7 +121,9 @@ def _gaps(
     out: Floats,
     squares: Floats,
 ) -> None:
-    (centres, scales, trust), (hats, extrapolation, products), terms = frames, tables, np.empty(10)
+    (centres, scales, trust) = frames
+    (hats, extrapolation, products) = tables
+    terms = np.empty(10)
     for cell in range(start, stop):
         for a in range(len(hats)):
             total = xx = yy = zz = xy = yz = xz = 0.0
@@ -119,8 +134,12 @@ def _gaps(
                 _terms(points, nodes[cell, a], centres, scales, p, terms)
                 for i in range(fitted.shape[1]):
                     w = weight * terms[i]
-                    xx, yy, zz = xx + w * fitted[p, i, 0], yy + w * fitted[p, i, 1], zz + w * fitted[p, i, 2]
-                    xy, yz, xz = xy + w * fitted[p, i, 3], yz + w * fitted[p, i, 4], xz + w * fitted[p, i, 5]
+                    xx = xx + w * fitted[p, i, 0]
+                    yy = yy + w * fitted[p, i, 1]
+                    zz = zz + w * fitted[p, i, 2]
+                    xy = xy + w * fitted[p, i, 3]
+                    yz = yz + w * fitted[p, i, 4]
+                    xz = xz + w * fitted[p, i, 5]
             blend = (xx, yy, zz, xy, yz, xz)
             for j in range(6):
                 gap = blend[j] / total
@@ -149,6 +168,7 @@ def gaps(
     `frames` are each patch's centre, scale and trust. `tables` are the (nodes, corners) hat functions, the (nodes,
     points) extrapolation, and the means of the products of shape functions.
     """
-    out, squares = np.empty((*nodes.shape, 6)), np.empty(len(nodes))
+    out = np.empty((*nodes.shape, 6))
+    squares = np.empty(len(nodes))
     share(_gaps, len(nodes), frames, fitted, patches, nodes, points, tables, values, out, squares, least=CHUNK)
     return out, squares

@@ -50,7 +50,8 @@ def _worst(frames: Sequence[Frame], measure: Callable[[Data], Floats], limit: fl
     for index, frame in enumerate(frames):
         values = measure(frame.data)
         if values.max() > limit and (value := float(np.quantile(values, 0.99))) > limit:
-            worst, limit = (value, index), (1 - 1e-6) * value
+            worst = (value, index)
+            limit = (1 - 1e-6) * value
     return worst
 
 

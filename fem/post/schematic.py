@@ -30,7 +30,9 @@ class Schematic:
     """It records frames as a `Recorder` does."""
 
     def __init__(self, analysis: StaticAnalysis) -> None:
-        self._analysis, self._centres, self.frames = analysis, _places(analysis.unknowns), list[Frame]()
+        self._analysis = analysis
+        self._centres = _places(analysis.unknowns)
+        self.frames = list[Frame]()
         gaps = np.linalg.norm(self._centres[:, None] - self._centres, axis=2)
         half = 0.3 * gaps[gaps > 0].min(initial=np.inf if gaps.any() else _SPACING)
         cube = np.stack(np.meshgrid(*[[-half, 0, half]] * 3, indexing="ij"), axis=-1)

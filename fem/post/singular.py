@@ -41,7 +41,8 @@ def _held(mesh: Mesh, motions: NodalMotions) -> dict[str, str]:
 
 def suspects(structure: Structure, conditions: Iterable[Load | Restraint]) -> dict[str, str]:
     """For each region whose load or support can be singular, the cause. On a face it acts along the rim."""
-    mesh, found = structure.mesh, dict[str, str]()
+    mesh = structure.mesh
+    found = dict[str, str]()
     for condition in [*conditions, *(point for element in structure.elements for point in element.points)]:
         where: Any = condition if isinstance(condition, RemotePoint) else getattr(condition, "region", None)
         if isinstance(condition, NodalMotions):
@@ -67,7 +68,9 @@ def suspects(structure: Structure, conditions: Iterable[Load | Restraint]) -> di
 def _faces_at(mesh: Mesh, outer: Ints, nodes: Ints, axisymmetric: bool) -> tuple[Ints, Floats, Floats]:
     """Those of the `outer` sides at these nodes, which lie at one place: rows, normals there, and ways from there."""
     none: Floats = np.empty((0, mesh.dim))
-    sides, normals, ways = [outer[:0]], [none], [none]
+    sides = [outer[:0]]
+    normals = [none]
+    ways = [none]
     for block, rows in mesh.sorted_sides(outer):
         hit = np.isin(block.nodes, nodes)
         hit[axisymmetric & (mesh.points[block.nodes, 0].max(axis=1) < 1e-9 * mesh.extent)] = False
@@ -89,14 +92,16 @@ def _cause_at(mesh: Mesh, outer: Ints, twins: Ints, known: Mapping[str, str], ax
     if len(twins) > 1:  # a node is stored once for each material, so each has the bond among its outer sides
         facing = (normals @ normals.T < -0.98).any(axis=1)
         return BOND if not facing.all() else ""
-    keys, kink = sides @ [8, 1], _KINK[mesh.blocks[0].type.order]
+    keys = sides @ [8, 1]
+    kink = _KINK[mesh.blocks[0].type.order]
     on = {
         name: np.isin(keys, mesh.region(name).members @ [8, 1])
         for name in known
         if mesh.region(name).dim == mesh.dim - 1
     }
     free = ~np.any([np.zeros(len(keys), dtype=bool), *on.values()], axis=0)
-    cosines, rises = normals @ normals.T, normals @ ways.T > 0
+    cosines = normals @ normals.T
+    rises = normals @ ways.T > 0
     hollow = rises & rises.T & (cosines < np.sqrt(1 - kink**2))
     if hollow.any():
         return CORNER
@@ -122,11 +127,13 @@ def cause_near(mesh: Mesh, node: int, sizes: Floats, motion: Floats, description
     whose `sizes` are nearly as large.
     """
     around = np.unique(np.concatenate([block.nodes.ravel() for block in _cells_at(mesh, np.array([node]))]))
-    alike, points = around[sizes[around] >= 0.8 * sizes[node]], mesh.points
+    alike = around[sizes[around] >= 0.8 * sizes[node]]
+    points = mesh.points
     copies = np.flatnonzero(np.isin(points[:, 0], points[alike, 0]))
     outer = mesh.topology.boundary
     outer = outer[np.isin(outer[:, 0], np.concatenate([block.cells for block in _cells_at(mesh, copies)]))]
-    known, axisymmetric = description.get("suspects", {}), description["formulation"] == "axisymmetric"
+    known = description.get("suspects", {})
+    axisymmetric = description["formulation"] == "axisymmetric"
     for other in alike[np.argsort(np.linalg.norm(points[alike] - points[node], axis=1))]:
         twins = copies[(points[copies] == points[other]).all(axis=1) & (motion[copies] == motion[other]).all(axis=1)]
         if cause := _cause_at(mesh, outer, twins, known, axisymmetric):

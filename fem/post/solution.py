@@ -194,7 +194,8 @@ class Solution:
 
     def contact(self, pair: Any) -> ContactValues:
         """The state of a `Contact` or `Tie`, given as itself or by its name."""
-        first, data = self._named(self.description.get("pairs", {}), "pair", pair)["first"], self.frames[-1].data
+        first = self._named(self.description.get("pairs", {}), "pair", pair)["first"]
+        data = self.frames[-1].data
         nodes = np.unique(
             np.concatenate([block.nodes[:, block.type.is_corner].ravel() for block in self.mesh.pieces(first)])
         )
@@ -244,7 +245,8 @@ class Solution:
         values = scalar(name, self._at(nodes))
         if name in ("fatigue_life", "fatigue_damage"):  # where nothing is damaged, the place that comes nearest to it
             order = np.argsort(-self.field("fatigue_usage")[nodes], kind="stable")
-            nodes, values = nodes[order], values[order]
+            nodes = nodes[order]
+            values = values[order]
         worst = -values if name in LEAST_IS_WORST else np.abs(values)
         ranks = {"worst": worst, "max": values, "min": -values}[choose("sense", sense, ("worst", "max", "min"))]
         best = int(ranks.argmax())
@@ -267,13 +269,18 @@ class Solution:
 
     def _judged(self, peak: Peak, nodes: Ints, ranks: Floats, question: str) -> Peak:
         """With its error, or the cause if it is singular. It is the greatest of `ranks`, which are those of `nodes`."""
-        data, best, watchers = self.frames[-1].data, int(ranks.argmax()), readings.get()
-        node, (sizes, doubts) = nodes[best], severity(peak.field, data)
+        data = self.frames[-1].data
+        best = int(ranks.argmax())
+        watchers = readings.get()
+        node = nodes[best]
+        (sizes, doubts) = severity(peak.field, data)
         if doubts is None and watchers is None:
             return peak
         cause = cause_near(self.mesh, node, sizes, data["displacement"], self.description)
         cause *= cause.startswith(LOAD) or not peak.field.startswith("displacement")
-        errors, rivals, behind = None, np.array([best]), np.zeros(1)
+        errors = None
+        rivals = np.array([best])
+        behind = np.zeros(1)
         if doubts is not None:
             errors = peak_errors(peak.field, self._at(nodes), best)
             reach = errors.clip(1e-300, _RIVALS * abs(peak.value) + 1e-300)
@@ -282,7 +289,8 @@ class Solution:
                 peak = replace(peak, singular=cause)
             else:
                 peak = replace(peak, error_estimate=float(errors[best]))
-            errors, behind = errors[rivals], (ranks[best] - ranks[rivals]) / reach[rivals]
+            errors = errors[rivals]
+            behind = (ranks[best] - ranks[rivals]) / reach[rivals]
         if watchers is not None:
             watchers.append(Reading(self.mesh, nodes[rivals], errors, abs(peak.value), question, peak, cause, behind))
         return peak
@@ -311,7 +319,8 @@ class Solution:
 
     def probe(self, name: str, points: ArrayLike, region: str | None = None) -> Any:
         """A field at one point, or at rows of points. On the border of two materials, `region` chooses the side."""
-        field, dim = field_named(name), self.mesh.dim
+        field = field_named(name)
+        dim = self.mesh.dim
         targets = np.asarray(points, dtype=float)
         require(
             targets.ndim in (1, 2) and targets.shape[-1] == dim and targets.size and np.isfinite(targets).all(),
@@ -352,7 +361,9 @@ class Solution:
 
     def mean(self, name: str, region: str | None = None) -> Any:
         """A field's mean over a volume, face or edge. On a face the field may also be "pressure", -n.stress.n."""
-        data, sums, size = self.frames[-1].data, [], 0.0
+        data = self.frames[-1].data
+        sums = []
+        size = 0.0
         on_face = region is not None and self.mesh.region(region).dim == self.mesh.dim - 1
         require(name != "pressure" or on_face, "A mean pressure needs the name of a face.")
         require(
@@ -380,9 +391,12 @@ class Solution:
         load which the plane cuts is divided at the nodes. By "stress" it is the stress integrated over the cut, which
         is as good as the mesh. A `region` that shares nodes with another body is always taken by stress.
         """
-        origin, outward = vector(point, "mm", "point"), direction(normal, "normal")
+        origin = vector(point, "mm", "point")
+        outward = direction(normal, "normal")
         require(self.mesh.dim == 3 or outward[2] == 0, "In a 2D model the normal of a section lies in the plane.")
-        points, blocks, data = self._points, self._body(region), self.frames[-1].data
+        points = self._points
+        blocks = self._body(region)
+        data = self.frames[-1].data
         places, forces = tractions(points, blocks, data["stress"], origin, outward, self._depth)
         if choose("way to find a section's force", by, ("balance", "stress")) == "balance" and "nodal_force" in data:
             sides = self.mesh.topology.sides[self.mesh.topology.shared[:, None] + np.arange(2), 0]
@@ -403,5 +417,6 @@ class Solution:
         gaps, nearest = scipy.spatial.KDTree(self.mesh.points[others]).query(
             self.mesh.points[nodes], distance_upper_bound=1e-12
         )
-        motion, twins = self.field("displacement"), gaps == 0
+        motion = self.field("displacement")
+        twins = gaps == 0
         return not (motion[nodes[twins]] == motion[others[nearest[twins]]]).all(axis=1).any()

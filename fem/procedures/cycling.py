@@ -32,7 +32,8 @@ class Cycler:
     def increments(self, state: Equilibrium, factor: float, cycles: int, increments: int) -> Iterator[Increment]:
         """From the steady `state`. Each cycle takes one unit of time."""
         for cycle in range(cycles):
-            before, name = state, f"Cycle {cycle + 1} of {cycles}"
+            before = state
+            name = f"Cycle {cycle + 1} of {cycles}"
             for start, end in ((0.0, factor), (factor, 0.0)):
                 for state, reached in self.scaled.move(state, start, end, increments, name):  # noqa: B020
                     share = reached / factor / 2
@@ -51,6 +52,7 @@ class Cycler:
         """Strain that still grows counts as ratcheting, unless it fades while other strain goes to and fro."""
         if self.plastic[-1] <= self.negligible:
             return "elastic" if max(self.plastic) <= self.negligible else "shakedown"
-        net, undone = self.ratchet[-1], self.undone[-1]
+        net = self.ratchet[-1]
+        undone = self.undone[-1]
         persists = net >= _PERSISTENT * self.ratchet[-2] and net > 0.02 * undone
         return "alternating plasticity" if undone > self.negligible and not persists else "ratcheting"

@@ -28,7 +28,8 @@ from fem.structure.region_quadrature import Spread
 from fem.structure.structure import Structure
 
 Complexes = NDArray[np.complexfloating[Any, Any]]
-_SAMPLES, _MOST_SAMPLES = 300, 100_000
+_SAMPLES = 300
+_MOST_SAMPLES = 100_000
 _ROUND_A_PEAK = np.array([0, *(sign * 2.0**power for sign in (-1, 1) for power in range(-2, 4))])
 
 
@@ -41,7 +42,9 @@ class Harmonic:
 
     def __init__(self, vibration: Vibration, response: Response, shapes: Shapes, static: Result | None = None) -> None:
         self.static = static
-        self._vibration, self._response, self._shapes = vibration, response, shapes
+        self._vibration = vibration
+        self._response = response
+        self._shapes = shapes
         self._unknowns = vibration.about.unknowns
         self.frequencies: Floats = response.speeds / (2 * np.pi)
         self.worst_frequency = float(
@@ -53,7 +56,8 @@ class Harmonic:
 
     def motion(self, where: RemotePoint | str | Vector, component: Direction) -> Complexes:
         """Of a node or a remote point, of a place in the mesh, or the mean of a region's."""
-        unknowns, way = self._unknowns, along(component)
+        unknowns = self._unknowns
+        way = along(component)
         if isinstance(where, RemotePoint):
             require(where in unknowns.remotes, f"Nothing in this analysis acts on {where.name!r}, so it has no motion.")
             return self._along(motion_row(unknowns, where, way))
@@ -82,7 +86,8 @@ class Harmonic:
         """The fields at one of `frequencies`: at `phase`, in degrees of the load's cycle, or where they are largest."""
         wanted = positive(frequency, "Hz", "frequency")
         index = int(np.abs(self.frequencies - wanted).argmin())
-        nearest, response = float(self.frequencies[index]), self._response
+        nearest = float(self.frequencies[index])
+        response = self._response
         require(abs(nearest / wanted - 1) < 1e-6, f"{wanted:g} Hz was not solved for. The nearest is {nearest:.8g} Hz.")
         motion = response.basis @ response.weights[index]
         angle = -np.angle(motion @ motion) / 2 if phase is None else np.radians(number(phase, "deg", "phase"))
@@ -155,7 +160,8 @@ def find_response(
         require(len(steps) > 1 or all(isinstance(pair, Tie) for pair in structure.pairs), _NO_PRELOAD)
         states, static = settled(analysis, record, len(steps) - 1)
         about = Perturbation(analysis, states[-1], steps[-2] if static else None, states[-1].touch)
-        loading, gaps = analysis.loadings[last], about.restraints.values
+        loading = analysis.loadings[last]
+        gaps = about.restraints.values
         force = loading.force + analysis.assembly.following_force(states[-1].displacement, loading.followers)
         require(
             force.any() or gaps.any(), "Nothing excites the part. Add a load or a Prescribed motion to the last step."

@@ -43,7 +43,9 @@ class Collapse:
     """`travels` are the mean motions under the varied load, in mm, and `factors` the load factors at them."""
 
     def __init__(self, scaled: ScaledLoad) -> None:
-        self.scaled, self.travels, self.factors = scaled, [0.0], [0.0]
+        self.scaled = scaled
+        self.travels = [0.0]
+        self.factors = [0.0]
         # Temperature and prescribed motion cannot collapse a ductile body, so only the force counts.
         self.force = np.where(np.abs(scaled.unit.force) > 1e-12 * np.abs(scaled.unit.force).max(), scaled.unit.force, 0)
         free = scaled.newton.restraints.constraints.unbalanced(self.force)
@@ -58,7 +60,10 @@ class Collapse:
 
     def states(self, state: Equilibrium, first: float) -> Iterator[tuple[Equilibrium, float]]:
         """From the steady `state`. `first` is a factor that the body is known to carry."""
-        scaled, force, given, origin = self.scaled, self.force, self.scaled.newton, state.displacement
+        scaled = self.scaled
+        force = self.force
+        given = self.scaled.newton
+        origin = state.displacement
         restraints = Restraints(given.restraints.unknowns, [*scaled.steady.restraints, _Work(force)])
         newton = Newton(given.assembly, restraints, given.springs, scaled.analysis.method)
         newton.largest_strain = given.largest_strain
@@ -80,7 +85,8 @@ class Collapse:
                 loading = replace(after.loading, weights=(scaled.loading + self.factors[-1] * scaled.unit).weights)
                 held = after.held - self.factors[-1] * force
                 yield replace(after, shares=shares, loading=loading, held=held), self.factors[-1]
-                rate, state = after.displacement - state.displacement, after
+                rate = after.displacement - state.displacement
+                state = after
             if self.remainder <= PLATEAU * self.factors[-1]:
                 return
             growth = 1.0 if len(state.residuals) <= 5 and len(self.factors) > 4 else 0.5

@@ -61,7 +61,8 @@ class Modes:
 
     def outcome(self) -> Outcome:
         """With a table of the modes, and the first ones animated."""
-        rigid, used = int(np.count_nonzero(self.frequencies == 0)), np.flatnonzero(self.total_masses)
+        rigid = int(np.count_nonzero(self.frequencies == 0))
+        used = np.flatnonzero(self.total_masses)
         shares = np.round(100 * self.effective_masses[:, used] / self.total_masses[used], 1)
         header = ["mode", "frequency, Hz", *(f"{(TRANSLATIONS + ROTATIONS)[k]}, %" for k in used)]
         rows = [[number + 1, value, *shares[number]] for number, value in enumerate(self.frequencies)]
@@ -138,7 +139,8 @@ def find_modes(
         about = Perturbation(analysis, states[-1], loaded_by, states[-1].touch, displaced)
         vibration = Vibration(about)
         speeds, shapes = vibration.modes(count)
-        centre, unknowns = _centre(vibration), analysis.unknowns
+        centre = _centre(vibration)
+        unknowns = analysis.unknowns
         rigid = unknowns.rigid_motions(centre)
         rigid[unknowns.guided] = 0.0
         loaded = vibration.mass @ rigid
@@ -152,7 +154,8 @@ def find_modes(
             notes.append(f"These modes are zero-energy modes of the cells, and not the part's: {numbers}.")
         maker = Shapes(about, "modal", notes, record.seconds)
         shapes = shapes * [maker.unit(shape) for shape in shapes.T]
-        held, frequencies = vibration.stiffness(shapes) - speeds**2 * (vibration.mass @ shapes), speeds / (2 * np.pi)
+        held = vibration.stiffness(shapes) - speeds**2 * (vibration.mass @ shapes)
+        frequencies = speeds / (2 * np.pi)
         result = maker.result(zip(np.ascontiguousarray(shapes.T), held.T, frequencies.tolist(), strict=True))
     errors = None if (shares := mesh_errors(result)) is None else frequencies * shares / 2
     return Modes(frequencies, errors, effective, total, centre, result, static)
@@ -189,14 +192,16 @@ def find_buckling(
         about = Perturbation(
             analysis, states[-2], steps[-2] if len(steps) > 1 else None, states[-1].touch, displaced, following
         )
-        stiffness, added = about.stiffness(), about.added_by(states[-1], steps[-1])
+        stiffness = about.stiffness()
+        added = about.added_by(states[-1], steps[-1])
         try:
             pencil = about.pencil(stiffness, lambda columns: -multiply_columns(added, columns))
         except UnstableError:
             raise InputError("The loads of the earlier steps buckle the part already. Lower them.") from None
         values, vectors = solved(pencil, lambda _: count)
         require(len(values), "This load cannot buckle the part, however large it is. Check its direction.")
-        factors, shapes = 1 / values, about.constraints.expand(vectors)
+        factors = 1 / values
+        shapes = about.constraints.expand(vectors)
         if about.zero_energy_modes and about.are_spurious(shapes, np.ones(len(factors))).any():
             raise InputError(
                 f"{about.zero_energy_modes.words} The load drives that mode, so it has no buckling factor."

@@ -50,10 +50,15 @@ class Perturbation:
         displaced: bool = False,
         following: bool = True,
     ) -> None:
-        self._displaced, self._following = displaced, following
+        self._displaced = displaced
+        self._following = following
         self.skew: bsr_array | None = None
-        self.analysis, self.state, self._step, self._touch = analysis, state, step, touch
-        self.assembly, self.unknowns = analysis.assembly, analysis.unknowns
+        self.analysis = analysis
+        self.state = state
+        self._step = step
+        self._touch = touch
+        self.assembly = analysis.assembly
+        self.unknowns = analysis.unknowns
         self.restraints = analysis.restraints[analysis.steps[-1]]
         self.constraints = self.restraints.constraints
         self.zero_energy_modes = analysis.zero_energy_modes[analysis.steps[-1]]
@@ -66,7 +71,8 @@ class Perturbation:
 
     def _geometric(self, state: Equilibrium, step: Static) -> tuple[bsr_array, csr_array | None]:
         """At small strain: that of the cells and the follower loads, on the pattern; and that of all else."""
-        assembly, following = self.assembly, self._following
+        assembly = self.assembly
+        following = self._following
         matrix = stress_stiffness(assembly, state)
         of_loads = load_stiffness(assembly, self.unknowns, state) if following else None
         if of_loads is not None:
@@ -86,7 +92,9 @@ class Perturbation:
 
     def stiffness(self, mass: MassMatrix | None = None, shift: float = 0.0) -> bsr_array:
         """With `mass`: plus `shift` times the mass, in units of `highest`, about the largest eigenvalue."""
-        assembly, state, step = self.assembly, self.state, self._step
+        assembly = self.assembly
+        state = self.state
+        step = self._step
         of_constraints = None
         if assembly.structure.finite_strain:
             followers = state.loading.followers if self._following else {}
@@ -122,7 +130,8 @@ class Perturbation:
 
     def pencil(self, stiffness: bsr_array, other: Operator) -> Pencil:
         """In terms of the unknowns that the constraints leave. `other` multiplies columns of all unknowns."""
-        constraints, kept = self.constraints, np.ones((self.unknowns.size, 1))
+        constraints = self.constraints
+        kept = np.ones((self.unknowns.size, 1))
         kept[constraints.removed] = 0.0
         with phase("solving", f"Factorising {self.unknowns.size:,} unknowns"):
             solver = LinearSolver(constraints, "direct", False, lambda: multigrid_for(self.unknowns, constraints))
@@ -145,7 +154,8 @@ class Perturbation:
 
     def moved(self, motion: Floats, held: Floats) -> Equilibrium:
         """The strain and stress that a small motion adds, and each support's share of the force `held`."""
-        points, structure = [], self.assembly.structure
+        points = []
+        structure = self.assembly.structure
         for index, (group, tangent) in enumerate(zip(self.assembly.groups, self._evaluation.tangents, strict=True)):
             cells = self._evaluation.deformed[index].cells if structure.finite_strain else group.cells
             strain = kernels.strains(cells, motion.reshape(-1, self.assembly.dim)).reshape(-1, 6)

@@ -76,7 +76,8 @@ class ScaledLoad:
         peak = Static(*steady.conditions, *varied, name="with the varied load, at a factor of 1")
         self.scaling = Scaling.between(self.steady.conditions, peak.conditions)
         self.analysis = analysis = StaticAnalysis(structure, [self.steady, peak], method)
-        self.loading, self.targets = analysis.loadings[self.steady], analysis.restraints[self.steady].values
+        self.loading = analysis.loadings[self.steady]
+        self.targets = analysis.restraints[self.steady].values
         self.unit = analysis.loadings[peak] + -1.0 * self.loading
         self.unit_targets = analysis.restraints[peak].values - self.targets
         self.newton = analysis.newtons[self.steady] if hardening else self._newton(plastic=True)
@@ -95,7 +96,8 @@ class ScaledLoad:
 
     def elastic_stresses(self) -> tuple[list[Floats], list[Floats]]:
         """By group, if nothing yielded: those of the steady step, and those of the varied load at a factor of 1."""
-        newton, found = self._newton(plastic=False), []
+        newton = self._newton(plastic=False)
+        found = []
         for loading, targets in ((self.loading, self.targets), (self.unit, self.unit_targets)):
             start = unloaded(newton.assembly)
             *_, (state, _) = ramp(newton, start, loading, targets, self.settings(), "Elastic solve", "{:.0%}".format)
@@ -107,7 +109,8 @@ class ScaledLoad:
 
     def settle(self) -> Iterator[Increment]:
         """Apply the steady step."""
-        start, name = unloaded(self.newton.assembly), "The steady step"
+        start = unloaded(self.newton.assembly)
+        name = "The steady step"
         for state, fraction in ramp(
             self.newton, start, self.loading, self.targets, self.steady, name, lambda at: self.steady.load_at(None, at)
         ):
@@ -122,7 +125,8 @@ class ScaledLoad:
         def factor(fraction: float) -> float:
             return (1 - fraction) * start + fraction * end
 
-        loading, targets = self.loading + end * self.unit, self.targets + end * self.unit_targets
+        loading = self.loading + end * self.unit
+        targets = self.targets + end * self.unit_targets
         settings = self.settings(increments)
         for after, fraction in ramp(
             self.newton,

@@ -27,14 +27,16 @@ class Recording:
     """The increments of the analysis that was started last."""
 
     def __init__(self, seconds: dict[str, float]) -> None:
-        self.seconds, self.load = seconds, ""
+        self.seconds = seconds
+        self.load = ""
         self._recorder: Recorder | None = None
 
     def start(
         self, analysis: StaticAnalysis, groups: Sequence[Group] | None = None, validity: Validity | None = None
     ) -> Recorder:
         """`validity` replaces the usual checks."""
-        self._analysis, self._recorder = analysis, Recorder(analysis, groups)
+        self._analysis = analysis
+        self._recorder = Recorder(analysis, groups)
         self._validity = validity or Validity(analysis)
         return self._recorder
 

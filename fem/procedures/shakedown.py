@@ -16,12 +16,14 @@ from fem.solvers.iterate import Equilibrium
 _STATIONS = 8
 _EXCESS = 1e-4
 SHARPNESS = 2e-3
-_SETTLING_CYCLES, _SETTLED = 12, 5e-3
+_SETTLING_CYCLES = 12
+_SETTLED = 5e-3
 
 
 def yield_factor(steady: Floats, varied: Floats) -> float:
     """The least factor at which steady + factor x varied yields. Both are rows of stress over the yield stress."""
-    constant, square = von_mises(steady) ** 2 - 1, von_mises(varied) ** 2
+    constant = von_mises(steady) ** 2 - 1
+    square = von_mises(varied) ** 2
     if constant.max() >= 0:
         return 0.0
     scale = float(np.sqrt(square.max()))
@@ -33,7 +35,9 @@ class Melan:
     """`elastic` is each group's elastic stress at a factor of 1. The search leaves its answer in `factor`."""
 
     def __init__(self, scaled: ScaledLoad, elastic: Sequence[Floats]) -> None:
-        self.scaled, self.elastic, self.factor = scaled, elastic, 0.0
+        self.scaled = scaled
+        self.elastic = elastic
+        self.factor = 0.0
 
     def _excess(self, state: Equilibrium, factor: float) -> float:
         """By what share elastic unloading from `state` would pass the yield stress."""
@@ -49,7 +53,8 @@ class Melan:
     def _settles(self, factor: float) -> bool:
         """Whether cycling finds a residual stress that serves. It gives up once its rate shows that it will not."""
         state, start = next(found for found in reversed(self.path) if found[1] <= factor)
-        before, name = np.inf, "Eventual shakedown"
+        before = np.inf
+        name = "Eventual shakedown"
         for left in reversed(range(_SETTLING_CYCLES)):
             *_, (state, _) = self.scaled.move(state, start, factor, 1, name)
             excess = self._excess(state, factor)
@@ -66,8 +71,10 @@ class Melan:
 
         It can be far above that of the first cycle, most of all where the steady load has already yielded the body.
         """
-        low, ceiling = self.factor, self.path[-1][1]
-        high, trial = ceiling, 0.97 * ceiling
+        low = self.factor
+        ceiling = self.path[-1][1]
+        high = ceiling
+        trial = 0.97 * ceiling
         while high - low > 0.035 * ceiling:
             low, high = (trial, high) if self._settles(trial) else (low, trial)
             trial = (low + high) / 2
@@ -86,7 +93,8 @@ class Melan:
     def sharpen(self) -> list[tuple[Equilibrium, float]]:
         """The path up to the largest admissible factor, which is bisected between two of its states."""
         last = max(index for index, found in enumerate(self.path) if index == 0 or self._admissible(*found))
-        path, (state, low) = self.path[: last + 1], self.path[last]
+        path = self.path[: last + 1]
+        (state, low) = self.path[last]
         above, high = self.path[min(last + 1, len(self.path) - 1)]
         while high - low > SHARPNESS * max(high, self.path[-1][1] / 20):
             rate = (above.displacement - state.displacement) / 2

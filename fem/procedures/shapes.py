@@ -39,7 +39,8 @@ def settled(
 
     If the loads only set a scale, they need not be small enough for `linear` theory.
     """
-    states, steps = [unloaded(analysis.assembly)], analysis.steps[:count]
+    states = [unloaded(analysis.assembly)]
+    steps = analysis.steps[:count]
     if not any(is_loaded(analysis, step) for step in steps):
         return states * (count + 1), None
     require(analysis.assembly.groups, "Steady loads do not change a system of springs and masses. Leave them out.")
@@ -62,7 +63,8 @@ def hidden_modes(analysis: StaticAnalysis) -> list[str]:
 
 def mechanisms(analysis: StaticAnalysis) -> list[str]:
     """Names what vibrates at 0 Hz, unless it is one body with no support at all."""
-    step, assembly = analysis.steps[-1], analysis.assembly
+    step = analysis.steps[-1]
+    assembly = analysis.assembly
     if not assembly.groups or not (step.restraints or assembly.structure.mesh.topology.bodies.any()):
         return []
     contacts = assembly.contacts.holding_rows if assembly.contacts else None
@@ -80,7 +82,9 @@ class Shapes:
     """Makes results of small motions. `kind` is the description's "analysis"."""
 
     def __init__(self, about: Perturbation, kind: str, notes: Sequence[str], seconds: dict[str, float]) -> None:
-        self._about, self._kind, self._seconds = about, kind, seconds
+        self._about = about
+        self._kind = kind
+        self._seconds = seconds
         self._recorder = Recorder(about.analysis) if about.assembly.groups else Schematic(about.analysis)
         if isinstance(self._recorder, Recorder):
             self._recorder.is_loading = False

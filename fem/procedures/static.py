@@ -63,7 +63,8 @@ class StaticAnalysis:
                 isinstance(step, Static), f"Expected a step, not {step!r}. Wrap supports and loads in fem.Static(...)."
             )
         require_bounded_history(sum(step.increments for step in steps), f"The {len(steps):,} steps, repeats included,")
-        self.steps, self.method = steps, method
+        self.steps = steps
+        self.method = method
         self.warnings: list[str] = []
         self._floating: dict[Static, str] = {}
         self._newtons: dict[Static, Newton] = {}
@@ -123,7 +124,8 @@ class StaticAnalysis:
         return self._newtons[step]
 
     def _hold_floating(self, step: Static, springs: csr_array | None, known: dict[Static, Newton]) -> None:
-        given, contacts = self.restraints[step], self.assembly.contacts
+        given = self.restraints[step]
+        contacts = self.assembly.contacts
         if springs is None and any(given.same_as(other.restraints) for other in known.values()):
             return
         free = FreeMotions(given, springs, contacts.holding_rows if contacts else None, may_float=True)
@@ -140,7 +142,8 @@ class StaticAnalysis:
         for index, step in enumerate(self.steps[:count]):
             for last in self._step(index, last, newtons[step]):  # noqa: B020
                 if step in self._floating:
-                    held, total = last.state.shares[FLOATING], last.state.held + last.state.loading.force
+                    held = last.state.shares[FLOATING]
+                    total = last.state.held + last.state.loading.force
                     require(
                         np.abs(held).sum() <= _DRIVEN * max(np.abs(total).sum(), last.state.force_scale),
                         f"{self._floating[step]}, and the loads drive it. Add a support that does.",
@@ -148,14 +151,14 @@ class StaticAnalysis:
                 yield last
 
     def _step(self, index: int, last: Increment, newton: Newton) -> Iterator[Increment]:
-        step, before, state = self.steps[index], self.steps[index - 1] if index else None, last.state
+        step = self.steps[index]
+        before = self.steps[index - 1] if index else None
+        state = last.state
         name = f"Step {index + 1} of {len(self.steps)}" + (f" ({step.name})" if step.name else "")
         load_at = partial(step.load_at, before)
-        loading, targets, held = (
-            self.loadings[step],
-            self.restraints[step].targets(state.displacement),
-            isinstance(step, Hold),
-        )
+        loading = self.loadings[step]
+        targets = self.restraints[step].targets(state.displacement)
+        held = isinstance(step, Hold)
 
         def increment(state: Equilibrium, time: float, load: str, **more: Any) -> Increment:
             text = f"{load} in step {index + 1}"

@@ -83,7 +83,8 @@ class Strength:
     """Runs each analysis from the state that the steady step leaves."""
 
     def __init__(self, scaled: ScaledLoad, record: Recording) -> None:
-        self.scaled, self.record = scaled, record
+        self.scaled = scaled
+        self.record = record
         self.recorder = record.start(
             scaled.analysis, scaled.groups, Validity(scaled.analysis, kinematics=scaled.hardening)
         )
@@ -111,7 +112,8 @@ class Strength:
         self.steady, self.varied = self.scaled.elastic_stresses()
         laws = [group.section.material for group in self.scaled.groups]
         weights = [law.flows / (law.yield_stress or inf) for law in laws]
-        at_points, at_nodes = [], []
+        at_points = []
+        at_nodes = []
         for stresses in (self.steady, self.varied):
             shares = [stress * weight for stress, weight in zip(stresses, weights, strict=True)]
             at_points.append(np.vstack(shares))
@@ -119,7 +121,8 @@ class Strength:
         inner, surface = (float(von_mises(found[1]).max()) for found in (at_points, at_nodes))
         require(inner > 1e-12, "The varied load puts no stress on a Plastic body. Check its value and its region.")
         self.first_yield = min(yield_factor(*at_points), yield_factor(*at_nodes))
-        self.reversal, self.surface_excess = 2 / max(inner, surface), surface / inner - 1
+        self.reversal = 2 / max(inner, surface)
+        self.surface_excess = surface / inner - 1
 
     def _limit(self, collapse: Collapse) -> LimitLoad:
         first = self.first_yield or self.reversal / 50
@@ -148,17 +151,21 @@ class Strength:
 
     def shakedown(self, cycles: int, increments: int) -> Shakedown:
         self._solve_elastically()
-        collapse, melan = Collapse(self.scaled), Melan(self.scaled, self.varied)
+        collapse = Collapse(self.scaled)
+        melan = Melan(self.scaled, self.varied)
         limit = self._limit(collapse) if collapse.possible else None
         carried = (1 - PLATEAU) * limit.factor if limit else inf
         self._take_states(melan.rise(self.rest, self.first_yield, min(self.reversal, carried)))
         result = self._take_states(melan.sharpen())
-        steady, varied, frames = self.recorder.at_nodes(self.steady), self.recorder.at_nodes(self.varied), []
+        steady = self.recorder.at_nodes(self.steady)
+        varied = self.recorder.at_nodes(self.varied)
+        frames = []
         for frame in result.frames:
             elastic = steady + frame.fraction * varied if frame.step == 2 else frame.fraction * steady
             more = {"elastic_stress": elastic, "residual_stress": frame.data["stress"] - elastic}
             frames.append(replace(frame, data={**frame.data, **more}))
-        beyond, eventual = None, melan.eventual()
+        beyond = None
+        eventual = melan.eventual()
         if eventual < (1 - 2 * SHARPNESS) * carried:
             past = max(_PAST * eventual, self.reversal / 50)
             beyond = self.cycle(min(past, max((eventual + carried) / 2, 0.98 * carried)), cycles, increments)

@@ -59,9 +59,11 @@ def share_with_remote_points(
 
     `forces` are the steps' loads on the unknowns.
     """
-    notes, warnings = [], []
+    notes = []
+    warnings = []
     for point in (point for point in unknowns.remotes if not isinstance(point, Node)):
-        shared, drives = [], _drives(point, unknowns, conditions, forces)
+        shared = []
+        drives = _drives(point, unknowns, conditions, forces)
         for symmetry in (each for each in unknowns.symmetries if _belongs(point, each, unknowns, conditions)):
             if all(symmetry.admits(six[:3], False) and symmetry.admits(six[3:], True) for six in drives):
                 shared.append(symmetry)

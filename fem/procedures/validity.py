@@ -64,7 +64,9 @@ class Validity:
     """
 
     def __init__(self, analysis: StaticAnalysis, kinematics: bool = True, stability: bool = True) -> None:
-        self._analysis, self._kinematics, self._stability = analysis, kinematics, stability
+        self._analysis = analysis
+        self._kinematics = kinematics
+        self._stability = stability
         self._most_turned: tuple[Turning, Increment] | None = None
         self._stretched = _Suspects(_STIFFENING)
         self._compressed = _Suspects(1 / MARGIN)
@@ -110,12 +112,14 @@ class Validity:
         if self._unchecked and self._unchecked[0].step != increment.step:
             self._check_tangent()
         before = self._last.state if self._last else unloaded(self._analysis.assembly)
-        self._unchecked, self._last = (increment, before), increment
+        self._unchecked = (increment, before)
+        self._last = increment
         if not self._analysis.assembly.viscous:
             self._check_tangent()
 
     def _check_tangent(self) -> None:
-        pending, self._unchecked = self._unchecked, None
+        pending = self._unchecked
+        self._unchecked = None
         if not pending or not self._stability or self._unstable or not _is_held(pending[0]):
             return
         increment, before = pending
@@ -165,12 +169,14 @@ class Validity:
         )
 
     def _large_deflection(self) -> str:
-        rise, load = _STIFFENING, ""
+        rise = _STIFFENING
+        load = ""
         for increment in self._stretched.ranked():
             with suppress(SingularError, InputError):
                 stiffening = membrane_stiffening(self._newton(increment), increment.state, self._analysis.method)
                 if stiffening > rise:
-                    rise, load = stiffening, increment.load
+                    rise = stiffening
+                    load = increment.load
         if not load:
             return self._stretched.untried("A deflection that is large beside the thickness")
         effect = f"add about {100 * rise:.0f} % to" if rise < 1 else "more than double"

@@ -23,7 +23,8 @@ MOST_MODES = 300
 _FOLLOWER_EFFECT = 0.02
 # A mode whose energy is less than this share of its terms' sizes is rigid: the rest is rounding.
 _RIGID = 1e-15
-_BEYOND, _MOMENTS = 1.5, 3
+_BEYOND = 1.5
+_MOMENTS = 3
 
 
 def solved(pencil: Pencil, wanted: Callable[[Floats], int]) -> tuple[Floats, Floats]:
@@ -71,7 +72,8 @@ class Vibration:
     """A little of the mass is added to the stiffness, so that a free body needs no other treatment."""
 
     def __init__(self, about: Perturbation) -> None:
-        self.about, self.mass = about, MassMatrix(about.assembly, about.unknowns)
+        self.about = about
+        self.mass = MassMatrix(about.assembly, about.unknowns)
         require(self.mass.diagonal().any(), "Nothing here has a mass. Add a Mass.")
         share = max(1e-10, 1e-3 / about.unknowns.size**2)
         self._shifted = about.stiffness(self.mass, share)
@@ -140,32 +142,38 @@ class Vibration:
             check_count(count := int(np.count_nonzero(values > least)) + 1, self._pencil.size)
             return count
 
-        basis, constraints = Basis(self._pencil), self.about.constraints
+        basis = Basis(self._pencil)
+        constraints = self.about.constraints
         basis.extend(solved(self._pencil, wanted)[1])
         forces = constraints.unbalanced(patterns)
         with phase("solving"):
             for _ in range(_MOMENTS):
                 forces = basis.extend(self._pencil.a_inverse(forces)) if forces.shape[1] else forces
         masses, mixes = np.linalg.eigh(basis.projected)
-        shapes, masses = constraints.expand(basis.combined(mixes)), masses.clip(0)
+        shapes = constraints.expand(basis.combined(mixes))
+        masses = masses.clip(0)
         return shapes, self._squares(shapes), masses
 
     def response(self, force: Floats, gaps: Floats, damping: Damping, speeds: Callable[[Floats], Floats]) -> Response:
         """To `force` and the motion `gaps` of the restraints' rows. `speeds` takes the natural circular frequencies."""
-        about, constraints = self.about, self.about.constraints
+        about = self.about
+        constraints = self.about.constraints
         links = [found for found in about.assembly.structure.elements if isinstance(found, Damper | FirstOrder)]
         rows = np.array([stretch_row(about.unknowns, link).toarray()[0] for link in links]).reshape(-1, len(force))
         carried = constraints.particular(gaps)[:, None]
         for _ in range(2 * bool(gaps.any())):  # the supports carry the body along as they would without inertia
             carried -= constraints.expand(self._pencil.a_inverse(constraints.unbalanced(self.stiffness(carried))))
-        pulled, dragged = self.stiffness(carried)[:, 0], (self.mass @ carried)[:, 0]
+        pulled = self.stiffness(carried)[:, 0]
+        dragged = (self.mass @ carried)[:, 0]
         patterns = np.column_stack([force, pulled, dragged, rows.T])
         shapes, stiffnesses, masses = self._ritz(patterns, float(speeds(np.zeros(0)).max()))
         chosen = speeds(np.sqrt(stiffnesses[masses > 0] / masses[masses > 0]))
         viscous = (
             2 * damping.ratio * np.sqrt(stiffnesses * masses) + damping.mass * masses + damping.stiffness * stiffnesses
         )
-        steady, inertial, stretches = shapes.T @ (force - pulled), shapes.T @ dragged, rows @ shapes
+        steady = shapes.T @ (force - pulled)
+        inertial = shapes.T @ dragged
+        stretches = rows @ shapes
         impedances = np.array([dynamic_stiffness(link, chosen) for link in links]).reshape(-1, len(chosen)).T
         weights = np.ones((len(chosen), len(masses) + 1), dtype=complex)
         for index, (speed, impedance) in enumerate(zip(chosen, impedances, strict=True)):

@@ -11,9 +11,12 @@ from fem.linalg.pattern import along_a_curve
 
 
 def multigrid_for(unknowns: Unknowns, constraints: Constraints) -> Multigrid:
-    mesh, count = unknowns.mesh, unknowns.node_count
+    mesh = unknowns.mesh
+    count = unknowns.node_count
     done = np.zeros(count, dtype=bool)
-    rows, columns, weights = [], [], []
+    rows = []
+    columns = []
+    weights = []
     for block in mesh.blocks:
         kind = block.type
         for local, group in enumerate(kind.between, start=kind.corner_count):
@@ -27,7 +30,8 @@ def multigrid_for(unknowns: Unknowns, constraints: Constraints) -> Multigrid:
             columns.append(block.nodes[first[new]][:, list(group)].ravel())
             weights.append(np.full(len(rows[-1]), 1 / len(group)))
     nearby = np.append(along_a_curve(mesh.points), np.arange(len(mesh.points), count))
-    corners, numbers = nearby[~done[nearby]], np.zeros(count, dtype=int)
+    corners = nearby[~done[nearby]]
+    numbers = np.zeros(count, dtype=int)
     numbers[corners] = np.arange(len(corners))
     index = np.concatenate([corners, *rows]), numbers[np.concatenate([corners, *columns])]
     values = np.concatenate([np.ones(len(corners)), *weights])

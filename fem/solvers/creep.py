@@ -23,7 +23,9 @@ class Creep:
     def __init__(self, groups: list[Group], state: Equilibrium) -> None:
         self._viscous = [group.section.material.viscous for group in groups]
         self.active = any(self._viscous)
-        self._states, self._last, self._origin = [state], 0.0, state
+        self._states = [state]
+        self._last = 0.0
+        self._origin = state
         self._rates: list[Floats] = []
 
     def _gathered(self, state: Equilibrium, name: str = "plastic_strain") -> Floats:
@@ -32,11 +34,14 @@ class Creep:
 
     def begin(self, time_step: float) -> tuple[Equilibrium, float]:
         """The state and the time step to give the laws."""
-        self._step, state = time_step, self._states[-1]
-        self._start, self._shortened = state, time_step
+        self._step = time_step
+        state = self._states[-1]
+        self._start = state
+        self._shortened = time_step
         if self.active and len(self._states) > 1:
             ratio = time_step / self._last
-            weight, self._shortened = ratio**2 / (1 + 2 * ratio), time_step * (1 + ratio) / (1 + 2 * ratio)
+            weight = ratio**2 / (1 + 2 * ratio)
+            self._shortened = time_step * (1 + ratio) / (1 + 2 * ratio)
 
             def ahead(now: Points, before: Points) -> Points:
                 return replace(
@@ -73,4 +78,5 @@ class Creep:
     def accept(self, after: Equilibrium) -> None:
         if self.active:
             self._rates = [*self._rates[-1:], (self._gathered(after) - self._gathered(self._start)) / self._shortened]
-        self._states, self._last = [self._states[-1], after], self._step
+        self._states = [self._states[-1], after]
+        self._last = self._step

@@ -13,7 +13,8 @@ def solver_about(
     newton: Newton, state: Equilibrium, matrix: bsr_array, method: str, symmetric: bool = True
 ) -> LinearSolver:
     """For the cells' `matrix` under the supports and springs of `newton`. Faces that touch neither part nor slide."""
-    contacts, restraints = newton.assembly.contacts, newton.restraints
+    contacts = newton.assembly.contacts
+    restraints = newton.restraints
     constraints = restraints.constraints
     solver = LinearSolver(
         constraints, method, newton.hard, lambda: multigrid_for(restraints.unknowns, constraints), bool(contacts)

@@ -18,14 +18,16 @@ class Moved(Event):
         given = {axis: value for axis, value in zip("xyz", (x, y, z), strict=True) if value is not None}
         require(len(given) == 1, "Moved takes one of x, y and z.")
         [(self.axis, value)] = given.items()
-        self.point, self.value = vector(point, "mm", "point"), number(value, "mm", self.axis)
+        self.point = vector(point, "mm", "point")
+        self.value = number(value, "mm", self.axis)
 
 
 class Near(Event):
     """Some node of `region` comes within `distance` of a `point` in space."""
 
     def __init__(self, region: str, point: Vector, distance: Value) -> None:
-        self.region, self.point = region, vector(point, "mm", "point")
+        self.region = region
+        self.point = vector(point, "mm", "point")
         self.distance = positive(distance, "mm", "distance")
 
 
@@ -33,4 +35,5 @@ class StrainRate(Description):
     """Scales a step's pressures so that the largest equivalent creep rate, in a body or anywhere, is `target`."""
 
     def __init__(self, target: Value, region: str | None = None) -> None:
-        self.target, self.region = positive(target, "1/s", "target"), region
+        self.target = positive(target, "1/s", "target")
+        self.region = region

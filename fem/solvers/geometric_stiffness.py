@@ -92,7 +92,8 @@ def _of_sliding(unknowns: Unknowns, support: Sliding, forces: Floats) -> Iterato
 
 
 def _of_radial(unknowns: Unknowns, support: Cylindrical, forces: Floats) -> csr_array:
-    nodes, dim = unknowns.mesh.nodes(support.label), unknowns.dim
+    nodes = unknowns.mesh.nodes(support.label)
+    dim = unknowns.dim
     around = np.cross(support.axis, in_space(unknowns.mesh.points[nodes]) - support.origin)
     radii = np.linalg.norm(around, axis=1).clip(1e-9 * unknowns.mesh.extent)
     around /= radii[:, None]
@@ -128,7 +129,8 @@ def _of_spinning_masses(unknowns: Unknowns, state: Equilibrium) -> Iterator[csr_
     for spin, weight in state.loading.weights.items():
         if not isinstance(spin, Spin) or spin.region is not None:
             continue
-        axis, square = spin_axis(spin, unknowns), weight * spin.speed**2
+        axis = spin_axis(spin, unknowns)
+        square = weight * spin.speed**2
         crossed = np.cross(np.eye(3), axis)
         for body in bodies:
             across = body.mass * (np.eye(3) - np.outer(axis, axis))

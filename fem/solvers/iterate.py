@@ -54,8 +54,12 @@ class Iterate:
     def __init__(
         self, newton: "Newton", before: Equilibrium, loading: Loading, time_step: float, careful: bool
     ) -> None:
-        self.newton, self.before, self.loading, self.time_step = newton, before, loading, time_step
-        self.constraints, contacts = newton.restraints.constraints, newton.assembly.contacts
+        self.newton = newton
+        self.before = before
+        self.loading = loading
+        self.time_step = time_step
+        self.constraints = newton.restraints.constraints
+        contacts = newton.assembly.contacts
         self.norms: list[float] = []
         self.closing = None
         if contacts and before.touch:
@@ -64,7 +68,8 @@ class Iterate:
             )
 
     def _move_to(self, displacement: Floats, thermal: list[Floats] | None = None) -> None:
-        newton, self.displacement = self.newton, displacement
+        newton = self.newton
+        self.displacement = displacement
         self.evaluation = newton.assembly.evaluate(
             displacement, thermal or self.loading.thermal, self.before.points, self.time_step
         )
@@ -80,11 +85,13 @@ class Iterate:
     def start(self, targets: Floats, guess: Floats) -> None:
         """A jump in a support's motion or in temperature is first spread by the last tangent. Taken up by the nearest
         cells alone, it would make them yield for no reason."""
-        newton, old = self.newton, self.before.loading.thermal
+        newton = self.newton
+        old = self.before.loading.thermal
         displacement = self.before.displacement + guess
         self.imposed = self.constraints.particular(targets - newton.restraints.matrix @ displacement)
         if np.abs(self.imposed).max() <= 1e-12 * np.abs(displacement).max():
-            displacement, self.imposed = displacement + self.imposed, 0 * self.imposed
+            displacement = displacement + self.imposed
+            self.imposed = 0 * self.imposed
         heated = (
             not (newton.assembly.linear or newton.assembly.structure.finite_strain)
             and not guess.any()
@@ -120,7 +127,8 @@ class Iterate:
             return False
         if self.closing:
             self.closing.forces = forces
-        self.imposed, self.predicting = 0 * displacement, False
+        self.imposed = 0 * displacement
+        self.predicting = False
         self._move_to(displacement)
         norm, scale = self.measure()
         self.norms = [*norms[:-1].tolist(), norm]
@@ -131,7 +139,9 @@ class Iterate:
     def accept(self, scale: float, tolerance: float) -> bool:
         """Whether the last of `norms` is small enough, and the reactions balance the loads."""
         norms = self.norms
-        newton, norm, unit = self.newton, norms[-1], scale
+        newton = self.newton
+        norm = norms[-1]
+        unit = scale
         if self.predicting:
             return False
         if norm > tolerance * scale:
@@ -141,7 +151,8 @@ class Iterate:
                 return False
             if norm > 1e-14 * np.linalg.norm(newton.matrix.diagonal() * self.displacement):
                 return False
-        held, touch = -self.residual - self.touching, self.before.touch
+        held = -self.residual - self.touching
+        touch = self.before.touch
         shares = newton.restraints.shares(held)
         imbalance = newton.imbalance(self.outer + self.touching, shares, unit or 1.0, self.displacement)
         if imbalance > _LOOSEST_IMBALANCE:
@@ -181,12 +192,16 @@ class Iterate:
 
     def advance(self, goal: float) -> None:
         """One iteration, whose linear solve leaves `goal` out of balance."""
-        newton, closing, origin = self.newton, self.closing, self.displacement + self.imposed
+        newton = self.newton
+        closing = self.closing
+        origin = self.displacement + self.imposed
         newton.linearise(self)
         if closing:
             newton.couple(closing, self.outer, self.unbalanced)
             origin = origin + closing.shift
-        before, force, length = self.residual, self._with_planned(0 * origin), 1.0
+        before = self.residual
+        force = self._with_planned(0 * origin)
+        length = 1.0
         try:
             with phase("solving"):
                 change, solved = newton.solver.solve(force, max(goal, 1e-12 * float(np.linalg.norm(force))))
@@ -204,7 +219,8 @@ class Iterate:
             length = self._search(origin, change, float(change @ force))
         if closing:
             closing.forces = closing.forces + length * (closing.planned(change) - closing.forces)
-        self.imposed, self.predicting = 0 * origin, False
+        self.imposed = 0 * origin
+        self.predicting = False
         for points in self.evaluation.points:
             # Past collapse, a slightly stiff mesh may still find an equilibrium, at strains that mean nothing.
             if np.abs(points.state.get("plastic_strain", 0.0)).max() > newton.largest_strain:

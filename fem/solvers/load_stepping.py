@@ -25,10 +25,8 @@ def path_to(
     restraints = newton.restraints
     # A support that this step drops lets go gradually: its reaction becomes a load that fades.
     released = state.held - restraints.matrix.T @ restraints.constraints.multipliers(state.held)
-    start, origins = (
-        replace(state.loading, force=state.loading.force + released),
-        restraints.matrix @ state.displacement,
-    )
+    start = replace(state.loading, force=state.loading.force + released)
+    origins = restraints.matrix @ state.displacement
     return lambda share: ((1 - share) * start + share * loading, (1 - share) * origins + share * targets)
 
 
@@ -48,12 +46,15 @@ def ramp(
     whole motion.
     """
     path = path_to(newton, state, loading, targets)
-    reached, size, rate = 0.0, 1 / step.increments, 0.0 * state.displacement if rate is None else rate
+    reached = 0.0
+    size = 1 / step.increments
+    rate = 0.0 * state.displacement if rate is None else rate
     recovering = False
     for station in np.arange(1, step.increments + 1) / step.increments:
         while reached < station:
             fraction = float(station if reached + 1.25 * size >= station else reached + size)
-            taken, label = fraction - reached, f"{name}, load {load_at(fraction)}"
+            taken = fraction - reached
+            label = f"{name}, load {load_at(fraction)}"
             if not ((log := restart_log()) and log.is_replaying):
                 announce(f"{label}: solving for {len(rate):,} unknowns")
             try:
@@ -74,7 +75,8 @@ def ramp(
                 if taken <= _SMALLEST_INCREMENT / step.increments:
                     cause = f"{name} found no equilibrium beyond a load of {load_at(reached)}: {error}."
                     raise ConvergenceError(f"{cause} {error.remedy or newton.likely_remedy}") from None
-                size, recovering = taken / 3, True
+                size = taken / 3
+                recovering = True
                 continue
             state, reached, rate = after, fraction, (after.displacement - state.displacement) / taken
             if len(after.residuals) <= newton.easy and not recovering:

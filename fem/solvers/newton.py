@@ -21,7 +21,10 @@ from fem.solvers.iterate import Equilibrium, Iterate
 from fem.solvers.restart import restart_log
 
 # The most iterations, and how many in a row may bring no progress.
-_LINEAR, _SMOOTH, _CONTACT, _CAREFUL = (4, 4), (25, 5), (50, 4), (100, 25)
+_LINEAR = (4, 4)
+_SMOOTH = (25, 5)
+_CONTACT = (50, 4)
+_CAREFUL = (100, 25)
 _HARD_POISSON = 0.49
 _PAIRINGS = 8
 
@@ -32,7 +35,10 @@ class Newton:
     largest_strain = 2.0
 
     def __init__(self, assembly: Assembly, restraints: Restraints, springs: csr_array | None, method: str) -> None:
-        self.assembly, self.restraints, self.springs, contacts = assembly, restraints, springs, assembly.contacts
+        self.assembly = assembly
+        self.restraints = restraints
+        self.springs = springs
+        contacts = assembly.contacts
         self.free = FreeMotions(restraints, springs, contacts.holding_rows if contacts else None)
         self.linear = assembly.linear and not contacts
         if assembly.structure.finite_strain or assembly.viscous:
@@ -41,7 +47,8 @@ class Newton:
         if assembly.structure.finite_strain:  # a step that turns a body overshoots before it converges
             self._effort = self._effort[0], 8
         self.easy = 12 if contacts else 6
-        unknowns, mesh = restraints.unknowns, assembly.structure.mesh
+        unknowns = restraints.unknowns
+        mesh = assembly.structure.mesh
         self.hard = any(group.moduli.poisson > _HARD_POISSON for group in assembly.groups)
         with phase("solving"):
             self.solver = LinearSolver(
@@ -83,7 +90,9 @@ class Newton:
         return matrix
 
     def linearise(self, iterate: Iterate) -> bsr_array:
-        assembly, evaluation, known = self.assembly, iterate.evaluation, self._cells_own
+        assembly = self.assembly
+        evaluation = iterate.evaluation
+        known = self._cells_own
         if assembly.structure.finite_strain:
             followers = iterate.loading.followers
             matrix, symmetric, low_rank = assembly.deformed_stiffness(evaluation, iterate.displacement, followers)
@@ -103,7 +112,8 @@ class Newton:
         self._states = closing.states
 
     def imbalance(self, outer: Floats, shares: dict[str, Floats], scale: float, displacement: Floats) -> float:
-        unknowns, moved = self.restraints.unknowns, displacement if self.assembly.structure.finite_strain else None
+        unknowns = self.restraints.unknowns
+        moved = displacement if self.assembly.structure.finite_strain else None
         left = unknowns.resultant(sum(shares.values(), outer), self._centre, moved)
         gross = np.abs(outer).sum() + sum(np.abs(share).sum() for share in shares.values())
         return float(np.abs(left / self._arms).max() / max(gross, scale, 1e-300))

@@ -21,13 +21,15 @@ from fem.core.failure import NotConvergedError
 from fem.core.progress import announce, phase
 from fem.solvers.iterate import Equilibrium, Iterate
 
-_CONVERGED, _FAILED = "converged", "failed"
+_CONVERGED = "converged"
+_FAILED = "failed"
 _FORMAT = 1
 
 
 def _question(iterate: Iterate, targets: Floats, tolerance: float) -> Floats:
     """A few numbers that tell one solve from another."""
-    loading, before = iterate.loading, iterate.before
+    loading = iterate.loading
+    before = iterate.before
     arrays = loading.force, targets, before.displacement
     sums = [sum(np.abs(part).sum() for part in parts) for parts in (loading.thermal, loading.followers.values())]
     sizes = [_FORMAT, len(before.displacement), 0 if before.touch is None else before.touch.forces.size]

@@ -33,12 +33,17 @@ class RotationGauge:
     """Reads the rotation at the centres of a sample of the cells."""
 
     def __init__(self, assembly: Assembly) -> None:
-        mesh, self._dim = assembly.structure.mesh, assembly.dim
+        mesh = assembly.structure.mesh
+        self._dim = assembly.dim
         stride = max(mesh.cell_count // _SAMPLES, 1)
-        self._samples, centres, volumes, moduli = [], [], [], []
+        self._samples = []
+        centres = []
+        volumes = []
+        moduli = []
         for group in assembly.groups:
             rows = np.arange(0, len(group.block), stride)
-            block, middle = group.block.take(rows), group.block.type.reference.mean(axis=0, keepdims=True)
+            block = group.block.take(rows)
+            middle = group.block.type.reference.mean(axis=0, keepdims=True)
             jacobians = block.jacobians(mesh.points, middle)[:, 0]
             self._samples.append((group, rows, block.type.gradients(middle) @ np.linalg.inv(jacobians)))
             centres.append(mesh.points[block.nodes].mean(axis=1))
@@ -47,13 +52,16 @@ class RotationGauge:
         self._centres, self._volumes, self._moduli = map(np.concatenate, (centres, volumes, moduli))
 
     def __call__(self, state: Equilibrium) -> Turning:
-        nodal, angles, works = state.displacement.reshape(-1, self._dim), [], []
+        nodal = state.displacement.reshape(-1, self._dim)
+        angles = []
+        works = []
         for (group, rows, gradients), points in zip(self._samples, state.points, strict=True):
             slopes = nodal[group.block.nodes[rows]].transpose(0, 2, 1) @ gradients
             angles.append(np.linalg.norm(slopes - slopes.transpose(0, 2, 1), axis=(1, 2)) / np.sqrt(8))
             stress, strain = (each.reshape(len(group.block), -1, 6)[rows] for each in (points.stress, points.strain))
             works.append(np.abs((stress * strain).sum(axis=2)).mean(axis=1))
-        angle, work = np.concatenate(angles), self._volumes @ np.concatenate(works)
+        angle = np.concatenate(angles)
+        work = self._volumes @ np.concatenate(works)
         cell = np.argsort(angle)[int(0.99 * (len(angle) - 1))]
         stretching = self._volumes @ (self._moduli * angle**4) / 2
         strained = work > _UNSTRAINED**2 * self._volumes @ (self._moduli * angle**2)
@@ -66,8 +74,11 @@ def membrane_stiffening(newton: Newton, state: Equilibrium, method: str) -> floa
     Rotation adds a strain of second order. A cantilever gives way to it and stays as stiff; a plate, or a beam that is
     held at both ends, has to stretch. One more elastic solve finds the stress that remains (von Karman's term).
     """
-    assembly, dim = newton.assembly, newton.assembly.dim
-    tangents, strains, force = assembly.elastic_tangents(state.loading.thermal), [], np.zeros(assembly.size)
+    assembly = newton.assembly
+    dim = newton.assembly.dim
+    tangents = assembly.elastic_tangents(state.loading.thermal)
+    strains = []
+    force = np.zeros(assembly.size)
     for group, tangent in zip(assembly.groups, tangents, strict=True):
         plain = group.cells._replace(pressures=group.cells.pressures[:0])
         gradients, _ = finite_strain_kernels.gradients(plain, state.displacement.reshape(-1, dim))

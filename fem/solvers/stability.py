@@ -33,7 +33,8 @@ class BucklingRisk:
     def __init__(self, assembly: Assembly) -> None:
         mesh = assembly.structure.mesh
         walls = sample_walls(mesh)
-        self._rows, young = [], np.zeros(walls.cells.shape)
+        self._rows = []
+        young = np.zeros(walls.cells.shape)
         for group in assembly.groups:
             inside = np.isin(walls.cells, group.block.cells)
             self._rows.append((inside, np.searchsorted(group.block.cells, walls.cells[inside]), len(group.block)))
@@ -62,7 +63,8 @@ def is_conservative(load_stiffness: bsr_array, constraints: Constraints) -> bool
 
 def _diverges(solver: LinearSolver, constraints: Constraints) -> bool:
     """Whether an unsymmetric matrix has a negative one among its eigenvalues nearest to zero."""
-    size, inverse = constraints.rows.shape[1], solver.factorised()[1]
+    size = constraints.rows.shape[1]
+    inverse = solver.factorised()[1]
     operator = LinearOperator(
         (size, size), lambda q: inverse(constraints.unbalanced(constraints.expand(q))), dtype=float
     )
@@ -79,7 +81,8 @@ def buckles_below(newton: Newton, state: Equilibrium, method: str) -> float | No
 
     Pressures follow their faces unless they end at a free edge, where they are taken to keep their direction.
     """
-    assembly, restraints = newton.assembly, newton.restraints
+    assembly = newton.assembly
+    restraints = newton.restraints
     matrix = stress_stiffness(assembly, state)
     following = load_stiffness(assembly, restraints.unknowns, state)
     if following is not None and is_conservative(following, restraints.constraints):
@@ -110,7 +113,9 @@ def stability_of(newton: Newton, state: Equilibrium, before: Equilibrium, method
     couples keep their forces. A pressure that ends at a free edge has no potential: the part must then be stable
     both if it keeps its direction, and against divergence if it follows its face.
     """
-    assembly, constraints, followers = newton.assembly, newton.restraints.constraints, state.loading.followers
+    assembly = newton.assembly
+    constraints = newton.restraints.constraints
+    followers = state.loading.followers
     history = state.points if assembly.viscous else before.points
     evaluation = assembly.evaluate(state.displacement, state.loading.thermal, history, _INSTANT)
     spins: Followers = {load: size for load, size in followers.items() if isinstance(load, FollowerSpin)}

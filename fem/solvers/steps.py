@@ -80,7 +80,9 @@ class Static(Description):
         require(
             self.tolerance <= 1e-3, f"A tolerance of {self.tolerance:g} would pass wrong answers. Use 1e-3 or less."
         )
-        self.accuracy, self.until, self.name = positive(accuracy, "", "accuracy"), until, name
+        self.accuracy = positive(accuracy, "", "accuracy")
+        self.until = until
+        self.name = name
         require(1e-7 <= self.accuracy <= 0.05, "accuracy must be between 1e-7 and 0.05.")
         require(name is None or isinstance(name, str | Real), f"A step's name is text, not {name!r}.")
         require(until is None or isinstance(until, Event), f"until takes fem.Moved or fem.Near, not {until!r}.")
@@ -106,9 +108,11 @@ class Static(Description):
 
     def load_at(self, before: "Static | None", fraction: float) -> str:
         """In words, `fraction` of the way from the step `before`: the share, and the first load that changes."""
-        old, new = before._totals() if before else {}, self._totals()
+        old = before._totals() if before else {}
+        new = self._totals()
         for key in new | old:
-            start, end = old.get(key, 0.0), new.get(key, 0.0)
+            start = old.get(key, 0.0)
+            end = new.get(key, 0.0)
             if np.any(start != end):
                 value = start + fraction * (end - start)
                 size = place(value) if np.ndim(value) else f"{value:.4g}"

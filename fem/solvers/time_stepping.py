@@ -20,7 +20,8 @@ from fem.solvers.load_stepping import path_to
 from fem.solvers.newton import Newton
 from fem.solvers.steps import Static
 
-_ON_EVENT, _ON_RATE = 1e-4, 5e-3
+_ON_EVENT = 1e-4
+_ON_RATE = 5e-3
 _MOST_INCREMENTS = 5000
 
 
@@ -49,7 +50,8 @@ class Moment:
 
 def _extrapolated(times: list[float], values: list[Floats], time: float) -> Floats:
     """By the polynomial through the last three."""
-    times, values = times[-3:], values[-3:]
+    times = times[-3:]
+    values = values[-3:]
     weights = [np.prod([(time - other) / (own - other) for other in times if other != own]) for own in times]
     return sum((weight * value for weight, value in zip(weights, values, strict=True)), 0 * values[0])
 
@@ -67,10 +69,18 @@ class March:
         name: str,
         factor: float,
     ) -> None:
-        self.newton, self.step, self.name, self.state, self.ended = newton, step, name, state, False
-        self.creep, unknowns = Creep(newton.assembly.groups, state), newton.restraints.unknowns
-        self._path, self._end = path_to(newton, state, loading, targets), (loading, targets)
-        self._times, self._motions, self._logs = [0.0], [state.displacement], [np.array(log(factor))]
+        self.newton = newton
+        self.step = step
+        self.name = name
+        self.state = state
+        self.ended = False
+        self.creep = Creep(newton.assembly.groups, state)
+        unknowns = newton.restraints.unknowns
+        self._path = path_to(newton, state, loading, targets)
+        self._end = (loading, targets)
+        self._times = [0.0]
+        self._motions = [state.displacement]
+        self._logs = [np.array(log(factor))]
         self._left = distance_to_event(step.until, unknowns) if step.until else lambda _: 1.0
         if step.control:
             require(self.creep.active, "A strain rate can be held only in a material that creeps.")
@@ -92,21 +102,24 @@ class March:
         loading, targets = self._end if self.step.control else self._path(time / self.step.duration)
         label = f"{self.name}, time {time:.4g} s"
         if self.step.control:
-            loading, label = loading + (factor - 1) * self._pressure, f"{label}, pressure factor {factor:.4g}"
+            loading = loading + (factor - 1) * self._pressure
+            label = f"{label}, pressure factor {factor:.4g}"
         return self.newton.solve(
             before, loading, targets, time_step=time_step, tolerance=self.step.tolerance, guess=guess, label=label
         )
 
     def _advance(self, time: float) -> tuple[Equilibrium, float]:
         """The state at `time`, and the factor on the pressures, which the secant method finds in logarithms."""
-        guess, control = _extrapolated(self._times, self._motions, time) - self.state.displacement, self.step.control
+        guess = _extrapolated(self._times, self._motions, time) - self.state.displacement
+        control = self.step.control
         if control is None:
             return self._solve(time, 1.0, guess), 1.0
         # The factor's first value was only a guess, so it is left out.
         level = float(
             _extrapolated(self._times[1:][-2:], self._logs[1:][-2:], time) if len(self._logs) > 1 else self._logs[0]
         )
-        slope, last = 2.5, None
+        slope = 2.5
+        last = None
         for _ in range(40):
             try:
                 after = self._solve(time, exp(level), guess)
@@ -121,13 +134,17 @@ class March:
                 return after, exp(level)
             if last and level != last[0] and rate > 1e-3 * control.target:
                 slope = float(np.clip((miss - last[1]) / (level - last[0]), 0.2, 60))
-            last, guess = (level, miss), after.displacement - self.state.displacement
+            last = (level, miss)
+            guess = after.displacement - self.state.displacement
             level -= float(np.clip(miss / slope, -0.7, 0.7))
         raise NotConvergedError("no pressure gives the target strain rate", "Check the target and the pressure's face.")
 
     def moments(self) -> Iterator[Moment]:
-        step, left = self.step, self._left(self.state.displacement)
-        whole, station, size = abs(left), 1, step.duration / step.increments
+        step = self.step
+        left = self._left(self.state.displacement)
+        whole = abs(left)
+        station = 1
+        size = step.duration / step.increments
         if step.control:  # the stress needs about the elastic strain's time to build up
             size = min(size, 1e-4 / step.control.target)
         elif self.creep.active:  # a change of load starts a quick transient, and growing is cheaper than failing
@@ -136,7 +153,8 @@ class March:
             self.ended = True
             return
         for _ in range(_MOST_INCREMENTS + step.increments):
-            now, stop = self._times[-1], step.duration * station / step.increments
+            now = self._times[-1]
+            stop = step.duration * station / step.increments
             time = stop if now + 1.1 * size >= stop else now + size
             taken = time - now
             try:
@@ -147,7 +165,8 @@ class March:
                     raise ConvergenceError(f"{cause} {error.remedy or self.newton.likely_remedy}") from None
                 size = taken / (4 if now else 100)
                 continue
-            share, remaining = self.creep.error(after) / step.accuracy, self._left(after.displacement)
+            share = self.creep.error(after) / step.accuracy
+            remaining = self._left(after.displacement)
             scale = 0.85 * max(share, 1e-9) ** (-1 / 3)
             if share > 1 and taken > 1e-6 * now and not (step.control and now == 0):
                 size = taken * (max(scale, 0.2) if now else max(0.8 / share, 0.01))
@@ -158,8 +177,10 @@ class March:
             yield Moment(after, time, self.creep.rates(after) if self.creep.active else None, factor)
             self.creep.accept(after)
             self._times.append(time)
-            self._motions, self._logs = [*self._motions[-2:], after.displacement], [*self._logs, np.array(log(factor))]
-            self.state, self.ended = after, abs(remaining) <= _ON_EVENT * whole
+            self._motions = [*self._motions[-2:], after.displacement]
+            self._logs = [*self._logs, np.array(log(factor))]
+            self.state = after
+            self.ended = abs(remaining) <= _ON_EVENT * whole
             station += time == stop
             if self.ended or station > step.increments:
                 return

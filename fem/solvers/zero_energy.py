@@ -53,7 +53,9 @@ def find_zero_energy_modes(
     assembly: Assembly, restraints: Restraints, springs_of: Callable[[], csr_array | None]
 ) -> ZeroEnergyModes | None:
     """By inverse iteration on the elastic stiffness against the fully integrated one."""
-    mesh, groups, constraints = assembly.structure.mesh, _under_integrated(assembly), restraints.constraints
+    mesh = assembly.structure.mesh
+    groups = _under_integrated(assembly)
+    constraints = restraints.constraints
     if not groups or (assembly.size > _ALWAYS_SEARCHED and not _has_loose_cells(mesh, groups)):
         return None
     full = assembly.with_groups(
@@ -63,7 +65,8 @@ def find_zero_energy_modes(
         ]
     )
     resisting, stiffness = (each.stiffness(each.elastic_tangents())[0] for each in (full, assembly))
-    contacts, springs = assembly.contacts, springs_of()
+    contacts = assembly.contacts
+    springs = springs_of()
     ties = contacts.closed_springs(contacts.untouched(), contacts.law.tied).matrix() if contacts else None
     stabilisation = _STABILISING * resisting
     regular = stiffness.copy()

@@ -46,7 +46,8 @@ class Spread:
 
         if region is not None and mesh.region(region).dim == 0:
             nodes = mesh.nodes(region)
-            places, ones = in_space(mesh.points[nodes]), np.ones(len(nodes))
+            places = in_space(mesh.points[nodes])
+            ones = np.ones(len(nodes))
             return cls(places, ones, np.zeros_like(places), np.full(len(nodes), -1), shape(nodes[:, None], ones))
         pieces: list[tuple[Block, Any]] = [(block, None) for block in mesh.pieces(region)]
         if as_stiffness:
@@ -54,7 +55,8 @@ class Spread:
             pieces = [(block, None if rule.exact else (rule.points, rule.weights)) for block, rule in ruled]
         for block, points in pieces:
             found = integration_points(mesh.points, block, points)
-            weights, count = found.weights * depth(structure, found.places, block.cells), found.weights.shape[1]
+            weights = found.weights * depth(structure, found.places, block.cells)
+            count = found.weights.shape[1]
             vectors = (in_space(rows).reshape(-1, 3) for rows in (found.places, found.normals))
             values = shape(np.repeat(block.nodes, count, axis=0), np.tile(found.shape, (len(block), 1)))
             parts.append((*vectors, weights.ravel(), np.repeat(block.cells, count), values))

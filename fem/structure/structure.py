@@ -69,7 +69,8 @@ class Structure:
     ) -> None:
         require(isinstance(mesh, Mesh), f"A model needs a Mesh, not {type(mesh).__name__}. Call the part's .mesh().")
         require(mixed in (None, True, False), f"mixed is True, False or None, not {mixed!r}.")
-        self.mesh, self.mixed = mesh, mixed
+        self.mesh = mesh
+        self.mixed = mixed
         self._set_integration(integration)
         self.initial_temperature = np.asarray(initial_temperature, dtype=float)
         require(
@@ -91,7 +92,9 @@ class Structure:
         require(
             finite_strain in (False, True, "green"), f"finite_strain is True, False or 'green', not {finite_strain!r}."
         )
-        self.finite_strain, self.green, self.elements = bool(finite_strain), finite_strain == "green", list(elements)
+        self.finite_strain = bool(finite_strain)
+        self.green = finite_strain == "green"
+        self.elements = list(elements)
         for element in self.elements:
             require(isinstance(element, Element), f"elements lists masses, springs and dampers, not {element!r}.")
         self.pairs = [contacts] if isinstance(contacts, Pair) else list(contacts)

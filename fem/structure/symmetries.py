@@ -49,7 +49,8 @@ class ModelSymmetry(ABC):
 
 class Mirror(ModelSymmetry):
     def __init__(self, support: Symmetry, mesh: Mesh) -> None:
-        self.label, self._mesh = support.label, mesh
+        self.label = support.label
+        self._mesh = mesh
         self.words = f"the plane of symmetry {self.label!r}"
 
     @cached_property
@@ -82,7 +83,10 @@ class Mirror(ModelSymmetry):
 
 class Sectors(ModelSymmetry):
     def __init__(self, cyclic: Cyclic, mesh: Mesh) -> None:
-        self.label, self.origin, self._cyclic, self._mesh = cyclic.label, cyclic.origin, cyclic, mesh
+        self.label = cyclic.label
+        self.origin = cyclic.origin
+        self._cyclic = cyclic
+        self._mesh = mesh
         self.words = "the cyclic symmetry"
 
     @property

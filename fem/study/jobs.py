@@ -75,17 +75,17 @@ def _solve(job: Entry) -> Outcome:
     method = analysis.choice(_ANALYSES, "static")
     analysis.allow(("type", *_MODEL_KEYS, *_OWN_KEYS[method]))
     regions, notes = meshed(job)
-    laws, pairs = parts.materials(job, regions), [parts.pair(entry, regions) for entry in job.tables("contacts")]
+    laws = parts.materials(job, regions)
+    pairs = [parts.pair(entry, regions) for entry in job.tables("contacts")]
     supports = [parts.condition(entry, parts.SUPPORTS, regions) for entry in job.tables("supports")]
-    always, varied = list(supports), list[Any]()
+    always = list(supports)
+    varied = list[Any]()
     for entry in job.tables("loads"):
         load = parts.condition(entry, parts.LOADS, regions, ("steady",) if method != "solve" else ())
         (always if method == "solve" or entry.get("steady", bool, False) else varied).append(load)
     steps = [parts.step(entry, always, regions) for entry in job.tables("steps")]
-    conditions, options = (
-        [*always, *varied, *(found for step in steps for found in step.conditions)],
-        dict(analysis.values),
-    )
+    conditions = [*always, *varied, *(found for step in steps for found in step.conditions)]
+    options = dict(analysis.values)
     held = [found.region for found in conditions if isinstance(found, Support)]
     named = [entry.values["name"] for entry in job.tables("elements") if "name" in entry.values]
     probes = [Probe(entry, regions, held, [pair.name for pair in pairs] + named) for entry in job.tables("probes")]
@@ -120,11 +120,14 @@ def _solve(job: Entry) -> Outcome:
         outcome.result.description["warnings"][:0] = notes
         return outcome
     if method == "solve":
-        result, verdict, quantities = model.solve(*(steps or [Static(*always)]) * repeat), "", dict[str, Quantity]()
+        result = model.solve(*(steps or [Static(*always)]) * repeat)
+        verdict = ""
+        quantities = dict[str, Quantity]()
     else:
         settings = {key: options[key] for key in _OWN_KEYS[method] if key in options}
         answer = getattr(model, method)(*(steps or [Static(*always)]), *varied, **settings)
-        result, (verdict, quantities) = answer.result, strength_findings(answer)
+        result = answer.result
+        (verdict, quantities) = strength_findings(answer)
     if not np.any(result.field("displacement")) and len(result.frames) == 1:
         notes.append("Nothing moves: the job has no load, or its loads act on its supports.")
     for note in notes:

@@ -17,7 +17,9 @@ from fem.core.errors import ModelWarning, PartfemError, PictureError, require
 from fem.core.reads import FileAccesses, record_lookups_too, recording_accesses
 from fem.sweeps.usage import usage
 
-ANSWER, COPIES, RESULT = "answer", "copies", "result"
+ANSWER = "answer"
+COPIES = "copies"
+RESULT = "result"
 
 
 def _lay_out(order: dict[str, Any], copies: Path) -> None:
@@ -50,7 +52,8 @@ def _solve(order: dict[str, Any], scratch: Path, accesses: FileAccesses) -> dict
     record_lookups_too()
     with recording_accesses(accesses):
         if kind == "job":
-            study, values = read_job(copies / source, values), {}
+            study = read_job(copies / source, values)
+            values = {}
         elif kind == "pickle":
             study = pickle.loads(source)
         else:

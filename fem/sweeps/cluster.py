@@ -37,7 +37,8 @@ class Cluster:
     """That of the scheduler at `address`, or else a local one."""
 
     def __init__(self, address: str | None, workers: int | None) -> None:
-        self._address, self._most = address, workers
+        self._address = address
+        self._most = workers
         self._stack = ExitStack()
         self._client: Any = None
 
@@ -98,7 +99,8 @@ class Cluster:
 
     def solve(self, orders: Sequence[Callable[[], bytes]]) -> Iterator[tuple[int, Answer]]:
         """Each order's index and answer, as it finishes."""
-        waiting, running = deque(range(len(orders))), dict[str, tuple[int, Any]]()
+        waiting = deque(range(len(orders)))
+        running = dict[str, tuple[int, Any]]()
         answers: queue.SimpleQueue[tuple[str, int, Answer]] = queue.SimpleQueue()
         alone_since: float | None = None
         while waiting or running:

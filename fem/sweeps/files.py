@@ -74,7 +74,8 @@ class Files:
 
     def gather(self, paths: Iterable[Path]) -> list[Path]:
         """Those files, and all that they name."""
-        found, waiting = set[Path](), list(paths)
+        found = set[Path]()
+        waiting = list(paths)
         while waiting:
             given = waiting.pop()
             if (path := Path(os.path.abspath(given))) not in found:
@@ -109,7 +110,8 @@ class Files:
             self.data[path] = given.read_bytes()
         except OSError as error:
             raise InputError(f"Cannot read {given}: {error.strerror}. Check the path.") from None
-        self.digests[path], self._named[path] = digest(self.data[path]), []
+        self.digests[path] = digest(self.data[path])
+        self._named[path] = []
         with suppress(SyntaxError, ValueError):  # its own reader says what is wrong with it
             self._named[path] = list(self._references(given.absolute()))
 

@@ -46,9 +46,13 @@ def _typed(value: Any) -> Any:
 
 class JobSubject(Subject):
     def __init__(self, path: Path) -> None:
-        study, self._job = read_job(path), Entry.open(path)
-        self.name, self.title, self.home = study.name, study.title or study.name, path.parent.resolve()
-        self.files, self.paths = Files(), [self.home / path.name]
+        study = read_job(path)
+        self._job = Entry.open(path)
+        self.name = study.name
+        self.title = study.title or study.name
+        self.home = path.parent.resolve()
+        self.files = Files()
+        self.paths = [self.home / path.name]
         self.source = "job", self.paths[0]
 
     def find(self, name: str) -> str:

@@ -90,7 +90,8 @@ def _take_units_below(table: Table, columns: dict[int, _Column]) -> None:
     """If the first row holds units, make it a row of the headings."""
     if len(table.lines) < 2:
         return
-    row, below = table.row(0), table.row(1)
+    row = table.row(0)
+    below = table.row(1)
     units = {index: bare_unit(row.cell(index)) for index in columns}
     for index, unit in units.items():
         if split_figure(row.cell(index)) and not (unit.startswith("1/") and is_unit(unit)):

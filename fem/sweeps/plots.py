@@ -10,7 +10,8 @@ from fem.sweeps.table import Column
 from fem.sweeps.values import is_real
 from fem.view.formatting import shown
 
-_MOST_LINES, _MOST_PLOTS = 10, 48
+_MOST_LINES = 10
+_MOST_PLOTS = 48
 _LEAST_SPAN = 0.05  # of an axis's values, so that the mesh's noise does not look like a trend
 
 
@@ -36,7 +37,8 @@ def _draw(column: Column, across: str, unit: str, cases: Sequence[Case], limit: 
     from matplotlib.figure import Figure
 
     drawn = [case for case in cases if is_real(column.value(case))]
-    numeric, lines = all(is_real(case.values[across]) for case in drawn), _lines(across, drawn)
+    numeric = all(is_real(case.values[across]) for case in drawn)
+    lines = _lines(across, drawn)
 
     def x(case: Case) -> Any:
         return case.values[across] if numeric else shown(case.values[across], 7)[:30]

@@ -63,7 +63,8 @@ def _require_distinct(subject: Subject, name: str, values: Sequence[Any]) -> Non
 
 
 def _verdict(cases: Sequence[Case]) -> str:
-    failed, doubtful = sum(bool(case.reason) for case in cases), sum(bool(case.failed_checks) for case in cases)
+    failed = sum(bool(case.reason) for case in cases)
+    doubtful = sum(bool(case.failed_checks) for case in cases)
     return (
         f"Cases done: {len(cases) - failed} of {len(cases)}."
         + f" Failed: {failed}." * bool(failed)

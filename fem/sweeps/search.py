@@ -13,7 +13,8 @@ _MOST_FAILURES = 3
 
 def _crossing(one: tuple[float, float], other: tuple[float, float], limit: float) -> float:
     """Where a curve through both points meets the limit: a power law, as sections' stresses are, or else a line."""
-    (x0, y0), (x1, y1) = one, other
+    (x0, y0) = one
+    (x1, y1) = other
     if y0 == y1:
         return math.nan
     if min(x0, x1) > 0 and min(y0 * limit, y1 * limit) > 0 and (rise := math.log(y1 / y0)):
@@ -33,10 +34,13 @@ def narrow(
     `safe` and `unsafe` are (value, quantity). `measure` gives the quantity, or None if that case fails.
     """
     sense = math.copysign(1, limit - unsafe[1])
-    recent, widths, failed = [safe, unsafe], list[int](), list[int]()
+    recent = [safe, unsafe]
+    widths = list[int]()
+    failed = list[int]()
     while True:
         low, high = sorted((safe[0], unsafe[0]))
-        first, last = math.floor(low / step + 1e-6) + 1, math.ceil(high / step - 1e-6) - 1
+        first = math.floor(low / step + 1e-6) + 1
+        last = math.ceil(high / step - 1e-6) - 1
         if first > last:
             return safe[0], unsafe[0], True
         guess = _crossing(recent[-2], recent[-1], limit)

@@ -111,7 +111,9 @@ class Session:
         require(not isinstance(files, str | PathLike), f"files is a list, such as [{str(files)!r}].")
         self._paths = subject.files.gather([*subject.paths, *map(Path, files)])
         self._cluster = Cluster(scheduler, None if workers is None else whole(workers, "workers"))
-        self._report, self._rows, self._next_save = report, list[Case | None](), 0.0
+        self._report = report
+        self._rows = list[Case | None]()
+        self._next_save = 0.0
         self._unforeseen: set[Path] = set()
         """Files that a case asked for and that nothing had named. They travel with every later case."""
         self._stack = ExitStack()
@@ -153,7 +155,10 @@ class Session:
 
     def _plan(self, given: Mapping[str, Any]) -> _Plan | Case:
         """What to solve, or the failed case if a value is refused."""
-        values, shown, refusal, subject = dict(self.fixed), dict(given), None, self.subject
+        values = dict(self.fixed)
+        shown = dict(given)
+        refusal = None
+        subject = self.subject
         for name, value in given.items():
             try:
                 values[name], shown[name], unit = subject.read(name, value)
@@ -178,7 +183,8 @@ class Session:
         return _Plan(values, shown, paths, moved, key)
 
     def _order(self, plan: _Plan) -> bytes:
-        (kind, source), files = self.subject.source, self.subject.files
+        (kind, source) = self.subject.source
+        files = self.subject.files
         plan.sent.update(plan.paths, self._unforeseen)
         order = {
             "version": version("partfem"),
@@ -195,7 +201,8 @@ class Session:
         return pickle.dumps(order)
 
     def _unchanged(self, reads: Digests) -> bool:
-        home, files = self.subject.home, self.subject.files
+        home = self.subject.home
+        files = self.subject.files
         try:
             return all(files.digest_of(Path(os.path.abspath(home / name))) == reads[name] for name in reads)
         except OSError:
@@ -248,7 +255,8 @@ class Session:
             self.subject.inputs(self.fixed)
 
     def solve(self, cases: Sequence[Mapping[str, Any]]) -> list[Case]:
-        start, waiting = len(self._rows), dict[Path, tuple[_Plan, list[int]]]()
+        start = len(self._rows)
+        waiting = dict[Path, tuple[_Plan, list[int]]]()
         for plan in map(self._plan, cases):
             if isinstance(plan, Case):
                 self._rows.append(plan)
@@ -286,7 +294,8 @@ class Session:
         self, verdict: str = "The sweep has not ended.", sizing: Limit | None = None, paged: bool = False
     ) -> None:
         """Write the table and, if `paged`, the page. An older page goes, since it may show other results."""
-        start, cases = time.monotonic(), self.cases
+        start = time.monotonic()
+        cases = self.cases
         record = {
             "format": FORMAT,
             "study": self.subject.name,

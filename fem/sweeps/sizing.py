@@ -121,13 +121,15 @@ def size(
     require(measured(goal.given), f"The limit of {quantity} must be a number, not {goal.given!r}.")
     require(not isinstance(between, str) and len(between) == 2, f"Give {parameter} two values to search between.")
     with Session(study, fixed, out, scheduler, workers, report, files, accuracy, max_unknowns) as session:
-        subject, session.sorted = session.subject, True
+        subject = session.subject
+        session.sorted = True
         read = [subject.read(subject.find(parameter), ordinary(end))[1:] for end in between]
         require(all(is_real(end) for end, _ in read), f"{parameter} must be a number at both ends of its range.")
         require(read[0][1] == read[1][1], f"The ends of {parameter} differ in unit. Give both a unit, or none.")
         (low, unit), (high, _) = sorted(read)
         require(low < high, f"The range of {parameter} is empty. Give two different ends.")
-        counts, is_job = subject.counts(parameter), isinstance(subject, JobSubject)
+        counts = subject.counts(parameter)
+        is_job = isinstance(subject, JobSubject)
         if step is None:
             grain = max(10.0 ** math.floor(math.log10((high - low) / 50)), counts)
         else:
@@ -151,7 +153,8 @@ def size(
         unsafe, safe = ((case.values[parameter], goal.worst(case)) for case in sorted(ends, key=goal.met))
         value, missed, closed = narrow(measure, safe, unsafe, goal.limit(ends[0]), grain)
         done = {case.values[parameter]: case for case in session.cases if not case.reason}
-        answer, figure = done[value], f"{value:.10g} {unit}".strip()
+        answer = done[value]
+        figure = f"{value:.10g} {unit}".strip()
         verdict = (
             f"The {'least' if value > missed else 'greatest'} {parameter} for {goal.text(answer)} is {figure}, in "
             f"steps of {grain:g}."

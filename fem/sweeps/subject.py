@@ -65,22 +65,29 @@ def _package_digest(study: Study) -> str:
 
 class StudySubject(Subject):
     def __init__(self, given: Study | str) -> None:
-        self.home, self.files, self.paths = Path.cwd(), Files(), []
+        self.home = Path.cwd()
+        self.files = Files()
+        self.paths = []
         if isinstance(given, Study):
-            study, points = given, entry_points(group=lookup.STUDIES)
+            study = given
+            points = entry_points(group=lookup.STUDIES)
             given = next((found.name for found in points if found.module in sys.modules and found.load() is study), "")
         else:
             study = lookup.study(given)
         if given.lower().endswith(".py"):
             self.home = Path(given).parent.resolve()
-            self.files, self.paths = Files(own_roots()), [self.home / Path(given).name]
+            self.files = Files(own_roots())
+            self.paths = [self.home / Path(given).name]
             self.source = "script", self.paths[0]
         elif given:
-            self.source, self.code = ("name", given), study.name + _package_digest(study)
+            self.source = ("name", given)
+            self.code = study.name + _package_digest(study)
         else:
             packed, self.files, self.paths = pack(study)
-            self.source, self.code = ("pickle", packed), digest(packed)
-        self.name, self.title = study.name, study.title or study.name
+            self.source = ("pickle", packed)
+            self.code = digest(packed)
+        self.name = study.name
+        self.title = study.title or study.name
         self._parameters = {found.name: found for found in study.parameters}
 
     def find(self, name: str) -> str:

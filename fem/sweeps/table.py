@@ -51,7 +51,8 @@ def columns_of(names: Sequence[str], cases: Sequence[Case]) -> list[Column]:
             found.setdefault(name, []).append(quantity)
     columns = []
     for name, all_found in found.items():
-        heading, unit = name + "_result" * (name in (*names, *_OWN)), all_found[0]["unit"]
+        heading = name + "_result" * (name in (*names, *_OWN))
+        unit = all_found[0]["unit"]
         sizes = [len(one["value"]) if isinstance(one["value"], list) else 0 for one in all_found]
         if min(sizes) > 0 and max(sizes) <= _MOST_COMPONENTS:
             columns += [Column(f"{heading}.{k + 1}", name, k, unit) for k in range(max(sizes))]

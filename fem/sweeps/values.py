@@ -59,7 +59,8 @@ def ordinary(value: Any) -> Any:
 
 def _range(name: str, text: str) -> list[Any]:
     first, last, count = text.split(":")
-    start, end = measured(first), measured(last)
+    start = measured(first)
+    end = measured(last)
     if start is None or end is None:
         for parts in filter(None, map(split_unit, (first, last))):
             require_one_meaning(parts[1], name)

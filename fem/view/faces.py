@@ -33,7 +33,9 @@ def draw_faces(mesh: Mesh, path: Path) -> None:
     import matplotlib
     import pyvista
 
-    prefix, zero, solid = f"{KINDS[mesh.dim - 1]}_", np.zeros(len(mesh.points)), mesh.dim == 3
+    prefix = f"{KINDS[mesh.dim - 1]}_"
+    zero = np.zeros(len(mesh.points))
+    solid = mesh.dim == 3
     names = [name for name, region in mesh.regions.items() if name.startswith(prefix) and region.dim == mesh.dim - 1]
     skin = polygons(
         mesh.points, mesh.side_blocks(mesh.topology.boundary) if solid else list(mesh.blocks), zero

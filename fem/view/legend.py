@@ -37,7 +37,8 @@ def check_picture(solution: Solution, picture: Picture) -> None:
 
 def fields_of(solution: Solution, frame: int) -> list[str]:
     """Every field that can be drawn from a frame's data, the Cartesian components last."""
-    sample, found = {key: values[:1] for key, values in solution.frames[frame].data.items()}, []
+    sample = {key: values[:1] for key, values in solution.frames[frame].data.items()}
+    found = []
     for name in FIELDS:
         try:
             scalar(name, sample)
@@ -65,7 +66,8 @@ def in_units(solution: Solution, unit: str) -> str:
 
 
 def frame_label(solution: Solution, index: int) -> str:
-    frame, count = solution.frames[index], len(solution.frames)
+    frame = solution.frames[index]
+    count = len(solution.frames)
     match solution.description.get("analysis"):
         case "modal":
             return f"Mode {frame.step}: {_figure(frame.time)} {in_units(solution, 'Hz')}".strip()
@@ -94,7 +96,8 @@ def visible_scale(solution: Solution, index: int) -> float:
 
 def limits_of(name: str, values: Floats) -> tuple[float, float]:
     """The ends of the colour scale. Rounding errors in a uniform field get no colours of their own."""
-    low, high = float(values.min()), float(values.max())
+    low = float(values.min())
+    high = float(values.max())
     high = min(high, 5 * low) if name in LEAST_IS_WORST else high
     low = 0.0 if abs(low) < 1e-9 * high and name not in LEAST_IS_WORST else low
     pad = 1e-3 * abs(high) or 1.0

@@ -46,7 +46,8 @@ class Panel:
         self._plotter.renderer.AddViewProp(actor)
 
     def show(self, state: State) -> None:
-        height, fields = self._plotter.window_size[1], state.fields
+        height = self._plotter.window_size[1]
+        fields = state.fields
         room = max(3, int(0.78 * height) // _ROW - 1)
         first = max(0, min(fields.index(state.field) - room // 2, len(fields) - room))
         self._listed = fields[first : first + room] if self.visible else []

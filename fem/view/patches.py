@@ -12,8 +12,11 @@ from fem.mesh.cells import Block
 Cut = tuple[Floats, Floats]
 """A plane's point and normal. The material on the normal's side is taken away."""
 
-CARRIED, CELL = "carried", "cell"
-HOME, MOTION, SOURCE = slice(0, 3), slice(3, 6), slice(6, None)
+CARRIED = "carried"
+CELL = "cell"
+HOME = slice(0, 3)
+MOTION = slice(3, 6)
+SOURCE = slice(6, None)
 _SPLITS: dict[str, list[tuple[int, ...]]] = {
     "line": [(0, 1)],
     "line3": [(0, 2), (2, 1)],
@@ -49,7 +52,8 @@ class Patch:
         data = data.triangulate(pass_verts=False, pass_lines=False) if data.n_cells else data
         if not data.n_cells:
             return None
-        points, carried = np.array(data.points, dtype=float), np.array(data.point_data[CARRIED])
+        points = np.array(data.points, dtype=float)
+        carried = np.array(data.point_data[CARRIED])
         return cls(points, carried, np.array(data.regular_faces), np.array(data.cell_data[CELL]))
 
     @classmethod
@@ -95,17 +99,21 @@ class Patch:
 
     def clipped(self, cut: Cut) -> "Patch | None":
         """VTK's own clip merges points that coincide, which would blend the values of two bodies or materials."""
-        heights, width = (self.points - cut[0]) @ cut[1], self.corners.shape[1]
+        heights = (self.points - cut[0]) @ cut[1]
+        width = self.corners.shape[1]
         below = heights[self.corners] <= 0
-        counts, both = below.sum(axis=1), np.hstack([self.points, self.carried])
+        counts = below.sum(axis=1)
+        both = np.hstack([self.points, self.carried])
         rows = np.flatnonzero(counts % width)
         # Each crossed one is turned so that its first corner is alone on its side.
         lone = (below[rows] == (counts[rows, None] == 1)).argmax(axis=1)
         turned = self.corners[rows[:, None], (lone[:, None] + np.arange(width)) % width]
-        start, ends = turned[:, :1], turned[:, 1:]
+        start = turned[:, :1]
+        ends = turned[:, 1:]
         shares = heights[start] / (heights[start] - heights[ends])
         crossings = both[start] + shares[..., None] * (both[ends] - both[start])
-        new, tips = len(both) + np.arange(ends.size).reshape(ends.shape), counts[rows] == 1
+        new = len(both) + np.arange(ends.size).reshape(ends.shape)
+        tips = counts[rows] == 1
         corners = [self.corners[counts == width], np.hstack([start, new])[tips]]
         cells = [self.cells[counts == width], self.cells[rows[tips]]]
         if width == 3:
@@ -124,7 +132,8 @@ class Patch:
         keys = ends @ [len(self.points), 1]
         order = np.argsort(keys, kind="stable")
         pairs = np.flatnonzero(np.diff(keys[order]) == 0)
-        one, other = order[pairs] // 3, order[pairs + 1] // 3
+        one = order[pairs] // 3
+        other = order[pairs + 1] // 3
         folded = (normals[one] * normals[other]).sum(axis=1) < np.cos(np.radians(35)) * sizes[one] * sizes[other]
         chosen = order[pairs[folded]]
         if borders:

@@ -67,9 +67,11 @@ def first_hit(faces: Patch, scale: float, through: Floats, eye: Floats) -> tuple
 
 def spot_at(solution: Solution, whole: Whole, copies: Copies, row: int, weights: Floats) -> Spot:
     """The spot at a point of one of the triangles."""
-    faces, mesh = whole.faces, solution.mesh
+    faces = whole.faces
+    mesh = solution.mesh
     nodes = mesh.cell_blocks(faces.cells[row : row + 1])[0].nodes[0]
-    home, (x, _, z) = weights @ faces.carried[faces.corners[row], HOME], weights @ faces.points[faces.corners[row]]
+    home = weights @ faces.carried[faces.corners[row], HOME]
+    (x, _, z) = weights @ faces.points[faces.corners[row]]
     spot = Spot(home, _round(mesh, nodes), copies.motions[whole.copy[row]], copies.revolved * np.arctan2(-z, x))
     try:
         spot.value(solution, -1, "displacement")
@@ -81,7 +83,8 @@ def spot_at(solution: Solution, whole: Whole, copies: Copies, row: int, weights:
 
 def hot_spot(solution: Solution, frame: int, name: str, copies: Copies) -> Spot:
     """The node of the largest magnitude, or of the least safety or life, on any copy; the modelled one if it ties."""
-    mesh, nodes = solution.mesh, solution.mesh.nodes()
+    mesh = solution.mesh
+    nodes = solution.mesh.nodes()
     values = on_copies(name, source_of(name, solution.frames[frame].data)[nodes], copies)
     worst = -values if name in LEAST_IS_WORST else np.abs(values)
     peaks = worst.max(axis=1)

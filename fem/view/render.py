@@ -20,7 +20,8 @@ from fem.view.legend import limits_of
 from fem.view.scene import SIZE, Pose, add_label, add_scene, clear, still_copies
 from fem.view.symmetry import on_copies, source_of
 
-_STILLS, _POSES = 16, 7
+_STILLS = 16
+_POSES = 7
 
 
 def _shot(plotter: Any) -> Image.Image:
@@ -28,7 +29,8 @@ def _shot(plotter: Any) -> Image.Image:
     from vtkmodules.util.numpy_support import vtk_to_numpy
     from vtkmodules.vtkCommonCore import vtkUnsignedCharArray
 
-    window, pixels = plotter.ren_win, vtkUnsignedCharArray()
+    window = plotter.ren_win
+    pixels = vtkUnsignedCharArray()
     plotter.renderer.ResetCameraClippingRange()
     window.Render()
     window.GetPixelData(0, 0, SIZE[0] - 1, SIZE[1] - 1, 1, pixels, 0)
@@ -52,14 +54,16 @@ def _animate(plotter: Any, solution: Solution, picture: Picture, path: Path) -> 
     motion = np.array([frame.data["displacement"] for frame in solution.frames])
     way = np.cumsum([0, *np.abs(np.diff(motion, axis=0)).max(axis=(1, 2))])
     chosen = np.unique([*np.abs(way - np.linspace(0, way[-1], _STILLS)[:, None]).argmin(axis=1), len(way) - 1])
-    nodes, copies = solution.mesh.nodes(), still_copies(solution)
+    nodes = solution.mesh.nodes()
+    copies = still_copies(solution)
     values = np.array(
         [
             on_copies(picture.field, source_of(picture.field, solution.frames[index].data)[nodes], copies)
             for index in chosen
         ]
     )
-    picture, stills = replace(picture, limits=picture.limits or limits_of(picture.field, values)), []
+    picture = replace(picture, limits=picture.limits or limits_of(picture.field, values))
+    stills = []
     for index in chosen:
         clear(plotter)
         add_scene(plotter, solution, replace(picture, frame=int(index)), aim=False)

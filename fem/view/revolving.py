@@ -14,7 +14,8 @@ def turn_by(angle: float) -> Floats:
 
 def _at_station(patch: Patch, station: int) -> tuple[Floats, Floats]:
     """Its points and what they carry. A field's components stay radial, axial and hoop."""
-    turn, carried = turn_by(2 * np.pi * station / STATIONS), patch.carried.copy()
+    turn = turn_by(2 * np.pi * station / STATIONS)
+    carried = patch.carried.copy()
     carried[:, MOTION] = carried[:, MOTION] @ turn.T
     return patch.points @ turn.T, carried
 
@@ -46,5 +47,6 @@ def sliced(section: Patch, cut: Cut) -> Patch | None:
         return None
     solid = Patch.joined(wedges)
     grid = pyvista.UnstructuredGrid({pyvista.CellType.WEDGE: solid.corners}, solid.points)
-    grid.point_data[CARRIED], grid.cell_data[CELL] = solid.carried, solid.cells
+    grid.point_data[CARRIED] = solid.carried
+    grid.cell_data[CELL] = solid.cells
     return Patch.of_slice(grid, cut)

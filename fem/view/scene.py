@@ -39,13 +39,16 @@ def aim_at(
     beside: float = 0.17,
 ) -> None:
     """Look along -eye, by default with the part's longest direction across the picture."""
-    points, eye = points[:: 1 + len(points) // 50_000], eye / np.linalg.norm(eye)
+    points = points[:: 1 + len(points) // 50_000]
+    eye = eye / np.linalg.norm(eye)
     up = surfaces.upright(points, eye, up)
     across = np.cross(up, eye) / np.linalg.norm(np.cross(up, eye))
     frame = np.array([across, np.cross(eye, across), eye])
-    low, high = (points @ frame.T).min(axis=0), (points @ frame.T).max(axis=0)
+    low = (points @ frame.T).min(axis=0)
+    high = (points @ frame.T).max(axis=0)
     if focus is None:
-        focus, radius = (low + high) / 2 @ frame, 0.56 * max(high[1] - low[1], (high[0] - low[0]) / 1.3)
+        focus = (low + high) / 2 @ frame
+        radius = 0.56 * max(high[1] - low[1], (high[0] - low[0]) / 1.3)
     focus = focus + beside * radius * across  # leaves room for the scale
     plotter.enable_parallel_projection()
     plotter.camera_position = [focus + 2 * np.linalg.norm(high - low) * eye, focus, frame[1]]
@@ -58,7 +61,9 @@ def clear_strip(plotter: Any) -> None:
     import pyvista
     from vtkmodules.vtkRenderingCore import vtkActor2D, vtkCoordinate, vtkPolyDataMapper2D
 
-    frame, mapper, strip = vtkCoordinate(), vtkPolyDataMapper2D(), vtkActor2D()
+    frame = vtkCoordinate()
+    mapper = vtkPolyDataMapper2D()
+    strip = vtkActor2D()
     frame.SetCoordinateSystemToNormalizedViewport()
     mapper.SetInputData(pyvista.PolyData([(0.87, 0.0, 0), (1, 0, 0), (1, 1, 0), (0.87, 1, 0)], [4, 0, 1, 2, 3]))
     mapper.SetTransformCoordinate(frame)
@@ -80,7 +85,9 @@ def add_marker(plotter: Any) -> Callable[[Floats], None]:
 
     places = []
     for inner, outer, shade in ((3, 10, 0.0), (5, 8, 1.0)):
-        disk, mapper, ring = vtkDiskSource(), vtkPolyDataMapper2D(), vtkActor2D()
+        disk = vtkDiskSource()
+        mapper = vtkPolyDataMapper2D()
+        ring = vtkActor2D()
         disk.SetInnerRadius(inner)
         disk.SetOuterRadius(outer)
         disk.SetCircumferentialResolution(24)
@@ -127,7 +134,8 @@ def add_whole(
 ) -> Pose:
     import pyvista
 
-    faces, edges = whole.faces.polydata(), whole.edges.polydata()
+    faces = whole.faces.polydata()
+    edges = whole.edges.polydata()
     quiet = {"reset_camera": False, "render": False}
     if len(whole.edges.corners):
         plotter.add_mesh(edges, color="#202020", line_width=1.2, **quiet)
@@ -139,7 +147,8 @@ def add_whole(
     _paint(plotter, solution, faces, field, limits, flat)
 
     def pose(scale: float) -> None:
-        faces.points, edges.points = whole.faces.deformed(scale), whole.edges.deformed(scale)
+        faces.points = whole.faces.deformed(scale)
+        edges.points = whole.edges.deformed(scale)
 
     return pose
 
@@ -148,7 +157,8 @@ def _add_close_up(
     plotter: Any, solution: Solution, picture: Picture, focus: Floats, radius: float
 ) -> tuple[Floats, Floats] | None:
     """The skin round the focus, with its cells. Return its points and the eye, or None if no skin is near."""
-    mesh, values = solution.mesh, scalar(picture.field, solution.frames[picture.frame].data)
+    mesh = solution.mesh
+    values = scalar(picture.field, solution.frames[picture.frame].data)
     faces = surfaces.near(mesh.points, surfaces.skin(mesh), focus, 3 * radius)
     if not faces:
         return None
@@ -192,7 +202,8 @@ def _keeping_material(cut: Cut | None, solution: Solution) -> Cut | None:
 
 def add_scene(plotter: Any, solution: Solution, picture: Picture, aim: bool = True) -> Pose | None:
     """For a shape that oscillates, return the function that poses it, with 1 for its full swing."""
-    shape, frame = legend.oscillates(solution), solution.frames[picture.frame]
+    shape = legend.oscillates(solution)
+    frame = solution.frames[picture.frame]
     if solution.description.get("finite_strain") and not shape:
         solution = replace(solution, mesh=replace(solution, frames=(frame,)).deformed_mesh)
     if picture.body is not None:
@@ -201,7 +212,8 @@ def add_scene(plotter: Any, solution: Solution, picture: Picture, aim: bool = Tr
     cut = _keeping_material(surfaces.cut_of(picture), solution)
     focus = None if picture.focus is None else vector(picture.focus, "mm", "focus")
     radius = 0.0 if focus is None else picture.radius or close_radius(solution, focus)
-    seen, swing = None, None
+    seen = None
+    swing = None
     if focus is not None:
         clear_strip(plotter)
     if focus is not None and cut is None and not shape:

@@ -28,7 +28,9 @@ class State:
 
     def __init__(self, solution: Solution, picture: Picture) -> None:
         self.solution = solution if picture.body is None else body_alone(solution, picture.body)
-        self.picture, self.field, self.cut = picture, picture.field, cut_of(picture)
+        self.picture = picture
+        self.field = picture.field
+        self.cut = cut_of(picture)
         self.shapes = legend.oscillates(solution)
         self.frame = 0 if self.shapes and picture.frame == -1 else picture.frame % len(solution.frames)
         self.gain = 1.0 if self.shapes or solution.description.get("finite_strain") else 0.0
@@ -68,7 +70,8 @@ class State:
     def limits(self) -> tuple[float, float]:
         if self.field == self.picture.field and self.picture.limits:
             return self.picture.limits
-        data, nodes = self.solution.frames[self.frame].data, self.solution.mesh.nodes()
+        data = self.solution.frames[self.frame].data
+        nodes = self.solution.mesh.nodes()
         return legend.limits_of(self.field, on_copies(self.field, source_of(self.field, data)[nodes], self.copies))
 
     def choose_field(self, name: str) -> None:
@@ -102,7 +105,8 @@ class State:
 
     def _span(self, normal: Floats) -> tuple[float, float]:
         """The least and the largest height of the uncut part."""
-        points, heights = in_space(self.solution.mesh.points[self.solution.mesh.nodes()]), []
+        points = in_space(self.solution.mesh.points[self.solution.mesh.nodes()])
+        heights = []
         for motion in self.copies.motions:
             own = normal @ motion[:3, :3]
             reach = points[:, 0] * np.hypot(own[0], own[2]) * self.copies.revolved
@@ -111,11 +115,13 @@ class State:
         return min(heights), max(heights)
 
     def set_cut(self, cut: Cut | None) -> None:
-        before, self.cut = self.cut, cut
+        before = self.cut
+        self.cut = cut
         try:
             _ = self.whole
         except InputError:
-            self.cut, self.notice = before, "That cut would leave nothing."
+            self.cut = before
+            self.notice = "That cut would leave nothing."
 
     def cut_across(self, axis: int) -> None:
         """Through the marked point, or else the middle; a second time keep the other side, and a third time all."""
@@ -123,7 +129,8 @@ class State:
         if self.cut is not None and abs(self.cut[1][axis]) == 1:
             before = self.cut
             self.set_cut((self.cut[0], -normal) if self.cut[1][axis] > 0 else None)
-            self.cut, self.notice = None if self.cut is before else self.cut, ""
+            self.cut = None if self.cut is before else self.cut
+            self.notice = ""
             return
         low, high = self._span(normal)
         height = self.spot.place(self.solution, self.frame)[axis] if self.spot else np.nan
@@ -143,15 +150,19 @@ class State:
     def probe(self, through: Floats, eye: Floats, phase: float = 1.0) -> None:
         """Mark the point that the eye sees in line with `through`; none if the line misses the part."""
         hit = first_hit(self.whole.faces, phase * self.scale, through, eye)
-        self.spot, self.spot_name = hit and spot_at(self.solution, self.whole, self.copies, *hit), "Probe"
+        self.spot = hit and spot_at(self.solution, self.whole, self.copies, *hit)
+        self.spot_name = "Probe"
 
     def find_hot_spot(self, eye: Floats) -> Floats:
         """Mark it, and return a direction from which it can be seen. If it is buried, cut the part open there."""
-        self.cut, self.playing = None, False
-        self.spot, self.spot_name = hot_spot(self.solution, self.frame, self.field, self.copies), "Hot spot"
+        self.cut = None
+        self.playing = False
+        self.spot = hot_spot(self.solution, self.frame, self.field, self.copies)
+        self.spot_name = "Hot spot"
         if self.flat:
             return np.array([0.0, 0.0, 1.0])
-        faces, place = self.whole.faces, self.spot.place(self.solution, self.frame)
+        faces = self.whole.faces
+        place = self.spot.place(self.solution, self.frame)
         slack = (
             0.2
             * np.sort(np.linalg.norm(in_space(self.solution.mesh.points) - self.spot.home, axis=1))[1:].clip(
@@ -182,7 +193,8 @@ class State:
         """The field at the marked point. Places are those before deformation, as `probe` takes them."""
         if self.spot is None:
             return ""
-        solution, mesh = self.solution, self.solution.mesh
+        solution = self.solution
+        mesh = self.solution.mesh
         value = f"{shown(self.spot.value(solution, self.frame, self.field), 5)} {legend.unit_of(solution, self.field)}"
         here = self.spot.motion @ [*self.spot.home, 1]
         place, home = (_point(point[: mesh.dim], mesh.extent) for point in (here, self.spot.home))
@@ -192,7 +204,8 @@ class State:
     @property
     def status(self) -> list[str]:
         """What is on the screen, a fact a line."""
-        cut, size = "", self.solution.mesh.extent
+        cut = ""
+        size = self.solution.mesh.extent
         if self.cut is not None:
             axis = int(np.abs(self.cut[1]).argmax())
             cut = f"Cut through {_point(self.cut[0], size)}"

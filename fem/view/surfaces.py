@@ -24,7 +24,8 @@ def body_alone(solution: Solution, name: str) -> Solution:
     """For drawing only: it keeps all the nodes, and of the regions only the boundaries."""
     mesh = solution.mesh
     require(mesh.region(name).dim == mesh.dim, f"A picture shows a body, and {name!r} is a {mesh.region(name).kind}.")
-    blocks, numbers = mesh.pieces(name), np.full(mesh.cell_count, -1)
+    blocks = mesh.pieces(name)
+    numbers = np.full(mesh.cell_count, -1)
     numbers[np.concatenate([block.cells for block in blocks])] = np.arange(sum(map(len, blocks)))
     regions = {}
     for key, region in mesh.regions.items():

@@ -63,8 +63,11 @@ def _planes(mesh: Mesh, names: list[str]) -> list[_Plane]:
         ]
     )
     places = in_space(np.vstack([mesh.points[block.nodes].mean(axis=1) for block, _ in found]))
-    sides, sizes = np.vstack([rows for _, rows in found]), np.linalg.norm(areas, axis=1)
-    used, slack, planes = in_space(mesh.points[mesh.nodes()]), 1e-5 * mesh.extent, []
+    sides = np.vstack([rows for _, rows in found])
+    sizes = np.linalg.norm(areas, axis=1)
+    used = in_space(mesh.points[mesh.nodes()])
+    slack = 1e-5 * mesh.extent
+    planes = []
     left = np.ones(len(sides), dtype=bool)
     while left.any():
         first = left.argmax()
@@ -100,14 +103,16 @@ def _images(planes: list[_Plane]) -> list[Floats]:
 
 
 def copies_of(solution: Solution, mirror: bool = True, revolve: bool = True) -> Copies:
-    mesh, cyclic = solution.mesh, solution.description.get("cyclic")
+    mesh = solution.mesh
+    cyclic = solution.description.get("cyclic")
     planes = _planes(mesh, _mirror_regions(solution)) if mirror else []
     ring = solution.description["formulation"] == "axisymmetric"
     if ring or cyclic:
         axis = np.array(cyclic["axis"] if cyclic else [0, 1, 0])
         planes = [plane for plane in planes if abs(plane.normal @ axis) > 1 - 1e-8]
     planes = _closing(planes)
-    motions, seams = _images(planes), [Copies().seams, *(plane.sides for plane in planes)]
+    motions = _images(planes)
+    seams = [Copies().seams, *(plane.sides for plane in planes)]
     words = ["revolved about y"] * (ring and revolve)
     if cyclic:
         turns = np.tile(np.eye(4), (cyclic["sectors"], 1, 1))
@@ -137,7 +142,8 @@ def source_of(name: str, data: Data) -> Floats:
 
 def on_copy(name: str, source: Floats, motion: Floats) -> Floats:
     """A field's values on a copy, along the fixed axes x, y and z."""
-    component, turn = component_of(name), motion[:3, :3]
+    component = component_of(name)
+    turn = motion[:3, :3]
     if component is None:
         return source[:, 0]
     basis = turn.T if source.shape[1] == 3 else as_rows(turn @ as_matrices(np.eye(6)) @ turn.T)

@@ -47,7 +47,8 @@ def _sheets(mesh: Mesh, copies: Copies) -> tuple[Floats, list[Ints]]:
     Point k is node k. A revolved model's skin is that of one step round the axis, where each node has a second point.
     """
     points = in_space(mesh.points)
-    sides, seams = outer_sides(mesh, copies.seams), mesh.side_blocks(copies.seams)
+    sides = outer_sides(mesh, copies.seams)
+    seams = mesh.side_blocks(copies.seams)
 
     def patch(blocks: Any, width: int) -> Patch:
         return Patch(points, np.hstack([points, points]), *split(blocks, width))
@@ -67,7 +68,8 @@ def _extents(copies: Copies) -> tuple[list[Floats], list[dict[str, Any]]]:
         return list(copies.motions), [whole, model] if copies.words else [model]
     turns = np.tile(np.eye(4), (revolving.STATIONS, 1, 1))
     turns[:, :3, :3] = [revolving.turn_by(2 * np.pi * index / len(turns)) for index in range(len(turns))]
-    numbers, kept = np.arange(len(copies.motions) * len(turns)).reshape(-1, len(turns)), 3 * len(turns) // 4
+    numbers = np.arange(len(copies.motions) * len(turns)).reshape(-1, len(turns))
+    kept = 3 * len(turns) // 4
     return [motion @ turn for motion in copies.motions for turn in turns], [
         {"title": "cut open", "skins": numbers[:, :kept].ravel(), "seams": numbers[:, [0, kept]].ravel()},
         {"title": "whole part", "skins": numbers.ravel(), "seams": []},
@@ -95,16 +97,21 @@ def _fields(solution: Solution, frames: list[int], first: str, room: int) -> lis
         component = component_of(name)
         wider = widths | {(component[0] if component else name, bool(component)): source_of(name, sample).shape[1]}
         if sum(wider.values()) <= room or wider == widths or not kept:
-            widths, kept = wider, [*kept, name]
+            widths = wider
+            kept = [*kept, name]
     return kept
 
 
 def web_view(solution: Solution, picture: Picture) -> dict[str, Any]:
     """What orbit.html draws. It opens with the state, the field, the limits and the direction of `picture`."""
-    mesh, copies, store = solution.mesh, copies_of(solution), _Store()
+    mesh = solution.mesh
+    copies = copies_of(solution)
+    store = _Store()
     points, sheets = _sheets(mesh, copies)
     used = np.unique(np.concatenate([sheet.ravel() for sheet in sheets]))
-    nodes, stepped, everywhere = used % len(mesh.points), used >= len(mesh.points), mesh.nodes()
+    nodes = used % len(mesh.points)
+    stepped = used >= len(mesh.points)
+    everywhere = mesh.nodes()
     motions, extents = _extents(copies)
     room = BUDGET // len(used)
     frames = _frames(solution, room // 4, picture.frame)
@@ -117,13 +124,16 @@ def web_view(solution: Solution, picture: Picture) -> dict[str, Any]:
             source = source_of(name, data)
             values = on_copies(name, source[everywhere], copies)
             given = picture.limits if name == picture.field else None
-            limits, reach = given or legend.limits_of(name, values), (values.min(), values.max())
+            limits = given or legend.limits_of(name, values)
+            reach = (values.min(), values.max())
             fields.append({"columns": store.columns(source[nodes]), "limits": limits, "range": reach})
         motion = data["displacement"][nodes]
         motion[stepped] = motion[stepped] @ revolving.turn_by(2 * np.pi / revolving.STATIONS).T
-        label, scale = legend.frame_label(solution, index), legend.visible_scale(solution, index)
+        label = legend.frame_label(solution, index)
+        scale = legend.visible_scale(solution, index)
         shapes.append({"label": label, "visible": scale, "motion": store.columns(motion), "fields": fields})
-    centre, flat = points[used].mean(axis=0), mesh.dim == 2 and not copies.revolved
+    centre = points[used].mean(axis=0)
+    flat = mesh.dim == 2 and not copies.revolved
     aimed = picture if picture.focus is None and not copies.revolved else replace(picture, view=None, up=None)
     eye = usual_eye(flat, None) if aimed.view is None else direction(aimed.view, "view")
     up = np.eye(3)[1] if copies.revolved else None if aimed.up is None else direction(aimed.up, "up")

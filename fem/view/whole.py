@@ -30,7 +30,8 @@ class Whole:
 
 def _grid(carried: Floats, blocks: Sequence[Block]) -> Any:
     grid = grid_of(carried[:, HOME], blocks)
-    grid.point_data[CARRIED], grid.cell_data[CELL] = carried, np.concatenate([block.cells for block in blocks])
+    grid.point_data[CARRIED] = carried
+    grid.cell_data[CELL] = np.concatenate([block.cells for block in blocks])
     return grid
 
 
@@ -68,11 +69,15 @@ def whole_part(mesh: Mesh, data: Data, field: str, copies: Copies, cut: Cut | No
     source = source_of(field, data)
     carried = np.hstack([in_space(mesh.points), data["displacement"], to_interpolate(field, source)])
     skin, creases = _skin(mesh, carried, copies)
-    faces, edges, values, numbers = [], [], [], []
+    faces = []
+    edges = []
+    values = []
+    numbers = []
     for number, motion in enumerate(copies.motions):
         shown: list[Patch | None] = [skin, creases]
         if cut is not None:
-            origin, normal = (cut[0] - motion[:3, 3]) @ motion[:3, :3], cut[1] @ motion[:3, :3]
+            origin = (cut[0] - motion[:3, 3]) @ motion[:3, :3]
+            normal = cut[1] @ motion[:3, :3]
             plane = origin - 1e-6 * mesh.extent * normal, normal  # off the cells' own faces
             heights = ((skin.points if copies.revolved else carried[:, HOME]) - plane[0]) @ normal
             if heights.min() > 0:

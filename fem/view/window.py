@@ -19,8 +19,12 @@ _PERIOD, _PAUSE = 1.5, 0.25  # seconds of an oscillation, and of an increment
 
 class Window:
     def __init__(self, plotter: Any, state: State) -> None:
-        self._plotter, self._state, self._panel = plotter, state, Panel(plotter)
-        self._phase, self._stepped, self._printed = 1.0, 0.0, ""
+        self._plotter = plotter
+        self._state = state
+        self._panel = Panel(plotter)
+        self._phase = 1.0
+        self._stepped = 0.0
+        self._printed = ""
         self._pressed: tuple[int, int] | None = None
         self._keys: dict[str, Callable[[], object]] = {}
         for names, command in {
@@ -66,7 +70,8 @@ class Window:
         return -np.array(self._plotter.camera.direction)
 
     def _reset_view(self) -> None:
-        state, picture = self._state, self._state.picture
+        state = self._state
+        picture = self._state.picture
         eye = usual_eye(state.flat, state.cut) if picture.view is None else direction(picture.view, "view")
         focus = None if picture.focus is None else vector(picture.focus, "mm", "focus")
         radius = 0.0 if focus is None else picture.radius or scene.close_radius(state.solution, focus)
@@ -81,10 +86,12 @@ class Window:
 
     def _cut(self, axis: int) -> None:
         self._state.cut_across(axis)
-        cut, camera = self._state.cut, self._plotter.camera
+        cut = self._state.cut
+        camera = self._plotter.camera
         if cut is not None and not self._state.flat and cut[1] @ self._eye < 0.2:  # turn to see the cut's face
             eye = self._eye + (1 - cut[1] @ self._eye) * cut[1]
-            points, focus = self._state.whole.faces.points, np.array(camera.focal_point)
+            points = self._state.whole.faces.points
+            focus = np.array(camera.focal_point)
             scene.aim_at(self._plotter, points, eye, np.array(camera.up), focus, camera.parallel_scale, beside=0.0)
 
     def _to_hot_spot(self) -> None:
@@ -96,7 +103,8 @@ class Window:
         scene.aim_at(self._plotter, state.whole.faces.points, eye, None, focus, reach, beside=0.0)
 
     def _draw(self) -> None:
-        state, plotter = self._state, self._plotter
+        state = self._state
+        plotter = self._plotter
         scene.clear(plotter)
         scene.clear_strip(plotter)
         self._pose = scene.add_whole(plotter, state.solution, state.whole, state.field, state.limits, state.flat)
@@ -112,7 +120,8 @@ class Window:
                 print(self._printed, flush=True)
 
     def _move(self, phase: float) -> None:
-        self._phase, scale = phase, phase * self._state.scale
+        self._phase = phase
+        scale = phase * self._state.scale
         self._pose(scale)
         if self._marker is not None:
             self._marker(self._marked[0] + scale * (self._marked[1] - self._marked[0]))
@@ -141,7 +150,8 @@ class Window:
 
     def _release(self, x: int, y: int) -> None:
         """A press that was not dragged is a click."""
-        pressed, self._pressed = self._pressed, None
+        pressed = self._pressed
+        self._pressed = None
         if pressed is None or abs(x - pressed[0]) + abs(y - pressed[1]) > 4:
             return
         if field := self._panel.field_at(x, y):

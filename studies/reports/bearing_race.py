@@ -32,7 +32,8 @@ def design_rules(p: Any, a: float, pressure: float) -> list[tuple[str, float, st
 
 
 def _charts(p: Any, hertz: PointContact, result: Result, tried: dict[float, float]) -> list[Chart]:
-    raceway, pressures = result.contact("raceway"), []
+    raceway = result.contact("raceway")
+    pressures = []
     for axis, (reach, name) in enumerate(
         ((hertz.a, "across the groove, over a"), (hertz.b, "along the groove, over b"))
     ):
@@ -44,7 +45,8 @@ def _charts(p: Any, hertz: PointContact, result: Result, tried: dict[float, floa
     def along_axis(field: str, depths: Any) -> Any:
         return result.probe(field, np.outer(depths, [0, 0, -1]), "race")
 
-    near, far = np.linspace(0, min(4 * hertz.b, p.ring_depth), 41), np.linspace(0, p.ring_depth, 200)
+    near = np.linspace(0, min(4 * hertz.b, p.ring_depth), 41)
+    far = np.linspace(0, p.ring_depth, 200)
     shallow = [
         Series("von Mises", near, along_axis("von_mises", near), "points"),
         Series("von Mises, Hertz", near, [hertz.von_mises(z, p.poisson) for z in near]),

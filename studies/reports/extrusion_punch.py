@@ -67,7 +67,9 @@ def outcome(
     p: Any, part: SteppedPunch, result: Result, quantities: dict[str, Quantity], checks: list[Check]
 ) -> Outcome:
     found: dict[str, Any] = {name: quantity.value for name, quantity in quantities.items()}
-    stress, by_hand, factor = found["fillet_von_mises"], found["formula_von_mises"], found["concentration"]
+    stress = found["fillet_von_mises"]
+    by_hand = found["formula_von_mises"]
+    factor = found["concentration"]
     alone = factor * p.pressure_ratio * p.flow_stress
     verdict = (
         f"A fillet of radius {part.fillet_radius:.3g} mm has a concentration factor of {factor:.2f}. At work it "

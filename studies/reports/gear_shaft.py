@@ -47,10 +47,14 @@ def _against_handbook(p: Any, peaks: dict[str, Peak]) -> list[Check]:
 
 
 def _figures(p: Any, result: Result, peaks: dict[str, Peak]) -> list[Picture | Chart]:
-    least, seat = peaks["fatigue_safety"], peaks["keyseat_fatigue_safety"]
-    limits, view = (least.value, 5 * least.value), (1, -0.35, -0.3)
-    z, safety = result.mesh.points[:, 2], result.field("fatigue_safety")
-    slices, lowest = np.minimum((60 * z / z.max()).astype(int), 59), np.full(60, np.inf)
+    least = peaks["fatigue_safety"]
+    seat = peaks["keyseat_fatigue_safety"]
+    limits = (least.value, 5 * least.value)
+    view = (1, -0.35, -0.3)
+    z = result.mesh.points[:, 2]
+    safety = result.field("fatigue_safety")
+    slices = np.minimum((60 * z / z.max()).astype(int), 59)
+    lowest = np.full(60, np.inf)
     np.minimum.at(lowest, slices, safety)
     shown = np.flatnonzero(lowest < 5 * least.value)
     return [
@@ -93,8 +97,10 @@ def outcome(
     checks: list[Check],
     needed: float,
 ) -> Outcome:
-    hand, required = seat.figures(), p.required_fatigue_safety
-    least, keyed = peaks["fatigue_safety"], peaks["key_driven_fatigue_safety"]
+    hand = seat.figures()
+    required = p.required_fatigue_safety
+    least = peaks["fatigue_safety"]
+    keyed = peaks["key_driven_fatigue_safety"]
     quantities = quantities | {name: Quantity(value, source.PRINTED[name][0]) for name, value in hand.items()}
     quantities["required_diameter"] = Quantity(needed, "mm")
     safeties = {

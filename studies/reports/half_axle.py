@@ -60,10 +60,15 @@ def _requirements(p: Any, hand: dict[str, float], peak_safety: float, endures: f
 
 
 def _figures(p: Any, part: HalfAxle | SplinedShaft, refined: Refined, weakest: Peak) -> list[Picture | Chart]:
-    result, peak, hub = refined.result, refined.peaks[-1], isinstance(part, HalfAxle)
-    limits, radius, place = (0.0, peak.value), hypot(*peak.point[:2]), _place(peak)
+    result = refined.result
+    peak = refined.peaks[-1]
+    hub = isinstance(part, HalfAxle)
+    limits = (0.0, peak.value)
+    radius = hypot(*peak.point[:2])
+    place = _place(peak)
     through = (-peak.point[1] / radius, peak.point[0] / radius, 0.0) if radius else (0.0, 1.0, 0.0)
-    gap, notch = Gap(part.spline, hub), p.root_radius if "root" in place else p.outer_diameter / 50
+    gap = Gap(part.spline, hub)
+    notch = p.root_radius if "root" in place else p.outer_diameter / 50
     stations = np.linspace(0, part.spline.length, 80)
     start, end = (np.arctan2(point[1] - gap.centre[1], point[0] - gap.centre[0]) for point in (gap.foot, gap.tangent))
     turns = start + np.linspace(0, 1, 9) * ((end - start + pi) % (2 * pi) - pi)
@@ -131,7 +136,9 @@ def outcome(
     quantities: dict[str, Quantity],
     checks: list[Check],
 ) -> Outcome:
-    result, peak, hand = refined.result, refined.peaks[-1], section.figures()
+    result = refined.result
+    peak = refined.peaks[-1]
+    hand = section.figures()
     teeth, teeth_case = _teeth(p, part.spline)
     ours = {name: found.value for name, found in quantities.items() if isinstance(found.value, float)}
     for case in filter(None, (source.published_case(section), teeth_case)):

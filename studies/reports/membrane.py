@@ -15,8 +15,10 @@ class Trace:
     """Series in `time` at the pole's mid-surface, and the last `thickness` at `stations` along the flat sheet."""
 
     def __init__(self, p: Any, sheet: Sheet, result: Result, pressure: float) -> None:
-        mesh, history = result.mesh, [state for state in result.history if state.field("strain_rate").any()] or [result]
-        pole, span = int(np.abs(mesh.points).sum(axis=1).argmin()), mesh.nodes("span")
+        mesh = result.mesh
+        history = [state for state in result.history if state.field("strain_rate").any()] or [result]
+        pole = int(np.abs(mesh.points).sum(axis=1).argmin())
+        span = mesh.nodes("span")
         self.time = np.array([state.time for state in history])
         self.height, self.stress, self.strain, self.strain_rate = (
             np.array([state.field(name)[pole] for state in history])
@@ -31,7 +33,8 @@ class Trace:
         now = result.deformed_mesh.points
         along = np.gradient((now[top] + now[under]) / 2, axis=0)
         across = along[:, ::-1] * [-1, 1] / np.linalg.norm(along, axis=1, keepdims=True)
-        self.stations, self.thickness = mesh.points[top[::2], 0], ((now[top] - now[under]) * across).sum(axis=1)[::2]
+        self.stations = mesh.points[top[::2], 0]
+        self.thickness = ((now[top] - now[under]) * across).sum(axis=1)[::2]
         before, after = (integration_points(points, mesh.blocks[0]) for points in (mesh.points, now))
         sizes = [
             (found.weights * (found.places[..., 0] if p.shape == "dome" else 1)).sum() for found in (before, after)
@@ -42,7 +45,8 @@ class Trace:
 def outcome(
     p: Any, hand: Forming, trace: Trace, result: Result, quantities: dict[str, Quantity], checks: list[Check]
 ) -> Outcome:
-    bottom, thinnest = isfinite(p.die_depth), int(trace.thickness.argmin())
+    bottom = isfinite(p.die_depth)
+    thinnest = int(trace.thickness.argmin())
     goal = "touches the die's bottom" if bottom else f"rises by {p.half_width:g} mm"
     verdict = (
         f"The {p.shape} {goal} in {trace.forming_time:.4g} s. It thins from {p.thickness:g} to "
@@ -94,7 +98,9 @@ def outcome(
         ("pressure", ", MPa"),
     ):
         start = 0.01 * trace.forming_time if name.startswith(("stress", "strain_")) else -1
-        ours, theirs, label = trace.time > start, np.flatnonzero(hand.time > start)[::-20][::-1], name.replace("_", " ")
+        ours = trace.time > start
+        theirs = np.flatnonzero(hand.time > start)[::-20][::-1]
+        label = name.replace("_", " ")
         series = [
             Series(
                 "this model" if name == "pressure" else "this model, at the pole",

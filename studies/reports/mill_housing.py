@@ -44,7 +44,8 @@ def _notes(p: Any, found: dict[str, Any], result: Result, modes: Result) -> list
 
 
 def _designs(p: Any, frames: dict[str, ClosedFrame]) -> Table:
-    note, published = "Sizes are in mm, and stresses in MPa.", (source.POST_LENGTH, source.BEAM_LENGTH, source.LOAD)
+    note = "Sizes are in mm, and stresses in MPa."
+    published = (source.POST_LENGTH, source.BEAM_LENGTH, source.LOAD)
     if (p.post_length, p.beam_length, p.load) == published:
         frames = frames | {"the source's optimum": source.OPTIMUM.frame}
         over = source.OPTIMUM.frame.beam_stress(p.load) / source.ALLOWABLE - 1
@@ -79,7 +80,8 @@ def _buckling(p: Any, factors: Floats) -> Table:
 
 
 def _figures(p: Any, frame: ClosedFrame, result: Result, factor: float) -> list[Picture | Chart]:
-    outer, corner = (p.post_length + p.beam_height) / 2, result.peak("von_mises", "corner")
+    outer = (p.post_length + p.beam_height) / 2
+    corner = result.peak("von_mises", "corner")
     along = result.path("stress_xx", (0, outer, 0), (p.beam_length / 2, outer, 0))
     fall = 3 * p.load * along.distance / (frame.thickness * frame.beam_height**2)
     beam = [
@@ -128,7 +130,8 @@ def outcome(
     checks: list[Check],
 ) -> Outcome:
     found: dict[str, Any] = {name: quantity.value for name, quantity in quantities.items()}
-    factor, limit = found["buckling_factor"], f"the allowable {p.allowable_stress:g} MPa"
+    factor = found["buckling_factor"]
+    limit = f"the allowable {p.allowable_stress:g} MPa"
     if over := [place for name, place in _PLACES.items() if found[name] > p.allowable_stress]:
         standing = f"over {limit} in the {' and the '.join(over)}"
     elif (largest := result.peak("von_mises").value) > p.allowable_stress:

@@ -58,7 +58,8 @@ def _linearised(
     junction: Junction, elastic: Elastic, quantities: dict[str, Quantity]
 ) -> tuple[list[Table], Chart, str]:
     """Also adds the worst line's stresses to `quantities`."""
-    allowable, angles = junction.p.allowable_stress, {"crotch": 0.0, "flank": 90.0}
+    allowable = junction.p.allowable_stress
+    angles = {"crotch": 0.0, "flank": 90.0}
     angles |= {"opposite crotch": 180.0} if junction.bent else {}
     hot = float(np.degrees(np.arctan2(*elastic.loaded.peak().point[1::-1])))
     angles |= {f"{hot:.0f} deg from the crotch": hot} if min(abs(hot - angle) for angle in angles.values()) > 3 else {}
@@ -73,7 +74,8 @@ def _linearised(
         for found in line.assess(allowable, local=name != "plain wall", other=other):
             rows.append((name, found.name, found.stress, found.limit, "met" if found.met else "NOT MET"))
     worst = max(lines, key=lambda name: lines[name].equivalents["membrane_plus_bending"])
-    line, (place, criterion, stress, limit, _) = lines[worst], max(rows, key=lambda row: row[2] / row[3])
+    line = lines[worst]
+    (place, criterion, stress, limit, _) = max(rows, key=lambda row: row[2] / row[3])
     for key in ("membrane", "membrane_plus_bending"):
         quantities[f"{key}_stress"] = Quantity(max(found.equivalents[key] for found in lines.values()), "MPa")
     quantities["asme_utilisation"] = Quantity(stress / limit)
@@ -151,7 +153,8 @@ def elastic_outcome(
     junction: Junction, elastic: Elastic, quantities: dict[str, Quantity], checks: list[Check]
 ) -> Outcome:
     tables, chart, asme = _linearised(junction, elastic, quantities)
-    peak, at = elastic.loaded.peak(), _amount(junction, elastic.load)
+    peak = elastic.loaded.peak()
+    at = _amount(junction, elastic.load)
     place = "the weld's fillet" if "fillet" in peak.regions else "the inside of the junction"
     notes = [_first_yield(junction, quantities), asme]
     if peak.value > junction.p.yield_stress:
@@ -190,7 +193,8 @@ def cycles_outcome(
         chart,
     ]
     verdict = f"Cycled to {_amount(junction, run.factor)}, the junction {_REGIMES[run.regime]}."
-    notes, tables = [_first_yield(junction, quantities), asme], [_by_cycle(junction, [run]), *tables]
+    notes = [_first_yield(junction, quantities), asme]
+    tables = [_by_cycle(junction, [run]), *tables]
     return Outcome(
         run.result, verdict=verdict, notes=notes, quantities=quantities, checks=checks, tables=tables, figures=figures
     )
@@ -244,7 +248,8 @@ def shakedown_outcome(
             "The source, with shells and no fillet, finds 0.5 to 1.0 of [p] for all its nozzles. A small nozzle "
             "with a fillet may exceed [p]."
         )
-    runs, curve = [below, *filter(None, [found.beyond])], found.limit
+    runs = [below, *filter(None, [found.beyond])]
+    curve = found.limit
     shown = curve.travels <= 6 * curve.travels[np.searchsorted(curve.factors, 0.9 * curve.factor)]
     levels = {key.replace("_", " "): value for key, value in loads.items()} | (
         {} if junction.bent else {"[p]": junction.allowable}

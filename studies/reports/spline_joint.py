@@ -21,11 +21,11 @@ PLACES = {
 def outcome(
     p: Any, spline: Spline, found: Engaged, peak: Peak, quantities: dict[str, Quantity], checks: list[Check]
 ) -> Outcome:
-    result, mean, worst = found.result, float(found.pressures.mean()), int(found.pressures.argmax())
-    place, ends = (
-        next(text for name, text in PLACES.items() if name in peak.regions),
-        np.linspace(0, spline.length, STRIPS + 1),
-    )
+    result = found.result
+    mean = float(found.pressures.mean())
+    worst = int(found.pressures.argmax())
+    place = next(text for name, text in PLACES.items() if name in peak.regions)
+    ends = np.linspace(0, spline.length, STRIPS + 1)
     verdict = (
         f"The teeth share the load with K = {found.sharing:.2f} along their length, where the hand check assumes "
         f"{p.load_sharing:g}. The highest stress in a root or fillet is {peak.value:.0f} MPa, in {place}."
@@ -50,7 +50,8 @@ def outcome(
         Series("even load", ends[[0, -1]], [mean] * 2, "dashed"),
         Series(f"hand check, K = {p.load_sharing:g}", ends[[0, -1]], [p.load_sharing * mean] * 2, "dashed"),
     ]
-    flank, limits = result.contact("flanks").points, (0.0, peak.value)
+    flank = result.contact("flanks").points
+    limits = (0.0, peak.value)
     end = flank[
         np.abs(flank[:, 2] - (0.12 if worst < STRIPS / 2 else 0.88) * spline.length) < 0.03 * spline.length
     ].mean(axis=0)

@@ -40,8 +40,11 @@ def _comparisons(p: Any, part: BoltAndNut) -> tuple[dict[str, Any], float]:
 
 def outcome(p: Any, part: BoltAndNut, result: Result, quantities: dict[str, Quantity], checks: list[Check]) -> Outcome:
     found: dict[str, Any] = {name: quantity.value for name, quantity in quantities.items()}
-    shares, factors, turns = found["turn_shares"], found["root_kt"], list(range(1, p.turns + 1))
-    (others, glue), worst = _comparisons(p, part), int(np.argmax(factors))
+    shares = found["turn_shares"]
+    factors = found["root_kt"]
+    turns = list(range(1, p.turns + 1))
+    (others, glue) = _comparisons(p, part)
+    worst = int(np.argmax(factors))
     peak = result.peak("principal_stress_1", f"root_{worst + 1}", sense="max")
     verdict = (
         f"The first turn carries {shares[0]:.1f} % of the load. The bolt's worst root, at turn {worst + 1}, has "
@@ -67,7 +70,8 @@ def outcome(p: Any, part: BoltAndNut, result: Result, quantities: dict[str, Quan
         Series("this model", turns, shares, "both"),
         *(Series(name, turns, values, "dashed") for name, values in others.items()),
     ]
-    limits, middle = (0.0, 0.6 * peak.value), (p.nut_diameter / 4, (p.turns - 1) * p.pitch / 2, 0)
+    limits = (0.0, 0.6 * peak.value)
+    middle = (p.nut_diameter / 4, (p.turns - 1) * p.pitch / 2, 0)
     figures: list[Picture | Chart] = [
         Picture(
             "Von Mises stress",

@@ -10,9 +10,14 @@ CITATION = (
     "and Geology, Sofia, 2013."
 )
 SOURCE = "the thesis"
-CONFORMITY, YOUNG, POISSON, MASS = 0.525, 210_000.0, 0.3, 1060.0
+CONFORMITY = 0.525
+YOUNG = 210_000.0
+POISSON = 0.3
+MASS = 1060.0
 DIAMETER_FACTORS = {1: 20.0, 2: 12.0}  # by rows of balls, in mm for the cube root of a tonne
-SPECIFIC_LOAD, PRESSURE_OVER_PROOF, DEPTHS = 4.0, 1.67, (5, 8)
+SPECIFIC_LOAD = 4.0
+PRESSURE_OVER_PROOF = 1.67
+DEPTHS = (5, 8)
 THEIR_PEAK = 1658.0
 
 
@@ -45,7 +50,8 @@ def hertz(
 
 
 def against_print(bearing: Bearing) -> list[Check]:
-    exact, checks = hertz(bearing.ball_diameter, bearing.load), []
+    exact = hertz(bearing.ball_diameter, bearing.load)
+    checks = []
     for key, unit in (("a", "mm"), ("b", "mm"), ("pressure", "MPa")):
         if printed := getattr(bearing, key):
             misprint = key == "pressure" and bearing is BEARINGS[0]

@@ -9,12 +9,14 @@ from fem import Check
 CITATION = "An article on the stress in the critical section of a stepped punch, Vestnik Mashinostroeniya, 2017, no. 2."
 SOURCE = "Vestnik Mashinostroeniya, 2017"
 DIAMETERS = {"tip_diameter": 22.0, "step_diameter": 28.0, "die_diameter": 40.0}
-CONCENTRATION, FLOW_STRESSES = 1.5, (350.0, 300.0)
+CONCENTRATION = 1.5
+FLOW_STRESSES = (350.0, 300.0)
 # By the die, over the blank's flow stress: the pressure on the tip, and the fillet's stress as read from a nomogram.
 PRESSURE_RATIOS = {"fixed": 4.4, "moving": 4.0}
 NOMOGRAM = {"fixed": 7.0, "moving": 6.4}
 # Of steel R6M5: the strokes that a punch lasts at each stress.
-STRESSES, STROKES = (1920.0, 2100.0, 2240.0, 2450.0), (3000.0, 2100.0, 1700.0, 1000.0)
+STRESSES = (1920.0, 2100.0, 2240.0, 2450.0)
+STROKES = (3000.0, 2100.0, 1700.0, 1000.0)
 
 
 def stress_ratio(concentration: float, pressure_ratio: float) -> float:

@@ -7,10 +7,14 @@ from fem.core.arrays import Floats
 from fem.handbook.fatigue import SNCurve
 
 CITATION = '"Durability assessment and rational fastening to traction engine of gear housing of an electric locomotive"'
-MASS, INERTIA, BOSS, BRACKET = 0.154, 30_000.0, 38_900.0, 14_000.0
+MASS = 0.154
+INERTIA = 30_000.0
+BOSS = 38_900.0
+BRACKET = 14_000.0
 PLACES = -188.4, 106.4, 337.5, 250.3
 FREQUENCIES = {2: (236.188, 714.207), 3: (335.82, 772.762), 4: (364.879, 834.829)}
-CURVE, LIVES = (100.0, 2e6, 3.88), {45.9: 1e8, 137.5: 2.3e5}
+CURVE = (100.0, 2e6, 3.88)
+LIVES = {45.9: 1e8, 137.5: 2.3e5}
 _SOURCE = "the paper on the gear housing's fastening"
 
 

@@ -47,7 +47,8 @@ class Seat(NamedTuple):
 
     def figures(self) -> dict[str, float]:
         """By the names in `PRINTED`. The section's moduli are those of the whole shaft, and bending has no mean."""
-        modulus, axial = pi * self.seat_diameter**3 / 32, abs(self.axial_force) / (pi * self.seat_diameter**2 / 4)
+        modulus = pi * self.seat_diameter**3 / 32
+        axial = abs(self.axial_force) / (pi * self.seat_diameter**2 / 4)
         radial = abs(self.radial_force) * self.bearing_span / 4 + abs(self.couple) / 2
         tangential = self.tangential_force * self.bearing_span / 4
         moment = hypot(radial, tangential)

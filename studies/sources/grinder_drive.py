@@ -7,12 +7,19 @@ CITATION = (
     '"The state-space method in the analysis of torsional vibrations of a rotary drive", Vestnik Mashinostroeniya, '
     "2017, no. 2"
 )
-INERTIAS, COMPLIANCES = (0.04, 0.055883, 0.105, 2.7313), (0.00316, 0.009, 0.000338, 1.6e-5)
-DAMPING, BREAKDOWN_TORQUE, POLE_PAIRS, BREAKDOWN_SLIP, SUPPLY = 16.74, 158.263, 2, 0.378334, 314.0
-EXACT, PRINTED = (5.257, 102.82, 231.49, 804.82), {1: 7.47, 3: 231.4, 4: 804.82}
+INERTIAS = (0.04, 0.055883, 0.105, 2.7313)
+COMPLIANCES = (0.00316, 0.009, 0.000338, 1.6e-5)
+DAMPING = 16.74
+BREAKDOWN_TORQUE = 158.263
+POLE_PAIRS = 2
+BREAKDOWN_SLIP = 0.378334
+SUPPLY = 314.0
+EXACT = (5.257, 102.82, 231.49, 804.82)
+PRINTED = {1: 7.47, 3: 231.4, 4: 804.82}
 TWISTS = {0: -95.9, 166: -120.0, 790: -110.3}
 """Of the wheel's link in dB, by circular frequency."""
-_SOURCE, _EQUATIONS = "Vestnik Mashinostroeniya, 2017", "the source's equations"
+_SOURCE = "Vestnik Mashinostroeniya, 2017"
+_EQUATIONS = "the source's equations"
 _MISPRINT = "A misprint: its spring to the ground has the wrong sign, which also loses the second frequency"
 
 
@@ -22,7 +29,8 @@ def against_sources(natural: Floats, twists: Floats, peak: float) -> list[Check]
         for k, value in enumerate(EXACT)
     ]
     for number, printed in PRINTED.items():
-        name, (tolerance, note) = f"frequency {number}, as printed", (None, _MISPRINT) if number == 1 else (1e-3, "")
+        name = f"frequency {number}, as printed"
+        (tolerance, note) = (None, _MISPRINT) if number == 1 else (1e-3, "")
         checks.append(
             Check(name, natural[number - 1], printed, tolerance, "published", _SOURCE, unit="rad/s", note=note)
         )

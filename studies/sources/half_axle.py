@@ -15,8 +15,11 @@ SOURCE = "Savov"
 
 # Published: a quarter of the tractive force, 8093.25 N, on a wheel of 430 mm; and the strengths of steel 40Kh.
 TORQUE = 8093.25 / 4 * 430 / 2
-YIELD_STRESS, SHEAR_YIELD, SHEAR_FATIGUE_LIMIT = 690.0, 420.0, 240.0
-TENSILE_STRENGTH, FATIGUE_LIMIT = 900.0, 400.0
+YIELD_STRESS = 690.0
+SHEAR_YIELD = 420.0
+SHEAR_FATIGUE_LIMIT = 240.0
+TENSILE_STRENGTH = 900.0
+FATIGUE_LIMIT = 400.0
 # Inferred: the source omits these, and they reproduce its tables.
 SHEAR_MODULUS = 80_000.0
 SIZE_FACTOR = {"half-axle": 0.70, "shaft": 0.73, "joint": 0.70}
@@ -60,7 +63,8 @@ class Teeth(NamedTuple):
         return tooth_stresses(self.torque, teeth=self.teeth, width=width, **sizes)
 
     def figures(self) -> dict[str, float]:
-        shaft, hub = self.stresses(self.shaft_width), self.stresses(self.hub_width)
+        shaft = self.stresses(self.shaft_width)
+        hub = self.stresses(self.hub_width)
         return {
             "crushing": shaft.crushing,
             "shear, shaft": shaft.shear,

@@ -7,7 +7,10 @@ from fem.handbook.frames import ClosedFrame
 
 CITATION = '"Improving the design of rolling-mill housings", Vestnik Mashinostroeniya, 2017, no. 2.'
 SOURCE = "Vestnik Mashinostroeniya, 2017"
-POST_LENGTH, BEAM_LENGTH, LOAD, ALLOWABLE = 3000.0, 2000.0, 4e6, 150.0
+POST_LENGTH = 3000.0
+BEAM_LENGTH = 2000.0
+LOAD = 4e6
+ALLOWABLE = 150.0
 YOUNG, POISSON, DENSITY = 200_000.0, 0.25, 7.85e-9  # so that G is the printed 80 000
 # The figures have three or four digits, and were worked out from rounded ones.
 _TOLERANCE = 0.005
@@ -39,7 +42,8 @@ DESIGNS = (
     Design(200, 100, 630, 108.1),
     Design(200, 70, 630, 149.0, mass=4.62),
 )
-ORIGINAL, OPTIMUM = DESIGNS[0], DESIGNS[-1]
+ORIGINAL = DESIGNS[0]
+OPTIMUM = DESIGNS[-1]
 
 
 def misprinted_ratio() -> float:
@@ -50,7 +54,8 @@ def misprinted_ratio() -> float:
 
 
 def against_print(design: Design) -> list[Check]:
-    frame, checks = design.frame, []
+    frame = design.frame
+    checks = []
     for what, ours, printed, unit in (
         ("post stress", frame.post_stress(LOAD), design.post_stress, "MPa"),
         ("beam stress", frame.beam_stress(LOAD), design.beam_stress, "MPa"),
@@ -63,7 +68,8 @@ def against_print(design: Design) -> list[Check]:
                     f"A misprint: wrong second moments make the stiffness ratio {misprinted_ratio():.2f}, and it is "
                     f"{frame.stiffness_ratio:.2f}"
                 )
-            name, tolerance = f"{what} by formula, {design.name}", None if note else _TOLERANCE
+            name = f"{what} by formula, {design.name}"
+            tolerance = None if note else _TOLERANCE
             checks.append(
                 Check(name, ours, printed, tolerance, "published", SOURCE, unit=unit, note=note, kind="formula")
             )

@@ -12,7 +12,8 @@ CITATION = (
     '"Complex improvement of the performance of threaded joints assembled with anaerobic materials", Vestnik '
     "Mashinostroeniya, 2017, no. 2."
 )
-SOURCE, INDEPENDENT = "Vestnik Mashinostroeniya, 2017", "another finite-element program"
+SOURCE = "Vestnik Mashinostroeniya, 2017"
+INDEPENDENT = "another finite-element program"
 JOINT: dict[str, Any] = {
     "diameter": 10.0, "pitch": 1.25, "turns": 6, "nut_diameter": 17.0, "bolt_young": 206_000.0, "bolt_poisson": 0.32,
     "nut_young": 214_000.0, "nut_poisson": 0.29, "adhesive_young": 2620.0, "adhesive_poisson": 0.35,
@@ -102,7 +103,8 @@ def against_print(fit: str, friction: float, adhesive: bool) -> list[Check]:
         bolt=(JOINT["bolt_young"], JOINT["bolt_poisson"]),
         nut=(JOINT["nut_young"], JOINT["nut_poisson"]),
     )
-    key, name = (fit, friction), f"Birger's formula, {fit} fit, friction {friction:g}"
+    key = (fit, friction)
+    name = f"Birger's formula, {fit} fit, friction {friction:g}"
     if adhesive:
         parts = zip(("metal", "adhesive"), (metal, glue), PRINTED_FILLED[key], strict=True)
         return [

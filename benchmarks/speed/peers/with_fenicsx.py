@@ -40,7 +40,8 @@ def _facets(mesh: Any, arrays: Any) -> dict[str, Any]:
     mesh.topology.create_connectivity(2, 3)
     outer = dolfinx.mesh.exterior_facet_indices(mesh.topology)
     mesh.topology.create_connectivity(2, 0)
-    vertices, nodes = mesh.topology.connectivity(3, 0).array, np.zeros(len(mesh.geometry.x), dtype=int)
+    vertices = mesh.topology.connectivity(3, 0).array
+    nodes = np.zeros(len(mesh.geometry.x), dtype=int)
     nodes[vertices] = (
         np.array(mesh.geometry.input_global_indices)[mesh.geometry.dofmap.array].reshape(-1, 10)[:, :4].flat
     )
@@ -54,13 +55,19 @@ def _facets(mesh: Any, arrays: Any) -> dict[str, Any]:
 
 
 def _forms(job: Any, space: Any, facets: dict[str, Any]) -> Any:
-    mesh, steel, trial, test = space.mesh, job["materials"][0], ufl.TrialFunction(space), ufl.TestFunction(space)
-    shear, strain = steel["young"] / (2 + 2 * steel["poisson"]), ufl.sym(ufl.grad(trial))
+    mesh = space.mesh
+    steel = job["materials"][0]
+    trial = ufl.TrialFunction(space)
+    test = ufl.TestFunction(space)
+    shear = steel["young"] / (2 + 2 * steel["poisson"])
+    strain = ufl.sym(ufl.grad(trial))
     stress = 2 * shear * (strain + steel["poisson"] / (1 - 2 * steel["poisson"]) * ufl.tr(strain) * ufl.Identity(3))
     loaded = [facets[load["region"]] for load in job["loads"]]
-    indices, marks = np.concatenate(loaded), np.repeat(np.arange(len(loaded), dtype=np.int32), list(map(len, loaded)))
+    indices = np.concatenate(loaded)
+    marks = np.repeat(np.arange(len(loaded), dtype=np.int32), list(map(len, loaded)))
     tags = dolfinx.mesh.meshtags(mesh, 2, np.sort(indices), marks[np.argsort(indices)])
-    faces, force = ufl.Measure("ds", mesh, subdomain_data=tags, metadata={"quadrature_degree": 4}), 0
+    faces = ufl.Measure("ds", mesh, subdomain_data=tags, metadata={"quadrature_degree": 4})
+    force = 0
     for mark, load in enumerate(job["loads"]):
         value = fem.Constant(mesh, np.array(load["value"], dtype=float))
         force += ufl.dot(-value * ufl.FacetNormal(mesh) if load["type"] == "pressure" else value, test) * faces(mark)
@@ -75,9 +82,11 @@ def _rigid_motions(matrix: Any, places: Any) -> Any:
 
 
 def main() -> None:
-    job, arrays = tomllib.loads(Path("job.toml").read_text()), dict(np.load("mesh.npz"))
+    job = tomllib.loads(Path("job.toml").read_text())
+    arrays = dict(np.load("mesh.npz"))
     mesh = _mesh(arrays)
-    space, facets = fem.VectorFunctionSpace(mesh, ("Lagrange", 2)), _facets(mesh, arrays)
+    space = fem.VectorFunctionSpace(mesh, ("Lagrange", 2))
+    facets = _facets(mesh, arrays)
     nodes = np.zeros(space.dofmap.index_map.size_local + space.dofmap.index_map.num_ghosts, dtype=int)
     nodes[space.dofmap.list.array] = np.array(mesh.geometry.input_global_indices)[mesh.geometry.dofmap.array]
     nodes = nodes[: space.dofmap.index_map.size_local]
@@ -87,7 +96,8 @@ def main() -> None:
         for part in (space.sub("xyz".index(axis)) for axis in support["components"])
     ]
     stiffness, load = _forms(job, space, facets)
-    matrix, force = fem.petsc.assemble_matrix(stiffness, held), fem.petsc.assemble_vector(load)
+    matrix = fem.petsc.assemble_matrix(stiffness, held)
+    force = fem.petsc.assemble_vector(load)
     matrix.assemble()
     force.ghostUpdate(PETSc.InsertMode.ADD, PETSc.ScatterMode.REVERSE)
     fem.petsc.set_bc(force, held)
@@ -97,7 +107,8 @@ def main() -> None:
     for name, value in _OPTIONS.items():
         if name not in options:  # PETSC_OPTIONS has the last word
             options[name] = value
-    solver, moved = PETSc.KSP().create(MPI.COMM_WORLD), matrix.createVecRight()
+    solver = PETSc.KSP().create(MPI.COMM_WORLD)
+    moved = matrix.createVecRight()
     solver.setOperators(matrix)
     solver.setFromOptions()
     solver.solve(force, moved)

@@ -12,16 +12,19 @@ import ngsolve as ng
 import numpy as np
 from netgen import meshing
 
-_CELL_ORDER, _FACE_ORDER = [0, 1, 2, 3, 4, 6, 7, 5, 8, 9], [0, 1, 2, 4, 5, 3]
+_CELL_ORDER = [0, 1, 2, 3, 4, 6, 7, 5, 8, 9]
+_FACE_ORDER = [0, 1, 2, 4, 5, 3]
 _EDGES = [(0, 1), (1, 2), (2, 0), (0, 3), (1, 3), (2, 3)]
 
 
 def _mesh(arrays: Any) -> Any:
     """Curved by its middle nodes, which Netgen wants after all the corners."""
-    cells, is_middle = arrays["cells"], np.ones(len(arrays["points"]), dtype=bool)
+    cells = arrays["cells"]
+    is_middle = np.ones(len(arrays["points"]), dtype=bool)
     is_middle[cells[:, :4]] = False
     order = np.argsort(is_middle, kind="stable")
-    numbers, mesh = np.argsort(order).astype(np.int32), meshing.Mesh(dim=3)
+    numbers = np.argsort(order).astype(np.int32)
+    mesh = meshing.Mesh(dim=3)
     mesh.AddPoints(arrays["points"][order])
     mesh.AddElements(3, mesh.AddRegion("body", dim=3), np.ascontiguousarray(numbers[cells[:, _CELL_ORDER]]), 0)
     for key in (key for key in arrays if key.startswith("faces_")):
@@ -35,7 +38,8 @@ class _TwoLevels(ng.BaseMatrix):  # type: ignore[misc]
 
     def __init__(self, matrix: Any, space: Any) -> None:
         super().__init__()
-        free, corners = list(space.FreeDofs()), space.mesh.vertices
+        free = list(space.FreeDofs())
+        corners = space.mesh.vertices
         patches = (
             [unknown for node in (*corner.edges, corner) for unknown in space.GetDofNrs(node) if free[unknown]]
             for corner in corners
@@ -43,7 +47,8 @@ class _TwoLevels(ng.BaseMatrix):  # type: ignore[misc]
         coarse = np.array(free) & (np.arange(space.ndof) % (space.ndof // 3) < len(corners))
         self._smoother = matrix.CreateBlockSmoother([patch for patch in patches if patch])
         self._coarse = matrix.Inverse(ng.BitArray(coarse.tolist()), inverse="sparsecholesky")
-        self._matrix, self._residual = matrix, matrix.CreateColVector()
+        self._matrix = matrix
+        self._residual = matrix.CreateColVector()
 
     def Mult(self, force: Any, motion: Any) -> None:  # noqa: N802
         motion[:] = 0
@@ -62,7 +67,8 @@ def _solve(job: Any, mesh: Any, by_bddc: bool) -> Any:
         for axis in "xyz"
     }
     space = ng.VectorH1(mesh, order=2, wb_withedges=False, **held)
-    (trial, test), steel = space.TnT(), job["materials"][0]
+    (trial, test) = space.TnT()
+    steel = job["materials"][0]
     shear = steel["young"] / (2 + 2 * steel["poisson"])
     strain = ng.Sym(ng.Grad(trial))
     stress = 2 * shear * (strain + steel["poisson"] / (1 - 2 * steel["poisson"]) * ng.Trace(strain) * ng.Id(3))
@@ -78,7 +84,8 @@ def _solve(job: Any, mesh: Any, by_bddc: bool) -> Any:
     stiffness.Assemble()
     force.Assemble()
     cycle = bddc.mat if bddc is not None else _TwoLevels(stiffness.mat, space)
-    solver, moved = ng.CGSolver(stiffness.mat, cycle, tol=1e-8, maxiter=20_000), ng.GridFunction(space)
+    solver = ng.CGSolver(stiffness.mat, cycle, tol=1e-8, maxiter=20_000)
+    moved = ng.GridFunction(space)
     moved.vec.data = solver * force.vec
     print(f"{solver.GetSteps()} iterations")
     return moved
@@ -86,7 +93,8 @@ def _solve(job: Any, mesh: Any, by_bddc: bool) -> Any:
 
 def main() -> None:
     ng.SetNumThreads(2)
-    job, arrays = tomllib.loads(Path("job.toml").read_text()), dict(np.load("mesh.npz"))
+    job = tomllib.loads(Path("job.toml").read_text())
+    arrays = dict(np.load("mesh.npz"))
     corners = np.eye(4)[:, :3]
     places = [tuple(place) for place in (*corners, *corners[_EDGES,].mean(axis=1))]
     with ng.TaskManager():

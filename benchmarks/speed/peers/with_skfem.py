@@ -12,15 +12,19 @@ from skfem.models.elasticity import lame_parameters, linear_elasticity
 
 
 def main() -> None:
-    job, arrays = tomllib.loads(Path("job.toml").read_text()), dict(np.load("mesh.npz"))
-    points, cells, steel = arrays["points"], arrays["cells"], job["materials"][0]
+    job = tomllib.loads(Path("job.toml").read_text())
+    arrays = dict(np.load("mesh.npz"))
+    points = arrays["points"]
+    cells = arrays["cells"]
+    steel = job["materials"][0]
     mesh = skfem.MeshTet2(np.ascontiguousarray(points.T), np.ascontiguousarray(cells.T))
     basis = skfem.Basis(mesh, skfem.ElementVector(skfem.ElementTetP2()), intorder=2)
     nodes = np.zeros(len(points), dtype=int)
     nodes[basis.element_dofs[::3] // 3] = cells.T
     form = linear_elasticity(*lame_parameters(steel["young"], steel["poisson"]))
     form.nthreads = 2
-    stiffness, free = form.assemble(basis), np.ones_like(points)
+    stiffness = form.assemble(basis)
+    free = np.ones_like(points)
     for support in job["supports"]:
         for axis in support["components"]:
             free[arrays[f"faces_{support['region']}"], "xyz".index(axis)] = 0

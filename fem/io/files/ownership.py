@@ -14,10 +14,15 @@ from typing import Any
 from fem.core.errors import InputError
 from fem.io.files.staging import files_in
 
-RECORD, GRID, SERIES, REPORT = "result.json", "result.vtu", "result.pvd", "report.html"
+RECORD = "result.json"
+GRID = "result.vtu"
+SERIES = "result.pvd"
+REPORT = "report.html"
 MODES = "modes"
-SWEEP_RECORD, SWEEP_TABLE = "sweep.json", "sweep.csv"
-FIT_RECORD, FIT_PLOT = "fit.json", "fit.png"
+SWEEP_RECORD = "sweep.json"
+SWEEP_TABLE = "sweep.csv"
+FIT_RECORD = "fit.json"
+FIT_PLOT = "fit.png"
 RECORDS = (RECORD, SWEEP_RECORD, FIT_RECORD)
 FORMAT = 1
 _FILES = "partfem_files"

@@ -19,8 +19,11 @@ from fem.core.signals import uninterrupted
 from fem.io.files.locks import Lock
 from fem.io.files.paths import made_folder, refusing_os_errors, require_valid
 
-_PREFIX, _LOCK, _JOURNAL = ".partfem-", "partfem.lock", "moves.json"
-_NEW, _OLD = "new", "old"
+_PREFIX = ".partfem-"
+_LOCK = "partfem.lock"
+_JOURNAL = "moves.json"
+_NEW = "new"
+_OLD = "old"
 # The scratch folders of version 0.1.0 have no lock, and are known by what is in them.
 _UNLOCKED_SCRATCH = re.compile(r"\.partfem-[a-z0-9_]{8}")
 _UNLOCKED_CONTENT = re.compile(

@@ -101,7 +101,8 @@ class Entry:
         inner: Any = self.values
         words = dotted.split(".")
         for depth, word in enumerate(words):
-            above, last = ".".join(words[:depth]), depth == len(words) - 1
+            above = ".".join(words[:depth])
+            last = depth == len(words) - 1
             key: Any = word
             if isinstance(inner, list):
                 require(
@@ -222,7 +223,8 @@ class Entry:
 
     def call(self, function: Callable[..., Any], *first: Any, besides: Iterable[str] = ("type",), **given: Any) -> Any:
         """`function` with this table's keys as its arguments; `given` overrides them, and `besides` are left out."""
-        aside, parameters = list(besides), list(inspect.signature(function).parameters.values())[len(first) :]
+        aside = list(besides)
+        parameters = list(inspect.signature(function).parameters.values())[len(first) :]
         named = [found for found in parameters if found.kind is not found.VAR_KEYWORD]
         needed = [
             found.name for found in named if found.default is found.empty and found.kind is not found.VAR_POSITIONAL

@@ -41,7 +41,8 @@ def elements(job: Entry, regions: Regions) -> list[Element]:
 
 def _with_steady_stress(static: Result, amplitude: Result) -> list[str]:
     """The safety factor at the two ends of the swing about the steady state."""
-    steady, swing = static.frames[-1].data, amplitude.frames[-1].data["stress"]
+    steady = static.frames[-1].data
+    swing = amplitude.frames[-1].data["stress"]
     if "yield_stress" not in steady:
         return []
     stress = np.maximum(von_mises(steady["stress"] + swing), von_mises(steady["stress"] - swing))
@@ -51,7 +52,8 @@ def _with_steady_stress(static: Result, amplitude: Result) -> list[str]:
 
 def _response(found: Harmonic, probes: list[Probe]) -> Outcome:
     result = found.result(found.worst_frequency)
-    usual, farthest = Outcome(result), result.peak("displacement").point
+    usual = Outcome(result)
+    farthest = result.peak("displacement").point
     curves: dict[str, tuple[Any, str]] = {
         "The place that moves most": (farthest, "xyz"[np.abs(result.probe("displacement", farthest)).argmax()])
     }

@@ -57,8 +57,10 @@ class FatigueJob:
     """Its keys are checked before the solve. `always` are the supports and loads of every step."""
 
     def __init__(self, job: Entry, regions: Regions, steps: list[Static], always: list[Any]) -> None:
-        entry, self._steps = job.table("fatigue"), [step.name for step in steps] or [None]
-        self._entry, kind = entry, job.table("analysis").get("type", str, "static")
+        entry = job.table("fatigue")
+        self._steps = [step.name for step in steps] or [None]
+        self._entry = entry
+        kind = job.table("analysis").get("type", str, "static")
         with entry.placed():
             require(kind.lower() == "static", "Fatigue needs a static analysis. Remove [fatigue], or change the type.")
         zones: dict[Any, Endurance] = {None: _endurance(entry, {}, _OWN)}
@@ -67,7 +69,8 @@ class FatigueJob:
             zones[regions.name(inner, "region")] = _endurance(inner, entry.values, ("region",))
         self._roles = {role: self._numbers(role) for role in _ROLES if role in entry.values}
         with entry.placed():
-            self._fatigue, named = Fatigue(zones), set(self._roles) | ({"history"} & set(entry.values))
+            self._fatigue = Fatigue(zones)
+            named = set(self._roles) | ({"history"} & set(entry.values))
             require(
                 named == {"states"}
                 or named - {"steady"} == {"cases", "history"}
@@ -92,7 +95,8 @@ class FatigueJob:
         self.fields += ["fatigue_damage"] * (zones[None].curve is not None)
 
     def _numbers(self, role: str) -> list[int]:
-        given, found = self._entry.values[role], []
+        given = self._entry.values[role]
+        found = []
         with self._entry.placed(role):
             for step in given if isinstance(given, list) else [given]:
                 if isinstance(step, str) and step not in self._steps:

@@ -85,7 +85,8 @@ def _laws_by_temperature(material: Entry) -> dict[float, Any]:
 
 def materials(job: Entry, regions: Regions) -> Any:
     """One material, or one for each body."""
-    found, entries = {}, job.tables("materials")
+    found = {}
+    entries = job.tables("materials")
     with job.placed():
         require(entries, 'There is no material. Add [[materials]] with name = "steel", or with young and poisson.')
     for entry in entries:
@@ -128,7 +129,8 @@ def condition(entry: Entry, kinds: dict[str, type], regions: Regions, besides: t
 
 
 def pair(entry: Entry, regions: Regions) -> Any:
-    kind, second = entry.choice(PAIRS, "contact"), entry.values.get("second")
+    kind = entry.choice(PAIRS, "contact")
+    second = entry.values.get("second")
     rigid = (
         {"second": (shape := entry.table("second")).call(shape.choice(SHAPES))}
         if isinstance(second, dict) and "type" in second

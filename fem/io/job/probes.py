@@ -54,13 +54,12 @@ class Probe:
     """Its keys and regions are checked before the solve. `held` are the supports' regions."""
 
     def __init__(self, entry: Entry, regions: Regions, held: list[Any], pairs: list[str]) -> None:
-        self.entry, self.kind = (
-            entry,
-            entry.choice({name: name for name in _PROBES}, "point" if "point" in entry.values else "peak"),
-        )
+        self.entry = entry
+        self.kind = entry.choice({name: name for name in _PROBES}, "point" if "point" in entry.values else "peak")
         needed, optional = _PROBES[self.kind]
         entry.allow(("name", "type", *needed, *optional), ("name", *needed))
-        self.name, self.field = entry.get("name", str), entry.get("field", str, "von_mises")
+        self.name = entry.get("name", str)
+        self.field = entry.get("field", str, "von_mises")
         self.options = {key: value for key, value in entry.values.items() if key not in ("name", "type", "field")}
         given = self.options.get("region")
         if not (self.kind == "reaction" and given in pairs):
@@ -87,7 +86,8 @@ class Probe:
         return self.kind in ("point", "mean") and self.field.startswith("displacement_")
 
     def measure(self, result: Result) -> dict[str, Quantity]:
-        name, options = self.name, self.options
+        name = self.name
+        options = self.options
         with self.entry.placed():
             if self.kind == "point":
                 point = vector(options["point"], "mm", "point")[: result.mesh.dim]

@@ -41,7 +41,8 @@ class Regions:
     """`mesh` gains a region for each that the job chooses."""
 
     def __init__(self, job: Entry, mesh: Mesh) -> None:
-        self.mesh, self._remotes = _with_faces(mesh), dict[str, RemotePoint]()
+        self.mesh = _with_faces(mesh)
+        self._remotes = dict[str, RemotePoint]()
         for name in (chosen := job.table("regions")).values:
             self._name(chosen, name, name)
         for name in (remotes := job.table("remote_points")).values:
@@ -112,7 +113,8 @@ def meshed(job: Entry) -> tuple[Regions, list[str]]:
     )
     with part.placed("file"):
         mesh, notes = load(path, *options, ())
-    regions, finer = Regions(job, mesh), []
+    regions = Regions(job, mesh)
+    finer = []
     for entry in job.tables("refine"):
         where = "point" if "point" in entry.values else "region"
         entry.allow((where, "size"), (where, "size"))

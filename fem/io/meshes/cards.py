@@ -19,7 +19,9 @@ from fem.core.errors import InputError, require
 from fem.core.text import read_text
 from fem.io.meshes.fields import PlacedError, Row, key_of, need, placed, real, tight
 
-MAX_BYTES, _MOST_INCLUDES, _DEEPEST = 2_000_000_000, 2000, 30
+MAX_BYTES = 2_000_000_000
+_MOST_INCLUDES = 2000
+_DEEPEST = 30
 _STARRED = re.compile(r"\n[ \t]*\*[^\n]*")
 _FIELDS = re.compile(r'(?:"[^"]*"|[^,])+')
 _INNER_BLANKS = re.compile(r" (?<=[^\s,] ) *(?=[^\s,])")
@@ -203,7 +205,9 @@ def _card(line: str, place: str) -> Card:
 class _Reader:
     def __init__(self, path: Path) -> None:
         self.cards: list[Card] = []
-        self._folder, self._bytes, self._files = path.parent, 0, 0
+        self._folder = path.parent
+        self._bytes = 0
+        self._files = 0
         self._read(path, ())
 
     def _include(self, card: Card, path: Path, within: tuple[Path, ...]) -> None:
@@ -218,7 +222,8 @@ class _Reader:
             if included is None:
                 raise InputError(f"There is no file {options[0]}. Check the path.")
             require(included.resolve() not in within, f"{included.name} includes itself. Remove that *INCLUDE.")
-            self._files, self._bytes = self._files + 1, self._bytes + included.stat().st_size
+            self._files = self._files + 1
+            self._bytes = self._bytes + included.stat().st_size
             require(
                 self._files <= _MOST_INCLUDES and self._bytes <= MAX_BYTES and len(within) <= _DEEPEST,
                 f"A deck may include {_MOST_INCLUDES} files, {_DEEPEST} deep and of 2 GB in all. Merge some.",
@@ -233,18 +238,22 @@ class _Reader:
             self.cards[-1].chunks.append(_Chunk(text, line, origin))
 
     def _read(self, path: Path, within: tuple[Path, ...]) -> None:
-        text, origin = f"\n{read_text(path, MAX_BYTES)}\n", f" of {path.name}" if within else ""
-        done, line = 0, 0
+        text = f"\n{read_text(path, MAX_BYTES)}\n"
+        origin = f" of {path.name}" if within else ""
+        done = 0
+        line = 0
         while starred := _STARRED.search(text, done):
             self._data(text[done : starred.start()], line, origin)
-            head, end = starred[0].strip(), starred.end()
+            head = starred[0].strip()
+            end = starred.end()
             place = f"line {line + text.count(chr(10), done, starred.start() + 1)}{origin}"
             if not head.startswith("**"):
                 while head.endswith(",") and (stop := text.find("\n", end + 1)) > 0:
                     more = text[end:stop].strip()
                     if more[:1] == "*" or not (more == "" or "=" in more or key_of(more).split(",")[0] in _FLAGS):
                         break
-                    head, end = head + more, stop
+                    head = head + more
+                    end = stop
                 card = _card(head, place)
                 self.cards += [card] * (card.keyword != "INCLUDE")
                 if card.keyword == "INCLUDE" or "INPUT" in card.options:

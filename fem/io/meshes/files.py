@@ -35,7 +35,8 @@ _MOST_FACES = 300
 
 def _numbered(mesh: Mesh) -> Mesh:
     """With its smooth faces and its bodies as numbered regions, unless the file has taken those names."""
-    labels, regions = mesh.topology.bodies, dict(mesh.regions)
+    labels = mesh.topology.bodies
+    regions = dict(mesh.regions)
     bodies = [np.flatnonzero(labels == body) for body in range(min(int(labels.max()) + 1, _MOST_FACES))]
     for dim, parts in ((mesh.dim, bodies), (mesh.dim - 1, smooth_faces(mesh)[:_MOST_FACES])):
         for number, members in enumerate(parts, start=1):
@@ -72,10 +73,8 @@ def load(
     require(path.is_file(), f"There is no file {path}. Check the path.")
     require(path.stat().st_size, f"{path} is empty. Export it again.")
     require(order in (None, 1, 2), f"order is 1 or 2, not {order!r}.")
-    scale, sizes = (
-        positive(f"1 {unit or 'mm'}", "mm", "unit"),
-        tuple((near, positive(value, "mm", "size")) for near, value in refine),
-    )
+    scale = positive(f"1 {unit or 'mm'}", "mm", "unit")
+    sizes = tuple((near, positive(value, "mm", "size")) for near, value in refine)
     try:
         suffix = choose("kind of file", suffix_of(path), [*GEOMETRIES, *_READERS])
         with phase("meshing", f"Reading {path.name}"):

@@ -97,7 +97,8 @@ def _numbered_faces(card: Card) -> Ints | None:
 
 def _placement(card: Card) -> tuple[Floats, Floats]:
     """The turn and the shift of an instance, which is shifted and then turned about the line through two points."""
-    turn, shift = np.eye(3), np.zeros(3)
+    turn = np.eye(3)
+    shift = np.zeros(3)
     for index, row in enumerate(card.rows()):
         values = np.array(row.reals(7))
         need(
@@ -112,7 +113,8 @@ def _placement(card: Card) -> tuple[Floats, Floats]:
             axis = values[3:6] - values[:3]
             need(axis.any(), row.place, "the two points of the axis coincide. Move one.")
             more = rotation_matrix(axis / np.linalg.norm(axis), np.radians(values[6]))
-            turn, shift = more @ turn, more @ (shift - values[:3]) + values[:3]
+            turn = more @ turn
+            shift = more @ (shift - values[:3]) + values[:3]
     return turn, shift
 
 
@@ -190,14 +192,17 @@ class Inventory:
                 self.unused_parts.append(card.options["NAME"])
 
     def _read_nodes(self, cards: list[Card]) -> None:
-        ids, points = [np.zeros(0, np.int64)], [np.zeros((0, 3))]
+        ids = [np.zeros(0, np.int64)]
+        points = [np.zeros((0, 3))]
         for card in cards:
-            table, (turn, shift) = _coordinates(card), self.placements[key_of(card.scope)]
+            table = _coordinates(card)
+            (turn, shift) = self.placements[key_of(card.scope)]
             ids.append(table[:, 0].astype(np.int64) + self.offsets[key_of(card.scope)])
             points.append(table[:, 1:] @ turn.T + shift)
             if "NSET" in card.options:
                 self._extend("node", card, "NSET", ids[-1])
-        self.node_ids, self.points = np.concatenate(ids), np.vstack(points)
+        self.node_ids = np.concatenate(ids)
+        self.points = np.vstack(points)
         self._defined["node"] = np.sort(self.node_ids)
         _refuse_repeats("node", self._defined["node"], list(zip(cards, ids[1:], strict=True)))
 
@@ -262,7 +267,9 @@ class Inventory:
         row.at_most(3)
         size = (row.real(1) - row.real(0)) / (row.real(2, 1) or 1)
         need(size < _MOST_MEMBERS, row.place, f"this set would have {size + 1:,.0f} members. Correct its range.")
-        first, last, step = row.whole(0) + offset, row.whole(1) + offset, row.whole(2, 1)
+        first = row.whole(0) + offset
+        last = row.whole(1) + offset
+        step = row.whole(2, 1)
         need(first <= last and step > 0, row.place, "a generated set runs upwards, in a positive step. Correct it.")
         known = self._defined[kind]
         inside = known[np.searchsorted(known, first) : np.searchsorted(known, last, side="right")]

@@ -199,7 +199,8 @@ def from_meshio(mesh: Any) -> Raw:
 
 
 def from_skfem(mesh: Any) -> Raw:
-    element, nodes = mesh.elem(), mesh.dofs.element_dofs.T
+    element = mesh.elem()
+    nodes = mesh.dofs.element_dofs.T
     kind = next((kind for kind in CELL_TYPES.values() if type(kind.element) is type(element)), None)
     if kind is None:
         raise InputError(f"partfem has no cells like those of {type(mesh).__name__}.")

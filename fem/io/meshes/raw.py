@@ -47,7 +47,10 @@ def _upright(points: Floats, block: Block, notes: list[str]) -> Block:
 
 def _cells(blocks: list[Block], notes: list[str]) -> tuple[dict[str, Ints], Ints, Ints]:
     """Each cell once, by type; and the cell that each element's number stands for."""
-    cells, ids, numbers, count = {}, [], [], 0
+    cells = {}
+    ids = []
+    numbers = []
+    count = 0
     for kind in dict.fromkeys(block.type for block in blocks):
         nodes = np.vstack([block.nodes for block in blocks if block.type is kind])
         marks = np.random.default_rng(0).integers(2**58, size=nodes.max() + 1)[nodes].sum(axis=1)
@@ -68,11 +71,9 @@ def build(raw: Raw, scale: float = 1.0) -> Mesh:
     tables = {name: np.vstack(rows).astype(np.int64) for name, rows in raw.elements.items() if len(rows)}
     dim = max((CELL_TYPES[name].dim for name in tables), default=0)
     require(dim >= 2 and len(raw.points), "it holds no solid or plane cells. Mesh the body, and export all of it.")
-    ids, points, notes = (
-        np.asarray(raw.node_ids, dtype=np.int64),
-        scale * in_space(np.asarray(raw.points, dtype=float)),
-        raw.notes,
-    )
+    ids = np.asarray(raw.node_ids, dtype=np.int64)
+    points = scale * in_space(np.asarray(raw.points, dtype=float))
+    notes = raw.notes
     node_rows = Numbers(ids)
     require(not len(node_rows.twice), "it defines a node twice. Export it again.")
     blocks = [
@@ -103,7 +104,8 @@ def build(raw: Raw, scale: float = 1.0) -> Mesh:
     kept_of_file = int(np.searchsorted(used, count_in_file))
     if kept_of_file < count_in_file:
         notes.append(f"{count_in_file - kept_of_file} nodes that no cell uses were dropped.")
-    numbers, points = np.full(len(points), -1), points[used, :dim]
+    numbers = np.full(len(points), -1)
+    points = points[used, :dim]
     numbers[used] = np.arange(len(used))
     blocks = [Block(block.type, numbers[block.nodes], block.cells) for block in blocks]
     cells, cell_ids, cell_numbers = _cells(

@@ -50,7 +50,8 @@ def to_skfem(given: Mesh | Solution) -> Any:
     found = cell_basis(mesh.points, mesh.blocks[0])
     if not isinstance(given, Mesh):
         return found.basis, given.field("displacement")[:, : mesh.dim].ravel()[found.unknowns]
-    theirs, ours = found.basis.mesh, found.unknowns[found.basis.nodal_dofs[0]] // mesh.dim
+    theirs = (found.basis.mesh)
+    ours = (found.unknowns[found.basis.nodal_dofs[0]] // mesh.dim)
     sides = mesh.topology.find(ours[theirs.facets.T]) @ [8, 1]
 
     def facets(name: str) -> Any:

@@ -63,7 +63,8 @@ def _temperature(cell: str) -> tuple[float | None, str]:
 
 def _require_one_temperature(table: Table, column: int) -> None:
     """A thermocouple's scatter is allowed, and noted. Values under 10 may be ratios, and must be equal."""
-    lowest, highest = np.inf, -np.inf
+    lowest = np.inf
+    highest = -np.inf
     spellings: set[str] = set()
     has_words = False
     for line, cell in zip(table.lines, map(tidy, table.columns[column]), strict=True):
@@ -73,7 +74,8 @@ def _require_one_temperature(table: Table, column: int) -> None:
         if degrees is None:
             has_words = True
         else:
-            lowest, highest = min(lowest, degrees), max(highest, degrees)
+            lowest = min(lowest, degrees)
+            highest = max(highest, degrees)
         spellings |= {letters} - {""}
         scatter = _TEMPERATURE_SCATTER if max(abs(lowest), abs(highest)) >= 10 else 0
         is_word_among_numbers = has_words and np.isfinite(lowest)

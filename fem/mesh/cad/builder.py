@@ -131,7 +131,8 @@ class Cad:
 
         `tags` limits the choice to those gmsh entities. Name regions once the geometry is complete.
         """
-        model, dim = self._synchronize(), KINDS.index(choose("kind of region", kind, KINDS))
+        model = self._synchronize()
+        dim = KINDS.index(choose("kind of region", kind, KINDS))
         require(name not in self._named, f"There is already a region {name!r}. Choose another name.")
         require(model.getEntities(dim), f"The geometry has no {kind} to call {name!r}. Build it before naming it.")
         slack = 1e-6 * np.ptp(np.reshape(model.getBoundingBox(-1, -1), (2, 3)), axis=0).max()
@@ -159,16 +160,15 @@ class Cad:
 
         Further out, they grow by `growth` times the distance.
         """
-        size, within = positive(size, "mm", "size"), number(within, "mm", "within")
+        size = positive(size, "mm", "size")
+        within = number(within, "mm", "within")
         growth = positive(growth, "", "growth")
         if isinstance(near, str):
             dim, tags = self._entities(near)
             require(dim < 3, f"{near!r} is a volume. Refine near its faces, edges or points.")
         else:
-            dim, tags = (
-                0,
-                [self.occ.addPoint(*point) for point in in_space(np.atleast_2d(np.asarray(near, dtype=float)))],
-            )
+            dim = 0
+            tags = [self.occ.addPoint(*point) for point in in_space(np.atleast_2d(np.asarray(near, dtype=float)))]
         model = self._synchronize()
         field = model.mesh.field
         distance = field.add("Distance")
@@ -197,7 +197,8 @@ class Cad:
         """Mesh `second` as the copy of `first` turned about an axis through the origin, as `Cyclic` needs."""
         turn = np.eye(4)
         turn[:3, :3] = rotation_matrix(direction(axis, "axis"), np.radians(number(degrees, "deg", "degrees")))
-        (dim, sources), (_, copies) = self._entities(first), self._entities(second)
+        (dim, sources) = self._entities(first)
+        (_, copies) = self._entities(second)
         centres = np.array([self.occ.getCenterOfMass(dim, tag) for tag in sources]) @ turn[:3, :3].T
         for copy in copies:
             gaps = np.linalg.norm(centres - self.occ.getCenterOfMass(dim, copy), axis=1)
@@ -215,7 +216,8 @@ class Cad:
         `quads` asks for quadrilaterals, or for bricks where the solids are extruded in layers or transfinite.
         Without `complete` these have 8 and 20 nodes at second order, in place of 9 and 27.
         """
-        size, model = positive(size, "mm", "size"), self._synchronize()
+        size = positive(size, "mm", "size")
+        model = self._synchronize()
         require(order in (1, 2), f"order is 1 or 2, not {order!r}.")
         dim = model.getDimension()
         require(dim >= 2, "The geometry has no surface or solid to mesh.")

@@ -22,7 +22,8 @@ def elements_of(model: Any, dim: int, entity: int) -> list[tuple[CellType, Ints]
         name, _, _, size, reference, corners = model.mesh.getElementProperties(number)
         if number not in _BY_NUMBER:
             raise InputError(f"partfem has no {name} cells. Use {', '.join(CELL_TYPES)}.")
-        kind, reference = _BY_NUMBER[number], np.reshape(reference, (size, -1))[:, :dim]
+        kind = _BY_NUMBER[number]
+        reference = np.reshape(reference, (size, -1))[:, :dim]
         reference = (reference - reference[:corners].min(axis=0)) / np.ptp(reference[:corners], axis=0)
         found.append((kind, tags.astype(np.int64).reshape(-1, size)[:, match_rows(kind.reference, reference)]))
     return found
@@ -43,7 +44,8 @@ def _cells(model: Any, dim: int, points: Floats) -> tuple[dict[str, Ints], Ints]
             upright = _counter_clockwise(points, kind, nodes) if dim == 2 else nodes
             gathered.setdefault(kind.name, []).append(np.column_stack([upright, np.full(len(nodes), entity)]))
     require(gathered, "gmsh made no cells. Check that the geometry is a closed solid or a plane surface.")
-    cells, entities = {}, []
+    cells = {}
+    entities = []
     for name, parts in gathered.items():
         rows = np.vstack(parts)
         rows = rows[scipy.spatial.KDTree(points[rows[:, :3]].mean(axis=1)).indices]

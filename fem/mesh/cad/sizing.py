@@ -36,7 +36,8 @@ class Sizing:
         if self.mesh is None or self.sizes is None or self.mesh.dim != gmsh.model.getDimension():
             return []
         gmsh.option.setNumber("Mesh.MeshSizeMin", 0)
-        view, points = gmsh.view.add("sizes"), in_space(self.mesh.points)
+        view = gmsh.view.add("sizes")
+        points = in_space(self.mesh.points)
         for block in self.mesh.blocks:
             corners = block.nodes[:, block.type.is_corner]
             rows = np.hstack([points[corners].transpose(0, 2, 1).reshape(len(block), -1), self.sizes[corners]])
@@ -82,7 +83,8 @@ def graded(mesh: Mesh, sizes: Floats, growth: float) -> Floats:
     """Nodal sizes, lowered until they grow along each edge by no more than `growth` times its length."""
     pairs = np.vstack([edges(block).reshape(-1, 2) for block in mesh.blocks])
     pairs = np.column_stack(np.divmod(np.unique(np.sort(pairs, axis=1) @ [len(sizes), 1]), len(sizes)))
-    pairs, sizes = np.vstack([pairs, pairs[:, ::-1]]), sizes.copy()
+    pairs = np.vstack([pairs, pairs[:, ::-1]])
+    sizes = sizes.copy()
     rises = growth * np.linalg.norm(mesh.points[pairs[:, 0]] - mesh.points[pairs[:, 1]], axis=1)
     for _ in range(6):
         np.minimum.at(sizes, pairs[:, 0], sizes[pairs[:, 1]] + rises)

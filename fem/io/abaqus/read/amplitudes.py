@@ -51,9 +51,13 @@ class Ledger:
     """
 
     def __init__(self, rest: Floats, adds: bool) -> None:
-        self._rest, self._adds, self.start, self.values = rest, adds, rest.copy(), rest.copy()
+        self._rest = rest
+        self._adds = adds
+        self.start = rest.copy()
+        self.values = rest.copy()
         self.active, self.fresh = np.zeros((2, len(rest)), dtype=bool)
-        self.owners, self._scaled = np.zeros(len(rest), dtype=np.int32), np.full(len(rest), -1, dtype=np.int32)
+        self.owners = np.zeros(len(rest), dtype=np.int32)
+        self._scaled = np.full(len(rest), -1, dtype=np.int32)
         self._amplitudes: list[Amplitude] = []
         # Each load's owner x the number of keys + its key: those that earlier steps gave, and those of this step.
         self._earlier_loads = np.zeros(0, dtype=np.int64)
@@ -62,7 +66,9 @@ class Ledger:
     def clear(self, chosen: Flags | bool = True) -> None:
         """Take away what earlier steps gave."""
         gone = ~self.fresh & chosen
-        self.values[gone], self._scaled[gone], self.active[gone] = self._rest[gone], -1, False
+        self.values[gone] = self._rest[gone]
+        self._scaled[gone] = -1
+        self.active[gone] = False
         if len(self._earlier_loads):
             self._earlier_loads = self._earlier_loads[~gone[self._earlier_loads % len(gone)]]
 
@@ -81,7 +87,10 @@ class Ledger:
             self._fresh_loads.append(owners.astype(np.int64) * len(self.values) + keys)
         else:
             self.values[keys] = values
-        self.owners[keys], self._scaled[keys], self.active[keys], self.fresh[keys] = owners, index, True, True
+        self.owners[keys] = owners
+        self._scaled[keys] = index
+        self.active[keys] = True
+        self.fresh[keys] = True
 
     def displaced(self) -> Ints:
         """The keys of this step's loads that an earlier step loaded through an owner which this step does not."""
@@ -129,5 +138,6 @@ class Ledger:
         """End the step. Only an amplitude in total time goes on."""
         self.start = self.at(clock.period, clock)
         ended = ~np.array([*(amplitude.total for amplitude in self._amplitudes), False])[self._scaled]
-        self.values[ended], self._scaled[ended] = self.start[ended], -1
+        self.values[ended] = self.start[ended]
+        self._scaled[ended] = -1
         self.settle()

@@ -23,11 +23,14 @@ class NodeAxes:
     """`turned` marks the nodes that have directions of their own."""
 
     def __init__(self, body: Body, cards: Sequence[Card]) -> None:
-        count, self._dim = len(body.mesh.points), body.dim
-        self.turned, self._rows = np.zeros(count, dtype=bool), np.broadcast_to(np.eye(3), (count, 3, 3))
+        count = len(body.mesh.points)
+        self._dim = body.dim
+        self.turned = np.zeros(count, dtype=bool)
+        self._rows = np.broadcast_to(np.eye(3), (count, 3, 3))
         self._rows = self._rows.copy() if cards else self._rows
         for card in cards:
-            nodes, (turn, shift) = body.of_set("node", card, "NSET"), body.inventory.placements[key_of(card.scope)]
+            nodes = body.of_set("node", card, "NSET")
+            (turn, shift) = body.inventory.placements[key_of(card.scope)]
             a, b = np.reshape(card.row().reals(6), (2, 3)) @ turn.T
             if card.choice("TYPE", "R", "C") == "R":
                 rows = _triads(a, b, card.place)
@@ -45,7 +48,8 @@ class NodeAxes:
                 card.place,
                 "in a plane model the third direction must be z. Turn the system about z only.",
             )
-            self._rows[nodes], self.turned[nodes] = rows, True
+            self._rows[nodes] = rows
+            self.turned[nodes] = True
 
     def __call__(self, nodes: Ints, components: Ints) -> Floats:
         return np.asarray(self._rows[nodes, components, : self._dim])

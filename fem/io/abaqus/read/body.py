@@ -33,7 +33,8 @@ class Listed(NamedTuple):
 def _check_types(tables: Sequence[Elements]) -> None:
     first = tables[0]
     for found in tables:
-        name, other = found.card.word("TYPE"), first.card.word("TYPE")
+        name = found.card.word("TYPE")
+        other = first.card.word("TYPE")
         need(
             _TYPES.fullmatch(name),
             found.card.place,
@@ -67,11 +68,10 @@ class Body:
         _check_types(tables)
         kinds = list(dict.fromkeys(found.kind for found in tables))
         self.tables = tables = sorted(tables, key=lambda found: kinds.index(found.kind))
-        self.formulation, self.dim = _FORMULATIONS[tables[0].card.word("TYPE")[:3]], kinds[0].dim
-        self.cells, self.defined = (
-            Numbers(np.concatenate([found.rows[:, 0] for found in tables])),
-            Numbers(inventory.node_ids),
-        )
+        self.formulation = _FORMULATIONS[tables[0].card.word("TYPE")[:3]]
+        self.dim = kinds[0].dim
+        self.cells = Numbers(np.concatenate([found.rows[:, 0] for found in tables]))
+        self.defined = Numbers(inventory.node_ids)
         self._ends = np.cumsum([len(found.rows) for found in tables])
         self.reduced = np.repeat([found.card.word("TYPE")[-1] == "R" for found in tables], np.diff([0, *self._ends]))
         rows = {kind: self.defined(np.vstack([t.rows[:, 1:] for t in tables if t.kind is kind])) for kind in kinds}
@@ -86,9 +86,12 @@ class Body:
             used[own] = True
         self._leave_out_markers(used)
         used |= np.isin(inventory.node_ids, also)
-        self.nodes, renumbered, points = Numbers(inventory.node_ids[used]), np.cumsum(used) - 1, inventory.points[used]
+        self.nodes = Numbers(inventory.node_ids[used])
+        renumbered = np.cumsum(used) - 1
+        points = inventory.points[used]
         self._faces = np.full((len(self.reduced), 8), -1, dtype=np.int8)
-        cells, start = {}, 0
+        cells = {}
+        start = 0
         for kind, own in rows.items():
             cells[kind.name] = self._upright(Block(kind, renumbered[own], start + np.arange(len(own))), points)
             start += len(own)
@@ -125,7 +128,8 @@ class Body:
 
     def _upright(self, block: Block, points: Floats) -> Ints:
         """A plane element may run either way round. Notes which of our sides each of its faces is."""
-        kind, turned = block.type, np.zeros(len(block), dtype=bool)
+        kind = block.type
+        turned = np.zeros(len(block), dtype=bool)
         if self.dim == 2:
             flat = np.ptp(points[block.nodes, 2]) <= 1e-9 * np.ptp(points, axis=0).max()
             need(flat, self.tables[0].card.place, "plane elements must lie in the x-y plane. Move them there.")
@@ -207,7 +211,8 @@ class Body:
     def covered(self, nodes: Ints) -> Region:
         """The outer sides that these nodes make up, or else the points."""
         inside, reached = np.zeros((2, len(self.mesh.points)), dtype=bool)
-        inside[nodes], found = True, []
+        inside[nodes] = True
+        found = []
         for block, rows in self.mesh.sorted_sides(self.mesh.topology.boundary):
             whole = inside[block.nodes].all(axis=1)
             reached[block.nodes[whole]] = True
@@ -216,7 +221,8 @@ class Body:
 
     def name(self, wanted: str, region: Region) -> str:
         """Keep a region, under that name or, if another has it, a numbered one."""
-        name, count = wanted, 1
+        name = wanted
+        count = 1
         while (known := self.regions.setdefault(name, region)) is not region:
             if known.dim == region.dim and np.array_equal(known.members, region.members):
                 break

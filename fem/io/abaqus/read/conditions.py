@@ -30,11 +30,13 @@ def _owned(ledger: Ledger, chosen: np.ndarray) -> Iterator[tuple[int, Ints]]:
 class Conditions:
     def __init__(self, axes: NodeAxes, densities: Densities) -> None:
         self.densities = densities
-        self._axes, self._names = axes, dict[tuple[int, str, bytes], str]()
+        self._axes = axes
+        self._names = dict[tuple[int, str, bytes], str]()
 
     def _name(self, loads: Loads, owner: int, nodes: Ints, default: str) -> str:
         """That of the region where a set's nodes lie."""
-        body, group = loads.body, loads.groups[owner]
+        body = loads.body
+        group = loads.groups[owner]
         key = (owner, "", b"") if group else (owner, default, np.unique(nodes).tobytes())
         if key not in self._names:
             nodes = body.nodes(group.members) if group else nodes
@@ -43,12 +45,15 @@ class Conditions:
 
     def supports(self, loads: Loads, clock: Clock, since: float, time: float) -> list[NodalMotions]:
         """For the part of a step between two of its times. A ramp starts from wherever the node is."""
-        ledger, found = loads.ledgers["BOUNDARY"], []
-        ramped, values = ledger.ramped(clock), ledger.at(time, replace(clock, sudden=True))
+        ledger = loads.ledgers["BOUNDARY"]
+        found = []
+        ramped = ledger.ramped(clock)
+        values = ledger.at(time, replace(clock, sudden=True))
         shares = np.where(loads.fixed, 0.0, np.where(ramped, (time - since) / (clock.period - since), 1.0))
         for owner, keys in _owned(ledger, ledger.active):
             nodes, components = np.divmod(keys, loads.body.dim)
-            name, ends = self._name(loads, owner, nodes, "supports"), np.where(loads.fixed[keys], 0.0, values[keys])
+            name = self._name(loads, owner, nodes, "supports")
+            ends = np.where(loads.fixed[keys], 0.0, values[keys])
             found.append(NodalMotions(name, nodes, self._axes(nodes, components), ends, shares[keys]))
         return found
 
@@ -78,7 +83,8 @@ class Conditions:
     def _pressures(self, loads: Loads, ledger: Ledger, values: Floats) -> Iterator[Load]:
         body = loads.body
         for owner, keys in _owned(ledger, values != 0):
-            group, region = loads.groups[owner], body.sides(keys)
+            group = loads.groups[owner]
+            region = body.sides(keys)
             even = not np.ptp(values[keys]) and body.mesh.topology.are_outer(region.members)
             name = group.name if group else "pressed faces"
             if group and group.card.keyword == "SURFACE" and len(keys) < len(distinct(group.members)):
@@ -89,7 +95,8 @@ class Conditions:
     def _on_masses(self, loads: Loads, values: Floats, temperatures: Floats) -> Iterator[Load]:
         spinning = np.zeros(loads.body.mesh.cell_count, dtype=bool)
         for key in np.flatnonzero(values):
-            load, size = loads.body_loads[key], float(values[key])
+            load = loads.body_loads[key]
+            size = float(values[key])
             if load.label == "CENTRIF" and not loads.body.abaqus:
                 cells = slice(None) if load.region is None else loads.body.regions[load.region].members
                 need(not spinning[cells].any(), load.place, "CalculiX spins an element once. Keep the sets apart.")

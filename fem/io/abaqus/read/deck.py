@@ -137,7 +137,8 @@ class Deck:
         finite = nonlinear_geometry(outline.steps, dialect)
         if not (finite or dialect.abaqus) and any(map(is_static, outline.steps)):
             notes += implied_nlgeom(kept)
-        pairs, axes = Pairs(body, outline, finite), NodeAxes(body, outline.model["TRANSFORM"])
+        pairs = Pairs(body, outline, finite)
+        axes = NodeAxes(body, outline.model["TRANSFORM"])
         initial = initial_temperatures(body, outline.model["INITIALCONDITIONS"])
         sections = Sections(body, outline, _setting(body, outline, initial, finite))
         pairs.check_widths(sections.thickness)
@@ -166,7 +167,8 @@ class Deck:
         layer = Layer(mesh, *thicknesses) if as_layer and not (body.abaqus or pairs.pairs) else None
         if layer:
             history.change(layer.step)
-            mesh, initial = layer.mesh, np.tile(initial, 2)
+            mesh = layer.mesh
+            initial = np.tile(initial, 2)
         mixed = _has_one_pressure_a_cell(body)
 
         @cache
@@ -184,7 +186,8 @@ class Deck:
                 initial_temperature=initial if np.ptp(initial) else initial[0],
             )
 
-        self.model, self.steps = model(any(map(is_static, outline.steps))), [s.step for s in history.stretches]
+        self.model = model(any(map(is_static, outline.steps)))
+        self.steps = [s.step for s in history.stretches]
         instances, self.node_ids = np.divmod(np.tile(body.nodes.ids, 2 if layer else 1), 2**INSTANCE_SHIFT)
         numbers = {"node_id": self.node_ids} | ({"instance": instances} if inventory.instances else {})
         notes = list(dict.fromkeys([*dialect.warnings(), *notes, *body.notes]))

@@ -30,7 +30,8 @@ def _equations(card: Card) -> Iterator[list[_Term]]:
     lines = iter(card.rows())
     for head in lines:
         head.at_most(1)
-        terms, count = list[_Term](), head.whole(0)
+        terms = list[_Term]()
+        count = head.whole(0)
         while len(terms) < count and (line := next(lines, None)):
             terms += [_Term(line, start) for start in range(0, len(line.fields), 3)]
         need(0 < count == len(terms), head.place, f"this equation has {len(terms)} terms, not {count}. Correct it.")
@@ -53,11 +54,13 @@ class EquationCards:
 
     def restraints(self, body: Body, axes: NodeAxes) -> list[Equations]:
         """An equation of sets stands for one of each of their nodes in turn."""
-        entries, count = list[tuple[int, int, int, float]](), 0
+        entries = list[tuple[int, int, int, float]]()
+        count = 0
         for card, equations in self._given:
             listed = body.listed("node", card, [term.nodes() for terms in equations for term in terms])
             starts = np.searchsorted(listed.rows, np.arange(len(listed.groups) + 1)).tolist()
-            members, index = listed.members.tolist(), 0
+            members = listed.members.tolist()
+            index = 0
             unsorted = any((np.diff(group.members) <= 0).any() for group in listed.groups if group)
             body.dialect.differs("the order of the sets in an *EQUATION", unsorted)
             for terms in equations:

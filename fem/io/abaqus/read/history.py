@@ -24,7 +24,8 @@ from fem.procedures.static import INSTANT
 from fem.solvers.steps import Static
 from fem.structure.points import Load, Restraint
 
-_MOST_INCREMENTS, _USUAL_INCREMENTS = 2000, 10
+_MOST_INCREMENTS = 2000
+_USUAL_INCREMENTS = 10
 
 
 def nonlinear_geometry(steps: Sequence[StepCards], dialect: Dialect) -> bool:
@@ -110,8 +111,12 @@ class History:
     ) -> None:
         self.stretches: list[Stretch] = []
         self.eigensteps: list[Eigenstep] = []
-        self._loads, self._make, self.behaviour, self._time = loads, conditions, behaviour, 0.0
-        self.abaqus, self._held = loads.body.abaqus, np.zeros(len(loads.fixed), dtype=bool)
+        self._loads = loads
+        self._make = conditions
+        self.behaviour = behaviour
+        self._time = 0.0
+        self.abaqus = loads.body.abaqus
+        self._held = np.zeros(len(loads.fixed), dtype=bool)
         self._preload: list[Static] = []
         self._dialect = loads.body.dialect
         self.step_names = [step.name for step in steps]
@@ -146,7 +151,9 @@ class History:
         self.eigensteps = list(map(changed, self.eigensteps))
 
     def _static(self, number: int, step: StepCards, loads: Loads, perturbs: bool) -> None:
-        card, behaviour, visco = step.procedure, self.behaviour, step.procedure.keyword == "VISCO"
+        card = step.procedure
+        behaviour = self.behaviour
+        visco = step.procedure.keyword == "VISCO"
         need(
             not perturbs or (behaviour.linear and not loads.fixed.any() and (self.abaqus or not self._preload)),
             step.opening.place,
@@ -159,10 +166,8 @@ class History:
         if not timed:
             period = 1.0
         need(min(first, period, longest) >= 0, card.place, "times cannot be negative. Correct them.")
-        period, asked = (
-            period or 1.0,
-            step.opening.choice("AMPLITUDE", *(("STEP", "RAMP") if visco else ("RAMP", "STEP"))),
-        )
+        period = period or 1.0
+        asked = step.opening.choice("AMPLITUDE", *(("STEP", "RAMP") if visco else ("RAMP", "STEP")))
         clock = Clock(self._time, period, asked == "STEP")
         moving = replace(clock, sudden=False) if self.abaqus and "AMPLITUDE" not in step.opening.options else clock
         size = first or period
@@ -201,7 +206,8 @@ class History:
 
     def _stations(self, loads: Loads, clock: Clock, moving: Clock) -> list[float]:
         """The times between which everything runs straight; the start twice, if something comes on at once."""
-        supports, jumps = loads.ledgers["BOUNDARY"], clock.sudden
+        supports = loads.ledgers["BOUNDARY"]
+        jumps = clock.sudden
         for ledger in loads.ledgers.values():
             jumps |= not np.allclose(ledger.at(0.0, moving if ledger is supports else clock), ledger.start, 1e-12, 0)
         jumps |= bool(self.stretches) and bool((supports.active & ~self._held & ~supports.ramped(moving)).any())
@@ -232,7 +238,8 @@ class History:
 
     def _duration(self, card: Card, loads: Loads, clocks: tuple[Clock, Clock], since: float, time: float) -> float:
         """The time for which materials creep. A law with t^m is one without it, in the time t^(m + 1) / (m + 1)."""
-        exponent, start = self.behaviour.time_exponent, clocks[0].start
+        exponent = self.behaviour.time_exponent
+        start = clocks[0].start
         if time == since or (exponent is not None and card.keyword != "VISCO"):
             return INSTANT
         if not exponent:
@@ -247,7 +254,9 @@ class History:
         return float(((start + time) ** (1 + exponent) - (start + since) ** (1 + exponent)) / (1 + exponent))
 
     def _eigenstep(self, number: int, step: StepCards, loads: Loads, preloaded: bool) -> None:
-        card, clock, buckles = step.procedure, Clock(self._time, 1.0, True), step.procedure.keyword == "BUCKLE"
+        card = step.procedure
+        clock = Clock(self._time, 1.0, True)
+        buckles = step.procedure.keyword == "BUCKLE"
         spectrum = spectrum_of(card, self._dialect)
         step.opening.pass_over("an eigenvalue step has no time", "AMPLITUDE")
         if buckles:
@@ -263,7 +272,8 @@ class History:
                 "heat the part in a *STATIC step.",
             )
             loads.body.notes.append(f"The {found.title} on {found.place} is no preload: it is in the *FREQUENCY step.")
-        preload, supports = list(self._preload) * preloaded, self._make.supports(loads, clock, 0.0, 1.0)
+        preload = list(self._preload) * preloaded
+        supports = self._make.supports(loads, clock, 0.0, 1.0)
         if preload:
             need(
                 not (buckles and any(found.values.any() for found in supports)),

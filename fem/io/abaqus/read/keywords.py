@@ -106,9 +106,11 @@ class Outline:
         self.properties: dict[tuple[str, str], dict[str, Card]] = {}
         self.steps: list[StepCards] = []
         _refuse_repeated_names(cards)
-        owner, step = ("", ""), None
+        owner = ("", "")
+        step = None
         for card in cards:
-            word, place = card.keyword, card.place
+            word = card.keyword
+            place = card.place
             if word == "AMPLITUDE":
                 self.model[word].append(card)
             elif card.idle and word not in _NAMED and not step:  # it stands under a definition that nothing uses

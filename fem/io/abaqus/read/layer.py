@@ -25,10 +25,13 @@ class Layer:
     """`mesh` has the plane mesh's nodes on its lower face, and then their twins on the upper."""
 
     def __init__(self, plane: Mesh, thickness: float) -> None:
-        self._plane, count, lower = plane, len(plane.points), in_space(plane.points)
+        self._plane = plane
+        count = len(plane.points)
+        lower = in_space(plane.points)
         sides = np.zeros((plane.cell_count, 4), dtype=int)
         for block in plane.blocks:
-            kind, solid = block.type, [set(side) for side in CELL_TYPES[_RAISED[block.type.name]].family.sides]
+            kind = block.type
+            solid = [set(side) for side in CELL_TYPES[_RAISED[block.type.name]].family.sides]
             edges = ({*edge, *(corner + kind.corner_count for corner in edge)} for edge in kind.family.sides)
             sides[block.cells, : kind.corner_count] = [solid.index(edge) for edge in edges]
 
@@ -46,7 +49,8 @@ class Layer:
             {_RAISED[name]: np.hstack([nodes, nodes + count]) for name, nodes in plane.cells.items()},
             {name: raised(region) for name, region in plane.regions.items()},
         )
-        own, self._thickness = eye_array(count, format="csr")[plane.nodes()], thickness
+        own = eye_array(count, format="csr")[plane.nodes()]
+        self._thickness = thickness
         mirrored = hstack([kron(own, diags_array([-1.0, -1.0, 1.0])), kron(own, eye_array(3))], format="csr")
         mirrored.eliminate_zeros()
         self._mirror, self.step = Equations("the two faces", csr_array(mirrored)), cache(self._step)
@@ -84,8 +88,6 @@ class Layer:
             data |= {"nodal_force": data["nodal_force"] * [2, 2, 0]} if "nodal_force" in data else {}
             reactions = {name: found for name, found in frame.reactions.items() if name != self._mirror.name}
             frames.append(replace(frame, data=data, reactions=reactions))
-        mesh, description = (
-            Mesh(result.mesh.points[kept, :2], cells, self._plane.regions),
-            {**result.description, "formulation": "plane_stress"},
-        )
+        mesh = Mesh(result.mesh.points[kept, :2], cells, self._plane.regions)
+        description = {**result.description, "formulation": "plane_stress"}
         return Result(mesh, np.full(mesh.cell_count, self._thickness), tuple(frames), description, result.seconds)

@@ -62,7 +62,9 @@ class Loads:
     """
 
     def __init__(self, body: Body, outline: Outline, initial: Floats, bound: np.ndarray) -> None:
-        self.body, self.initial, self._bound = body, initial, bound
+        self.body = body
+        self.initial = initial
+        self._bound = bound
         self._amplitudes = {card.word("NAME"): card for card in outline.model["AMPLITUDE"]}
         self.groups: list[Group | None] = [None]
         self._numbers: dict[int, int] = {id(None): 0}
@@ -87,7 +89,8 @@ class Loads:
     def aside(self) -> "Loads":
         """A copy, for a step that leaves no trace."""
         other = copy(self)
-        other.ledgers, other.fixed = deepcopy(self.ledgers), self.fixed.copy()
+        other.ledgers = deepcopy(self.ledgers)
+        other.fixed = self.fixed.copy()
         return other
 
     def unload(self, *names: str) -> None:
@@ -110,11 +113,9 @@ class Loads:
         return "DLOAD" if card.keyword == "DSLOAD" and not self.body.abaqus else card.keyword
 
     def enter(self, cards: Sequence[Card]) -> None:
-        seen, renewed, second = (
-            set[str](),
-            set[str](),
-            [card for card in cards if card.choice("LOADCASE", "1", "2") == "2"],
-        )
+        seen = set[str]()
+        renewed = set[str]()
+        second = [card for card in cards if card.choice("LOADCASE", "1", "2") == "2"]
         if second:  # Abaqus names the supports of a buckling step once for its load, and again for its modes
             first = [card for card in cards if card.keyword == "BOUNDARY" and card not in second]
             one, other = ({tuple(row.fields) for card in own for row in card.rows()} for own in (first, second))
@@ -176,7 +177,10 @@ class Loads:
 
     def _supports(self, card: Card, ledger: Ledger, amplitude: Amplitude | None) -> None:
         card.choice("TYPE", "DISPLACEMENT")
-        rows, components, values, dim = [], [], [], self.body.dim
+        rows = []
+        components = []
+        values = []
+        dim = self.body.dim
         for row in card.rows():
             row.at_most(2 if row.word(1) in _NAMED_SUPPORTS else 4)
             span: Sequence[int] = _NAMED_SUPPORTS.get(row.word(1)) or range(
@@ -203,13 +207,15 @@ class Loads:
         self.fixed[keys[kept]] = card.flag("FIXED")
 
     def _forces(self, card: Card, ledger: Ledger, amplitude: Amplitude | None) -> None:
-        rows, dim = card.rows(), self.body.dim
+        rows = card.rows()
+        dim = self.body.dim
         listed, owners = self._listed("node", card, rows)
         for row in rows:
             row.at_most(3)
         components = np.array([row.whole(1) - 1 for row in rows], dtype=int)[listed.rows]
         values = np.array([row.real(2, 0.0) for row in rows])[listed.rows]
-        possible, keys = (components >= 0) & (components < dim), dim * listed.members + components
+        possible = (components >= 0) & (components < dim)
+        keys = dim * listed.members + components
         _refuse(
             ~possible & ((values != 0) | (components < 0) | (components > 5)),
             rows,
@@ -228,7 +234,8 @@ class Loads:
         ledger.add(nodes, values, 0 * nodes, amplitude, card.place)
 
     def _spread(self, card: Card, ledger: Ledger, amplitude: Amplitude | None) -> None:
-        rows, body = [], self.body
+        rows = []
+        body = self.body
         for row in card.rows():
             if row.word(1) in ("GRAV", "CENTRIF") and card.keyword == "DLOAD":
                 self._on_mass(card, row, amplitude)
@@ -240,10 +247,8 @@ class Loads:
             )
             row.at_most(3)
             if row.word(1) == "P":
-                keys, owner = (
-                    body.surface(row.word(0), card.scope, row.place)[1],
-                    body.inventory.group("face", row.word(0), card.scope),
-                )
+                keys = body.surface(row.word(0), card.scope, row.place)[1]
+                owner = body.inventory.group("face", row.word(0), card.scope)
                 ledger.add(
                     keys, np.full(len(keys), row.real(2, 0.0)), 0 * keys + self._owner(owner), amplitude, row.place
                 )
@@ -255,7 +260,10 @@ class Loads:
         ledger.add(body.side_keys(listed.members, faces, card.place), values, owners, amplitude, card.place)
 
     def _on_mass(self, card: Card, row: Row, amplitude: Amplitude | None) -> None:
-        body, ledger, label, region = self.body, self.ledgers["BODY"], row.word(1), None
+        body = self.body
+        ledger = self.ledgers["BODY"]
+        label = row.word(1)
+        region = None
         if row.word(0):
             listed = body.listed("element", card, [row], skip_markers=True)
             name = listed.groups[0].name if listed.groups[0] else f"element {row.word(0)}"

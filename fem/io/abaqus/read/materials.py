@@ -47,7 +47,8 @@ class Setting:
 
 def _table(card: Card, count: int) -> Floats:
     """Rows of `count` constants and a temperature. A line holds eight numbers at most."""
-    rows, lines = card.rows(), count // 8 + 1
+    rows = card.rows()
+    lines = count // 8 + 1
     need(rows and len(rows) % lines == 0, card.place, f"this {card.title} needs {count} constants, eight to a line.")
     widths = [8] * (lines - 1) + [count % 8 + 1]
     values = [value for index, row in enumerate(rows) for value in row.reals(widths[index % lines])]
@@ -83,7 +84,8 @@ def _hooke(kind: str, row: Floats, axes: Floats | None, **more: Any) -> Elastic 
         return Orthotropic(*row.reshape(3, 3).tolist(), axes=axes, **more)
     lower = np.zeros((6, 6))
     if len(row) == 9:
-        lower[np.tril_indices(3)], lower[[3, 4, 5], [3, 4, 5]] = row[:6], row[6:]
+        lower[np.tril_indices(3)] = row[:6]
+        lower[[3, 4, 5], [3, 4, 5]] = row[6:]
     else:
         lower[np.tril_indices(6)] = row
     return Anisotropic((lower + np.tril(lower, -1).T)[np.ix_(_ORDER, _ORDER)], axes=axes, **more)
@@ -106,7 +108,8 @@ def _flow_curve(card: Card, span: tuple[float, float]) -> Floats:
     """Rows of plastic strain and stress."""
     table = _table(card, 2)
     need((np.diff(table[:, 2]) >= 0).all(), card.place, "the temperatures of its curves must rise. Sort them.")
-    temperatures, strains = np.unique(table[:, 2]), np.unique(table[:, 1])
+    temperatures = np.unique(table[:, 2])
+    strains = np.unique(table[:, 1])
     curves = [table[table[:, 2] == temperature] for temperature in temperatures]
     need(
         all(curve[0, 1] == 0 and (np.diff(curve[:, 1]) > 0).all() for curve in curves),
@@ -148,7 +151,9 @@ class Law:
     """
 
     def __init__(self, cards: Mapping[str, Card], axes: Floats | None, setting: Setting) -> None:
-        self.cards, self._setting, self.valid_to = cards, setting, np.inf
+        self.cards = cards
+        self._setting = setting
+        self.valid_to = np.inf
         self.time_exponent: float | None = None
         need("ELASTIC" in cards, cards["MATERIAL"].place, "this material has no *ELASTIC. Give it.")
         self._shared: dict[str, Any] = {"expansion": _expansion(cards.get("EXPANSION"), axes)}
@@ -182,7 +187,8 @@ class Law:
         return np.allclose(interpolated(*self._densities, temperatures), self.density, rtol=1e-12, atol=0)
 
     def _elastic(self, card: Card, axes: Floats | None, steady: bool) -> Material:
-        kind, span = card.choice("TYPE", *_ELASTIC), self._setting.reached
+        kind = card.choice("TYPE", *_ELASTIC)
+        span = self._setting.reached
         temperatures, rows = _by_temperature(card, _ELASTIC[kind])
         if steady or _is_steady(temperatures, rows, span):
             return _hooke(kind, _steady(card, temperatures, rows, span), axes, **self._shared)
@@ -205,7 +211,9 @@ class Law:
         return float(curve[0, 1]), [KinematicHardening(float(slopes[0]))]
 
     def _inelastic(self, hooke: Elastic) -> Material:
-        setting, creep, constants = self._setting, self.cards.get("CREEP"), (hooke.young, hooke.poisson)
+        setting = self._setting
+        creep = self.cards.get("CREEP")
+        constants = (hooke.young, hooke.poisson)
         strength, hardening = self._hardening(self.cards["PLASTIC"]) if "PLASTIC" in self.cards else (0.0, [])
         if creep is None or not setting.visco:
             return Plastic(*constants, strength, *hardening, **self._shared)

@@ -56,7 +56,9 @@ class Pairs:
     """
 
     def __init__(self, body: Body, outline: Outline, finite_strain: bool) -> None:
-        self._body, self._outline, self.pairs = body, outline, list[Pair]()
+        self._body = body
+        self._outline = outline
+        self.pairs = list[Pair]()
         self._tied: list[tuple[str, Ints, csr_array]] = []
         self.frictions: dict[str, Friction] = {}
         self._finite_strain = finite_strain
@@ -79,9 +81,12 @@ class Pairs:
             need(False, card.place, "no contact pair has this slave and this master. Correct the names.")
 
     def _tie(self, card: Card, row: Row, finite_strain: bool) -> None:
-        body, (name, nodes, keys) = self._body, _slave(self._body, card, row)
+        body = self._body
+        (name, nodes, keys) = _slave(self._body, card, row)
         other, theirs = body.surface(row.word(1), card.scope, row.place)
-        surface, tolerance, points = _blocks(body, theirs), card.real("POSITIONTOLERANCE", 0.0), body.mesh.points
+        surface = _blocks(body, theirs)
+        tolerance = card.real("POSITIONTOLERANCE", 0.0)
+        points = body.mesh.points
         adjusts = card.choice("ADJUST", "YES", "NO") == "YES"
         by_faces = card.choice("TYPE", "SURFACETOSURFACE", "NODETOSURFACE") == "SURFACETOSURFACE"
         nodes = np.setdiff1d(nodes, np.concatenate([block.nodes.ravel() for block in surface]))
@@ -110,12 +115,12 @@ class Pairs:
 
     def ties(self, held: Flags) -> list[Equations]:
         """Each tied node follows its foot, except in the unknowns that are `held` or that an earlier tie has."""
-        dim, taken, tied = self._body.dim, held.copy(), []
+        dim = self._body.dim
+        taken = held.copy()
+        tied = []
         for name, nodes, weights in self._tied:
-            selection, unknowns = (
-                eye_array(weights.shape[1], format="csr")[nodes],
-                (dim * nodes[:, None] + np.arange(dim)).ravel(),
-            )
+            selection = eye_array(weights.shape[1], format="csr")[nodes]
+            unknowns = (dim * nodes[:, None] + np.arange(dim)).ravel()
             tied.append(
                 Equations(name, csr_array(kron(selection - weights, eye_array(dim), format="csr"))[~taken[unknowns]])
             )
@@ -123,7 +128,8 @@ class Pairs:
         return [equations for equations in tied if equations.matrix.shape[0]]
 
     def _adjust(self, card: Card, nodes: Ints, theirs: Ints) -> None:
-        body, reach = self._body, np.inf
+        body = self._body
+        reach = np.inf
         if re.match(r"[-+.\d]", card.word("ADJUST")):
             reach = card.real("ADJUST")
         else:
@@ -163,7 +169,8 @@ class Pairs:
         return rows[0].real(0)
 
     def _contact(self, card: Card, row: Row) -> None:
-        body, (name, nodes, keys) = self._body, _slave(self._body, card, row)
+        body = self._body
+        (name, nodes, keys) = _slave(self._body, card, row)
         other, theirs = body.surface(row.word(1), card.scope, row.place)
         if card.choice("TYPE", "NODETOSURFACE", "SURFACETOSURFACE", "MORTAR") == "NODETOSURFACE":
             body.notes.append(f"The contact of {name!r} is taken face to face, and not node to face.")

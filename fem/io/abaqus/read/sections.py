@@ -38,7 +38,9 @@ class Sections:
 
     def __init__(self, body: Body, outline: Outline, setting: Setting) -> None:
         self.laws: dict[str, Law] = {}
-        thickness, known, cards = {}, dict[tuple[str, bytes], Law](), outline.model["SOLIDSECTION"]
+        thickness = {}
+        known = dict[tuple[str, bytes], Law]()
+        cards = outline.model["SOLIDSECTION"]
         owners = np.full(body.mesh.cell_count, -1)
         sizes = []
         for index, card in enumerate(cards):

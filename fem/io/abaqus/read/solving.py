@@ -46,8 +46,10 @@ class Solving:
     dialect: Dialect
 
     def _in_deck_time(self, frame: Frame) -> Frame:
-        stretch, exponent = self.history.stretches[frame.step - 1], self.history.behaviour.time_exponent or 0.0
-        clock, power = stretch.clock, 1 + exponent
+        stretch = self.history.stretches[frame.step - 1]
+        exponent = self.history.behaviour.time_exponent or 0.0
+        clock = stretch.clock
+        power = 1 + exponent
         if not stretch.timed:
             return replace(frame, step=stretch.number, time=clock.start)
         first, last = (clock.start + share * clock.period for share in stretch.shares)
@@ -105,7 +107,8 @@ class Solving:
         try:
             result = self.model(True).solve(*(stretch.step for stretch in self.history.stretches))
         except (ConvergenceError, Interrupted) as error:
-            error.args, error.result = (without_units(str(error)),), error.result and self._labelled(error.result, [])
+            error.args = (without_units(str(error)),)
+            error.result = error.result and self._labelled(error.result, [])
             raise
         result = self._labelled(result, self._doubts(result))
         return with_steps(extreme_findings(result), result)
@@ -120,7 +123,8 @@ class Solving:
                 except (ConvergenceError, Interrupted) as error:
                     error.result = None
                     raise
-            outcome, later = answer.outcome(), self.history.eigensteps[len(found) + 1 :]
+            outcome = answer.outcome()
+            later = self.history.eigensteps[len(found) + 1 :]
             suffix = f"_step_{step.number}" * any(other.card.keyword == step.card.keyword for other in later)
             quantities = {name + suffix * (name != "mass"): value for name, value in outcome.quantities.items()}
             stuck = [
@@ -142,7 +146,8 @@ class Solving:
                         static[0].result, description=static[0].result.description | {"complete": False}
                     )
                 raise
-        main, last = parts[0 if static else -1], parts[-1]
+        main = parts[0 if static else -1]
+        last = parts[-1]
         said = list(dict.fromkeys(text for part in parts for text in part.result.warnings))
         for text in said:
             warnings.warn(text, ModelWarning, stacklevel=3)

@@ -57,7 +57,8 @@ class Names:
     def new(self, wish: str) -> str:
         stem = re.sub(r"[^A-Za-z0-9_]", "_", wish)[:_LONGEST_NAME]
         stem = stem if stem[:1].isalpha() else f"set_{stem}"
-        name, copies = stem, 1
+        name = stem
+        copies = 1
         while name.upper() in self._taken:
             copies += 1
             name = f"{stem}_{copies}"

@@ -34,7 +34,8 @@ class Deck:
     the end of `lines`."""
 
     def __init__(self, solve: Solve) -> None:
-        kind, structure = solve.analysis, solve.structure
+        kind = solve.analysis
+        structure = solve.structure
         require(kind not in _OTHER_WAYS, f"A deck cannot express {_OTHER_WAYS.get(kind)}.")
         self._analysis = analysis = StaticAnalysis(structure, [*solve.steps, *filter(None, [solve.supports])], "auto")
         self._steps = steps = list(dict.fromkeys(analysis.steps))
@@ -59,12 +60,14 @@ class Deck:
             f"CalculiX needs {_UNKNOWNS_A_MODE} free unknowns for each mode, and this model has {free}. Ask for fewer.",
         )
         self._names = Names()
-        self._geometry, self._freedoms = Geometry(structure, self._names), Freedoms(analysis.unknowns)
+        self._geometry = Geometry(structure, self._names)
+        self._freedoms = Freedoms(analysis.unknowns)
         self._lumped = Lumped(analysis.unknowns, self._freedoms, self._names, inertia=kind == "modes")
         self._interfaces = analysis.assembly.contacts.interfaces if analysis.assembly.contacts else []
         links = [row for found in self._interfaces for row in tie_rows(found)] + self._lumped.links
         self._supports = Supports([analysis.restraints[step] for step in steps], links, self._freedoms)
-        self._loads, self._stages = Loads(analysis, steps, kind, self._geometry.reduced), list(stages(solve, loaded))
+        self._loads = Loads(analysis, steps, kind, self._geometry.reduced)
+        self._stages = list(stages(solve, loaded))
         if kind == "buckling" and len(solve.steps) > 1:
             require(
                 not self._loads.sizes.rises.any() and not np.nan_to_num(self._supports.values).any(),
@@ -98,7 +101,8 @@ class Deck:
         yield "*END STEP"
 
     def lines(self) -> Lines:
-        geometry, structure = self._geometry, self._geometry.structure
+        geometry = self._geometry
+        structure = self._geometry.structure
         yield f"{HEADING}, in N, mm, MPa, s and tonne. Its node k and cell k are number k + 1 here."
         for note in self.notes:
             yield from comment(note)

@@ -26,7 +26,8 @@ class Freedoms:
                 node = self.node(f"the {what} of {point.name!r}", remote.place)
                 for name, unknown in remote.unknowns.items():
                     if name in names:
-                        self.nodes[unknown], self.directions[unknown] = node, names.index(name) + 1
+                        self.nodes[unknown] = node
+                        self.directions[unknown] = names.index(name) + 1
                         self.scales[unknown] = remote.scale(name)
         for unknown in unknowns.idle.tolist():
             self.nodes[unknown] = 0

@@ -40,7 +40,8 @@ def solved_for(
     solved: dict[int, Terms] = {}
     ranks: dict[int, int] = {}
     # An unknown that weighs much in few rows makes short equations.
-    spare, uses = {}, Counter(unknown for row in rows for unknown in _fair(row))
+    spare = {}
+    uses = Counter(unknown for row in rows for unknown in _fair(row))
     for index, (row, slack) in enumerate(zip(rows, slacks, strict=True)):
         left = _substituted(row, solved, ranks)
         free = {unknown: abs(weight) for unknown, weight in left.items() if not held[unknown]}
@@ -49,7 +50,8 @@ def solved_for(
             continue
         pivot = min(_fair(free), key=lambda unknown: (uses[unknown], -free[unknown]))
         weight = left.pop(pivot)
-        solved[pivot], ranks[pivot] = {unknown: -value / weight for unknown, value in left.items()}, index
+        solved[pivot] = {unknown: -value / weight for unknown, value in left.items()}
+        ranks[pivot] = index
     for pivot in reversed(solved):
         solved[pivot] = _substituted(solved[pivot], solved, ranks)
     return solved, spare

@@ -20,7 +20,8 @@ class Geometry:
     """`sets` gives each region's name in the deck. `notes` say where the deck's elements are not the model's."""
 
     def __init__(self, structure: Structure, names: Names) -> None:
-        self.structure, self.mesh = structure, structure.mesh
+        self.structure = structure
+        self.mesh = structure.mesh
         self.sets = {name: names.new(name) for name in self.mesh.regions}
         self.all_nodes = names.new("all_nodes")
         self.sections = [names.new(f"section_{section.name}") for section in structure.sections]

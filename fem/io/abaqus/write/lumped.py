@@ -19,7 +19,9 @@ class Lumped:
 
     def __init__(self, unknowns: Unknowns, freedoms: Freedoms, names: Names, inertia: bool) -> None:
         self.links: list[Terms] = []
-        self._freedoms, self._names, self._first = freedoms, names, unknowns.mesh.cell_count + 1
+        self._freedoms = freedoms
+        self._names = names
+        self._first = unknowns.mesh.cell_count + 1
         self._elements: list[tuple[str, str, float]] = []
         for spring in (found for found in unknowns.structure.elements if isinstance(found, Spring)):
             require(

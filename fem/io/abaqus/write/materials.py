@@ -50,7 +50,8 @@ def _expansion(given: float | Expansion) -> Lines:
 
 def _flow_curve(law: Plastic) -> Floats:
     """Rows of (stress, plastic strain), without the kinematic part."""
-    rules, corners = law.hardening or (), [0.0, _LAST_STRAIN]
+    rules = law.hardening or ()
+    corners = [0.0, _LAST_STRAIN]
     curved = [rule for rule in rules if isinstance(rule, hardening.VoceHardening)]
     for rule in rules:
         if isinstance(rule, hardening.TabulatedHardening):
@@ -74,7 +75,8 @@ def _plasticity(law: Plastic, finite_strain: bool) -> Lines:
         "CalculiX has no Chaboche hardening. For a deck, use KinematicHardening or an isotropic rule.",
     )
     terms += [(rule.modulus, 0.0) for rule in rules if isinstance(rule, hardening.KinematicHardening)]
-    curve, modulus = _flow_curve(law), sum(slope for slope, _ in terms)
+    curve = _flow_curve(law)
+    modulus = sum(slope for slope, _ in terms)
     if modulus:
         require(
             finite_strain,

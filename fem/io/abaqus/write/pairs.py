@@ -46,7 +46,8 @@ def pair_lines(found: Interface, name: str, surfaces: dict[str, str]) -> Lines:
         raise InputError(
             f"A deck cannot express the {type(pair.second).__name__} of {pair.name!r}. Mesh it, and hold that body."
         )
-    first, second = surfaces[pair.first], surfaces[pair.second]
+    first = surfaces[pair.first]
+    second = surfaces[pair.second]
     if isinstance(pair, Contact):
         yield from _contact(pair, found, name, first, second)
     elif isinstance(pair, Tie) and not _is_plane_tie(found):

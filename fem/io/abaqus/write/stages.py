@@ -56,7 +56,8 @@ def _history(solve: Solve, count: int) -> Iterator[Stage]:
 
 def stages(solve: Solve, loaded: bool) -> Iterator[Stage]:
     """`loaded` says whether the steps before the modes stress the part."""
-    steps, last = solve.steps, solve.steps[-1]
+    steps = solve.steps
+    last = solve.steps[-1]
     if solve.analysis == "static":
         yield from _history(solve, len(steps))
     elif solve.analysis == "cycle":

@@ -27,7 +27,8 @@ def _floating(restraints: Restraints) -> Flags:
 
 def _held(restraints: Restraints) -> Floats:
     """Each unknown's value, or NaN if no row holds it alone."""
-    matrix, values = restraints.matrix, np.full(restraints.unknowns.size, np.nan)
+    matrix = restraints.matrix
+    values = np.full(restraints.unknowns.size, np.nan)
     single = np.flatnonzero(np.diff(matrix.indptr) == 1)[::-1]  # the first of two has the last word
     values[matrix.indices[matrix.indptr[single]]] = restraints.values[single] / matrix.data[matrix.indptr[single]]
     if (floating := _floating(restraints)).any():
@@ -41,7 +42,8 @@ def _rows(restraints: Restraints) -> Iterator[tuple[Row, float, float]]:
     """Those of several terms, each with its value and its slack."""
     matrix: csr_array = restraints.matrix.sorted_indices()
     for index in np.flatnonzero((np.diff(matrix.indptr) > 1) & ~_floating(restraints)).tolist():
-        slots, slack = slice(*matrix.indptr[index : index + 2]), restraints.slack[index]
+        slots = slice(*matrix.indptr[index : index + 2])
+        slack = restraints.slack[index]
         row = tuple(zip(matrix.indices[slots].tolist(), matrix.data[slots].tolist(), strict=True))
         yield row, restraints.values[index], 4 * slack if slack > EXACT else EXACT
 
@@ -69,7 +71,8 @@ class Supports:
         self.values[:, : steps[0].unknowns.size] = [_held(step) for step in steps]
         for row, driver in drivers.items():
             self.values[:, driver] = targets[row]
-        still, free = (self.values == 0).all(axis=0), np.isnan(self.values)
+        still = (self.values == 0).all(axis=0)
+        free = np.isnan(self.values)
         rows = [dict(row) | ({drivers[row]: -1.0} if row in drivers else {}) for row in order] + list(links)
         self._solved, spare = solved_for(
             [{unknown: weight for unknown, weight in row.items() if not still[unknown]} for row in rows],
@@ -84,7 +87,8 @@ class Supports:
                 "with another that only some of the steps have. Give both in every step.",
             )
         self.values[:, [unknown for unknown, terms in self._solved.items() if not terms]] = 0.0
-        self._still, self._changing = (self.values == 0).all(axis=0), bool((free != free[0]).any())
+        self._still = (self.values == 0).all(axis=0)
+        self._changing = bool((free != free[0]).any())
 
     def _equations(self) -> Lines:
         freedoms = self._freedoms
