@@ -7,7 +7,7 @@ import numpy as np
 import fem
 from fem.core.arrays import in_space
 from fem.core.tensors import as_rows
-from fem.post.solution import Frame
+from fem.post.frame import Frame
 from tests.meshes import block
 
 

@@ -23,7 +23,8 @@ QUICK = (
     "tests/linalg/test_solvers.py::test_aggregation_gives_the_same_answer_on_any_threads[hexahedron]",  # pyamg
     "tests/loads/test_loads.py::test_a_form_may_be_unsymmetric",  # scikit-fem
     "tests/sweeps/test_sweep.py::test_the_table_and_the_page",  # matplotlib
-    "tests/sweeps/test_sweep.py::test_a_study_object_is_solved_again_when_a_module_that_it_imports_changes",  # cloudpickle
+    # cloudpickle
+    "tests/sweeps/test_sweep.py::test_a_study_object_is_solved_again_when_a_module_that_it_imports_changes",
     "tests/sweeps/test_sweep_reads.py::test_a_history_travels_to_the_worker",  # distributed
     "tests/io/files/test_held_folder.py::test_a_lock_and_a_scratch_folder_die_with_their_process",  # filelock
     "tests/core/test_as_on_windows.py::test_the_memory_has_a_limit",  # psutil

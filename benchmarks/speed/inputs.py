@@ -10,7 +10,7 @@ import numpy as np
 
 import fem
 from benchmarks.speed.cases import CALCULIX, CASES, PYTHON_PEERS, Case
-from fem.dofs.dof_map import Unknowns
+from fem.dofs.dof_map import DofMap
 from fem.io.abaqus.write.cards import Names
 from fem.io.abaqus.write.file import write_deck
 from fem.io.abaqus.write.geometry import Geometry
@@ -67,7 +67,7 @@ def _write_arrays(folder: Path, case: Case, solve: Solve) -> None:
     mesh = solve.structure.mesh
     [step] = solve.steps
     regions = {table["region"] for key in ("supports", "loads") for table in case.job[key]}
-    unknowns = Unknowns(solve.structure, step.conditions)
+    unknowns = DofMap(solve.structure, step.conditions)
     arrays: dict[str, Any] = {f"faces_{name}": mesh.pieces(name)[0].nodes for name in regions}
     forces = np.sum([force_of(load, unknowns) for load in step.loads], axis=0).reshape(-1, 3)
     np.savez(folder / "mesh.npz", points=mesh.points, cells=mesh.cells["tetra10"], forces=forces, **arrays)

@@ -7,9 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from fem.cli.terminal import print_table
-from fem.io.files.holding import naming_earlier
+from fem.io.files.holding import naming_earlier, staged
 from fem.io.results.constants import FILE, FORMAT
-from fem.io.results.folder import staged
 from fem.io.tables.flow_points import read_flow_points
 from fem.materials.fitting import fit_flow_laws
 from fem.post.report_items import Chart, Series, plain

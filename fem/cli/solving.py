@@ -16,7 +16,8 @@ from fem.cli.export import DeckOption
 from fem.cli.terminal import print_checks, print_table, progress
 from fem.core.errors import ConvergenceError, Interrupted, PictureError, require
 from fem.core.signals import uninterrupted
-from fem.io.results.folder import REPORT, read_record
+from fem.io.files.ownership import REPORT
+from fem.io.results.folder import read_record
 from fem.io.results.running import Run, running
 from fem.post.extremes import REACTIONS, STEPS, step_quantities
 from fem.post.outcome import Outcome

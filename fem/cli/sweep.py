@@ -7,8 +7,7 @@ from typing import Any
 from fem.cli.terminal import print_table, progress
 from fem.core.errors import require
 from fem.io.files.holding import naming_earlier
-from fem.io.files.ownership import SWEEP_RECORD
-from fem.io.results.folder import REPORT
+from fem.io.files.ownership import REPORT, SWEEP_RECORD
 from fem.sweeps.case import label
 from fem.sweeps.run import Sweep, sweep
 from fem.sweeps.session import TABLE, default_folder

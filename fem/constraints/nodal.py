@@ -5,24 +5,11 @@ Where the mesh has a region of such a condition's name, that is where it acts.
 
 from scipy.sparse import csr_array
 
-from fem.core.arrays import Floats, Ints, place
-from fem.structure.points import Load, Restraint
+from fem.constraints.constraint import Constraint
+from fem.core.arrays import Floats, Ints
 
 
-class NodalForces(Load):
-    """A row of `forces` on each of `nodes`. In axisymmetry it is that on the whole ring."""
-
-    def __init__(self, name: str, nodes: Ints, forces: Floats) -> None:
-        self.name = name
-        self.nodes = nodes
-        self.forces = forces
-
-    def __repr__(self) -> str:
-        count = len(set(self.nodes.tolist()))
-        return f"NodalForces({self.name!r}, {count} nodes, in all {place(self.forces.sum(axis=0))})"
-
-
-class NodalMotions(Restraint):
+class NodalMotions(Constraint):
     """Each of `nodes` moves along its row of `directions`, by its share of the way from where it is to its value."""
 
     def __init__(self, name: str, nodes: Ints, directions: Floats, values: Floats, shares: Floats) -> None:
@@ -40,7 +27,7 @@ class NodalMotions(Restraint):
         return self.name
 
 
-class Equations(Restraint):
+class Equations(Constraint):
     """`matrix` times the nodes' displacements, laid end to end, is zero. Its nodes need belong to no cell."""
 
     def __init__(self, name: str, matrix: csr_array) -> None:

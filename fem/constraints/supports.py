@@ -2,19 +2,11 @@
 
 import re
 
+from fem.constraints.constraint import Support
 from fem.core.errors import choose, require
-from fem.core.units import Direction, Value, Vector, direction, vector
+from fem.core.units import Value
 from fem.mesh.mesh import Where
-from fem.structure.points import ROTATIONS, TRANSLATIONS, Restraint, Target, number_or_function, target
-
-
-class Support(Restraint):
-    def __init__(self, region: Target) -> None:
-        self.region = target(region)
-
-    @property
-    def label(self) -> str:
-        return self.region if isinstance(self.region, str) else self.region.name
+from fem.structure.points import ROTATIONS, TRANSLATIONS, Target, number_or_function
 
 
 class Fixed(Support):
@@ -55,34 +47,3 @@ class Prescribed(Support):
             if value is not None
         }
         require(self.values, f"Prescribed({self.label!r}) moves nothing. Give a component, such as x=0.1.")
-
-
-class Sliding(Support):
-    """Lets a face, flat or curved, slide along itself without friction, and stops it leaving or entering its seat."""
-
-    def __init__(self, region: str) -> None:
-        require(isinstance(region, str), f"{type(self).__name__} needs the name of a face, not {region!r}.")
-        super().__init__(region)
-
-
-class Symmetry(Sliding):
-    """A flat face that is a plane of mirror symmetry."""
-
-
-class Cylindrical(Support):
-    """Holds a region in some of the directions "radial", "tangential" and "axial" about an axis.
-
-    `Cylindrical("end", "tangential", axis="x")` keeps the end of a vessel round and lets it grow.
-    """
-
-    def __init__(self, region: str, *directions: str, axis: Direction = "z", origin: Vector = (0, 0, 0)) -> None:
-        require(isinstance(region, str), f"Cylindrical needs the name of a region, not {region!r}.")
-        require(directions, "Cylindrical holds nothing. Name 'radial', 'tangential' or 'axial'.")
-        super().__init__(region)
-        self.directions = tuple(choose("direction", name, ("radial", "tangential", "axial")) for name in directions)
-        self.axis = direction(axis, "axis")
-        self.origin = vector(origin, "mm", "origin")
-
-
-class Floating(Restraint):
-    """Holds the mean of each rigid motion that the supports leave free. Loads that drive such a motion are refused."""

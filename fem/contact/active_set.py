@@ -11,11 +11,11 @@ import scipy
 from scipy.linalg import qr
 from scipy.sparse import eye_array, vstack
 
-from fem.contact.contact_set import Contacts, null_space
+from fem.contact.contact_set import ContactSet, null_space
 from fem.contact.friction import Trial
 from fem.core.arrays import Flags, Floats
 from fem.core.failure import NotConvergedError
-from fem.dofs.rigid_body_modes import FreeMotions
+from fem.dofs.rigid_body_modes import RigidBodyModes
 from fem.linalg.low_rank import Coupling
 
 _STEADYING = 1e-6
@@ -23,11 +23,11 @@ _SOFTEST = 0.03
 _STIFFENING = 4.0
 
 
-class Closing:
+class ActiveSet:
     """`forces` are those at the contact nodes. The increment began at the displacement `start`."""
 
     def __init__(
-        self, contacts: Contacts, free: FreeMotions, forces: Floats, start: Floats, fit: float, careful: bool
+        self, contacts: ContactSet, free: RigidBodyModes, forces: Floats, start: Floats, fit: float, careful: bool
     ) -> None:
         self.contacts = contacts
         self.free = free
@@ -39,7 +39,7 @@ class Closing:
 
     def force(self) -> Floats:
         """On the unknowns."""
-        return self.contacts.on_unknowns(self.forces)
+        return self.contacts.on_dofs(self.forces)
 
     def _springs(self, motion: Floats) -> Trial:
         return Trial(self.contacts.law, self._anchor, motion, self._firmness)

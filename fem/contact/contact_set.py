@@ -12,7 +12,7 @@ from fem.contact.mortar import Mortar
 from fem.contact.pairs import Tie
 from fem.core.arrays import Flags, Floats
 from fem.core.progress import phase
-from fem.dofs.rigid_body_modes import FreeMotions
+from fem.dofs.rigid_body_modes import RigidBodyModes
 from fem.linalg.low_rank import Coupling
 from fem.linalg.pattern import Pattern
 from fem.structure.region_quadrature import depth
@@ -24,7 +24,7 @@ _CLOSED = 1e4
 
 
 @dataclass(frozen=True)
-class Touch:
+class ContactState:
     """The converged state of every contact node. `slip` is the path that it has slid while closed.
 
     `afloat` says so if a body that no load moves is not held in this state.
@@ -42,7 +42,7 @@ def null_space(rows: Floats) -> Floats:
     return np.asarray(directions[sizes < 1e-7].T)
 
 
-class Contacts:
+class ContactSet:
     """`parts` gives each interface's slice of the nodes."""
 
     def __init__(self, structure: Structure, size: int) -> None:
@@ -57,7 +57,7 @@ class Contacts:
         self._bend = np.zeros(len(self.gaps))
         self._meshed = [found.mortar.gaps for found in self.interfaces]
         # A step along a curved shape opens a small gap, which must not outweigh the force and release the node.
-        give = _TRAVELLING if any(found.travelling for found in self.interfaces) else 1.0
+        give = _TRAVELLING if any(found.finite_sliding for found in self.interfaces) else 1.0
         self.law = Law(
             give * np.concatenate([found.stiffness for found in self.interfaces]),
             np.repeat([getattr(pair, "friction", 0.0) for pair in structure.pairs], counts),
@@ -100,26 +100,26 @@ class Contacts:
         structure = self._structure
         points = self._structure.mesh.points
         for index, found in enumerate(self.interfaces):
-            if found.travelling:
-                joined = found.travelling.at(points + displacement[: points.size].reshape(points.shape))
+            if found.finite_sliding:
+                joined = found.finite_sliding.at(points + displacement[: points.size].reshape(points.shape))
                 if areas:
-                    joined = found.travelling.with_true_areas(
-                        [depth(structure, each.places, each.faces.cells) for each in found.travelling.samples]
+                    joined = found.finite_sliding.with_true_areas(
+                        [depth(structure, each.places, each.faces.cells) for each in found.finite_sliding.samples]
                     )
                 self._adopt(index, joined, displacement)
-        if any(found.travelling for found in self.interfaces):
+        if any(found.finite_sliding for found in self.interfaces):
             self.motion = vstack([found.mortar.motion for found in self.interfaces], format="csr")
 
     def add_turning(self, forces: Floats, pattern: Pattern, values: Floats) -> bool:
         """Add the stiffness of forces that turn as they slide over curved shapes. Return whether it is symmetric."""
         for found, part in zip(self.interfaces, self.parts, strict=True):
             for nodes, blocks in (
-                found.travelling.turning(forces[part]) if found.travelling and forces[part].any() else ()
+                found.finite_sliding.turning(forces[part]) if found.finite_sliding and forces[part].any() else ()
             ):
                 np.add.at(values, pattern.slots(nodes), blocks)
         return not (self.dim == 2 and forces[self.law.friction > 0, 1].any())
 
-    def geometric_stiffness(self, touch: Touch, displacement: Floats) -> list[csr_array]:
+    def geometric_stiffness(self, contact_state: ContactState, displacement: Floats) -> list[csr_array]:
         """That of the pressure in a converged state, for small motions about it."""
         points = self._structure.mesh.points
         size = self.motion.shape[1]
@@ -127,7 +127,7 @@ class Contacts:
         if self._structure.finite_strain:
             points = points + displacement[: points.size].reshape(points.shape)
         for joint, part in zip(self.interfaces, self.parts, strict=True):
-            pressing = touch.forces[part, 0] * ~touch.stuck[part]
+            pressing = contact_state.forces[part, 0] * ~contact_state.stuck[part]
             if not pressing.any():
                 continue
             samples, areas = sampled(self._structure, joint.pair, joint.spots, points)
@@ -141,18 +141,18 @@ class Contacts:
                 matrices.append(sliding_stiffness(each, forces, points, joint.pair.second, size))
         return matrices
 
-    def closed_springs(self, touch: Touch, gripping: Flags) -> Coupling:
+    def closed_springs(self, contact_state: ContactState, gripping: Flags) -> Coupling:
         """Stiff springs that keep the closed nodes closed, and stop the `gripping` ones sliding."""
-        closed = self.law.tied | (touch.forces[:, 0] > 0)
+        closed = self.law.tied | (contact_state.forces[:, 0] > 0)
         held = _CLOSED * np.column_stack([closed, *[gripping] * (self.dim - 1)]) * self.law.stiffness[:, None]
         held[:, 0] /= 1 + held[:, 0] * self.law.compliance
         rows = self.motion[held.ravel() > 0]
         return Coupling(rows, rows, held[held > 0], True)
 
-    def untouched(self) -> Touch:
-        return Touch(np.zeros((len(self.gaps), self.dim)), self.gaps, 0 * self.gaps, self.law.tied)
+    def untouched(self) -> ContactState:
+        return ContactState(np.zeros((len(self.gaps), self.dim)), self.gaps, 0 * self.gaps, self.law.tied)
 
-    def on_unknowns(self, forces: Floats) -> Floats:
+    def on_dofs(self, forces: Floats) -> Floats:
         return np.asarray(forces.ravel() @ self.motion)
 
     def relative(self, start: Floats, displacement: Floats, fit: float) -> Floats:
@@ -162,7 +162,7 @@ class Contacts:
         motion[:, 0] += self.gaps * np.where(self.gaps < 0, fit, 1.0) + self._bend
         return motion
 
-    def converged(self, trial: Trial, before: Touch, free: FreeMotions, scale: float) -> Touch:
+    def converged(self, trial: Trial, before: ContactState, free: RigidBodyModes, scale: float) -> ContactState:
         """`scale` is the size of the model's forces."""
         law = self.law
         forces = trial.forces
@@ -175,4 +175,4 @@ class Contacts:
             loose = null_space((self.motion @ free.basis)[np.repeat(near, self.dim)])
             afloat = " is held by nothing against ".join(free.words(loose)) if loose.size else ""
         gaps = np.where(closed, 0.0, trial.motion[:, 0].clip(0))
-        return Touch(forces * closed[:, None], gaps, before.slip + slid * (closed & ~stuck), stuck, afloat)
+        return ContactState(forces * closed[:, None], gaps, before.slip + slid * (closed & ~stuck), stuck, afloat)

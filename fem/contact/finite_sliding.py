@@ -13,7 +13,7 @@ from fem.core.arrays import Floats, Ints
 from fem.mesh.cells import Block
 
 
-class Travelling:
+class FiniteSliding:
     """`weights` are the areas of the `blocks`' integration points before any motion. They stay the weights."""
 
     def __init__(

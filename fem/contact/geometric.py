@@ -35,6 +35,6 @@ def sliding_stiffness(samples: Samples, forces: Floats, points: Floats, second: 
         gradients = np.concatenate([np.zeros((*samples.shape.shape, dim)), gradients], axis=2)
         turning = -np.einsum("pq,pqa,pqbi,pqj->paibj", forces, slips, gradients, samples.normals, optimize=True)
         blocks += turning + turning.transpose(0, 3, 4, 1, 2)
-    unknowns = (nodes[..., None] * dim + np.arange(dim)).reshape(len(nodes), -1)
-    rows, columns = np.broadcast_arrays(unknowns[:, :, None], unknowns[:, None])
+    dofs = (nodes[..., None] * dim + np.arange(dim)).reshape(len(nodes), -1)
+    rows, columns = np.broadcast_arrays(dofs[:, :, None], dofs[:, None])
     return coo_array((blocks.ravel(), (rows.ravel(), columns.ravel())), shape=(size, size)).tocsr()

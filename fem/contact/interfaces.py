@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from scipy.sparse import csr_array, eye_array
 
-from fem.contact.finite_sliding import Travelling
+from fem.contact.finite_sliding import FiniteSliding
 from fem.contact.mortar import Mortar, mortar
 from fem.contact.pairing import Pairing
 from fem.contact.pairs import Contact, Pair, Tie
@@ -28,7 +28,7 @@ class Interface:
     gaps: Floats
     widths: Floats
     stiffness: Floats
-    travelling: Travelling | None
+    finite_sliding: FiniteSliding | None
     pairing: Pairing | None
     spots: Spots | None
     shares: csr_array
@@ -104,7 +104,7 @@ def interface(structure: Structure, pair: Pair, size: int) -> Interface:
     """There are `size` unknowns."""
     mesh = structure.mesh
     second = pair.second
-    travelling = None
+    finite_sliding = None
     pairing = None
     spots = Spots(mesh.pieces(pair.first), len(mesh.points)) if getattr(pair, "pointwise", None) else None
     whole, widths = _surroundings(structure, pair.first, mesh.points, spots)
@@ -112,8 +112,8 @@ def interface(structure: Structure, pair: Pair, size: int) -> Interface:
     if structure.finite_strain and not isinstance(second, str):
         samples = [against_shape(mesh.points, ours, second, facing=False) for ours in mesh.pieces(pair.first)]
         weights = [found.weights * depth(structure, found.places, found.faces.cells) for found in samples]
-        travelling = Travelling(mesh.pieces(pair.first), second, weights, whole, size)
-        joined = travelling.at(mesh.points)
+        finite_sliding = FiniteSliding(mesh.pieces(pair.first), second, weights, whole, size)
+        joined = finite_sliding.at(mesh.points)
     else:
         joined = _joined(structure, pair, size, spots, mesh.points)
     if joined and structure.finite_strain and isinstance(pair, Contact) and isinstance(second, str):
@@ -151,7 +151,7 @@ def interface(structure: Structure, pair: Pair, size: int) -> Interface:
         gaps,
         widths,
         _modulus(structure, pair) * whole[joined.nodes] / widths,
-        travelling,
+        finite_sliding,
         pairing,
         spots,
         shares,

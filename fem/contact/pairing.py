@@ -45,8 +45,8 @@ class Pairing:
         areas[rows] = found.areas
         gaps[rows] = found.gaps
         frames[rows] = found.frames
-        spread = eye_array(count * dim, format="csr")[:, (rows[:, None] * dim + np.arange(dim)).ravel()]
-        return Mortar(self._nodes, areas, gaps, frames, spread @ found.motion, spread @ found.on_first)
+        quadrature = eye_array(count * dim, format="csr")[:, (rows[:, None] * dim + np.arange(dim)).ravel()]
+        return Mortar(self._nodes, areas, gaps, frames, quadrature @ found.motion, quadrature @ found.on_first)
 
     def is_stale(self, points: Floats, widths: Floats) -> bool:
         change = points - self._points

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fem.core.description import Description
 from fem.core.errors import require
 from fem.core.units import Direction, Value, Vector, direction, number, positive, vector
-from fem.structure.points import Description
 
 # Beyond this a face sticks wherever it presses at all, and more would only spoil the equations.
 MOST_FRICTION = 100.0

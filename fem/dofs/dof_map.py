@@ -5,45 +5,46 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fem.constraints.constraint import Constraint
 from fem.constraints.multi_point import Equation
 from fem.constraints.nodal import Equations
 from fem.core.arrays import Floats, Ints, in_space
 from fem.core.errors import InputError, require
-from fem.elements.lumped import Node
-from fem.structure.points import ROTATIONS, TRANSLATIONS, Load, RemotePoint, Restraint
-from fem.structure.region_quadrature import Spread
+from fem.loads.load import Load
+from fem.structure.points import ROTATIONS, TRANSLATIONS, Node, RemotePoint
+from fem.structure.region_quadrature import RegionQuadrature
 from fem.structure.structure import Structure
 from fem.structure.symmetries import ModelSymmetry
 
 
 @dataclass(frozen=True)
-class Remote:
+class RemoteDofs:
     """`unknowns` by component. A rotation's unknown is the angle times `length`, so that all unknowns are lengths.
 
     It moves only as its `symmetries` allow.
     """
 
-    spread: Spread | None
+    quadrature: RegionQuadrature | None
     place: Floats
     length: float
-    unknowns: dict[str, int]
+    dofs: dict[str, int]
     symmetries: tuple[ModelSymmetry, ...] = ()
 
     def scale(self, component: str) -> float:
         return self.length if component in ROTATIONS else 1.0
 
 
-def _targets(condition: Load | Restraint) -> list[object]:
+def _targets(condition: Load | Constraint) -> list[object]:
     if isinstance(condition, Equation):
         return [term[1] for term in condition.terms]
     return [getattr(condition, "region", None)]
 
 
-class Unknowns:
+class DofMap:
     """`loose` are those that belong to no cell, and that equations bind."""
 
     def __init__(
-        self, structure: Structure, conditions: Sequence[Load | Restraint], symmetries: Sequence[ModelSymmetry] = ()
+        self, structure: Structure, conditions: Sequence[Load | Constraint], symmetries: Sequence[ModelSymmetry] = ()
     ) -> None:
         self.symmetries = () if structure.axisymmetric else symmetries
         self.structure = structure
@@ -54,7 +55,7 @@ class Unknowns:
         if self.dim == 2:
             self.rigid_components = ("y",) if structure.axisymmetric else ("x", "y", "rz")
         self.node_count = len(self.mesh.points)
-        self.remotes: dict[RemotePoint, Remote] = {}
+        self.remotes: dict[RemotePoint, RemoteDofs] = {}
         named: list[object] = [point for element in structure.elements for point in element.points]
         for point in named + [found for condition in conditions for found in _targets(condition)]:
             if isinstance(point, RemotePoint) and point not in self.remotes:
@@ -75,16 +76,16 @@ class Unknowns:
             "A remote point holds for small rotations only. At finite strain, load or move the face itself.",
         )
         place: Floats = np.zeros(3)
-        spread = None
+        quadrature = None
         length = self.mesh.extent
         if not isinstance(point, Node):
-            spread = Spread.over(self.structure, point.region)
-            place = spread.centroid
-            length = float(np.sqrt(np.trace(spread.inertia) / (2 * spread.size))) or length
+            quadrature = RegionQuadrature.over(self.structure, point.region)
+            place = quadrature.centroid
+            length = float(np.sqrt(np.trace(quadrature.inertia) / (2 * quadrature.size))) or length
         place = place if point.at is None else point.at
         first = self.node_count * self.dim
-        self.remotes[point] = Remote(
-            spread, place, length, {name: first + k for k, name in enumerate(self.rigid_components)}
+        self.remotes[point] = RemoteDofs(
+            quadrature, place, length, {name: first + k for k, name in enumerate(self.rigid_components)}
         )
         self.node_count += 2
 
@@ -95,11 +96,9 @@ class Unknowns:
         return nodes * self.dim + self.components.index(component)
 
     def of_remote(self, point: RemotePoint, component: str) -> int:
-        unknowns = self.remotes[point].unknowns
-        require(
-            component in unknowns, f"In this model a remote point has only {', '.join(unknowns)}, not {component!r}."
-        )
-        return unknowns[component]
+        dofs = self.remotes[point].dofs
+        require(component in dofs, f"In this model a remote point has only {', '.join(dofs)}, not {component!r}.")
+        return dofs[component]
 
     def nodal(self, vector: Floats) -> Floats:
         """The mesh's part of a vector of unknowns, as a (nodes, dim) view."""
@@ -134,11 +133,11 @@ class Unknowns:
         motions = np.zeros((self.size - first, len(self.rigid_components)))
         for remote in self.remotes.values():
             moved = self.rigid_at(remote.place[None], origin)[0]
-            for k, (name, unknown) in enumerate(remote.unknowns.items()):
+            for k, (name, dof) in enumerate(remote.dofs.items()):
                 if name in TRANSLATIONS:
-                    motions[unknown - first] = moved[TRANSLATIONS.index(name)]
+                    motions[dof - first] = moved[TRANSLATIONS.index(name)]
                 else:
-                    motions[unknown - first, k] = remote.length
+                    motions[dof - first, k] = remote.length
         return motions
 
     def resultant(self, force: Floats, origin: Floats, displacement: Floats | None = None) -> Floats:
@@ -162,7 +161,7 @@ class Unknowns:
     def guided(self) -> list[int]:
         """The unknowns of the components that nodes lack."""
         nodes = [(point, remote) for point, remote in self.remotes.items() if isinstance(point, Node)]
-        return [k for node, remote in nodes for name, k in remote.unknowns.items() if name not in node.components]
+        return [k for node, remote in nodes for name, k in remote.dofs.items() if name not in node.components]
 
     @property
     def idle(self) -> Ints:
@@ -171,5 +170,5 @@ class Unknowns:
         used.reshape(-1, self.dim)[self.mesh.nodes()] = True
         used[self.loose] = True
         for remote in self.remotes.values():
-            used[list(remote.unknowns.values())] = True
+            used[list(remote.dofs.values())] = True
         return np.flatnonzero(~used)

@@ -8,8 +8,8 @@ from scipy.sparse import coo_array, csr_array, diags_array
 from fem.constraints.equations import EXACT
 from fem.core.arrays import Floats, Ints, in_space, place
 from fem.core.errors import require
-from fem.dofs.constraint_handler import Restraints
-from fem.dofs.dof_map import Unknowns
+from fem.dofs.constraint_handler import ConstraintHandler
+from fem.dofs.dof_map import DofMap
 
 MAX_BODIES = 300
 # A round face's facets resist turning by this much, and that must not count as a support.
@@ -19,20 +19,20 @@ _FACETING = 1e-3
 class _Bodies:
     """The rigid motions of each body, about its own centre and scaled by its own size."""
 
-    def __init__(self, unknowns: Unknowns) -> None:
-        mesh = unknowns.mesh
-        dim = unknowns.dim
-        self.count = len(unknowns.rigid_components)
+    def __init__(self, dofs: DofMap) -> None:
+        mesh = dofs.mesh
+        dim = dofs.dim
+        self.count = len(dofs.rigid_components)
         self.of_cell = mesh.topology.bodies
         total = int(self.of_cell.max()) + 1
         require(
             total <= MAX_BODIES,
             f"The mesh falls into {total} loose pieces, and the limit is {MAX_BODIES}. Merge its coincident nodes.",
         )
-        self._unknowns = unknowns
+        self._dofs = dofs
         self.centres = []
         self.radii = []
-        self._owner = np.full(unknowns.node_count, -1)
+        self._owner = np.full(dofs.node_count, -1)
         shared = []
         for body in range(total):
             blocks = mesh.cell_blocks(np.flatnonzero(self.of_cell == body))
@@ -44,8 +44,8 @@ class _Bodies:
             self._owner[nodes[~taken]] = body
             shared.append((nodes[taken, None] * dim + np.arange(dim)).ravel())
         # A remote point's unknowns move on their own, as far as their coupling rows let them.
-        remote = np.array([k for point in unknowns.remotes.values() for k in point.unknowns.values()], dtype=int)
-        self._own = np.concatenate([remote, unknowns.loose])
+        remote = np.array([k for point in dofs.remotes.values() for k in point.dofs.values()], dtype=int)
+        self._own = np.concatenate([remote, dofs.loose])
         self.width = total * self.count + len(self._own)
         again = np.concatenate(shared)
         others = np.repeat(np.arange(total), list(map(len, shared)))
@@ -53,22 +53,20 @@ class _Bodies:
 
     def _with_bodies(self, chosen: Ints, bodies: Ints) -> csr_array:
         """How those unknowns move if each belongs to its one of `bodies`, where -1 is none."""
-        unknowns = self._unknowns
+        dofs = self._dofs
         rows = np.flatnonzero(bodies >= 0)
-        (nodes, axes) = np.divmod(chosen[rows], unknowns.dim)
+        (nodes, axes) = np.divmod(chosen[rows], dofs.dim)
         bodies = bodies[rows]
-        arms = (in_space(unknowns.mesh.points[nodes]) - np.array(self.centres)[bodies]) / np.array(self.radii)[
-            bodies, None
-        ]
-        values = unknowns.rigid_at(arms, np.zeros(3))[np.arange(len(rows)), axes]
+        arms = (in_space(dofs.mesh.points[nodes]) - np.array(self.centres)[bodies]) / np.array(self.radii)[bodies, None]
+        values = dofs.rigid_at(arms, np.zeros(3))[np.arange(len(rows)), axes]
         index = np.repeat(rows, self.count), (bodies[:, None] * self.count + np.arange(self.count)).ravel()
         return coo_array((values.ravel(), index), shape=(len(chosen), self.width)).tocsr()
 
     def motions(self, chosen: Ints) -> csr_array:
         """A row for each of those unknowns."""
         index = self._own, self.width - len(self._own) + np.arange(len(self._own))
-        own = coo_array((np.ones(len(self._own)), index), shape=(self._unknowns.size, self.width)).tocsr()
-        return self._with_bodies(chosen, self._owner[chosen // self._unknowns.dim]) + own[chosen]
+        own = coo_array((np.ones(len(self._own)), index), shape=(self._dofs.size, self.width)).tocsr()
+        return self._with_bodies(chosen, self._owner[chosen // self._dofs.dim]) + own[chosen]
 
     def opened(self, rows: csr_array) -> csr_array:
         """What each motion does to rows over the unknowns."""
@@ -108,11 +106,11 @@ def _describe(free: Floats, centre: Floats, radius: float, dim: int) -> list[str
     return names
 
 
-def _body_name(unknowns: Unknowns, cells: Ints, centre: Floats) -> str:
-    for name, region in unknowns.mesh.regions.items():
-        if region.dim == unknowns.dim and np.array_equal(region.members, cells):
+def _body_name(dofs: DofMap, cells: Ints, centre: Floats) -> str:
+    for name, region in dofs.mesh.regions.items():
+        if region.dim == dofs.dim and np.array_equal(region.members, cells):
             return f"The body {name!r}"
-    return f"The body around {place(centre[: unknowns.dim])}"
+    return f"The body around {place(centre[: dofs.dim])}"
 
 
 def _allowed(classes: list[tuple[Any, float]], width: int) -> Floats:
@@ -126,7 +124,7 @@ def _allowed(classes: list[tuple[Any, float]], width: int) -> Floats:
     return directions[sizes < 1].T
 
 
-class FreeMotions:
+class RigidBodyModes:
     """The rigid motions that the restraints and `springs` leave, as the columns of `basis`.
 
     They are refused unless `contacts`, the rows that could close, would stop them. If they `may_float`, those
@@ -134,10 +132,14 @@ class FreeMotions:
     """
 
     def __init__(
-        self, restraints: Restraints, springs: csr_array | None, contacts: csr_array | None, may_float: bool = False
+        self,
+        restraints: ConstraintHandler,
+        springs: csr_array | None,
+        contacts: csr_array | None,
+        may_float: bool = False,
     ) -> None:
-        self._unknowns = restraints.unknowns
-        self._bodies = bodies = _Bodies(self._unknowns)
+        self._dofs = restraints.dofs
+        self._bodies = bodies = _Bodies(self._dofs)
         classes = [
             (bodies.opened(restraints.matrix[restraints.slack == slack]), slack)
             for slack in np.unique(restraints.slack)
@@ -148,7 +150,7 @@ class FreeMotions:
             held = lengths > 1e-12 * lengths.max()
             classes.append((diags_array(1 / lengths[held]) @ bodies.opened(springs[held]), EXACT))
         self._free = _allowed(classes, bodies.width)
-        size = self._unknowns.size
+        size = self._dofs.size
         self.basis = bodies.motions(np.arange(size)) @ self._free if self._free.size else np.zeros((size, 0))
         left: Floats = np.eye(self._free.shape[1])
         if contacts is not None and left.size:
@@ -164,7 +166,7 @@ class FreeMotions:
     def words(self, combinations: Floats) -> tuple[str, str]:
         """The body that moves most in these orthonormal combinations of the basis, and how it moves."""
         bodies = self._bodies
-        unknowns = self._unknowns
+        dofs = self._dofs
         free = self._free @ combinations
         by_body = free[: len(bodies.radii) * bodies.count].reshape(len(bodies.radii), bodies.count, -1)
         body = int(np.linalg.norm(by_body, axis=(1, 2)).argmax())
@@ -172,11 +174,11 @@ class FreeMotions:
         require(
             shares[0] > 1e-3,
             "A node that belongs to no cell is free to move. Hold it, or give it another equation."
-            if len(unknowns.loose)
+            if len(dofs.loose)
             else "A remote point can turn freely about its region. Couple it to a face, or fix that rotation.",
         )
-        six = np.column_stack([unknowns.spelled_out(column) for column in basis[:, shares > 1e-3].T])
-        motions = _describe(six, bodies.centres[body], bodies.radii[body], unknowns.dim)
+        six = np.column_stack([dofs.spelled_out(column) for column in basis[:, shares > 1e-3].T])
+        motions = _describe(six, bodies.centres[body], bodies.radii[body], dofs.dim)
         cells = np.flatnonzero(bodies.of_cell == body)
-        subject = "The model" if len(bodies.radii) == 1 else _body_name(unknowns, cells, bodies.centres[body])
+        subject = "The model" if len(bodies.radii) == 1 else _body_name(dofs, cells, bodies.centres[body])
         return subject, " or ".join(filter(None, [", ".join(motions[:-1]), motions[-1]]))

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import bsr_array
 
-from fem.contact.contact_set import Contacts
+from fem.contact.contact_set import ContactSet
 from fem.core.arrays import Floats
 from fem.core.errors import require
 from fem.core.memory import BYTES_AN_UNKNOWN, require_memory
@@ -18,7 +18,7 @@ from fem.elements.finite_strain import Deformed, as_stretch
 from fem.elements.locking import VolumeProjection, locking_warning, volume_projection
 from fem.linalg.low_rank import LowRank
 from fem.linalg.pattern import Pattern, Schedule
-from fem.loads.follower import Follower
+from fem.loads.follower import FollowerLoad
 from fem.materials.material import Material, State
 from fem.materials.moduli import Moduli, elastic_moduli, elastic_tangents, shears_out_of_plane
 from fem.materials.plane_stress import OUT_OF_PLANE, condensed, plane_stress
@@ -27,7 +27,7 @@ from fem.mesh.integration import integration_points
 from fem.mesh.rules import Rule
 from fem.structure.structure import Section, Structure
 
-Followers = dict[Follower, Floats]
+Followers = dict[FollowerLoad, Floats]
 """The size of each follower load."""
 
 
@@ -69,7 +69,7 @@ class Group:
 
 
 @dataclass(frozen=True)
-class Points:
+class PointStates:
     """A group's integration points, cell by cell. `strain` is the total strain, with engineering shears."""
 
     strain: Floats
@@ -81,7 +81,7 @@ class Points:
 class Evaluation:
     """The cells' response to a displacement: by group, and their internal force on each unknown."""
 
-    points: list[Points]
+    points: list[PointStates]
     tangents: list[Floats]
     force: Floats
     deformed: list[Deformed]
@@ -107,9 +107,9 @@ class Assembly:
         )
         require_memory(needed, f"Solving for {self.size:,} unknowns", "Use a coarser mesh, or symmetry.")
         self.groups: list[Group] = []
-        self.followers: dict[Hashable, Follower] = {}
+        self.followers: dict[Hashable, FollowerLoad] = {}
         """Those made so far, so that steps share them."""
-        self.contacts = Contacts(structure, self.size) if structure.pairs else None
+        self.contacts = ContactSet(structure, self.size) if structure.pairs else None
         with phase("assembly"):
             self.pattern = Pattern([block.nodes for block in mesh.blocks], node_count, mesh.dim)
             points = mesh.points.copy()
@@ -203,16 +203,16 @@ class Assembly:
             tangents.append(condensed(tangent, OUT_OF_PLANE) if in_plane else tangent.copy())
         return tangents
 
-    def virgin(self) -> list[Points]:
+    def virgin(self) -> list[PointStates]:
         """The unloaded state."""
         found = []
         for group in self.groups:
             zero = np.zeros((group.point_count, 6))
-            found.append(Points(zero, zero, group.section.material.initial_state(group.point_count)))
+            found.append(PointStates(zero, zero, group.section.material.initial_state(group.point_count)))
         return found
 
     def evaluate(
-        self, displacement: Floats, thermal: list[Floats], before: list[Points], time_step: float
+        self, displacement: Floats, thermal: list[Floats], before: list[PointStates], time_step: float
     ) -> Evaluation:
         """`thermal` is each group's rise of temperature at its points, and `before` the last converged state."""
         points = []
@@ -247,7 +247,7 @@ class Assembly:
                 else:
                     kernels.add_forces(group.cells, group.schedule, stress.reshape(len(group.block), -1), by_node)
                     stress = group.acting(stress)
-                points.append(Points(strain, stress, response.state))
+                points.append(PointStates(strain, stress, response.state))
                 tangents.append(response.tangent)
         return Evaluation(points, tangents, force, deformed)
 

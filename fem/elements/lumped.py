@@ -1,30 +1,11 @@
 """Lumped elements: masses, springs, dampers and first-order states. They act on nodes and on remote points."""
 
-import re
-
 import numpy as np
 
-from fem.core.arrays import Floats
-from fem.core.errors import choose, require
-from fem.core.units import Direction, Value, Vector, direction, number, positive, vector
-from fem.structure.points import ROTATIONS, TRANSLATIONS, Description, RemotePoint
-
-
-class Node(RemotePoint):
-    """A point that belongs to no mesh, and moves only in its `components`, such as "z" or "z ry".
-
-    Supports, loads and equations take it as they take a remote point.
-    """
-
-    def __init__(self, name: str, components: str, at: Vector = (0, 0, 0)) -> None:
-        require(isinstance(name, str) and name, f"A node needs a name, not {name!r}.")
-        super().__init__("", at, name=name)
-        named = re.findall(r"r?[^\s,]", components) if isinstance(components, str) else []
-        require(named, f"Say how the node {name!r} may move, such as 'z' or 'z ry'.")
-        self.components = tuple(choose("component", found, TRANSLATIONS + ROTATIONS) for found in named)
-
-    def __repr__(self) -> str:
-        return f"Node({self.name!r}, {' '.join(self.components)!r})"
+from fem.core.description import Description
+from fem.core.errors import require
+from fem.core.units import Direction, Value, Vector, number, positive, vector
+from fem.structure.points import RemotePoint, along
 
 
 def _point(given: RemotePoint) -> RemotePoint:
@@ -36,13 +17,6 @@ def _not_negative(value: Value, unit: str, name: str) -> float:
     found = number(value, unit, name)
     require(found >= 0, f"{name} cannot be negative.")
     return found
-
-
-def along(component: Direction) -> Floats:
-    """Six components, from "x" to "rz" or from the direction of a translation."""
-    if isinstance(component, str) and component.lstrip("-") in ROTATIONS:
-        return np.concatenate([np.zeros(3), direction(component.replace("r", ""), "component")])
-    return np.concatenate([direction(component, "component"), np.zeros(3)])
 
 
 class Element(Description):

@@ -5,7 +5,7 @@ from scipy.sparse import bsr_array, csr_array
 
 from fem.core.arrays import Floats
 from fem.core.progress import phase
-from fem.dofs.dof_map import Unknowns
+from fem.dofs.dof_map import DofMap
 from fem.elements.assembly import Assembly, Group
 from fem.elements.lumped_matrices import point_masses
 from fem.mesh.integration import determinants
@@ -36,17 +36,17 @@ def _of_cells(group: Group, slots: int) -> Floats:
 class MassMatrix:
     """The cells' mass is alike in every direction, so it is stored once for each pair of nodes."""
 
-    def __init__(self, assembly: Assembly, unknowns: Unknowns) -> None:
+    def __init__(self, assembly: Assembly, dofs: DofMap) -> None:
         self._pattern = pattern = assembly.pattern
         with phase("assembly"):
             values = sum((_of_cells(group, len(pattern.indices)) for group in assembly.groups), 0.0 * pattern.indices)
         self._nodal = csr_array((values, pattern.indices, pattern.indptr), shape=(pattern.node_count,) * 2)
-        self._lumped = point_masses(unknowns)
+        self._lumped = point_masses(dofs)
 
     def __matmul__(self, motion: Floats) -> Floats:
         """With a vector, or columns of them."""
-        spread = (self._nodal @ motion.reshape(self._pattern.node_count, -1)).reshape(motion.shape)
-        return np.asarray(spread + (self._lumped * motion.T).T)
+        quadrature = (self._nodal @ motion.reshape(self._pattern.node_count, -1)).reshape(motion.shape)
+        return np.asarray(quadrature + (self._lumped * motion.T).T)
 
     def diagonal(self) -> Floats:
         return np.repeat(self._nodal.diagonal(), self._pattern.dim) + self._lumped

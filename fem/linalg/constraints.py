@@ -16,7 +16,7 @@ from fem.linalg.low_rank import Coupling
 _WIDE = 40
 
 
-class Constraints:
+class LinearConstraints:
     """`rows` have unit length. See `eliminate` for `slack` and `preferred`."""
 
     def __init__(self, rows: csr_array, slack: Floats, preferred: Flags, dim: int) -> None:

@@ -63,7 +63,7 @@ def _factor(matrix: bsr_array) -> tuple[Ints, Ints, Floats, Floats]:
     return *graph_of(matrix), blocks, np.where(plain, blocks[:, 0], np.nan)
 
 
-class Congruence:
+class GalerkinProduct:
     """For one T. The product's pattern is kept for as long as that of A stays the same.
 
     `mask` is the diagonal of T by node, if T has nothing else.

@@ -15,7 +15,7 @@ from fem.linalg.aggregation import aggregation
 from fem.linalg.blocks import add_to_diagonal
 from fem.linalg.chebyshev import Chebyshev, cycle
 from fem.linalg.direct import Factoriser, Operator
-from fem.linalg.galerkin import Congruence
+from fem.linalg.galerkin import GalerkinProduct
 from fem.linalg.gauss_seidel import GaussSeidel
 from fem.linalg.low_rank import Coupling
 
@@ -58,8 +58,8 @@ class Multigrid:
         self._nearby = nearby
         self._motions = cache(rigid_motions)
         # SciPy's product of block matrices keeps zero blocks, so no coarse node loses its diagonal one.
-        self._coarsen = Congruence(transformation @ self._up)
-        self._reduce = Congruence(transformation)
+        self._coarsen = GalerkinProduct(transformation @ self._up)
+        self._reduce = GalerkinProduct(transformation)
         self._factorise = Factoriser(rough=True)
         self.slender = slender
         self._sweeps: GaussSeidel | None = None

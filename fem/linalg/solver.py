@@ -13,9 +13,9 @@ from scipy.sparse import bsr_array, eye_array, vstack
 from fem.core.arrays import Floats
 from fem.core.progress import announce
 from fem.linalg.blocks import add_to_diagonal, multiply, multiply_columns
-from fem.linalg.constraints import Constraints
+from fem.linalg.constraints import LinearConstraints
 from fem.linalg.direct import Factoriser, Operator
-from fem.linalg.galerkin import Congruence
+from fem.linalg.galerkin import GalerkinProduct
 from fem.linalg.krylov import Iterated, conjugate_gradients, least_residuals
 from fem.linalg.low_rank import Coupling, LowRank
 from fem.linalg.multigrid import Multigrid
@@ -49,7 +49,7 @@ class LinearSolver:
 
     def __init__(
         self,
-        constraints: Constraints,
+        constraints: LinearConstraints,
         method: str,
         hard: bool,
         multigrid: Callable[[], Multigrid],
@@ -63,7 +63,7 @@ class LinearSolver:
             self._may_switch and (hard or size <= (_COUPLED_DIRECT_BELOW if coupled else _DIRECT_BELOW)[dim])
         )
         self._multigrid = None if direct else multigrid()
-        self._reduce = Congruence(constraints.transformation)
+        self._reduce = GalerkinProduct(constraints.transformation)
         self._factorise = Factoriser()
         self._precondition: Operator | None = None
         self._coupling: Coupling | None = None

@@ -11,11 +11,11 @@ from fem.linalg.low_rank import LowRank
 from fem.linalg.pattern import Pattern
 from fem.mesh.cells import Block
 from fem.mesh.integration import area_vectors
-from fem.structure.region_quadrature import Spread
+from fem.structure.region_quadrature import RegionQuadrature
 from fem.structure.structure import Structure
 
 
-class Follower(ABC):
+class FollowerLoad(ABC):
     """Its force is linear in its `size`. Displacements and forces are (nodes, dim)."""
 
     symmetric = False
@@ -28,7 +28,7 @@ class Follower(ABC):
         """Add to the pattern's blocks, and return the part that couples all of the region's nodes, if any."""
 
 
-class FollowerPressure(Follower):
+class FollowerPressure(FollowerLoad):
     """On faces of one type. Its size is the pressure at each of their (faces, points) `places`."""
 
     def __init__(self, structure: Structure, block: Block, pattern: Pattern, thickness: Floats) -> None:
@@ -72,8 +72,8 @@ class FollowerPressure(Follower):
 class _NodalProducts:
     """The integrals of N_a N_b over a region, with a weight for each sample, and their slots in the pattern."""
 
-    def __init__(self, spread: Spread, weights: Floats, pattern: Pattern) -> None:
-        self.matrix = csr_array(spread.shape.T @ diags_array(weights) @ spread.shape)
+    def __init__(self, quadrature: RegionQuadrature, weights: Floats, pattern: Pattern) -> None:
+        self.matrix = csr_array(quadrature.shape.T @ diags_array(weights) @ quadrature.shape)
         self.matrix.resize(pattern.node_count, pattern.node_count)
         self._entries = self.matrix.tocoo()
         self._slots = pattern.slots(np.column_stack([self._entries.row, self._entries.col]))[:, 0, 1]
@@ -83,13 +83,13 @@ class _NodalProducts:
         values[self._slots] += self._entries.data[:, None, None] * block[:dim, :dim]
 
 
-class FollowerSpin(Follower):
+class FollowerSpin(FollowerLoad):
     """The centrifugal force that mass gains by moving from the axis (spin softening). Its size is the speed squared."""
 
     symmetric = True
 
-    def __init__(self, spread: Spread, densities: Floats, axis: Floats, pattern: Pattern) -> None:
-        self._mass = _NodalProducts(spread, spread.weights * densities, pattern)
+    def __init__(self, quadrature: RegionQuadrature, densities: Floats, axis: Floats, pattern: Pattern) -> None:
+        self._mass = _NodalProducts(quadrature, quadrature.weights * densities, pattern)
         self._across = (np.eye(3) - np.outer(axis, axis))[: pattern.dim, : pattern.dim]
 
     def add_force(self, displacement: Floats, size: Floats, force: Floats) -> None:
@@ -105,17 +105,19 @@ def _places_now(points: Floats, displacement: Floats) -> Floats:
     return in_space(places)
 
 
-class FollowerCouple(Follower):
+class FollowerCouple(FollowerLoad):
     """A traction rate x arm on the region as it lies now, whose moment is its size, a vector fixed in space.
 
     The rate lies in the span of the columns of `axes`. Arms start at `origin` or, for None, at the region's centroid.
     """
 
-    def __init__(self, spread: Spread, axes: Floats, origin: Floats | None, points: Floats, pattern: Pattern) -> None:
+    def __init__(
+        self, quadrature: RegionQuadrature, axes: Floats, origin: Floats | None, points: Floats, pattern: Pattern
+    ) -> None:
         self._axes = axes
         self._origin = origin
         self._points = points
-        self._products = _NodalProducts(spread, spread.weights, pattern)
+        self._products = _NodalProducts(quadrature, quadrature.weights, pattern)
         self._areas = self._products.matrix.sum(axis=1)
 
     def _arms_and_flexibility(self, displacement: Floats) -> tuple[Floats, Floats]:
@@ -148,7 +150,7 @@ class FollowerCouple(Follower):
         return LowRank(*(np.vstack(side)[..., :dim].reshape(-1, displacement.size) for side in (left, right)))
 
 
-class FollowerFlankTorque(Follower):
+class FollowerFlankTorque(FollowerLoad):
     """The even pressure on `faces` that has, as they lie now, a torque of its size about an axis through `origin`."""
 
     def __init__(

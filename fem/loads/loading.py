@@ -9,16 +9,18 @@ from scipy.sparse import csr_array
 
 from fem.core.arrays import Floats
 from fem.core.errors import require
-from fem.dofs.dof_map import Unknowns
+from fem.dofs.dof_map import DofMap
 from fem.elements.assembly import Assembly, Followers
 from fem.elements.lumped_matrices import spring_matrices
-from fem.loads.descriptions import Form, Moment, Pressure, Spin, Temperature, Torque
+from fem.loads.body import Spin
 from fem.loads.follower import FollowerCouple, FollowerFlankTorque, FollowerPressure, FollowerSpin
 from fem.loads.forces import body_masses, couple_of, force_of, pressures_at, spin_axis
-from fem.loads.form import form_force, form_stiffness
-from fem.loads.temperature import TemperatureField
-from fem.structure.points import Load
-from fem.structure.region_quadrature import Spread, depth
+from fem.loads.form import Form, form_force, form_stiffness
+from fem.loads.load import Load
+from fem.loads.moment import Moment, Torque
+from fem.loads.pressure import Pressure
+from fem.loads.temperature import Temperature, TemperatureField
+from fem.structure.region_quadrature import RegionQuadrature, depth
 
 
 @dataclass(frozen=True)
@@ -57,12 +59,12 @@ def _faces(region: str, assembly: Assembly) -> list[FollowerPressure]:
     return faces
 
 
-def followers_of(load: Load, unknowns: Unknowns, assembly: Assembly) -> Followers:
+def followers_of(load: Load, dofs: DofMap, assembly: Assembly) -> Followers:
     """How the load changes as the body moves; nothing for one that does not.
 
     They stand for the whole of a pressure or a couple, and for only the change in a spin's force.
     """
-    mesh = unknowns.mesh
+    mesh = dofs.mesh
     pattern = assembly.pattern
     made = assembly.followers
     key: Hashable
@@ -70,13 +72,13 @@ def followers_of(load: Load, unknowns: Unknowns, assembly: Assembly) -> Follower
         faces = _faces(load.region, assembly)
         return dict(zip(faces, pressures_at(load, mesh, [face.places for face in faces]), strict=True))
     if isinstance(load, Spin) and assembly.groups:
-        axis = spin_axis(load, unknowns)
+        axis = spin_axis(load, dofs)
         if (key := ("spin", load.region, *axis)) not in made:
-            made[key] = FollowerSpin(*body_masses(load, unknowns), axis, pattern)
+            made[key] = FollowerSpin(*body_masses(load, dofs), axis, pattern)
         return {made[key]: np.array(load.speed**2)}
     if not isinstance(load, Moment | Torque) or not isinstance(load.region, str):
         return {}
-    moment, axes, origin = couple_of(load, unknowns)
+    moment, axes, origin = couple_of(load, dofs)
     key = (getattr(load, "by", "shear"), load.region, axes.tobytes(), None if origin is None else origin.tobytes())
     if isinstance(load, Torque) and load.by == "pressure":
         assert origin is not None
@@ -84,7 +86,9 @@ def followers_of(load: Load, unknowns: Unknowns, assembly: Assembly) -> Follower
             made[key] = FollowerFlankTorque(_faces(load.region, assembly), axes[:, 0], origin, mesh.points, pattern)
         return {made[key]: np.array(load.value)}
     if key not in made:
-        made[key] = FollowerCouple(Spread.over(unknowns.structure, load.region), axes, origin, mesh.points, pattern)
+        made[key] = FollowerCouple(
+            RegionQuadrature.over(dofs.structure, load.region), axes, origin, mesh.points, pattern
+        )
     return {made[key]: moment}
 
 
@@ -99,14 +103,14 @@ def _rises(load: Temperature, assembly: Assembly) -> list[Floats]:
     return [field.at_points(assembly.structure, group.block, group.rule) for group in assembly.groups]
 
 
-def loading_of(loads: Sequence[Load], unknowns: Unknowns, assembly: Assembly) -> Loading:
-    total = Loading(np.zeros(unknowns.size), [np.zeros(group.point_count) for group in assembly.groups], 1.0)
+def loading_of(loads: Sequence[Load], dofs: DofMap, assembly: Assembly) -> Loading:
+    total = Loading(np.zeros(dofs.size), [np.zeros(group.point_count) for group in assembly.groups], 1.0)
     for load in loads:
         if isinstance(load, Temperature):
-            total += Loading(np.zeros(unknowns.size), _rises(load, assembly))
+            total += Loading(np.zeros(dofs.size), _rises(load, assembly))
         elif not isinstance(load, Form):
-            force = force_of(load, unknowns)  # refuses a bad region or function
-            followers = followers_of(load, unknowns, assembly) if assembly.structure.finite_strain else {}
+            force = force_of(load, dofs)  # refuses a bad region or function
+            followers = followers_of(load, dofs, assembly) if assembly.structure.finite_strain else {}
             if isinstance(load, Spin) or not followers:
                 total.force[:] += force
             if isinstance(load, Pressure | Spin):
@@ -114,12 +118,12 @@ def loading_of(loads: Sequence[Load], unknowns: Unknowns, assembly: Assembly) ->
             if followers:
                 total += replace(0.0 * total, followers=followers)
         elif not load.is_stiffness:
-            total.force[:] += form_force(load, unknowns)
+            total.force[:] += form_force(load, dofs)
     return total
 
 
-def springs_of(loads: Sequence[Load], unknowns: Unknowns) -> csr_array | None:
+def springs_of(loads: Sequence[Load], dofs: DofMap) -> csr_array | None:
     """The stiffness that the loads and the model's springs add, if any."""
-    matrices = [form_stiffness(load, unknowns) for load in loads if isinstance(load, Form) and load.is_stiffness]
-    matrices += spring_matrices(unknowns)
+    matrices = [form_stiffness(load, dofs) for load in loads if isinstance(load, Form) and load.is_stiffness]
+    matrices += spring_matrices(dofs)
     return sum(matrices[1:], matrices[0]) if matrices else None

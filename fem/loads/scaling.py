@@ -4,17 +4,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import pi, sqrt
 
-from fem.constraints.nodal import NodalForces, NodalMotions
+from fem.constraints.constraint import Constraint
+from fem.constraints.nodal import NodalMotions
 from fem.constraints.supports import Prescribed
-from fem.loads.descriptions import Spin, Temperature
-from fem.structure.points import Load, Restraint
+from fem.loads.body import Spin
+from fem.loads.force import NodalForces
+from fem.loads.load import Load
+from fem.loads.temperature import Temperature
 
 RPM = 30 / pi
 """In one rad/s."""
 _MOST_NAMED = 6
 
 
-def _words(condition: Load | Restraint) -> str:
+def _words(condition: Load | Constraint) -> str:
     if isinstance(condition, Spin):
         return "the square of the speed"
     if isinstance(condition, Temperature):
@@ -28,7 +31,7 @@ def _words(condition: Load | Restraint) -> str:
     return f"the {kind} on {getattr(region, 'name', region)!r}" if region else f"the {kind}"
 
 
-def _is_loading(condition: Load | Restraint) -> bool:
+def _is_loading(condition: Load | Constraint) -> bool:
     if isinstance(condition, Prescribed):
         return any(callable(value) or value for value in condition.values.values())
     if isinstance(condition, NodalMotions):
@@ -52,7 +55,7 @@ class Scaling:
     squared_speeds: tuple[tuple[float, float], ...] = ()
 
     @classmethod
-    def between(cls, steady: Sequence[Load | Restraint], loaded: Sequence[Load | Restraint]) -> "Scaling":
+    def between(cls, steady: Sequence[Load | Constraint], loaded: Sequence[Load | Constraint]) -> "Scaling":
         """From the conditions of the two steps."""
         at_rest = [repr(condition) for condition in steady]
         at_load = [repr(condition) for condition in loaded]

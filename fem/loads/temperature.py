@@ -6,15 +6,28 @@ import numpy as np
 
 from fem.core.arrays import Flags, Floats, Ints, place
 from fem.core.errors import require
-from fem.loads.descriptions import Temperature
+from fem.core.units import Value
+from fem.loads.load import Load
 from fem.mesh.cells import Block
-from fem.mesh.mesh import Mesh, evaluate
+from fem.mesh.mesh import Mesh, Where, evaluate
 from fem.mesh.rules import Rule
+from fem.structure.points import number_or_function
 from fem.structure.structure import Structure
 
 _MOST_LEVELS = 50
 # A function that its nodal values miss by this fraction of its range changes too abruptly for the mesh.
 _ABRUPT = 0.2
+
+
+class Temperature(Load):
+    """The rise above the initial, stress-free temperature: a number, a function, or a value for each node.
+
+    With `region`, only the cells of that body are heated. Several temperature loads add up.
+    """
+
+    def __init__(self, rise: Value | Where | Floats, region: str | None = None) -> None:
+        self.rise = np.array(rise, dtype=float) if np.ndim(rise) else number_or_function(rise, "K", "temperature rise")  # type: ignore[arg-type]
+        self.region = region
 
 
 def _evaluated(load: Temperature, places: Floats) -> Floats:

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from fem.contact.contact_set import Contacts, Touch
+from fem.contact.contact_set import ContactSet, ContactState
 from fem.contact.pairs import Tie
 from fem.core.arrays import Floats, in_space, place
-from fem.dofs.dof_map import Unknowns
+from fem.dofs.dof_map import DofMap
 from fem.mesh.mesh import Mesh
 from fem.post.records import OPEN, SLIDING, STUCK
 from fem.post.steps import step_words
@@ -17,20 +17,20 @@ from fem.post.steps import step_words
 _LOST_MOMENT = 0.02
 
 
-def contact_fields(mesh: Mesh, contacts: Contacts, touch: Touch) -> dict[str, Floats]:
+def contact_fields(mesh: Mesh, contacts: ContactSet, contact_state: ContactState) -> dict[str, Floats]:
     """At the nodes of `mesh`; zero off the first faces. Where two pairs share a node, it shows the more loaded."""
     values = np.zeros((len(mesh.points), 5))
     totals = np.zeros((len(mesh.points), 3))
     for found, part in zip(contacts.interfaces, contacts.parts, strict=True):
-        forces = touch.forces[part]
+        forces = contact_state.forces[part]
         joined = found.mortar
         ours = np.zeros_like(values)
         nodes = np.flatnonzero(np.diff(found.shares.indptr))
         shares = found.shares
         areas = shares @ joined.areas
-        spread = joined.areas * touch.gaps[part], joined.areas * touch.slip[part]
-        amounts = shares @ np.column_stack([forces[:, 0], np.linalg.norm(forces[:, 1:], axis=1), *spread])
-        sticks, presses = (shares @ flags > 0 for flags in (touch.stuck[part], forces[:, 0] > 0))
+        quadrature = joined.areas * contact_state.gaps[part], joined.areas * contact_state.slip[part]
+        amounts = shares @ np.column_stack([forces[:, 0], np.linalg.norm(forces[:, 1:], axis=1), *quadrature])
+        sticks, presses = (shares @ flags > 0 for flags in (contact_state.stuck[part], forces[:, 0] > 0))
         states = np.where(sticks, STUCK, np.where(presses, SLIDING, OPEN))
         ours[nodes] = np.column_stack([amounts[nodes] / areas[nodes, None], states[nodes]])
         totals -= shares @ in_space(np.einsum("nc,nci->ni", forces, joined.frames))
@@ -47,12 +47,12 @@ def contact_fields(mesh: Mesh, contacts: Contacts, touch: Touch) -> dict[str, Fl
 
 
 def tie_warnings(
-    unknowns: Unknowns, contacts: Contacts, history: Sequence[tuple[int, Touch]], description: Mapping[str, Any]
+    dofs: DofMap, contacts: ContactSet, history: Sequence[tuple[int, ContactState]], description: Mapping[str, Any]
 ) -> list[str]:
     """A tie equates displacements, so the couple of its shear force across a gap acts on neither body."""
     warnings = []
-    points = unknowns.mesh.points
-    if unknowns.structure.axisymmetric:  # the couples round a ring cancel
+    points = dofs.mesh.points
+    if dofs.structure.axisymmetric:  # the couples round a ring cancel
         return []
     for interface, part in zip(contacts.interfaces, contacts.parts, strict=True):
         if not isinstance(interface.pair, Tie):
@@ -61,10 +61,10 @@ def tie_warnings(
         places = points[interface.nodes]
         worst = None
         arms = np.linalg.norm(places - places.mean(axis=0), axis=1)
-        scales = [np.linalg.norm(touch.forces[part], axis=1) @ arms for _, touch in history]
-        for (step, touch), scale in zip(history, scales, strict=True):
-            resultant = unknowns.resultant(touch.forces[part].ravel() @ joined.motion, np.zeros(3))
-            lost = float(np.linalg.norm(unknowns.spelled_out(resultant)[3:]))
+        scales = [np.linalg.norm(contact_state.forces[part], axis=1) @ arms for _, contact_state in history]
+        for (step, contact_state), scale in zip(history, scales, strict=True):
+            resultant = dofs.resultant(contact_state.forces[part].ravel() @ joined.motion, np.zeros(3))
+            lost = float(np.linalg.norm(dofs.spelled_out(resultant)[3:]))
             if lost > max(_LOST_MOMENT * scale, 1e-6 * max(scales), worst[0] if worst else 0):
                 worst = lost, step
         if worst:
@@ -77,26 +77,26 @@ def tie_warnings(
 
 
 def contact_warnings(
-    mesh: Mesh, contacts: Contacts, history: Sequence[tuple[int, Touch]], description: Mapping[str, Any]
+    mesh: Mesh, contacts: ContactSet, history: Sequence[tuple[int, ContactState]], description: Mapping[str, Any]
 ) -> list[str]:
     """`history` has each increment's step and state."""
     warnings = []
-    touches = [touch for _, touch in history]
+    contact_states = [contact_state for _, contact_state in history]
     for found, part in zip(contacts.interfaces, contacts.parts, strict=True):
         name = found.pair.name
         nodes = found.nodes
-        slip = touches[-1].slip[part]
+        slip = contact_states[-1].slip[part]
         if isinstance(found.pair, Tie):
             continue
-        if not any(touch.forces[part].any() for touch in touches):
-            gaps = np.min([touch.gaps[part] for touch in touches], axis=0)
+        if not any(contact_state.forces[part].any() for contact_state in contact_states):
+            gaps = np.min([contact_state.gaps[part] for contact_state in contact_states], axis=0)
             warnings.append(
                 f"The pair {name!r} never touches: its least gap is {gaps.min():.3g} mm, at "
                 f"{place(mesh.points[nodes[gaps.argmin()]])}. Check its regions and the load's direction."
             )
         elif (
             0
-            < (count := max(np.count_nonzero(touch.forces[part, 0]) for touch in touches))
+            < (count := max(np.count_nonzero(contact_state.forces[part, 0]) for contact_state in contact_states))
             < min(4 ** (mesh.dim - 1), len(nodes) / 2)
         ):
             warnings.append(
@@ -109,7 +109,7 @@ def contact_warnings(
                 f"The pair {name!r} slides by {slip.max():.3g} mm, which is more than a cell. Its faces stay paired as "
                 "they were meshed, so the result holds only if that slip does not change the geometry of the contact."
             )
-    floating = [(step, touch.afloat) for step, touch in dict(history).items() if touch.afloat]
+    floating = [(step, contact_state.afloat) for step, contact_state in dict(history).items() if contact_state.afloat]
     if floating:
         step, words = floating[-1]
         end = "the end" if step == history[-1][0] else f"the end of {step_words(description, step)}"

@@ -1,10 +1,10 @@
 """What a part's material endures in fatigue."""
 
+from fem.core.description import Description
 from fem.core.errors import choose, require
 from fem.core.units import Value, number, positive
 from fem.handbook.fatigue import SNCurve
 from fem.post.fatigue import GERBER, GOODMAN, SENSITIVITY, Rule
-from fem.structure.points import Description
 
 _NEEDS = {"goodman": "tensile_strength", "gerber": "tensile_strength", "soderberg": "yield_stress", "psi": "psi"}
 

@@ -5,25 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from fem.constraints.multi_point import Cyclic
-from fem.contact.contact_set import Touch
+from fem.constraints.cyclic import Cyclic
+from fem.contact.contact_set import ContactState
 from fem.contact.pairs import Pair, RigidProfile
 from fem.contact.shapes import outline
 from fem.core.arrays import Floats, in_space
 from fem.core.progress import phase
 from fem.core.tensors import von_mises
-from fem.dofs.dof_map import Unknowns
-from fem.elements.assembly import Group, Points
+from fem.dofs.dof_map import DofMap
+from fem.elements.assembly import Group, PointStates
 from fem.elements.lumped import Spring
 from fem.elements.lumped_matrices import stretch_rows
 from fem.loads.scaling import Scaling
 from fem.post.contact import contact_fields, contact_warnings, tie_warnings
 from fem.post.error import Estimator
+from fem.post.frame import Frame
 from fem.post.records import Resultant
 from fem.post.recovery import Recovery
 from fem.post.sanity_checks import overstress, slips
 from fem.post.singular import suspects
-from fem.post.solution import Frame
 from fem.post.yielding import partial_safety
 from fem.procedures.static import Increment, StaticAnalysis
 
@@ -35,12 +35,12 @@ def _described(pair: Pair) -> dict[str, Any]:
     return {"first": pair.first, "text": repr(pair), **drawn}
 
 
-def remote_motions(unknowns: Unknowns, displacement: Floats) -> dict[str, Floats]:
+def remote_motions(dofs: DofMap, displacement: Floats) -> dict[str, Floats]:
     return {
-        point.name: unknowns.spelled_out(
-            np.array([displacement[k] / remote.scale(name) for name, k in remote.unknowns.items()])
+        point.name: dofs.spelled_out(
+            np.array([displacement[k] / remote.scale(name) for name, k in remote.dofs.items()])
         )
-        for point, remote in unknowns.remotes.items()
+        for point, remote in dofs.remotes.items()
     }
 
 
@@ -55,7 +55,7 @@ class Recorder:
 
     def __init__(self, analysis: StaticAnalysis, groups: Sequence[Group] | None = None) -> None:
         self._analysis = analysis
-        self._unknowns = analysis.unknowns
+        self._dofs = analysis.dofs
         self._structure = analysis.assembly.structure
         groups = groups or analysis.assembly.groups
         self._groups = groups
@@ -63,7 +63,7 @@ class Recorder:
         self.frames: list[Frame] = []
         self._solver = ""
         self._viscous = any(group.section.material.viscous for group in groups)
-        self._touches: list[tuple[int, Touch]] = []
+        self._contact_states: list[tuple[int, ContactState]] = []
         self.varied: Scaling | None = None
         """What the frames' `fraction` scales, if it is a load factor."""
         self.overstress_limit = 1.5
@@ -92,7 +92,7 @@ class Recorder:
     def at_nodes(self, by_group: Sequence[Floats]) -> Floats:
         return self._recover(by_group)
 
-    def _stress(self, states: Sequence[Points]) -> Floats:
+    def _stress(self, states: Sequence[PointStates]) -> Floats:
         """Extrapolation overshoots at the edge of a plastic zone, so it is brought back to the material's strength."""
         stress = self._recover([points.stress for points in states])
         laws = [group.section.material for group in self._groups]
@@ -116,7 +116,7 @@ class Recorder:
         stress[over] = kept + (stress[over] - kept) * (ceiling[over] / equivalent[over])[:, None]
         return stress
 
-    def _flow(self, states: Sequence[Points]) -> dict[str, Floats]:
+    def _flow(self, states: Sequence[PointStates]) -> dict[str, Floats]:
         if not any("plastic_strain" in points.state for points in states):
             return {}
         tensors = [points.state.get("plastic_strain", 0 * points.stress) for points in states]
@@ -128,10 +128,10 @@ class Recorder:
 
     def add(self, increment: Increment) -> None:
         state = increment.state
-        unknowns = self._unknowns
+        dofs = self._dofs
         with phase("recovery"):
             data = {
-                "displacement": in_space(unknowns.nodal(state.displacement)[self._recover.source]),
+                "displacement": in_space(dofs.nodal(state.displacement)[self._recover.source]),
                 "stress": self._stress(state.points),
                 "strain": self._recover([points.strain for points in state.points]) * _TO_TENSOR,
                 **self._flow(state.points),
@@ -142,7 +142,7 @@ class Recorder:
                 data["stress_error"], errors = self._estimate([points.stress for points in state.points])
             if state.internal is not None:
                 data["nodal_force"] = np.zeros_like(data["displacement"])
-                data["nodal_force"][: len(unknowns.mesh.points), : unknowns.dim] = unknowns.nodal(state.internal)
+                data["nodal_force"][: len(dofs.mesh.points), : dofs.dim] = dofs.nodal(state.internal)
             if self._viscous:
                 data["strain_rate"] = self._recover(
                     increment.rates or [0 * points.stress[:, 0] for points in state.points]
@@ -150,22 +150,22 @@ class Recorder:
             moved = state.displacement if self._structure.finite_strain else None
 
             def summed(force: Floats) -> Floats:
-                return unknowns.spelled_out(unknowns.resultant(force, np.zeros(3), moved))
+                return dofs.spelled_out(dofs.resultant(force, np.zeros(3), moved))
 
             sums = {label: summed(share) for label, share in state.shares.items()}
-            if (contacts := self._analysis.assembly.contacts) and state.touch:
+            if (contacts := self._analysis.assembly.contacts) and state.contact_state:
                 contacts.follow(state.displacement, areas=True)
-                fields = contact_fields(self._structure.mesh, contacts, state.touch)
+                fields = contact_fields(self._structure.mesh, contacts, state.contact_state)
                 data |= {name: values[self._recover.source] for name, values in fields.items()}
                 for found, part in zip(contacts.interfaces, contacts.parts, strict=True):
-                    on_first = state.touch.forces[part].ravel() @ found.mortar.on_first
+                    on_first = state.contact_state.forces[part].ravel() @ found.mortar.on_first
                     sums[found.pair.name] = summed(on_first)
-                self._touches.append((increment.step, state.touch))
+                self._contact_states.append((increment.step, state.contact_state))
             for spring in (found for found in self._structure.elements if isinstance(found, Spring) and found.name):
-                rows = stretch_rows(unknowns, spring)
+                rows = stretch_rows(dofs, spring)
                 tension = spring.stiffness * sum(float((row @ state.displacement)[0]) for row in rows)
                 sums[str(spring.name)] = summed(-tension * rows[0].toarray()[0])
-            motions = remote_motions(unknowns, state.displacement)
+            motions = remote_motions(dofs, state.displacement)
         reactions = {label: Resultant(six[:3], six[3:]) for label, six in sums.items()}
         progress = increment.step, increment.fraction, increment.time
         self.frames.append(
@@ -198,8 +198,7 @@ class Recorder:
         cyclic = next((condition for condition in conditions if isinstance(condition, Cyclic)), None)
         description: dict[str, Any] = {
             "formulation": structure.formulation,
-            "dofs": int(structure.mesh.points.size)
-            + sum(len(remote.unknowns) for remote in self._unknowns.remotes.values()),
+            "dofs": int(structure.mesh.points.size) + sum(len(remote.dofs) for remote in self._dofs.remotes.values()),
             "solver": self._solver,
             "materials": {group.section.name: repr(group.section.material) for group in self._groups},
             **stated(analysis),
@@ -216,7 +215,7 @@ class Recorder:
         if self.is_loading:
             warnings += overstress(self.frames, description, self._per_yield, self.overstress_limit)
             description["notes"] += partial_safety(structure, self.mesh, self.frames, description, self._per_yield)
-        if analysis.assembly.contacts and self._touches:
-            warnings += tie_warnings(self._unknowns, analysis.assembly.contacts, self._touches, description)
-            warnings += contact_warnings(structure.mesh, analysis.assembly.contacts, self._touches, description)
+        if analysis.assembly.contacts and self._contact_states:
+            warnings += tie_warnings(self._dofs, analysis.assembly.contacts, self._contact_states, description)
+            warnings += contact_warnings(structure.mesh, analysis.assembly.contacts, self._contact_states, description)
         return description | {"warnings": warnings}

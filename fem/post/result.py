@@ -24,10 +24,11 @@ from fem.io.files.ownership import RECORD, REPORT, own_files, require_free
 from fem.io.meshes.files import as_mesh
 from fem.io.results import earlier
 from fem.io.results.folder import read_result, write_result
+from fem.post.frame import Frame
 from fem.post.gauges import gauge_readings
 from fem.post.outcome import Outcome
 from fem.post.report_items import Picture
-from fem.post.solution import Frame, Solution
+from fem.post.solution import Solution
 from fem.view.drawing import draw_to_file, write_report
 from fem.view.scene import SIZE
 from fem.view.viewer import open_window

@@ -10,7 +10,7 @@ from fem.core.arrays import Floats
 from fem.core.tensors import von_mises
 from fem.materials.thermoelastic import ThermoElastic
 from fem.post.fields import Data
-from fem.post.solution import Frame
+from fem.post.frame import Frame
 from fem.post.steps import when_words
 from fem.structure.structure import Structure
 

@@ -5,23 +5,23 @@ from typing import Any
 import numpy as np
 
 from fem.core.arrays import Floats
-from fem.dofs.dof_map import Unknowns
-from fem.elements.lumped import Node
+from fem.dofs.dof_map import DofMap
 from fem.mesh.assembling import join
 from fem.mesh.grids import from_grids
+from fem.post.frame import Frame
 from fem.post.recorder import remote_motions, stated
-from fem.post.solution import Frame
 from fem.procedures.static import Increment, StaticAnalysis
+from fem.structure.points import Node
 
 _SPACING = 100.0
 
 
-def _places(unknowns: Unknowns) -> Floats:
+def _places(dofs: DofMap) -> Floats:
     """Nodes that share a place are set in a row, along the axis that they move in or turn about."""
-    places = np.array([remote.place for remote in unknowns.remotes.values()])
+    places = np.array([remote.place for remote in dofs.remotes.values()])
     if len(np.unique(places, axis=0)) == len(places):
         return places
-    first = next(iter(unknowns.remotes))
+    first = next(iter(dofs.remotes))
     axis = "xyz".index(first.components[0][-1]) if isinstance(first, Node) else 0
     return np.outer(np.arange(len(places)) * _SPACING, np.eye(3)[axis])
 
@@ -31,17 +31,17 @@ class Schematic:
 
     def __init__(self, analysis: StaticAnalysis) -> None:
         self._analysis = analysis
-        self._centres = _places(analysis.unknowns)
+        self._centres = _places(analysis.dofs)
         self.frames = list[Frame]()
         gaps = np.linalg.norm(self._centres[:, None] - self._centres, axis=2)
         half = 0.3 * gaps[gaps > 0].min(initial=np.inf if gaps.any() else _SPACING)
         cube = np.stack(np.meshgrid(*[[-half, 0, half]] * 3, indexing="ij"), axis=-1)
-        blocks = zip(analysis.unknowns.remotes, self._centres, strict=True)
+        blocks = zip(analysis.dofs.remotes, self._centres, strict=True)
         self.mesh = join({point.name: from_grids([cube + centre], "hexahedron") for point, centre in blocks})
         self.thickness = np.ones(self.mesh.cell_count)
 
     def add(self, increment: Increment) -> None:
-        motions = remote_motions(self._analysis.unknowns, increment.state.displacement)
+        motions = remote_motions(self._analysis.dofs, increment.state.displacement)
         six = np.array(list(motions.values()))[:, None]
         arms = self.mesh.points.reshape(len(six), -1, 3) - self._centres[:, None]
         moved = (six[..., :3] + np.cross(six[..., 3:], arms)).reshape(-1, 3)
@@ -50,6 +50,6 @@ class Schematic:
 
     @property
     def description(self) -> dict[str, Any]:
-        moving = sum(len(getattr(point, "components", ())) for point in self._analysis.unknowns.remotes)
+        moving = sum(len(getattr(point, "components", ())) for point in self._analysis.dofs.remotes)
         own = {"formulation": "solid", "schematic": True, "dofs": moving, "solver": "direct", "materials": {}}
         return {**own, **stated(self._analysis), "warnings": []}

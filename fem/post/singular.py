@@ -5,15 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from fem.constraints.multi_point import Cyclic
-from fem.constraints.nodal import NodalForces, NodalMotions
-from fem.constraints.supports import Fixed, Prescribed, Support
+from fem.constraints.constraint import Constraint, Support
+from fem.constraints.cyclic import Cyclic
+from fem.constraints.nodal import NodalMotions
+from fem.constraints.supports import Fixed, Prescribed
 from fem.core.arrays import Floats, Ints, place
-from fem.loads.descriptions import Force, Moment, Torque
+from fem.loads.force import Force, NodalForces
+from fem.loads.load import Load
+from fem.loads.moment import Moment, Torque
 from fem.mesh.cells import Block
 from fem.mesh.integration import area_vectors
 from fem.mesh.mesh import Mesh
-from fem.structure.points import Load, RemotePoint, Restraint
+from fem.structure.points import RemotePoint
 from fem.structure.structure import Structure
 
 REMEDIES = {
@@ -39,7 +42,7 @@ def _held(mesh: Mesh, motions: NodalMotions) -> dict[str, str]:
     return {motions.name: PIN if mesh.region(motions.name).dim < mesh.dim - 1 else CLAMP if clamped else SEAT}
 
 
-def suspects(structure: Structure, conditions: Iterable[Load | Restraint]) -> dict[str, str]:
+def suspects(structure: Structure, conditions: Iterable[Load | Constraint]) -> dict[str, str]:
     """For each region whose load or support can be singular, the cause. On a face it acts along the rim."""
     mesh = structure.mesh
     found = dict[str, str]()

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from fem.core.arrays import Floats, Ints, in_space
 from fem.core.errors import InputError, choose, require, unknown
-from fem.core.tensors import as_matrices, von_mises
+from fem.core.tensors import as_matrices
 from fem.core.units import Direction, Value, Vector, direction, number, vector, whole
 from fem.mesh.cells import Block
 from fem.mesh.integration import integration_points
@@ -20,6 +19,7 @@ from fem.mesh.mesh import Mesh
 from fem.post.cut import beyond, tractions
 from fem.post.error import CellErrors
 from fem.post.fields import LEAST_IS_WORST, Data, field_named, follows_stress, peak_errors, scalar, severity
+from fem.post.frame import Frame
 from fem.post.linearisation import SAMPLES, Linearised
 from fem.post.quantities_of_interest import Reading, readings
 from fem.post.records import ContactValues, PathValues, Peak, Resultant
@@ -32,27 +32,6 @@ _ROUGH = 0.02
 _RIVALS = 0.06
 # Peaks that differ by less than this fraction are equal, and a stress below this fraction of an earlier one is nil.
 _ROUNDING = 1e-6
-
-
-@dataclass(frozen=True, eq=False)
-class Frame:
-    """One converged increment. `residual` and `imbalance` are relative to the forces that the model carries."""
-
-    data: Data
-    reactions: dict[str, Resultant]
-    remote_motions: dict[str, Floats]
-    step: int
-    fraction: float
-    time: float
-    residual: float
-    imbalance: float
-    iterations: int
-    pressure_factor: float = 1.0
-    errors: CellErrors | None = None
-
-    @cached_property
-    def largest_von_mises(self) -> float:
-        return float(von_mises(self.data["stress"]).max())
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from fem.post.solution import Frame
+    from fem.post.frame import Frame
 
 
 def step_names(description: Mapping[str, Any]) -> list[str | None]:

@@ -9,7 +9,7 @@ from fem.core.arrays import Floats, place
 from fem.core.tensors import von_mises
 from fem.mesh.mesh import Mesh
 from fem.post.fields import LARGEST_SAFETY
-from fem.post.solution import Frame
+from fem.post.frame import Frame
 from fem.post.steps import when_words
 from fem.structure.structure import Structure
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fem.core.arrays import Floats
-from fem.procedures.proportional_loading import ScaledLoad
+from fem.procedures.proportional_loading import ProportionalLoading
 from fem.procedures.static import Increment
 from fem.solvers.iterate import Equilibrium
 
@@ -20,7 +20,7 @@ def _gathered(state: Equilibrium, name: str) -> Floats:
 class Cycler:
     """For each cycle, the largest of any point: its `plastic` strain, the net part, and the part undone."""
 
-    def __init__(self, scaled: ScaledLoad) -> None:
+    def __init__(self, scaled: ProportionalLoading) -> None:
         self.scaled = scaled
         self.plastic: list[float] = []
         self.ratchet: list[float] = []

@@ -10,9 +10,10 @@ from fem.contact.pairs import Tie
 from fem.core.arrays import Floats
 from fem.core.errors import require
 from fem.core.units import Direction, Value, Vector, number, positive, vector
-from fem.elements.lumped import Link, along
+from fem.elements.lumped import Link
 from fem.elements.lumped_matrices import dynamic_stiffness, motion_row, stretch_row
-from fem.loads.descriptions import Spin, Temperature
+from fem.loads.body import Spin
+from fem.loads.temperature import Temperature
 from fem.mesh.locate import locate
 from fem.post.report_items import Chart, Series
 from fem.post.result import Result
@@ -23,8 +24,8 @@ from fem.procedures.shapes import Shapes, mechanisms, settled
 from fem.procedures.static import StaticAnalysis
 from fem.procedures.vibration import Damping, Response, Vibration
 from fem.solvers.steps import Static
-from fem.structure.points import RemotePoint
-from fem.structure.region_quadrature import Spread
+from fem.structure.points import RemotePoint, along
+from fem.structure.region_quadrature import RegionQuadrature
 from fem.structure.structure import Structure
 
 Complexes = NDArray[np.complexfloating[Any, Any]]
@@ -45,7 +46,7 @@ class Harmonic:
         self._vibration = vibration
         self._response = response
         self._shapes = shapes
-        self._unknowns = vibration.about.unknowns
+        self._dofs = vibration.about.dofs
         self.frequencies: Floats = response.speeds / (2 * np.pi)
         self.worst_frequency = float(
             self.frequencies[(np.abs(response.weights[:, 1:]) ** 2 @ response.energies).argmax()]
@@ -56,27 +57,27 @@ class Harmonic:
 
     def motion(self, where: RemotePoint | str | Vector, component: Direction) -> Complexes:
         """Of a node or a remote point, of a place in the mesh, or the mean of a region's."""
-        unknowns = self._unknowns
+        dofs = self._dofs
         way = along(component)
         if isinstance(where, RemotePoint):
-            require(where in unknowns.remotes, f"Nothing in this analysis acts on {where.name!r}, so it has no motion.")
-            return self._along(motion_row(unknowns, where, way))
-        require(unknowns.mesh.blocks, "A system has only its nodes. Give one.")
-        require(not way[unknowns.dim :].any(), "A place in the mesh has no such component. Only a point can turn.")
+            require(where in dofs.remotes, f"Nothing in this analysis acts on {where.name!r}, so it has no motion.")
+            return self._along(motion_row(dofs, where, way))
+        require(dofs.mesh.blocks, "A system has only its nodes. Give one.")
+        require(not way[dofs.dim :].any(), "A place in the mesh has no such component. Only a point can turn.")
         if isinstance(where, str):
-            spread = Spread.over(unknowns.structure, where)
-            weights = spread.weights @ spread.shape / spread.size
+            quadrature = RegionQuadrature.over(dofs.structure, where)
+            weights = quadrature.weights @ quadrature.shape / quadrature.size
         else:
-            target = vector(where, "mm", "where")[None, : unknowns.dim]
-            weights = locate(unknowns.mesh.points, unknowns.mesh.blocks, target).weights.toarray()[0]
-        row = np.zeros(unknowns.size)
-        unknowns.nodal(row)[:] = np.outer(weights, way[: unknowns.dim])
+            target = vector(where, "mm", "where")[None, : dofs.dim]
+            weights = locate(dofs.mesh.points, dofs.mesh.blocks, target).weights.toarray()[0]
+        row = np.zeros(dofs.size)
+        dofs.nodal(row)[:] = np.outer(weights, way[: dofs.dim])
         return self._along(row)
 
     def stretch(self, link: Link) -> Complexes:
         """Of a spring, a damper or a first-order state: the motion of its first point less that of its second."""
-        require(link in self._unknowns.structure.elements and isinstance(link, Link), f"{link!r} is not in this model.")
-        return self._along(stretch_row(self._unknowns, link))
+        require(link in self._dofs.structure.elements and isinstance(link, Link), f"{link!r} is not in this model.")
+        return self._along(stretch_row(self._dofs, link))
 
     def force(self, link: Link) -> Complexes:
         """What the link exerts on its first point."""
@@ -159,7 +160,7 @@ def find_response(
         )
         require(len(steps) > 1 or all(isinstance(pair, Tie) for pair in structure.pairs), _NO_PRELOAD)
         states, static = settled(analysis, record, len(steps) - 1)
-        about = Perturbation(analysis, states[-1], steps[-2] if static else None, states[-1].touch)
+        about = Perturbation(analysis, states[-1], steps[-2] if static else None, states[-1].contact_state)
         loading = analysis.loadings[last]
         gaps = about.restraints.values
         force = loading.force + analysis.assembly.following_force(states[-1].displacement, loading.followers)

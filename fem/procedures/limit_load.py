@@ -11,23 +11,23 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from fem.constraints.equations import Rows, rows_of
+from fem.constraints.constraint import Constraint
+from fem.constraints.equations import ConstraintEquations, rows_of
 from fem.core.arrays import Floats
 from fem.core.errors import ConvergenceError
-from fem.dofs.constraint_handler import Restraints
-from fem.dofs.dof_map import Unknowns
-from fem.procedures.proportional_loading import ScaledLoad
+from fem.dofs.constraint_handler import ConstraintHandler
+from fem.dofs.dof_map import DofMap
+from fem.procedures.proportional_loading import ProportionalLoading
 from fem.solvers.iterate import Equilibrium
 from fem.solvers.load_stepping import ramp
 from fem.solvers.newton import Newton
-from fem.structure.points import Restraint
 
 PLATEAU = 2e-3
 _INCREMENTS = 40
 _LABEL = "the varied load"
 
 
-class _Work(Restraint):
+class _Work(Constraint):
     label = _LABEL
 
     def __init__(self, force: Floats) -> None:
@@ -35,14 +35,14 @@ class _Work(Restraint):
 
 
 @rows_of.register
-def _work_row(work: _Work, unknowns: Unknowns) -> Rows:
-    return Rows(csr_array(work.force[None]), np.zeros(1))
+def _work_row(work: _Work, dofs: DofMap) -> ConstraintEquations:
+    return ConstraintEquations(csr_array(work.force[None]), np.zeros(1))
 
 
 class Collapse:
     """`travels` are the mean motions under the varied load, in mm, and `factors` the load factors at them."""
 
-    def __init__(self, scaled: ScaledLoad) -> None:
+    def __init__(self, scaled: ProportionalLoading) -> None:
         self.scaled = scaled
         self.travels = [0.0]
         self.factors = [0.0]
@@ -64,7 +64,7 @@ class Collapse:
         force = self.force
         given = self.scaled.newton
         origin = state.displacement
-        restraints = Restraints(given.restraints.unknowns, [*scaled.steady.restraints, _Work(force)])
+        restraints = ConstraintHandler(given.restraints.dofs, [*scaled.steady.restraints, _Work(force)])
         newton = Newton(given.assembly, restraints, given.springs, scaled.analysis.method)
         newton.largest_strain = given.largest_strain
         driven = restraints.owners == restraints.labels.index(_LABEL)

@@ -11,7 +11,7 @@ from fem.core.errors import InputError, require
 from fem.core.tensors import von_mises
 from fem.core.units import whole
 from fem.linalg.blocks import multiply_columns
-from fem.loads.descriptions import DEAD_LOAD
+from fem.loads.pressure import DEAD_LOAD
 from fem.loads.scaling import Scaling
 from fem.post.outcome import Outcome, speed_quantity
 from fem.post.report_items import Picture, Quantity, Table
@@ -116,12 +116,12 @@ class Buckling:
 
 
 def _centre(vibration: Vibration) -> Floats:
-    unknowns = vibration.about.unknowns
-    if unknowns.structure.axisymmetric:
+    dofs = vibration.about.dofs
+    if dofs.structure.axisymmetric:
         return np.zeros(3)
-    rigid = unknowns.rigid_motions(np.zeros(3))
-    products = np.array([unknowns.spelled_out(row) for row in rigid.T @ (vibration.mass @ rigid)])
-    whole_ = np.array([unknowns.spelled_out(column) for column in products.T])
+    rigid = dofs.rigid_motions(np.zeros(3))
+    products = np.array([dofs.spelled_out(row) for row in rigid.T @ (vibration.mass @ rigid)])
+    whole_ = np.array([dofs.spelled_out(column) for column in products.T])
     return np.array([whole_[1, 5], -whole_[0, 5], whole_[0, 4]]) / (whole_[0, 0] or 1.0)
 
 
@@ -136,16 +136,16 @@ def find_modes(
         analysis = StaticAnalysis(structure, [*steps, supports] if supports else steps or [Static()], method)
         states, static = settled(analysis, record, len(steps) if supports else len(analysis.steps))
         loaded_by = analysis.steps[len(states) - 2] if static else None
-        about = Perturbation(analysis, states[-1], loaded_by, states[-1].touch, displaced)
+        about = Perturbation(analysis, states[-1], loaded_by, states[-1].contact_state, displaced)
         vibration = Vibration(about)
         speeds, shapes = vibration.modes(count)
         centre = _centre(vibration)
-        unknowns = analysis.unknowns
-        rigid = unknowns.rigid_motions(centre)
-        rigid[unknowns.guided] = 0.0
+        dofs = analysis.dofs
+        rigid = dofs.rigid_motions(centre)
+        rigid[dofs.guided] = 0.0
         loaded = vibration.mass @ rigid
-        effective = np.array([unknowns.spelled_out(row) for row in (shapes.T @ loaded) ** 2])
-        total = unknowns.spelled_out(np.einsum("ij,ij->j", rigid, loaded))
+        effective = np.array([dofs.spelled_out(row) for row in (shapes.T @ loaded) ** 2])
+        total = dofs.spelled_out(np.einsum("ij,ij->j", rigid, loaded))
         notes = [*(static.warnings if static else ()), *hidden_modes(analysis)]
         notes += vibration.follower_warnings(shapes, speeds**2)
         notes += mechanisms(analysis) if not speeds.all() else []
@@ -190,7 +190,7 @@ def find_buckling(
         if static is None:
             raise InputError("There is no load to buckle the part. Add one to the last step.")
         about = Perturbation(
-            analysis, states[-2], steps[-2] if len(steps) > 1 else None, states[-1].touch, displaced, following
+            analysis, states[-2], steps[-2] if len(steps) > 1 else None, states[-1].contact_state, displaced, following
         )
         stiffness = about.stiffness()
         added = about.added_by(states[-1], steps[-1])

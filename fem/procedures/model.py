@@ -11,7 +11,7 @@ from fem.contact.pairs import Pair
 from fem.core.arrays import Floats
 from fem.core.errors import ModelWarning, choose, require
 from fem.core.units import Value, positive, whole
-from fem.elements.lumped import Element, Node
+from fem.elements.lumped import Element
 from fem.io.abaqus.write.file import write_deck
 from fem.linalg.solver import METHODS
 from fem.materials.material import Material
@@ -19,12 +19,13 @@ from fem.mesh.mesh import Mesh, NoMesh
 from fem.post.result import Result
 from fem.procedures.harmonic import Harmonic, find_response
 from fem.procedures.modal import Buckling, Modes, find_buckling, find_modes
-from fem.procedures.proportional_loading import ScaledLoad, Varied
+from fem.procedures.proportional_loading import ProportionalLoading, Varied
 from fem.procedures.recording import recording
 from fem.procedures.requests import Solve, started
 from fem.procedures.static import StaticAnalysis
 from fem.procedures.strength import Cycling, LimitLoad, Shakedown, Strength
 from fem.solvers.steps import Static, cycle_counts
+from fem.structure.points import Node
 from fem.structure.structure import Structure
 
 
@@ -151,7 +152,9 @@ class Model(_Vibrating):
         `steady` holds the supports and any loads that stay as they are.
         """
         with recording(Solve(self, "limit_load", [steady])) as record:
-            return Strength(ScaledLoad(self, steady, varied, self.solver, hardening=False), record).limit_load()
+            return Strength(
+                ProportionalLoading(self, steady, varied, self.solver, hardening=False), record
+            ).limit_load()
 
     def shakedown(self, steady: Static, *cyclic: Varied, cycles: int = 4, increments: int = 2) -> Shakedown:
         """Melan's bound on the factor on the `cyclic` loads, which come and go, if the body does not harden.
@@ -161,7 +164,9 @@ class Model(_Vibrating):
         """
         counts = cycle_counts(cycles, increments)
         with recording(Solve(self, "shakedown", [steady])) as record:
-            return Strength(ScaledLoad(self, steady, cyclic, self.solver, hardening=False), record).shakedown(*counts)
+            return Strength(ProportionalLoading(self, steady, cyclic, self.solver, hardening=False), record).shakedown(
+                *counts
+            )
 
     def cycle(
         self, steady: Static, *cyclic: Varied, factor: float = 1, cycles: int = 5, increments: int = 4
@@ -169,6 +174,6 @@ class Model(_Vibrating):
         """Apply `steady`, then put `factor` times the `cyclic` loads on and take them off, `cycles` times."""
         settings = positive(factor, "", "factor"), *cycle_counts(cycles, increments)
         with recording() as record:
-            scaled = ScaledLoad(self, steady, cyclic, self.solver, hardening=True)
+            scaled = ProportionalLoading(self, steady, cyclic, self.solver, hardening=True)
             started(Solve(self, "cycle", scaled.analysis.steps, settings[1], None, *settings[::2]), record.seconds)
             return Strength(scaled, record).cycle(*settings)

@@ -5,24 +5,24 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import bsr_array, csr_array
 
-from fem.contact.contact_set import Touch
+from fem.contact.contact_set import ContactState
 from fem.core.arrays import Flags, Floats
 from fem.core.errors import InputError
 from fem.core.progress import phase
 from fem.elements import kernels
-from fem.elements.assembly import Points
+from fem.elements.assembly import PointStates
 from fem.elements.mass import MassMatrix
 from fem.linalg.direct import Operator, SingularError
 from fem.linalg.eigen import Pencil
 from fem.linalg.solver import LinearSolver
 from fem.linalg.sums import plus, symmetric_part
-from fem.loads.descriptions import Pressure
 from fem.loads.loading import springs_of
+from fem.loads.pressure import Pressure
 from fem.materials.moduli import elastic_tangents
 from fem.materials.plane_stress import OUT_OF_PLANE
 from fem.procedures.static import StaticAnalysis, unloaded
 from fem.solvers.coarse_space import multigrid_for
-from fem.solvers.geometric_stiffness import constraint_stiffness, load_stiffness, stress_stiffness
+from fem.solvers.geometric_stiffness import constraint_stiffness, initial_stress_stiffness, load_stiffness
 from fem.solvers.iterate import Equilibrium
 from fem.solvers.steps import Static
 
@@ -46,7 +46,7 @@ class Perturbation:
         analysis: StaticAnalysis,
         state: Equilibrium,
         step: Static | None,
-        touch: Touch | None,
+        contact_state: ContactState | None,
         displaced: bool = False,
         following: bool = True,
     ) -> None:
@@ -56,9 +56,9 @@ class Perturbation:
         self.analysis = analysis
         self.state = state
         self._step = step
-        self._touch = touch
+        self._contact_state = contact_state
         self.assembly = analysis.assembly
-        self.unknowns = analysis.unknowns
+        self.dofs = analysis.dofs
         self.restraints = analysis.restraints[analysis.steps[-1]]
         self.constraints = self.restraints.constraints
         self.zero_energy_modes = analysis.zero_energy_modes[analysis.steps[-1]]
@@ -73,8 +73,8 @@ class Perturbation:
         """At small strain: that of the cells and the follower loads, on the pattern; and that of all else."""
         assembly = self.assembly
         following = self._following
-        matrix = stress_stiffness(assembly, state)
-        of_loads = load_stiffness(assembly, self.unknowns, state) if following else None
+        matrix = initial_stress_stiffness(assembly, state)
+        of_loads = load_stiffness(assembly, self.dofs, state) if following else None
         if of_loads is not None:
             matrix.data += of_loads.data
             if any(isinstance(load, Pressure) for load in step.loads):
@@ -111,9 +111,9 @@ class Perturbation:
                 matrix.data += of_cells.data
         if self.zero_energy_modes:
             matrix.data += self.zero_energy_modes.stabilisation.data
-        extras = [springs_of(self.analysis.steps[-1].loads, self.unknowns), of_constraints]
-        if assembly.contacts and self._touch:
-            extras.append(assembly.contacts.closed_springs(self._touch, self._touch.stuck).matrix())
+        extras = [springs_of(self.analysis.steps[-1].loads, self.dofs), of_constraints]
+        if assembly.contacts and self._contact_state:
+            extras.append(assembly.contacts.closed_springs(self._contact_state, self._contact_state.stuck).matrix())
         if mass:
             moving = mass.diagonal()
             stiff = matrix.diagonal() + sum(extra.diagonal() for extra in extras if extra is not None)
@@ -131,10 +131,10 @@ class Perturbation:
     def pencil(self, stiffness: bsr_array, other: Operator) -> Pencil:
         """In terms of the unknowns that the constraints leave. `other` multiplies columns of all unknowns."""
         constraints = self.constraints
-        kept = np.ones((self.unknowns.size, 1))
+        kept = np.ones((self.dofs.size, 1))
         kept[constraints.removed] = 0.0
-        with phase("solving", f"Factorising {self.unknowns.size:,} unknowns"):
-            solver = LinearSolver(constraints, "direct", False, lambda: multigrid_for(self.unknowns, constraints))
+        with phase("solving", f"Factorising {self.dofs.size:,} unknowns"):
+            solver = LinearSolver(constraints, "direct", False, lambda: multigrid_for(self.dofs, constraints))
             solver.set_matrix(stiffness)
             try:
                 product, inverse, stable = solver.factorised()
@@ -145,7 +145,7 @@ class Perturbation:
         if not stable:
             raise UnstableError
         return Pencil(
-            self.unknowns.size,
+            self.dofs.size,
             product,
             inverse,
             lambda columns: constraints.unbalanced(other(constraints.expand(columns))),
@@ -164,7 +164,11 @@ class Perturbation:
                 law = group.section.material
                 elastic = elastic_tangents(law, group.initial + self.state.loading.thermal[index])
                 strain[:, OUT_OF_PLANE] = np.linalg.solve(elastic, stress[..., None])[:, OUT_OF_PLANE, 0]
-            points.append(Points(strain, group.acting(stress), {}))
+            points.append(PointStates(strain, group.acting(stress), {}))
         return replace(
-            unloaded(self.assembly), displacement=motion, points=points, touch=None, shares=self.restraints.shares(held)
+            unloaded(self.assembly),
+            displacement=motion,
+            points=points,
+            contact_state=None,
+            shares=self.restraints.shares(held),
         )

@@ -8,7 +8,8 @@ from fem.constraints.supports import Prescribed
 from fem.contact.pairs import Tie
 from fem.core.arrays import Floats
 from fem.core.errors import require
-from fem.loads.descriptions import Form
+from fem.loads.form import Form
+from fem.loads.load import Load
 from fem.loads.scaling import Scaling
 from fem.materials.elastic import Elastic
 from fem.materials.material import Material
@@ -18,7 +19,6 @@ from fem.solvers.iterate import Equilibrium
 from fem.solvers.load_stepping import ramp
 from fem.solvers.newton import Newton
 from fem.solvers.steps import Static
-from fem.structure.points import Load
 from fem.structure.structure import Structure
 
 Varied = Load | Prescribed
@@ -44,7 +44,7 @@ def _idealised(plastic: bool) -> Callable[[Material], Material]:
     return change
 
 
-class ScaledLoad:
+class ProportionalLoading:
     """Without `hardening`, the materials are made perfectly plastic. `factor` is 0 under the steady step alone."""
 
     def __init__(

@@ -10,7 +10,7 @@ import numpy as np
 
 from fem.core.arrays import Floats
 from fem.core.tensors import von_mises
-from fem.procedures.proportional_loading import ScaledLoad
+from fem.procedures.proportional_loading import ProportionalLoading
 from fem.solvers.iterate import Equilibrium
 
 _STATIONS = 8
@@ -34,7 +34,7 @@ def yield_factor(steady: Floats, varied: Floats) -> float:
 class Melan:
     """`elastic` is each group's elastic stress at a factor of 1. The search leaves its answer in `factor`."""
 
-    def __init__(self, scaled: ScaledLoad, elastic: Sequence[Floats]) -> None:
+    def __init__(self, scaled: ProportionalLoading, elastic: Sequence[Floats]) -> None:
         self.scaled = scaled
         self.elastic = elastic
         self.factor = 0.0

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from fem.constraints.multi_point import Cyclic
-from fem.constraints.supports import Symmetry
+from fem.constraints.cyclic import Cyclic
+from fem.constraints.sliding import Symmetry
 from fem.contact.pairs import Contact
 from fem.core.arrays import Floats
 from fem.core.errors import InputError, ModelWarning, require
-from fem.dofs.rigid_body_modes import FreeMotions
-from fem.loads.descriptions import Form
+from fem.dofs.rigid_body_modes import RigidBodyModes
+from fem.loads.form import Form
 from fem.loads.loading import springs_of
 from fem.post.recorder import Recorder
 from fem.post.result import Result
@@ -69,10 +69,10 @@ def mechanisms(analysis: StaticAnalysis) -> list[str]:
         return []
     contacts = assembly.contacts.holding_rows if assembly.contacts else None
     try:
-        free = FreeMotions(analysis.restraints[step], springs_of(step.loads, analysis.unknowns), contacts, True)
+        free = RigidBodyModes(analysis.restraints[step], springs_of(step.loads, analysis.dofs), contacts, True)
     except InputError as refusal:
         return [str(refusal)]
-    if free.floating.shape[1] <= (0 if step.restraints else len(analysis.unknowns.rigid_components)):
+    if free.floating.shape[1] <= (0 if step.restraints else len(analysis.dofs.rigid_components)):
         return []
     count = free.floating.shape[1]
     return [f"{free.floating_words}. The model has {count} zero-energy mode{'s' if count > 1 else ''} at 0 Hz."]
@@ -94,7 +94,7 @@ class Shapes:
 
     def unit(self, shape: Floats) -> float:
         """The factor that makes the shape's largest component +1."""
-        nodal = self._about.unknowns.nodal(shape).ravel()
+        nodal = self._about.dofs.nodal(shape).ravel()
         nodal = nodal if np.abs(nodal).max(initial=0) > 1e-6 * np.abs(shape).max() else shape
         return float(1 / nodal[np.abs(nodal).argmax()])
 

@@ -8,17 +8,16 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from fem.constraints.supports import Floating
+from fem.constraints.floating import Floating
 from fem.core.arrays import Floats
 from fem.core.errors import require
 from fem.core.progress import phase
-from fem.dofs.constraint_handler import FLOATING, Restraints
-from fem.dofs.dof_map import Unknowns
-from fem.dofs.rigid_body_modes import FreeMotions
+from fem.dofs.constraint_handler import FLOATING, ConstraintHandler
+from fem.dofs.dof_map import DofMap
+from fem.dofs.rigid_body_modes import RigidBodyModes
 from fem.elements.assembly import Assembly
-from fem.loads.descriptions import Temperature
 from fem.loads.loading import Loading, loading_of, springs_of
-from fem.loads.temperature import TemperatureField, continuous_zones, temperatures_reached
+from fem.loads.temperature import Temperature, TemperatureField, continuous_zones, temperatures_reached
 from fem.procedures.symmetry_checks import check_symmetries, share_with_remote_points
 from fem.solvers.iterate import Equilibrium
 from fem.solvers.load_stepping import ramp
@@ -71,24 +70,24 @@ class StaticAnalysis:
         distinct = list(dict.fromkeys(steps))  # a cycle repeats its steps
         with phase("setup", "Applying supports and loads"):
             conditions = list(dict.fromkeys(condition for step in distinct for condition in step.conditions))
-            self.unknowns = Unknowns(structure, conditions, symmetries_of(distinct, structure.mesh))
+            self.dofs = DofMap(structure, conditions, symmetries_of(distinct, structure.mesh))
             fields = [
                 [TemperatureField(load, structure.mesh) for load in step.loads if isinstance(load, Temperature)]
                 for step in distinct
             ]
             self.zones = continuous_zones(structure.mesh, fields)
-            self.assembly = Assembly(structure, self.unknowns.node_count, temperatures_reached(structure, fields))
+            self.assembly = Assembly(structure, self.dofs.node_count, temperatures_reached(structure, fields))
             abrupt = [field.warning for step_fields in fields for field in step_fields if field.warning]
             self.warnings += dict.fromkeys([*self.assembly.warnings, *abrupt])
-            self.loadings = {step: loading_of(step.loads, self.unknowns, self.assembly) for step in distinct}
+            self.loadings = {step: loading_of(step.loads, self.dofs, self.assembly) for step in distinct}
             forces = [loading.force for loading in self.loadings.values()]
-            self.notes, unshared = share_with_remote_points(self.unknowns, conditions, forces)
-            self.restraints = {step: Restraints(self.unknowns, step.restraints) for step in distinct}
-            self.warnings += dict.fromkeys([*unshared, *check_symmetries(conditions, self.unknowns, self.assembly)])
+            self.notes, unshared = share_with_remote_points(self.dofs, conditions, forces)
+            self.restraints = {step: ConstraintHandler(self.dofs, step.restraints) for step in distinct}
+            self.warnings += dict.fromkeys([*unshared, *check_symmetries(conditions, self.dofs, self.assembly)])
             self.zero_energy_modes = self._find_zero_energy_modes()
             for step in distinct:
                 if step.until:
-                    distance_to_event(step.until, self.unknowns)
+                    distance_to_event(step.until, self.dofs)
 
     def _find_zero_energy_modes(self) -> dict[Static, ZeroEnergyModes | None]:
         by_step: dict[Static, ZeroEnergyModes | None] = {}
@@ -97,7 +96,7 @@ class StaticAnalysis:
             if alike:
                 by_step[step] = by_step[alike]
             else:
-                springs = partial(springs_of, step.loads, self.unknowns)
+                springs = partial(springs_of, step.loads, self.dofs)
                 by_step[step] = find_zero_energy_modes(self.assembly, restraints, springs)
         self.warnings += [modes.words for modes in by_step.values() if modes][:1]
         return by_step
@@ -111,7 +110,7 @@ class StaticAnalysis:
         """Steps with the same supports share one. Refuses a body that is free to move."""
         if step not in self._newtons:
             with phase("setup"):
-                springs = springs_of(step.loads, self.unknowns)
+                springs = springs_of(step.loads, self.dofs)
                 if any(isinstance(condition, Floating) for condition in step.conditions):
                     self._hold_floating(step, springs, self._newtons)
                 restraints = self.restraints[step]
@@ -128,9 +127,9 @@ class StaticAnalysis:
         contacts = self.assembly.contacts
         if springs is None and any(given.same_as(other.restraints) for other in known.values()):
             return
-        free = FreeMotions(given, springs, contacts.holding_rows if contacts else None, may_float=True)
+        free = RigidBodyModes(given, springs, contacts.holding_rows if contacts else None, may_float=True)
         if free.floating.size:
-            self.restraints[step] = Restraints(self.unknowns, step.restraints, free.floating)
+            self.restraints[step] = ConstraintHandler(self.dofs, step.restraints, free.floating)
             self._floating[step] = free.floating_words
             warning = f"{free.floating_words}. No load drives that motion, so its mean is held at zero."
             self.warnings += [warning] * (warning not in self.warnings)

@@ -13,7 +13,7 @@ from fem.loads.scaling import Scaling
 from fem.post.result import Result
 from fem.procedures.cycling import Cycler
 from fem.procedures.limit_load import PLATEAU, Collapse
-from fem.procedures.proportional_loading import ScaledLoad
+from fem.procedures.proportional_loading import ProportionalLoading
 from fem.procedures.recording import Recording
 from fem.procedures.shakedown import SHARPNESS, Melan, yield_factor
 from fem.procedures.static import Increment
@@ -82,7 +82,7 @@ class Shakedown:
 class Strength:
     """Runs each analysis from the state that the steady step leaves."""
 
-    def __init__(self, scaled: ScaledLoad, record: Recording) -> None:
+    def __init__(self, scaled: ProportionalLoading, record: Recording) -> None:
         self.scaled = scaled
         self.record = record
         self.recorder = record.start(

@@ -9,7 +9,7 @@ from fem.core.arrays import place
 from fem.core.errors import InputError
 from fem.core.progress import phase
 from fem.linalg.direct import SingularError
-from fem.loads.descriptions import DEAD_LOAD
+from fem.loads.pressure import DEAD_LOAD
 from fem.procedures.static import Increment, StaticAnalysis, unloaded
 from fem.solvers.iterate import Equilibrium
 from fem.solvers.newton import Newton
@@ -103,7 +103,7 @@ class Validity:
         if self._stability:
             risk = self._risk(increment.state)
             # Springs and remote arms can make a stout part topple.
-            if risk > 0 and (self._analysis.unknowns.remotes or self._newton(increment).springs is not None):
+            if risk > 0 and (self._analysis.dofs.remotes or self._newton(increment).springs is not None):
                 risk += 1 / MARGIN
             self._compressed.offer(step, risk, increment)
 
@@ -202,4 +202,4 @@ class Validity:
 
 
 def _is_held(increment: Increment) -> bool:
-    return not (increment.state.touch and increment.state.touch.afloat)
+    return not (increment.state.contact_state and increment.state.contact_state.afloat)

@@ -14,7 +14,7 @@ from fem.elements.lumped_matrices import dynamic_stiffness, stretch_row
 from fem.elements.mass import MassMatrix
 from fem.linalg.blocks import multiply_columns
 from fem.linalg.eigen import Basis, InexactInverseError, Pencil, UnsettledError, largest
-from fem.loads.descriptions import DEAD_LOAD
+from fem.loads.pressure import DEAD_LOAD
 from fem.procedures.perturbation import Perturbation, UnstableError
 from fem.solvers.geometric_stiffness import load_stiffness
 from fem.solvers.stability import is_conservative
@@ -73,9 +73,9 @@ class Vibration:
 
     def __init__(self, about: Perturbation) -> None:
         self.about = about
-        self.mass = MassMatrix(about.assembly, about.unknowns)
+        self.mass = MassMatrix(about.assembly, about.dofs)
         require(self.mass.diagonal().any(), "Nothing here has a mass. Add a Mass.")
-        share = max(1e-10, 1e-3 / about.unknowns.size**2)
+        share = max(1e-10, 1e-3 / about.dofs.size**2)
         self._shifted = about.stiffness(self.mass, share)
         self._shift = share * about.highest
         try:
@@ -100,7 +100,7 @@ class Vibration:
     def follower_warnings(self, shapes: Floats, energies: Floats) -> list[str]:
         """Where a pressure that has no potential changes the `energies` of the columns `shapes` notably."""
         about = self.about
-        of_loads = load_stiffness(about.assembly, about.unknowns, about.state) if about.has_follower_pressure else None
+        of_loads = load_stiffness(about.assembly, about.dofs, about.state) if about.has_follower_pressure else None
         if of_loads is None or is_conservative(of_loads, about.constraints):
             return []
         elastic = energies > 0
@@ -159,7 +159,7 @@ class Vibration:
         about = self.about
         constraints = self.about.constraints
         links = [found for found in about.assembly.structure.elements if isinstance(found, Damper | FirstOrder)]
-        rows = np.array([stretch_row(about.unknowns, link).toarray()[0] for link in links]).reshape(-1, len(force))
+        rows = np.array([stretch_row(about.dofs, link).toarray()[0] for link in links]).reshape(-1, len(force))
         carried = constraints.particular(gaps)[:, None]
         for _ in range(2 * bool(gaps.any())):  # the supports carry the body along as they would without inertia
             carried -= constraints.expand(self._pencil.a_inverse(constraints.unbalanced(self.stiffness(carried))))

@@ -4,15 +4,15 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from fem.core.arrays import in_space
-from fem.dofs.dof_map import Unknowns
-from fem.linalg.constraints import Constraints
+from fem.dofs.dof_map import DofMap
+from fem.linalg.constraints import LinearConstraints
 from fem.linalg.multigrid import Multigrid
 from fem.linalg.pattern import along_a_curve
 
 
-def multigrid_for(unknowns: Unknowns, constraints: Constraints) -> Multigrid:
-    mesh = unknowns.mesh
-    count = unknowns.node_count
+def multigrid_for(dofs: DofMap, constraints: LinearConstraints) -> Multigrid:
+    mesh = dofs.mesh
+    count = dofs.node_count
     done = np.zeros(count, dtype=bool)
     rows = []
     columns = []
@@ -40,5 +40,5 @@ def multigrid_for(unknowns: Unknowns, constraints: Constraints) -> Multigrid:
     skin = [block.nodes[:, block.type.is_corner].ravel() for block in mesh.side_blocks(mesh.topology.boundary)]
     slender = bool(np.count_nonzero(np.bincount(np.concatenate(skin))) > len(corners) / 2)
     return Multigrid(
-        interpolation, nearby, constraints.transformation, lambda: unknowns.rigid_motions(centre, corners), slender
+        interpolation, nearby, constraints.transformation, lambda: dofs.rigid_motions(centre, corners), slender
     )

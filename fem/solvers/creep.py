@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from fem.core.arrays import Floats
-from fem.elements.assembly import Group, Points
+from fem.elements.assembly import Group, PointStates
 from fem.solvers.iterate import Equilibrium
 
 
@@ -43,7 +43,7 @@ class Creep:
             weight = ratio**2 / (1 + 2 * ratio)
             self._shortened = time_step * (1 + ratio) / (1 + 2 * ratio)
 
-            def ahead(now: Points, before: Points) -> Points:
+            def ahead(now: PointStates, before: PointStates) -> PointStates:
                 return replace(
                     now,
                     state={name: value + weight * (value - before.state[name]) for name, value in now.state.items()},

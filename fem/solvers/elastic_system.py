@@ -17,12 +17,14 @@ def solver_about(
     restraints = newton.restraints
     constraints = restraints.constraints
     solver = LinearSolver(
-        constraints, method, newton.hard, lambda: multigrid_for(restraints.unknowns, constraints), bool(contacts)
+        constraints, method, newton.hard, lambda: multigrid_for(restraints.dofs, constraints), bool(contacts)
     )
     springs = newton.springs
     solver.set_matrix(plus(matrix, None if springs is None else (springs + springs.T) / 2), symmetric)
-    if contacts and state.touch:
-        solver.set_coupling(contacts.closed_springs(state.touch, contacts.law.tied | (state.touch.forces[:, 0] > 0)), 0)
+    if contacts and state.contact_state:
+        solver.set_coupling(
+            contacts.closed_springs(state.contact_state, contacts.law.tied | (state.contact_state.forces[:, 0] > 0)), 0
+        )
     return solver
 
 

@@ -1,8 +1,8 @@
 """What can end a step early, and what can steer its pressure."""
 
+from fem.core.description import Description
 from fem.core.errors import require
 from fem.core.units import Value, Vector, number, positive, vector
-from fem.structure.points import Description
 
 
 class Event(Description):

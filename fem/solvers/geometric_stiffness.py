@@ -9,24 +9,25 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import bsr_array, coo_array, csr_array
 
-from fem.constraints.supports import Cylindrical, Sliding, Symmetry
+from fem.constraints.cylindrical import Cylindrical
+from fem.constraints.sliding import Sliding, Symmetry
 from fem.core.arrays import Floats, Ints, in_space
-from fem.dofs.constraint_handler import Restraints
-from fem.dofs.dof_map import Unknowns
+from fem.dofs.constraint_handler import ConstraintHandler
+from fem.dofs.dof_map import DofMap
 from fem.elements import finite_strain_kernels
 from fem.elements.assembly import Assembly
-from fem.elements.lumped import Mass, Node, Spring, along
+from fem.elements.lumped import Mass, Spring
 from fem.elements.lumped_matrices import link_place, stretch_row
-from fem.loads.descriptions import Spin
+from fem.loads.body import Spin
 from fem.loads.forces import spin_axis
 from fem.loads.loading import followers_of
 from fem.mesh.curvature import face_curvatures
 from fem.mesh.integration import area_vectors
 from fem.solvers.iterate import Equilibrium
-from fem.structure.points import ROTATIONS, TRANSLATIONS, RemotePoint
+from fem.structure.points import ROTATIONS, TRANSLATIONS, Node, RemotePoint, along
 
 
-def stress_stiffness(assembly: Assembly, state: Equilibrium) -> bsr_array:
+def initial_stress_stiffness(assembly: Assembly, state: Equilibrium) -> bsr_array:
     """That of the cells at small strain, on the pattern."""
     matrix = assembly.pattern.zeros()
     for group, points in zip(assembly.groups, state.points, strict=True):
@@ -37,13 +38,13 @@ def stress_stiffness(assembly: Assembly, state: Equilibrium) -> bsr_array:
     return matrix
 
 
-def load_stiffness(assembly: Assembly, unknowns: Unknowns, state: Equilibrium) -> bsr_array | None:
+def load_stiffness(assembly: Assembly, dofs: DofMap, state: Equilibrium) -> bsr_array | None:
     """That of the state's pressures and spins at small strain, on the pattern. None if it has none."""
     sizes = [
         (follower, weight * size)
         for load, weight in state.loading.weights.items()
         if weight
-        for follower, size in followers_of(load, unknowns, assembly).items()
+        for follower, size in followers_of(load, dofs, assembly).items()
     ]
     if not sizes:
         return None
@@ -59,28 +60,28 @@ def _of_arms(forces: Floats, arms: Floats) -> Floats:
     return (products + products.T) / 2 - np.trace(products) * np.eye(3)
 
 
-def _on_point(unknowns: Unknowns, point: RemotePoint, names: tuple[str, ...], block: Floats) -> csr_array:
+def _on_point(dofs: DofMap, point: RemotePoint, names: tuple[str, ...], block: Floats) -> csr_array:
     """A 3 x 3 block on the point's translations or rotations, of which it may lack some."""
-    remote = unknowns.remotes[point]
-    present = [k for k, name in enumerate(names) if name in remote.unknowns]
-    numbers = np.array([remote.unknowns[names[k]] for k in present], dtype=int)
+    remote = dofs.remotes[point]
+    present = [k for k, name in enumerate(names) if name in remote.dofs]
+    numbers = np.array([remote.dofs[names[k]] for k in present], dtype=int)
     values = block[np.ix_(present, present)] / remote.scale(names[0]) ** 2
-    return _blocks(unknowns, numbers[None], values[None])
+    return _blocks(dofs, numbers[None], values[None])
 
 
-def _blocks(unknowns: Unknowns, numbers: Ints, blocks: Floats) -> csr_array:
+def _blocks(dofs: DofMap, numbers: Ints, blocks: Floats) -> csr_array:
     rows, columns = np.broadcast_arrays(numbers[:, :, None], numbers[:, None])
-    return coo_array((blocks.ravel(), (rows.ravel(), columns.ravel())), shape=(unknowns.size,) * 2).tocsr()
+    return coo_array((blocks.ravel(), (rows.ravel(), columns.ravel())), shape=(dofs.size,) * 2).tocsr()
 
 
-def _of_seat(unknowns: Unknowns, nodes: Ints, reactions: Floats, curvatures: Floats) -> csr_array:
+def _of_seat(dofs: DofMap, nodes: Ints, reactions: Floats, curvatures: Floats) -> csr_array:
     """`reactions` are along the normals whose gradients are `curvatures`."""
-    dim = unknowns.dim
-    return _blocks(unknowns, nodes[:, None] * dim + np.arange(dim), -reactions[:, None, None] * curvatures)
+    dim = dofs.dim
+    return _blocks(dofs, nodes[:, None] * dim + np.arange(dim), -reactions[:, None, None] * curvatures)
 
 
-def _of_sliding(unknowns: Unknowns, support: Sliding, forces: Floats) -> Iterator[csr_array]:
-    mesh = unknowns.mesh
+def _of_sliding(dofs: DofMap, support: Sliding, forces: Floats) -> Iterator[csr_array]:
+    mesh = dofs.mesh
     faces = mesh.pieces(support.label)
     counts = np.bincount(np.concatenate([block.nodes.ravel() for block in faces]))
     for block in faces:
@@ -88,66 +89,66 @@ def _of_sliding(unknowns: Unknowns, support: Sliding, forces: Floats) -> Iterato
         normals /= np.linalg.norm(normals, axis=-1, keepdims=True)
         reactions = (forces[block.nodes] * normals).sum(axis=-1) / counts[block.nodes]
         curvatures = np.repeat(face_curvatures(mesh.points, block), block.nodes.shape[1], axis=0)
-        yield _of_seat(unknowns, block.nodes.ravel(), reactions.ravel(), curvatures)
+        yield _of_seat(dofs, block.nodes.ravel(), reactions.ravel(), curvatures)
 
 
-def _of_radial(unknowns: Unknowns, support: Cylindrical, forces: Floats) -> csr_array:
-    nodes = unknowns.mesh.nodes(support.label)
-    dim = unknowns.dim
-    around = np.cross(support.axis, in_space(unknowns.mesh.points[nodes]) - support.origin)
-    radii = np.linalg.norm(around, axis=1).clip(1e-9 * unknowns.mesh.extent)
+def _of_radial(dofs: DofMap, support: Cylindrical, forces: Floats) -> csr_array:
+    nodes = dofs.mesh.nodes(support.label)
+    dim = dofs.dim
+    around = np.cross(support.axis, in_space(dofs.mesh.points[nodes]) - support.origin)
+    radii = np.linalg.norm(around, axis=1).clip(1e-9 * dofs.mesh.extent)
     around /= radii[:, None]
     reactions = (in_space(forces[nodes]) * np.cross(around, support.axis)).sum(axis=1)
     curvatures = around[:, :dim, None] * around[:, None, :dim] / radii[:, None, None]
-    return _of_seat(unknowns, nodes, reactions, curvatures)
+    return _of_seat(dofs, nodes, reactions, curvatures)
 
 
-def _of_restraints(restraints: Restraints, state: Equilibrium) -> Iterator[csr_array]:
-    unknowns = restraints.unknowns
+def _of_restraints(restraints: ConstraintHandler, state: Equilibrium) -> Iterator[csr_array]:
+    dofs = restraints.dofs
     for source, force in restraints.forces_by_source(state.held):
-        forces = unknowns.nodal(force)
+        forces = dofs.nodal(force)
         if isinstance(source, RemotePoint) and not isinstance(source, Node):
-            arms = in_space(unknowns.mesh.points) - unknowns.remotes[source].place
-            yield _on_point(unknowns, source, ROTATIONS, _of_arms(in_space(forces), arms))
+            arms = in_space(dofs.mesh.points) - dofs.remotes[source].place
+            yield _on_point(dofs, source, ROTATIONS, _of_arms(in_space(forces), arms))
         elif isinstance(source, Sliding) and not isinstance(source, Symmetry):
-            yield from _of_sliding(unknowns, source, forces)
+            yield from _of_sliding(dofs, source, forces)
         elif isinstance(source, Cylindrical) and "radial" in source.directions:
-            yield _of_radial(unknowns, source, forces)
+            yield _of_radial(dofs, source, forces)
 
 
-def _of_springs(unknowns: Unknowns, state: Equilibrium) -> Iterator[csr_array]:
-    for spring in (element for element in unknowns.structure.elements if isinstance(element, Spring)):
-        tension = spring.stiffness * float((stretch_row(unknowns, spring) @ state.displacement)[0])
+def _of_springs(dofs: DofMap, state: Equilibrium) -> Iterator[csr_array]:
+    for spring in (element for element in dofs.structure.elements if isinstance(element, Spring)):
+        tension = spring.stiffness * float((stretch_row(dofs, spring) @ state.displacement)[0])
         for point, sign in zip(spring.points, (1, -1), strict=False):
             force = sign * tension * along(spring.component)[:3]
-            arm = link_place(unknowns, spring) - unknowns.remotes[point].place
-            yield _on_point(unknowns, point, ROTATIONS, _of_arms(force[None], arm[None]))
+            arm = link_place(dofs, spring) - dofs.remotes[point].place
+            yield _on_point(dofs, point, ROTATIONS, _of_arms(force[None], arm[None]))
 
 
-def _of_spinning_masses(unknowns: Unknowns, state: Equilibrium) -> Iterator[csr_array]:
-    bodies = [element for element in unknowns.structure.elements if isinstance(element, Mass)]
+def _of_spinning_masses(dofs: DofMap, state: Equilibrium) -> Iterator[csr_array]:
+    bodies = [element for element in dofs.structure.elements if isinstance(element, Mass)]
     for spin, weight in state.loading.weights.items():
         if not isinstance(spin, Spin) or spin.region is not None:
             continue
-        axis = spin_axis(spin, unknowns)
+        axis = spin_axis(spin, dofs)
         square = weight * spin.speed**2
         crossed = np.cross(np.eye(3), axis)
         for body in bodies:
             across = body.mass * (np.eye(3) - np.outer(axis, axis))
             tilting = crossed.T @ np.diag(body.inertia) @ crossed + _of_arms((body.inertia * axis)[None], axis[None])
-            yield _on_point(unknowns, body.point, TRANSLATIONS, -square * across)
-            yield _on_point(unknowns, body.point, ROTATIONS, -square * tilting)
+            yield _on_point(dofs, body.point, TRANSLATIONS, -square * across)
+            yield _on_point(dofs, body.point, ROTATIONS, -square * tilting)
 
 
 def constraint_stiffness(
-    assembly: Assembly, restraints: Restraints, state: Equilibrium, following: bool = True
+    assembly: Assembly, restraints: ConstraintHandler, state: Equilibrium, following: bool = True
 ) -> csr_array | None:
     """That of everything but the cells, in a `state` that these `restraints` held. None if nothing."""
-    unknowns = restraints.unknowns
-    parts = [*_of_restraints(restraints, state), *_of_springs(unknowns, state)]
+    dofs = restraints.dofs
+    parts = [*_of_restraints(restraints, state), *_of_springs(dofs, state)]
     if following:
-        parts += _of_spinning_masses(unknowns, state)
-    if assembly.contacts and state.touch:
-        parts += assembly.contacts.geometric_stiffness(state.touch, state.displacement)
+        parts += _of_spinning_masses(dofs, state)
+    if assembly.contacts and state.contact_state:
+        parts += assembly.contacts.geometric_stiffness(state.contact_state, state.displacement)
     parts = [part for part in parts if part.count_nonzero()]
     return sum(parts[1:], parts[0]) if parts else None

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fem.contact.active_set import Closing
-from fem.contact.contact_set import Touch
+from fem.contact.active_set import ActiveSet
+from fem.contact.contact_set import ContactState
 from fem.core.arrays import Floats
 from fem.core.failure import NotConvergedError
 from fem.core.progress import phase
-from fem.elements.assembly import Points
+from fem.elements.assembly import PointStates
 from fem.linalg.blocks import multiply
 from fem.linalg.direct import SingularError
 from fem.loads.loading import Loading
@@ -31,10 +31,10 @@ class Equilibrium:
     """
 
     displacement: Floats
-    points: list[Points]
+    points: list[PointStates]
     loading: Loading
     held: Floats
-    touch: Touch | None
+    contact_state: ContactState | None
     shares: dict[str, Floats] = field(default_factory=dict)
     force_scale: float = 0.0
     residuals: tuple[float, ...] = (0.0,)
@@ -44,7 +44,7 @@ class Equilibrium:
 
 
 class Iterate:
-    """`residual` is the out-of-balance force without that of contact. See `Closing` for `careful`.
+    """`residual` is the out-of-balance force without that of contact. See `ActiveSet` for `careful`.
 
     `norms` are the sizes of what was out of balance at each iteration. `equilibrium` is set once it is accepted.
     """
@@ -62,9 +62,9 @@ class Iterate:
         contacts = newton.assembly.contacts
         self.norms: list[float] = []
         self.closing = None
-        if contacts and before.touch:
-            self.closing = Closing(
-                contacts, newton.free, before.touch.forces, before.displacement, loading.fit, careful
+        if contacts and before.contact_state:
+            self.closing = ActiveSet(
+                contacts, newton.free, before.contact_state.forces, before.displacement, loading.fit, careful
             )
 
     def _move_to(self, displacement: Floats, thermal: list[Floats] | None = None) -> None:
@@ -152,20 +152,20 @@ class Iterate:
             if norm > 1e-14 * np.linalg.norm(newton.matrix.diagonal() * self.displacement):
                 return False
         held = -self.residual - self.touching
-        touch = self.before.touch
+        contact_state = self.before.contact_state
         shares = newton.restraints.shares(held)
         imbalance = newton.imbalance(self.outer + self.touching, shares, unit or 1.0, self.displacement)
         if imbalance > _LOOSEST_IMBALANCE:
             return False
-        if self.closing and touch:
-            touch = self.closing.contacts.converged(self.closing.trial, touch, newton.free, unit)
+        if self.closing and contact_state:
+            contact_state = self.closing.contacts.converged(self.closing.trial, contact_state, newton.free, unit)
         residuals = tuple(value / (unit or 1.0) for value in norms)
         self.equilibrium = Equilibrium(
             self.displacement,
             self.evaluation.points,
             self.loading,
             held,
-            touch,
+            contact_state,
             shares,
             # Where rounding set the floor, as in a part with no stress, it does so for the next increment too.
             max(scale, 10 * norm / tolerance) if norm > tolerance * scale else scale,
@@ -177,7 +177,7 @@ class Iterate:
 
     def _with_planned(self, change: Floats) -> Floats:
         closing = self.closing
-        return self.residual + closing.contacts.on_unknowns(closing.planned(change)) if closing else self.residual
+        return self.residual + closing.contacts.on_dofs(closing.planned(change)) if closing else self.residual
 
     def _search(self, origin: Floats, change: Floats, slope: float) -> float:
         """If the energy's slope along the step has changed sign and is still steep, go back to where it vanishes."""

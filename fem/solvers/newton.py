@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse import bsr_array, csr_array
 
-from fem.contact.active_set import Closing
+from fem.contact.active_set import ActiveSet
 from fem.core.arrays import Floats, in_space
 from fem.core.failure import NotConvergedError
 from fem.core.progress import announce, phase
-from fem.dofs.constraint_handler import Restraints
-from fem.dofs.rigid_body_modes import FreeMotions
+from fem.dofs.constraint_handler import ConstraintHandler
+from fem.dofs.rigid_body_modes import RigidBodyModes
 from fem.elements.assembly import Assembly
 from fem.linalg.low_rank import LowRank
 from fem.linalg.solver import LinearSolver
@@ -34,12 +34,14 @@ class Newton:
 
     largest_strain = 2.0
 
-    def __init__(self, assembly: Assembly, restraints: Restraints, springs: csr_array | None, method: str) -> None:
+    def __init__(
+        self, assembly: Assembly, restraints: ConstraintHandler, springs: csr_array | None, method: str
+    ) -> None:
         self.assembly = assembly
         self.restraints = restraints
         self.springs = springs
         contacts = assembly.contacts
-        self.free = FreeMotions(restraints, springs, contacts.holding_rows if contacts else None)
+        self.free = RigidBodyModes(restraints, springs, contacts.holding_rows if contacts else None)
         self.linear = assembly.linear and not contacts
         if assembly.structure.finite_strain or assembly.viscous:
             self.largest_strain = np.inf
@@ -47,7 +49,7 @@ class Newton:
         if assembly.structure.finite_strain:  # a step that turns a body overshoots before it converges
             self._effort = self._effort[0], 8
         self.easy = 12 if contacts else 6
-        unknowns = restraints.unknowns
+        dofs = restraints.dofs
         mesh = assembly.structure.mesh
         self.hard = any(group.moduli.poisson > _HARD_POISSON for group in assembly.groups)
         with phase("solving"):
@@ -55,16 +57,16 @@ class Newton:
                 restraints.constraints,
                 method,
                 self.hard,
-                lambda: multigrid_for(unknowns, restraints.constraints),
+                lambda: multigrid_for(dofs, restraints.constraints),
                 bool(contacts),
             )
         along = mesh.points.T.copy()
         self._centre = in_space(along.mean(axis=1))
         reached = [
             *in_space(np.array([along.min(axis=1), along.max(axis=1)])),
-            *(found.place for found in unknowns.remotes.values()),
+            *(found.place for found in dofs.remotes.values()),
         ]
-        self._arms = np.abs(unknowns.rigid_at(np.array(reached), self._centre)).max(axis=(0, 1))
+        self._arms = np.abs(dofs.rigid_at(np.array(reached), self._centre)).max(axis=(0, 1))
         self.matrix: bsr_array | None = None
         self._cells_own: tuple[bsr_array, list[Floats]] | None = None
         self._states: Floats | float = -1.0
@@ -105,16 +107,16 @@ class Newton:
             self._cells_own, self.matrix = (matrix, evaluation.tangents), self._adopt(matrix, symmetric)
         return self.matrix
 
-    def couple(self, closing: Closing, load: Floats, unbalanced: float) -> None:
+    def couple(self, closing: ActiveSet, load: Floats, unbalanced: float) -> None:
         with phase("contact"):
             coupling = closing.plan(load, unbalanced)
             self.solver.set_coupling(coupling, int(np.abs(closing.states - self._states).sum()))
         self._states = closing.states
 
     def imbalance(self, outer: Floats, shares: dict[str, Floats], scale: float, displacement: Floats) -> float:
-        unknowns = self.restraints.unknowns
+        dofs = self.restraints.dofs
         moved = displacement if self.assembly.structure.finite_strain else None
-        left = unknowns.resultant(sum(shares.values(), outer), self._centre, moved)
+        left = dofs.resultant(sum(shares.values(), outer), self._centre, moved)
         gross = np.abs(outer).sum() + sum(np.abs(share).sum() for share in shares.values())
         return float(np.abs(left / self._arms).max() / max(gross, scale, 1e-300))
 

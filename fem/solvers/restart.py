@@ -32,7 +32,7 @@ def _question(iterate: Iterate, targets: Floats, tolerance: float) -> Floats:
     before = iterate.before
     arrays = loading.force, targets, before.displacement
     sums = [sum(np.abs(part).sum() for part in parts) for parts in (loading.thermal, loading.followers.values())]
-    sizes = [_FORMAT, len(before.displacement), 0 if before.touch is None else before.touch.forces.size]
+    sizes = [_FORMAT, len(before.displacement), 0 if before.contact_state is None else before.contact_state.forces.size]
     return np.array([*sizes, *map(np.linalg.norm, arrays), *sums, loading.fit, iterate.time_step, tolerance])
 
 

@@ -10,13 +10,13 @@ from fem.core.arrays import Floats
 from fem.core.tensors import principal_values
 from fem.elements.assembly import Assembly, Followers
 from fem.linalg.blocks import multiply
-from fem.linalg.constraints import Constraints
+from fem.linalg.constraints import LinearConstraints
 from fem.linalg.solver import LinearSolver
 from fem.linalg.sums import symmetric_part
 from fem.loads.follower import FollowerPressure, FollowerSpin
 from fem.mesh.walls import sample_walls
 from fem.solvers.elastic_system import elastic_solver, solver_about
-from fem.solvers.geometric_stiffness import constraint_stiffness, load_stiffness, stress_stiffness
+from fem.solvers.geometric_stiffness import constraint_stiffness, initial_stress_stiffness, load_stiffness
 from fem.solvers.iterate import Equilibrium
 from fem.solvers.newton import Newton
 
@@ -51,7 +51,7 @@ class BucklingRisk:
         return float((compression / self._critical).max(initial=0))
 
 
-def is_conservative(load_stiffness: bsr_array, constraints: Constraints) -> bool:
+def is_conservative(load_stiffness: bsr_array, constraints: LinearConstraints) -> bool:
     """Whether it is symmetric in the free motions, as a pressure's is on a closed surface or between held edges."""
     random = np.random.default_rng(0).standard_normal(load_stiffness.shape[0])
     motion = constraints.expand(constraints.project(random))
@@ -61,7 +61,7 @@ def is_conservative(load_stiffness: bsr_array, constraints: Constraints) -> bool
     return bool(np.linalg.norm(forwards - backwards) <= 1e-3 * np.linalg.norm(forwards))
 
 
-def _diverges(solver: LinearSolver, constraints: Constraints) -> bool:
+def _diverges(solver: LinearSolver, constraints: LinearConstraints) -> bool:
     """Whether an unsymmetric matrix has a negative one among its eigenvalues nearest to zero."""
     size = constraints.rows.shape[1]
     inverse = solver.factorised()[1]
@@ -83,8 +83,8 @@ def buckles_below(newton: Newton, state: Equilibrium, method: str) -> float | No
     """
     assembly = newton.assembly
     restraints = newton.restraints
-    matrix = stress_stiffness(assembly, state)
-    following = load_stiffness(assembly, restraints.unknowns, state)
+    matrix = initial_stress_stiffness(assembly, state)
+    following = load_stiffness(assembly, restraints.dofs, state)
     if following is not None and is_conservative(following, restraints.constraints):
         matrix.data += symmetric_part(following).data
     others = constraint_stiffness(assembly, restraints, state)

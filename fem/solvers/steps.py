@@ -5,13 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from fem.constraints.constraint import Constraint
 from fem.contact.pairs import Pair
 from fem.core.arrays import place
+from fem.core.description import Description
 from fem.core.errors import require
 from fem.core.units import Value, positive, whole
-from fem.loads.descriptions import Force, Moment, Pressure, Torque
+from fem.loads.force import Force
+from fem.loads.load import Load
+from fem.loads.moment import Moment, Torque
+from fem.loads.pressure import Pressure
 from fem.solvers.events import Event, StrainRate
-from fem.structure.points import Description, Load, Restraint
 
 MOST_INCREMENTS = 10_000
 MOST_INCREMENTS_IN_ALL = 100_000
@@ -59,7 +63,7 @@ class Static(Description):
 
     def __init__(
         self,
-        *conditions: Load | Restraint,
+        *conditions: Load | Constraint,
         increments: int = 1,
         duration: Value = 1,
         tolerance: float = 1e-8,
@@ -70,7 +74,7 @@ class Static(Description):
         for condition in conditions:
             require(not isinstance(condition, Pair), "A pair belongs to the model: Model(..., contacts=[pair]).")
             require(
-                isinstance(condition, Load | Restraint),
+                isinstance(condition, Load | Constraint),
                 f"A step lists supports, constraints and loads, not {condition!r}. Unpack a list with *.",
             )
         self.conditions = conditions
@@ -92,8 +96,8 @@ class Static(Description):
         return [condition for condition in self.conditions if isinstance(condition, Load)]
 
     @property
-    def restraints(self) -> list[Restraint]:
-        return [condition for condition in self.conditions if isinstance(condition, Restraint)]
+    def restraints(self) -> list[Constraint]:
+        return [condition for condition in self.conditions if isinstance(condition, Constraint)]
 
     def _totals(self) -> dict[tuple[str, str], Any]:
         totals: dict[tuple[str, str], Any] = {}
@@ -127,7 +131,7 @@ class Hold(Static):
     """
 
     def __init__(
-        self, *conditions: Load | Restraint, duration: Value, control: StrainRate | None = None, **options: Any
+        self, *conditions: Load | Constraint, duration: Value, control: StrainRate | None = None, **options: Any
     ) -> None:
         super().__init__(*conditions, duration=duration, **options)
         require(control is None or isinstance(control, StrainRate), f"control takes fem.StrainRate, not {control!r}.")

@@ -9,9 +9,9 @@ import numpy as np
 from fem.core.arrays import Floats
 from fem.core.errors import ConvergenceError, require
 from fem.core.failure import NotConvergedError
-from fem.dofs.dof_map import Unknowns
-from fem.loads.descriptions import Pressure
+from fem.dofs.dof_map import DofMap
 from fem.loads.loading import Loading, loading_of
+from fem.loads.pressure import Pressure
 from fem.mesh.locate import locate
 from fem.solvers.creep import Creep
 from fem.solvers.events import Event, Moved, Near
@@ -25,17 +25,17 @@ _ON_RATE = 5e-3
 _MOST_INCREMENTS = 5000
 
 
-def distance_to_event(event: Event, unknowns: Unknowns) -> Callable[[Floats], float]:
+def distance_to_event(event: Event, dofs: DofMap) -> Callable[[Floats], float]:
     """A function of the displacement that changes sign at the event."""
-    mesh = unknowns.mesh
+    mesh = dofs.mesh
     if isinstance(event, Moved):
         weights = locate(mesh.points, mesh.blocks, event.point[None, : mesh.dim]).weights
-        columns = unknowns.of_nodes(weights.indices, event.axis)
+        columns = dofs.of_nodes(weights.indices, event.axis)
         return lambda displacement: event.value - float(weights.data @ displacement[columns])
     assert isinstance(event, Near)
     nodes = mesh.nodes(event.region)
     arms = mesh.points[nodes] - event.point[: mesh.dim]
-    return lambda motion: float(np.linalg.norm(arms + unknowns.nodal(motion)[nodes], axis=1).min()) - event.distance
+    return lambda motion: float(np.linalg.norm(arms + dofs.nodal(motion)[nodes], axis=1).min()) - event.distance
 
 
 @dataclass(frozen=True)
@@ -75,18 +75,18 @@ class March:
         self.state = state
         self.ended = False
         self.creep = Creep(newton.assembly.groups, state)
-        unknowns = newton.restraints.unknowns
+        dofs = newton.restraints.dofs
         self._path = path_to(newton, state, loading, targets)
         self._end = (loading, targets)
         self._times = [0.0]
         self._motions = [state.displacement]
         self._logs = [np.array(log(factor))]
-        self._left = distance_to_event(step.until, unknowns) if step.until else lambda _: 1.0
+        self._left = distance_to_event(step.until, dofs) if step.until else lambda _: 1.0
         if step.control:
             require(self.creep.active, "A strain rate can be held only in a material that creeps.")
             pressures = [load for load in step.loads if isinstance(load, Pressure)]
-            self._pressure = replace(loading_of(pressures, unknowns, newton.assembly), fit=0.0)
-            cells = np.concatenate([block.cells for block in unknowns.mesh.pieces(step.control.region)])
+            self._pressure = replace(loading_of(pressures, dofs, newton.assembly), fit=0.0)
+            cells = np.concatenate([block.cells for block in dofs.mesh.pieces(step.control.region)])
             self._watched = [np.isin(group.block.cells, cells) for group in newton.assembly.groups]
 
     def _largest_rate(self, state: Equilibrium) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import bsr_array, csr_array
 
 from fem.core.arrays import Floats, place
-from fem.dofs.constraint_handler import Restraints
+from fem.dofs.constraint_handler import ConstraintHandler
 from fem.elements.assembly import Assembly, Group
 from fem.linalg.blocks import add_to_diagonal, multiply
 from fem.linalg.solver import LinearSolver
@@ -50,7 +50,7 @@ def _under_integrated(assembly: Assembly) -> list[Group]:
 
 
 def find_zero_energy_modes(
-    assembly: Assembly, restraints: Restraints, springs_of: Callable[[], csr_array | None]
+    assembly: Assembly, restraints: ConstraintHandler, springs_of: Callable[[], csr_array | None]
 ) -> ZeroEnergyModes | None:
     """By inverse iteration on the elastic stiffness against the fully integrated one."""
     mesh = assembly.structure.mesh
@@ -72,7 +72,7 @@ def find_zero_energy_modes(
     regular = stiffness.copy()
     regular.data += stabilisation.data
     regular = plus(add_to_diagonal(regular, 1e-14 * stiffness.diagonal()), springs, ties)
-    solver = LinearSolver(constraints, "direct", False, lambda: multigrid_for(restraints.unknowns, constraints))
+    solver = LinearSolver(constraints, "direct", False, lambda: multigrid_for(restraints.dofs, constraints))
     solver.set_matrix(regular)
     _, inverse, _ = solver.factorised()
     mode: Floats = np.random.default_rng(0).standard_normal(assembly.size)
@@ -83,7 +83,7 @@ def find_zero_energy_modes(
     force = multiply(resisting, mode)
     if not felt < _UNFELT * (mode @ force):
         return None
-    node = np.linalg.norm(restraints.unknowns.nodal(force), axis=1).argmax()
+    node = np.linalg.norm(restraints.dofs.nodal(force), axis=1).argmax()
     kinds = " and ".join(dict.fromkeys(str(group.block.type) for group in groups if node in group.block.nodes))
     words = (
         f"The {kinds} cells near {place(mesh.points[node])} have a zero-energy (hourglass) mode: with so few "

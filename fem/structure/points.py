@@ -1,41 +1,17 @@
 """The bases of everything that a step lists."""
 
-from typing import Any
+import re
 
 import numpy as np
 
-from fem.core.errors import require
-from fem.core.units import Value, Vector, number, vector
+from fem.core.arrays import Floats
+from fem.core.description import Description
+from fem.core.errors import choose, require
+from fem.core.units import Direction, Value, Vector, direction, number, vector
 from fem.mesh.mesh import Where
 
 TRANSLATIONS = ("x", "y", "z")
 ROTATIONS = ("rx", "ry", "rz")
-
-
-def _shown(value: Any) -> str:
-    if isinstance(value, np.ndarray):
-        return repr(tuple(value.tolist())) if value.size <= 3 else f"<{len(value)} values>"
-    return f"<{getattr(value, '__name__', 'function')}>" if callable(value) else repr(value)
-
-
-class Description:
-    """Shows itself as the call that made it."""
-
-    def __repr__(self) -> str:
-        given = (f"{name}={_shown(value)}" for name, value in vars(self).items() if value is not None)
-        return f"{type(self).__name__}({', '.join(given)})"
-
-
-class Load(Description):
-    """Adds a force or a temperature to a step."""
-
-
-class Restraint(Description):
-    """Ties unknowns to the ground or to each other. `label` is the name under which its reaction is reported."""
-
-    @property
-    def label(self) -> str:
-        return type(self).__name__.lower()
 
 
 class RemotePoint(Description):
@@ -63,3 +39,27 @@ def target(region: Target) -> Target:
 
 def number_or_function(value: Value | Where, unit: str, name: str) -> float | Where:
     return value if callable(value) else number(value, unit, name)
+
+
+class Node(RemotePoint):
+    """A point that belongs to no mesh, and moves only in its `components`, such as "z" or "z ry".
+
+    Supports, loads and equations take it as they take a remote point.
+    """
+
+    def __init__(self, name: str, components: str, at: Vector = (0, 0, 0)) -> None:
+        require(isinstance(name, str) and name, f"A node needs a name, not {name!r}.")
+        super().__init__("", at, name=name)
+        named = re.findall(r"r?[^\s,]", components) if isinstance(components, str) else []
+        require(named, f"Say how the node {name!r} may move, such as 'z' or 'z ry'.")
+        self.components = tuple(choose("component", found, TRANSLATIONS + ROTATIONS) for found in named)
+
+    def __repr__(self) -> str:
+        return f"Node({self.name!r}, {' '.join(self.components)!r})"
+
+
+def along(component: Direction) -> Floats:
+    """Six components, from "x" to "rz" or from the direction of a translation."""
+    if isinstance(component, str) and component.lstrip("-") in ROTATIONS:
+        return np.concatenate([np.zeros(3), direction(component.replace("r", ""), "component")])
+    return np.concatenate([direction(component, "component"), np.zeros(3)])

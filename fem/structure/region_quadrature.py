@@ -25,7 +25,7 @@ def depth(structure: Structure, places: Floats, cells: Ints) -> Floats:
 
 
 @dataclass(frozen=True)
-class Spread:
+class RegionQuadrature:
     """One row a sample; vectors have three components. `shape` interpolates nodal values to the samples."""
 
     places: Floats
@@ -35,7 +35,7 @@ class Spread:
     shape: csr_array
 
     @classmethod
-    def over(cls, structure: Structure, region: str | None, as_stiffness: bool = False) -> "Spread":
+    def over(cls, structure: Structure, region: str | None, as_stiffness: bool = False) -> "RegionQuadrature":
         """With `as_stiffness`, a body is sampled by those of its rules that serve its mass too."""
         mesh = structure.mesh
         parts: list[Any] = []

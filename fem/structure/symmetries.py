@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import null_space
 
-from fem.constraints.multi_point import Cyclic
-from fem.constraints.supports import Symmetry
+from fem.constraints.cyclic import Cyclic
+from fem.constraints.sliding import Symmetry
 from fem.core.arrays import Floats, in_space
 from fem.mesh.mesh import Mesh
 from fem.mesh.normals import nodal_normals
@@ -66,8 +66,8 @@ class Mirror(ModelSymmetry):
 
     def cuts(self, region: str) -> bool:
         nodes = self._mesh.nodes(region)
-        touches = np.isin(nodes, self._mesh.nodes(self.label)).any()
-        return bool(touches) and not self.contains(in_space(self._mesh.points[nodes]))
+        contact_states = np.isin(nodes, self._mesh.nodes(self.label)).any()
+        return bool(contact_states) and not self.contains(in_space(self._mesh.points[nodes]))
 
     def motions(self, place: Floats) -> Floats:
         motions = np.zeros((6, 3))

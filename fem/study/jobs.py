@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fem.constraints.supports import Support
+from fem.constraints.constraint import Support
 from fem.core.errors import ModelWarning, require
 from fem.io.job import dynamics, parts
 from fem.io.job.document import Entry, keys_of
@@ -16,7 +16,8 @@ from fem.io.job.fatigue import FatigueJob
 from fem.io.job.findings import job_outcome, strength_findings
 from fem.io.job.probes import Probe, rehearse
 from fem.io.job.regions import meshed
-from fem.loads.descriptions import Force, Gravity
+from fem.loads.body import Gravity
+from fem.loads.force import Force
 from fem.mesh.mesh import Mesh
 from fem.post.outcome import Outcome
 from fem.post.report_items import Quantity

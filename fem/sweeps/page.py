@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from fem.io.results.folder import RECORD, REPORT
+from fem.io.files.ownership import RECORD, REPORT
 from fem.sweeps.case import Case, label
 from fem.sweeps.plots import Limit, plots
 from fem.sweeps.table import SINGULAR, columns_of

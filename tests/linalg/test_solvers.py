@@ -18,7 +18,7 @@ from fem.core.threads import share
 from fem.elements.assembly import Assembly
 from fem.linalg import aggregation, multigrid
 from fem.linalg.blocks import multiply, product
-from fem.linalg.constraints import Constraints
+from fem.linalg.constraints import LinearConstraints
 from fem.linalg.direct import Factoriser
 from fem.linalg.gauss_seidel import GaussSeidel
 from fem.linalg.pattern import Pattern
@@ -66,7 +66,7 @@ def test_random_constraints_give_the_dense_solution(seed):
         row[random.choice(size, width, replace=False)] = random.uniform(0.5, 1, width)
     rows = np.vstack([rows, rows[9] + rows[10]])  # one that the others imply
     rows /= np.linalg.norm(rows, axis=1, keepdims=True)
-    constraints = Constraints(csr_array(rows), np.full(len(rows), 1e-7), np.zeros(size, dtype=bool), 3)
+    constraints = LinearConstraints(csr_array(rows), np.full(len(rows), 1e-7), np.zeros(size, dtype=bool), 3)
     solver, force = LinearSolver(constraints, "direct", False, None), random.standard_normal(size)
     solver.set_matrix(matrix)
     found, converged = solver.solve(force, 1e-9)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fem.constraints.constraint import Constraint
 from fem.constraints.supports import Prescribed
 from fem.core.arrays import place
 from fem.core.errors import require
@@ -22,7 +23,6 @@ from fem.procedures.harmonic import Harmonic
 from fem.procedures.model import Model
 from fem.procedures.proportional_loading import at_rest
 from fem.solvers.steps import Static
-from fem.structure.points import Restraint
 
 KEYS = {
     "modes": ("count", "displaced"),
@@ -91,7 +91,7 @@ def analyse(
     model: Model,
     method: str,
     analysis: Entry,
-    supports: list[Restraint],
+    supports: list[Constraint],
     steady: list[Static],
     varied: list[Any],
     probes: list[Probe],

@@ -14,6 +14,7 @@ from fem.io.job.document import Entry, keys_of
 from fem.io.job.regions import Regions
 from fem.io.tables import Remarks
 from fem.io.tables.load_history import read_history
+from fem.loads.load import Load
 from fem.post.endurance import Endurance
 from fem.post.fatigue_assessment import Fatigue
 from fem.post.fields import LONGEST_LIFE
@@ -22,7 +23,6 @@ from fem.post.rainflow import as_history
 from fem.post.report_items import Picture, Quantity
 from fem.post.result import Result
 from fem.solvers.steps import Static
-from fem.structure.points import Load
 
 _CURVE = ("cycles", "slope", "slope_beyond")
 _ROLES = ("steady", "reversed", "pulsating", "rotating", "states", "cases")

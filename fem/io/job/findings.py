@@ -4,16 +4,17 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from fem.constraints.supports import Support, Symmetry
+from fem.constraints.constraint import Constraint, Support
+from fem.constraints.sliding import Symmetry
 from fem.core.arrays import place
 from fem.core.errors import InputError
 from fem.io.job.probes import Probe
+from fem.loads.load import Load
 from fem.post.extremes import extreme_findings, with_steps
 from fem.post.outcome import Outcome, singular_words, speed_quantity
 from fem.post.report_items import Quantity
 from fem.post.result import Result
 from fem.procedures.strength import Cycling, LimitLoad, Shakedown
-from fem.structure.points import Load, Restraint
 
 
 def strength_findings(answer: LimitLoad | Shakedown | Cycling) -> tuple[str, dict[str, Quantity]]:
@@ -43,7 +44,7 @@ def strength_findings(answer: LimitLoad | Shakedown | Cycling) -> tuple[str, dic
     return verdict, quantities
 
 
-def _support_notes(result: Result, conditions: Sequence[Load | Restraint]) -> list[str]:
+def _support_notes(result: Result, conditions: Sequence[Load | Constraint]) -> list[str]:
     """An inelastic result does not tell a singular peak from a true one. A plane of symmetry causes none."""
     if result.frames[-1].errors:
         return []
@@ -59,7 +60,7 @@ def _support_notes(result: Result, conditions: Sequence[Load | Restraint]) -> li
 def job_outcome(
     result: Result,
     probes: Sequence[Probe],
-    conditions: Sequence[Load | Restraint],
+    conditions: Sequence[Load | Constraint],
     verdict: str,
     quantities: Mapping[str, Quantity],
 ) -> Outcome:

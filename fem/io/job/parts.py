@@ -4,11 +4,18 @@ import re
 from typing import Any
 
 from fem.constraints import multi_point, supports
+from fem.constraints.cyclic import Cyclic
+from fem.constraints.cylindrical import Cylindrical
+from fem.constraints.sliding import Sliding, Symmetry
 from fem.contact import pairs
 from fem.core.errors import require
 from fem.io.job.document import Entry, keys_of
 from fem.io.job.regions import Regions
-from fem.loads import descriptions
+from fem.loads.body import Gravity, Spin
+from fem.loads.force import Force, Traction
+from fem.loads.moment import Moment, Torque
+from fem.loads.pressure import Pressure
+from fem.loads.temperature import Temperature
 from fem.materials import hardening, viscous
 from fem.materials.anisotropic import Anisotropic, Orthotropic
 from fem.materials.common import common_constants
@@ -32,21 +39,21 @@ HARDENINGS = by_type(*hardening.Hardening.__subclasses__(), drop="Hardening")
 SUPPORTS = by_type(
     supports.Fixed,
     supports.Prescribed,
-    supports.Symmetry,
-    supports.Sliding,
-    supports.Cylindrical,
-    multi_point.Cyclic,
+    Symmetry,
+    Sliding,
+    Cylindrical,
+    Cyclic,
     multi_point.Equation,
 )
 LOADS = by_type(
-    descriptions.Pressure,
-    descriptions.Traction,
-    descriptions.Force,
-    descriptions.Moment,
-    descriptions.Torque,
-    descriptions.Gravity,
-    descriptions.Spin,
-    descriptions.Temperature,
+    Pressure,
+    Traction,
+    Force,
+    Moment,
+    Torque,
+    Gravity,
+    Spin,
+    Temperature,
     supports.Prescribed,
 )
 PAIRS = by_type(pairs.Contact, pairs.Tie)
@@ -124,7 +131,7 @@ def materials(job: Entry, regions: Regions) -> Any:
 
 def condition(entry: Entry, kinds: dict[str, type], regions: Regions, besides: tuple[str, ...] = ()) -> Any:
     kind = entry.choice(kinds)
-    entry.allow(["type", *besides, *keys_of(kind)], ["axis"] * (kind is descriptions.Spin and regions.mesh.dim == 3))
+    entry.allow(["type", *besides, *keys_of(kind)], ["axis"] * (kind is Spin and regions.mesh.dim == 3))
     return entry.call(kind, besides=("type", *besides), **regions.within(entry, "region", "first", "second"))
 
 

@@ -11,9 +11,9 @@ from fem.io.job.document import Entry
 from fem.io.job.regions import Regions
 from fem.mesh.mesh import Mesh
 from fem.post.fields import field_named, follows_stress
+from fem.post.frame import Frame
 from fem.post.report_items import Quantity
 from fem.post.result import Result
-from fem.post.solution import Frame
 from fem.structure.points import RemotePoint
 
 _TAKEN = (

@@ -8,12 +8,11 @@ import numpy as np
 from fem.core.arrays import distinct
 from fem.core.errors import InputError, require
 from fem.core.units import vector
-from fem.elements.lumped import Node
 from fem.io.job.document import Entry
 from fem.io.meshes.files import load
 from fem.mesh.mesh import KINDS, Mesh, with_regions
 from fem.mesh.selection import select
-from fem.structure.points import RemotePoint
+from fem.structure.points import Node, RemotePoint
 
 _SHAPES = {"plane": ("point", "normal"), "cylinder": ("point", "axis", "radius"), "box": ("from", "to")}
 

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from fem.core.errors import require
+from fem.core.tensors import von_mises
 from fem.io.results.grid import grid_of, result_grid
 from fem.mesh.mesh import Mesh
 from fem.mesh.to_skfem import cell_basis
 from fem.post.solution import Solution
-from fem.core.tensors import von_mises
 
 
 def to_pyvista(given: Mesh | Solution) -> Any:
@@ -50,8 +50,8 @@ def to_skfem(given: Mesh | Solution) -> Any:
     found = cell_basis(mesh.points, mesh.blocks[0])
     if not isinstance(given, Mesh):
         return found.basis, given.field("displacement")[:, : mesh.dim].ravel()[found.unknowns]
-    theirs = (found.basis.mesh)
-    ours = (found.unknowns[found.basis.nodal_dofs[0]] // mesh.dim)
+    theirs = found.basis.mesh
+    ours = found.unknowns[found.basis.nodal_dofs[0]] // mesh.dim
     sides = mesh.topology.find(ours[theirs.facets.T]) @ [8, 1]
 
     def facets(name: str) -> Any:

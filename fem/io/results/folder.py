@@ -13,8 +13,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from fem.core.errors import InputError, require
-from fem.io.results import earlier
-from fem.io.results.grid import data_of, mesh_of, stored_regions
+from fem.core.signals import uninterrupted
+from fem.core.tensors import von_mises
 from fem.io.files.holding import holding, is_held_here, replace_own_files, staged
 from fem.io.files.ownership import (
     FORMAT,
@@ -28,14 +28,15 @@ from fem.io.files.ownership import (
     own_files,
     write_json,
 )
-from fem.post.report_items import plain
 from fem.io.files.staging import scratch_in
+from fem.io.results import earlier
+from fem.io.results.grid import data_of, mesh_of, stored_regions
 from fem.io.results.vtu import VtuWriter
 from fem.post.error import CellErrors
+from fem.post.frame import Frame
 from fem.post.records import Resultant
-from fem.post.solution import Frame, Solution
-from fem.core.signals import uninterrupted
-from fem.core.tensors import von_mises
+from fem.post.report_items import plain
+from fem.post.solution import Solution
 
 __all__ = [
     "GRID",

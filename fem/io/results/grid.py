@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from fem.core.arrays import Floats, Ints, in_space
+from fem.core.tensors import von_mises
 from fem.mesh.cells import CELL_TYPES, Block
 from fem.mesh.mesh import Mesh, Region
 from fem.post.fields import COMPONENTS, Data
-from fem.core.tensors import von_mises
 
 
 def grid_of(points: Floats, blocks: Sequence[Block]) -> Any:
@@ -34,8 +34,8 @@ def result_grid(mesh: Mesh, data: Data, thickness: Floats) -> Any:
 
 def stored_regions(mesh: Mesh) -> tuple[dict[str, dict[str, Any]], dict[str, Ints]]:
     """The table that `mesh_of` needs, and the regions' members for the grid's field data."""
-    table = (dict[str, dict[str, Any]]())
-    members = (dict[str, Ints]())
+    table = dict[str, dict[str, Any]]()
+    members = dict[str, Ints]()
     for index, (name, region) in enumerate(mesh.regions.items()):
         table[name] = {"dim": region.dim, "array": f"region_{index}", "shape": list(region.members.shape)}
         members[f"region_{index}"] = region.members.astype(np.int32).ravel()
@@ -45,14 +45,14 @@ def stored_regions(mesh: Mesh) -> tuple[dict[str, dict[str, Any]], dict[str, Int
 def mesh_of(grid: Any, regions: dict[str, dict[str, Any]]) -> Mesh:
     by_number = {kind.vtk: kind for kind in CELL_TYPES.values()}
     numbers, firsts, counts = np.unique(grid.celltypes, return_index=True, return_counts=True)
-    cells = ({})
-    start = (0)
-    connectivity = (np.asarray(grid.cell_connectivity))
+    cells = {}
+    start = 0
+    connectivity = np.asarray(grid.cell_connectivity)
     for index in np.argsort(firsts):
         kind = by_number[numbers[index]]
         stop = start + counts[index] * len(kind.reference)
-        cells[kind.name] = (connectivity[start:stop].reshape(counts[index], -1))
-        start = (stop)
+        cells[kind.name] = connectivity[start:stop].reshape(counts[index], -1)
+        start = stop
     found = {
         name: Region(row["dim"], np.array(grid.field_data[row["array"]]).reshape(row["shape"]))
         for name, row in regions.items()

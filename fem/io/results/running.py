@@ -8,17 +8,17 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
-from fem.solvers.restart import RestartLog, logging_to
 from fem.core.errors import InputError
-from fem.io.results import earlier
-from fem.post.outcome import Outcome
-from fem.io.results.folder import free_name, write_result
+from fem.core.progress import clock, phase
 from fem.io.files.holding import WORK, holding
 from fem.io.files.ownership import GRID, RECORD, REPORT, SERIES, own_files, require_free
 from fem.io.files.paths import refusing_os_errors
 from fem.io.files.staging import require_writable
+from fem.io.results import earlier
+from fem.io.results.folder import free_name, write_result
+from fem.post.outcome import Outcome
 from fem.post.solution import Solution
-from fem.core.progress import clock, phase
+from fem.solvers.restart import RestartLog, logging_to
 
 _LONGEST_NAME = f"figure_99_{'x' * 40}_2.png"
 # An incomplete result is written at most this often, and takes at most this fraction of the run's time.

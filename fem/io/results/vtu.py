@@ -30,8 +30,8 @@ def _array(name: str, values: Any) -> Iterator[bytes]:
         f'<DataArray type="{_TYPES[values.dtype.kind]}{8 * values.itemsize}" Name="{_quoted(name)}" format="binary" '
         f'NumberOfTuples="{len(values)}"' + f' NumberOfComponents="{width}"' * (width > 1) + f"{names}>\n"
     ).encode()
-    level = (int(np.count_nonzero(values) < values.size / 2 or values.nbytes < 1 << 16))
-    raw = (values.ravel().view(np.uint8))
+    level = int(np.count_nonzero(values) < values.size / 2 or values.nbytes < 1 << 16)
+    raw = values.ravel().view(np.uint8)
     blocks = [zlib.compress(raw[start : start + _BLOCK].data, level) for start in range(0, len(raw), _BLOCK)]
     yield b64encode(np.array([len(blocks), _BLOCK, len(raw) % _BLOCK, *map(len, blocks)], dtype="<u8").tobytes())
     yield b64encode(b"".join(blocks))

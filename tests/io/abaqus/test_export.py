@@ -9,7 +9,7 @@ import pytest
 import fem
 from benchmarks import calculix, cross_checks
 from fem.cli import main, registry
-from fem.constraints.supports import Floating
+from fem.constraints.floating import Floating
 from fem.mesh.cells import CELL_TYPES
 from tests.meshes import STEEL, block
 

@@ -5,15 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from fem.constraints.nodal import NodalForces, NodalMotions
+from fem.constraints.nodal import NodalMotions
 from fem.core.arrays import Floats, Ints, distinct
 from fem.io.abaqus.read.amplitudes import Clock, Ledger
 from fem.io.abaqus.read.axes import NodeAxes
 from fem.io.abaqus.read.density import Densities
 from fem.io.abaqus.read.loads import Loads
 from fem.io.meshes.fields import need, placed
-from fem.loads.descriptions import Gravity, Pressure, Spin, Temperature
-from fem.structure.points import Load
+from fem.loads.body import Gravity, Spin
+from fem.loads.force import NodalForces
+from fem.loads.load import Load
+from fem.loads.pressure import Pressure
+from fem.loads.temperature import Temperature
 
 _MOST_NAMES = 50
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from fem.constraints.constraint import Constraint
 from fem.contact.pairs import Contact
 from fem.core.arrays import Floats
 from fem.core.errors import ConvergenceError, InputError, require
@@ -36,7 +37,6 @@ from fem.materials.thermoelastic import ThermoElastic
 from fem.mesh.cad.sizing import imposed
 from fem.post.outcome import Outcome
 from fem.procedures.model import Model
-from fem.structure.points import Restraint
 
 
 def _setting(body: Body, outline: Outline, initial: Floats, finite_strain: bool) -> Setting:
@@ -148,7 +148,7 @@ class Deck:
         for restraint in equation_restraints:
             bound.ravel()[restraint.matrix.indices] = True
 
-        def constraints(loads: Loads) -> Sequence[Restraint]:
+        def constraints(loads: Loads) -> Sequence[Constraint]:
             return [
                 *equation_restraints,
                 *pairs.ties(loads.ledgers["BOUNDARY"].active & ~np.repeat(axes.turned, body.dim)),

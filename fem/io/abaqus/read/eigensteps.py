@@ -11,8 +11,9 @@ from fem.core.arrays import Floats, Ints
 from fem.core.errors import require
 from fem.io.abaqus.read.history import Eigenstep
 from fem.io.abaqus.read.spectrum import Spectrum
-from fem.loads.descriptions import Pressure, Temperature
+from fem.loads.pressure import Pressure
 from fem.loads.scaling import Scaling
+from fem.loads.temperature import Temperature
 from fem.materials.thermoelastic import ThermoElastic
 from fem.procedures.modal import Buckling, Modes
 from fem.procedures.model import Model

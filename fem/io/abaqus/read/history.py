@@ -7,8 +7,9 @@ from math import ceil
 
 import numpy as np
 
+from fem.constraints.constraint import Constraint
+from fem.constraints.floating import Floating
 from fem.constraints.nodal import NodalMotions
-from fem.constraints.supports import Floating
 from fem.io.abaqus.read.amplitudes import Clock
 from fem.io.abaqus.read.carrying import Carrier
 from fem.io.abaqus.read.conditions import Conditions
@@ -20,9 +21,9 @@ from fem.io.abaqus.read.turning_points import turning_points
 from fem.io.abaqus.read.wording import DeckStep
 from fem.io.meshes.cards import Card
 from fem.io.meshes.fields import need
+from fem.loads.load import Load
 from fem.procedures.static import INSTANT
 from fem.solvers.steps import Static
-from fem.structure.points import Load, Restraint
 
 _MOST_INCREMENTS = 2000
 _USUAL_INCREMENTS = 10
@@ -107,7 +108,7 @@ class History:
         loads: Loads,
         conditions: Conditions,
         behaviour: Behaviour,
-        constraints: Callable[[Loads], Sequence[Restraint]],
+        constraints: Callable[[Loads], Sequence[Constraint]],
     ) -> None:
         self.stretches: list[Stretch] = []
         self.eigensteps: list[Eigenstep] = []
@@ -282,7 +283,7 @@ class History:
             )
         if preload or not buckles:
             supports = [NodalMotions(s.name, s.nodes, s.directions, 0 * s.values, 0 * s.shares) for s in supports]
-        steady: list[Restraint | Load] = [*supports, *self._constraints]
+        steady: list[Constraint | Load] = [*supports, *self._constraints]
         steady += preload[-1].loads if preload and buckles else []
         kept = loads.aside()
 

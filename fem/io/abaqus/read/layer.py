@@ -9,14 +9,16 @@ from functools import cache
 import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array, hstack, kron
 
-from fem.constraints.nodal import Equations, NodalForces, NodalMotions
+from fem.constraints.constraint import Constraint
+from fem.constraints.nodal import Equations, NodalMotions
 from fem.core.arrays import in_space
-from fem.loads.descriptions import Temperature
+from fem.loads.force import NodalForces
+from fem.loads.load import Load
+from fem.loads.temperature import Temperature
 from fem.mesh.cells import CELL_TYPES
 from fem.mesh.mesh import Mesh, Region
 from fem.post.result import Result
 from fem.solvers.steps import Static
-from fem.structure.points import Load, Restraint
 
 _RAISED = {"triangle": "wedge", "quad": "hexahedron"}
 
@@ -55,7 +57,7 @@ class Layer:
         mirrored.eliminate_zeros()
         self._mirror, self.step = Equations("the two faces", csr_array(mirrored)), cache(self._step)
 
-    def _raised(self, found: Load | Restraint) -> Load | Restraint:
+    def _raised(self, found: Load | Constraint) -> Load | Constraint:
         if isinstance(found, NodalMotions):
             return NodalMotions(found.name, found.nodes, in_space(found.directions), found.values, found.shares)
         if isinstance(found, NodalForces):

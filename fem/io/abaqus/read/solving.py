@@ -18,9 +18,9 @@ from fem.io.abaqus.read.sections import Sections
 from fem.io.abaqus.read.wording import outcome_without_units, warnings_without_units, without_units
 from fem.io.meshes.fields import need, placed
 from fem.post.extremes import extreme_findings, with_steps
+from fem.post.frame import Frame
 from fem.post.outcome import Outcome
 from fem.post.result import Result
-from fem.post.solution import Frame
 from fem.procedures.model import Model
 
 # The share of the displacement that a known difference from the deck's own formulation may reach.

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from fem.loads.descriptions import DEAD_LOAD
+from fem.loads.pressure import DEAD_LOAD
 from fem.post.outcome import Outcome
 from fem.post.report_items import Table
 from fem.solvers.steps import Static

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from fem.constraints.floating import Floating
 from fem.constraints.nodal import NodalMotions
-from fem.constraints.supports import Floating
 from fem.contact.pairs import Contact
 from fem.core.arrays import Floats
 from fem.core.errors import require
@@ -54,15 +54,15 @@ class Deck:
         require(not (floats and kind == "modes"), "A deck cannot express the modes of a loaded Floating body. Hold it.")
         if kind != "modes":
             _ = analysis.newtons  # refuses a body that is free to move, and finds what Floating holds
-        free = analysis.unknowns.size - len(analysis.restraints[analysis.steps[-1]].constraints.removed)
+        free = analysis.dofs.size - len(analysis.restraints[analysis.steps[-1]].constraints.removed)
         require(
             kind not in ("modes", "buckling") or free >= _UNKNOWNS_A_MODE * solve.count,
             f"CalculiX needs {_UNKNOWNS_A_MODE} free unknowns for each mode, and this model has {free}. Ask for fewer.",
         )
         self._names = Names()
         self._geometry = Geometry(structure, self._names)
-        self._freedoms = Freedoms(analysis.unknowns)
-        self._lumped = Lumped(analysis.unknowns, self._freedoms, self._names, inertia=kind == "modes")
+        self._freedoms = Freedoms(analysis.dofs)
+        self._lumped = Lumped(analysis.dofs, self._freedoms, self._names, inertia=kind == "modes")
         self._interfaces = analysis.assembly.contacts.interfaces if analysis.assembly.contacts else []
         links = [row for found in self._interfaces for row in tie_rows(found)] + self._lumped.links
         self._supports = Supports([analysis.restraints[step] for step in steps], links, self._freedoms)
@@ -82,7 +82,7 @@ class Deck:
         return np.asarray(sum(weight * by_step[self._steps.index(step)] for weight, step in weights)) + 0.0
 
     def _step(self, stage: Stage, first: bool) -> Lines:
-        structure = self._analysis.unknowns.structure
+        structure = self._analysis.dofs.structure
         yield from comment(stage.step.name or "")
         yield from stage.cards
         held = self._supports.values[self._steps.index(stage.step)]

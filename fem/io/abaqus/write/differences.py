@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 
-from fem.constraints.supports import Cylindrical, Sliding
+from fem.constraints.cylindrical import Cylindrical
+from fem.constraints.sliding import Sliding
 from fem.contact.pairs import Contact
-from fem.elements.lumped import Node, Spring
-from fem.loads.descriptions import Pressure, Spin
+from fem.elements.lumped import Spring
+from fem.loads.body import Spin
+from fem.loads.pressure import Pressure
 from fem.mesh.normals import nodal_normals
 from fem.procedures.static import StaticAnalysis
 from fem.solvers.steps import Static
+from fem.structure.points import Node
 from fem.structure.structure import Structure
 
 _FLAT = 1e-5  # the scatter of a face's normals
@@ -16,15 +19,15 @@ _FLAT = 1e-5  # the scatter of a face's normals
 
 def _turning_constraints(analysis: StaticAnalysis, steps: Sequence[Static]) -> Iterator[str]:
     """Those that have a geometric stiffness, and are linear equations in a deck."""
-    unknowns = analysis.unknowns
-    springs = [element for element in unknowns.structure.elements if isinstance(element, Spring)]
-    for point, remote in unknowns.remotes.items():
+    dofs = analysis.dofs
+    springs = [element for element in dofs.structure.elements if isinstance(element, Spring)]
+    for point, remote in dofs.remotes.items():
         has_arm = not isinstance(point, Node) or any(point in spring.points for spring in springs)
-        if has_arm and any(name.startswith("r") for name in remote.unknowns):
+        if has_arm and any(name.startswith("r") for name in remote.dofs):
             yield f"the arm of the point {point.name!r}"
     for support in (condition for step in steps for condition in step.conditions):
         if isinstance(support, Sliding):
-            is_curved = nodal_normals(unknowns.mesh, support.label).scatter > _FLAT
+            is_curved = nodal_normals(dofs.mesh, support.label).scatter > _FLAT
         elif isinstance(support, Cylindrical):
             is_curved = "radial" in support.directions and "tangential" not in support.directions
         else:
@@ -44,7 +47,7 @@ def _of_formulation(structure: Structure) -> Iterator[str]:
 
 def differences(analysis: StaticAnalysis, steps: Sequence[Static], kind: str, loaded: bool) -> Iterator[str]:
     """`kind` is the analysis that the deck asks for, and `loaded` says whether its steps stress the part."""
-    structure = analysis.unknowns.structure
+    structure = analysis.dofs.structure
     loads = [load for step in steps for load in step.loads]
     spins = any(isinstance(load, Spin) for load in loads)
     if kind == "buckling":

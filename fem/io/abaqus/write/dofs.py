@@ -3,7 +3,7 @@
 import numpy as np
 
 from fem.core.arrays import Floats, Ints
-from fem.dofs.dof_map import Unknowns
+from fem.dofs.dof_map import DofMap
 from fem.io.abaqus.write.cards import Lines, comment, real, reals
 from fem.structure.points import ROTATIONS, TRANSLATIONS
 
@@ -14,23 +14,23 @@ class Freedoms:
     An unknown is its `scales` times the deck's value. Those that stand for nothing have the node 0.
     """
 
-    def __init__(self, unknowns: Unknowns) -> None:
+    def __init__(self, dofs: DofMap) -> None:
         self._added: list[tuple[str, Floats]] = []
-        self._first = len(unknowns.mesh.points) + 1
-        nodes, directions = np.divmod(np.arange(unknowns.size), unknowns.dim)
+        self._first = len(dofs.mesh.points) + 1
+        nodes, directions = np.divmod(np.arange(dofs.size), dofs.dim)
         self.nodes: list[int] = (nodes + 1).tolist()
         self.directions: list[int] = (directions + 1).tolist()
-        self.scales = [1.0] * unknowns.size
-        for point, remote in unknowns.remotes.items():
+        self.scales = [1.0] * dofs.size
+        for point, remote in dofs.remotes.items():
             for names, what in ((TRANSLATIONS, "displacement"), (ROTATIONS, "rotation")):
                 node = self.node(f"the {what} of {point.name!r}", remote.place)
-                for name, unknown in remote.unknowns.items():
+                for name, dof in remote.dofs.items():
                     if name in names:
-                        self.nodes[unknown] = node
-                        self.directions[unknown] = names.index(name) + 1
-                        self.scales[unknown] = remote.scale(name)
-        for unknown in unknowns.idle.tolist():
-            self.nodes[unknown] = 0
+                        self.nodes[dof] = node
+                        self.directions[dof] = names.index(name) + 1
+                        self.scales[dof] = remote.scale(name)
+        for dof in dofs.idle.tolist():
+            self.nodes[dof] = 0
 
     def __len__(self) -> int:
         return len(self.nodes)
@@ -50,8 +50,8 @@ class Freedoms:
         self.scales.append(1.0)
         return len(self) - 1
 
-    def name(self, unknown: int) -> str:
-        return f"{self.nodes[unknown]},{self.directions[unknown]}"
+    def name(self, dof: int) -> str:
+        return f"{self.nodes[dof]},{self.directions[dof]}"
 
     def held(self, which: Ints, values: Floats) -> Lines:
         """The data of *BOUNDARY."""

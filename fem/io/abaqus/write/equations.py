@@ -17,17 +17,17 @@ _FAIR_PIVOT = 0.1
 def _substituted(terms: Terms, solved: dict[int, Terms], ranks: dict[int, int]) -> Terms:
     """The earliest first, since each is in terms of later ones only."""
     left = dict(terms)
-    while known := [unknown for unknown in left if unknown in solved]:
-        for unknown in sorted(known, key=ranks.__getitem__):
-            factor = left.pop(unknown)
-            for other, weight in solved[unknown].items():
+    while known := [dof for dof in left if dof in solved]:
+        for dof in sorted(known, key=ranks.__getitem__):
+            factor = left.pop(dof)
+            for other, weight in solved[dof].items():
                 left[other] = left.get(other, 0.0) + factor * weight
-    return {unknown: weight for unknown, weight in left.items() if abs(weight) > _NOTHING}
+    return {dof: weight for dof, weight in left.items() if abs(weight) > _NOTHING}
 
 
 def _fair(terms: Terms) -> list[int]:
     least = _FAIR_PIVOT * max(map(abs, terms.values()), default=0.0)
-    return [unknown for unknown, weight in terms.items() if abs(weight) >= least]
+    return [dof for dof, weight in terms.items() if abs(weight) >= least]
 
 
 def solved_for(
@@ -41,16 +41,16 @@ def solved_for(
     ranks: dict[int, int] = {}
     # An unknown that weighs much in few rows makes short equations.
     spare = {}
-    uses = Counter(unknown for row in rows for unknown in _fair(row))
+    uses = Counter(dof for row in rows for dof in _fair(row))
     for index, (row, slack) in enumerate(zip(rows, slacks, strict=True)):
         left = _substituted(row, solved, ranks)
-        free = {unknown: abs(weight) for unknown, weight in left.items() if not held[unknown]}
+        free = {dof: abs(weight) for dof, weight in left.items() if not held[dof]}
         if max(free.values(), default=0.0) <= slack:
-            spare[index] = [unknown for unknown, weight in left.items() if abs(weight) > slack]
+            spare[index] = [dof for dof, weight in left.items() if abs(weight) > slack]
             continue
-        pivot = min(_fair(free), key=lambda unknown: (uses[unknown], -free[unknown]))
+        pivot = min(_fair(free), key=lambda dof: (uses[dof], -free[dof]))
         weight = left.pop(pivot)
-        solved[pivot] = {unknown: -value / weight for unknown, value in left.items()}
+        solved[pivot] = {dof: -value / weight for dof, value in left.items()}
         ranks[pivot] = index
     for pivot in reversed(solved):
         solved[pivot] = _substituted(solved[pivot], solved, ranks)

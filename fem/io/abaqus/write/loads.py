@@ -11,14 +11,18 @@ from fem.elements.lumped import Mass
 from fem.io.abaqus.write.cards import Lines, by_node, card, real
 from fem.io.abaqus.write.dofs import Freedoms
 from fem.io.abaqus.write.geometry import Geometry
-from fem.loads.descriptions import Form, Moment, Pressure, Spin, Temperature, Torque
+from fem.loads.body import Spin
 from fem.loads.forces import force_of, spin_axis
+from fem.loads.form import Form
+from fem.loads.load import Load
 from fem.loads.loading import loading_of
+from fem.loads.moment import Moment, Torque
+from fem.loads.pressure import Pressure
+from fem.loads.temperature import Temperature
 from fem.materials.thermoelastic import ThermoElastic
 from fem.mesh.mesh import evaluate
 from fem.procedures.static import StaticAnalysis
 from fem.solvers.steps import Static
-from fem.structure.points import Load
 from fem.structure.structure import Structure
 
 _MOST_SIDES = 6
@@ -87,7 +91,7 @@ class Loads:
 
     def __init__(self, analysis: StaticAnalysis, steps: Sequence[Static], kind: str, reduced: bool) -> None:
         self._analysis = analysis
-        self._structure = analysis.unknowns.structure
+        self._structure = analysis.dofs.structure
         self._follow = self._structure.finite_strain or kind in ("modes", "buckling")
         self._on_faces = self._follow or not reduced
         spins = [load for step in steps for load in step.loads if isinstance(load, Spin)]
@@ -98,7 +102,7 @@ class Loads:
         self.sizes = Sizes(*map(np.array, zip(*map(self._of, steps), strict=True)))
 
     def _rotor(self, load: Spin) -> _Rotor:
-        return _Rotor(load.region, (*load.origin, *spin_axis(load, self._analysis.unknowns)))
+        return _Rotor(load.region, (*load.origin, *spin_axis(load, self._analysis.dofs)))
 
     def _check_rotors(self, kind: str) -> None:
         mesh = self._structure.mesh
@@ -128,10 +132,10 @@ class Loads:
 
     def _of(self, step: Static) -> Sizes:
         mesh = self._structure.mesh
-        unknowns = self._analysis.unknowns
+        dofs = self._analysis.dofs
         pressures = np.zeros((mesh.cell_count, _MOST_SIDES))
         spins = np.zeros(len(self._rotors))
-        on_point_masses = np.zeros(unknowns.size)
+        on_point_masses = np.zeros(dofs.size)
         nodal = []
         for load in step.loads:
             _refuse_inexpressible(load, self._structure.finite_strain)
@@ -139,11 +143,11 @@ class Loads:
                 np.add.at(pressures, tuple(mesh.region(load.region).members[:, :2].T), np.asarray(load.value))
             elif isinstance(load, Spin) and self._rotors:
                 spins[self._rotors.index(self._rotor(load))] += load.speed**2
-                on_point_masses += force_of(load, unknowns)
+                on_point_masses += force_of(load, dofs)
             elif not isinstance(load, Temperature):
                 nodal.append(load)
         on_point_masses[: mesh.points.size] = 0.0
-        forces = on_point_masses + loading_of(nodal, unknowns, self._analysis.assembly).force
+        forces = on_point_masses + loading_of(nodal, dofs, self._analysis.assembly).force
         rises = _rises(self._structure, [load for load in step.loads if isinstance(load, Temperature)])
         return Sizes(forces, pressures, rises, spins)
 

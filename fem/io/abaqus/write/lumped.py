@@ -3,7 +3,7 @@
 import numpy as np
 
 from fem.core.errors import require
-from fem.dofs.dof_map import Unknowns
+from fem.dofs.dof_map import DofMap
 from fem.elements.lumped import Spring
 from fem.elements.lumped_matrices import point_masses, stretch_row
 from fem.io.abaqus.write.cards import Lines, Names
@@ -17,27 +17,27 @@ _LENGTH = 1000.0
 class Lumped:
     """`links` are those equations. Without `inertia` masses are left out: their weight is among the forces."""
 
-    def __init__(self, unknowns: Unknowns, freedoms: Freedoms, names: Names, inertia: bool) -> None:
+    def __init__(self, dofs: DofMap, freedoms: Freedoms, names: Names, inertia: bool) -> None:
         self.links: list[Terms] = []
         self._freedoms = freedoms
         self._names = names
-        self._first = unknowns.mesh.cell_count + 1
+        self._first = dofs.mesh.cell_count + 1
         self._elements: list[tuple[str, str, float]] = []
-        for spring in (found for found in unknowns.structure.elements if isinstance(found, Spring)):
+        for spring in (found for found in dofs.structure.elements if isinstance(found, Spring)):
             require(
-                not unknowns.structure.axisymmetric,
+                not dofs.structure.axisymmetric,
                 "CalculiX does not take a spring's stiffness as that of the whole ring. For a deck, use a 3D sector.",
             )
-            row = stretch_row(unknowns, spring)
+            row = stretch_row(dofs, spring)
             stretch = dict(zip(row.indices.tolist(), row.data.tolist(), strict=True))
             ground = freedoms.node("the ground", np.array([-_LENGTH, 0, 0]))
             self._hold(ground, 1, 2, 3)
             end = self._moved(f"the stretch of a spring on {spring.first.name!r}", stretch)
             self._elements.append(("SPRINGA", f"{ground},{end}", spring.stiffness))
-        masses = point_masses(unknowns) * inertia
-        for unknown in np.flatnonzero(masses).tolist():
-            node = self._moved(f"the mass on {freedoms.name(unknown)}", {unknown: 1.0})
-            self._elements.append(("MASS", str(node), masses[unknown]))
+        masses = point_masses(dofs) * inertia
+        for dof in np.flatnonzero(masses).tolist():
+            node = self._moved(f"the mass on {freedoms.name(dof)}", {dof: 1.0})
+            self._elements.append(("MASS", str(node), masses[dof]))
 
     def _hold(self, node: int, *directions: int) -> None:
         self.links += [{self._freedoms.beside(node, direction): 1.0} for direction in directions]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from fem.core.errors import require
 from fem.io.abaqus.write.cards import real, reals
-from fem.loads.descriptions import Spin
+from fem.loads.body import Spin
 from fem.procedures.requests import Solve
 from fem.solvers.steps import Hold, Static
 

@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 from fem.constraints.equations import EXACT
 from fem.core.arrays import Flags, Floats
 from fem.core.errors import require
-from fem.dofs.constraint_handler import FLOATING, Restraints
+from fem.dofs.constraint_handler import FLOATING, ConstraintHandler
 from fem.io.abaqus.write.cards import Lines, card, real, wrapped
 from fem.io.abaqus.write.dofs import Freedoms
 from fem.io.abaqus.write.equations import Terms, solved_for
@@ -21,14 +21,14 @@ from fem.io.abaqus.write.equations import Terms, solved_for
 Row = tuple[tuple[int, float], ...]
 
 
-def _floating(restraints: Restraints) -> Flags:
+def _floating(restraints: ConstraintHandler) -> Flags:
     return np.array([label == FLOATING for label in restraints.labels])[restraints.owners]
 
 
-def _held(restraints: Restraints) -> Floats:
+def _held(restraints: ConstraintHandler) -> Floats:
     """Each unknown's value, or NaN if no row holds it alone."""
     matrix = restraints.matrix
-    values = np.full(restraints.unknowns.size, np.nan)
+    values = np.full(restraints.dofs.size, np.nan)
     single = np.flatnonzero(np.diff(matrix.indptr) == 1)[::-1]  # the first of two has the last word
     values[matrix.indices[matrix.indptr[single]]] = restraints.values[single] / matrix.data[matrix.indptr[single]]
     if (floating := _floating(restraints)).any():
@@ -38,7 +38,7 @@ def _held(restraints: Restraints) -> Floats:
     return values + 0.0
 
 
-def _rows(restraints: Restraints) -> Iterator[tuple[Row, float, float]]:
+def _rows(restraints: ConstraintHandler) -> Iterator[tuple[Row, float, float]]:
     """Those of several terms, each with its value and its slack."""
     matrix: csr_array = restraints.matrix.sorted_indices()
     for index in np.flatnonzero((np.diff(matrix.indptr) > 1) & ~_floating(restraints)).tolist():
@@ -54,7 +54,7 @@ class Supports:
     `links` are further rows whose sum is always zero.
     """
 
-    def __init__(self, steps: Sequence[Restraints], links: Sequence[Terms], freedoms: Freedoms) -> None:
+    def __init__(self, steps: Sequence[ConstraintHandler], links: Sequence[Terms], freedoms: Freedoms) -> None:
         self._freedoms = freedoms
         self.notes = [
             "In place of Floating the deck holds a few nodes, so its displacements differ by a rigid motion."
@@ -68,25 +68,25 @@ class Supports:
         order = sorted(targets, key=slacks.__getitem__)
         drivers = {row: freedoms.add() for row in order if (targets[row] != 0).any()}
         self.values = np.full((len(steps), len(freedoms)), np.nan)
-        self.values[:, : steps[0].unknowns.size] = [_held(step) for step in steps]
+        self.values[:, : steps[0].dofs.size] = [_held(step) for step in steps]
         for row, driver in drivers.items():
             self.values[:, driver] = targets[row]
         still = (self.values == 0).all(axis=0)
         free = np.isnan(self.values)
         rows = [dict(row) | ({drivers[row]: -1.0} if row in drivers else {}) for row in order] + list(links)
         self._solved, spare = solved_for(
-            [{unknown: weight for unknown, weight in row.items() if not still[unknown]} for row in rows],
+            [{dof: weight for dof, weight in row.items() if not still[dof]} for row in rows],
             [slacks[row] for row in order] + [EXACT] * len(links),
             ~free.all(axis=0),
         )
-        for index, unknowns in spare.items():
+        for index, dofs in spare.items():
             acts = ~np.isnan(targets[order[index]]) if index < len(order) else slice(None)
             require(
-                not free[:, unknowns][acts].any(),
+                not free[:, dofs][acts].any(),
                 "A deck cannot express these supports: an oblique support, a constraint or a tie shares its nodes "
                 "with another that only some of the steps have. Give both in every step.",
             )
-        self.values[:, [unknown for unknown, terms in self._solved.items() if not terms]] = 0.0
+        self.values[:, [dof for dof, terms in self._solved.items() if not terms]] = 0.0
         self._still = (self.values == 0).all(axis=0)
         self._changing = bool((free != free[0]).any())
 
