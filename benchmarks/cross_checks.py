@@ -17,7 +17,7 @@ from fem.core.arrays import Floats
 from fem.core.tensors import von_mises
 from fem.io.abaqus.write.file import write_deck
 from fem.post.solution import Solution
-from fem.procedures.requests import Solve, watching
+from fem.procedures.common.requests import Solve, watching
 from fem.study.parameters import resolve
 from studies import half_axle as axle_study
 from studies import nozzle_vessel as vessel_study

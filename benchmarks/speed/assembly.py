@@ -45,7 +45,7 @@ def assembly_entry(scale: float, repeat: int) -> dict[str, Any]:
     tangents = [steel.stiffness[None]]
     theirs = form.assemble(basis.basis)
     ours = assembly.stiffness(tangents)[0].tocsr()
-    difference = float(abs(ours[basis.unknowns][:, basis.unknowns] - theirs).max() / abs(theirs).max())
+    difference = float(abs(ours[basis.dofs][:, basis.dofs] - theirs).max() / abs(theirs).max())
     slow = _seconds(lambda: form.assemble(basis.basis), repeat)
     fast = _seconds(lambda: assembly.stiffness(tangents), 3 * repeat)
     their_setup = median(_seconds(lambda: cell_basis(mesh.points, mesh.blocks[0]), repeat))

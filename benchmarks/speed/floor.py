@@ -12,7 +12,7 @@ from benchmarks.speed.cases import CASES
 from fem.core.arrays import Floats
 from fem.core.compiled import compiled
 from fem.core.threads import share
-from fem.procedures.static import StaticAnalysis
+from fem.solvers.static_analysis import StaticAnalysis
 
 # For each 3 x 3 block of the matrix: one product in double precision, and four sweeps over half of it in single.
 _BYTES_A_BLOCK = (72 + 4) + 4 * (36 + 4) / 2

@@ -15,7 +15,7 @@ from fem.io.abaqus.write.cards import Names
 from fem.io.abaqus.write.file import write_deck
 from fem.io.abaqus.write.geometry import Geometry
 from fem.loads.forces import force_of
-from fem.procedures.requests import Solve, watching
+from fem.procedures.common.requests import Solve, watching
 
 JOB = "job.toml"
 _MESH = "mesh.inp"

@@ -8,7 +8,7 @@ from fem.core.errors import ConvergenceError, InputError, require
 from fem.core.reads import FileAccesses, recording_accesses
 from fem.io.abaqus.write.file import check_path, write_deck
 from fem.post.solution import Solution
-from fem.procedures.requests import Solve, watching
+from fem.procedures.common.requests import Solve, watching
 
 
 class DeckOption:

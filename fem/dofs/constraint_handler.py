@@ -7,10 +7,10 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, vstack
 
 from fem.constraints.constraint import Constraint
-from fem.constraints.equations import EXACT, ConstraintEquations, rows_of, symmetry_rows, terms
 from fem.core.arrays import Floats, place
 from fem.core.errors import InputError
 from fem.dofs.dof_map import DofMap
+from fem.dofs.equations import EXACT, ConstraintEquations, rows_of, symmetry_rows, terms
 from fem.linalg.constraints import LinearConstraints
 from fem.structure.points import RemotePoint
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fem.constraints.constraint import Constraint
-from fem.constraints.multi_point import Equation
+from fem.constraints.equation import Equation
 from fem.constraints.nodal import Equations
 from fem.core.arrays import Floats, Ints, in_space
 from fem.core.errors import InputError, require

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from scipy.sparse import coo_array, csr_array, diags_array
 
-from fem.constraints.equations import EXACT
 from fem.core.arrays import Floats, Ints, in_space, place
 from fem.core.errors import require
 from fem.dofs.constraint_handler import ConstraintHandler
 from fem.dofs.dof_map import DofMap
+from fem.dofs.equations import EXACT
 
 MAX_BODIES = 300
 # A round face's facets resist turning by this much, and that must not count as a support.

@@ -21,7 +21,7 @@ class VectorBasis:
     """A displacement basis, our unknown for each of its own, and what a form finds in `w` beyond the usual."""
 
     basis: Any
-    unknowns: Ints
+    dofs: Ints
     cells: Ints
     extras: dict[str, Any]
 
@@ -38,10 +38,10 @@ def cell_basis(points: Floats, block: Block, rule: tuple[Floats, Floats] | None 
         np.ascontiguousarray(points[used].T), np.ascontiguousarray(cells.T), elem=type(kind.element), sort_t=False
     )
     basis = skfem.CellBasis(mesh, skfem.ElementVector(kind.element), quadrature=(reference.T, weights))
-    unknowns = np.zeros(basis.N, dtype=int)
+    dofs = np.zeros(basis.N, dtype=int)
     ours = block.nodes[:, order, None] * kind.dim + np.arange(kind.dim)
-    unknowns[basis.element_dofs.T] = ours.reshape(len(block), -1)
-    return VectorBasis(basis, unknowns, block.cells, {})
+    dofs[basis.element_dofs.T] = ours.reshape(len(block), -1)
+    return VectorBasis(basis, dofs, block.cells, {})
 
 
 def side_bases(mesh: Mesh, sides: Ints) -> Iterator[VectorBasis]:

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from fem.core.arrays import place
-from fem.loads.scaling import RPM, Scaling
 from fem.post.error import CellErrors
 from fem.post.records import Peak
 from fem.post.report_items import Chart, Check, Picture, Quantity, Table, plain
 from fem.post.singular import remedy
 from fem.post.solution import Solution
+from fem.solvers.scaling import RPM, Scaling
 
 _UNRESOLVED = 0.1
 _SUPPORT_WARNING = (

@@ -16,7 +16,6 @@ from fem.dofs.dof_map import DofMap
 from fem.elements.assembly import Group, PointStates
 from fem.elements.lumped import Spring
 from fem.elements.lumped_matrices import stretch_rows
-from fem.loads.scaling import Scaling
 from fem.post.contact import contact_fields, contact_warnings, tie_warnings
 from fem.post.error import Estimator
 from fem.post.frame import Frame
@@ -25,7 +24,8 @@ from fem.post.recovery import Recovery
 from fem.post.sanity_checks import overstress, slips
 from fem.post.singular import suspects
 from fem.post.yielding import partial_safety
-from fem.procedures.static import Increment, StaticAnalysis
+from fem.solvers.scaling import Scaling
+from fem.solvers.static_analysis import Increment, StaticAnalysis
 
 _TO_TENSOR = np.array([1, 1, 1, 0.5, 0.5, 0.5])
 

@@ -10,7 +10,7 @@ from fem.mesh.assembling import join
 from fem.mesh.grids import from_grids
 from fem.post.frame import Frame
 from fem.post.recorder import remote_motions, stated
-from fem.procedures.static import Increment, StaticAnalysis
+from fem.solvers.static_analysis import Increment, StaticAnalysis
 from fem.structure.points import Node
 
 _SPACING = 100.0

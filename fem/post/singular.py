@@ -8,7 +8,7 @@ import numpy as np
 from fem.constraints.constraint import Constraint, Support
 from fem.constraints.cyclic import Cyclic
 from fem.constraints.nodal import NodalMotions
-from fem.constraints.supports import Fixed, Prescribed
+from fem.constraints.prescribed import Fixed, Prescribed
 from fem.core.arrays import Floats, Ints, place
 from fem.loads.force import Force, NodalForces
 from fem.loads.load import Load

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from fem.core.arrays import Floats
-from fem.procedures.proportional_loading import ProportionalLoading
-from fem.procedures.static import Increment
+from fem.procedures.common.proportional_loading import ProportionalLoading
 from fem.solvers.iterate import Equilibrium
+from fem.solvers.static_analysis import Increment
 
 _NEGLIGIBLE = 1e-3  # of the strain at yield
 _PERSISTENT = 0.9

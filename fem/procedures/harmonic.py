@@ -17,12 +17,12 @@ from fem.loads.temperature import Temperature
 from fem.mesh.locate import locate
 from fem.post.report_items import Chart, Series
 from fem.post.result import Result
-from fem.procedures.perturbation import Perturbation
-from fem.procedures.recording import recording
-from fem.procedures.requests import Solve
-from fem.procedures.shapes import Shapes, mechanisms, settled
-from fem.procedures.static import StaticAnalysis
-from fem.procedures.vibration import Damping, Response, Vibration
+from fem.procedures.common.recording import recording
+from fem.procedures.common.requests import Solve
+from fem.procedures.common.shapes import Shapes, mechanisms, settled
+from fem.procedures.common.vibration import Damping, Response, Vibration
+from fem.solvers.perturbation import Perturbation
+from fem.solvers.static_analysis import StaticAnalysis
 from fem.solvers.steps import Static
 from fem.structure.points import RemotePoint, along
 from fem.structure.region_quadrature import RegionQuadrature

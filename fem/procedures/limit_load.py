@@ -12,12 +12,12 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from fem.constraints.constraint import Constraint
-from fem.constraints.equations import ConstraintEquations, rows_of
 from fem.core.arrays import Floats
 from fem.core.errors import ConvergenceError
 from fem.dofs.constraint_handler import ConstraintHandler
 from fem.dofs.dof_map import DofMap
-from fem.procedures.proportional_loading import ProportionalLoading
+from fem.dofs.equations import ConstraintEquations, rows_of
+from fem.procedures.common.proportional_loading import ProportionalLoading
 from fem.solvers.iterate import Equilibrium
 from fem.solvers.load_stepping import ramp
 from fem.solvers.newton import Newton

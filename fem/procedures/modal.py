@@ -12,16 +12,16 @@ from fem.core.tensors import von_mises
 from fem.core.units import whole
 from fem.linalg.blocks import multiply_columns
 from fem.loads.pressure import DEAD_LOAD
-from fem.loads.scaling import Scaling
 from fem.post.outcome import Outcome, speed_quantity
 from fem.post.report_items import Picture, Quantity, Table
 from fem.post.result import Result
-from fem.procedures.perturbation import Perturbation, UnstableError
-from fem.procedures.recording import recording
-from fem.procedures.requests import Solve
-from fem.procedures.shapes import Shapes, hidden_modes, mechanisms, mesh_errors, one_of, settled
-from fem.procedures.static import StaticAnalysis
-from fem.procedures.vibration import Vibration, check_count, solved
+from fem.procedures.common.recording import recording
+from fem.procedures.common.requests import Solve
+from fem.procedures.common.shapes import Shapes, hidden_modes, mechanisms, mesh_errors, one_of, settled
+from fem.procedures.common.vibration import Vibration, check_count, solved
+from fem.solvers.perturbation import Perturbation, UnstableError
+from fem.solvers.scaling import Scaling
+from fem.solvers.static_analysis import StaticAnalysis
 from fem.solvers.steps import Static
 from fem.structure.points import ROTATIONS, TRANSLATIONS
 from fem.structure.structure import Structure

@@ -17,13 +17,13 @@ from fem.linalg.solver import METHODS
 from fem.materials.material import Material
 from fem.mesh.mesh import Mesh, NoMesh
 from fem.post.result import Result
+from fem.procedures.common.proportional_loading import ProportionalLoading, Varied
+from fem.procedures.common.recording import recording
+from fem.procedures.common.requests import Solve, started
+from fem.procedures.common.strength import Cycling, LimitLoad, Shakedown, Strength
 from fem.procedures.harmonic import Harmonic, find_response
 from fem.procedures.modal import Buckling, Modes, find_buckling, find_modes
-from fem.procedures.proportional_loading import ProportionalLoading, Varied
-from fem.procedures.recording import recording
-from fem.procedures.requests import Solve, started
-from fem.procedures.static import StaticAnalysis
-from fem.procedures.strength import Cycling, LimitLoad, Shakedown, Strength
+from fem.solvers.static_analysis import StaticAnalysis
 from fem.solvers.steps import Static, cycle_counts
 from fem.structure.points import Node
 from fem.structure.structure import Structure

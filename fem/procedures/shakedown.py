@@ -10,7 +10,7 @@ import numpy as np
 
 from fem.core.arrays import Floats
 from fem.core.tensors import von_mises
-from fem.procedures.proportional_loading import ProportionalLoading
+from fem.procedures.common.proportional_loading import ProportionalLoading
 from fem.solvers.iterate import Equilibrium
 
 _STATIONS = 8

@@ -75,7 +75,7 @@ def test_the_stiffness_is_scikit_fems(cell):
     ours = Assembly(model_of(mesh), len(mesh.points)).stiffness([STEEL.stiffness[None]])[0].tocsr()
     found = cell_basis(mesh.points, mesh.blocks[0])
     theirs = linear_elasticity(LAME, SHEAR).assemble(found.basis)
-    assert abs(ours[found.unknowns][:, found.unknowns] - theirs).max() < 1e-12 * abs(theirs).max()
+    assert abs(ours[found.dofs][:, found.dofs] - theirs).max() < 1e-12 * abs(theirs).max()
 
 
 def test_the_axisymmetric_stiffness_is_scikit_fems():
@@ -88,7 +88,7 @@ def test_the_axisymmetric_stiffness_is_scikit_fems():
     mesh = distorted(block("quad8", start=1))
     assembly = Assembly(model_of(mesh, formulation="axisymmetric"), len(mesh.points))
     ours, found = assembly.stiffness([STEEL.stiffness[None]])[0].tocsr(), cell_basis(mesh.points, mesh.blocks[0])
-    assert abs(ours[found.unknowns][:, found.unknowns] - ring.assemble(found.basis)).max() < 1e-12 * abs(ours).max()
+    assert abs(ours[found.dofs][:, found.dofs] - ring.assemble(found.basis)).max() < 1e-12 * abs(ours).max()
 
 
 @pytest.mark.parametrize("cell", PLANE + SOLID)

@@ -6,7 +6,7 @@ import pytest
 import fem
 from fem.contact.shapes import distance_to
 from fem.core.arrays import rotation_matrix
-from fem.procedures.static import StaticAnalysis, unloaded
+from fem.solvers.static_analysis import StaticAnalysis, unloaded
 from tests.materials.test_plasticity import worked
 from tests.meshes import STEEL, block, distorted, mirrors, model_of
 

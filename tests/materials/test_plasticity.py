@@ -9,7 +9,7 @@ import fem
 from benchmarks.lame import quarter_ring
 from fem.core.tensors import as_matrices, as_rows, von_mises
 from fem.mesh.grids import from_grids
-from fem.procedures.static import StaticAnalysis
+from fem.solvers.static_analysis import StaticAnalysis
 from tests.meshes import PLANE, SOLID, block, distorted, mirrors, model_of, rod
 
 YOUNG, YIELD = 200e3, 250.0

@@ -15,7 +15,7 @@ from benchmarks.vibration import bar
 from fem.cli import main
 from fem.handbook.oscillators import chain_twists
 from fem.linalg.eigen import Pencil
-from fem.procedures.vibration import solved
+from fem.procedures.common.vibration import solved
 from studies.grinder_drive import study as grinder_drive
 from tests.meshes import block, model_of
 

@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import brentq
 
 import fem
-from fem.procedures.static import StaticAnalysis
+from fem.solvers.static_analysis import StaticAnalysis
 from tests.shapes import annulus, grid, sheet, strip
 
 pytestmark = pytest.mark.filterwarnings("ignore::fem.ModelWarning")

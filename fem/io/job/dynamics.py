@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fem.constraints.constraint import Constraint
-from fem.constraints.supports import Prescribed
+from fem.constraints.prescribed import Prescribed
 from fem.core.arrays import place
 from fem.core.errors import require
 from fem.core.tensors import von_mises
@@ -19,9 +19,9 @@ from fem.post.outcome import Outcome
 from fem.post.report_items import Picture, Quantity
 from fem.post.result import Result
 from fem.post.yielding import least_safety
+from fem.procedures.common.proportional_loading import at_rest
 from fem.procedures.harmonic import Harmonic
 from fem.procedures.model import Model
-from fem.procedures.proportional_loading import at_rest
 from fem.solvers.steps import Static
 
 KEYS = {

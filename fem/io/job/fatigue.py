@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fem.constraints.supports import Prescribed
+from fem.constraints.prescribed import Prescribed
 from fem.core.arrays import Floats, place
 from fem.core.errors import ModelWarning, require, unknown
 from fem.handbook.fatigue import SNCurve

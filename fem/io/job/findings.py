@@ -14,7 +14,7 @@ from fem.post.extremes import extreme_findings, with_steps
 from fem.post.outcome import Outcome, singular_words, speed_quantity
 from fem.post.report_items import Quantity
 from fem.post.result import Result
-from fem.procedures.strength import Cycling, LimitLoad, Shakedown
+from fem.procedures.common.strength import Cycling, LimitLoad, Shakedown
 
 
 def strength_findings(answer: LimitLoad | Shakedown | Cycling) -> tuple[str, dict[str, Quantity]]:

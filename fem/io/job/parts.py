@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from fem.constraints import multi_point, supports
+from fem.constraints import equation, prescribed
 from fem.constraints.cyclic import Cyclic
 from fem.constraints.cylindrical import Cylindrical
 from fem.constraints.sliding import Sliding, Symmetry
@@ -37,13 +37,13 @@ MATERIALS = by_type(
 _LINEAR_LAWS = by_type(Elastic, Orthotropic, Anisotropic)
 HARDENINGS = by_type(*hardening.Hardening.__subclasses__(), drop="Hardening")
 SUPPORTS = by_type(
-    supports.Fixed,
-    supports.Prescribed,
+    prescribed.Fixed,
+    prescribed.Prescribed,
     Symmetry,
     Sliding,
     Cylindrical,
     Cyclic,
-    multi_point.Equation,
+    equation.Equation,
 )
 LOADS = by_type(
     Pressure,
@@ -54,7 +54,7 @@ LOADS = by_type(
     Gravity,
     Spin,
     Temperature,
-    supports.Prescribed,
+    prescribed.Prescribed,
 )
 PAIRS = by_type(pairs.Contact, pairs.Tie)
 SHAPES = by_type(pairs.RigidPlane, pairs.RigidSphere, pairs.RigidCylinder, pairs.RigidProfile, drop="Rigid")

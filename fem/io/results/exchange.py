@@ -49,9 +49,9 @@ def to_skfem(given: Mesh | Solution) -> Any:
     require(len(mesh.blocks) == 1, "A scikit-fem mesh has cells of one type only. Use to_pyvista.")
     found = cell_basis(mesh.points, mesh.blocks[0])
     if not isinstance(given, Mesh):
-        return found.basis, given.field("displacement")[:, : mesh.dim].ravel()[found.unknowns]
+        return found.basis, given.field("displacement")[:, : mesh.dim].ravel()[found.dofs]
     theirs = found.basis.mesh
-    ours = found.unknowns[found.basis.nodal_dofs[0]] // mesh.dim
+    ours = found.dofs[found.basis.nodal_dofs[0]] // mesh.dim
     sides = mesh.topology.find(ours[theirs.facets.T]) @ [8, 1]
 
     def facets(name: str) -> Any:

@@ -12,12 +12,12 @@ from fem.core.errors import require
 from fem.io.abaqus.read.history import Eigenstep
 from fem.io.abaqus.read.spectrum import Spectrum
 from fem.loads.pressure import Pressure
-from fem.loads.scaling import Scaling
 from fem.loads.temperature import Temperature
 from fem.materials.thermoelastic import ThermoElastic
+from fem.procedures.common.vibration import MOST_MODES
 from fem.procedures.modal import Buckling, Modes
 from fem.procedures.model import Model
-from fem.procedures.vibration import MOST_MODES
+from fem.solvers.scaling import Scaling
 
 # At finite strain, the share of the buckling load that is added to find the stress that it brings.
 _SMALL_SHARE = 1e-4

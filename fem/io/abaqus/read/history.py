@@ -22,7 +22,7 @@ from fem.io.abaqus.read.wording import DeckStep
 from fem.io.meshes.cards import Card
 from fem.io.meshes.fields import need
 from fem.loads.load import Load
-from fem.procedures.static import INSTANT
+from fem.solvers.static_analysis import INSTANT
 from fem.solvers.steps import Static
 
 _MOST_INCREMENTS = 2000

@@ -6,7 +6,7 @@ from math import inf
 from fem.io.abaqus.read.dialect import Dialect
 from fem.io.meshes.cards import Card
 from fem.io.meshes.fields import need
-from fem.procedures.vibration import MOST_MODES
+from fem.procedures.common.vibration import MOST_MODES
 
 # "tuning" steers another program's iterations.
 _DATA_LINES = {

@@ -17,8 +17,8 @@ from fem.io.abaqus.write.materials import section_lines
 from fem.io.abaqus.write.pairs import pair_lines, tie_rows
 from fem.io.abaqus.write.stages import MOST_INCREMENTS, Stage, stages
 from fem.io.abaqus.write.supports import Supports
-from fem.procedures.requests import Solve
-from fem.procedures.static import StaticAnalysis
+from fem.procedures.common.requests import Solve
+from fem.solvers.static_analysis import StaticAnalysis
 
 HEADING = "** Written by partfem"
 _UNKNOWNS_A_MODE = 5

@@ -9,7 +9,7 @@ from fem.elements.lumped import Spring
 from fem.loads.body import Spin
 from fem.loads.pressure import Pressure
 from fem.mesh.normals import nodal_normals
-from fem.procedures.static import StaticAnalysis
+from fem.solvers.static_analysis import StaticAnalysis
 from fem.solvers.steps import Static
 from fem.structure.points import Node
 from fem.structure.structure import Structure

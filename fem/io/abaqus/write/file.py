@@ -6,7 +6,7 @@ from fem.core.errors import InputError, require
 from fem.core.progress import announce
 from fem.io.abaqus.write.deck import HEADING, Deck
 from fem.io.files.staging import require_writable, staged_file
-from fem.procedures.requests import Solve
+from fem.procedures.common.requests import Solve
 
 
 def check_path(path: Path) -> None:

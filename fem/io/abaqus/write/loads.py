@@ -21,7 +21,7 @@ from fem.loads.pressure import Pressure
 from fem.loads.temperature import Temperature
 from fem.materials.thermoelastic import ThermoElastic
 from fem.mesh.mesh import evaluate
-from fem.procedures.static import StaticAnalysis
+from fem.solvers.static_analysis import StaticAnalysis
 from fem.solvers.steps import Static
 from fem.structure.structure import Structure
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fem.core.errors import require
 from fem.io.abaqus.write.cards import real, reals
 from fem.loads.body import Spin
-from fem.procedures.requests import Solve
+from fem.procedures.common.requests import Solve
 from fem.solvers.steps import Hold, Static
 
 MOST_INCREMENTS = 100_000

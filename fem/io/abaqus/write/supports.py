@@ -10,10 +10,10 @@ import numpy as np
 from scipy.linalg import qr
 from scipy.sparse import csr_array
 
-from fem.constraints.equations import EXACT
 from fem.core.arrays import Flags, Floats
 from fem.core.errors import require
 from fem.dofs.constraint_handler import FLOATING, ConstraintHandler
+from fem.dofs.equations import EXACT
 from fem.io.abaqus.write.cards import Lines, card, real, wrapped
 from fem.io.abaqus.write.dofs import Freedoms
 from fem.io.abaqus.write.equations import Terms, solved_for

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from fem.constraints.floating import Floating
+from fem.constraints.symmetry_checks import check_symmetries, share_with_remote_points
 from fem.core.arrays import Floats
 from fem.core.errors import require
 from fem.core.progress import phase
@@ -18,7 +19,6 @@ from fem.dofs.rigid_body_modes import RigidBodyModes
 from fem.elements.assembly import Assembly
 from fem.loads.loading import Loading, loading_of, springs_of
 from fem.loads.temperature import Temperature, TemperatureField, continuous_zones, temperatures_reached
-from fem.procedures.symmetry_checks import check_symmetries, share_with_remote_points
 from fem.solvers.iterate import Equilibrium
 from fem.solvers.load_stepping import ramp
 from fem.solvers.newton import Newton

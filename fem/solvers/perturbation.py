@@ -20,10 +20,10 @@ from fem.loads.loading import springs_of
 from fem.loads.pressure import Pressure
 from fem.materials.moduli import elastic_tangents
 from fem.materials.plane_stress import OUT_OF_PLANE
-from fem.procedures.static import StaticAnalysis, unloaded
 from fem.solvers.coarse_space import multigrid_for
 from fem.solvers.geometric_stiffness import constraint_stiffness, initial_stress_stiffness, load_stiffness
 from fem.solvers.iterate import Equilibrium
+from fem.solvers.static_analysis import StaticAnalysis, unloaded
 from fem.solvers.steps import Static
 
 _INSTANT = 1e-30

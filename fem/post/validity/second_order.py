@@ -8,7 +8,7 @@ from fem.core.arrays import Floats
 from fem.core.tensors import as_rows
 from fem.elements import finite_strain_kernels, kernels
 from fem.elements.assembly import Assembly
-from fem.solvers.elastic_system import elastic_solver
+from fem.post.validity.elastic_system import elastic_solver
 from fem.solvers.iterate import Equilibrium
 from fem.solvers.newton import Newton
 

@@ -15,9 +15,9 @@ from fem.elements.mass import MassMatrix
 from fem.linalg.blocks import multiply_columns
 from fem.linalg.eigen import Basis, InexactInverseError, Pencil, UnsettledError, largest
 from fem.loads.pressure import DEAD_LOAD
-from fem.procedures.perturbation import Perturbation, UnstableError
+from fem.post.validity.stability import is_conservative
 from fem.solvers.geometric_stiffness import load_stiffness
-from fem.solvers.stability import is_conservative
+from fem.solvers.perturbation import Perturbation, UnstableError
 
 MOST_MODES = 300
 _FOLLOWER_EFFECT = 0.02

@@ -4,20 +4,20 @@ from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from math import inf
 
-from fem.constraints.supports import Prescribed
+from fem.constraints.prescribed import Prescribed
 from fem.contact.pairs import Tie
 from fem.core.arrays import Floats
 from fem.core.errors import require
 from fem.loads.form import Form
 from fem.loads.load import Load
-from fem.loads.scaling import Scaling
 from fem.materials.elastic import Elastic
 from fem.materials.material import Material
 from fem.materials.plastic import Plastic
-from fem.procedures.static import Increment, StaticAnalysis, unloaded
 from fem.solvers.iterate import Equilibrium
 from fem.solvers.load_stepping import ramp
 from fem.solvers.newton import Newton
+from fem.solvers.scaling import Scaling
+from fem.solvers.static_analysis import Increment, StaticAnalysis, unloaded
 from fem.solvers.steps import Static
 from fem.structure.structure import Structure
 

@@ -10,11 +10,11 @@ from scipy.sparse import coo_array, csr_array, vstack
 
 from fem.constraints.cyclic import Cyclic
 from fem.constraints.cylindrical import Cylindrical
+from fem.constraints.equation import Equation
 from fem.constraints.floating import Floating
-from fem.constraints.multi_point import Equation
 from fem.constraints.nodal import Equations, NodalMotions
+from fem.constraints.prescribed import Fixed, Prescribed
 from fem.constraints.sliding import Sliding, Symmetry
-from fem.constraints.supports import Fixed, Prescribed
 from fem.core.arrays import Floats, Ints, in_space, place, rotation_matrix
 from fem.core.errors import InputError, require
 from fem.dofs.dof_map import DofMap

@@ -18,11 +18,11 @@ from fem.post.recorder import Recorder
 from fem.post.result import Result
 from fem.post.sanity_checks import material_slips
 from fem.post.schematic import Schematic
-from fem.procedures.perturbation import Perturbation
-from fem.procedures.recording import Recording
-from fem.procedures.static import Increment, StaticAnalysis, unloaded
-from fem.procedures.validity import Validity
+from fem.post.validity.monitor import Validity
+from fem.procedures.common.recording import Recording
 from fem.solvers.iterate import Equilibrium
+from fem.solvers.perturbation import Perturbation
+from fem.solvers.static_analysis import Increment, StaticAnalysis, unloaded
 from fem.solvers.steps import Static
 
 

@@ -14,10 +14,10 @@ from fem.elements.assembly import Group
 from fem.io.results.running import current_run
 from fem.post.recorder import Recorder
 from fem.post.result import Result
-from fem.procedures.requests import Solve, started
-from fem.procedures.static import Increment, StaticAnalysis
-from fem.procedures.validity import Validity
+from fem.post.validity.monitor import Validity
+from fem.procedures.common.requests import Solve, started
 from fem.solvers.iterate import Equilibrium
+from fem.solvers.static_analysis import Increment, StaticAnalysis
 
 # A solve uses every core, and sets the number of BLAS's threads for the whole process.
 _ONE_AT_A_TIME = threading.RLock()

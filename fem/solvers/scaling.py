@@ -6,7 +6,7 @@ from math import pi, sqrt
 
 from fem.constraints.constraint import Constraint
 from fem.constraints.nodal import NodalMotions
-from fem.constraints.supports import Prescribed
+from fem.constraints.prescribed import Prescribed
 from fem.loads.body import Spin
 from fem.loads.force import NodalForces
 from fem.loads.load import Load

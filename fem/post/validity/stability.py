@@ -15,7 +15,7 @@ from fem.linalg.solver import LinearSolver
 from fem.linalg.sums import symmetric_part
 from fem.loads.follower import FollowerPressure, FollowerSpin
 from fem.mesh.walls import sample_walls
-from fem.solvers.elastic_system import elastic_solver, solver_about
+from fem.post.validity.elastic_system import elastic_solver, solver_about
 from fem.solvers.geometric_stiffness import constraint_stiffness, initial_stress_stiffness, load_stiffness
 from fem.solvers.iterate import Equilibrium
 from fem.solvers.newton import Newton

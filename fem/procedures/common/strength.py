@@ -9,16 +9,16 @@ import numpy as np
 from fem.core.arrays import Floats
 from fem.core.errors import require
 from fem.core.tensors import von_mises
-from fem.loads.scaling import Scaling
 from fem.post.result import Result
+from fem.post.validity.monitor import Validity
+from fem.procedures.common.proportional_loading import ProportionalLoading
+from fem.procedures.common.recording import Recording
 from fem.procedures.cycling import Cycler
 from fem.procedures.limit_load import PLATEAU, Collapse
-from fem.procedures.proportional_loading import ProportionalLoading
-from fem.procedures.recording import Recording
 from fem.procedures.shakedown import SHARPNESS, Melan, yield_factor
-from fem.procedures.static import Increment
-from fem.procedures.validity import Validity
 from fem.solvers.iterate import Equilibrium
+from fem.solvers.scaling import Scaling
+from fem.solvers.static_analysis import Increment
 
 _PAST = 1.1
 

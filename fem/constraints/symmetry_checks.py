@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from fem.constraints.constraint import Constraint
-from fem.constraints.multi_point import Equation
-from fem.constraints.supports import Fixed, Prescribed
+from fem.constraints.equation import Equation
+from fem.constraints.prescribed import Fixed, Prescribed
 from fem.core.arrays import Floats
 from fem.core.errors import require
 from fem.dofs.dof_map import DofMap

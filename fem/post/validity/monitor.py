@@ -10,11 +10,11 @@ from fem.core.errors import InputError
 from fem.core.progress import phase
 from fem.linalg.direct import SingularError
 from fem.loads.pressure import DEAD_LOAD
-from fem.procedures.static import Increment, StaticAnalysis, unloaded
+from fem.post.validity.second_order import RotationGauge, Turning, membrane_stiffening
+from fem.post.validity.stability import MARGIN, BucklingRisk, buckles_below, stability_of
 from fem.solvers.iterate import Equilibrium
 from fem.solvers.newton import Newton
-from fem.solvers.second_order import RotationGauge, Turning, membrane_stiffening
-from fem.solvers.stability import MARGIN, BucklingRisk, buckles_below, stability_of
+from fem.solvers.static_analysis import Increment, StaticAnalysis, unloaded
 
 # At this angle in radians, linear theory lets a rigid body grow by more than 1 %.
 _LARGE_ROTATION = 0.15
