@@ -1,1 +1,1 @@
-"""Writes docs/verification.md from the suite, or checks it: `python -m benchmarks.page [NAME]...`."""
+"""Writes docs/reference/verification.md from the suite, or checks it: `python -m benchmarks.page [NAME]...`."""

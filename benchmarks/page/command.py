@@ -16,7 +16,7 @@ from fem.core.errors import InputError, choose, require
 from fem.io.files.staging import staged_file
 from fem.study.verification import CaseRun, load_runs, run_case, verified
 
-PAGE = Path(__file__).parents[2] / "docs" / "verification.md"
+PAGE = Path(__file__).parents[2] / "docs" / "reference" / "verification.md"
 
 
 def _docstring(name: str) -> str:
@@ -112,7 +112,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         "--from", dest="saved", type=Path, metavar="FILE", help="take the run from partfem verify --save"
     )
     parser.add_argument("--check", action="store_true", help="write nothing, and fail if the page disagrees")
-    parser.add_argument("--page", type=Path, default=PAGE, metavar="FILE", help="by default docs/verification.md")
+    parser.add_argument("--page", type=Path, default=PAGE, metavar="FILE", help="by default the manual's page")
     options = parser.parse_args(arguments)
     if options.no_run and (options.names or options.saved):
         parser.error("--no-run takes no run. Leave out either it, or the names and --from.")

@@ -1,1 +1,1 @@
-"""Solves on finer and finer meshes until what is reported has converged. docs/accuracy.md gives the method."""
+"""Solves on finer and finer meshes until what is reported has converged. docs/how-to/accuracy.md gives the method."""

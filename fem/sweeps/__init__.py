@@ -1,1 +1,1 @@
-"""Sweeps and sizing: many cases of one study or job, solved on Dask. docs/sweeps.md is their reference."""
+"""Sweeps and sizing: many cases of one study or job, solved on Dask. docs/how-to/sweeps.md is their reference."""

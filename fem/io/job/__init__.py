@@ -1,1 +1,1 @@
-"""Job files: a whole analysis in TOML. docs/jobs.md is their reference."""
+"""Job files: a whole analysis in TOML. docs/how-to/jobs.md is their reference."""

@@ -163,7 +163,7 @@ class Entry:
             elif isinstance(error, OverflowError):
                 message = "A value is too large or too small to compute with. Check its digits and its unit."
             else:
-                message = f"A value is of the wrong kind ({error}). See docs/jobs.md."
+                message = f"A value is of the wrong kind ({error}). See docs/how-to/jobs.md."
             place = self._place if key is None else (*self._place, key)
             raise self._refusal(place, self.label, message) from None
 

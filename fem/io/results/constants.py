@@ -1,4 +1,4 @@
-"""fit.json: the constants that `partfem fit` found. docs/forming.md describes it."""
+"""fit.json: the constants that `partfem fit` found. docs/how-to/forming.md describes it."""
 
 import json
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Writes and reads a result folder. docs/results.md describes the format."""
+"""Writes and reads a result folder. docs/reference/results.md describes the format."""
 
 import json
 import os

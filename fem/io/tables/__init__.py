@@ -1,4 +1,4 @@
-"""The one reader of users' tables, as spreadsheets and instruments save them. docs/input.md gives its rules.
+"""The one reader of users' tables, as spreadsheets and instruments save them. docs/reference/input.md gives its rules.
 
 `read_table` finds the separator and the headings. Its caller chooses columns by those, and `read_columns` gives
 their numbers. Whatever was taken or passed over is written down in the table's `description`.
