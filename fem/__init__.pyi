@@ -1,5 +1,6 @@
 # Each line makes a name public.
 from .adapt.loop import converge as converge
+from .cli.main import run_module as run_module
 from .constraints.cyclic import Cyclic as Cyclic
 from .constraints.cylindrical import Cylindrical as Cylindrical
 from .constraints.equation import Equation as Equation
@@ -13,13 +14,19 @@ from .contact.pairs import RigidPlane as RigidPlane
 from .contact.pairs import RigidProfile as RigidProfile
 from .contact.pairs import RigidSphere as RigidSphere
 from .contact.pairs import Tie as Tie
+from .core.arrays import Floats as Floats
 from .core.errors import ConvergenceError as ConvergenceError
 from .core.errors import InputError as InputError
 from .core.errors import Interrupted as Interrupted
 from .core.errors import ModelWarning as ModelWarning
 from .core.errors import PartfemError as PartfemError
 from .core.errors import PictureError as PictureError
+from .core.errors import require as require
+from .core.progress import announce as announce
 from .core.progress import show_progress as show_progress
+from .core.tensors import as_matrices as as_matrices
+from .core.tensors import von_mises as von_mises
+from .core.units import Value as Value
 from .elements.lumped import Damper as Damper
 from .elements.lumped import FirstOrder as FirstOrder
 from .elements.lumped import Mass as Mass
@@ -27,6 +34,7 @@ from .elements.lumped import Spring as Spring
 from .io.abaqus.read.deck import Deck as Deck
 from .io.meshes.files import as_mesh as as_mesh
 from .io.meshes.files import read as read
+from .io.results.constants import read_constants as read_constants
 from .io.results.exchange import to_meshio as to_meshio
 from .io.results.exchange import to_pyvista as to_pyvista
 from .io.results.exchange import to_skfem as to_skfem
@@ -44,6 +52,7 @@ from .materials.anisotropic import Orthotropic as Orthotropic
 from .materials.common import material as material
 from .materials.elastic import Elastic as Elastic
 from .materials.expansion import Expansion as Expansion
+from .materials.fitting import FlowFit as FlowFit
 from .materials.fitting import fit_flow_laws as fit_flow_laws
 from .materials.hardening import ChabocheHardening as ChabocheHardening
 from .materials.hardening import KinematicHardening as KinematicHardening
@@ -53,6 +62,7 @@ from .materials.hardening import VoceHardening as VoceHardening
 from .materials.material import Material as Material
 from .materials.material import Response as Response
 from .materials.plastic import Plastic as Plastic
+from .materials.superplastic import Alloy as Alloy
 from .materials.superplastic import superplastic_alloy as superplastic_alloy
 from .materials.thermoelastic import ThermoElastic as ThermoElastic
 from .materials.viscous import Norton as Norton
@@ -60,14 +70,22 @@ from .materials.viscous import Perzyna as Perzyna
 from .materials.viscous import PowerLaw as PowerLaw
 from .mesh.assembling import join as join
 from .mesh.cad.builder import Cad as Cad
+from .mesh.grids import from_grids as from_grids
 from .mesh.mesh import Mesh as Mesh
+from .mesh.mesh import Region as Region
 from .mesh.order import second_order as second_order
 from .mesh.selection import select as select
 from .post.endurance import Endurance as Endurance
 from .post.fatigue_assessment import Fatigue as Fatigue
+from .post.linearisation import Criterion as Criterion
 from .post.linearisation import Linearised as Linearised
 from .post.outcome import Outcome as Outcome
+from .post.rainflow import Cycles as Cycles
 from .post.rainflow import rainflow as rainflow
+from .post.records import ContactValues as ContactValues
+from .post.records import PathValues as PathValues
+from .post.records import Peak as Peak
+from .post.records import Resultant as Resultant
 from .post.report_items import Chart as Chart
 from .post.report_items import Check as Check
 from .post.report_items import Picture as Picture
@@ -92,8 +110,12 @@ from .structure.points import Node as Node
 from .structure.points import RemotePoint as RemotePoint
 from .study.jobs import read_job as read_job
 from .study.parameters import Parameter as Parameter
+from .study.parameters import as_count as as_count
+from .study.parameters import as_number as as_number
 from .study.study import Study as Study
+from .sweeps.run import Sweep as Sweep
 from .sweeps.run import sweep as sweep
+from .sweeps.sizing import Sizing as Sizing
 from .sweeps.sizing import size as size
 
 __version__: str

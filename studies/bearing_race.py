@@ -19,9 +19,7 @@ from typing import Any
 import numpy as np
 
 import fem
-from fem import Check, Parameter, Quantity
-from fem.core.errors import require
-from fem.core.progress import announce
+from fem import Check, Parameter, Quantity, announce, require
 from fem.handbook.hertz import PointContact
 from geometries import BallRace
 from geometries.ball_race import PITCH
@@ -251,6 +249,4 @@ study = fem.Study(
 )
 
 if __name__ == "__main__":
-    from fem.cli import run_module
-
-    run_module(study.name)
+    fem.run_module(study.name)

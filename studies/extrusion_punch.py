@@ -22,8 +22,7 @@ from typing import Any
 from scipy.optimize import brentq
 
 import fem
-from fem import Check, Parameter, Quantity
-from fem.core.errors import require
+from fem import Check, Parameter, Quantity, require
 from fem.handbook.notches import shoulder_fillet, shoulder_fit_range
 from geometries import SteppedPunch
 from studies.notch_fits import FIT_TOLERANCE
@@ -177,6 +176,4 @@ study = fem.Study(
 )
 
 if __name__ == "__main__":
-    from fem.cli import run_module
-
-    run_module(study.name)
+    fem.run_module(study.name)

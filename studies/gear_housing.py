@@ -18,8 +18,7 @@ from typing import Any
 import numpy as np
 
 import fem
-from fem import Check, Parameter, Quantity, Series
-from fem.core.errors import require
+from fem import Check, Parameter, Quantity, Series, require
 from fem.handbook.fatigue import SNCurve, miner
 from fem.handbook.oscillators import heave_and_pitch, support_forces
 from studies.sources import gear_housing as source
@@ -175,6 +174,4 @@ def solve(p: Any) -> fem.Outcome:
 study = fem.Study("gear-housing", solve, PARAMETERS, title="Gear case on its bolts", source=source.CITATION)
 
 if __name__ == "__main__":
-    from fem.cli import run_module
-
-    run_module(study.name)
+    fem.run_module(study.name)

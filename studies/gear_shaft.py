@@ -18,11 +18,8 @@ from typing import Any
 import numpy as np
 
 import fem
-from fem import Check, Parameter, Quantity
-from fem.core.errors import require
-from fem.core.progress import announce
+from fem import Check, Parameter, Peak, Quantity, announce, require
 from fem.handbook.shafts import keyseat_notch_factor, size_factor
-from fem.post.records import Peak
 from geometries import Keyseat, SteppedShaft
 from studies.reports.gear_shaft import outcome
 from studies.sources import gear_shaft as source
@@ -265,6 +262,4 @@ study = fem.Study(
 )
 
 if __name__ == "__main__":
-    from fem.cli import run_module
-
-    run_module(study.name)
+    fem.run_module(study.name)

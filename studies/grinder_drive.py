@@ -138,6 +138,4 @@ def solve(p: Any) -> fem.Outcome:
 study = fem.Study("grinder-drive", solve, PARAMETERS, title="Torsional vibration of a drive", source=source.CITATION)
 
 if __name__ == "__main__":
-    from fem.cli import run_module
-
-    run_module(study.name)
+    fem.run_module(study.name)

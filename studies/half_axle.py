@@ -20,9 +20,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 import fem
-from fem import Check, Parameter, Quantity
+from fem import Check, Parameter, Peak, Quantity
 from fem.handbook.notches import shoulder_fillet, shoulder_fit_range
-from fem.post.records import Peak
 from geometries import HalfAxle, Spline, SplinedShaft
 from geometries.outline import Spots
 from studies import hot_spot
@@ -319,6 +318,4 @@ study = fem.Study(
 )
 
 if __name__ == "__main__":
-    from fem.cli import run_module
-
-    run_module(study.name)
+    fem.run_module(study.name)

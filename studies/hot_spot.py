@@ -4,9 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
-from fem import Chart, Check, Quantity, Result, Series
-from fem.core.progress import announce
-from fem.post.records import Peak
+from fem import Chart, Check, Peak, Quantity, Result, Series, announce
 from geometries.outline import Spots
 
 SETTLED = 0.03

@@ -20,10 +20,8 @@ from typing import Any
 import numpy as np
 
 import fem
-from fem import Check, Parameter, Quantity
-from fem.core.errors import require
+from fem import Check, Parameter, Quantity, read_constants, require
 from fem.handbook.membranes import FlowLaw, Forming, blow_strip
-from fem.io.results.constants import read_constants
 from fem.materials.superplastic import SOURCE
 from geometries import Sheet
 from studies.reports.membrane import Trace, outcome
@@ -261,6 +259,4 @@ def solve(p: Any) -> fem.Outcome:
 study = fem.Study("membrane", solve, PARAMETERS, title="Superplastic blow-forming of a sheet", source=SOURCE)
 
 if __name__ == "__main__":
-    from fem.cli import run_module
-
-    run_module(study.name)
+    fem.run_module(study.name)

@@ -21,8 +21,7 @@ from typing import Any
 import numpy as np
 
 import fem
-from fem import Check, Parameter, Quantity
-from fem.core.errors import require
+from fem import Check, Parameter, Quantity, require
 from fem.handbook.frames import ClosedFrame
 from geometries import MillHousing
 from studies.reports.mill_housing import outcome
@@ -132,6 +131,4 @@ def solve(p: Any) -> fem.Outcome:
 study = fem.Study("mill-housing", solve, PARAMETERS, title="The closed frame of a rolling mill", source=source.CITATION)
 
 if __name__ == "__main__":
-    from fem.cli import run_module
-
-    run_module(study.name)
+    fem.run_module(study.name)

@@ -13,9 +13,7 @@ from typing import Any
 import numpy as np
 
 import fem
-from fem import Chart, Parameter, Quantity, Series, Table
-from fem.core.errors import require
-from fem.core.progress import announce
+from fem import Chart, Parameter, Quantity, Series, Table, announce, require
 from studies import nozzle_vessel
 from studies.junction import Junction
 from studies.sources.nozzle_vessel import CITATION
@@ -118,6 +116,4 @@ study = fem.Study(
 )
 
 if __name__ == "__main__":
-    from fem.cli import run_module
-
-    run_module(study.name)
+    fem.run_module(study.name)

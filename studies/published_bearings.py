@@ -7,8 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 import fem
-from fem import Chart, Parameter, Quantity, Series, Table
-from fem.core.progress import announce
+from fem import Chart, Parameter, Quantity, Series, Table, announce
 from studies import bearing_race
 from studies.sources.bearing_race import BEARINGS, CITATION
 
@@ -61,6 +60,4 @@ _SHARED: list[Parameter] = [
 study = fem.Study("published-bearings", solve, _SHARED, title="Three slewing bearings compared", source=CITATION)
 
 if __name__ == "__main__":
-    from fem.cli import run_module
-
-    run_module(study.name)
+    fem.run_module(study.name)

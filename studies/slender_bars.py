@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 
 import fem
+from fem import from_grids
 from fem.handbook.narrow_beams import LATERAL_CONSTANTS, lateral_load
-from fem.mesh.grids import from_grids
 
 # The constants neglect warping, so the bar is 50 times as long as it is high.
 _LENGTH = 1000.0

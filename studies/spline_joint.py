@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import fem
-from fem.core.arrays import Floats
+from fem import Floats
 from geometries import HalfAxle, SplinedShaft
 from geometries.outline import Spots
 

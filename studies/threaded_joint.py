@@ -19,8 +19,7 @@ from typing import Any
 import numpy as np
 
 import fem
-from fem import Check, Parameter, Quantity
-from fem.core.errors import require
+from fem import Check, Parameter, Quantity, require
 from fem.handbook.threads import Diameters, basic_diameters, fitted_diameters
 from geometries import BoltAndNut
 from studies.hot_spot import mesh_convergence
@@ -134,6 +133,4 @@ study = fem.Study(
 )
 
 if __name__ == "__main__":
-    from fem.cli import run_module
-
-    run_module(study.name)
+    fem.run_module(study.name)

@@ -5,10 +5,64 @@ from dataclasses import KW_ONLY, dataclass
 from math import inf
 from typing import Any
 
+from fem.core import units
 from fem.core.errors import InputError, choose, require, unknown
-from fem.core.units import number, positive, whole
+from fem.core.units import Value
 
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+
+
+def as_number(value: Value, unit: str, name: str, *, positive: bool = False) -> float:
+    """Convert a user's input to a finite number in `unit`, or raise an `InputError` that names it.
+
+    Parameters
+    ----------
+    value : float, str or pint.Quantity
+        A bare number, which is taken to be in `unit`, or text with a unit of its own, such as "2 in".
+    unit : str
+        The unit of the result, such as "mm"; "" for a dimensionless number.
+    name : str
+        What the number is, for the error's message.
+    positive : bool, default False
+        Whether to refuse zero and negative numbers.
+
+    Returns
+    -------
+    float
+        The number in `unit`.
+
+    Examples
+    --------
+    >>> fem.as_number("2 cm", "mm", "diameter", positive=True)
+    20.0
+    """
+    if positive:
+        return units.positive(value, unit, name)
+    return units.number(value, unit, name)
+
+
+def as_count(value: int | str, name: str, *, least: int = 1) -> int:
+    """Convert a user's input to a whole number, or raise an `InputError` that names it.
+
+    Parameters
+    ----------
+    value : int or str
+        The count, or its digits.
+    name : str
+        What is counted, for the error's message.
+    least : int, default 1
+        The smallest count that is accepted.
+
+    Returns
+    -------
+    int
+
+    Examples
+    --------
+    >>> fem.as_count("16", "teeth", least=3)
+    16
+    """
+    return units.whole(value, name, least=least)
 
 
 @dataclass(frozen=True)
@@ -48,10 +102,10 @@ class Parameter:
             require(str(value).lower() in _TRUTH, f"{self.name} is true or false, not {value!r}.")
             return _TRUTH[str(value).lower()]
         if isinstance(example, int) and not self.unit:
-            return whole(value, self.name, least=0 if self.signed else 1)
+            return as_count(value, self.name, least=0 if self.signed else 1)
         if self.infinite and str(value).strip().lower() in ("inf", "infinity"):
             return inf
-        return (number if self.signed else positive)(value, self.unit, self.name)
+        return as_number(value, self.unit, self.name, positive=not self.signed)
 
 
 def resolve(parameters: Sequence[Parameter], given: Mapping[str, Any]) -> dict[str, Any]:

@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from fem import Chart, Check, Outcome, Picture, Quantity, Result, Series, Table
+from fem import Chart, Check, Outcome, Peak, Picture, Quantity, Result, Series, Table
 from fem.handbook.notches import KEYSEAT_FIT_RANGE, keyseat_end, keyseat_fillet
-from fem.post.records import Peak
 from studies.notch_fits import FIT_TOLERANCE
 from studies.sources import gear_shaft as source
 

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fem import Chart, Check, Outcome, Picture, Quantity, Series, Table
+from fem import Chart, Check, Outcome, Peak, Picture, Quantity, Series, Table
 from fem.post.quantities_of_interest import watching
-from fem.post.records import Peak
 from geometries import HalfAxle, Spline, SplinedShaft
 from geometries.spline import Gap
 from studies.hot_spot import Refined

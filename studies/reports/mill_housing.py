@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fem import Buckling, Chart, Check, Outcome, Picture, Quantity, Result, Series, Table
-from fem.core.arrays import Floats
+from fem import Buckling, Chart, Check, Floats, Outcome, Picture, Quantity, Result, Series, Table
 from fem.handbook.frames import ClosedFrame
 from fem.handbook.narrow_beams import LATERAL_CONSTANTS, lateral_load
 from studies.sources import mill_housing as source

@@ -5,9 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from fem import Chart, Check, Cycling, Outcome, Picture, Quantity, Result, Series, Shakedown, Table
-from fem.core.arrays import Floats
-from fem.core.tensors import as_matrices, von_mises
+from fem import (
+    Chart,
+    Check,
+    Cycling,
+    Floats,
+    Outcome,
+    Picture,
+    Quantity,
+    Result,
+    Series,
+    Shakedown,
+    Table,
+    as_matrices,
+    von_mises,
+)
 from studies.junction import Junction
 
 _EYE = (-0.55, -0.8, 0.35)

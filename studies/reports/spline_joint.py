@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from fem import Chart, Check, Outcome, Picture, Quantity, Series, Table
-from fem.post.records import Peak
+from fem import Chart, Check, Outcome, Peak, Picture, Quantity, Series, Table
 from geometries import Spline
 from studies.spline_joint import STRIPS, Engaged
 

@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping
 
-from fem import Check
-from fem.core.arrays import Floats
+from fem import Check, Floats
 from fem.handbook.fatigue import SNCurve
 
 CITATION = '"Durability assessment and rational fastening to traction engine of gear housing of an electric locomotive"'

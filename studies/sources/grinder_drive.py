@@ -1,7 +1,6 @@
 """The grinder's drive as published, in SI units, and its exact figures."""
 
-from fem import Check
-from fem.core.arrays import Floats
+from fem import Check, Floats
 
 CITATION = (
     '"The state-space method in the analysis of torsional vibrations of a rotary drive", Vestnik Mashinostroeniya, '
