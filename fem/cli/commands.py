@@ -21,15 +21,18 @@ def _default(parameter: Parameter) -> str:
 
 
 def _meaning(parameter: Parameter) -> str:
-    choices = f": {', '.join(parameter.choices)}" if parameter.choices else ""
-    return (
-        parameter.meaning
-        + choices
-        + (f" ({parameter.when[0]}={' or '.join(parameter.when[1:])})" if parameter.when else "")
-    )
+    """Return the parameter's meaning, with its choices and the setting under which it applies."""
+    text = parameter.meaning
+    if parameter.choices:
+        text += f": {', '.join(parameter.choices)}"
+    if parameter.when:
+        switch, *settings = parameter.when
+        text += f" ({switch}={' or '.join(settings)})"
+    return text
 
 
 def list_command(options: Namespace) -> int:
+    """Print the installed studies, or the parameters of one."""
     if options.study is None:
         print_table(
             ("study", "question"), [(name, registry.study(name).title) for name in registry.names(registry.STUDIES)]
@@ -58,16 +61,17 @@ def _print_run(run: CaseRun) -> None:
 
 
 def verify_command(options: Namespace) -> int:
-    chosen = {name: registry.benchmark(name) for name in options.names or registry.names(registry.BENCHMARKS)}
-    require(chosen, "No benchmark is installed. Install partfem with pip, so that its entry points are known.")
-    summaries = {name: (case.__doc__ or "").strip().split("\n")[0] for name, case in chosen.items()}
+    """Run the benchmarks and print their checks."""
+    cases = {name: registry.benchmark(name) for name in options.names or registry.names(registry.BENCHMARKS)}
+    require(cases, "No benchmark is installed. Install partfem with pip, so that its entry points are known.")
+    summaries = {name: (case.__doc__ or "").strip().split("\n")[0] for name, case in cases.items()}
     if options.list:
         print_table(("benchmark", "case"), summaries.items())
         return 0
     runs: list[CaseRun] = []
     if options.save:  # a bad path is refused before solving, and an earlier run cannot pass for this one
         save_runs(Path(options.save), runs)
-    for name, case in chosen.items():
+    for name, case in cases.items():
         print(f"{name}: {summaries[name]}", flush=True)
         with progress(log=False):
             runs.append(run_case(name, case))
@@ -79,6 +83,7 @@ def verify_command(options: Namespace) -> int:
 
 
 def view_command(options: Namespace) -> int:
+    """Open a stored result in a window, or write a picture of it."""
     folder = Path(options.folder)
     result = Result.load(folder.parent if folder.is_file() else folder)
     result.peak(options.field)  # refuses a field that cannot be drawn

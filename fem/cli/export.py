@@ -12,7 +12,7 @@ from fem.procedures.common.requests import Solve, watching
 
 
 class DeckOption:
-    """Does nothing without a `file`."""
+    """Records the solves of a run, and writes one of them to `file` as a deck. Without a file it does nothing."""
 
     def __init__(self, file: str | None) -> None:
         self._path = None if file is None else Path(file)
@@ -27,18 +27,18 @@ class DeckOption:
             f"{self._path} is an input of this run, so the deck is not written over it. Give --deck another name.",
         )
 
-    def _note(self, solve: Solve, seconds: dict[str, float]) -> None:
+    def _record(self, solve: Solve, seconds: dict[str, float]) -> None:
         self._require_no_input()
         self._solves.append((solve, seconds))
 
     @contextmanager
     def listening(self) -> Iterator[None]:
-        """A solve that does not converge has its deck written too, to try it in the other program."""
+        """Record the solves made in this block. One that fails has its deck written, to try it in another program."""
         if self._path is None:
             yield
             return
         try:
-            with recording_accesses(self._accesses), watching(self._note):
+            with recording_accesses(self._accesses), watching(self._record):
                 yield
         except ConvergenceError as error:
             if not self._solves:
@@ -52,6 +52,7 @@ class DeckOption:
             raise
 
     def write(self, result: Solution) -> None:
+        """Write the deck of the solve that gave `result`."""
         if self._path:
             self._require_no_input()
             solves = [solve for solve, seconds in self._solves if seconds is result.seconds]

@@ -1,4 +1,4 @@
-"""`partfem fit`."""
+"""`partfem fit`: fits the power law and Perzyna's to points of strain rate and flow stress."""
 
 import json
 from argparse import Namespace
@@ -46,8 +46,8 @@ def fit_command(options: Namespace) -> int:
     ]
     print_table(("law", "constant", "value", "95 % interval", "unit"), rows)
     for law, fit in fits.items():
-        bound = " A constant lies at its bound, so the intervals are rough." if fit.at_bound else ""
-        print(f"The points scatter by {fit.scatter:.2g} MPa about the {law} law.{bound}")
+        caveat = " A constant lies at its bound, so the intervals are rough." if fit.at_bound else ""
+        print(f"The points scatter by {fit.scatter:.2g} MPa about the {law} law.{caveat}")
     print(
         f'\nPlot: {folder / "fit.png"}\nTo use them: partfem run membrane --set "constants={folder / FILE}" --set '
         "law=perzyna"

@@ -1,4 +1,4 @@
-"""`partfem inspect`."""
+"""`partfem inspect`: describes a CAD or mesh file, and draws its faces with their numbers."""
 
 import json
 import sys
@@ -24,10 +24,12 @@ _PICTURE_SIZE = (1600, 1200)  # that of `draw_faces`
 
 
 def _summary(mesh: Mesh, notes: list[str]) -> dict[str, Any]:
+    """Return the sizes, counts, quality and regions of the mesh, as `--json` prints them."""
     regions = {}
     for name, region in mesh.regions.items():
         points = mesh.points[mesh.nodes(name)]
-        centre = np.round((points.min(axis=0) + points.max(axis=0)) / 2 / mesh.extent, 9) * mesh.extent
+        box_centre = (points.min(axis=0) + points.max(axis=0)) / 2
+        centre = np.round(box_centre / mesh.extent, 9) * mesh.extent  # so that rounding noise prints as zero
         regions[name] = {
             "kind": region.kind,
             "count": len(region.members),
@@ -49,26 +51,30 @@ def _summary(mesh: Mesh, notes: list[str]) -> dict[str, Any]:
     }
 
 
-def _print(found: dict[str, Any]) -> None:
-    quality = found["quality"]
+def _print_summary(summary: dict[str, Any]) -> None:
+    quality = summary["quality"]
     rows = [
-        ("size, mm", " x ".join(shown(value, 6) for value in found["size"])),
-        ("volume, mm^3" if found["dimension"] == 3 else "area, mm^2", shown(found["volume"], 6)),
-        ("separate bodies", str(found["bodies"])),
-        ("cells", ", ".join(f"{count} {name}" for name, count in found["types"].items()) + f"; {found['nodes']} nodes"),
+        ("size, mm", " x ".join(shown(value, 6) for value in summary["size"])),
+        ("volume, mm^3" if summary["dimension"] == 3 else "area, mm^2", shown(summary["volume"], 6)),
+        ("separate bodies", str(summary["bodies"])),
+        (
+            "cells",
+            ", ".join(f"{count} {name}" for name, count in summary["types"].items()) + f"; {summary['nodes']} nodes",
+        ),
         ("Jacobian ratio", f"least {quality['least']:.2f}, mean {quality['mean']:.2f}; {quality['inverted']} inverted"),
     ]
     print_table(("", ""), rows)
     regions = [
         (name, row["kind"], str(row["count"]), shown(row["measure"], 5), shown(row["centre"]))
-        for name, row in found["regions"].items()
+        for name, row in summary["regions"].items()
     ]
     print_table(("region", "kind", "members", "size", "centre"), regions)
-    for note in found["notes"]:
+    for note in summary["notes"]:
         print(f"Note: {note}")
 
 
 def _draw(mesh: Mesh, path: Path) -> None:
+    """Draw the faces in a child process, since VTK crashes where it finds no OpenGL."""
     call_apart(PictureError("The faces could not be drawn: VTK needs OpenGL."), draw_faces, mesh, path)
 
 
@@ -88,7 +94,7 @@ def inspect_command(options: Namespace) -> int:
     if options.json:
         print(json.dumps(summary, indent=1))
     else:
-        _print(summary)
+        _print_summary(summary)
     if picture is None:
         return 0
     try:

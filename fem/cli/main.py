@@ -28,23 +28,28 @@ class _Version(argparse.Action):
         parser.exit()
 
 
-def _sweep_arguments(sweep: argparse.ArgumentParser) -> None:
-    many: dict[str, Any] = {"action": "append", "default": []}
+def _add_sweep_arguments(sweep: argparse.ArgumentParser) -> None:
+    repeatable: dict[str, Any] = {"action": "append", "default": []}
     sweep.add_argument("study", metavar="STUDY_OR_JOB", help="a study's name, a Python script or a .toml job")
     sweep.add_argument(
-        "--vary", **many, metavar="NAME=A,B,C", help="or NAME=FIRST:LAST:COUNT; in a job, NAME is like loads.1.value"
+        "--vary",
+        **repeatable,
+        metavar="NAME=A,B,C",
+        help="or NAME=FIRST:LAST:COUNT; in a job, NAME is like loads.1.value",
     )
     sweep.add_argument("--cases", metavar="FILE.csv", help="a parameter in each column, and a case in each row")
-    sweep.add_argument("--set", **many, metavar="NAME=VALUE", help="the same in every case")
+    sweep.add_argument("--set", **repeatable, metavar="NAME=VALUE", help="the same in every case")
     sizing = sweep.add_argument_group("sizing")
     sizing.add_argument("--size", metavar="NAME=LOW:HIGH", help="find the value in this range that just meets a limit")
-    sizing.add_argument("--at-least", **many, metavar="QUANTITY=VALUE", help="such as fatigue_safety=3.6")
-    sizing.add_argument("--at-most", **many, metavar="QUANTITY=VALUE", help='such as "peak_von_mises=200 MPa"')
+    sizing.add_argument("--at-least", **repeatable, metavar="QUANTITY=VALUE", help="such as fatigue_safety=3.6")
+    sizing.add_argument("--at-most", **repeatable, metavar="QUANTITY=VALUE", help='such as "peak_von_mises=200 MPa"')
     sizing.add_argument("--step", help="try only multiples of this (default: 0.2 to 2 %% of the range)")
     cluster = sweep.add_argument_group("workers")
     cluster.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster (default: start one here)")
     cluster.add_argument("--workers", type=int, metavar="N", help="the cases solved at once (default: one a core)")
-    cluster.add_argument("--with", **many, dest="files", metavar="FILE", help="a further file that the cases read")
+    cluster.add_argument(
+        "--with", **repeatable, dest="files", metavar="FILE", help="a further file that the cases read"
+    )
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -72,18 +77,18 @@ def _parser() -> argparse.ArgumentParser:
         choices=("abaqus", "calculix"),
         help="whose rules a deck follows (default: told from the deck)",
     )
-    for single in (run, solve):
-        single.add_argument(
+    for solving in (run, solve):
+        solving.add_argument(
             "--resume", action="store_true", help="carry on from the increments that a stopped run saved"
         )
-        single.add_argument("--deck", metavar="FILE.inp", help="also write the solve as a deck that CalculiX runs")
+        solving.add_argument("--deck", metavar="FILE.inp", help="also write the solve as a deck that CalculiX runs")
     sweep = command("sweep", "solve a study or a job for many values, or find the value that meets a limit")
-    _sweep_arguments(sweep)
+    _add_sweep_arguments(sweep)
     for writer, folder in ((run, "NAME"), (solve, "NAME"), (sweep, "NAME-sweep")):
         writer.add_argument("--out", metavar="DIR", help=f"the result folder (default: results/{folder})")
         writer.add_argument("--no-report", action="store_true", help="write no pictures and no page")
         writer.add_argument("--accuracy", metavar="1%", help="refine the mesh until the quantities are within this")
-        writer.add_argument("--max-unknowns", type=int, metavar="N", help="the size at which refining stops")
+        writer.add_argument("--max-unknowns", type=int, metavar="N", help="the number of DOFs at which refining stops")
     inspect = command("inspect", "describe a CAD or mesh file, and draw its faces with their numbers")
     inspect.add_argument("file", metavar="FILE")
     inspect.add_argument("--json", action="store_true", help="print JSON, and draw only if --picture is given")
@@ -107,20 +112,22 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _defer_numpy_extras() -> None:
-    """SciPy asks for every part of NumPy, and these take 0.1 s to load. They now load when they are first used."""
+    """Make two parts of NumPy load on first use. SciPy asks for every part, and these take 0.1 s to load."""
     numpy = import_module("numpy")
     for name in ("numpy.f2py", "numpy.testing"):
         if name not in sys.modules and (spec := util.find_spec(name)) and spec.loader:
-            spec.loader = loader = util.LazyLoader(spec.loader)
-            module = sys.modules[name] = util.module_from_spec(spec)
+            loader = util.LazyLoader(spec.loader)
+            spec.loader = loader
+            module = util.module_from_spec(spec)
+            sys.modules[name] = module
             loader.exec_module(module)
             setattr(numpy, name.partition(".")[2], module)
 
 
 @contextmanager
-def _quick_imports(own_process: bool) -> Iterator[None]:
-    """Modules live for ever. Searching them for garbage, as they load and at the exit, takes 0.3 s."""
-    if not own_process:
+def _quick_imports(is_whole_process: bool) -> Iterator[None]:
+    """Keep the garbage collector off the modules, which live for ever. Searching them takes 0.3 s."""
+    if not is_whole_process:
         yield
         return
     gc.disable()
@@ -134,40 +141,41 @@ def _quick_imports(own_process: bool) -> Iterator[None]:
 
 
 def _escape_what_cannot_be_printed() -> None:
-    """On Windows, output that goes to a file or a pipe is in a code page, which lacks most letters."""
+    """Print escapes for letters that the output cannot encode, as in a file or a pipe on Windows."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
 
 
-def _complain(message: str, error: BaseException) -> None:
+def _print_error(message: str, error: BaseException) -> None:
     with suppress(OSError):  # the terminal may be gone
         print("partfem:", message, *getattr(error, "__notes__", ()), file=sys.stderr)
 
 
-def _execute(options: argparse.Namespace, own_process: bool) -> int:
+def _execute(options: argparse.Namespace, is_whole_process: bool) -> int:
+    """Run the command, and turn its errors into a message and an exit status."""
     signals: list[int] = []
     try:
         with interrupting(signals):
-            with _quick_imports(own_process):
+            with _quick_imports(is_whole_process):
                 module = import_module(f"fem.cli.{_MODULES.get(options.command, 'commands')}")
             status: int = getattr(module, f"{options.command}_command")(options)
             return status
     except PartfemError as error:
-        _complain(str(error), error)
+        _print_error(str(error), error)
         return 2 if isinstance(error, InputError) else 1
     except MemoryError as error:
-        _complain("The model does not fit in memory. Use a coarser mesh.", error)
+        _print_error("The model does not fit in memory. Use a coarser mesh.", error)
         return 1
     except KeyboardInterrupt as stop:
-        _complain(str(stop) or "Interrupted.", stop)
+        _print_error(str(stop) or "Interrupted.", stop)
     except BrokenPipeError:
         return 141
     except Exception as error:
         if signals:  # native code, and a module that is loading, turn the interruption into other errors
-            _complain("Interrupted.", error)
+            _print_error("Interrupted.", error)
         elif isinstance(error, OSError) and error.filename:
-            _complain(f"Cannot use {str(error.filename)[:200]}: {error.strerror}. Check the path.", error)
+            _print_error(f"Cannot use {str(error.filename)[:200]}: {error.strerror}. Check the path.", error)
             return 2
         else:
             raise
@@ -175,6 +183,7 @@ def _execute(options: argparse.Namespace, own_process: bool) -> int:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the `partfem` command with `arguments`, or else those of the process, and return its exit status."""
     _escape_what_cannot_be_printed()
     parser = _parser()
     options = parser.parse_args(arguments)
@@ -182,7 +191,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parser.print_help()
         return 0
     warnings.simplefilter("ignore", ModelWarning)  # the commands print those of the final result
-    return _execute(options, own_process=arguments is None)
+    return _execute(options, is_whole_process=arguments is None)
 
 
 def run_module(name: str) -> None:

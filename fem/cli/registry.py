@@ -11,5 +11,6 @@ BENCHMARKS = "partfem.benchmarks"
 
 
 def benchmark(name: str) -> Callable[[], Sequence[Check]]:
-    found: Callable[[], Sequence[Check]] = load(BENCHMARKS, "benchmark", name.lower())
-    return found
+    """Return the installed benchmark of this name, in any letter case."""
+    case: Callable[[], Sequence[Check]] = load(BENCHMARKS, "benchmark", name.lower())
+    return case

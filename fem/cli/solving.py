@@ -30,6 +30,7 @@ _MOST_ROWS = 40
 
 
 def _settings(pairs: list[str]) -> dict[str, str]:
+    """Return the values of `--set` by name."""
     values = {}
     for pair in pairs:
         name, equals, value = (part.strip() for part in pair.partition("="))
@@ -39,19 +40,21 @@ def _settings(pairs: list[str]) -> dict[str, str]:
 
 
 def _is_plain_script(path: Path) -> bool:
-    """Whether it seems to define no study. Such a script solves as it is loaded, and its result takes its name."""
+    """Return whether `path` is a script that seems to define no study. Such a script solves as it is loaded."""
     with suppress(OSError, ValueError):
         return path.suffix.lower() == ".py" and not re.search(rb"\bStudy\b|\bstudy *=", path.read_bytes())
     return False
 
 
 def run_command(options: Namespace) -> int:
+    """Run an installed study or a script."""
     values = _settings(options.set)
     path = Path(options.study)
     return _run(lambda: registry.study(options.study), path.stem, _is_plain_script(path), values, options)
 
 
 def solve_command(options: Namespace) -> int:
+    """Solve a job file or a deck."""
     path = Path(options.file)
     if path.suffix.lower() == ".inp":
         return _run(
@@ -65,29 +68,35 @@ def solve_command(options: Namespace) -> int:
     return _run(lambda: fem.read_job(options.file), path.stem, True, {}, options)
 
 
-def _run(find: Callable[[], Study], stem: str, is_name: bool, values: dict[str, str], options: Namespace) -> int:
-    """`stem` is that of the file or name that the user gave. With `is_name`, the study is expected to be called so."""
+def _run(
+    load_study: Callable[[], Study], stem: str, stem_is_name: bool, values: dict[str, str], options: Namespace
+) -> int:
+    """Load a study, solve it, and write and print its result. Return the exit status.
+
+    `stem` is that of the file or name on the command line. With `stem_is_name`, the study is expected to be called so,
+    and its folder is claimed before it is loaded.
+    """
     deck = DeckOption(options.deck)
     with ExitStack() as stack:
 
-        def hold(name: str) -> Run:
+        def open_folder(name: str) -> Run:
             folder = Path(options.out or Path("results", name))
             return stack.enter_context(running(folder, not options.no_report, options.resume))
 
-        if options.out or is_name:
-            hold(stem)
+        if options.out or stem_is_name:
+            open_folder(stem)
         with progress(), deck.listening():
             try:
-                study = find()
+                study = load_study()
             except (ConvergenceError, Interrupted) as error:  # a script solved as it was loaded
-                run = hold(stem)
+                run = open_folder(stem)
                 if error.result is not None:
                     with uninterrupted():
                         run.heading = {"study": stem, "title": stem, "parameters": {}}
                         run.write(Outcome(error.result, verdict=str(error)))
-                _say_what_is_kept(error, run)
+                _note_saved_increments(error, run)
                 raise
-            run = hold(study.name)
+            run = open_folder(study.name)
             outcome = _solve(study, values, run, options)
         _print_summary(outcome, read_record(run.folder))
         if options.no_report:
@@ -98,7 +107,7 @@ def _run(find: Callable[[], Study], stem: str, is_name: bool, values: dict[str, 
     return 0 if outcome.passed else 1
 
 
-def _say_what_is_kept(error: BaseException, run: Run) -> None:
+def _note_saved_increments(error: BaseException, run: Run) -> None:
     if getattr(error, "result", None) is not None:
         error.add_note(f"The increments that converged are in {run.folder}.")
     if isinstance(error, KeyboardInterrupt) and run.restart.can_resume:
@@ -120,22 +129,22 @@ def _solve(study: Study, values: dict[str, str], run: Run, options: Namespace) -
         if run.is_finished:
             error.add_note(f"The solve had finished, and its result is in {run.folder}.")
         else:
-            _say_what_is_kept(error, run)
+            _note_saved_increments(error, run)
         raise
     return outcome
 
 
 def _quantity_row(name: str, quantity: dict[str, Any]) -> tuple[str, str, str, str]:
     value = quantity["value"]
-    figure = shown(value, 5) if np.size(value) <= _MOST_VALUES else f"{len(value)} values, in result.json"
-    error = ""
+    value_text = shown(value, 5) if np.size(value) <= _MOST_VALUES else f"{len(value)} values, in result.json"
+    error_text = ""
     if "error_estimate" in quantity:
-        error = f"+/- {shown(quantity['error_estimate'], 2)}"
+        error_text = f"+/- {shown(quantity['error_estimate'], 2)}"
     elif quantity.get("singular"):
-        error = "singular"
+        error_text = "singular"
     if "step" in quantity:
         name += f" (step {quantity['step']})"
-    return name, figure, error, quantity["unit"]
+    return name, value_text, error_text, quantity["unit"]
 
 
 def _print_summary(outcome: Outcome, record: dict[str, Any]) -> None:

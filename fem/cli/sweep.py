@@ -1,4 +1,4 @@
-"""`partfem sweep`."""
+"""`partfem sweep`: solves many cases of a study or a job, or sizes one parameter to a limit."""
 
 from argparse import Namespace
 from pathlib import Path
@@ -20,6 +20,7 @@ _MOST_ROWS = 60
 
 
 def _pairs(flag: str, form: str, texts: list[str]) -> dict[str, str]:
+    """Return the NAME=VALUE `texts` of `flag` as a dictionary. `form` shows the right spelling in a refusal."""
     values: dict[str, str] = {}
     for text in texts:
         name, equals, value = (part.strip() for part in text.partition("="))
@@ -29,28 +30,31 @@ def _pairs(flag: str, form: str, texts: list[str]) -> dict[str, str]:
     return values
 
 
-def _sized(options: Namespace, shared: dict[str, Any]) -> tuple[Sweep, str]:
+def _size_to_limit(options: Namespace, common: dict[str, Any]) -> tuple[Sweep, str]:
+    """Run `--size`. Return its cases, and the name of the limited quantity."""
     require(not options.vary and not options.cases, "--size chooses its own cases. Leave out --vary and --cases.")
     require(
         len(options.at_least + options.at_most) == 1,
         "--size needs one limit: --at-least QUANTITY=VALUE, or --at-most QUANTITY=VALUE.",
     )
-    ((parameter, ends),) = _pairs("--size", "NAME=LOW:HIGH", [options.size]).items()
-    require(ends.count(":") == 1, f"--size takes NAME=LOW:HIGH, not {options.size!r}.")
+    ((parameter, bounds),) = _pairs("--size", "NAME=LOW:HIGH", [options.size]).items()
+    require(bounds.count(":") == 1, f"--size takes NAME=LOW:HIGH, not {options.size!r}.")
     ((quantity, limit),) = _pairs("A limit", "QUANTITY=VALUE", options.at_least + options.at_most).items()
-    shared = {**shared, "at_least" if options.at_least else "at_most": limit}
-    return size(options.study, parameter, ends.split(":"), quantity, step=options.step, **shared), quantity
+    common = {**common, "at_least" if options.at_least else "at_most": limit}
+    return size(options.study, parameter, bounds.split(":"), quantity, step=options.step, **common), quantity
 
 
-def _print(swept: Sweep, first: str) -> None:
+def _print_sweep(swept: Sweep, leading_quantity: str) -> None:
     names = list(swept.cases[0].values)
     cases = swept.cases[:_MOST_ROWS]
-    every = columns_of(names, swept.cases)
-    columns = sorted(every, key=lambda column: (column.quantity != first, column.component is not None))[:_MOST_COLUMNS]
+    all_columns = columns_of(names, swept.cases)
+    columns = sorted(
+        all_columns, key=lambda column: (column.quantity != leading_quantity, column.component is not None)
+    )[:_MOST_COLUMNS]
     rows = [
         [
             *(shown(case.values[name], 7) for name in names),
-            case.status + ", check failed" * bool(case.failed_checks),
+            f"{case.status}, check failed" if case.failed_checks else case.status,
             *(column.shown(case) for column in columns),
         ]
         for case in cases
@@ -62,16 +66,18 @@ def _print(swept: Sweep, first: str) -> None:
         print(f"{label(case.values)}: {case.reason or 'Failed checks: ' + '; '.join(case.failed_checks)}")
     for note in swept.notes:
         print(f"- {note}")
-    of_cases = dict.fromkeys(warning for case in swept.cases for warning in case.warnings)
-    for warning in [*swept.warnings, *list(of_cases)[:10]]:
+    case_warnings = dict.fromkeys(warning for case in swept.cases for warning in case.warnings)
+    for warning in [*swept.warnings, *list(case_warnings)[:10]]:
         print(f"Warning: {warning}")
-    if singular := [column.heading for column in every if any(column.value(case) == SINGULAR for case in swept.cases)]:
+    if singular := [
+        column.heading for column in all_columns if any(column.value(case) == SINGULAR for case in swept.cases)
+    ]:
         print(f"Singular, and so without a number, in some or all cases: {', '.join(singular)}.")
     print(swept.verdict)
 
 
 def sweep_command(options: Namespace) -> int:
-    shared = {
+    common = {
         "fixed": _pairs("--set", "NAME=VALUE", options.set),
         "report": not options.no_report,
         **{
@@ -82,16 +88,16 @@ def sweep_command(options: Namespace) -> int:
     folder = Path(options.out or default_folder(Path(options.study).stem))
     with progress(), naming_earlier(folder / SWEEP_RECORD):
         if options.size:
-            swept, first = _sized(options, shared)
+            swept, leading_quantity = _size_to_limit(options, common)
         else:
             require(
                 not (options.at_least or options.at_most or options.step),
                 "--at-least, --at-most and --step belong to --size NAME=LOW:HIGH. Add it.",
             )
             vary = _pairs("--vary", "NAME=A,B,C", options.vary)
-            swept = sweep(options.study, vary, cases=options.cases, **shared)
-            first = ""
-    _print(swept, first)
+            swept = sweep(options.study, vary, cases=options.cases, **common)
+            leading_quantity = ""
+    _print_sweep(swept, leading_quantity)
     print(f"\nTable: {(swept.folder / TABLE).resolve()}")
     if not options.no_report:
         print(f"Report: {(swept.folder / REPORT).resolve()}")

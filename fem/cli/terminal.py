@@ -18,7 +18,7 @@ _NUMERIC = ("computed", "reference", "difference", "tolerance", "value")
 
 
 def _printable(text: str) -> str:
-    """As standard output will write it, so that the columns stay straight."""
+    """Return `text` as standard output will write it, so that the columns stay straight."""
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     return text.encode(encoding, errors="backslashreplace").decode(encoding)
 
@@ -29,13 +29,14 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> 
         table.add_column(title, justify="right" if title in _NUMERIC else "left", overflow="fold")
     for row in rows:
         table.add_row(*(Text(_printable(cell)) if isinstance(cell, str) else cell for cell in row))
-    with (console := Console(width=None if sys.stdout.isatty() else 240)).capture() as captured:
+    console = Console(width=None if sys.stdout.isatty() else 240)
+    with console.capture() as captured:
         console.print(table)
     print("\n".join(line.rstrip() for line in captured.get().rstrip().splitlines()), end="\n\n", flush=True)
 
 
 def print_checks(checks: Iterable[Mapping[str, Any]]) -> None:
-    """Where a comparison is not judged, the column of tolerances holds its target, if it has one."""
+    """Print a table of checks. For one that is not judged, the column of tolerances holds its target, if any."""
     styles = {"pass": "green", "FAIL": "bold red", "known miss": "yellow", "context": ""}
     rows: list[Any] = [
         (
@@ -54,7 +55,7 @@ def print_checks(checks: Iterable[Mapping[str, Any]]) -> None:
 
 @contextmanager
 def progress(log: bool = True) -> Iterator[None]:
-    """A status line on a terminal; elsewhere, with `log`, a line on standard error for each message."""
+    """Show progress: a status line on a terminal; elsewhere, with `log`, a line on standard error for each message."""
     start = time.perf_counter()
 
     def stamped(message: str) -> str:

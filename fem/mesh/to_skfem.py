@@ -1,4 +1,4 @@
-"""scikit-fem's own bases on our cells, for users' forms and as the reference for the sparse core."""
+"""scikit-fem's own bases on our cells, for users' forms and for the scikit-fem back end."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,7 +18,19 @@ _MESHES = {"triangle": skfem.MeshTri2, "quad": skfem.MeshQuad2, "tetra": skfem.M
 
 @dataclass(frozen=True)
 class VectorBasis:
-    """A displacement basis, our unknown for each of its own, and what a form finds in `w` beyond the usual."""
+    """A scikit-fem basis for the displacement on some cells of a mesh.
+
+    Attributes
+    ----------
+    basis : skfem.CellBasis
+        On a scikit-fem mesh of those cells alone.
+    dofs : array of int
+        For each of its degrees of freedom, the number of that one in the whole mesh.
+    cells : array of int
+        The cells' numbers in the whole mesh.
+    extras : dict
+        What a form should find in `w` beside scikit-fem's own entries.
+    """
 
     basis: Any
     dofs: Ints
@@ -27,39 +39,44 @@ class VectorBasis:
 
 
 def cell_basis(points: Floats, block: Block, rule: tuple[Floats, Floats] | None = None) -> VectorBasis:
-    """On a block of cells, by default with the quadrature of our stiffness."""
-    kind = block.type
-    require(kind.family.linear in _MESHES, f"scikit-fem has no {kind} cells. Mesh without wedges and pyramids.")
-    reference, weights = rule or kind.quadrature()
-    used, local = np.unique(block.nodes, return_inverse=True)
-    order = np.argsort(kind.element_index)
-    cells = local.reshape(block.nodes.shape)[:, order]
-    mesh = _MESHES[kind.family.linear](
-        np.ascontiguousarray(points[used].T), np.ascontiguousarray(cells.T), elem=type(kind.element), sort_t=False
+    """Return the basis on a block of cells. `rule` is the reference points and weights; by default, the stiffness's."""
+    cell_type = block.type
+    require(
+        cell_type.family.linear in _MESHES, f"scikit-fem has no {cell_type} cells. Mesh without wedges and pyramids."
     )
-    basis = skfem.CellBasis(mesh, skfem.ElementVector(kind.element), quadrature=(reference.T, weights))
+    reference, weights = rule or cell_type.quadrature()
+    used_nodes, local_nodes = np.unique(block.nodes, return_inverse=True)
+    node_order = np.argsort(cell_type.element_index)
+    cells = local_nodes.reshape(block.nodes.shape)[:, node_order]
+    mesh = _MESHES[cell_type.family.linear](
+        np.ascontiguousarray(points[used_nodes].T),
+        np.ascontiguousarray(cells.T),
+        elem=type(cell_type.element),
+        sort_t=False,
+    )
+    basis = skfem.CellBasis(mesh, skfem.ElementVector(cell_type.element), quadrature=(reference.T, weights))
     dofs = np.zeros(basis.N, dtype=int)
-    ours = block.nodes[:, order, None] * kind.dim + np.arange(kind.dim)
-    dofs[basis.element_dofs.T] = ours.reshape(len(block), -1)
+    global_dofs = block.nodes[:, node_order, None] * cell_type.dim + np.arange(cell_type.dim)
+    dofs[basis.element_dofs.T] = global_dofs.reshape(len(block), -1)
     return VectorBasis(basis, dofs, block.cells, {})
 
 
 def side_bases(mesh: Mesh, sides: Ints) -> Iterator[VectorBasis]:
-    """On sides, with the normal as `w.n`.
+    """Yield bases that cover the (cell, side) pairs `sides`, with the outward normal as `w.n`.
 
     These are cell bases with their points on one side: `FacetBasis` inverts the cell's map by an iteration that
     fails on small curved cells far from the origin.
     """
     for index in np.unique(sides[:, 1]):
         for block in mesh.cell_blocks(sides[sides[:, 1] == index, 0]):
-            kind = block.type
-            side = kind.side_types[index]
-            reference, weights = side.quadrature(5)
-            found = cell_basis(mesh.points, block, (kind.on_side(index, reference), weights))
+            cell_type = block.type
+            side_type = cell_type.side_types[index]
+            reference, weights = side_type.quadrature(5)
+            side_basis = cell_basis(mesh.points, block, (cell_type.on_side(index, reference), weights))
             areas = area_vectors(
-                Block(side, block.nodes[:, kind.sides[index]], block.cells).jacobians(mesh.points, reference)
+                Block(side_type, block.nodes[:, cell_type.sides[index]], block.cells).jacobians(mesh.points, reference)
             )
-            sizes = np.linalg.norm(areas, axis=-1)
-            found.basis.dx = sizes * weights
-            found.extras["n"] = skfem.DiscreteField(np.moveaxis(areas, -1, 0) / sizes)
-            yield found
+            area_ratios = np.linalg.norm(areas, axis=-1)
+            side_basis.basis.dx = area_ratios * weights
+            side_basis.extras["n"] = skfem.DiscreteField(np.moveaxis(areas, -1, 0) / area_ratios)
+            yield side_basis
