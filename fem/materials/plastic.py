@@ -42,6 +42,7 @@ class Plastic(Elastic):
 
     linear = False
     flows = True
+    strain_measure = "logarithmic"
 
     def __init__(
         self,
