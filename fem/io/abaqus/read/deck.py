@@ -20,16 +20,16 @@ from fem.io.abaqus.read.density import Densities
 from fem.io.abaqus.read.dialect import dialect_of
 from fem.io.abaqus.read.equations import EquationCards
 from fem.io.abaqus.read.history import Behaviour, History, nonlinear_geometry
-from fem.io.abaqus.read.idle import implied_nlgeom, pass_over_unused, without_idle_cards
+from fem.io.abaqus.read.ignored_cards import implied_nlgeom, pass_over_unused, without_idle_cards
 from fem.io.abaqus.read.keywords import Outline, is_static, screen
-from fem.io.abaqus.read.layer import Layer
 from fem.io.abaqus.read.loads import Loads, initial_temperatures
 from fem.io.abaqus.read.materials import Setting
+from fem.io.abaqus.read.messages import without_units
 from fem.io.abaqus.read.pairs import Pairs
+from fem.io.abaqus.read.plane_stress import Layer
 from fem.io.abaqus.read.regions import mesh_with_regions
 from fem.io.abaqus.read.sections import Sections
-from fem.io.abaqus.read.solving import Solving
-from fem.io.abaqus.read.wording import without_units
+from fem.io.abaqus.read.solver import Solving
 from fem.io.meshes.cards import cards, refuse_unread
 from fem.io.meshes.fields import need
 from fem.io.meshes.inventory import INSTANCE_SHIFT, Inventory

@@ -11,14 +11,14 @@ from fem.constraints.constraint import Constraint
 from fem.constraints.floating import Floating
 from fem.constraints.nodal import NodalMotions
 from fem.io.abaqus.read.amplitudes import Clock
-from fem.io.abaqus.read.carrying import Carrier
 from fem.io.abaqus.read.conditions import Conditions
 from fem.io.abaqus.read.dialect import Dialect
 from fem.io.abaqus.read.keywords import StepCards, is_perturbation, is_static
 from fem.io.abaqus.read.loads import Loads
+from fem.io.abaqus.read.messages import DeckStep
+from fem.io.abaqus.read.propagation import Carrier
 from fem.io.abaqus.read.spectrum import Spectrum, spectrum_of
 from fem.io.abaqus.read.turning_points import turning_points
-from fem.io.abaqus.read.wording import DeckStep
 from fem.io.meshes.cards import Card
 from fem.io.meshes.fields import need
 from fem.loads.load import Load

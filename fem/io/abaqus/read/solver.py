@@ -12,10 +12,10 @@ from fem.core.errors import ConvergenceError, Interrupted, ModelWarning
 from fem.io.abaqus.read.dialect import Dialect
 from fem.io.abaqus.read.eigensteps import buckling, frequencies
 from fem.io.abaqus.read.history import History
-from fem.io.abaqus.read.layer import Layer
+from fem.io.abaqus.read.messages import outcome_without_units, warnings_without_units, without_units
 from fem.io.abaqus.read.pairs import Pairs
+from fem.io.abaqus.read.plane_stress import Layer
 from fem.io.abaqus.read.sections import Sections
-from fem.io.abaqus.read.wording import outcome_without_units, warnings_without_units, without_units
 from fem.io.meshes.fields import need, placed
 from fem.post.extremes import extreme_findings, with_steps
 from fem.post.frame import Frame
