@@ -11,31 +11,34 @@ from fem.io.meshes.fields import key_of, need
 
 
 def _triads(first: Floats, second: Floats, place: str) -> Floats:
-    """Rows of unit vectors: along `first`, across it towards `second`, and normal to both."""
+    """Return rows of unit vectors: along `first`, across it towards `second`, and normal to both."""
     third = np.cross(first, second)
-    sound = np.linalg.norm(third, axis=-1) > 1e-10 * np.linalg.norm(first, axis=-1) * np.linalg.norm(second, axis=-1)
-    need(np.all(sound), place, "these points give no directions. Move one.")
+    independent = np.linalg.norm(third, axis=-1) > 1e-10 * np.linalg.norm(first, axis=-1) * np.linalg.norm(
+        second, axis=-1
+    )
+    need(np.all(independent), place, "these points give no directions. Move one.")
     rows = np.stack([first, np.cross(third, first), third], axis=-2)
     return np.asarray(rows / np.linalg.norm(rows, axis=-1, keepdims=True))
 
 
 class NodeAxes:
-    """`turned` marks the nodes that have directions of their own."""
+    """The local directions of the nodes. `transformed` marks the nodes that a *TRANSFORM names."""
 
     def __init__(self, body: Body, cards: Sequence[Card]) -> None:
         count = len(body.mesh.points)
         self._dim = body.dim
-        self.turned = np.zeros(count, dtype=bool)
+        self.transformed = np.zeros(count, dtype=bool)
         self._rows = np.broadcast_to(np.eye(3), (count, 3, 3))
-        self._rows = self._rows.copy() if cards else self._rows
+        if cards:
+            self._rows = self._rows.copy()
         for card in cards:
             nodes = body.of_set("node", card, "NSET")
-            (turn, shift) = body.inventory.placements[key_of(card.scope)]
-            a, b = np.reshape(card.row().reals(6), (2, 3)) @ turn.T
+            rotation, translation = body.inventory.placements[key_of(card.scope)]
+            a, b = np.reshape(card.row().reals(6), (2, 3)) @ rotation.T
             if card.choice("TYPE", "R", "C") == "R":
                 rows = _triads(a, b, card.place)
             else:
-                arms = in_space(body.mesh.points[nodes]) - a - shift
+                arms = in_space(body.mesh.points[nodes]) - a - translation
                 on_axis = (
                     np.linalg.norm(np.cross(b - a, arms), axis=1) <= 1e-9 * np.linalg.norm(b - a) * body.mesh.extent
                 )
@@ -49,25 +52,26 @@ class NodeAxes:
                 "in a plane model the third direction must be z. Turn the system about z only.",
             )
             self._rows[nodes] = rows
-            self.turned[nodes] = True
+            self.transformed[nodes] = True
 
     def __call__(self, nodes: Ints, components: Ints) -> Floats:
+        """Return the unit vector of each node's local direction `components`, counted from 0."""
         return np.asarray(self._rows[nodes, components, : self._dim])
 
 
 def orientation_of(cards: Sequence[Card], section: Card) -> Card | None:
-    """The one of `cards` that a section names."""
+    """Return the *ORIENTATION among `cards` that a section names, if it names one."""
     if "ORIENTATION" not in section.options:
         return None
-    known = {key_of(card.scope) + card.word("NAME"): card for card in cards}
+    by_name = {key_of(card.scope) + card.word("NAME"): card for card in cards}
     name = section.word("ORIENTATION")
-    card = known.get(key_of(section.scope) + name) or known.get(name)
+    card = by_name.get(key_of(section.scope) + name) or by_name.get(name)
     need(card, section.place, f"the orientation {name!r} is not defined. Define it.")
     return card
 
 
 def material_axes(body: Body, card: Card) -> Floats:
-    """The rows of an orientation."""
+    """Return an orientation's three axes, as rows."""
     card.choice("SYSTEM", "RECTANGULAR")
     card.choice("DEFINITION", "COORDINATES")
     lines = card.rows()

@@ -23,7 +23,10 @@ _FORMULATIONS = {"C3D": "solid", "CPS": "plane_stress", "CPE": "plane_strain", "
 
 
 class Listed(NamedTuple):
-    """What the first fields of some rows name: each member, its row, and each row's set or None."""
+    """The nodes or cells that the first fields of some data lines name.
+
+    `rows` has each member's data line. `groups` has each data line's set, or None where it gives a number.
+    """
 
     members: Ints
     rows: Ints
@@ -32,29 +35,47 @@ class Listed(NamedTuple):
 
 def _check_types(tables: Sequence[Elements]) -> None:
     first = tables[0]
-    for found in tables:
-        name = found.card.word("TYPE")
-        other = first.card.word("TYPE")
+    for table in tables:
+        name = table.card.word("TYPE")
+        first_name = first.card.word("TYPE")
         need(
             _TYPES.fullmatch(name),
-            found.card.place,
+            table.card.place,
             f"partfem has no {name} elements. It has C3D4, 6, 8, 10, 15, 20 and 20R, and CPS, CPE and CAX 3, 4, 6, 8 "
             "and 8R.",
         )
         need(
-            name[:3] == other[:3],
-            found.card.place,
-            f"partfem cannot mix {name} and {other} elements. Use one family.",
+            name[:3] == first_name[:3],
+            table.card.place,
+            f"partfem cannot mix {name} and {first_name} elements. Use one family.",
         )
 
 
 class Body:
-    """`mesh` has the nodes of the elements, and those in `also`. `nodes` and `cells` look up the deck's numbers.
+    """The mesh of a deck, with the regions and the warnings that reading it gathers.
 
-    `reduced` marks the cells of the R types. A side's key is 8 x its cell, plus our number for it.
+    Parameters
+    ----------
+    inventory : Inventory
+        The deck's nodes, elements and sets.
+    dialect : Dialect
+        The program whose rules are followed.
+    extra_nodes : array of int
+        The deck's numbers of nodes to keep although no element has them.
+
+    Attributes
+    ----------
+    nodes, cells : Numbers
+        Turn the deck's numbers into the mesh's.
+    reduced : array of bool
+        Marks the cells with reduced integration (the R types).
+
+    Notes
+    -----
+    A side of a cell is known by its key: 8 x the cell, plus the mesh's number of the side.
     """
 
-    def __init__(self, inventory: Inventory, dialect: Dialect, also: Ints) -> None:
+    def __init__(self, inventory: Inventory, dialect: Dialect, extra_nodes: Ints) -> None:
         self.inventory = inventory
         self.dialect = dialect
         self.abaqus = dialect.abaqus
@@ -66,35 +87,45 @@ class Body:
             need(not len(numbers), card.place, f"partfem has no {card.word('TYPE')} elements in a deck. Remove them.")
         require(tables and len(inventory.node_ids), "It has no nodes or no elements. Export the whole model.")
         _check_types(tables)
-        kinds = list(dict.fromkeys(found.kind for found in tables))
-        self.tables = tables = sorted(tables, key=lambda found: kinds.index(found.kind))
+        kinds = list(dict.fromkeys(table.kind for table in tables))
+        tables.sort(key=lambda table: kinds.index(table.kind))
+        self.tables = tables
         self.formulation = _FORMULATIONS[tables[0].card.word("TYPE")[:3]]
         self.dim = kinds[0].dim
-        self.cells = Numbers(np.concatenate([found.rows[:, 0] for found in tables]))
+        self.cells = Numbers(np.concatenate([table.rows[:, 0] for table in tables]))
         self.defined = Numbers(inventory.node_ids)
-        self._ends = np.cumsum([len(found.rows) for found in tables])
-        self.reduced = np.repeat([found.card.word("TYPE")[-1] == "R" for found in tables], np.diff([0, *self._ends]))
-        rows = {kind: self.defined(np.vstack([t.rows[:, 1:] for t in tables if t.kind is kind])) for kind in kinds}
+        self._ends = np.cumsum([len(table.rows) for table in tables])
+        self.reduced = np.repeat([table.card.word("TYPE")[-1] == "R" for table in tables], np.diff([0, *self._ends]))
+        connectivities = {
+            kind: self.defined(np.vstack([t.rows[:, 1:] for t in tables if t.kind is kind])) for kind in kinds
+        }
         self.refuse_cells(
-            np.concatenate([(own < 0).any(axis=1) for own in rows.values()]),
+            np.concatenate([(connectivity < 0).any(axis=1) for connectivity in connectivities.values()]),
             "names a node that is not defined. Define it",
         )
-        twice = [(np.diff(np.sort(own, axis=1), axis=1) == 0).any(axis=1) for own in rows.values()]
-        self.refuse_cells(np.concatenate(twice), "names a node twice. Export collapsed cells as wedges or triangles")
+        repeats_node = [
+            (np.diff(np.sort(connectivity, axis=1), axis=1) == 0).any(axis=1)
+            for connectivity in connectivities.values()
+        ]
+        self.refuse_cells(
+            np.concatenate(repeats_node), "names a node twice. Export collapsed cells as wedges or triangles"
+        )
         used = np.zeros(len(inventory.node_ids), dtype=bool)
-        for own in rows.values():
-            used[own] = True
+        for connectivity in connectivities.values():
+            used[connectivity] = True
         self._leave_out_markers(used)
-        used |= np.isin(inventory.node_ids, also)
+        used |= np.isin(inventory.node_ids, extra_nodes)
         self.nodes = Numbers(inventory.node_ids[used])
         renumbered = np.cumsum(used) - 1
         points = inventory.points[used]
         self._faces = np.full((len(self.reduced), 8), -1, dtype=np.int8)
         cells = {}
         start = 0
-        for kind, own in rows.items():
-            cells[kind.name] = self._upright(Block(kind, renumbered[own], start + np.arange(len(own))), points)
-            start += len(own)
+        for kind, connectivity in connectivities.items():
+            cells[kind.name] = self._oriented(
+                Block(kind, renumbered[connectivity], start + np.arange(len(connectivity))), points
+            )
+            start += len(connectivity)
         with placed(tables[-1].card.place):
             self.mesh = Mesh(points[:, : self.dim], cells)
 
@@ -102,12 +133,12 @@ class Body:
         """Elements below the body's dimension may only mark its edges and faces. `on_body` marks the deck's nodes."""
         for table in self._markers:
             nodes = self.defined(table.rows[:, 1:])
-            astray = ((nodes < 0) | ~on_body[nodes]).any(axis=1)
+            off_body = ((nodes < 0) | ~on_body[nodes]).any(axis=1)
             need(
-                not astray.any(),
+                not off_body.any(),
                 table.card.place,
                 f"partfem has no {table.card.word('TYPE')} elements here, and the element "
-                f"{number_of(table.rows[astray.argmax(), 0])} marks no edge or face of the body. Remove it.",
+                f"{number_of(table.rows[off_body.argmax(), 0])} marks no edge or face of the body. Remove it.",
             )
         if self._markers:
             types = ", ".join(dict.fromkeys(table.card.word("TYPE") for table in self._markers))
@@ -126,25 +157,33 @@ class Body:
                 "marks an edge or a face, give it no section and no load.",
             )
 
-    def _upright(self, block: Block, points: Floats) -> Ints:
-        """A plane element may run either way round. Notes which of our sides each of its faces is."""
+    def _oriented(self, block: Block, points: Floats) -> Ints:
+        """Return the block's nodes, with clockwise plane elements reversed.
+
+        Also records which side of its cell each of the deck's faces is.
+        """
         kind = block.type
-        turned = np.zeros(len(block), dtype=bool)
+        clockwise = np.zeros(len(block), dtype=bool)
         if self.dim == 2:
             flat = np.ptp(points[block.nodes, 2]) <= 1e-9 * np.ptp(points, axis=0).max()
             need(flat, self.tables[0].card.place, "plane elements must lie in the x-y plane. Move them there.")
-            turned = determinants(block.jacobians(points[:, :2], kind.reference.mean(axis=0, keepdims=True)))[:, 0] < 0
+            clockwise = (
+                determinants(block.jacobians(points[:, :2], kind.reference.mean(axis=0, keepdims=True)))[:, 0] < 0
+            )
         sides = [set(side) for side in kind.family.sides]
         for number, corners in enumerate(face_corners(kind)):
             mirrored = sides.index(set(kind.mirrored[corners].tolist()))
-            self._faces[block.cells, number] = np.where(turned, mirrored, sides.index(set(corners)))
-        return np.where(turned[:, None], block.nodes[:, kind.mirrored], block.nodes) if turned.any() else block.nodes
+            self._faces[block.cells, number] = np.where(clockwise, mirrored, sides.index(set(corners)))
+        return (
+            np.where(clockwise[:, None], block.nodes[:, kind.mirrored], block.nodes) if clockwise.any() else block.nodes
+        )
 
-    def refuse_cells(self, bad: np.ndarray, words: str) -> None:
+    def refuse_cells(self, bad: np.ndarray, complaint: str) -> None:
+        """Raise an error that names the first of the `bad` cells, if there is one."""
         if bad.any():
             cell = int(bad.argmax())
             place = self.tables[np.searchsorted(self._ends, cell, side="right")].card.place
-            raise PlacedError(f"{place}: the element {number_of(self.cells.ids[cell])} {words}.")
+            raise PlacedError(f"{place}: the element {number_of(self.cells.ids[cell])} {complaint}.")
 
     def move(self, nodes: Ints, places: Floats) -> None:
         points = self.mesh.points.copy()
@@ -152,52 +191,57 @@ class Body:
         self.mesh = Mesh(points, self.mesh.cells)
 
     def members(self, group: Group) -> Ints:
-        """CalculiX keeps a set as it is listed, and loads a member as often as it comes. Abaqus sorts it."""
+        """Return the deck's numbers of a set's members.
+
+        CalculiX keeps a set as it is listed, and loads a member as often as it comes. Abaqus sorts it.
+        """
         if not self.abaqus:
             return group.members
         ordered, first = np.unique(group.members, return_index=True)
         return group.members[np.sort(first)] if group.unsorted else ordered
 
     def listed(self, kind: str, card: Card, rows: Sequence[Row], skip_markers: bool = False) -> Listed:
-        """Nodes or cells, in our numbers; -1 for a node that the deck defines and the mesh lacks.
+        """Return the nodes or cells that `rows` name, in the mesh's numbers.
 
-        An element that only marks an edge or a face is refused, unless `skip_markers`.
+        A node that the deck defines and the mesh lacks is -1. An element that only marks an edge or a face is refused,
+        unless `skip_markers`.
         """
-        named = [self.inventory.named(kind, row.word(0), card.scope, row.place) for row in rows]
-        parts = [[found] if isinstance(found, int) else self.members(found).tolist() for found in named]
+        targets = [self.inventory.named(kind, row.word(0), card.scope, row.place) for row in rows]
+        parts = [[target] if isinstance(target, int) else self.members(target).tolist() for target in targets]
         ids = np.array([member for part in parts for member in part], dtype=np.int64)
         source = np.repeat(np.arange(len(rows)), list(map(len, parts))).astype(int)
         for table in self._markers if skip_markers else ():
-            kept = ~np.isin(ids, table.rows[:, 0])
-            ids = ids[kept]
-            source = source[kept]
-        if (lost := (self.defined if kind == "node" else self.cells)(ids) < 0).any():
-            first = lost.argmax()
+            in_body = ~np.isin(ids, table.rows[:, 0])
+            ids = ids[in_body]
+            source = source[in_body]
+        if (undefined := (self.defined if kind == "node" else self.cells)(ids) < 0).any():
+            first = undefined.argmax()
             if kind == "element":
                 self._refuse_marker(ids[first], card, rows[source[first]].place)
             raise PlacedError(
                 f"{rows[source[first]].place}: the {kind} {number_of(ids[first])} is not defined. Define it."
             )
-        groups = [None if isinstance(found, int) else found for found in named]
+        groups = [None if isinstance(target, int) else target for target in targets]
         return Listed((self.nodes if kind == "node" else self.cells)(ids), source, groups)
 
     def of_set(self, kind: str, card: Card, option: str) -> Ints:
-        """The nodes or cells of the set that an option names."""
-        found = self.listed(kind, card, [Row(card.place, [card.word(option)])]).members
-        return np.unique(found[found >= 0])
+        """Return the nodes or cells of the set that an option names."""
+        members = self.listed(kind, card, [Row(card.place, [card.word(option)])]).members
+        return np.unique(members[members >= 0])
 
     def find_sides(self, cells: Ints, faces: Ints) -> Ints:
-        """The keys of the deck's faces of some cells; -1 where there is no such cell or face."""
+        """Return the keys of the deck's faces of some cells; -1 where there is no such cell or face."""
         sides = self._faces[cells, faces]
         return np.where((cells >= 0) & (sides >= 0), 8 * cells + sides, -1)
 
     def side_keys(self, cells: Ints, faces: Ints, place: str) -> Ints:
+        """Return the keys of the deck's faces of some cells, which must exist."""
         keys = self.find_sides(cells, faces)
         need((keys >= 0).all(), place, "it names a face that no element of the body has. Correct it.")
         return keys
 
     def surface(self, name: str, scope: str, place: str) -> tuple[str, Ints]:
-        """Its own spelling, and its sides' keys."""
+        """Return a surface's name as its definition spells it, and the keys of its sides."""
         group = self.inventory.group("face", name, scope)
         if group is None or not len(group.members):
             raise PlacedError(f"{place}: there is no surface {name[:80]!r} of element faces. Define it.")
@@ -209,29 +253,29 @@ class Body:
         return Region(self.dim - 1, np.column_stack([keys // 8, keys % 8]))
 
     def covered(self, nodes: Ints) -> Region:
-        """The outer sides that these nodes make up, or else the points."""
-        inside, reached = np.zeros((2, len(self.mesh.points)), dtype=bool)
-        inside[nodes] = True
-        found = []
+        """Return the outer sides that these nodes make up; or, if some node is on none, the nodes themselves."""
+        chosen, reached = np.zeros((2, len(self.mesh.points)), dtype=bool)
+        chosen[nodes] = True
+        sides = []
         for block, rows in self.mesh.sorted_sides(self.mesh.topology.boundary):
-            whole = inside[block.nodes].all(axis=1)
-            reached[block.nodes[whole]] = True
-            found.append(rows[whole])
-        return Region(self.dim - 1, np.vstack(found)) if (reached == inside).all() else Region(0, np.unique(nodes))
+            is_covered = chosen[block.nodes].all(axis=1)
+            reached[block.nodes[is_covered]] = True
+            sides.append(rows[is_covered])
+        return Region(self.dim - 1, np.vstack(sides)) if (reached == chosen).all() else Region(0, np.unique(nodes))
 
-    def name(self, wanted: str, region: Region) -> str:
-        """Keep a region, under that name or, if another has it, a numbered one."""
+    def add_region(self, wanted: str, region: Region) -> str:
+        """Add a region, and return its name: `wanted`, with a number if another region has that."""
         name = wanted
         count = 1
-        while (known := self.regions.setdefault(name, region)) is not region:
-            if known.dim == region.dim and np.array_equal(known.members, region.members):
+        while (existing := self.regions.setdefault(name, region)) is not region:
+            if existing.dim == region.dim and np.array_equal(existing.members, region.members):
                 break
             count += 1
             name = f"{wanted} ({count})"
         return name
 
     def nodes_of(self, region: Region) -> Ints:
-        """Those of some cells or sides, sorted."""
+        """Return the sorted nodes of some cells or sides."""
         if region.dim == self.dim:
             tables = [block.nodes[np.isin(block.cells, region.members)] for block in self.mesh.blocks]
         else:

@@ -1,4 +1,4 @@
-"""What a deck's ledgers hold at one time, as our supports and loads."""
+"""Builds boundary conditions and loads from a deck's magnitudes at one time."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,11 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from fem.constraints.nodal import NodalMotions
-from fem.core.arrays import Floats, Ints, distinct
-from fem.io.abaqus.read.amplitudes import Clock, Ledger
+from fem.core.arrays import Floats, Ints, distinct, in_space
+from fem.io.abaqus.read.amplitudes import StepTime
 from fem.io.abaqus.read.axes import NodeAxes
 from fem.io.abaqus.read.density import Densities
-from fem.io.abaqus.read.loads import Loads
+from fem.io.abaqus.read.loads import AppliedLoads
+from fem.io.abaqus.read.magnitudes import Magnitudes
+from fem.io.abaqus.read.plane_stress import SolidLayer
 from fem.io.meshes.fields import need, placed
 from fem.loads.body import Gravity, Spin
 from fem.loads.force import NodalForces
@@ -21,81 +23,93 @@ from fem.loads.temperature import Temperature
 _MOST_NAMES = 50
 
 
-def _owned(ledger: Ledger, chosen: np.ndarray) -> Iterator[tuple[int, Ints]]:
-    """The chosen keys, by the set that gave them. Past a number of sets that a report can list, they go as one."""
+def _keys_by_set(table: Magnitudes, chosen: np.ndarray) -> Iterator[tuple[int, Ints]]:
+    """Yield the chosen keys, by the set that named them. More sets than a report can list go as one."""
     keys = np.flatnonzero(chosen)
-    owners = ledger.owners[keys]
-    owners = owners if len(np.unique(owners)) <= _MOST_NAMES else 0 * owners
-    for owner in np.unique(owners):
-        yield int(owner), keys[owners == owner]
+    sets = table.sets[keys]
+    if len(np.unique(sets)) > _MOST_NAMES:
+        sets = np.zeros_like(sets)
+    for set_number in np.unique(sets):
+        yield int(set_number), keys[sets == set_number]
 
 
 class Conditions:
-    def __init__(self, axes: NodeAxes, densities: Densities) -> None:
+    """Builds them on the deck's mesh, or on the `layer` of solids that stands for it."""
+
+    def __init__(self, axes: NodeAxes, densities: Densities, layer: SolidLayer | None) -> None:
+        self._layer = layer
         self.densities = densities
         self._axes = axes
         self._names = dict[tuple[int, str, bytes], str]()
 
-    def _name(self, loads: Loads, owner: int, nodes: Ints, default: str) -> str:
-        """That of the region where a set's nodes lie."""
+    def _region_name(self, loads: AppliedLoads, set_number: int, nodes: Ints, default: str) -> str:
+        """Return the name of the region where a set's nodes lie."""
         body = loads.body
-        group = loads.groups[owner]
-        key = (owner, "", b"") if group else (owner, default, np.unique(nodes).tobytes())
+        group = loads.groups[set_number]
+        key = (set_number, "", b"") if group else (set_number, default, np.unique(nodes).tobytes())
         if key not in self._names:
             nodes = body.nodes(group.members) if group else nodes
-            self._names[key] = body.name(group.name if group else default, body.covered(nodes[nodes >= 0]))
+            self._names[key] = body.add_region(group.name if group else default, body.covered(nodes[nodes >= 0]))
         return self._names[key]
 
-    def supports(self, loads: Loads, clock: Clock, since: float, time: float) -> list[NodalMotions]:
-        """For the part of a step between two of its times. A ramp starts from wherever the node is."""
-        ledger = loads.ledgers["BOUNDARY"]
-        found = []
-        ramped = ledger.ramped(clock)
-        values = ledger.at(time, replace(clock, sudden=True))
-        shares = np.where(loads.fixed, 0.0, np.where(ramped, (time - since) / (clock.period - since), 1.0))
-        for owner, keys in _owned(ledger, ledger.active):
+    def supports(self, loads: AppliedLoads, timing: StepTime, since: float, time: float) -> list[NodalMotions]:
+        """Return the boundary conditions between two step times. A ramp starts from wherever the node is."""
+        table = loads.magnitudes["BOUNDARY"]
+        motions = []
+        ramped = table.ramped(timing)
+        values = table.at(time, replace(timing, sudden=True))
+        fractions = np.where(loads.fixed, 0.0, np.where(ramped, (time - since) / (timing.period - since), 1.0))
+        for set_number, keys in _keys_by_set(table, table.active):
             nodes, components = np.divmod(keys, loads.body.dim)
-            name = self._name(loads, owner, nodes, "supports")
+            name = self._region_name(loads, set_number, nodes, "supports")
             ends = np.where(loads.fixed[keys], 0.0, values[keys])
-            found.append(NodalMotions(name, nodes, self._axes(nodes, components), ends, shares[keys]))
-        return found
+            directions = self._axes(nodes, components)
+            if self._layer:
+                directions = in_space(directions)
+            motions.append(NodalMotions(name, nodes, directions, ends, fractions[keys]))
+        return motions
 
-    def loads(self, loads: Loads, clock: Clock, time: float, scale: float = 1.0) -> list[Load]:
-        values = {name: ledger.at(time, clock) for name, ledger in loads.ledgers.items() if name != "BOUNDARY"}
+    def loads(self, loads: AppliedLoads, timing: StepTime, time: float, scale: float = 1.0) -> list[Load]:
+        values = {name: table.at(time, timing) for name, table in loads.magnitudes.items() if name != "BOUNDARY"}
         temperatures = values.pop("TEMPERATURE")
         rise = scale * (temperatures - loads.initial)
-        acting: list[Load] = [Temperature(rise if np.ptp(rise) else float(rise[0]))] if rise.any() else []
+        if self._layer:
+            rise = self._layer.nodal_values(rise)
+        applied: list[Load] = [Temperature(rise if np.ptp(rise) else float(rise[0]))] if rise.any() else []
         for name, sizes in values.items():
             if not sizes.any():
                 continue
             if name == "BODY":
-                acting += self._on_masses(loads, scale * sizes, temperatures)
+                applied += self._body_loads(loads, scale * sizes, temperatures)
             elif name == "CLOAD":
-                acting += self._forces(loads, loads.ledgers[name], scale * sizes)
+                applied += self._forces(loads, loads.magnitudes[name], scale * sizes)
             else:
-                acting += self._pressures(loads, loads.ledgers[name], scale * sizes)
-        return acting
+                applied += self._pressures(loads, loads.magnitudes[name], scale * sizes)
+        return applied
 
-    def _forces(self, loads: Loads, ledger: Ledger, values: Floats) -> Iterator[Load]:
-        for owner, keys in _owned(ledger, ledger.active | (values != 0)):
+    def _forces(self, loads: AppliedLoads, table: Magnitudes, values: Floats) -> Iterator[Load]:
+        for set_number, keys in _keys_by_set(table, table.active | (values != 0)):
             if values[keys].any():
                 nodes, components = np.divmod(keys, loads.body.dim)
-                name = self._name(loads, owner, nodes, "loaded nodes")
-                yield NodalForces(name, nodes, values[keys, None] * self._axes(nodes, components))
+                name = self._region_name(loads, set_number, nodes, "loaded nodes")
+                forces = values[keys, None] * self._axes(nodes, components)
+                if self._layer:
+                    nodes, forces = self._layer.forces(nodes, forces)
+                yield NodalForces(name, nodes, forces)
 
-    def _pressures(self, loads: Loads, ledger: Ledger, values: Floats) -> Iterator[Load]:
+    def _pressures(self, loads: AppliedLoads, table: Magnitudes, values: Floats) -> Iterator[Load]:
         body = loads.body
-        for owner, keys in _owned(ledger, values != 0):
-            group = loads.groups[owner]
+        for set_number, keys in _keys_by_set(table, values != 0):
+            group = loads.groups[set_number]
             region = body.sides(keys)
-            even = not np.ptp(values[keys]) and body.mesh.topology.are_outer(region.members)
+            uniform = not np.ptp(values[keys]) and body.mesh.topology.are_outer(region.members)
             name = group.name if group else "pressed faces"
             if group and group.card.keyword == "SURFACE" and len(keys) < len(distinct(group.members)):
                 name += " (part)"
-            name = body.name(name, region)
-            yield Pressure(name, float(values[keys[0]]) if even else values[keys])
+            name = body.add_region(name, region)
+            yield Pressure(name, float(values[keys[0]]) if uniform else values[keys])
 
-    def _on_masses(self, loads: Loads, values: Floats, temperatures: Floats) -> Iterator[Load]:
+    def _body_loads(self, loads: AppliedLoads, values: Floats, temperatures: Floats) -> Iterator[Load]:
         spinning = np.zeros(loads.body.mesh.cell_count, dtype=bool)
         for key in np.flatnonzero(values):
             load = loads.body_loads[key]

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
 from fem.constraints.constraint import Constraint
+from fem.constraints.nodal import Equations
 from fem.contact.pairs import Contact
-from fem.core.arrays import Floats
+from fem.core.arrays import Flags, Floats
 from fem.core.errors import ConvergenceError, InputError, require
 from fem.core.progress import phase
 from fem.io.abaqus.read.axes import NodeAxes
@@ -20,16 +21,16 @@ from fem.io.abaqus.read.density import Densities
 from fem.io.abaqus.read.dialect import dialect_of
 from fem.io.abaqus.read.equations import EquationCards
 from fem.io.abaqus.read.history import Behaviour, History, nonlinear_geometry
-from fem.io.abaqus.read.ignored_cards import implied_nlgeom, pass_over_unused, without_idle_cards
-from fem.io.abaqus.read.keywords import Outline, is_static, screen
-from fem.io.abaqus.read.loads import Loads, initial_temperatures
-from fem.io.abaqus.read.materials import Setting
+from fem.io.abaqus.read.ignored_cards import implied_nlgeom, pass_over_unused, without_ignored_cards
+from fem.io.abaqus.read.keywords import Outline, is_static, refuse_unsupported
+from fem.io.abaqus.read.loads import AppliedLoads, initial_temperatures
+from fem.io.abaqus.read.materials import MaterialContext
 from fem.io.abaqus.read.messages import without_units
 from fem.io.abaqus.read.pairs import Pairs
-from fem.io.abaqus.read.plane_stress import Layer
+from fem.io.abaqus.read.plane_stress import SolidLayer
 from fem.io.abaqus.read.regions import mesh_with_regions
 from fem.io.abaqus.read.sections import Sections
-from fem.io.abaqus.read.solver import Solving
+from fem.io.abaqus.read.solver import DeckSolver
 from fem.io.meshes.cards import cards, refuse_unread
 from fem.io.meshes.fields import need
 from fem.io.meshes.inventory import INSTANCE_SHIFT, Inventory
@@ -39,7 +40,7 @@ from fem.post.outcome import Outcome
 from fem.procedures.model import Model
 
 
-def _setting(body: Body, outline: Outline, initial: Floats, finite_strain: bool) -> Setting:
+def _material_context(body: Body, outline: Outline, initial: Floats, finite_strain: bool) -> MaterialContext:
     start = initial[body.mesh.nodes()]
     reached = [float(start.min()), float(start.max())]
     for card in (card for step in outline.steps for card in step.loads if card.keyword == "TEMPERATURE"):
@@ -47,60 +48,101 @@ def _setting(body: Body, outline: Outline, initial: Floats, finite_strain: bool)
         if card.rows() and not (outline.model["INITIALCONDITIONS"] or body.abaqus):
             body.notes.append("The deck has no *INITIAL CONDITIONS, so the part is taken to start at 0 degrees.")
     kinds = {step.procedure.keyword for step in outline.steps}
-    spans = (reached[0], reached[1]), (min(reached), max(reached))
-    return Setting(body.dialect, *spans, "STATIC" in kinds, "VISCO" in kinds, finite_strain)
+    initial_span = (reached[0], reached[1])
+    reached_span = (min(reached), max(reached))
+    return MaterialContext(body.dialect, initial_span, reached_span, "STATIC" in kinds, "VISCO" in kinds, finite_strain)
 
 
 def _behaviour(sections: Sections, pairs: Pairs, finite_strain: bool) -> Behaviour:
-    laws = list(sections.laws.values())
+    laws = list(sections.materials.values())
     creeping = [law for law in laws if law.time_exponent is not None]
     for law in creeping:
         same = law.time_exponent == creeping[0].time_exponent
         need(same, law.cards["CREEP"].place, "all materials must creep with one exponent of time. Give them the same.")
-    touching = any(isinstance(pair, Contact) for pair in pairs.pairs)
-    linear = not (finite_strain or touching or any(law.whole.flows for law in laws))
+    has_contact = any(isinstance(pair, Contact) for pair in pairs.pairs)
+    linear = not (finite_strain or has_contact or any(law.complete.flows for law in laws))
     return Behaviour(
         linear,
         finite_strain,
         creeping[0].time_exponent if creeping else None,
-        any(isinstance(law.whole, ThermoElastic) for law in laws),
+        any(isinstance(law.complete, ThermoElastic) for law in laws),
     )
 
 
 def _has_one_pressure_a_cell(body: Body) -> bool:
-    """Abaqus gives a first-order brick or quadrilateral one pressure, and CalculiX does not."""
+    """Whether cells are mixed. Abaqus gives a first-order brick or quadrilateral one pressure; CalculiX does not."""
     kinds = set(body.mesh.cells)
-    alone = kinds <= {"hexahedron", "quad"}
+    only_these = kinds <= {"hexahedron", "quad"}
     if kinds & {"hexahedron", "quad"} and body.formulation != "plane_stress":
         body.dialect.differs("the integration of first-order bricks and quadrilaterals")
-        if body.abaqus and not alone:
+        if body.abaqus and not only_these:
             body.notes.append(
                 "Beside other types, first-order bricks and quadrilaterals are fully integrated here. Abaqus gives "
                 "each one pressure, which is softer in bending and in plastic flow."
             )
-    return body.abaqus and alone
+    return body.abaqus and only_these
+
+
+def _layer_thickness(body: Body, sections: Sections, pairs: Pairs) -> float | None:
+    """Return the thickness of a model of first-order plane-stress elements that one layer of solids can stand for."""
+    if body.formulation != "plane_stress" or not set(body.mesh.cells) <= {"triangle", "quad"} or pairs.pairs:
+        return None
+    thicknesses = set((sections.thickness or {}).values())
+    return thicknesses.pop() if len(thicknesses) == 1 else None
+
+
+def _loadable_dofs(body: Body, equations: Sequence[Equations]) -> Flags:
+    """Mark the degrees of freedom that an element or an equation has."""
+    loadable = np.zeros(body.mesh.points.shape, dtype=bool)
+    loadable[body.mesh.nodes()] = True
+    for constraint in equations:
+        loadable.flat[constraint.matrix.indices] = True
+    return loadable.ravel()
 
 
 class Deck:
-    """An Abaqus or CalculiX deck: `fem.Deck("beam.inp").solve()`. What partfem lacks is refused, with its line.
+    r"""An Abaqus or CalculiX input deck, read as a model and its steps.
+
+    A keyword, option or field that partfem lacks is refused, with its line. A deck has no units: its results are in
+    whatever consistent units its numbers are in.
 
     Parameters
     ----------
     path : str or path
         The .inp file.
     dialect : {"abaqus", "calculix"}, optional
-        The program whose rules are followed. By default it is told from what the deck holds.
+        The program whose rules are followed where the two differ. By default it is told from what the deck holds.
+        The attribute `dialect` says which it is.
 
     Attributes
     ----------
     model : Model
         An ordinary model, in the deck's own units.
     steps : list of Static
-        Its static steps.
+        Its static steps. A step with amplitudes is divided into several, in each of which the loads are linear in time.
     node_ids : array of int
-        The deck's number for each node.
-    dialect : str
-        "abaqus" or "calculix".
+        The deck's number for each node of the model.
+
+    Examples
+    --------
+    A unit cube with a Young's modulus of 1000, under a pressure of 10:
+
+    >>> import pathlib, tempfile
+    >>> lines = [
+    ...     "*NODE", "1,0,0,0", "2,1,0,0", "3,1,1,0", "4,0,1,0", "5,0,0,1", "6,1,0,1", "7,1,1,1", "8,0,1,1",
+    ...     "*ELEMENT,TYPE=C3D8,ELSET=CUBE", "1,1,2,3,4,5,6,7,8",
+    ...     "*NSET,NSET=BASE", "1,2,3,4",
+    ...     "*MATERIAL,NAME=SOFT", "*ELASTIC", "1000,0",
+    ...     "*SOLID SECTION,ELSET=CUBE,MATERIAL=SOFT",
+    ...     "*STEP", "*STATIC", "*BOUNDARY", "BASE,1,3", "*DLOAD", "CUBE,P2,10", "*END STEP",
+    ... ]
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "cube.inp")
+    ...     _ = path.write_text("\n".join(lines))
+    ...     deck = fem.Deck(path, dialect="calculix")
+    >>> result = deck.model.solve(*deck.steps)
+    >>> round(float(result.field("displacement")[:, 2].min()), 6)
+    -0.01
     """
 
     def __init__(self, path: str | PathLike[str], dialect: str | None = None) -> None:
@@ -111,93 +153,106 @@ class Deck:
             "A deck has its mesh already, and cannot be refined to an accuracy. Leave the accuracy out: an elastic "
             "solve estimates its error on any mesh.",
         )
-        with self._named(), phase("meshing", f"Reading {self._path.name}"):
+        with self._naming_the_file(), phase("meshing", f"Reading {self._path.name}"):
             self._read(dialect)
 
     @contextmanager
-    def _named(self) -> Iterator[None]:
+    def _naming_the_file(self) -> Iterator[None]:
         try:
             yield
         except InputError as error:
-            words = without_units(str(error))
-            raise InputError(words if words.startswith(str(self._path)) else f"{self._path}: {words}") from None
+            message = without_units(str(error))
+            raise InputError(message if message.startswith(str(self._path)) else f"{self._path}: {message}") from None
 
     def _read(self, chosen_dialect: str | None) -> None:
-        every = cards(self._path)
-        dialect = dialect_of(every, chosen_dialect)
+        all_cards = cards(self._path)
+        dialect = dialect_of(all_cards, chosen_dialect)
         self.dialect = dialect.name
-        kept, notes = without_idle_cards(every)
-        remarks = pass_over_unused(kept)
-        screen(kept)
-        inventory = Inventory(kept)
+        relevant_cards, notes = without_ignored_cards(all_cards)
+        remarks = pass_over_unused(relevant_cards)
+        refuse_unsupported(relevant_cards)
+        inventory = Inventory(relevant_cards)
         outline = Outline(inventory.others)
         require(outline.steps, "It has no *STEP. To use its mesh alone, name it as the file of [part] in a .toml job.")
-        equations = EquationCards(inventory, outline.model["EQUATION"])
-        body = Body(inventory, dialect, equations.node_ids)
-        finite = nonlinear_geometry(outline.steps, dialect)
-        if not (finite or dialect.abaqus) and any(map(is_static, outline.steps)):
-            notes += implied_nlgeom(kept)
-        pairs = Pairs(body, outline, finite)
+        has_static_steps = any(map(is_static, outline.steps))
+
+        equation_cards = EquationCards(inventory, outline.model["EQUATION"])
+        body = Body(inventory, dialect, equation_cards.node_ids)
+        nlgeom = nonlinear_geometry(outline.steps, dialect)
+        if has_static_steps and not (nlgeom or dialect.abaqus):
+            notes += implied_nlgeom(relevant_cards)
+        pairs = Pairs(body, outline, nlgeom)
         axes = NodeAxes(body, outline.model["TRANSFORM"])
         initial = initial_temperatures(body, outline.model["INITIALCONDITIONS"])
-        sections = Sections(body, outline, _setting(body, outline, initial, finite))
+        sections = Sections(body, outline, _material_context(body, outline, initial, nlgeom))
         pairs.check_widths(sections.thickness)
-        equation_restraints = equations.restraints(body, axes)
-        bound = np.zeros(body.mesh.points.shape, dtype=bool)
-        bound[body.mesh.nodes()] = True
-        for restraint in equation_restraints:
-            bound.ravel()[restraint.matrix.indices] = True
+        equations = equation_cards.constraints(body, axes)
+        layer_thickness = _layer_thickness(body, sections, pairs)
+        layer = SolidLayer(body.mesh, layer_thickness) if layer_thickness and not body.abaqus else None
 
-        def constraints(loads: Loads) -> Sequence[Constraint]:
-            return [
-                *equation_restraints,
-                *pairs.ties(loads.ledgers["BOUNDARY"].active & ~np.repeat(axes.turned, body.dim)),
-            ]
+        def constraints(loads: AppliedLoads) -> Sequence[Constraint]:
+            prescribed = loads.magnitudes["BOUNDARY"].active & ~np.repeat(axes.transformed, body.dim)
+            multi_point = [*equations, *pairs.ties(prescribed)]
+            if layer:
+                return [*map(layer.equations, multi_point), layer.symmetry]
+            return multi_point
 
-        loads = Loads(body, outline, initial, bound.ravel())
-        conditions = Conditions(axes, Densities(body, sections, initial))
-        history = History(outline.steps, loads, conditions, _behaviour(sections, pairs, finite), constraints)
-        refuse_unread(every, "" if dialect.certain else f"{dialect.note()} {dialect.other}")
-        mesh, renamed = mesh_with_regions(body)
-        thicknesses = set((sections.thickness or {}).values())
-        as_layer = (
-            body.formulation == "plane_stress" and set(mesh.cells) <= {"triangle", "quad"} and len(thicknesses) == 1
-        )
-        dialect.differs("first-order plane stress", as_layer and not pairs.pairs)
-        layer = Layer(mesh, *thicknesses) if as_layer and not (body.abaqus or pairs.pairs) else None
+        loads = AppliedLoads(body, outline, initial, _loadable_dofs(body, equations))
+        conditions = Conditions(axes, Densities(body, sections, initial), layer)
+        history = History(outline.steps, loads, conditions, _behaviour(sections, pairs, nlgeom), constraints)
+        refuse_unread(all_cards, "" if dialect.certain else f"{dialect.note()} {dialect.how_to_switch}")
+
+        mesh, renaming_remarks = mesh_with_regions(body)
+        dialect.differs("first-order plane stress", layer_thickness)
+        deck_numbers = body.nodes.ids
+        flatten = None
         if layer:
-            history.change(layer.step)
-            mesh = layer.mesh
-            initial = np.tile(initial, 2)
+            flatten = partial(layer.flattened, plane=mesh)
+            mesh = layer.mesh(mesh)
+            initial = layer.nodal_values(initial)
+            deck_numbers = np.tile(deck_numbers, 2)
         mixed = _has_one_pressure_a_cell(body)
+        finite_strain: bool | str = False
+        if nlgeom:
+            finite_strain = True if body.abaqus else "green"
 
         @cache
         def model(loaded: bool) -> Model:
-            """Unless `loaded`, the elastic one at small strain, on which modes of the unloaded part are found."""
+            """Unless `loaded`, return the elastic model at small strain, for the modes of the unloaded part."""
             return Model(
                 mesh,
-                {name: law.whole if loaded else law.elastic for name, law in sections.laws.items()},
+                {name: law.complete if loaded else law.elastic for name, law in sections.materials.items()},
                 formulation=None if layer else body.formulation,
                 thickness=None if layer else sections.thickness,
                 mixed=mixed,
                 contacts=pairs.pairs,
-                finite_strain=loaded and finite and (body.abaqus or "green"),
+                finite_strain=finite_strain if loaded else False,
                 integration=sections.integration,
                 initial_temperature=initial if np.ptp(initial) else initial[0],
             )
 
-        self.model = model(any(map(is_static, outline.steps)))
-        self.steps = [s.step for s in history.stretches]
-        instances, self.node_ids = np.divmod(np.tile(body.nodes.ids, 2 if layer else 1), 2**INSTANCE_SHIFT)
-        numbers = {"node_id": self.node_ids} | ({"instance": instances} if inventory.instances else {})
+        self.model = model(has_static_steps)
+        self.steps = [segment.step for segment in history.segments]
+        instances, self.node_ids = np.divmod(deck_numbers, 2**INSTANCE_SHIFT)
+        numbers = {"node_id": self.node_ids}
+        if inventory.instances:
+            numbers["instance"] = instances
         notes = list(dict.fromkeys([*dialect.warnings(), *notes, *body.notes]))
-        self._solving = Solving(model, history, sections, pairs, layer, numbers, notes, remarks + renamed, dialect)
+        remarks += renaming_remarks
+        self._solver = DeckSolver(model, history, sections, pairs, flatten, numbers, notes, remarks, dialect)
 
     def solve(self) -> Outcome:
-        """Run all its steps. The outcome's quantities hold any `frequencies` and `buckling_factors`."""
-        with self._named():
+        """Run all the deck's steps.
+
+        Returns
+        -------
+        Outcome
+            Its `result` is the static history or, if there is no static step, the last step's modes. Its quantities
+            hold any `frequencies` and `buckling_factors`. All are in the deck's own units.
+        """
+        with self._naming_the_file():
             try:
-                return self._solving.outcome()
+                return self._solver.outcome()
             except ConvergenceError as error:
-                error.args = (f"{error} {self._solving.dialect.note()}",)
+                error.args = (f"{error} {self._solver.dialect.note()}",)
                 raise

@@ -23,7 +23,7 @@ class _Weight(IntEnum):
 class _Clue(NamedTuple):
     dialect: str
     weight: _Weight
-    words: str
+    text: str
 
 
 # A sign is a keyword, "KEYWORD OPTION" or "KEYWORD OPTION=VALUE".
@@ -53,13 +53,13 @@ def _listed_clues(card: Card) -> Iterator[_Clue]:
     for option, value in card.options.items():
         signs[f"{card.keyword} {option}"] = f"{card.title} with {option}"
         signs[f"{card.keyword} {option}={key_of(value)}"] = f"{card.title} with {option}={key_of(value)}"
-    for sign, words in signs.items():
+    for sign, text in signs.items():
         if sign in _MEANINGS:
-            yield _Clue(*_MEANINGS[sign], f"{words} on {card.place}")
+            yield _Clue(*_MEANINGS[sign], f"{text} on {card.place}")
 
 
-def _abaqus_forms(card: Card, any_behaviour: bool) -> Iterator[str]:
-    """Forms of keywords that both programs have, at which CalculiX stops."""
+def _abaqus_forms(card: Card, has_surface_behaviour: bool) -> Iterator[str]:
+    """Describe the forms at which CalculiX stops, of keywords that both programs have."""
     if card.keyword == "BOUNDARY" and any(_NAMED_SUPPORT.search(chunk.text.upper()) for chunk in card.chunks):
         for row in card.rows():
             if len(row.fields) > 1 and _NAMED_SUPPORT.fullmatch(label := key_of(row.fields[1])):
@@ -67,7 +67,7 @@ def _abaqus_forms(card: Card, any_behaviour: bool) -> Iterator[str]:
                 return
     elif card.keyword == "CONTACTPAIR" and "TYPE" not in card.options:
         yield f"{card.title} without TYPE on {card.place}"
-    elif card.keyword == "CONTACTPAIR" and key_of(card.options["TYPE"]) != "MORTAR" and not any_behaviour:
+    elif card.keyword == "CONTACTPAIR" and key_of(card.options["TYPE"]) != "MORTAR" and not has_surface_behaviour:
         yield f"{card.title} without *SURFACE BEHAVIOR on {card.place}"
     elif card.keyword == "SURFACEBEHAVIOR" and "PRESSURE-OVERCLOSURE" not in card.options:
         yield f"{card.title} without PRESSURE-OVERCLOSURE on {card.place}"
@@ -79,8 +79,8 @@ def _clues(cards: Sequence[Card]) -> Iterator[_Clue]:
     keywords = {card.keyword for card in cards}
     for card in cards:
         yield from _listed_clues(card)
-        for words in _abaqus_forms(card, "SURFACEBEHAVIOR" in keywords):
-            yield _Clue("abaqus", _Weight.DECISIVE, words)
+        for text in _abaqus_forms(card, "SURFACEBEHAVIOR" in keywords):
+            yield _Clue("abaqus", _Weight.DECISIVE, text)
         if card.keyword == "OUTPUT" and not {"FIELD", "HISTORY", "DIAGNOSTICS"} & set(card.options):
             yield _Clue("calculix", _Weight.DECISIVE, f"{card.title} without FIELD or HISTORY on {card.place}")
         elif card.keyword in ("NODEOUTPUT", "ELEMENTOUTPUT") and "OUTPUT" not in keywords:
@@ -113,7 +113,7 @@ class Dialect:
         return self.name == "abaqus"
 
     @property
-    def other(self) -> str:
+    def how_to_switch(self) -> str:
         """The sentence that says how to choose the other program."""
         other = "calculix" if self.abaqus else "abaqus"
         return f"If the deck is for {PROGRAMS[other]}, give --dialect {other}."
@@ -131,12 +131,13 @@ class Dialect:
             return []
         return [
             f"That the deck is for {PROGRAMS[self.name]} is a guess, and it bears on the answer: Abaqus and CalculiX "
-            f"differ in {'; '.join(self.differences)}. {self.other} To confirm the guess, give --dialect {self.name}."
+            f"differ in {'; '.join(self.differences)}. {self.how_to_switch} "
+            f"To confirm the guess, give --dialect {self.name}."
         ]
 
 
 def dialect_of(cards: Sequence[Card], chosen: str | None) -> Dialect:
-    """The `chosen` one, or else that for which the deck has the weightier clue; Abaqus if they weigh the same."""
+    """Return the `chosen` dialect, or else that with the weightier clue; Abaqus if they weigh the same."""
     if chosen is not None:
         return Dialect(choose("dialect", str(chosen).lower(), PROGRAMS), "that dialect was asked for", certain=True)
     best: dict[str, _Clue] = {}
@@ -147,10 +148,10 @@ def dialect_of(cards: Sequence[Card], chosen: str | None) -> Dialect:
         return Dialect("calculix", "nothing in it tells the two programs apart, and that is the default", certain=False)
     winner, *rivals = sorted(best.values(), key=lambda clue: (-clue.weight, clue.dialect))
     if winner.weight == _Weight.STEP_NAME:
-        reason = f"its only clue is {winner.words}, which is weak, since CalculiX accepts a named step too"
+        reason = f"its only clue is {winner.text}, which is weak, since CalculiX accepts a named step too"
     else:
-        reason = f"it has {winner.words}, which only {PROGRAMS[winner.dialect]} reads"
+        reason = f"it has {winner.text}, which only {PROGRAMS[winner.dialect]} reads"
     rivals = [clue for clue in rivals if clue.weight > _Weight.STEP_NAME]
     for clue in rivals:
-        reason += f", although it also has {clue.words}, which only {PROGRAMS[clue.dialect]} reads"
+        reason += f", although it also has {clue.text}, which only {PROGRAMS[clue.dialect]} reads"
     return Dialect(winner.dialect, reason, certain=winner.weight == _Weight.DECISIVE and not rivals)

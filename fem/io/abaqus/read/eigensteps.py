@@ -19,44 +19,51 @@ from fem.procedures.modal import Buckling, Modes
 from fem.procedures.model import Model
 from fem.solvers.scaling import Scaling
 
-# At finite strain, the share of the buckling load that is added to find the stress that it brings.
-_SMALL_SHARE = 1e-4
+# At finite strain, the fraction of the buckling load that is added to find the stress that it brings.
+_SMALL_FRACTION = 1e-4
 
 
-_Answer = TypeVar("_Answer", Modes, Buckling)
+_Solution = TypeVar("_Answer", Modes, Buckling)
 
 
-def _eigenvalues(answer: Modes | Buckling) -> Floats:
-    return answer.frequencies if isinstance(answer, Modes) else answer.factors
+def _eigenvalues(solution: Modes | Buckling) -> Floats:
+    return solution.frequencies if isinstance(solution, Modes) else solution.factors
 
 
-def _within(spectrum: Spectrum, lowest: Callable[[int], _Answer], what: str) -> tuple[_Answer, Ints]:
-    """Enough of the `lowest` modes, and which of them the deck asks for."""
+def _solve_in_range(spectrum: Spectrum, lowest: Callable[[int], _Solution], quantity: str) -> tuple[_Solution, Ints]:
+    """Return enough of the `lowest` modes, and the indices of those that the deck asks for."""
     count = spectrum.count or MOST_MODES
-    sought = spectrum.count or 10
+    solved_count = spectrum.count or 10
     while True:
-        answer = lowest(sought)
-        values = _eigenvalues(answer)
-        kept = np.flatnonzero((values >= spectrum.least) & (values <= spectrum.most))[:count]
-        if spectrum.solver == "CALCULIX" or len(kept) == count or values[-1] > spectrum.most or len(values) < sought:
+        solution = lowest(solved_count)
+        values = _eigenvalues(solution)
+        selected = np.flatnonzero((values >= spectrum.least) & (values <= spectrum.most))[:count]
+        if (
+            spectrum.solver == "CALCULIX"
+            or len(selected) == count
+            or values[-1] > spectrum.most
+            or len(values) < solved_count
+        ):
             break
-        require(sought < MOST_MODES, f"the limit is the lowest {MOST_MODES} modes. Ask for lower {what}.")
-        sought = min(2 * sought, MOST_MODES)
-    if not len(kept) and spectrum.solver == "SUBSPACE":  # it stops after the first value past the greatest
-        answer.result.description["warnings"].append(
-            f"The deck asks for {what} up to {spectrum.most:g}, and there are none. The lowest is given."
+        require(solved_count < MOST_MODES, f"the limit is the lowest {MOST_MODES} modes. Ask for lower {quantity}.")
+        solved_count = min(2 * solved_count, MOST_MODES)
+    if not len(selected) and spectrum.solver == "SUBSPACE":  # it stops after the first value past the greatest
+        solution.result.description["warnings"].append(
+            f"The deck asks for {quantity} up to {spectrum.most:g}, and there are none. The lowest is given."
         )
-        return answer, np.array([0])
-    require(len(kept), f"none of the lowest {sought} {what} lies within its range. Widen it, or ask for more.")
+        return solution, np.array([0])
+    require(
+        len(selected), f"none of the lowest {solved_count} {quantity} lies within its range. Widen it, or ask for more."
+    )
     if values[0] < spectrum.least:
-        answer.result.description["warnings"].append(
-            f"The deck asks for {what} from {spectrum.least:g} on. There are lower ones, from {values[0]:.5g}."
+        solution.result.description["warnings"].append(
+            f"The deck asks for {quantity} from {spectrum.least:g} on. There are lower ones, from {values[0]:.5g}."
         )
-    return answer, kept
+    return solution, selected
 
 
 def frequencies(step: Eigenstep, model: Callable[[bool], Model], abaqus: bool) -> Modes:
-    """Those within the step's range, of as many as it asks for."""
+    """Run a *FREQUENCY step. `model(True)` is the model to preload, and `model(False)` the elastic one."""
     base = model(bool(step.preload))
     require(
         step.preload or not any(isinstance(pair, Contact) for pair in base.pairs),
@@ -65,20 +72,21 @@ def frequencies(step: Eigenstep, model: Callable[[bool], Model], abaqus: bool) -
     )
 
     def lowest(count: int) -> Modes:
-        return base.modes(*step.preload, count=count, supports=step.step(1.0), displaced=True)
+        return base.modes(*step.preload, count=count, supports=step.at_scale(1.0), displaced=True)
 
-    modes, kept = _within(step.spectrum, lowest, "frequencies")
-    frames = tuple(replace(modes.result.frames[k], step=number) for number, k in enumerate(kept, start=1))
+    modes, selected = _solve_in_range(step.spectrum, lowest, "frequencies")
+    frames = tuple(replace(modes.result.frames[k], step=number) for number, k in enumerate(selected, start=1))
     return replace(
         modes,
-        frequencies=modes.frequencies[kept],
-        error_estimates=None if modes.error_estimates is None else modes.error_estimates[kept],
-        effective_masses=modes.effective_masses[kept],
+        frequencies=modes.frequencies[selected],
+        error_estimates=None if modes.error_estimates is None else modes.error_estimates[selected],
+        effective_masses=modes.effective_masses[selected],
         result=replace(modes.result, frames=frames),
     )
 
 
 def buckling(step: Eigenstep, model: Callable[[bool], Model], abaqus: bool) -> Buckling:
+    """Run a *BUCKLE step. `model(True)` is the model to preload, and `model(False)` the elastic one."""
     base = model(bool(step.preload))
     laws = [section.material for section in base.sections]
     require(
@@ -87,29 +95,29 @@ def buckling(step: Eigenstep, model: Callable[[bool], Model], abaqus: bool) -> B
     )
     require(
         not any(isinstance(law, ThermoElastic) for law in laws)
-        or sum(isinstance(load, Temperature) for load in step.step(1.0).loads)
-        == sum(isinstance(load, Temperature) for load in step.step(0.0).loads),
+        or sum(isinstance(load, Temperature) for load in step.at_scale(1.0).loads)
+        == sum(isinstance(load, Temperature) for load in step.at_scale(0.0).loads),
         "a stiffness that depends on the temperature cannot be scaled with it. Give *ELASTIC for one temperature.",
     )
     scale = 1.0
     if base.finite_strain:
-        scale = _SMALL_SHARE * float(
-            model(False).buckling(*step.preload, step.step(1.0), count=1, following=abaqus).factors[0]
+        scale = _SMALL_FRACTION * float(
+            model(False).buckling(*step.preload, step.at_scale(1.0), count=1, following=abaqus).factors[0]
         )
 
     def lowest(count: int) -> Buckling:
-        answer = base.buckling(*step.preload, step.step(scale), count=count, displaced=True, following=abaqus)
-        return replace(answer, factors=scale * answer.factors)
+        solution = base.buckling(*step.preload, step.at_scale(scale), count=count, displaced=True, following=abaqus)
+        return replace(solution, factors=scale * solution.factors)
 
-    modes, kept = _within(step.spectrum, lowest, "buckling factors")
+    modes, selected = _solve_in_range(step.spectrum, lowest, "buckling factors")
     frames = tuple(
         replace(modes.result.frames[k], step=number, time=scale * modes.result.frames[k].time)
-        for number, k in enumerate(kept, start=1)
+        for number, k in enumerate(selected, start=1)
     )
-    errors = None if modes.error_estimates is None else scale * modes.error_estimates[kept]
-    if not abaqus and any(isinstance(load, Pressure) for load in step.step(1.0).loads):
+    errors = None if modes.error_estimates is None else scale * modes.error_estimates[selected]
+    if not abaqus and any(isinstance(load, Pressure) for load in step.at_scale(1.0).loads):
         modes.result.description["warnings"].append(
             "As in CalculiX, pressure keeps its direction here. Under a fluid, a long tube buckles a quarter sooner."
         )
-    scaling = Scaling.between(step.step(0.0).conditions, step.step(1.0).conditions)
-    return Buckling(modes.factors[kept], errors, replace(modes.result, frames=frames), modes.static, scaling)
+    scaling = Scaling.between(step.at_scale(0.0).conditions, step.at_scale(1.0).conditions)
+    return Buckling(modes.factors[selected], errors, replace(modes.result, frames=frames), modes.static, scaling)

@@ -16,7 +16,7 @@ from fem.io.meshes.inventory import Inventory
 
 
 class _Term(NamedTuple):
-    """A node or a set, a component and a factor, from the field `start` of a line on."""
+    """A term of an equation: three fields of a line, from `start` on, with a node or set, a DOF and a factor."""
 
     line: Row
     start: int
@@ -26,7 +26,7 @@ class _Term(NamedTuple):
 
 
 def _equations(card: Card) -> Iterator[list[_Term]]:
-    """The terms of each."""
+    """Yield the terms of each equation under a card."""
     lines = iter(card.rows())
     for head in lines:
         head.at_most(1)
@@ -39,24 +39,24 @@ def _equations(card: Card) -> Iterator[list[_Term]]:
 
 
 class EquationCards:
-    """`node_ids` are the nodes that they name, which need belong to no element."""
+    """The linear multi-point constraints. `node_ids` are the nodes that they name, which need be in no element."""
 
     def __init__(self, inventory: Inventory, cards: Sequence[Card]) -> None:
-        self._given = [(card, list(_equations(card))) for card in cards]
+        self._equations_by_card = [(card, list(_equations(card))) for card in cards]
         names = {
             (card.scope, line.word(start)): line.place
-            for card, equations in self._given
+            for card, equations in self._equations_by_card
             for terms in equations
             for line, start in terms
         }
         parts = [inventory.members("node", name, scope, place) for (scope, name), place in names.items()]
         self.node_ids: Ints = np.concatenate([np.zeros(0, int), *parts])
 
-    def restraints(self, body: Body, axes: NodeAxes) -> list[Equations]:
-        """An equation of sets stands for one of each of their nodes in turn."""
+    def constraints(self, body: Body, axes: NodeAxes) -> list[Equations]:
+        """Return them all as one constraint. An equation of sets stands for one at each of their nodes in turn."""
         entries = list[tuple[int, int, int, float]]()
         count = 0
-        for card, equations in self._given:
+        for card, equations in self._equations_by_card:
             listed = body.listed("node", card, [term.nodes() for terms in equations for term in terms])
             starts = np.searchsorted(listed.rows, np.arange(len(listed.groups) + 1)).tolist()
             members = listed.members.tolist()
@@ -82,9 +82,9 @@ class EquationCards:
                 count += size
         if not entries:
             return []
-        rows, nodes_, components, factors = map(np.array, zip(*entries, strict=True))
-        columns = nodes_[:, None] * body.dim + np.arange(body.dim)
-        values = factors[:, None] * axes(nodes_, components)
+        rows, term_nodes, components, factors = map(np.array, zip(*entries, strict=True))
+        columns = term_nodes[:, None] * body.dim + np.arange(body.dim)
+        values = factors[:, None] * axes(term_nodes, components)
         matrix = coo_array(
             (values.ravel(), (np.repeat(rows, body.dim), columns.ravel())), (count, body.mesh.points.size)
         ).tocsr()

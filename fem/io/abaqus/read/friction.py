@@ -15,21 +15,24 @@ _SLIP_TOLERANCE = 0.005  # Abaqus's default, as a fraction of a face's width
 
 @dataclass(frozen=True)
 class Friction:
-    """Coulomb's `coefficient`, with CalculiX's `stick_slope` (shear stress for a unit of slip) or else Abaqus's
-    `allowable_slip` (the length by which a face has given when it starts to slide)."""
+    """Coulomb friction, with the elastic slip that the deck's program allows.
+
+    CalculiX has a `stick_slope`, the shear stress for a unit of slip. Abaqus has an `allowable_slip`, the length by
+    which a face has given when it starts to slide.
+    """
 
     coefficient: float
     stick_slope: float = 0.0
     allowable_slip: float = 0.0
 
     @property
-    def words(self) -> str:
+    def slip_description(self) -> str:
         if self.stick_slope:
             return f"the deck's stick slope of {self.stick_slope:.4g}"
         return f"the deck's slip tolerance, an elastic slip of {self.allowable_slip:.3g},"
 
     def elastic_slip(self, state: ContactValues) -> float:
-        """The most by which the deck's program would give under this shear."""
+        """Return the largest elastic slip that the deck's program would have under this shear."""
         if self.stick_slope:
             return float(state.shear.max(initial=0) / self.stick_slope)
         pressed = state.pressure > 0
@@ -38,7 +41,7 @@ class Friction:
 
 
 def friction_of(card: Card, dialect: Dialect, first_modulus: Callable[[], float], face_width: float) -> Friction:
-    """`first_modulus` gives that of the deck's first material, and `face_width` is the slave's mean."""
+    """Read a *FRICTION. `first_modulus` gives that of the first material; `face_width` is the slave's mean."""
     row = card.row()
     coefficient = row.real(0, 0.0)
     tolerance = card.real("SLIPTOLERANCE", _SLIP_TOLERANCE)

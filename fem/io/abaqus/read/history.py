@@ -1,6 +1,6 @@
-"""Walks through a deck's steps, and makes ours of them."""
+"""Turns a deck's steps into static steps and eigenvalue steps."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from math import ceil
@@ -10,13 +10,13 @@ import numpy as np
 from fem.constraints.constraint import Constraint
 from fem.constraints.floating import Floating
 from fem.constraints.nodal import NodalMotions
-from fem.io.abaqus.read.amplitudes import Clock
+from fem.io.abaqus.read.amplitudes import StepTime
 from fem.io.abaqus.read.conditions import Conditions
 from fem.io.abaqus.read.dialect import Dialect
 from fem.io.abaqus.read.keywords import StepCards, is_perturbation, is_static
-from fem.io.abaqus.read.loads import Loads
+from fem.io.abaqus.read.loads import AppliedLoads
 from fem.io.abaqus.read.messages import DeckStep
-from fem.io.abaqus.read.propagation import Carrier
+from fem.io.abaqus.read.propagation import Propagation
 from fem.io.abaqus.read.spectrum import Spectrum, spectrum_of
 from fem.io.abaqus.read.turning_points import turning_points
 from fem.io.meshes.cards import Card
@@ -27,6 +27,8 @@ from fem.solvers.steps import Static
 
 _MOST_INCREMENTS = 2000
 _USUAL_INCREMENTS = 10
+# By table of magnitudes. Abaqus ramps a prescribed motion even in a step whose loads come on at once.
+_Timings = Mapping[str, StepTime]
 
 
 def nonlinear_geometry(steps: Sequence[StepCards], dialect: Dialect) -> bool:
@@ -36,7 +38,7 @@ def nonlinear_geometry(steps: Sequence[StepCards], dialect: Dialect) -> bool:
     """
     in_abaqus = False
     in_calculix = False
-    first: bool | None = None
+    in_first_step: bool | None = None
     for step in steps:
         card = step.opening
         general = is_static(step) and not card.flag("PERTURBATION")
@@ -48,49 +50,52 @@ def nonlinear_geometry(steps: Sequence[StepCards], dialect: Dialect) -> bool:
             continue
         dialect.differs("NLGEOM after a perturbation step", in_abaqus != in_calculix)
         finite = in_abaqus if dialect.abaqus else in_calculix
-        if first is None:
-            first = finite
-        lapsed = ", and CalculiX turns it off after a perturbation or modes" if in_abaqus and not finite else ""
+        if in_first_step is None:
+            in_first_step = finite
+        explanation = ", and CalculiX turns it off after a perturbation or modes" if in_abaqus and not finite else ""
         need(
-            finite == first,
+            finite == in_first_step,
             card.place,
-            f"partfem cannot change NLGEOM between steps{lapsed}. Give it in every static step, or in none.",
+            f"partfem cannot change NLGEOM between steps{explanation}. Give it in every static step, or in none.",
         )
-    dialect.differs("the elastic strain under NLGEOM", first)
-    return bool(first)
+    dialect.differs("the elastic strain under NLGEOM", in_first_step)
+    return bool(in_first_step)
 
 
 @dataclass(frozen=True)
-class Stretch:
-    """One of our steps: the deck's step `number`, between two shares of its `clock`'s period.
+class Segment:
+    """A part of the deck's step `number` in which every load is linear in time, as one static step.
 
-    Unless `timed`, the total time stands still in it.
+    It lies between two `fractions` of the step's period. Unless `timed`, the total time stands still in it.
     """
 
     step: Static
     number: int
-    clock: Clock
-    shares: tuple[float, float]
+    timing: StepTime
+    fractions: tuple[float, float]
     timed: bool
 
 
 @dataclass(frozen=True)
 class Eigenstep:
-    """A *FREQUENCY or *BUCKLE step, after the steps `preload`. `step` gives its own for a factor on its loads."""
+    """A *FREQUENCY or *BUCKLE step, after the static steps `preload`.
+
+    `at_scale` returns its boundary conditions and loads, for a factor on the buckling load.
+    """
 
     number: int
     card: Card
     spectrum: Spectrum
     preload: list[Static]
-    step: Callable[[float], Static]
+    at_scale: Callable[[float], Static]
 
 
 @dataclass(frozen=True)
 class Behaviour:
-    """`linear` models need only the extremes of each step's loads.
+    """What about a model decides how its steps are divided.
 
-    Where a material creeps, `time_exponent` is its law's. In a `thermal` model, some stiffness depends on the
-    temperature.
+    A `linear` model needs only the extremes of each step's loads. Where a material creeps, `time_exponent` is its
+    law's. In a `thermal` model, some stiffness depends on the temperature.
     """
 
     linear: bool
@@ -100,134 +105,137 @@ class Behaviour:
 
 
 class History:
-    """`constraints` gives a step's equations and ties, once its supports are entered."""
+    """A deck's steps, as static `segments` and `eigensteps`.
+
+    `constraints` returns a step's multi-point constraints, once its boundary conditions are entered.
+    """
 
     def __init__(
         self,
         steps: Sequence[StepCards],
-        loads: Loads,
+        loads: AppliedLoads,
         conditions: Conditions,
         behaviour: Behaviour,
-        constraints: Callable[[Loads], Sequence[Constraint]],
+        constraints: Callable[[AppliedLoads], Sequence[Constraint]],
     ) -> None:
-        self.stretches: list[Stretch] = []
+        self.segments: list[Segment] = []
         self.eigensteps: list[Eigenstep] = []
         self._loads = loads
-        self._make = conditions
+        self._conditions = conditions
         self.behaviour = behaviour
         self._time = 0.0
         self.abaqus = loads.body.abaqus
-        self._held = np.zeros(len(loads.fixed), dtype=bool)
+        self._constrained = np.zeros(len(loads.fixed), dtype=bool)
         self._preload: list[Static] = []
         self._dialect = loads.body.dialect
         self.step_names = [step.name for step in steps]
-        carrier = Carrier(loads, behaviour.finite_strain)
+        propagation = Propagation(loads, behaviour.finite_strain)
         for number, step in enumerate(steps, start=1):
-            perturbs = is_perturbation(step, self.abaqus)
-            preloaded = perturbs and not is_static(step) and self._takes_preload(step)
+            perturbation = is_perturbation(step, self.abaqus)
+            preloaded = perturbation and not is_static(step) and self._takes_preload(step)
             need(
-                not behaviour.thermal or preloaded or (is_static(step) and not perturbs) or not loads.heated,
+                not behaviour.thermal or preloaded or (is_static(step) and not perturbation) or not loads.heated,
                 step.opening.place,
                 "this step would find the part's stiffness at its first temperature, and not at the present one. Give "
                 "the present one in *INITIAL CONDITIONS, or preload it with NLGEOM and PERTURBATION.",
             )
-            acting = carrier.enter(step, self._time)
-            self._constraints = constraints(acting)
+            step_loads = propagation.enter(step, self._time)
+            self._constraints = constraints(step_loads)
             if is_static(step):
-                self._static(number, step, acting, perturbs)
+                self._add_static(number, step, step_loads, perturbation)
             else:
-                self._eigenstep(number, step, acting, preloaded)
+                self._add_eigenstep(number, step, step_loads, preloaded)
 
     def _takes_preload(self, step: StepCards) -> bool:
         """Without NLGEOM, Abaqus finds the frequencies of the unloaded part."""
         return step.procedure.keyword == "BUCKLE" or self.behaviour.finite_strain or not self.abaqus
 
-    def change(self, made: Callable[[Static], Static]) -> None:
-        """Replace every step by what is `made` of it."""
-
-        def changed(old: Eigenstep) -> Eigenstep:
-            return replace(old, preload=list(map(made, old.preload)), step=lambda scale: made(old.step(scale)))
-
-        self.stretches = [replace(stretch, step=made(stretch.step)) for stretch in self.stretches]
-        self.eigensteps = list(map(changed, self.eigensteps))
-
-    def _static(self, number: int, step: StepCards, loads: Loads, perturbs: bool) -> None:
+    def _add_static(self, number: int, step: StepCards, loads: AppliedLoads, perturbation: bool) -> None:
         card = step.procedure
         behaviour = self.behaviour
         visco = step.procedure.keyword == "VISCO"
         need(
-            not perturbs or (behaviour.linear and not loads.fixed.any() and (self.abaqus or not self._preload)),
+            not perturbation or (behaviour.linear and not loads.fixed.any() and (self.abaqus or not self._preload)),
             step.opening.place,
             "partfem has no static perturbation of a preloaded or nonlinear model. Remove PERTURBATION.",
         )
         row = card.row()
-        first, period, longest = (row.real(index, 0.0) for index in (0, 1, 3))
+        first_increment, period, longest_increment = (row.real(index, 0.0) for index in (0, 1, 3))
         row.pass_over("partfem has its own least increment, and no fluids", 2, 4)
-        timed = not (perturbs and self.abaqus)
+        timed = not (perturbation and self.abaqus)
         if not timed:
             period = 1.0
-        need(min(first, period, longest) >= 0, card.place, "times cannot be negative. Correct them.")
+        need(
+            min(first_increment, period, longest_increment) >= 0, card.place, "times cannot be negative. Correct them."
+        )
         period = period or 1.0
-        asked = step.opening.choice("AMPLITUDE", *(("STEP", "RAMP") if visco else ("RAMP", "STEP")))
-        clock = Clock(self._time, period, asked == "STEP")
-        moving = replace(clock, sudden=False) if self.abaqus and "AMPLITUDE" not in step.opening.options else clock
-        size = first or period
+        default_first = ("STEP", "RAMP") if visco else ("RAMP", "STEP")
+        timing = StepTime(self._time, period, sudden=step.opening.choice("AMPLITUDE", *default_first) == "STEP")
+        motion_timing = timing
+        if self.abaqus and "AMPLITUDE" not in step.opening.options:
+            motion_timing = replace(timing, sudden=False)
+        timings = dict.fromkeys(loads.magnitudes, timing) | {"BOUNDARY": motion_timing}
+        increment = first_increment or period
         self._dialect.differs(
-            "how *VISCO applies a prescribed motion", visco and loads.ledgers["BOUNDARY"].values.any()
+            "how *VISCO applies a prescribed motion", visco and loads.magnitudes["BOUNDARY"].values.any()
         )
         fixed_increments = card.choice("DIRECT", "YES", "NO", "NOSTOP") != "NO" and "DIRECT" in card.options
         if not fixed_increments:  # those programs let their increments grow
-            size = min(max(size, period / _USUAL_INCREMENTS), longest or period)
-        times = [0.0, period] if perturbs else self._stations(loads, clock, moving)
+            increment = min(max(increment, period / _USUAL_INCREMENTS), longest_increment or period)
+        times = [0.0, period] if perturbation else self._breakpoints(loads, timings)
         if behaviour.linear:
-            times = self._extremes(card, loads, (clock, moving), times)
+            times = self._extreme_times(card, loads, timings, times)
         need(
-            behaviour.linear or len(times) + period / size <= _MOST_INCREMENTS,
+            behaviour.linear or len(times) + period / increment <= _MOST_INCREMENTS,
             card.place,
             f"this step asks for over {_MOST_INCREMENTS} increments. Ask for longer ones, or shorten its amplitudes.",
         )
         for since, time in pairwise(times):
-            supports = self._make.supports(loads, moving, since, time)
-            made = DeckStep(
+            supports = self._conditions.supports(loads, motion_timing, since, time)
+            static = DeckStep(
                 *supports,
                 *self._constraints,
                 Floating(),
-                *self._make.loads(loads, clock, time),
-                increments=1 if behaviour.linear else max(1, ceil((time - since) / size - 1e-6)),
-                duration=self._duration(card, loads, (clock, moving), since, time),
+                *self._conditions.loads(loads, timing, time),
+                increments=1 if behaviour.linear else max(1, ceil((time - since) / increment - 1e-6)),
+                duration=self._duration(card, loads, timings, since, time),
                 name=step.name or f"step {number} of the deck",
             )
-            self.stretches.append(Stretch(made, number, clock, (since / period, time / period), timed))
-            self._preload += [made] * (not perturbs)
-        for ledger in loads.ledgers.values():
-            ledger.close(clock)
-        self._held = loads.ledgers["BOUNDARY"].active.copy()
+            self.segments.append(Segment(static, number, timing, (since / period, time / period), timed))
+            if not perturbation:
+                self._preload.append(static)
+        for table in loads.magnitudes.values():
+            table.end_step(timing)
+        self._constrained = loads.magnitudes["BOUNDARY"].active.copy()
         if timed:
             self._time += period
 
-    def _stations(self, loads: Loads, clock: Clock, moving: Clock) -> list[float]:
-        """The times between which everything runs straight; the start twice, if something comes on at once."""
-        supports = loads.ledgers["BOUNDARY"]
-        jumps = clock.sudden
-        for ledger in loads.ledgers.values():
-            jumps |= not np.allclose(ledger.at(0.0, moving if ledger is supports else clock), ledger.start, 1e-12, 0)
-        jumps |= bool(self.stretches) and bool((supports.active & ~self._held & ~supports.ramped(moving)).any())
-        knots = np.unique([time for ledger in loads.ledgers.values() for time in ledger.knots(clock)])
-        knots = knots[(knots > 1e-12 * clock.period) & (knots < (1 - 1e-12) * clock.period)]
-        return [*[0.0] * (1 + jumps), *knots.tolist(), clock.period]
+    def _breakpoints(self, loads: AppliedLoads, timings: _Timings) -> list[float]:
+        """Return the step times between which all is linear; the start twice, if something comes on at once."""
+        supports = loads.magnitudes["BOUNDARY"]
+        timing = timings["CLOAD"]
+        jumps = timing.sudden
+        for name, table in loads.magnitudes.items():
+            if not np.allclose(table.at(0.0, timings[name]), table.start, rtol=1e-12, atol=0):
+                jumps = True
+        newly_constrained = supports.active & ~self._constrained
+        if self.segments and (newly_constrained & ~supports.ramped(timings["BOUNDARY"])).any():
+            jumps = True
+        knots = np.unique([time for table in loads.magnitudes.values() for time in table.knots(timing)])
+        knots = knots[(knots > 1e-12 * timing.period) & (knots < (1 - 1e-12) * timing.period)]
+        start = [0.0, 0.0] if jumps else [0.0]
+        return [*start, *knots.tolist(), timing.period]
 
-    def _extremes(self, card: Card, loads: Loads, clocks: tuple[Clock, Clock], stations: list[float]) -> list[float]:
-        """The first and the last of `stations`, and those between at which a linear model's stress can be largest."""
-        times = np.array([stations[-1], *stations[:-1]])  # of equal loads, the first counts
-        factors = [
-            column
-            for name, ledger in loads.ledgers.items()
-            for column in ledger.factors(times, clocks[name == "BOUNDARY"])
-        ]
+    def _extreme_times(
+        self, card: Card, loads: AppliedLoads, timings: _Timings, breakpoints: list[float]
+    ) -> list[float]:
+        """Return the first and last of `breakpoints`, and those at which a linear model's stress can be largest."""
+        times = np.array([breakpoints[-1], *breakpoints[:-1]])  # of equal loads, the first counts
+        factors = [column for name, table in loads.magnitudes.items() for column in table.factors(times, timings[name])]
         if len(times) == 2 or not factors:
-            return [0.0, stations[-1]]
+            return [0.0, breakpoints[-1]]
         rows = turning_points(np.column_stack(factors))
-        jumps = stations[1] == 0
+        jumps = breakpoints[1] == 0
         inner = times[rows[rows >= (1 if jumps else 2)]]
         if len(inner) > _MOST_INCREMENTS:
             loads.body.notes.append(
@@ -235,62 +243,74 @@ class History:
                 "were solved, so its peak may be missed. Split the step."
             )
             inner = inner[np.linspace(0, len(inner) - 1, _MOST_INCREMENTS).astype(int)]
-        return [0.0, *inner.tolist(), stations[-1]]
+        return [0.0, *inner.tolist(), breakpoints[-1]]
 
-    def _duration(self, card: Card, loads: Loads, clocks: tuple[Clock, Clock], since: float, time: float) -> float:
-        """The time for which materials creep. A law with t^m is one without it, in the time t^(m + 1) / (m + 1)."""
+    def _duration(self, card: Card, loads: AppliedLoads, timings: _Timings, since: float, time: float) -> float:
+        """Return the time for which materials creep.
+
+        A law with t^m is one without it, in the time t^(m + 1) / (m + 1).
+        """
         exponent = self.behaviour.time_exponent
-        start = clocks[0].start
+        start = timings["CLOAD"].start
         if time == since or (exponent is not None and card.keyword != "VISCO"):
             return INSTANT
         if not exponent:
             return time - since
-        for name, ledger in loads.ledgers.items():
-            clock = clocks[name == "BOUNDARY"]
+        for name, table in loads.magnitudes.items():
+            timing = timings[name]
             need(
-                np.array_equal(ledger.at(since, clock), ledger.at(time, clock)),
+                np.array_equal(table.at(since, timing), table.at(time, timing)),
                 card.place,
                 "partfem's time-hardening creep needs loads that stay as they are. Apply them in a *STATIC step.",
             )
         return float(((start + time) ** (1 + exponent) - (start + since) ** (1 + exponent)) / (1 + exponent))
 
-    def _eigenstep(self, number: int, step: StepCards, loads: Loads, preloaded: bool) -> None:
+    def _note_unused_loads(self, step: StepCards, loads: AppliedLoads) -> None:
+        """Loads within a *FREQUENCY step do not act in it."""
+        for card in step.loads:
+            if card.keyword == "BOUNDARY" or not card.rows():
+                continue
+            changes_stiffness = self.behaviour.thermal and card.keyword == "TEMPERATURE"
+            need(not changes_stiffness, card.place, "heat the part in a *STATIC step.")
+            loads.body.notes.append(f"The {card.title} on {card.place} is no preload: it is in the *FREQUENCY step.")
+
+    def _add_eigenstep(self, number: int, step: StepCards, loads: AppliedLoads, preloaded: bool) -> None:
         card = step.procedure
-        clock = Clock(self._time, 1.0, True)
-        buckles = step.procedure.keyword == "BUCKLE"
+        timing = StepTime(self._time, 1.0, True)
+        buckling = step.procedure.keyword == "BUCKLE"
         spectrum = spectrum_of(card, self._dialect)
         step.opening.pass_over("an eigenvalue step has no time", "AMPLITUDE")
-        if buckles:
-            pressed = loads.ledgers["DLOAD"].values.any() or loads.ledgers["DSLOAD"].values.any()
-            self._dialect.differs("the direction of a pressure in *BUCKLE", pressed)
+        if buckling:
+            has_pressure = loads.magnitudes["DLOAD"].values.any() or loads.magnitudes["DSLOAD"].values.any()
+            self._dialect.differs("the direction of a pressure in *BUCKLE", has_pressure)
         else:
-            temperatures = loads.ledgers["TEMPERATURE"].start
-            self._make.densities.check_for_modes(temperatures, f"*FREQUENCY on {card.place}")
-        for found in (found for found in step.loads if found.keyword != "BOUNDARY" and found.rows() and not buckles):
-            need(
-                not (self.behaviour.thermal and found.keyword == "TEMPERATURE"),
-                found.place,
-                "heat the part in a *STATIC step.",
-            )
-            loads.body.notes.append(f"The {found.title} on {found.place} is no preload: it is in the *FREQUENCY step.")
-        preload = list(self._preload) * preloaded
-        supports = self._make.supports(loads, clock, 0.0, 1.0)
+            temperatures = loads.magnitudes["TEMPERATURE"].start
+            self._conditions.densities.check_for_modes(temperatures, f"*FREQUENCY on {card.place}")
+            self._note_unused_loads(step, loads)
+        preload = list(self._preload) if preloaded else []
+        supports = self._conditions.supports(loads, timing, 0.0, 1.0)
         if preload:
             need(
-                not (buckles and any(found.values.any() for found in supports)),
+                not (buckling and any(support.values.any() for support in supports)),
                 card.place,
                 "partfem cannot buckle a preloaded part by a prescribed motion. Use forces.",
             )
-        if preload or not buckles:
-            supports = [NodalMotions(s.name, s.nodes, s.directions, 0 * s.values, 0 * s.shares) for s in supports]
+        if preload or not buckling:
+            supports = [
+                NodalMotions(held.name, held.nodes, held.directions, 0 * held.values, 0 * held.shares)
+                for held in supports
+            ]
         steady: list[Constraint | Load] = [*supports, *self._constraints]
-        steady += preload[-1].loads if preload and buckles else []
-        kept = loads.aside()
+        if preload and buckling:
+            steady += preload[-1].loads
+        snapshot = loads.copy()
 
         def scaled_step(scale: float) -> Static:
-            return Static(*steady, *self._make.loads(kept, clock, 1.0, scale)) if buckles else Static(*steady)
+            return (
+                Static(*steady, *self._conditions.loads(snapshot, timing, 1.0, scale)) if buckling else Static(*steady)
+            )
 
         scaled_step(1.0)  # names its regions while the mesh can still take them
         self.eigensteps.append(Eigenstep(number, card, spectrum, preload, scaled_step))
-        for ledger in loads.ledgers.values():
-            ledger.settle()
+        for table in loads.magnitudes.values():
+            table.mark_as_earlier()

@@ -21,7 +21,7 @@ _OTHER_PHYSICS = _keys("""
     ELECTRICAL CONDUCTIVITY, MAGNETIC PERMEABILITY, DIELECTRIC, DIFFUSIVITY, SOLUBILITY, PERMEABILITY, FLUID CONSTANTS,
     SPECIFIC GAS CONSTANT, GAP CONDUCTANCE, GAP HEAT GENERATION, GAP RADIATION, GAP ELECTRICAL CONDUCTANCE,
     CFLUX, DFLUX, DSFLUX, FILM, CFILM, SFILM, FILM PROPERTY, RADIATE, CRADIATE, SRADIATE""")
-_IDLE_KEYWORDS = {
+_IGNORED_KEYWORDS = {
     **dict.fromkeys(_OTHER_PHYSICS, "it bears only on the flow of heat, fluid or current, whose steps are refused"),
     **dict.fromkeys(("DAMPING", "GLOBALDAMPING"), "static steps, natural modes and buckling have no damping"),
     **dict.fromkeys(("CONTROLS", "SOLVERCONTROLS"), "it steers another solver's iterations"),
@@ -30,7 +30,7 @@ _IDLE_KEYWORDS = {
     "SECTIONCONTROLS": "a section that names it is refused",
 }
 _OWN_SOLVER = "partfem has its own solvers and its own incrementation"
-_IDLE_OPTIONS = {
+_IGNORED_OPTIONS = {
     "STEP": dict.fromkeys(("INC", "INCF", "UNSYMM", "EXTRAPOLATION", "CONVERTSDI", "SOLVER"), _OWN_SOLVER),
     "STATIC": {"SOLVER": _OWN_SOLVER},
     "VISCO": {"SOLVER": _OWN_SOLVER, "CETOL": _OWN_SOLVER},
@@ -44,7 +44,7 @@ _IDLE_OPTIONS = {
     "CONTACTPAIR": {"NOTHICKNESS": "only shells have a thickness in contact"},
 }
 # What may stand under a definition. These are passed over with it, whether or not partfem has them.
-_MEMBERS = {
+_SUBOPTIONS = {
     "MATERIAL": _keys("""
         ELASTIC, DENSITY, EXPANSION, PLASTIC, CREEP, HYPERELASTIC, HYPERFOAM, HYPOELASTIC, ANISOTROPIC HYPERELASTIC,
         POROUS ELASTIC, LOW DENSITY FOAM, VISCOELASTIC, VISCOUS, VISCOSITY, HYSTERESIS, MULLINS EFFECT, TRS,
@@ -77,80 +77,85 @@ def _asks_for_output(card: Card) -> bool:
     return writes or card.keyword in _OUTPUT
 
 
-def _why_idle(card: Card) -> str:
+def _reason_to_ignore(card: Card) -> str:
     if card.keyword == "INITIALCONDITIONS" and key_of(card.options.get("TYPE", "")) == "VELOCITY":
         return "dynamic steps are refused"
-    return _IDLE_KEYWORDS.get(card.keyword, "")
+    return _IGNORED_KEYWORDS.get(card.keyword, "")
 
 
 def _pass_over_description(step: Card) -> None:
     """Abaqus takes the line after *STEP for a description, so a parameter or data that strays there would be lost."""
     for row in step.rows():
         words = [key_of(text).partition("=")[0] for text in row.fields]
-        strayed = all(is_number(word) or word in _STEP_OPTIONS for word in words) and not set(words) <= {*step.options}
+        misplaced = all(is_number(word) or word in _STEP_OPTIONS for word in words) and not set(words) <= {
+            *step.options
+        }
         need(
-            not strayed or (len(words) == 1 and words[0].isdigit()),
+            not misplaced or (len(words) == 1 and words[0].isdigit()),
             row.place,
             "this line would be taken for the step's description. Put it on the *STEP line, or under its keyword.",
         )
     step.pass_over_data("it describes the step")
 
 
-def without_idle_cards(cards: Sequence[Card]) -> tuple[list[Card], list[str]]:
-    """The cards that may bear on the answer, and a warning about the rest. Passes over their idle options."""
-    kept = []
+def without_ignored_cards(cards: Sequence[Card]) -> tuple[list[Card], list[str]]:
+    """Return the cards that may bear on the answer, and a warning about the rest.
+
+    Options that cannot change the answer are passed over too.
+    """
+    relevant = []
     titles = []
     for card in cards:
         if _asks_for_output(card):
             card.pass_over_all("partfem writes all its fields")
-        elif reason := _why_idle(card):
+        elif reason := _reason_to_ignore(card):
             card.pass_over_all(reason)
             titles.append(f"{card.title}, TYPE=VELOCITY" if card.keyword == "INITIALCONDITIONS" else card.title)
         else:
-            kept.append(card)
-        for option, reason in _IDLE_OPTIONS.get(card.keyword, {}).items():
+            relevant.append(card)
+        for option, reason in _IGNORED_OPTIONS.get(card.keyword, {}).items():
             card.pass_over(reason, option)
         if card.keyword == "HEADING":
             card.pass_over_data("it describes the deck")
         elif card.keyword == "STEP":
             _pass_over_description(card)
     if not titles:
-        return kept, []
-    return kept, [f"{', '.join(dict.fromkeys(titles))} cannot change this answer, and went unused."]
+        return relevant, []
+    return relevant, [f"{', '.join(dict.fromkeys(titles))} cannot change this answer, and went unused."]
 
 
 def _pass_over_unused_parts(cards: Sequence[Card]) -> list[Card]:
-    placed = {key_of(card.options.get("PART", "")) for card in cards if card.keyword == "INSTANCE"}
+    instanced = {key_of(card.options.get("PART", "")) for card in cards if card.keyword == "INSTANCE"}
     unused = []
-    within = False
+    in_unused_part = False
     for card in cards:
-        if card.keyword == "PART" and key_of(card.options.get("NAME", "")) not in placed:
+        if card.keyword == "PART" and key_of(card.options.get("NAME", "")) not in instanced:
             unused.append(card)
-            within = True
-        if within:
+            in_unused_part = True
+        if in_unused_part:
             card.pass_over_all("its part has no instance")
         if card.keyword == "ENDPART":
-            within = False
+            in_unused_part = False
     return unused
 
 
 def pass_over_unused(cards: Sequence[Card]) -> list[str]:
-    """Pass over the parts, materials, interactions, amplitudes and orientations that nothing names. Gives a note."""
+    """Pass over the parts, materials, interactions, amplitudes and orientations that nothing names; return a note."""
     unused = _pass_over_unused_parts(cards)
-    users = [card for card in cards if not card.idle and card.keyword != "STEP"]
+    relevant = [card for card in cards if not card.idle and card.keyword != "STEP"]
     named = {
-        keyword: {key_of(card.options[option]) for card in users if option in card.options}
+        keyword: {key_of(card.options[option]) for card in relevant if option in card.options}
         for keyword, option in _NAMED_BY.items()
     }
-    owner = None
-    for card in users:
-        if card.keyword in _MEMBERS:
-            owner = card
+    definition = None
+    for card in relevant:
+        if card.keyword in _SUBOPTIONS:
+            definition = card
         if card.keyword in named and key_of(card.options.get("NAME", "")) not in named[card.keyword]:
             card.pass_over_all("nothing names it")
             unused.append(card)
-        elif owner and owner.idle and card.keyword in _MEMBERS[owner.keyword]:
-            card.pass_over_all(owner.idle)
+        elif definition and definition.idle and card.keyword in _SUBOPTIONS[definition.keyword]:
+            card.pass_over_all(definition.idle)
     if not unused:
         return []
     names = [f"{card.title} {card.options.get('NAME', '')}" for card in unused]
@@ -158,7 +163,7 @@ def pass_over_unused(cards: Sequence[Card]) -> list[str]:
 
 
 def implied_nlgeom(cards: Sequence[Card]) -> list[str]:
-    """Warnings of the laws for which CalculiX turns NLGEOM on, even in a material that no element has."""
+    """Return warnings of the laws for which CalculiX turns NLGEOM on, even in a material that no element has."""
     return [
         f"The {card.title} on {card.place} is in no element's material, so the deck is solved without NLGEOM. "
         "CalculiX 2.20 would turn that on: give NLGEOM for its answer."

@@ -1,22 +1,24 @@
-"""Enters the cards of a step in the ledgers of supports, loads and temperatures."""
+"""Reads a step's *BOUNDARY, *CLOAD, *DLOAD, *DSLOAD and *TEMPERATURE cards into tables of magnitudes."""
 
+import copy
 import re
 from collections.abc import Sequence
-from copy import copy, deepcopy
 from typing import NamedTuple
 
 import numpy as np
 
 from fem.core.arrays import Flags, Floats, Ints, distinct
-from fem.io.abaqus.read.amplitudes import Amplitude, Ledger
+from fem.io.abaqus.read.amplitudes import DeckAmplitude
 from fem.io.abaqus.read.body import Body, Listed
 from fem.io.abaqus.read.keywords import Outline
+from fem.io.abaqus.read.magnitudes import Magnitudes
+from fem.io.abaqus.write.loads import Loads
 from fem.io.meshes.cards import Card
 from fem.io.meshes.fields import PlacedError, Row, need
 from fem.io.meshes.inventory import Group
 from fem.mesh.mesh import Region
 
-_NAMED_SUPPORTS = {
+_NAMED_BOUNDARY_CONDITIONS = {
     "ENCASTRE": (1, 2, 3), "PINNED": (1, 2, 3), "XSYMM": (1,), "YSYMM": (2,), "ZSYMM": (3,), "XASYMM": (2, 3),
     "YASYMM": (1, 3), "ZASYMM": (1, 2),
 }  # fmt: skip
@@ -38,6 +40,19 @@ def _refuse(bad: np.ndarray, rows: Sequence[Row], source: Ints, message: str) ->
         raise PlacedError(f"{rows[source[bad.argmax()]].place}: {message}")
 
 
+def _constrained_directions(row: Row) -> Sequence[int]:
+    """Return the degrees of freedom of a data line of *BOUNDARY, counted from 1."""
+    if row.word(1) in _NAMED_BOUNDARY_CONDITIONS:
+        return _NAMED_BOUNDARY_CONDITIONS[row.word(1)]
+    first = row.whole(1)
+    last = row.whole(2, 0) or first
+    return range(first, last + 1)
+
+
+def _data_lines(cards: Sequence[Card]) -> set[tuple[str, ...]]:
+    return {tuple(row.fields) for card in cards for row in card.rows()}
+
+
 def _temperatures(body: Body, card: Card) -> tuple[Ints, Floats]:
     rows = card.rows()
     listed = body.listed("node", card, rows)
@@ -46,97 +61,126 @@ def _temperatures(body: Body, card: Card) -> tuple[Ints, Floats]:
 
 
 def initial_temperatures(body: Body, cards: Sequence[Card]) -> Floats:
-    found = np.zeros(len(body.mesh.points))
+    temperatures = np.zeros(len(body.mesh.points))
     for card in cards:
         card.word("TYPE")
         card.choice("TYPE", "TEMPERATURE")
         nodes, values = _temperatures(body, card)
-        found[nodes] = values
-    return found
+        temperatures[nodes] = values
+    return temperatures
 
 
-class Loads:
-    """`ledgers` by keyword, and "BODY" for `body_loads`. A ledger's owners count `groups`, where 0 stands for none.
+class AppliedLoads:
+    """The loads and boundary conditions in force, as the steps are read one after another.
 
-    `fixed` marks the supports that stay where the step found them. `bound` marks the unknowns that can take a load.
+    Parameters
+    ----------
+    body : Body
+        The mesh.
+    outline : Outline
+        The deck's cards.
+    initial : array
+        Each node's temperature at the start.
+    loadable : array of bool
+        Marks the degrees of freedom that an element or an equation has.
+
+    Attributes
+    ----------
+    magnitudes : dict of Magnitudes
+        By keyword. That under "BODY" has a key for each of `body_loads`.
+    groups : list of Group
+        The sets and surfaces that `Magnitudes.sets` counts. The first, None, stands for no set.
+    fixed : array of bool
+        Marks the degrees of freedom that stay where the step found them (*BOUNDARY, FIXED).
     """
 
-    def __init__(self, body: Body, outline: Outline, initial: Floats, bound: np.ndarray) -> None:
+    def __init__(self, body: Body, outline: Outline, initial: Floats, loadable: np.ndarray) -> None:
         self.body = body
         self.initial = initial
-        self._bound = bound
+        self._loadable = loadable
         self._amplitudes = {card.word("NAME"): card for card in outline.model["AMPLITUDE"]}
         self.groups: list[Group | None] = [None]
-        self._numbers: dict[int, int] = {id(None): 0}
+        self._set_numbers: dict[int, int] = {id(None): 0}
         self.body_loads: list[BodyLoad] = []
         self.fixed = np.zeros(body.mesh.points.size, dtype=bool)
         used = {card.keyword for step in outline.steps for card in step.loads}
         body.dialect.differs(
             "whether *DLOAD and *DSLOAD replace each other", {"DLOAD", "DSLOAD"} <= used and len(outline.steps) > 1
         )
-        sides = 8 * body.mesh.cell_count
-        self.ledgers = {
-            "BOUNDARY": Ledger(np.zeros(len(self.fixed)), adds=False),
-            "CLOAD": Ledger(np.zeros(len(self.fixed) * ("CLOAD" in used)), adds=True),
-            "DLOAD": Ledger(np.zeros(sides * bool(used & {"DLOAD", "DSLOAD"})), adds=True),
-            "DSLOAD": Ledger(np.zeros(sides * ("DSLOAD" in used and body.abaqus)), adds=True),
-            "BODY": Ledger(np.zeros(_MOST_BODY_LOADS), adds=True),
-            "TEMPERATURE": Ledger(initial, adds=False),
+        force_count = len(self.fixed) if "CLOAD" in used else 0
+        side_count = 8 * body.mesh.cell_count if used & {"DLOAD", "DSLOAD"} else 0
+        surface_side_count = side_count if "DSLOAD" in used and body.abaqus else 0
+        self.magnitudes = {
+            "BOUNDARY": Magnitudes(np.zeros(len(self.fixed)), additive=False),
+            "CLOAD": Magnitudes(np.zeros(force_count), additive=True),
+            "DLOAD": Magnitudes(np.zeros(side_count), additive=True),
+            "DSLOAD": Magnitudes(np.zeros(surface_side_count), additive=True),
+            "BODY": Magnitudes(np.zeros(_MOST_BODY_LOADS), additive=True),
+            "TEMPERATURE": Magnitudes(initial, additive=False),
         }
         self.enter(outline.model["BOUNDARY"])
-        self.ledgers["BOUNDARY"].settle()
+        self.magnitudes["BOUNDARY"].mark_as_earlier()
 
-    def aside(self) -> "Loads":
-        """A copy, for a step that leaves no trace."""
-        other = copy(self)
-        other.ledgers = deepcopy(self.ledgers)
+    def copy(self) -> "Loads":
+        """Return a copy, for a step that leaves no trace."""
+        other = copy.copy(self)
+        other.magnitudes = copy.deepcopy(self.magnitudes)
         other.fixed = self.fixed.copy()
         return other
 
     def unload(self, *names: str) -> None:
-        """Take away the loads of those ledgers, or of all."""
-        for name in names or set(self.ledgers) - {"BOUNDARY"}:
-            self.ledgers[name].clear()
+        """Remove the loads of the tables with these names, or of all."""
+        for name in names or set(self.magnitudes) - {"BOUNDARY"}:
+            self.magnitudes[name].clear()
 
     def zero_motions(self) -> Flags:
-        """Set every support's value to zero, and mark those that had another."""
-        moved = (self.ledgers["BOUNDARY"].values != 0) | self.fixed
-        self.ledgers["BOUNDARY"].values[:] = 0.0
+        """Set every prescribed displacement to zero, and mark those that had another value."""
+        moved = (self.magnitudes["BOUNDARY"].values != 0) | self.fixed
+        self.magnitudes["BOUNDARY"].values[:] = 0.0
         self.fixed[:] = False
         return moved
 
     @property
     def heated(self) -> bool:
-        return not np.array_equal(self.ledgers["TEMPERATURE"].start, self.initial)
+        return not np.array_equal(self.magnitudes["TEMPERATURE"].start, self.initial)
 
-    def _ledger_name(self, card: Card) -> str:
+    def _table_name(self, card: Card) -> str:
         return "DLOAD" if card.keyword == "DSLOAD" and not self.body.abaqus else card.keyword
 
     def enter(self, cards: Sequence[Card]) -> None:
+        """Read a step's loads and boundary conditions."""
         seen = set[str]()
         renewed = set[str]()
         second = [card for card in cards if card.choice("LOADCASE", "1", "2") == "2"]
         if second:  # Abaqus names the supports of a buckling step once for its load, and again for its modes
             first = [card for card in cards if card.keyword == "BOUNDARY" and card not in second]
-            one, other = ({tuple(row.fields) for card in own for row in card.rows()} for own in (first, second))
-            need(one == other, second[0].place, "partfem holds the modes as it holds the load. Give both cases alike.")
+            need(
+                _data_lines(first) == _data_lines(second),
+                second[0].place,
+                "partfem holds the modes as it holds the load. Give both cases alike.",
+            )
         for card in cards:
-            kind = self._ledger_name(card)
+            kind = self._table_name(card)
             if card.choice("OP", "MOD", "NEW") == "NEW" and kind not in renewed:
                 if kind in seen:
                     self.body.notes.append(
                         f"OP=NEW on {card.place} does nothing: it counts on a step's first {card.title}."
                     )
                 else:
-                    self.ledgers[kind].clear()
-                    self.ledgers["BODY"].clear(kind == "DLOAD")
+                    self.magnitudes[kind].clear()
+                    if kind == "DLOAD":
+                        self.magnitudes["BODY"].clear()
                     renewed.add(kind)
             seen.add(kind)
-            readers = {"BOUNDARY": self._supports, "CLOAD": self._forces, "TEMPERATURE": self._heat}
-            readers.get(kind, self._spread)(card, self.ledgers[kind], self.amplitude(card))
+            readers = {
+                "BOUNDARY": self._read_boundary,
+                "CLOAD": self._read_concentrated,
+                "TEMPERATURE": self._read_temperatures,
+            }
+            readers.get(kind, self._read_distributed)(card, self.magnitudes[kind], self._amplitude(card))
         for name in ("CLOAD", "DLOAD", "DSLOAD"):
-            if len(self.ledgers[name].displaced()):
-                self._meets_earlier_load(next(card for card in cards if self._ledger_name(card) == name))
+            if len(self.magnitudes[name].replaced_through_another_set()):
+                self._meets_earlier_load(next(card for card in cards if self._table_name(card) == name))
 
     def _meets_earlier_load(self, card: Card) -> None:
         """CalculiX knows a load by its node or face. Abaqus may know it by the name of its set, and add the two."""
@@ -146,10 +190,10 @@ class Loads:
             card.place,
             f"a {card.title} of this step acts where one of an earlier step does, which came by another set, surface "
             "or number. Abaqus may add the two, and CalculiX replaces the first. Use the same name, or give OP=NEW "
-            f"and all the loads that are to act. {self.body.dialect.other}",
+            f"and all the loads that are to act. {self.body.dialect.how_to_switch}",
         )
 
-    def amplitude(self, card: Card) -> Amplitude | None:
+    def _amplitude(self, card: Card) -> DeckAmplitude | None:
         if "AMPLITUDE" not in card.options:
             need("TIMEDELAY" not in card.options, card.place, "TIME DELAY needs an AMPLITUDE. Name one.")
             return None
@@ -157,35 +201,33 @@ class Loads:
         need(name in self._amplitudes, card.place, f"the amplitude {name!r} is not defined. Define it.")
         if not self.body.abaqus and {"SCALEX", "SCALEY"} & set(self._amplitudes[name].options):
             self.body.notes.append(f"The amplitude {name!r} is scaled as Abaqus does. CalculiX 2.20 ignores its scale.")
-        return Amplitude.of(self._amplitudes[name], card.real("TIMEDELAY", 0.0))
+        return DeckAmplitude.from_card(self._amplitudes[name], card.real("TIMEDELAY", 0.0))
 
-    def _owner(self, group: Group | None) -> int:
-        if id(group) not in self._numbers:
-            self._numbers[id(group)] = len(self.groups)
+    def _set_number(self, group: Group | None) -> int:
+        if id(group) not in self._set_numbers:
+            self._set_numbers[id(group)] = len(self.groups)
             self.groups.append(group)
-        return self._numbers[id(group)]
+        return self._set_numbers[id(group)]
 
     def _listed(self, kind: str, card: Card, rows: Sequence[Row]) -> tuple[Listed, Ints]:
-        """With each member's owner."""
+        """Return the nodes or cells that `rows` name, and the number of each one's set."""
         listed = self.body.listed(kind, card, rows)
         for group in {id(group): group for group in listed.groups if group and card.keyword != "BOUNDARY"}.values():
             repeats = len(distinct(group.members)) < len(group.members)
             self.body.dialect.differs("a member that a loaded set lists twice", repeats)
             if repeats and not self.body.abaqus:
                 self.body.notes.append(f"The set {group.name!r} lists some members twice, so they are loaded twice.")
-        return listed, np.array([self._owner(group) for group in listed.groups], dtype=int)[listed.rows]
+        return listed, np.array([self._set_number(group) for group in listed.groups], dtype=int)[listed.rows]
 
-    def _supports(self, card: Card, ledger: Ledger, amplitude: Amplitude | None) -> None:
+    def _read_boundary(self, card: Card, table: Magnitudes, amplitude: DeckAmplitude | None) -> None:
         card.choice("TYPE", "DISPLACEMENT")
         rows = []
         components = []
         values = []
         dim = self.body.dim
         for row in card.rows():
-            row.at_most(2 if row.word(1) in _NAMED_SUPPORTS else 4)
-            span: Sequence[int] = _NAMED_SUPPORTS.get(row.word(1)) or range(
-                row.whole(1), (row.whole(2, 0) or row.whole(1)) + 1
-            )
+            row.at_most(2 if row.word(1) in _NAMED_BOUNDARY_CONDITIONS else 4)
+            span = _constrained_directions(row)
             value = row.real(3, 0.0)
             need(
                 len(span) and span[0] >= 1 and span[-1] <= (dim if value else 6),
@@ -199,17 +241,17 @@ class Loads:
                 rows.append(row)
                 components.append(component - 1)
                 values.append(value)
-        listed, owners = self._listed("node", card, rows)
+        listed, sets = self._listed("node", card, rows)
         keys = dim * listed.members + np.array(components, dtype=int)[listed.rows]
-        kept = listed.members >= 0
-        kept[kept] = self._bound[keys[kept]]
-        ledger.add(keys[kept], np.array(values)[listed.rows][kept], owners[kept], amplitude, card.place)
-        self.fixed[keys[kept]] = card.flag("FIXED")
+        in_model = listed.members >= 0
+        in_model[in_model] = self._loadable[keys[in_model]]
+        table.add(keys[in_model], np.array(values)[listed.rows][in_model], sets[in_model], amplitude, card.place)
+        self.fixed[keys[in_model]] = card.flag("FIXED")
 
-    def _forces(self, card: Card, ledger: Ledger, amplitude: Amplitude | None) -> None:
+    def _read_concentrated(self, card: Card, table: Magnitudes, amplitude: DeckAmplitude | None) -> None:
         rows = card.rows()
         dim = self.body.dim
-        listed, owners = self._listed("node", card, rows)
+        listed, sets = self._listed("node", card, rows)
         for row in rows:
             row.at_most(3)
         components = np.array([row.whole(1) - 1 for row in rows], dtype=int)[listed.rows]
@@ -222,23 +264,26 @@ class Loads:
             listed.rows,
             f"a node of this model takes forces 1 to {dim} only. Correct it.",
         )
-        kept = possible & (listed.members >= 0)
-        kept[kept] = self._bound[keys[kept]]
+        in_model = possible & (listed.members >= 0)
+        in_model[in_model] = self._loadable[keys[in_model]]
         _refuse(
-            ~kept & (values != 0), rows, listed.rows, "it loads a node that no element or equation has. Load another."
+            ~in_model & (values != 0),
+            rows,
+            listed.rows,
+            "it loads a node that no element or equation has. Load another.",
         )
-        ledger.add(keys[kept], values[kept], owners[kept], amplitude, card.place)
+        table.add(keys[in_model], values[in_model], sets[in_model], amplitude, card.place)
 
-    def _heat(self, card: Card, ledger: Ledger, amplitude: Amplitude | None) -> None:
+    def _read_temperatures(self, card: Card, table: Magnitudes, amplitude: DeckAmplitude | None) -> None:
         nodes, values = _temperatures(self.body, card)
-        ledger.add(nodes, values, 0 * nodes, amplitude, card.place)
+        table.add(nodes, values, 0 * nodes, amplitude, card.place)
 
-    def _spread(self, card: Card, ledger: Ledger, amplitude: Amplitude | None) -> None:
+    def _read_distributed(self, card: Card, table: Magnitudes, amplitude: DeckAmplitude | None) -> None:
         rows = []
         body = self.body
         for row in card.rows():
             if row.word(1) in ("GRAV", "CENTRIF") and card.keyword == "DLOAD":
-                self._on_mass(card, row, amplitude)
+                self._read_body_load(card, row, amplitude)
                 continue
             need(
                 re.fullmatch("P[1-6]?", row.word(1)),
@@ -248,27 +293,31 @@ class Loads:
             row.at_most(3)
             if row.word(1) == "P":
                 keys = body.surface(row.word(0), card.scope, row.place)[1]
-                owner = body.inventory.group("face", row.word(0), card.scope)
-                ledger.add(
-                    keys, np.full(len(keys), row.real(2, 0.0)), 0 * keys + self._owner(owner), amplitude, row.place
+                surface = body.inventory.group("face", row.word(0), card.scope)
+                table.add(
+                    keys,
+                    np.full(len(keys), row.real(2, 0.0)),
+                    0 * keys + self._set_number(surface),
+                    amplitude,
+                    row.place,
                 )
             else:
                 rows.append(row)
-        listed, owners = self._listed("element", card, rows)
+        listed, sets = self._listed("element", card, rows)
         faces = np.array([int(row.word(1)[1]) - 1 for row in rows], dtype=int)[listed.rows]
         values = np.array([row.real(2, 0.0) for row in rows])[listed.rows]
-        ledger.add(body.side_keys(listed.members, faces, card.place), values, owners, amplitude, card.place)
+        table.add(body.side_keys(listed.members, faces, card.place), values, sets, amplitude, card.place)
 
-    def _on_mass(self, card: Card, row: Row, amplitude: Amplitude | None) -> None:
+    def _read_body_load(self, card: Card, row: Row, amplitude: DeckAmplitude | None) -> None:
         body = self.body
-        ledger = self.ledgers["BODY"]
+        table = self.magnitudes["BODY"]
         label = row.word(1)
         region = None
         if row.word(0):
             listed = body.listed("element", card, [row], skip_markers=True)
             name = listed.groups[0].name if listed.groups[0] else f"element {row.word(0)}"
             need(len(listed.members), row.place, "its set is empty. Fill it, or remove the load.")
-            region = body.name(name, Region(body.dim, np.unique(listed.members)))
+            region = body.add_region(name, Region(body.dim, np.unique(listed.members)))
         size, *rest = row.reals(4 if label == "GRAV" else 7, start=2)
         need(any(rest[-3:]), row.place, "its direction is zero. Give one.")
         load = BodyLoad(
@@ -296,5 +345,5 @@ class Loads:
                     f"The CENTRIF on {row.place} replaces an earlier step's about another axis. CalculiX 2.20 drops "
                     "the new one without a word, so its answer differs."
                 )
-            ledger.clear(np.isin(np.arange(_MOST_BODY_LOADS), on_set))
-        ledger.add(np.array([known.index(load[:4])]), np.array([size]), np.zeros(1, int), amplitude, row.place)
+            table.clear(np.isin(np.arange(_MOST_BODY_LOADS), on_set))
+        table.add(np.array([known.index(load[:4])]), np.array([size]), np.zeros(1, int), amplitude, row.place)

@@ -1,4 +1,4 @@
-"""A deck's materials as our laws."""
+"""A deck's *MATERIAL cards as constitutive laws."""
 
 import re
 from collections.abc import Mapping
@@ -20,18 +20,21 @@ from fem.materials.plastic import Plastic, in_true_stress
 from fem.materials.thermoelastic import ThermoElastic
 from fem.materials.viscous import Perzyna, PowerLaw
 
-_ORDER = [0, 1, 2, 3, 5, 4]  # a deck has 13 before 23
-_ELASTIC = {
+_COMPONENT_ORDER = [0, 1, 2, 3, 5, 4]  # a deck has 13 before 23
+_ELASTIC_COUNTS = {
     "ISO": 2, "ISOTROPIC": 2, "ORTHO": 9, "ORTHOTROPIC": 9, "ENGINEERINGCONSTANTS": 9, "ANISO": 21, "ANISOTROPIC": 21,
 }  # fmt: skip
 _DECIMAL_COMMA = re.compile(r"\d+,0*[1-9]\d*([eEdD][-+]?\d+)?")
-_EXPANSION = {"ISO": 1, "ISOTROPIC": 1, "ORTHO": 3, "ORTHOTROPIC": 3, "ANISO": 6, "ANISOTROPIC": 6}
+_EXPANSION_COUNTS = {"ISO": 1, "ISOTROPIC": 1, "ORTHO": 3, "ORTHOTROPIC": 3, "ANISO": 6, "ANISOTROPIC": 6}
 
 
 @dataclass(frozen=True)
-class Setting:
-    """What a law depends on besides its cards. `initial` and `reached` are the least and the greatest temperature at
-    the start and ever. `static` and `visco` say whether there are such steps."""
+class MaterialContext:
+    """What a material depends on besides its cards.
+
+    `initial` and `reached` are the least and the greatest temperature, at the start and over all steps. `static` and
+    `visco` say whether there are such steps.
+    """
 
     dialect: Dialect
     initial: tuple[float, float]
@@ -46,7 +49,7 @@ class Setting:
 
 
 def _table(card: Card, count: int) -> Floats:
-    """Rows of `count` constants and a temperature. A line holds eight numbers at most."""
+    """Return rows of `count` constants and a temperature. A line holds eight numbers at most."""
     rows = card.rows()
     lines = count // 8 + 1
     need(rows and len(rows) % lines == 0, card.place, f"this {card.title} needs {count} constants, eight to a line.")
@@ -61,15 +64,15 @@ def _by_temperature(card: Card, count: int) -> tuple[Floats, Floats]:
     return table[:, -1], table[:, :-1]
 
 
-def _is_steady(temperatures: Floats, rows: Floats, span: tuple[float, float]) -> bool:
+def _is_constant(temperatures: Floats, rows: Floats, span: tuple[float, float]) -> bool:
     values = interpolated(temperatures, rows, np.concatenate([span, temperatures.clip(*span)]))
     return np.allclose(values, values[0], rtol=1e-12, atol=0)
 
 
-def _steady(card: Card, temperatures: Floats, rows: Floats, span: tuple[float, float]) -> Floats:
-    """The row that holds over a span of temperatures."""
+def _constant_row(card: Card, temperatures: Floats, rows: Floats, span: tuple[float, float]) -> Floats:
+    """Return the constants, which must not change over a span of temperatures."""
     need(
-        _is_steady(temperatures, rows, span),
+        _is_constant(temperatures, rows, span),
         card.place,
         f"this {card.title} changes between the temperatures {span[0]:g} and {span[1]:g}, and partfem follows that "
         "only in an elastic material's stiffness and in expansion. Give it for one temperature.",
@@ -77,35 +80,35 @@ def _steady(card: Card, temperatures: Floats, rows: Floats, span: tuple[float, f
     return np.asarray(interpolated(temperatures, rows, np.array(span))[0])
 
 
-def _hooke(kind: str, row: Floats, axes: Floats | None, **more: Any) -> Elastic | Anisotropic:
+def _elastic_law(kind: str, row: Floats, axes: Floats | None, **options: Any) -> Elastic | Anisotropic:
     if len(row) == 2:
-        return Elastic(*row.tolist(), **more)
+        return Elastic(*row.tolist(), **options)
     if kind == "ENGINEERINGCONSTANTS":
-        return Orthotropic(*row.reshape(3, 3).tolist(), axes=axes, **more)
+        return Orthotropic(*row.reshape(3, 3).tolist(), axes=axes, **options)
     lower = np.zeros((6, 6))
     if len(row) == 9:
         lower[np.tril_indices(3)] = row[:6]
         lower[[3, 4, 5], [3, 4, 5]] = row[6:]
     else:
         lower[np.tril_indices(6)] = row
-    return Anisotropic((lower + np.tril(lower, -1).T)[np.ix_(_ORDER, _ORDER)], axes=axes, **more)
+    return Anisotropic((lower + np.tril(lower, -1).T)[np.ix_(_COMPONENT_ORDER, _COMPONENT_ORDER)], axes=axes, **options)
 
 
 def _expansion(card: Card | None, axes: Floats | None) -> float | Expansion:
     if card is None:
         return 0.0
-    temperatures, rows = _by_temperature(card, _EXPANSION[card.choice("TYPE", *_EXPANSION)])
+    temperatures, rows = _by_temperature(card, _EXPANSION_COUNTS[card.choice("TYPE", *_EXPANSION_COUNTS)])
     zero = card.real("ZERO", 0.0)
     if rows.size == 1:
         return float(rows[0, 0])
     if rows.shape[1] > 1:
-        rows = np.pad(rows, [(0, 0), (0, 6 - rows.shape[1])])[:, _ORDER]
+        rows = np.pad(rows, [(0, 0), (0, 6 - rows.shape[1])])[:, _COMPONENT_ORDER]
         rows = rows if axes is None else rows @ turning(axes).T
     return Expansion(rows, temperatures.tolist(), zero=zero)
 
 
 def _flow_curve(card: Card, span: tuple[float, float]) -> Floats:
-    """Rows of plastic strain and stress."""
+    """Return rows of plastic strain and stress."""
     table = _table(card, 2)
     need((np.diff(table[:, 2]) >= 0).all(), card.place, "the temperatures of its curves must rise. Sort them.")
     temperatures = np.unique(table[:, 2])
@@ -117,7 +120,7 @@ def _flow_curve(card: Card, span: tuple[float, float]) -> Floats:
         "each curve is rows of stress and plastic strain, and the strain must rise from 0. Correct it.",
     )
     stresses = np.array([np.interp(strains, curve[:, 1], curve[:, 0]) for curve in curves])
-    return np.column_stack([strains, _steady(card, temperatures, stresses, span)])
+    return np.column_stack([strains, _constant_row(card, temperatures, stresses, span)])
 
 
 def is_isotropic(cards: Mapping[str, Card]) -> bool:
@@ -125,117 +128,133 @@ def is_isotropic(cards: Mapping[str, Card]) -> bool:
     return all(cards[word].word("TYPE", "ISO").startswith("ISO") for word in ("ELASTIC", "EXPANSION") if word in cards)
 
 
-def doubts_about(cards: Mapping[str, Card]) -> list[str]:
-    """Warnings where a material's lines can be read, but look mistyped."""
-    doubts = []
+def typing_warnings(cards: Mapping[str, Card]) -> list[str]:
+    """Return warnings where a material's lines can be read, but look mistyped."""
+    warnings = []
     for word, count in (("ELASTIC", 2), ("DENSITY", 1), ("EXPANSION", 1)):
         rows = cards[word].rows() if word in cards else []
         if len(rows) != 1:
             continue
         fields = rows[0].fields
         if len(fields) < count:
-            doubts.append(f"The *ELASTIC on {rows[0].place} has no Poisson's ratio, so that is 0.")
+            warnings.append(f"The *ELASTIC on {rows[0].place} has no Poisson's ratio, so that is 0.")
         elif len(fields) == count + 1 and _DECIMAL_COMMA.fullmatch(",".join(fields[-2:])):
-            doubts.append(
+            warnings.append(
                 f"On {rows[0].place}, {','.join(fields[-2:])} is read as the constant {fields[-2]} at the temperature "
                 f"{fields[-1]}. If that is a decimal comma, write a point."
             )
-    return doubts
+    return warnings
 
 
-class Law:
-    """`whole` is the material, and `elastic` its elastic part.
+class DeckMaterial:
+    """A *MATERIAL with its cards.
 
-    Creep grows with the total time to the power `time_exponent`, if it creeps. Past the plastic strain `valid_to`,
-    CalculiX's kinematic hardening is no longer ours. `density` is that at the start, and 0 if there is none.
+    Attributes
+    ----------
+    complete, elastic : Material
+        The constitutive law, and its elastic part.
+    time_exponent : float or None
+        The creep rate grows with the total time to this power. None if the material does not creep.
+    valid_to : float
+        The plastic strain past which CalculiX's kinematic hardening stops, and ours does not.
+    density : float
+        That at the start, or 0 if there is none.
     """
 
-    def __init__(self, cards: Mapping[str, Card], axes: Floats | None, setting: Setting) -> None:
+    def __init__(self, cards: Mapping[str, Card], axes: Floats | None, context: MaterialContext) -> None:
         self.cards = cards
-        self._setting = setting
+        self._context = context
         self.valid_to = np.inf
         self.time_exponent: float | None = None
         need("ELASTIC" in cards, cards["MATERIAL"].place, "this material has no *ELASTIC. Give it.")
-        self._shared: dict[str, Any] = {"expansion": _expansion(cards.get("EXPANSION"), axes)}
+        self._common_options: dict[str, Any] = {"expansion": _expansion(cards.get("EXPANSION"), axes)}
         self.name = cards["MATERIAL"].options["NAME"]
         self.density = 0.0
         self.density_varies = False
         if card := cards.get("DENSITY"):
             self._densities = _by_temperature(card, 1)
             need((self._densities[1] >= 0).all(), card.place, "a density cannot be negative. Correct it.")
-            self.density = float(interpolated(*self._densities, np.array(setting.initial[:1]))[0, 0])
+            self.density = float(interpolated(*self._densities, np.array(context.initial[:1]))[0, 0])
             self.density_varies = bool(np.ptp(self._densities[1]))
-            self._shared["density"] = self.density or None
-        if "CREEP" in cards and not setting.visco:
+            self._common_options["density"] = self.density or None
+        if "CREEP" in cards and not context.visco:
             cards["CREEP"].pass_over_all("materials creep only in *VISCO steps")
-        if "PLASTIC" in cards and not (setting.static or setting.visco):
+        if "PLASTIC" in cards and not (context.static or context.visco):
             cards["PLASTIC"].pass_over_all("the modes of an unloaded part are elastic")
         inelastic = next((cards[word] for word in ("PLASTIC", "CREEP") if word in cards and not cards[word].idle), None)
         with placed(cards["ELASTIC"].place):
-            self.whole = self.elastic = self._elastic(cards["ELASTIC"], axes, inelastic is not None)
+            self.elastic = self._elastic(cards["ELASTIC"], axes, inelastic is not None)
+        self.complete = self.elastic
         if inelastic:
             if not isinstance(self.elastic, Elastic):
                 raise PlacedError(
                     f"{inelastic.place}: partfem's {inelastic.title} needs isotropic elasticity. Give that."
                 )
             with placed(inelastic.place):
-                self.whole = self._inelastic(self.elastic)
-            self.whole = in_true_stress(self.whole) if setting.finite_strain else self.whole
+                self.complete = self._inelastic(self.elastic)
+            if context.finite_strain:
+                self.complete = in_true_stress(self.complete)
 
     def has_one_density(self, temperatures: Floats) -> bool:
         """Whether `density` holds at all these temperatures."""
         return np.allclose(interpolated(*self._densities, temperatures), self.density, rtol=1e-12, atol=0)
 
-    def _elastic(self, card: Card, axes: Floats | None, steady: bool) -> Material:
-        kind = card.choice("TYPE", *_ELASTIC)
-        span = self._setting.reached
-        temperatures, rows = _by_temperature(card, _ELASTIC[kind])
-        if steady or _is_steady(temperatures, rows, span):
-            return _hooke(kind, _steady(card, temperatures, rows, span), axes, **self._shared)
-        self._setting.dialect.differs("how constants vary with the temperature", kind == "ENGINEERINGCONSTANTS")
-        if self._setting.abaqus and kind == "ENGINEERINGCONSTANTS":  # it interpolates these, and not the stiffness
+    def _elastic(self, card: Card, axes: Floats | None, must_be_constant: bool) -> Material:
+        kind = card.choice("TYPE", *_ELASTIC_COUNTS)
+        span = self._context.reached
+        temperatures, rows = _by_temperature(card, _ELASTIC_COUNTS[kind])
+        if must_be_constant or _is_constant(temperatures, rows, span):
+            return _elastic_law(kind, _constant_row(card, temperatures, rows, span), axes, **self._common_options)
+        self._context.dialect.differs("how constants vary with the temperature", kind == "ENGINEERINGCONSTANTS")
+        if self._context.abaqus and kind == "ENGINEERINGCONSTANTS":  # it interpolates these, and not the stiffness
             finer = np.unique(np.linspace(temperatures[:-1], temperatures[1:], 33))
             temperatures, rows = finer, interpolated(temperatures, rows, finer)
-        laws = {float(at): _hooke(kind, row, axes) for at, row in zip(temperatures, rows, strict=True)}
-        return ThermoElastic(laws, **self._shared)
+        laws = {
+            float(temperature): _elastic_law(kind, row, axes)
+            for temperature, row in zip(temperatures, rows, strict=True)
+        }
+        return ThermoElastic(laws, **self._common_options)
 
     def _hardening(self, card: Card) -> tuple[float, list[Hardening]]:
-        curve = _flow_curve(card, self._setting.reached)
+        curve = _flow_curve(card, self._context.reached)
         if card.choice("HARDENING", "ISOTROPIC", "KINEMATIC") == "ISOTROPIC" or np.ptp(curve[:, 1]) == 0:
             return float(curve[0, 1]), [TabulatedHardening(curve.tolist())] if np.ptp(curve[:, 1]) else []
         slopes = np.diff(curve[:, 1]) / np.diff(curve[:, 0])
         need(
             np.allclose(slopes, slopes[0], rtol=1e-6), card.place, "kinematic hardening must be linear. Give two rows."
         )
-        self.valid_to = np.inf if self._setting.abaqus else curve[-1, 0]
+        self.valid_to = np.inf if self._context.abaqus else curve[-1, 0]
         return float(curve[0, 1]), [KinematicHardening(float(slopes[0]))]
 
-    def _inelastic(self, hooke: Elastic) -> Material:
-        setting = self._setting
+    def _inelastic(self, elastic: Elastic) -> Material:
+        context = self._context
         creep = self.cards.get("CREEP")
-        constants = (hooke.young, hooke.poisson)
+        constants = (elastic.young, elastic.poisson)
         strength, hardening = self._hardening(self.cards["PLASTIC"]) if "PLASTIC" in self.cards else (0.0, [])
-        if creep is None or not setting.visco:
-            return Plastic(*constants, strength, *hardening, **self._shared)
-        law = creep.choice("LAW", *(("STRAIN", "TIME", "NORTON") if setting.abaqus else ("NORTON", "TIME", "STRAIN")))
-        factor, power, ageing = _steady(creep, *_by_temperature(creep, 3), setting.reached).tolist()
+        if creep is None or not context.visco:
+            return Plastic(*constants, strength, *hardening, **self._common_options)
+        default_first = ("STRAIN", "TIME", "NORTON") if context.abaqus else ("NORTON", "TIME", "STRAIN")
+        law = creep.choice("LAW", *default_first)
+        factor, power, time_exponent = _constant_row(creep, *_by_temperature(creep, 3), context.reached).tolist()
         need(
-            factor > 0 and 1 <= power <= 50 and ageing > -1,
+            factor > 0 and 1 <= power <= 50 and time_exponent > -1,
             creep.place,
             "creep needs A > 0, n from 1 to 50 and m > -1.",
         )
-        setting.dialect.differs("the default law of creep", ageing and "LAW" not in creep.options)
-        setting.dialect.differs("*PLASTIC with *CREEP", "PLASTIC" in self.cards)
-        self.time_exponent = 0.0 if law == "STRAIN" else ageing
+        context.dialect.differs("the default law of creep", time_exponent and "LAW" not in creep.options)
+        context.dialect.differs("*PLASTIC with *CREEP", "PLASTIC" in self.cards)
+        self.time_exponent = 0.0 if law == "STRAIN" else time_exponent
         if "PLASTIC" in self.cards:
             need(
-                not (setting.abaqus or setting.static or law == "STRAIN"),
+                not (context.abaqus or context.static or law == "STRAIN"),
                 creep.place,
                 "partfem reads *PLASTIC with *CREEP as CalculiX's overstress law, in *VISCO steps only. Remove one.",
             )
         with placed(creep.place):
             if strength or hardening:
-                return Perzyna(*constants, strength, factor ** (-1 / power), 1 / power, *hardening, **self._shared)
-            ageing *= law == "STRAIN"
-            consistency = (factor * (1 + ageing) ** ageing) ** (-1 / power)
-            return PowerLaw(*constants, consistency, (1 + ageing) / power, -ageing / power, **self._shared)
+                return Perzyna(
+                    *constants, strength, factor ** (-1 / power), 1 / power, *hardening, **self._common_options
+                )
+            m = time_exponent if law == "STRAIN" else 0.0  # time hardening is in the steps' durations instead
+            consistency = (factor * (1 + m) ** m) ** (-1 / power)
+            return PowerLaw(*constants, consistency, (1 + m) / power, -m / power, **self._common_options)

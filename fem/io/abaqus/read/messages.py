@@ -1,4 +1,4 @@
-"""A deck has no units, so what is said of it names none."""
+"""Takes the units out of messages and quantities, since a deck has none."""
 
 import re
 from dataclasses import replace
@@ -13,19 +13,21 @@ _ABOUT_UNITS = ("A modulus of", "A density of")
 
 
 def without_units(text: str) -> str:
-    """`text` without its units, and with the remedies that a deck has."""
+    """Return `text` without its units, and with the remedies that a deck has."""
     text = text.replace(DEAD_LOAD, "If the real load keeps its direction, give it by *CLOAD.")
     return _UNIT.sub("", text).replace(", or ask for an accuracy", "")
 
 
 class DeckStep(Static):
+    """A static step whose messages name no units."""
+
     def load_at(self, before: Static | None, fraction: float) -> str:
         return without_units(super().load_at(before, fraction))
 
 
 def warnings_without_units(warnings: list[str]) -> list[str]:
-    kept = (without_units(text) for text in warnings if not text.startswith(_ABOUT_UNITS))
-    return [text.replace("Raise the mesh with order=2.", "Use C3D10.") for text in dict.fromkeys(kept)]
+    unitless = (without_units(text) for text in warnings if not text.startswith(_ABOUT_UNITS))
+    return [text.replace("Raise the mesh with order=2.", "Use C3D10.") for text in dict.fromkeys(unitless)]
 
 
 def _table_without_units(table: Table) -> Table:
@@ -38,7 +40,9 @@ def outcome_without_units(outcome: Outcome) -> Outcome:
         outcome,
         verdict=without_units(outcome.verdict),
         notes=[without_units(note) for note in outcome.notes],
-        quantities={name: replace(found, unit="") for name, found in outcome.quantities.items() if found.unit != "rpm"},
+        quantities={
+            name: replace(quantity, unit="") for name, quantity in outcome.quantities.items() if quantity.unit != "rpm"
+        },
         tables=[_table_without_units(table) for table in outcome.tables],
         figures=[replace(figure, title=without_units(figure.title)) for figure in outcome.figures],
     )

@@ -18,8 +18,8 @@ from fem.io.meshes.cards import Card
 from fem.io.meshes.fields import Row, key_of, need, placed
 from fem.mesh.cells import Block
 
-_TIED_WITHIN = {False: 0.025, True: 0.05}  # of a face's width: in CalculiX, and in Abaqus
-_HARD = 50  # CalculiX's slope for hard contact, over the first material's first constant
+_TIE_TOLERANCE = {False: 0.025, True: 0.05}  # of a face's width: in CalculiX, and in Abaqus
+_HARD_CONTACT_FACTOR = 50  # CalculiX's slope for hard contact, over the first material's first constant
 _POINTWISE_FACES = 500  # on more, the mean round each node differs little, and is far quicker
 
 
@@ -34,7 +34,7 @@ def _mean_width(body: Body, blocks: list[Block]) -> float:
 
 
 def _slave(body: Body, card: Card, row: Row) -> tuple[str, Ints, Ints | None]:
-    """Its name, its nodes, and its sides' keys if it is made of faces."""
+    """Return the slave surface's name, its nodes, and the keys of its sides if it is made of faces."""
     row.at_most(2)
     group = body.inventory.group("node surface", row.word(0), card.scope)
     if group and body.inventory.group("face", row.word(0), card.scope):
@@ -50,7 +50,7 @@ def _slave(body: Body, card: Card, row: Row) -> tuple[str, Ints, Ints | None]:
 
 
 class Pairs:
-    """Making one moves the slave nodes that are to be adjusted.
+    """Reads *TIE and *CONTACT PAIR, and moves the slave nodes that are to be adjusted.
 
     `frictions` has the deck's law for each pair that has friction, by the pair's name.
     """
@@ -82,52 +82,61 @@ class Pairs:
 
     def _tie(self, card: Card, row: Row, finite_strain: bool) -> None:
         body = self._body
-        (name, nodes, keys) = _slave(self._body, card, row)
-        other, theirs = body.surface(row.word(1), card.scope, row.place)
-        surface = _blocks(body, theirs)
+        slave, nodes, slave_keys = _slave(body, card, row)
+        master, master_keys = body.surface(row.word(1), card.scope, row.place)
+        master_blocks = _blocks(body, master_keys)
         tolerance = card.real("POSITIONTOLERANCE", 0.0)
         points = body.mesh.points
         adjusts = card.choice("ADJUST", "YES", "NO") == "YES"
         by_faces = card.choice("TYPE", "SURFACETOSURFACE", "NODETOSURFACE") == "SURFACETOSURFACE"
-        nodes = np.setdiff1d(nodes, np.concatenate([block.nodes.ravel() for block in surface]))
+        nodes = np.setdiff1d(nodes, np.concatenate([block.nodes.ravel() for block in master_blocks]))
         if not len(nodes):
             return
-        within = tolerance if tolerance > 1e-10 else _TIED_WITHIN[body.abaqus] * _mean_width(body, surface)
-        projection = feet(points, surface, points[nodes], within)
+        within = tolerance if tolerance > 1e-10 else _TIE_TOLERANCE[body.abaqus] * _mean_width(body, master_blocks)
+        projection = feet(points, master_blocks, points[nodes], within)
         tied = projection.over & (np.abs(projection.gaps) <= within)
         need(
-            tied.any(), row.place, f"no node of {name!r} is within {within:.3g} of {other!r}. Raise POSITION TOLERANCE."
+            tied.any(),
+            row.place,
+            f"no node of {slave!r} is within {within:.3g} of {master!r}. Raise POSITION TOLERANCE.",
         )
         if not tied.all():
             body.notes.append(
-                f"{(~tied).sum()} of the {len(nodes)} nodes of {name!r} are too far from {other!r} to be tied."
+                f"{(~tied).sum()} of the {len(nodes)} nodes of {slave!r} are too far from {master!r} to be tied."
             )
         matching = tied.all() and np.allclose(projection.weights.max(axis=1).toarray(), 1)
         body.dialect.differs("a tie between meshes that do not match", not matching)
         if adjusts:
             body.move(nodes[tied], projection.weights[tied] @ points)
-        if by_faces and keys is not None and body.abaqus and not finite_strain:
+        if by_faces and slave_keys is not None and body.abaqus and not finite_strain:
             self.pairs.append(
-                Tie(body.name(name, body.sides(keys)), body.name(other, body.sides(theirs)), within=within)
+                Tie(
+                    body.add_region(slave, body.sides(slave_keys)),
+                    body.add_region(master, body.sides(master_keys)),
+                    within=within,
+                )
             )
         else:
-            self._tied.append((f"{name} on {other}", nodes[tied], projection.weights[tied]))
+            self._tied.append((f"{slave} on {master}", nodes[tied], projection.weights[tied]))
 
-    def ties(self, held: Flags) -> list[Equations]:
-        """Each tied node follows its foot, except in the unknowns that are `held` or that an earlier tie has."""
+    def ties(self, prescribed: Flags) -> list[Equations]:
+        """Return the equations by which each tied node follows its projection on the master surface.
+
+        DOFs that are `prescribed`, or that an earlier tie has, are left out.
+        """
         dim = self._body.dim
-        taken = held.copy()
-        tied = []
+        constrained = prescribed.copy()
+        constraints = []
         for name, nodes, weights in self._tied:
             selection = eye_array(weights.shape[1], format="csr")[nodes]
-            unknowns = (dim * nodes[:, None] + np.arange(dim)).ravel()
-            tied.append(
-                Equations(name, csr_array(kron(selection - weights, eye_array(dim), format="csr"))[~taken[unknowns]])
+            dofs = (dim * nodes[:, None] + np.arange(dim)).ravel()
+            constraints.append(
+                Equations(name, csr_array(kron(selection - weights, eye_array(dim), format="csr"))[~constrained[dofs]])
             )
-            taken[unknowns] = True
-        return [equations for equations in tied if equations.matrix.shape[0]]
+            constrained[dofs] = True
+        return [equations for equations in constraints if equations.matrix.shape[0]]
 
-    def _adjust(self, card: Card, nodes: Ints, theirs: Ints) -> None:
+    def _adjust(self, card: Card, nodes: Ints, master_keys: Ints) -> None:
         body = self._body
         reach = np.inf
         if re.match(r"[-+.\d]", card.word("ADJUST")):
@@ -135,12 +144,12 @@ class Pairs:
         else:
             nodes = np.intersect1d(nodes, body.of_set("node", card, "ADJUST"))
         if len(nodes):
-            projection = feet(body.mesh.points, _blocks(body, theirs), body.mesh.points[nodes], np.inf)
+            projection = feet(body.mesh.points, _blocks(body, master_keys), body.mesh.points[nodes], np.inf)
             near = projection.over & (projection.gaps <= reach)
             body.move(nodes[near], projection.weights[near] @ body.mesh.points)
 
     def _stiffness(self, card: Card, law: Card | None) -> float | None:
-        """The slope of the pressure over the overclosure; None for contact that is truly hard."""
+        """Return the slope of the pressure over the overclosure, or None for contact that is truly hard."""
         body = self._body
         if law is None and card.word("TYPE", "") == "MORTAR":
             return None
@@ -154,7 +163,7 @@ class Pairs:
                 if not linear:
                     body.notes.append(f"As in CalculiX, the hard contact on {law.place} has its data line's slope.")
                 return slope
-        slope = _HARD * self._first_modulus(card)
+        slope = _HARD_CONTACT_FACTOR * self._first_modulus(card)
         body.notes.append(f"As in CalculiX, hard contact is springs of the slope {slope:.4g}.")
         return slope
 
@@ -170,32 +179,36 @@ class Pairs:
 
     def _contact(self, card: Card, row: Row) -> None:
         body = self._body
-        (name, nodes, keys) = _slave(self._body, card, row)
-        other, theirs = body.surface(row.word(1), card.scope, row.place)
+        slave, nodes, slave_keys = _slave(body, card, row)
+        master, master_keys = body.surface(row.word(1), card.scope, row.place)
         if card.choice("TYPE", "NODETOSURFACE", "SURFACETOSURFACE", "MORTAR") == "NODETOSURFACE":
-            body.notes.append(f"The contact of {name!r} is taken face to face, and not node to face.")
-        ours = body.covered(nodes) if keys is None else body.sides(keys)
-        need(ours.dim, row.place, f"the nodes of {name!r} do not make up whole faces. Give the surface by its faces.")
+            body.notes.append(f"The contact of {slave!r} is taken face to face, and not node to face.")
+        slave_region = body.covered(nodes) if slave_keys is None else body.sides(slave_keys)
+        need(
+            slave_region.dim,
+            row.place,
+            f"the nodes of {slave!r} do not make up whole faces. Give the surface by its faces.",
+        )
         if "ADJUST" in card.options:
-            self._adjust(card, nodes, theirs)
+            self._adjust(card, nodes, master_keys)
         if card.flag("SMALLSLIDING") and self._finite_strain and body.abaqus:
-            body.notes.append(f"Under NLGEOM {name!r} may slide far here, although the deck has SMALL SLIDING.")
+            body.notes.append(f"Under NLGEOM {slave!r} may slide far here, although the deck has SMALL SLIDING.")
         key = "SURFACEINTERACTION", card.word("INTERACTION")
         need(key in self._outline.properties, card.place, f"the interaction {key[1]!r} is not defined. Define it.")
         cards = self._outline.properties[key]
         options: dict[str, Any] = {"stiffness": self._stiffness(card, cards.get("SURFACEBEHAVIOR"))}
-        options["pointwise"] = options["stiffness"] is not None and len(ours.members) <= _POINTWISE_FACES
+        options["pointwise"] = options["stiffness"] is not None and len(slave_region.members) <= _POINTWISE_FACES
         friction = Friction(0.0)
         if law := cards.get("FRICTION"):
-            width = _mean_width(body, body.mesh.side_blocks(ours.members))
+            width = _mean_width(body, body.mesh.side_blocks(slave_region.members))
             friction = friction_of(law, body.dialect, lambda: self._first_modulus(law), width)
         if clearance := self._clearances.pop((key_of(row.word(0)), key_of(row.word(1))), None):
             options |= {"flush": True, "interference": -clearance.real("VALUE")}
-        first = body.name(name, ours)
-        second = body.name(other, body.sides(theirs))
+        first = body.add_region(slave, slave_region)
+        second = body.add_region(master, body.sides(master_keys))
         pair = Contact(first, second, friction=friction.coefficient, **options)
-        known = any(earlier.name == pair.name for earlier in self.pairs)
-        need(not known, row.place, f"{name!r} and {other!r} are paired twice. Pair them once.")
+        repeated = any(earlier.name == pair.name for earlier in self.pairs)
+        need(not repeated, row.place, f"{slave!r} and {master!r} are paired twice. Pair them once.")
         self.pairs.append(pair)
         if friction.coefficient:
             self.frictions[pair.name] = friction

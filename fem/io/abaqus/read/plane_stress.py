@@ -1,95 +1,94 @@
-"""CalculiX's first-order plane stress: one layer of bricks or wedges, whose thickness changes without a jump.
+"""CalculiX's first-order plane stress: each element is expanded into a brick or a wedge of the section's thickness.
 
-On a coarse mesh that is stiffer than true plane stress. The plane model is solved as such a layer, and shown flat.
+The thickness strain is then continuous between elements, which on a coarse mesh is stiffer than true plane stress.
+The plane model is solved as such a layer of solids, and its result is shown flat.
 """
 
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array, hstack, kron
 
-from fem.constraints.constraint import Constraint
-from fem.constraints.nodal import Equations, NodalMotions
-from fem.core.arrays import in_space
-from fem.loads.force import NodalForces
-from fem.loads.load import Load
-from fem.loads.temperature import Temperature
+from fem.constraints.nodal import Equations
+from fem.core.arrays import Floats, Ints, in_space
 from fem.mesh.cells import CELL_TYPES
 from fem.mesh.mesh import Mesh, Region
 from fem.post.result import Result
-from fem.solvers.steps import Static
 
-_RAISED = {"triangle": "wedge", "quad": "hexahedron"}
+_SOLID_TYPES = {"triangle": "wedge", "quad": "hexahedron"}
 
 
-class Layer:
-    """`mesh` has the plane mesh's nodes on its lower face, and then their twins on the upper."""
+class SolidLayer:
+    """Takes a plane model's mesh, forces and equations to a layer of solids, and its result back.
+
+    The layer has the plane mesh's nodes on its lower face, and then their twins on the upper. `symmetry` makes the
+    two faces move as mirror images.
+    """
 
     def __init__(self, plane: Mesh, thickness: float) -> None:
-        self._plane = plane
-        count = len(plane.points)
-        lower = in_space(plane.points)
-        sides = np.zeros((plane.cell_count, 4), dtype=int)
+        self._thickness = thickness
+        self._node_count = len(plane.points)
+        self._element_nodes = plane.nodes()
+        selection = eye_array(self._node_count, format="csr")[self._element_nodes]
+        lower = kron(selection, diags_array([-1.0, -1.0, 1.0]))
+        upper = kron(selection, eye_array(3))
+        matrix = hstack([lower, upper], format="csr")
+        matrix.eliminate_zeros()
+        self.symmetry = Equations("the two faces", csr_array(matrix))
+
+    def mesh(self, plane: Mesh) -> Mesh:
+        """Return the layer of solids, with the regions of `plane`."""
+        face_of_edge = np.zeros((plane.cell_count, 4), dtype=int)
         for block in plane.blocks:
             kind = block.type
-            solid = [set(side) for side in CELL_TYPES[_RAISED[block.type.name]].family.sides]
-            edges = ({*edge, *(corner + kind.corner_count for corner in edge)} for edge in kind.family.sides)
-            sides[block.cells, : kind.corner_count] = [solid.index(edge) for edge in edges]
+            faces = [set(side) for side in CELL_TYPES[_SOLID_TYPES[kind.name]].family.sides]
+            swept_edges = ({*edge, *(corner + kind.corner_count for corner in edge)} for edge in kind.family.sides)
+            face_of_edge[block.cells, : kind.corner_count] = [faces.index(corners) for corners in swept_edges]
 
-        def raised(region: Region) -> Region:
+        def expanded(region: Region) -> Region:
+            if region.dim == 0:
+                return Region(0, np.append(region.members, region.members + self._node_count))
             if region.dim == 1:
-                return Region(2, np.column_stack([region.members[:, 0], sides[tuple(region.members.T)]]))
-            return (
-                Region(3, region.members)
-                if region.dim
-                else Region(0, np.append(region.members, region.members + count))
-            )
+                return Region(2, np.column_stack([region.members[:, 0], face_of_edge[tuple(region.members.T)]]))
+            return Region(3, region.members)
 
-        self.mesh = Mesh(
-            np.vstack([lower + np.array([0, 0, side * thickness / 2]) for side in (-1, 1)]),
-            {_RAISED[name]: np.hstack([nodes, nodes + count]) for name, nodes in plane.cells.items()},
-            {name: raised(region) for name, region in plane.regions.items()},
+        middle = in_space(plane.points)
+        offset = np.array([0, 0, self._thickness / 2])
+        return Mesh(
+            np.vstack([middle - offset, middle + offset]),
+            {_SOLID_TYPES[name]: np.hstack([nodes, nodes + self._node_count]) for name, nodes in plane.cells.items()},
+            {name: expanded(region) for name, region in plane.regions.items()},
         )
-        own = eye_array(count, format="csr")[plane.nodes()]
-        self._thickness = thickness
-        mirrored = hstack([kron(own, diags_array([-1.0, -1.0, 1.0])), kron(own, eye_array(3))], format="csr")
-        mirrored.eliminate_zeros()
-        self._mirror, self.step = Equations("the two faces", csr_array(mirrored)), cache(self._step)
 
-    def _raised(self, found: Load | Constraint) -> Load | Constraint:
-        if isinstance(found, NodalMotions):
-            return NodalMotions(found.name, found.nodes, in_space(found.directions), found.values, found.shares)
-        if isinstance(found, NodalForces):
-            nodes = np.append(
-                found.nodes, found.nodes + len(self._plane.points) * np.isin(found.nodes, self._plane.nodes())
-            )
-            return NodalForces(found.name, nodes, np.tile(in_space(found.forces) / 2, (2, 1)))
-        if isinstance(found, Equations):
-            rows = found.matrix
-            arrays = rows.data, rows.indices + rows.indices // 2, rows.indptr
-            return Equations(found.name, csr_array(arrays, shape=(rows.shape[0], self.mesh.points.size)))
-        if isinstance(found, Temperature) and isinstance(found.rise, np.ndarray):
-            return Temperature(np.tile(found.rise, 2))
-        return found
+    def nodal_values(self, values: Floats) -> Floats:
+        """Give each node's value to its twin too."""
+        return np.tile(values, 2)
 
-    def _step(self, step: Static) -> Static:
-        conditions = map(self._raised, step.conditions)
-        return type(step)(*conditions, self._mirror, increments=step.increments, duration=step.duration, name=step.name)
+    def forces(self, nodes: Ints, forces: Floats) -> tuple[Ints, Floats]:
+        """Put half of each force on its node and half on the twin. A node of no element keeps both halves."""
+        twins = np.where(np.isin(nodes, self._element_nodes), nodes + self._node_count, nodes)
+        return np.append(nodes, twins), np.tile(in_space(forces) / 2, (2, 1))
 
-    def flat(self, result: Result) -> Result:
-        cells = {name: np.hsplit(result.mesh.cells[_RAISED[name]], 2)[0] for name in self._plane.cells}
-        kept = np.union1d(
-            np.arange(len(self._plane.points)), np.concatenate([nodes.ravel() for nodes in cells.values()])
-        )
-        cells = {name: np.searchsorted(kept, nodes) for name, nodes in cells.items()}
+    def equations(self, plane: Equations) -> Equations:
+        """Return the same equations on the nodes of the lower face."""
+        matrix = plane.matrix
+        nodes, components = np.divmod(matrix.indices, 2)
+        shape = (matrix.shape[0], 3 * 2 * self._node_count)
+        return Equations(plane.name, csr_array((matrix.data, 3 * nodes + components, matrix.indptr), shape=shape))
+
+    def flattened(self, result: Result, plane: Mesh) -> Result:
+        """Return the result on the lower face, as that of a plane-stress model with the regions of `plane`."""
+        cells = {name: np.hsplit(result.mesh.cells[_SOLID_TYPES[name]], 2)[0] for name in plane.cells}
+        lower = np.union1d(np.arange(self._node_count), np.concatenate([nodes.ravel() for nodes in cells.values()]))
+        cells = {name: np.searchsorted(lower, nodes) for name, nodes in cells.items()}
         frames = []
         for frame in result.frames:
-            data = {name: values[kept] for name, values in frame.data.items()}
+            data = {name: values[lower] for name, values in frame.data.items()}
             data["displacement"] = data["displacement"] * [1, 1, 0]
-            data |= {"nodal_force": data["nodal_force"] * [2, 2, 0]} if "nodal_force" in data else {}
-            reactions = {name: found for name, found in frame.reactions.items() if name != self._mirror.name}
+            if "nodal_force" in data:
+                data["nodal_force"] = data["nodal_force"] * [2, 2, 0]
+            reactions = {name: reaction for name, reaction in frame.reactions.items() if name != self.symmetry.name}
             frames.append(replace(frame, data=data, reactions=reactions))
-        mesh = Mesh(result.mesh.points[kept, :2], cells, self._plane.regions)
+        mesh = Mesh(result.mesh.points[lower, :2], cells, plane.regions)
         description = {**result.description, "formulation": "plane_stress"}
         return Result(mesh, np.full(mesh.cell_count, self._thickness), tuple(frames), description, result.seconds)

@@ -11,7 +11,7 @@ _MOST_REGIONS = 200
 
 
 def _region(body: Body, kind: str, group: Group) -> tuple[Region, bool]:
-    """What of a group is in the mesh, and whether that is all of it."""
+    """Return the part of a set that is in the mesh, and whether that is all of it."""
     if kind == "face":
         keys = body.find_sides(body.cells(group.members // 8), group.members % 8)
         return body.sides(distinct(keys[keys >= 0])), bool((keys >= 0).all())
@@ -20,14 +20,14 @@ def _region(body: Body, kind: str, group: Group) -> tuple[Region, bool]:
 
 
 def _stands_for(body: Body, named: Region, region: Region) -> bool:
-    """A support or a load names the faces that its nodes make up."""
+    """Whether the region `named` is the set `region`, or the faces that its nodes make up."""
     if region.dim == 0 and named.dim == body.dim - 1:
         return np.array_equal(body.nodes_of(named), region.members)
     return named.dim == region.dim and np.array_equal(named.members, region.members)
 
 
 def mesh_with_regions(body: Body) -> tuple[Mesh, list[str]]:
-    """The mesh, with the regions that were named and the deck's other groups; and a note on those renamed.
+    """Return the mesh, with a region for each of the deck's sets; and a note on those that were renamed.
 
     The body's notes warn of any group that is left out or shrunk.
     """
@@ -41,24 +41,24 @@ def mesh_with_regions(body: Body) -> tuple[Mesh, list[str]]:
             if full and group.name not in body.regions:
                 surplus.append(group.name)
                 continue
-            region, whole = _region(body, kind, group)
+            region, complete = _region(body, kind, group)
             if not len(region.members):
                 empty.append(group.name)
                 continue
-            if not whole:
+            if not complete:
                 shrunk.append(group.name)
             if group.name not in body.regions:
-                body.name(group.name, region)
+                body.add_region(group.name, region)
             elif not _stands_for(body, body.regions[group.name], region):
-                renamed.append(body.name(f"{group.name} ({region.kind})", region))
+                renamed.append(body.add_region(f"{group.name} ({region.kind})", region))
     unread = [name for name, _ in body.inventory.unread_surfaces.values()]
-    for names, words in (
+    for names, message in (
         (empty, "These sets hold nothing of the body, and are no regions of the result"),
         (shrunk, "These sets list members that are no part of the body, and their regions lack those"),
         (surplus, f"A result keeps {_MOST_REGIONS} regions, and so lacks these sets"),
         (unread, "These surfaces are of a form that partfem lacks. Nothing uses them, and they were left out"),
     ):
         if names:
-            body.notes.append(f"{words}: {some_of(names)}.")
+            body.notes.append(f"{message}: {some_of(names)}.")
     remarks = [f"Where a set's name was taken, its region is {some_of(renamed)}."] if renamed else []
     return with_regions(body.mesh, body.regions), remarks

@@ -5,7 +5,7 @@ import numpy as np
 from fem.io.abaqus.read.axes import material_axes, orientation_of
 from fem.io.abaqus.read.body import Body
 from fem.io.abaqus.read.keywords import Outline
-from fem.io.abaqus.read.materials import Law, Setting, doubts_about, is_isotropic
+from fem.io.abaqus.read.materials import DeckMaterial, MaterialContext, is_isotropic, typing_warnings
 from fem.io.meshes.cards import Card
 from fem.io.meshes.fields import need
 from fem.mesh.mesh import Region
@@ -34,24 +34,24 @@ def _pass_over_the_rest(outline: Outline, used: set[Card]) -> None:
 
 
 class Sections:
-    """`laws` and `thickness` are by region. Where sections overlap the last one holds, as in CalculiX."""
+    """The `materials` and the `thickness`, by region. Where sections overlap the last one holds, as in CalculiX."""
 
-    def __init__(self, body: Body, outline: Outline, setting: Setting) -> None:
-        self.laws: dict[str, Law] = {}
+    def __init__(self, body: Body, outline: Outline, context: MaterialContext) -> None:
+        self.materials: dict[str, DeckMaterial] = {}
         thickness = {}
-        known = dict[tuple[str, bytes], Law]()
+        by_orientation = dict[tuple[str, bytes], DeckMaterial]()
         cards = outline.model["SOLIDSECTION"]
-        owners = np.full(body.mesh.cell_count, -1)
+        section_of_cell = np.full(body.mesh.cell_count, -1)
         sizes = []
         for index, card in enumerate(cards):
             cells = body.of_set("element", card, "ELSET")
-            owners[cells] = index
+            section_of_cell[cells] = index
             sizes.append(len(cells))
-        body.refuse_cells(owners < 0, "has no *SOLID SECTION. Give it one, or remove it")
+        body.refuse_cells(section_of_cell < 0, "has no *SOLID SECTION. Give it one, or remove it")
         used: set[Card] = set()
-        for index in np.unique(owners):
+        for index in np.unique(section_of_cell):
             card = cards[index]
-            region = Region(body.dim, np.flatnonzero(owners == index))
+            region = Region(body.dim, np.flatnonzero(section_of_cell == index))
             key = "MATERIAL", card.word("MATERIAL")
             need(key in outline.properties, card.place, f"the material {key[1]!r} is not defined. Define it.")
             need(not card.real("OFFSET", 0.0), card.place, "partfem has no OFFSET but 0. Remove it.")
@@ -62,19 +62,19 @@ class Sections:
             if orientation and not is_isotropic(properties):
                 axes = material_axes(body, orientation)
                 used.add(orientation)
-            alike = key[1], b"" if axes is None else axes.tobytes()
-            if alike not in known:
-                known[alike] = Law(properties, axes, setting)
-                body.notes += doubts_about(properties)
-            overridden = "" if len(region.members) == sizes[index] else " (part)"
-            name = body.name(card.scope + card.options["ELSET"] + overridden, region)
-            self.laws[name] = known[alike]
+            identity = key[1], b"" if axes is None else axes.tobytes()
+            if identity not in by_orientation:
+                by_orientation[identity] = DeckMaterial(properties, axes, context)
+                body.notes += typing_warnings(properties)
+            suffix = "" if len(region.members) == sizes[index] else " (part)"
+            name = body.add_region(card.scope + card.options["ELSET"] + suffix, region)
+            self.materials[name] = by_orientation[identity]
             thickness[name] = _thickness(body, card)
         _pass_over_the_rest(outline, used)
         self.thickness = thickness if body.formulation.startswith("plane") else None
         self.integration: str | dict[str, str] = "reduced" if body.reduced.all() else "standard"
         if body.reduced.any() and not body.reduced.all():
             self.integration = {
-                body.name(f"{rule} integration", Region(body.dim, np.flatnonzero(chosen))): rule
+                body.add_region(f"{rule} integration", Region(body.dim, np.flatnonzero(chosen))): rule
                 for rule, chosen in (("reduced", body.reduced), ("standard", ~body.reduced))
             }

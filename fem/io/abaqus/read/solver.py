@@ -14,7 +14,6 @@ from fem.io.abaqus.read.eigensteps import buckling, frequencies
 from fem.io.abaqus.read.history import History
 from fem.io.abaqus.read.messages import outcome_without_units, warnings_without_units, without_units
 from fem.io.abaqus.read.pairs import Pairs
-from fem.io.abaqus.read.plane_stress import Layer
 from fem.io.abaqus.read.sections import Sections
 from fem.io.meshes.fields import need, placed
 from fem.post.extremes import extreme_findings, with_steps
@@ -23,61 +22,64 @@ from fem.post.outcome import Outcome
 from fem.post.result import Result
 from fem.procedures.model import Model
 
-# The share of the displacement that a known difference from the deck's own formulation may reach.
+# The fraction of the displacement that a known difference from the deck's own formulation may reach.
 _NEGLIGIBLE = 0.01
 _ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
-class Solving:
-    """`model` gives the loaded or the unloaded model. `numbers` is point data to write with every frame.
+class DeckSolver:
+    """Runs the static steps, and then the eigenvalue steps.
 
-    `notes` are the reader's warnings, and `remarks` what else it has to say of how it read the deck.
+    `model` gives the loaded or the unloaded model. `numbers` is point data to write with every frame. `notes` are the
+    reader's warnings, and `remarks` what else it has to say of how it read the deck. `flatten` takes a result back
+    to the plane, where a plane model is solved as a layer of solids.
     """
 
     model: Callable[[bool], Model]
     history: History
     sections: Sections
     pairs: Pairs
-    layer: Layer | None
+    flatten: Callable[[Result], Result] | None
     numbers: Mapping[str, Ints]
     notes: list[str]
     remarks: list[str]
     dialect: Dialect
 
     def _in_deck_time(self, frame: Frame) -> Frame:
-        stretch = self.history.stretches[frame.step - 1]
+        segment = self.history.segments[frame.step - 1]
         exponent = self.history.behaviour.time_exponent or 0.0
-        clock = stretch.clock
+        timing = segment.timing
         power = 1 + exponent
-        if not stretch.timed:
-            return replace(frame, step=stretch.number, time=clock.start)
-        first, last = (clock.start + share * clock.period for share in stretch.shares)
+        if not segment.timed:
+            return replace(frame, step=segment.number, time=timing.start)
+        first, last = (timing.start + fraction * timing.period for fraction in segment.fractions)
         time = (first**power + frame.fraction * (last**power - first**power)) ** (1 / power)
-        return replace(frame, step=stretch.number, fraction=(time - clock.start) / clock.period, time=time)
+        return replace(frame, step=segment.number, fraction=(time - timing.start) / timing.period, time=time)
 
-    def _labelled(self, result: Any, more: list[str]) -> Result:
-        given = self.model(False).mesh
+    def _in_deck_terms(self, result: Any, more_warnings: list[str]) -> Result:
+        """Return the result with the deck's node numbers, steps and times, and with `more_warnings`."""
+        deck_mesh = self.model(False).mesh
         source = np.arange(len(result.mesh.points))
-        for ours, theirs in zip(result.mesh.blocks, given.blocks, strict=True):
-            source[ours.nodes] = theirs.nodes
+        for solved_block, deck_block in zip(result.mesh.blocks, deck_mesh.blocks, strict=True):
+            source[solved_block.nodes] = deck_block.nodes
         numbers: dict[str, Any] = {name: values[source] for name, values in self.numbers.items()}
         frames = result.frames if "analysis" in result.description else map(self._in_deck_time, result.frames)
-        said = warnings_without_units([*self.notes, *result.warnings, *more])
+        messages = warnings_without_units([*self.notes, *result.warnings, *more_warnings])
         description = {
             **result.description,
             "unitless": True,
-            "warnings": said,
+            "warnings": messages,
             "dialect": self.dialect.name,
             "dialect_reason": self.dialect.reason,
             "step_names": list(self.history.step_names),
         }
         frames = tuple(replace(frame, data={**frame.data, **numbers}) for frame in frames)
-        found = Result(result.mesh, result.thickness, frames, description, result.seconds)
-        return self.layer.flat(found) if self.layer else found
+        labelled = Result(result.mesh, result.thickness, frames, description, result.seconds)
+        return self.flatten(labelled) if self.flatten else labelled
 
     def _check_hardening(self, state: Result) -> None:
-        for name, law in self.sections.laws.items():
+        for name, law in self.sections.materials.items():
             if np.isfinite(law.valid_to):
                 need(
                     state.field("equivalent_plastic_strain")[state.mesh.nodes(name)].max() <= law.valid_to,
@@ -85,59 +87,63 @@ class Solving:
                     "the plastic strain passes the end of this kinematic table, where hardening would stop. Extend it.",
                 )
 
-    def _doubts(self, result: Result) -> list[str]:
-        """Refuses, or warns, where any increment shows that the deck's formulation would differ from ours."""
+    def _formulation_warnings(self, result: Result) -> list[str]:
+        """Refuse, or return warnings, where an increment shows that the deck's formulation would differ from ours."""
         states = result.history
         for state in states:
             self._check_hardening(state)
-        doubts = []
+        messages = []
         for name, friction in self.pairs.frictions.items():
             slips = np.array([friction.elastic_slip(state.contact(name)) for state in states])
             motions = np.array([np.abs(state.field("displacement")).max() for state in states])
             slips[slips <= np.maximum(_NEGLIGIBLE * motions, _ROUNDING * motions.max())] = 0.0
             if slips.any():
-                number = self.history.stretches[states[slips.argmax()].step - 1].number
-                doubts.append(
-                    f"Here {name!r} sticks rigidly. With {friction.words} it would give by up to {slips.max():.3g}, "
-                    f"in step {number}."
+                number = self.history.segments[states[slips.argmax()].step - 1].number
+                messages.append(
+                    f"Here {name!r} sticks rigidly. With {friction.slip_description} it would give by up to "
+                    f"{slips.max():.3g}, in step {number}."
                 )
-        return doubts
+        return messages
 
     def _static(self) -> Outcome:
         try:
-            result = self.model(True).solve(*(stretch.step for stretch in self.history.stretches))
+            result = self.model(True).solve(*(segment.step for segment in self.history.segments))
         except (ConvergenceError, Interrupted) as error:
             error.args = (without_units(str(error)),)
-            error.result = error.result and self._labelled(error.result, [])
+            error.result = error.result and self._in_deck_terms(error.result, [])
             raise
-        result = self._labelled(result, self._doubts(result))
+        result = self._in_deck_terms(result, self._formulation_warnings(result))
         return with_steps(extreme_findings(result), result)
 
     def _eigensteps(self) -> list[Outcome]:
-        found: list[Outcome] = []
+        outcomes: list[Outcome] = []
         for step in self.history.eigensteps:
             with placed(step.card.place):
                 try:
                     run = buckling if step.card.keyword == "BUCKLE" else frequencies
-                    answer = run(step, self.model, self.history.abaqus)
+                    solution = run(step, self.model, self.history.abaqus)
                 except (ConvergenceError, Interrupted) as error:
                     error.result = None
                     raise
-            outcome = answer.outcome()
-            later = self.history.eigensteps[len(found) + 1 :]
-            suffix = f"_step_{step.number}" * any(other.card.keyword == step.card.keyword for other in later)
-            quantities = {name + suffix * (name != "mass"): value for name, value in outcome.quantities.items()}
-            stuck = [
-                f"In the modes {name!r} sticks rigidly, and not with {friction.words.rstrip(',')}."
+            outcome = solution.outcome()
+            later = self.history.eigensteps[len(outcomes) + 1 :]
+            quantities = dict(outcome.quantities)
+            if any(other.card.keyword == step.card.keyword for other in later):
+                suffix = f"_step_{step.number}"
+                quantities = {name if name == "mass" else name + suffix: value for name, value in quantities.items()}
+            friction_warnings = [
+                f"In the modes {name!r} sticks rigidly, and not with {friction.slip_description.rstrip(',')}."
                 for name, friction in self.pairs.frictions.items()
             ]
-            found.append(replace(outcome, result=self._labelled(outcome.result, stuck), quantities=quantities))
-        return found
+            outcomes.append(
+                replace(outcome, result=self._in_deck_terms(outcome.result, friction_warnings), quantities=quantities)
+            )
+        return outcomes
 
     def outcome(self) -> Outcome:
-        """The static history is the result, with the last step's modes beside it."""
+        """Solve every step. The static history is the result, with the last step's modes beside it."""
         with warnings.catch_warnings(action="ignore", category=ModelWarning):
-            static = [self._static()] if self.history.stretches else []
+            static = [self._static()] if self.history.segments else []
             try:
                 parts = static + self._eigensteps()
             except (ConvergenceError, Interrupted) as error:
@@ -148,11 +154,11 @@ class Solving:
                 raise
         main = parts[0 if static else -1]
         last = parts[-1]
-        said = list(dict.fromkeys(text for part in parts for text in part.result.warnings))
-        for text in said:
+        messages = list(dict.fromkeys(text for part in parts for text in part.result.warnings))
+        for text in messages:
             warnings.warn(text, ModelWarning, stacklevel=3)
         joined = Outcome(
-            replace(main.result, description=main.result.description | {"warnings": said}),
+            replace(main.result, description=main.result.description | {"warnings": messages}),
             verdict=last.verdict,
             notes=[
                 *(part.verdict for part in parts[:-1]),

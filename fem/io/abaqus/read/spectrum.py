@@ -36,7 +36,7 @@ class Spectrum:
 
 
 def spectrum_of(card: Card, dialect: Dialect) -> Spectrum:
-    """The data line is that of the eigensolver that the card names, or else that of the dialect's default."""
+    """Read the data line, as that of the eigensolver that the card names or else of the dialect's default."""
     need(card.word("SOLVER", "") != "MATRIXSTORAGE", card.place, "partfem stores no matrices. Remove SOLVER.")
     solver = card.choice("EIGENSOLVER", *_ABAQUS_SOLVERS[card.keyword])
     row = card.row()

@@ -9,7 +9,7 @@ _MOST_DIMENSIONS = 4
 
 
 def turning_points(factors: Floats) -> Ints:
-    """The rows of `factors` that are corners of their convex hull, in order.
+    """Return the indices of the rows of `factors` that are corners of their convex hull, in order.
 
     Each row has the factors on a step's loads at one instant. Von Mises' stress and the displacement are convex in
     those, so in a linear model they are largest at a corner. With many independent loads, every row counts as one.
