@@ -3,9 +3,9 @@
 from geometries.ball_race import BallRace
 from geometries.bolt_and_nut import BoltAndNut
 from geometries.half_axle import HalfAxle
+from geometries.keyseat import Groove, Keyseat
 from geometries.mill_housing import MillHousing
 from geometries.nozzle_vessel import NozzleVessel
-from geometries.shaft_features import Groove, Keyseat
 from geometries.sheet import Sheet
 from geometries.spline import Spline
 from geometries.splined_shaft import SplinedShaft

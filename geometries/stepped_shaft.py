@@ -14,8 +14,8 @@ from math import asin, degrees, pi
 from fem import Cad, Mesh
 from fem.core.errors import require
 from fem.core.units import Value, number, positive
+from geometries.keyseat import Groove, Keyseat
 from geometries.outline import TOLERANCE, Spots, fillet_length, name_cylinder, name_fillet, refine_spots, stepped
-from geometries.shaft_features import Groove, Keyseat
 
 
 class SteppedShaft:

@@ -12,13 +12,13 @@ from fem.core.child import call_apart
 from fem.core.errors import InputError, ModelWarning, choose, require
 from fem.core.progress import phase
 from fem.core.units import Value, positive, whole
-from fem.io.meshes import objects
+from fem.io.meshes import library_cells
 from fem.io.meshes.abaqus import read_abaqus
-from fem.io.meshes.by_gmsh import Meshing, mesh_geometry
+from fem.io.meshes.checked_copy import suffix_of
+from fem.io.meshes.geometry_files import Meshing, mesh_geometry
 from fem.io.meshes.gmsh_meshes import read_gmsh
 from fem.io.meshes.nastran import read_nastran
 from fem.io.meshes.raw import Raw, build
-from fem.io.meshes.staging import suffix_of
 from fem.io.meshes.universal import read_universal
 from fem.mesh.cad.sizing import imposed
 from fem.mesh.mesh import KINDS, Mesh, Region, with_regions
@@ -28,7 +28,7 @@ from fem.mesh.selection import smooth_faces
 GEOMETRIES = (".step", ".iges", ".brep", ".geo")
 _READERS: dict[str, Callable[[Path], Raw]] = {
     ".msh": read_gmsh, ".med": read_gmsh, ".inp": read_abaqus, ".bdf": read_nastran, ".nas": read_nastran,
-    ".dat": read_nastran, ".unv": read_universal, ".vtu": objects.read_vtu,
+    ".dat": read_nastran, ".unv": read_universal, ".vtu": library_cells.read_vtu,
 }  # fmt: skip
 _MOST_FACES = 300
 
@@ -48,7 +48,7 @@ def _from_mesh_file(path: Path, scale: float, order: int | None) -> tuple[Mesh, 
     reader = _READERS[suffix_of(path)]
     try:
         crashed = InputError("its reader crashed on it, so it is probably damaged. Export it again.")
-        raw = call_apart(crashed, reader, path) if reader in (read_gmsh, objects.read_vtu) else reader(path)
+        raw = call_apart(crashed, reader, path) if reader in (read_gmsh, library_cells.read_vtu) else reader(path)
         mesh = _numbered(build(raw, scale))
     except InputError:
         raise
@@ -139,9 +139,9 @@ def read(
 def as_mesh(given: Any) -> Mesh:
     """A pyvista, meshio or scikit-fem mesh as ours, with its named sets."""
     makers = {
-        "cast_to_unstructured_grid": objects.from_pyvista,
-        "cell_sets": objects.from_meshio,
-        "doflocs": objects.from_skfem,
+        "cast_to_unstructured_grid": library_cells.from_pyvista,
+        "cell_sets": library_cells.from_meshio,
+        "doflocs": library_cells.from_skfem,
     }
     maker = next((maker for mark, maker in makers.items() if hasattr(given, mark)), None)
     if maker is None:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from fem.core.arrays import Ints
+from fem.io.meshes.checked_copy import staged
 from fem.io.meshes.raw import Raw
-from fem.io.meshes.staging import staged
 from fem.mesh.cad.from_gmsh import elements_of
 from fem.mesh.cad.session import session
 from fem.mesh.naming import default_name

@@ -8,8 +8,8 @@ import numpy as np
 
 from fem.core.errors import InputError, require
 from fem.core.text import read_text
-from fem.io.meshes.bulk_data import Entry, entries
 from fem.io.meshes.cards import MAX_BYTES
+from fem.io.meshes.nastran_bulk_data import Entry, entries
 from fem.io.meshes.raw import Raw
 
 # By name, and by the number of nodes.

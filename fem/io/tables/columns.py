@@ -8,8 +8,8 @@ from fem.core.arrays import Floats
 from fem.core.errors import InputError, require
 from fem.io.tables.cells import BLANKS, ONE_COLUMN, Row, is_number
 from fem.io.tables.comments import pass_over_commented_rows
+from fem.io.tables.logger_rows import refuse_odd_rows
 from fem.io.tables.numbers import read_numbers
-from fem.io.tables.odd_rows import refuse_odd_rows
 from fem.io.tables.table import Table
 from fem.io.tables.totals import pass_over_totals, refuse_unlabelled_total
 

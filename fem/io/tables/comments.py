@@ -3,7 +3,7 @@
 import re
 
 from fem.io.tables.cells import is_missing, tidy
-from fem.io.tables.labels import labelled_rows
+from fem.io.tables.summary_labels import labelled_rows
 from fem.io.tables.table import Table
 
 

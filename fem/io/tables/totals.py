@@ -8,7 +8,7 @@ import numpy as np
 from fem.core.arrays import Floats
 from fem.core.errors import InputError
 from fem.io.tables.cells import is_number, kind_of, tidy
-from fem.io.tables.labels import (
+from fem.io.tables.summary_labels import (
     COUNT,
     DEVIATIONS,
     SHORT_NAMES,

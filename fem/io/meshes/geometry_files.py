@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fem.core.errors import require
-from fem.io.meshes.staging import staged
+from fem.io.meshes.checked_copy import staged
 from fem.mesh.cad.builder import Cad
 from fem.mesh.cad.sizing import Sizing, imposing
 from fem.mesh.mesh import KINDS, Mesh

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from fem.core.errors import InputError
 from fem.io.tables.cells import is_missing, kind_of, tidy
-from fem.io.tables.labels import NUMERIC_CHARACTERS
+from fem.io.tables.summary_labels import NUMERIC_CHARACTERS
 from fem.io.tables.table import Table
 
 _NAMES_ROWS = re.compile(r"(?!.*time).*(?:specimen|sample|probe|test|case|state|label|name|id\b)", re.IGNORECASE)
