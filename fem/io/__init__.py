@@ -1,1 +1,1 @@
-"""The result folder: what it records, and how it is written and read."""
+"""Input and output: result folders, mesh files, tables, job files and Abaqus decks."""

@@ -1,1 +1,1 @@
-"""The mesh and its named regions, gmsh's lifetime, and quality checks."""
+"""The mesh: cell types, named regions, topology, quadrature and quality. `cad` generates meshes with gmsh."""

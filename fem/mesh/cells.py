@@ -15,7 +15,7 @@ Groups = tuple[tuple[int, ...], ...]
 
 
 def match_rows(wanted: Floats, among: Floats) -> Ints:
-    """For each reference point in `wanted`, its row in `among`."""
+    """For each reference point in `wanted`, the row of the nearest point in `among`."""
     return np.linalg.norm(wanted[:, None] - among[None], axis=2).argmin(axis=1)
 
 
@@ -30,7 +30,12 @@ class Family:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CellType:
-    """One kind of cell. Each node past the corners lies at the mean of the corners listed in `between`."""
+    """A type of cell: its reference shape, nodes, shape functions and quadrature.
+
+    `element` gives the shape functions. Each node after the corners lies at the mean of the corners listed in
+    `between`. `side_name` is the type of its sides, or of the quadrilateral ones if there are two types. `vtk` and
+    `gmsh` are the type's numbers in those programs.
+    """
 
     name: str
     family: Family
@@ -66,20 +71,23 @@ class CellType:
 
     @property
     def linear(self) -> "CellType":
+        """The first-order type of the same shape."""
         return CELL_TYPES[self.family.linear]
 
     @property
     def side_types(self) -> list["CellType"]:
-        """`side_name` is that of the four-cornered sides, where there are both kinds."""
-        kind = CELL_TYPES[self.side_name]
+        """The type of each side."""
+        side_type = CELL_TYPES[self.side_name]
         return [
-            kind if len(side) == kind.corner_count else CELL_TYPES["triangle6" if self.between else "triangle"]
+            side_type
+            if len(side) == side_type.corner_count
+            else CELL_TYPES["triangle6" if self.between else "triangle"]
             for side in self.family.sides
         ]
 
     @cached_property
     def reference(self) -> Floats:
-        """The nodes' places on the unit cell."""
+        """The nodes' natural coordinates, on the unit reference cell: (nodes, dim)."""
         corners = np.array(self.family.corners, dtype=float)
         return np.vstack([corners, *(corners[list(group)].mean(axis=0) for group in self.between)])
 
@@ -98,12 +106,12 @@ class CellType:
 
     @cached_property
     def mirrored(self) -> Ints:
-        """The node order that turns a cell inside out."""
+        """The permutation of the nodes that reverses a cell's orientation."""
         swap = [1, 0, 2][: self.dim]
         return match_rows(self.reference[:, swap], self.reference)
 
     def on_side(self, index: int, points: Floats) -> Floats:
-        """Where points of a side's own reference cell lie in this cell."""
+        """Map `points` from the reference cell of the side `index` to this reference cell."""
         return self.side_types[index].linear.values(points) @ self.reference[list(self.family.sides[index])]
 
     def values(self, points: Floats) -> Floats:
@@ -111,18 +119,18 @@ class CellType:
         return np.stack([self.element.lbasis(points.T, index)[0] for index in self.element_index], axis=1)
 
     def gradients(self, points: Floats) -> Floats:
-        """The shape functions' reference gradients: (points, nodes, dim)."""
+        """The shape functions' derivatives by the natural coordinates: (points, nodes, dim)."""
         return np.stack([self.element.lbasis(points.T, index)[1].T for index in self.element_index], axis=1)
 
     def quadrature(self, degree: int | None = None) -> tuple[Floats, Floats]:
-        """Reference points and weights, by default those of the stiffness."""
+        """The points and weights of a rule that is exact to `degree`; by default, the rule of the stiffness."""
         if isinstance(self.element, Tapered):
             return self.element.quadrature(degree or self.degree)
         points, weights = get_quadrature(self.element.refdom, degree or self.degree)
         return np.ascontiguousarray(points.T), np.ascontiguousarray(weights)
 
     def clamp(self, points: Floats) -> Floats:
-        """Reference points, with those outside the unit cell moved onto it."""
+        """Move the points that lie outside the reference cell onto its boundary."""
         if isinstance(self.element, Tapered):
             return self.element.clamp(points)
         inside = points.clip(0, 1)
@@ -158,13 +166,13 @@ _PYRAMID_EDGES = (*_QUAD.sides, (0, 4), (1, 4), (2, 4), (3, 4))
 
 
 def _tapered(name: str, family: Family, between: Groups, side: str, vtk: int, gmsh: int) -> CellType:
-    kind = CellType(name, family, None, between, side, vtk, gmsh, 4 if between else 2)
-    return replace(kind, element=Tapered(wedge_terms if family is _WEDGE else pyramid_terms, kind.reference))
+    cell_type = CellType(name, family, None, between, side, vtk, gmsh, 4 if between else 2)
+    return replace(cell_type, element=Tapered(wedge_terms if family is _WEDGE else pyramid_terms, cell_type.reference))
 
 
 CELL_TYPES = {
-    kind.name: kind
-    for kind in (
+    cell_type.name: cell_type
+    for cell_type in (
         CellType("line", _LINE, skfem.ElementLineP1(), (), "", 3, 1, 2),
         CellType("line3", _LINE, skfem.ElementLineP2(), ((0, 1),), "", 21, 8, 4),
         CellType("triangle", _TRIANGLE, skfem.ElementTriP1(), (), "line", 5, 2, 2),
@@ -192,7 +200,10 @@ def _by_name(name: str) -> CellType:
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Cells of one type. `cells` numbers them in the mesh; for sides, it gives the cell that each one bounds."""
+    """Cells of one type, with the node numbers of one in each row of `nodes`.
+
+    `cells` gives their numbers in the mesh. For a block of sides, it gives the cell that each one bounds.
+    """
 
     type: CellType
     nodes: Ints
@@ -205,11 +216,11 @@ class Block:
         return Block(self.type, self.nodes[rows], self.cells[rows])
 
     def jacobians(self, points: Floats, reference: Floats) -> Floats:
-        """d(place)/d(reference) at the same reference points of every cell: (cells, points, space, dim)."""
-        slopes = self.type.gradients(reference).transpose(1, 0, 2).reshape(self.nodes.shape[1], -1)
-        found = (
-            np.ascontiguousarray(points.T).take(self.nodes, axis=1)
-            if self.nodes.size > len(points)
-            else points[self.nodes].transpose(2, 0, 1)
-        )
-        return (found @ slopes).reshape(points.shape[1], len(self), len(reference), self.type.dim).transpose(1, 2, 0, 3)
+        """The Jacobian matrices dx/dxi of every cell at the `reference` points: (cells, points, space, dim)."""
+        gradients = self.type.gradients(reference).transpose(1, 0, 2).reshape(self.nodes.shape[1], -1)
+        if self.nodes.size > len(points):  # then it pays to transpose all the points first
+            coordinates = np.ascontiguousarray(points.T).take(self.nodes, axis=1)
+        else:
+            coordinates = points[self.nodes].transpose(2, 0, 1)
+        shape = points.shape[1], len(self), len(reference), self.type.dim
+        return (coordinates @ gradients).reshape(shape).transpose(1, 2, 0, 3)

@@ -8,7 +8,7 @@ from fem.mesh.integration import area_vectors
 from fem.mesh.normals import CREASE
 
 
-def _unit(vectors: Floats) -> Floats:
+def _normalised(vectors: Floats) -> Floats:
     return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True).clip(1e-300)
 
 
@@ -18,16 +18,18 @@ def face_curvatures(points: Floats, faces: Block) -> Floats:
     Flat faces show curvature only against their neighbours, so their normals are averaged at the nodes, but not
     across a crease.
     """
-    kind = faces.type
-    normals = _unit(area_vectors(faces.jacobians(points, kind.reference)))
-    if kind.order == 1:
-        summed = np.zeros_like(points)
-        np.add.at(summed, faces.nodes, normals)
-        smooth = _unit(summed)[faces.nodes]
-        on_crease = (smooth * normals).sum(axis=-1, keepdims=True) < np.cos(CREASE[1] / 2)
-        normals = np.where(on_crease, normals, smooth)
-    centre = kind.reference.mean(axis=0, keepdims=True)
+    face_type = faces.type
+    normals = _normalised(area_vectors(faces.jacobians(points, face_type.reference)))
+    if face_type.order == 1:
+        normal_sums = np.zeros_like(points)
+        np.add.at(normal_sums, faces.nodes, normals)
+        averaged_normals = _normalised(normal_sums)[faces.nodes]
+        on_crease = (averaged_normals * normals).sum(axis=-1, keepdims=True) < np.cos(CREASE[1] / 2)
+        normals = np.where(on_crease, normals, averaged_normals)
+    centre = face_type.reference.mean(axis=0, keepdims=True)
     tangents = faces.jacobians(points, centre)[:, 0]
-    inverse = np.linalg.pinv(tangents)
-    gradients = tangents @ inverse @ normals.transpose(0, 2, 1) @ kind.gradients(centre)[0] @ inverse
+    inverse_tangents = np.linalg.pinv(tangents)
+    gradients = (
+        tangents @ inverse_tangents @ normals.transpose(0, 2, 1) @ face_type.gradients(centre)[0] @ inverse_tangents
+    )
     return (gradients + gradients.transpose(0, 2, 1)) / 2

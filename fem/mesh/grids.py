@@ -15,30 +15,50 @@ from fem.mesh.mesh import Mesh
 
 
 def from_grids(grids: Sequence[Floats], cell: str) -> Mesh:
-    """Each grid has the shape (i, j, 2) or (i, j, k, 3), with an odd count each way for second-order cells.
+    """Make a mapped mesh of quadrilaterals or hexahedra from structured grids of points.
 
-    Points that coincide become one node, so grids that touch are joined.
+    Points that coincide become one node, so grids that touch are joined. A grid may be right- or left-handed.
+
+    Parameters
+    ----------
+    grids : sequence of ndarray
+        Coordinates in mm, each of the shape (i, j, 2) or (i, j, k, 3). For second-order cells a grid holds the
+        mid-side points too, and so has an odd count each way.
+    cell : str
+        The cell type: "quad", "quad8", "quad9", "hexahedron", "hexahedron20" or "hexahedron27".
+
+    Returns
+    -------
+    Mesh
+        With no regions.
     """
-    kind = CELL_TYPES[choose("cell type", cell, [name for name in CELL_TYPES if name.startswith(("quad", "hex"))])]
-    offsets = np.rint(kind.reference * kind.order).astype(int)
-    rows = []
-    count = 0
-    points = np.vstack([grid.reshape(-1, kind.dim) for grid in grids])
+    mapped_types = [name for name in CELL_TYPES if name.startswith(("quad", "hex"))]
+    cell_type = CELL_TYPES[choose("cell type", cell, mapped_types)]
+    dim = cell_type.dim
+    order = cell_type.order
+    node_offsets = np.rint(cell_type.reference * order).astype(int)
+    centre = cell_type.reference.mean(axis=0, keepdims=True)
+    points = np.vstack([grid.reshape(-1, dim) for grid in grids])
+    cells_by_grid = []
+    point_count = 0
     for grid in grids:
         shape = grid.shape[:-1]
         require(
-            len(shape) == kind.dim and all(size > 1 and (size - 1) % kind.order == 0 for size in shape),
+            len(shape) == dim and all(size > 1 and (size - 1) % order == 0 for size in shape),
             f"A grid of {shape} points does not divide into {cell} cells.",
         )
-        firsts = np.stack(np.meshgrid(*(np.arange(0, size - 1, kind.order) for size in shape), indexing="ij"), axis=-1)
-        index = firsts.reshape(-1, 1, kind.dim) + offsets
-        nodes = count + np.ravel_multi_index(tuple(np.moveaxis(index, -1, 0)), shape)
-        centre = kind.reference.mean(axis=0, keepdims=True)
-        volume = determinants(Block(kind, nodes, nodes[:, 0]).jacobians(points, centre)).sum()
-        rows.append(nodes if volume > 0 else nodes[:, kind.mirrored])
-        count += int(np.prod(shape))
-    pairs = scipy.spatial.KDTree(points).query_pairs(1e-10 * np.ptp(points, axis=0).max(), output_type="ndarray")
-    same = connected_components(coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(count, count)))[1]
-    listed = np.vstack(rows)
-    _, first, numbers = np.unique(same[listed], return_index=True, return_inverse=True)
-    return Mesh(points[listed.ravel()[first]], {cell: numbers.reshape(listed.shape)})
+        first_corners = np.stack(
+            np.meshgrid(*(np.arange(0, size - 1, order) for size in shape), indexing="ij"), axis=-1
+        )
+        grid_indices = first_corners.reshape(-1, 1, dim) + node_offsets
+        nodes = point_count + np.ravel_multi_index(tuple(np.moveaxis(grid_indices, -1, 0)), shape)
+        volume = determinants(Block(cell_type, nodes, nodes[:, 0]).jacobians(points, centre)).sum()
+        cells_by_grid.append(nodes if volume > 0 else nodes[:, cell_type.mirrored])
+        point_count += int(np.prod(shape))
+    tolerance = 1e-10 * np.ptp(points, axis=0).max()
+    coincident = scipy.spatial.KDTree(points).query_pairs(tolerance, output_type="ndarray")
+    graph = coo_array((np.ones(len(coincident)), tuple(coincident.T)), shape=(point_count, point_count))
+    _, labels = connected_components(graph)
+    cells = np.vstack(cells_by_grid)
+    _, first_uses, node_numbers = np.unique(labels[cells], return_index=True, return_inverse=True)
+    return Mesh(points[cells.ravel()[first_uses]], {cell: node_numbers.reshape(cells.shape)})

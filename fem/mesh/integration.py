@@ -12,7 +12,7 @@ _DEGREE = 5
 
 
 def determinants(matrices: Floats) -> Floats:
-    """Of stacked 2x2 or 3x3 matrices; several times faster than LAPACK at these sizes."""
+    """The determinants of stacked 2x2 or 3x3 matrices; several times faster than LAPACK at these sizes."""
     m = np.moveaxis(matrices, (-2, -1), (0, 1))
     if len(m) == 2:
         return np.asarray(m[0, 0] * m[1, 1] - m[0, 1] * m[1, 0])
@@ -28,7 +28,11 @@ def area_vectors(tangents: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class IntegrationPoints:
-    """Arrays over (cell, point). `normals` are unit and outward, and zero off the boundary."""
+    """The integration points of a block.
+
+    `shape` holds the shape functions, as (point, node). The other arrays run over (cell, point): `places` are the
+    coordinates, and `weights` include the Jacobian. `normals` are outward unit normals for sides, and otherwise zero.
+    """
 
     block: Block
     shape: Floats
@@ -38,17 +42,18 @@ class IntegrationPoints:
 
 
 def integration_points(points: Floats, block: Block, rule: tuple[Floats, Floats] | None = None) -> IntegrationPoints:
+    """Map a quadrature `rule`, of reference points and weights, onto every cell of a block."""
     reference, weights = rule or block.type.quadrature(_DEGREE)
     shape = block.type.values(reference)
     places = shape @ points[block.nodes]
     jacobians = block.jacobians(points, reference)
     normals = np.zeros_like(places)
     if block.type.dim == points.shape[1]:
-        sizes = determinants(jacobians)
+        measures = determinants(jacobians)
     elif block.type.dim == points.shape[1] - 1:
         areas = area_vectors(jacobians)
-        sizes = np.linalg.norm(areas, axis=-1)
-        normals = areas / sizes[..., None]
+        measures = np.linalg.norm(areas, axis=-1)
+        normals = areas / measures[..., None]
     else:
-        sizes = np.linalg.norm(jacobians[..., 0], axis=-1)
-    return IntegrationPoints(block, shape, places, sizes * weights, normals)
+        measures = np.linalg.norm(jacobians[..., 0], axis=-1)
+    return IntegrationPoints(block, shape, places, measures * weights, normals)

@@ -1,4 +1,4 @@
-"""Finds the cell that holds a point, and the point's place in it, on curved cells too."""
+"""Finds the cell that contains a point, and the shape functions there, on curved cells too."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,8 +11,8 @@ from fem.core.arrays import Floats, Ints, place
 from fem.core.errors import InputError
 from fem.mesh.cells import Block
 
-# A point of the true surface may lie this share of a cell's size outside the faceted one.
-_SLACK = {1: 0.1, 2: 0.02}
+# A point of the true surface may lie this fraction of a cell's size outside the faceted one.
+_TOLERANCE = {1: 0.1, 2: 0.02}
 
 
 @dataclass(frozen=True)
@@ -23,61 +23,63 @@ class Location:
     weights: csr_array
 
 
-def _invert(block: Block, corners: Floats, targets: Floats) -> Floats:
-    """Newton's method for the reference point of each target in its own cell, held near that cell."""
-    kind = block.type
-    reference = np.tile(kind.reference.mean(axis=0), (len(targets), 1))
-    moving = np.arange(len(targets))
+def _natural_coordinates(block: Block, coordinates: Floats, targets: Floats) -> Floats:
+    """Invert the isoparametric map by Newton's method. Each target has its cell's node coordinates beside it."""
+    cell_type = block.type
+    reference = np.tile(cell_type.reference.mean(axis=0), (len(targets), 1))
+    unconverged = np.arange(len(targets))
     for _ in range(25):
-        now = reference[moving]
-        nodes = corners[moving]
-        miss = targets[moving] - np.einsum("pn,pni->pi", kind.values(now), nodes)
-        jacobians = nodes.transpose(0, 2, 1) @ kind.gradients(kind.clamp(now))
-        reference[moving] = (now + np.linalg.solve(jacobians, miss[..., None])[..., 0]).clip(-0.25, 1.25)
-        if not len(moving := moving[np.abs(reference[moving] - now).max(axis=1) >= 1e-12]):
+        current = reference[unconverged]
+        nodes = coordinates[unconverged]
+        residual = targets[unconverged] - np.einsum("pn,pni->pi", cell_type.values(current), nodes)
+        jacobians = nodes.transpose(0, 2, 1) @ cell_type.gradients(cell_type.clamp(current))
+        reference[unconverged] = (current + np.linalg.solve(jacobians, residual[..., None])[..., 0]).clip(-0.25, 1.25)
+        unconverged = unconverged[np.abs(reference[unconverged] - current).max(axis=1) >= 1e-12]
+        if not len(unconverged):
             break
-    return kind.clamp(reference)
+    return cell_type.clamp(reference)
 
 
 def locate(points: Floats, blocks: Sequence[Block], targets: Floats) -> Location:
-    """Refuses a target that lies outside the cells."""
+    """Find the cell and the interpolation weights of each of `targets`. One that lies outside the cells is refused."""
     tree = scipy.spatial.KDTree(targets)
-    gaps = np.full(len(targets), np.inf)
+    best_distances = np.full(len(targets), np.inf)
     cells = np.full(len(targets), -1)
     width = max(len(block.type.reference) for block in blocks)
     nodes = np.zeros((len(targets), width), dtype=int)
     weights = np.zeros((len(targets), width))
     for block in blocks:
-        corners = points[block.nodes]
-        centres = corners.mean(axis=1)
-        corners = corners - centres[:, None]
-        radii = np.linalg.norm(corners, axis=2).max(axis=1)
-        near = np.flatnonzero(tree.query(centres)[0] <= 1.2 * radii)
-        if not len(near):
+        coordinates = points[block.nodes]
+        centres = coordinates.mean(axis=1)
+        coordinates = coordinates - centres[:, None]
+        radii = np.linalg.norm(coordinates, axis=2).max(axis=1)
+        near_cells = np.flatnonzero(tree.query(centres)[0] <= 1.2 * radii)
+        if not len(near_cells):
             continue
-        hits = tree.query_ball_point(centres[near], 1.2 * radii[near])
-        rows = np.repeat(near, [len(hit) for hit in hits])
-        sought = np.concatenate(hits).astype(int)
-        offsets = targets[sought] - centres[rows]
-        shape = block.type.values(_invert(block, corners[rows], offsets))
-        gap = np.linalg.norm(np.einsum("pn,pni->pi", shape, corners[rows]) - offsets, axis=1)
-        ends = corners[rows][:, block.type.is_corner]
-        shortest = np.linalg.norm(ends - np.roll(ends, 1, axis=1), axis=2).min(axis=1)
-        gap[gap > _SLACK[block.type.order] * np.minimum(radii[rows], shortest * block.type.order**2)] = np.inf
-        order = np.lexsort((gap, sought))
-        best = order[np.unique(sought[order], return_index=True)[1]]
-        best = best[gap[best] < gaps[sought[best]]]
-        won = sought[best]
-        size = shape.shape[1]
-        gaps[won] = gap[best]
-        cells[won] = block.cells[rows[best]]
-        weights[won] = 0.0
-        nodes[won, :size] = block.nodes[rows[best]]
-        weights[won, :size] = shape[best]
+        targets_by_cell = tree.query_ball_point(centres[near_cells], 1.2 * radii[near_cells])
+        cell_rows = np.repeat(near_cells, [len(cell_targets) for cell_targets in targets_by_cell])
+        target_rows = np.concatenate(targets_by_cell).astype(int)
+        offsets = targets[target_rows] - centres[cell_rows]
+        shape = block.type.values(_natural_coordinates(block, coordinates[cell_rows], offsets))
+        distances = np.linalg.norm(np.einsum("pn,pni->pi", shape, coordinates[cell_rows]) - offsets, axis=1)
+        corners = coordinates[cell_rows][:, block.type.is_corner]
+        shortest_edges = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).min(axis=1)
+        cell_sizes = np.minimum(radii[cell_rows], shortest_edges * block.type.order**2)
+        distances[distances > _TOLERANCE[block.type.order] * cell_sizes] = np.inf
+        order = np.lexsort((distances, target_rows))
+        best = order[np.unique(target_rows[order], return_index=True)[1]]
+        best = best[distances[best] < best_distances[target_rows[best]]]
+        improved = target_rows[best]
+        nodes_per_cell = shape.shape[1]
+        best_distances[improved] = distances[best]
+        cells[improved] = block.cells[cell_rows[best]]
+        weights[improved] = 0.0
+        nodes[improved, :nodes_per_cell] = block.nodes[cell_rows[best]]
+        weights[improved, :nodes_per_cell] = shape[best]
     if (cells < 0).any():
-        lost = targets[cells.argmin()]
-        used = points[np.concatenate([block.nodes.ravel() for block in blocks])]
-        nearest = used[np.linalg.norm(used - lost, axis=1).argmin()]
-        raise InputError(f"The point {place(lost)} lies outside the body. The nearest node is at {place(nearest)}.")
+        outside = targets[cells.argmin()]
+        body_points = points[np.concatenate([block.nodes.ravel() for block in blocks])]
+        nearest = body_points[np.linalg.norm(body_points - outside, axis=1).argmin()]
+        raise InputError(f"The point {place(outside)} lies outside the body. The nearest node is at {place(nearest)}.")
     index = np.repeat(np.arange(len(targets)), width), nodes.ravel()
     return Location(cells, coo_array((weights.ravel(), index), shape=(len(targets), len(points))).tocsr())

@@ -25,10 +25,15 @@ Where = Callable[..., Any]
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """A named part of a mesh.
+    """A named set of cells, sides, edges or nodes of a mesh.
 
-    `members` holds cell numbers where `dim` is the mesh's own; rows of (cell, local side) where it is one less;
-    the nodes of each line for the edges of a solid; and node numbers for points.
+    Parameters
+    ----------
+    dim : int
+        Its dimension: 0 for points, 1 for edges, 2 for faces and 3 for volumes.
+    members : ndarray of int
+        Cell numbers, if `dim` is the mesh's dimension. Rows of (cell, local side), if it is one less. For the edges of
+        a 3D mesh, the nodes of each line. For points, node numbers.
     """
 
     dim: int
@@ -36,11 +41,12 @@ class Region:
 
     @property
     def kind(self) -> str:
+        """One of "point", "edge", "face" and "volume", by its dimension."""
         return KINDS[self.dim]
 
 
 def evaluate(function: Where, points: Floats, name: str) -> Any:
-    """Call a user's function of the coordinates."""
+    """Call a user's function with the coordinate arrays of `points`. `name` says what it is for, in an error."""
     try:
         return function(*np.moveaxis(points, -1, 0))
     except (TypeError, ValueError) as error:
@@ -48,42 +54,80 @@ def evaluate(function: Where, points: Floats, name: str) -> Any:
         raise InputError(f"The function for {name} must take the arrays {arguments}, but failed: {error}") from error
 
 
-def _frozen(values: ArrayLike, dtype: type) -> Any:
+def _read_only(values: ArrayLike, dtype: type) -> Any:
     array: Any = np.array(values, dtype=dtype, order="C")
     array.flags.writeable = False
     return array
 
 
 class Mesh:
-    """An immutable mesh in two or three dimensions.
+    """An immutable finite-element mesh in two or three dimensions, with named regions.
 
-    `cells` maps a type's name ("triangle6", "tetra10", "hexahedron20", ...) to its rows of node numbers, in VTK's
-    order. Cells are numbered through the types in the order given.
+    Most meshes come from `read`, `Cad` or a part in `geometries`. Loads, boundary conditions and materials refer to
+    regions by name; `select` and `named` add regions. Nodes and cells (elements) are numbered from 0.
+
+    Parameters
+    ----------
+    points : array_like of shape (nodes, 2) or (nodes, 3)
+        The coordinates of the nodes, in mm.
+    cells : dict of str to array_like
+        For each cell type, a row of node numbers for each cell, in VTK's order. Cells are numbered through the types
+        in the order given. The types in 2D are "triangle", "triangle6", "quad", "quad8" and "quad9". Those in 3D are
+        "tetra", "tetra10", "hexahedron", "hexahedron20", "hexahedron27", "wedge", "wedge15", "wedge18", "pyramid" and
+        "pyramid13". Cells of first and second order may not share a node.
+    regions : dict of str to Region, optional
+        The named regions, such as another mesh's `regions`. By default there are none.
+
+    Attributes
+    ----------
+    points : ndarray
+        The coordinates, in mm. Read-only.
+    regions : mapping of str to Region
+        The named regions. Read-only.
+    cell_count : int
+        The number of cells of all types.
+    blocks : tuple of Block
+        The cells, one block for each type.
+
+    Examples
+    --------
+    >>> plate = fem.Mesh([(0, 0), (20, 0), (20, 10), (0, 10)], {"triangle": [(0, 1, 2), (0, 2, 3)]})
+    >>> plate = plate.named("left", "edge", lambda x, y: x < 1e-6)
+    >>> plate
+    Mesh(4 nodes, 2 triangle; regions: left)
+    >>> round(plate.measure(), 9), round(plate.measure("left"), 9)
+    (200.0, 10.0)
+    >>> plate.nodes("left").tolist()
+    [0, 3]
     """
 
     def __init__(
         self, points: ArrayLike, cells: Mapping[str, ArrayLike], regions: Mapping[str, Region] | None = None
     ) -> None:
-        self.points: Floats = _frozen(points, float)
+        self.points: Floats = _read_only(points, float)
         require(self.points.ndim == 2 and self.dim in (2, 3), "A mesh's points are rows of two or three coordinates.")
         require(np.isfinite(self.points).all(), "Some of the mesh's coordinates are not finite numbers.")
         blocks = []
         self.cell_count = 0
         for name, rows in cells.items():
-            kind = CELL_TYPES[choose("cell type", name, CELL_TYPES)]
-            nodes = _frozen(rows, np.int32)
-            size = len(kind.reference)
-            require(kind.dim == self.dim, f"{name} cells need {kind.dim} coordinates a point, not {self.dim}.")
+            cell_type = CELL_TYPES[choose("cell type", name, CELL_TYPES)]
+            nodes = _read_only(rows, np.int32)
+            nodes_per_cell = len(cell_type.reference)
             require(
-                nodes.ndim == 2 and nodes.shape[1] == size and len(nodes), f"{name} cells are rows of {size} nodes."
+                cell_type.dim == self.dim, f"{name} cells need {cell_type.dim} coordinates a point, not {self.dim}."
+            )
+            require(
+                nodes.ndim == 2 and nodes.shape[1] == nodes_per_cell and len(nodes),
+                f"{name} cells are rows of {nodes_per_cell} nodes.",
             )
             require(0 <= nodes.min() <= nodes.max() < len(self.points), f"A {name} cell names a node that is missing.")
-            blocks.append(Block(kind, nodes, np.arange(self.cell_count, self.cell_count + len(nodes))))
+            blocks.append(Block(cell_type, nodes, np.arange(self.cell_count, self.cell_count + len(nodes))))
             self.cell_count += len(nodes)
         require(blocks, "The mesh has no cells.")
-        by_order = [[block.nodes.ravel() for block in blocks if block.type.order == order] for order in (1, 2)]
+        nodes_by_order = [[block.nodes.ravel() for block in blocks if block.type.order == order] for order in (1, 2)]
         require(
-            not all(by_order) or not np.isin(np.concatenate(by_order[0]), np.concatenate(by_order[1])).any(),
+            not all(nodes_by_order)
+            or not np.isin(np.concatenate(nodes_by_order[0]), np.concatenate(nodes_by_order[1])).any(),
             "First- and second-order cells cannot be mixed in one body. Mesh it in one order.",
         )
         self.blocks = tuple(blocks)
@@ -104,60 +148,130 @@ class Mesh:
 
     @property
     def dim(self) -> int:
+        """The number of coordinates of a node: 2 or 3."""
         return int(self.points.shape[1])
 
     @property
     def cells(self) -> dict[str, Ints]:
+        """The connectivity: for each cell type's name, an array with the node numbers of one cell in each row."""
         return {block.type.name: block.nodes for block in self.blocks}
 
     @cached_property
     def extent(self) -> float:
-        """The diagonal of the bounding box."""
+        """The length of the bounding box's diagonal, in mm."""
         return float(np.linalg.norm(np.ptp(self.points, axis=0)))
 
     @cached_property
     def topology(self) -> Topology:
+        """The adjacency of the cells: the shared sides, the boundary, and the connected bodies."""
         return Topology.of(self.blocks)
 
     @cached_property
     def quality(self) -> Floats:
-        """Each cell's least Jacobian over its largest: 1 when straight-sided, and negative when inverted."""
+        """The Jacobian ratio of each cell: its least Jacobian determinant over the largest in magnitude. Dimensionless.
+
+        It is sampled at the nodes and the integration points. It is 1 for a straight-sided triangle or tetrahedron and
+        for a parallelogram or parallelepiped, and zero or negative for a flat or inverted cell.
+        """
         return np.concatenate([jacobian_ratios(self.points, block) for block in self.blocks])
 
     def check(self) -> None:
-        """Refuse a mesh with inverted or flat cells, giving their place."""
+        """Raise `InputError` if any cell is inverted or flat, giving the position of the worst."""
         refuse_inverted(self.points, self.blocks, self.quality)
 
     def region(self, name: str) -> Region:
+        """Look up a region, and raise `InputError` if there is none of that name.
+
+        Parameters
+        ----------
+        name : str
+            The region's name.
+
+        Returns
+        -------
+        Region
+            Its dimension and its members.
+        """
         if not isinstance(name, str) or name not in self.regions:
             raise unknown("region", name, self.regions)
         return self.regions[name]
 
     def cell_blocks(self, cells: Ints) -> list[Block]:
-        """The cells with these numbers, by type."""
-        chosen = np.zeros(self.cell_count, dtype=bool)
-        chosen[cells] = True
-        kept = ((block, chosen[block.cells]) for block in self.blocks)
-        return [block if rows.all() else block.take(rows) for block, rows in kept if rows.any()]
+        """Group some of the cells by type.
+
+        Parameters
+        ----------
+        cells : ndarray of int
+            The cells' numbers.
+
+        Returns
+        -------
+        list of Block
+            One for each type that occurs, with the cells in rising order.
+        """
+        is_chosen = np.zeros(self.cell_count, dtype=bool)
+        is_chosen[cells] = True
+        blocks = []
+        for block in self.blocks:
+            rows = is_chosen[block.cells]
+            if rows.any():
+                blocks.append(block if rows.all() else block.take(rows))
+        return blocks
 
     def sorted_sides(self, sides: Ints) -> list[tuple[Block, Ints]]:
-        """Rows of (cell, local side) as cells of their own, which face outwards; each block with its rows."""
-        found = []
+        """Group sides by type, as `side_blocks` does, and tell which sides are in each block.
+
+        Parameters
+        ----------
+        sides : ndarray of int
+            Rows of (cell, local side).
+
+        Returns
+        -------
+        list of (Block, ndarray)
+            Each block, with the rows of `sides` that it holds.
+        """
+        groups = []
         for block in self.blocks:
-            own = sides[(sides[:, 0] >= block.cells[0]) & (sides[:, 0] <= block.cells[-1])]
-            kinds = block.type.side_types
-            for kind in dict.fromkeys(kinds):
-                rows = own[np.array([other is kind for other in kinds])[own[:, 1]]]
+            block_sides = sides[(sides[:, 0] >= block.cells[0]) & (sides[:, 0] <= block.cells[-1])]
+            side_types = block.type.side_types
+            for side_type in dict.fromkeys(side_types):
+                is_of_type = np.array([other is side_type for other in side_types])
+                rows = block_sides[is_of_type[block_sides[:, 1]]]
                 if len(rows):
-                    local = np.array([np.resize(side, len(kind.reference)) for side in block.type.sides])[rows[:, 1]]
-                    found.append((Block(kind, block.nodes[rows[:, :1] - block.cells[0], local], rows[:, 0]), rows))
-        return found
+                    local_nodes = np.array([np.resize(side, len(side_type.reference)) for side in block.type.sides])
+                    nodes = block.nodes[rows[:, :1] - block.cells[0], local_nodes[rows[:, 1]]]
+                    groups.append((Block(side_type, nodes, rows[:, 0]), rows))
+        return groups
 
     def side_blocks(self, sides: Ints) -> list[Block]:
+        """Turn sides (faces of 3D cells, edges of 2D cells) into cells of one dimension less.
+
+        Parameters
+        ----------
+        sides : ndarray of int
+            Rows of (cell, local side).
+
+        Returns
+        -------
+        list of Block
+            The sides by type. Their normals point out of their cells.
+        """
         return [block for block, _ in self.sorted_sides(sides)]
 
     def pieces(self, name: str | None = None) -> Sequence[Block]:
-        """The cells, sides or lines that make up a region; all cells for None. A region of points has none."""
+        """The cells, sides or lines that make up a region.
+
+        Parameters
+        ----------
+        name : str, optional
+            The region. By default all cells of the mesh.
+
+        Returns
+        -------
+        sequence of Block
+            Grouped by type. Empty for a region of points.
+        """
         if name is None:
             return self.blocks
         region = self.region(name)
@@ -166,19 +280,30 @@ class Mesh:
         if region.dim == self.dim - 1:
             return self.side_blocks(region.members)
         if region.dim == 1:
-            kind = CELL_TYPES["line3" if region.members.shape[1] == 3 else "line"]
-            return [Block(kind, region.members, np.full(len(region.members), -1))]
+            line_type = CELL_TYPES["line3" if region.members.shape[1] == 3 else "line"]
+            return [Block(line_type, region.members, np.full(len(region.members), -1))]
         return []
 
     def nodes(self, name: str | None = None) -> Ints:
-        """The node numbers of a region; for None, of all cells."""
+        """The nodes of a region.
+
+        Parameters
+        ----------
+        name : str, optional
+            The region. By default all cells of the mesh.
+
+        Returns
+        -------
+        ndarray of int
+            The node numbers, which are rows of `points`.
+        """
         if name is not None and self.region(name).dim == 0:
             return self.region(name).members
         if name not in self._nodes:
-            used = np.zeros(len(self.points), dtype=bool)
+            is_used = np.zeros(len(self.points), dtype=bool)
             for block in self.pieces(name):
-                used[block.nodes] = True
-            self._nodes[name] = np.flatnonzero(used)
+                is_used[block.nodes] = True
+            self._nodes[name] = np.flatnonzero(is_used)
         return self._nodes[name].copy()
 
     @cached_property
@@ -186,21 +311,58 @@ class Mesh:
         return {}
 
     def measure(self, name: str | None = None) -> float:
-        """The volume, area or length of a region; of the whole mesh for None."""
+        """The volume, area or length of a region, integrated over its curved cells.
+
+        Parameters
+        ----------
+        name : str, optional
+            The region. By default the whole mesh.
+
+        Returns
+        -------
+        float
+            In mm^3, mm^2 or mm, by the region's dimension; 0 for points. In 2D, no thickness or revolution is applied.
+        """
         return float(sum(integration_points(self.points, block).weights.sum() for block in self.pieces(name)))
 
     def moved(self, shift: Vector = (0, 0, 0), *, degrees: Value = 0, axis: Direction = "z") -> "Mesh":
-        """A copy that is turned about an axis through the origin, and then shifted."""
-        turn = rotation_matrix(direction(axis, "axis"), np.radians(number(degrees, "deg", "degrees")))
+        """Rotate the mesh about an axis through the origin, and then translate it.
+
+        Parameters
+        ----------
+        shift : sequence of float or str, default (0, 0, 0)
+            The translation, in mm.
+        degrees : float or str, default 0
+            The angle of rotation by the right-hand rule, in degrees.
+        axis : str or sequence of float, default "z"
+            The axis's direction: "x", "y", "z" or a vector. A 2D mesh must stay in its plane.
+
+        Returns
+        -------
+        Mesh
+            A copy, with the same regions.
+        """
+        rotation = rotation_matrix(direction(axis, "axis"), np.radians(number(degrees, "deg", "degrees")))
         offset = vector(shift, "mm", "shift")
         require(
-            self.dim == 3 or (turn[2, 2] > 1 - 1e-12 and not offset[2]),
+            self.dim == 3 or (rotation[2, 2] > 1 - 1e-12 and not offset[2]),
             "A 2D mesh stays in its plane: turn it about z.",
         )
-        return Mesh((in_space(self.points) @ turn.T + offset)[:, : self.dim], self.cells, self.regions)
+        return Mesh((in_space(self.points) @ rotation.T + offset)[:, : self.dim], self.cells, self.regions)
 
     def renamed(self, **names: str) -> "Mesh":
-        """A copy with new names for regions: `mesh.renamed(flank="hub_flank")`."""
+        """Rename regions, as in `mesh.renamed(flank="hub_flank")`.
+
+        Parameters
+        ----------
+        **names : str
+            The new name of each region, with its old name as the keyword.
+
+        Returns
+        -------
+        Mesh
+            A copy.
+        """
         for name in names:
             self.region(name)
         regions = {names.get(name, name): region for name, region in self.regions.items()}
@@ -208,9 +370,24 @@ class Mesh:
         return with_regions(self, regions)
 
     def named(self, name: str, kind: str, where: Where) -> "Mesh":
-        """A copy with one more region: the volumes, outer faces, outer edges (2D) or points where `where` holds.
+        """Add a region by a condition on the coordinates.
 
-        A cell or side belongs when all its nodes do: `mesh.named("left", "face", lambda x, y, z: x < 1e-6)`.
+        A cell or a side belongs to it if all of its nodes meet the condition. Only sides on the boundary count.
+
+        Parameters
+        ----------
+        name : str
+            The region's name. It replaces a region of the same name.
+        kind : str
+            In 3D, "volume", "face" or "point". In 2D, "face" (the cells), "edge" or "point".
+        where : callable
+            A function of the arrays x, y and, in 3D, z, in mm, such as `lambda x, y, z: x < 1e-6`. It returns a boolean
+            for each node.
+
+        Returns
+        -------
+        Mesh
+            A copy with the new region.
         """
         dim = KINDS.index(choose("kind of region", kind, (KINDS[0], *KINDS[self.dim - 1 : self.dim + 1])))
         inside = np.broadcast_to(np.asarray(evaluate(where, self.points, repr(name)), dtype=bool), len(self.points))
@@ -232,7 +409,7 @@ class Mesh:
 
 
 class NoMesh(Mesh):
-    """Stands in where a model has only lumped elements."""
+    """The empty mesh of a model that has only lumped elements."""
 
     extent = 1.0
     quality = np.zeros(0)
@@ -245,7 +422,7 @@ class NoMesh(Mesh):
 
 
 def with_regions(mesh: Mesh, regions: Mapping[str, Region]) -> Mesh:
-    """With these regions in place of its own. It shares the arrays, and whatever was worked out from them."""
-    other = object.__new__(Mesh)
-    vars(other).update(vars(mesh), regions=MappingProxyType(dict(regions)), _nodes={})
-    return other
+    """A copy of `mesh` that has `regions` in place of its own. It shares the arrays and the cached properties."""
+    copy = object.__new__(Mesh)
+    vars(copy).update(vars(mesh), regions=MappingProxyType(dict(regions)), _nodes={})
+    return copy

@@ -1,4 +1,4 @@
-"""Gives each group of a file or a model a name of its own."""
+"""Gives unique names to the groups of a mesh file or of a gmsh model."""
 
 from collections.abc import Collection, Container
 from typing import Any
@@ -7,21 +7,21 @@ from fem.mesh.mesh import KINDS
 
 
 def default_name(dim: int, number: int) -> str:
-    """That of a physical group of gmsh which has none."""
+    """The name for a physical group of gmsh that has none."""
     return f"group_{dim}_{number}"
 
 
 def free_name(name: str, dim: int, taken: Container[str], notes: list[str]) -> str:
-    """`name` if it is not taken; otherwise `name` with the kind of region after it, which `notes` is told."""
+    """Return `name` if it is not taken. Otherwise append the kind of region to it, and say so in `notes`."""
     if name not in taken:
         return name
-    other = f"{name} ({KINDS[dim]})"
+    new_name = f"{name} ({KINDS[dim]})"
     count = 1
-    while other in taken:
+    while new_name in taken:
         count += 1
-        other = f"{name} ({KINDS[dim]} {count})"
-    notes.append(f"Two groups are called {name!r}, so one is now {other!r}.")
-    return other
+        new_name = f"{name} ({KINDS[dim]} {count})"
+    notes.append(f"Two groups are called {name!r}, so one is now {new_name!r}.")
+    return new_name
 
 
 def physical_groups(model: Any, notes: list[str]) -> dict[str, tuple[int, list[int]]]:

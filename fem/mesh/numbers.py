@@ -1,4 +1,4 @@
-"""From a file's own numbers for nodes or elements to rows."""
+"""Maps the numbers that a file gives its nodes or elements to rows of an array."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +8,7 @@ from fem.core.errors import require
 
 
 class Numbers:
-    """Finds the row of each of `ids`. `twice` are those that come more than once."""
+    """A look-up of the row of each of `ids`. `twice` lists those that occur more than once."""
 
     def __init__(self, ids: Ints) -> None:
         self.ids = ids
@@ -21,15 +21,15 @@ class Numbers:
             self._table[ids - self._sorted[0] + 1] = np.arange(len(ids))
 
     def __call__(self, wanted: Ints) -> Ints:
-        """-1 for a number that is not among them."""
+        """The row of each number in `wanted`, or -1 if it is not among `ids`."""
         if self._table is not None:
             return self._table.take(wanted - (self._sorted[0] - 1), mode="clip")
-        at = np.searchsorted(self._sorted, wanted).clip(0, len(self.ids) - 1)
-        return np.where(self._sorted[at] == wanted, self._order[at], -1)
+        positions = np.searchsorted(self._sorted, wanted).clip(0, len(self.ids) - 1)
+        return np.where(self._sorted[positions] == wanted, self._order[positions], -1)
 
 
 def rows_of(wanted: ArrayLike, numbers: Numbers, what: str) -> Ints:
-    """The rows of nodes or elements that a file names. Its error reads on from the file's name."""
+    """The rows of the nodes or elements that a file names. The caller puts the file's name before an error."""
     ids = np.asarray(wanted, dtype=np.int64)
     rows = numbers(ids)
     missing = ids[rows < 0]

@@ -17,25 +17,30 @@ def jacobian_ratios(points: Floats, block: Block, samples: Floats | None = None)
     samples = np.vstack([block.type.reference, block.type.quadrature()[0]]) if samples is None else samples
     ratios = np.empty(len(block))
     dim = block.type.dim
-    axes = np.ascontiguousarray(points.T)
-    slopes = block.type.gradients(samples).transpose(2, 0, 1).reshape(-1, block.nodes.shape[1])
+    coordinates = np.ascontiguousarray(points.T)
+    gradients = block.type.gradients(samples).transpose(2, 0, 1).reshape(-1, block.nodes.shape[1])
     for start in range(0, len(block), _CHUNK):
         nodes = block.nodes[start : start + _CHUNK].T
-        jacobians = (slopes @ axes.take(nodes, axis=1)).reshape(dim, dim, len(samples), -1)  # cells last, for speed
-        sizes = determinants(jacobians.transpose(2, 3, 0, 1))
-        largest = np.abs(sizes).max(axis=0)
-        flat = largest <= 1e-12 * np.abs(jacobians[:, :, -1]).max(axis=(0, 1)) ** dim
-        ratios[start : start + _CHUNK] = np.where(flat, 0.0, sizes.min(axis=0) / np.where(flat, 1.0, largest))
+        jacobians = (gradients @ coordinates.take(nodes, axis=1)).reshape(
+            dim, dim, len(samples), -1
+        )  # cells last, for speed
+        sample_determinants = determinants(jacobians.transpose(2, 3, 0, 1))
+        largest = np.abs(sample_determinants).max(axis=0)
+        is_flat = largest <= 1e-12 * np.abs(jacobians[:, :, -1]).max(axis=(0, 1)) ** dim
+        ratios[start : start + _CHUNK] = np.where(
+            is_flat, 0.0, sample_determinants.min(axis=0) / np.where(is_flat, 1.0, largest)
+        )
     return ratios
 
 
 def refuse_inverted(points: Floats, blocks: Sequence[Block], ratios: Floats) -> None:
-    bad = np.count_nonzero(ratios <= 0)
-    if bad:
+    """Raise `InputError` if any of the Jacobian `ratios` is not positive, giving the position of the worst cell."""
+    count = np.count_nonzero(ratios <= 0)
+    if count:
         worst = int(ratios.argmin())
         block = next(block for block in blocks if worst <= block.cells[-1])
         centre = points[block.nodes[worst - block.cells[0]]].mean(axis=0)
         raise InputError(
-            f"{bad} of {len(ratios)} cells are inverted or flat; the worst is cell {worst}, at {place(centre)}. "
+            f"{count} of {len(ratios)} cells are inverted or flat; the worst is cell {worst}, at {place(centre)}. "
             "Mesh more finely where the surface curves there, or correct the cells' node order."
         )

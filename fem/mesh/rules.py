@@ -1,4 +1,4 @@
-"""Where a cell is integrated.
+"""The integration rules of the cell types: full, standard and reduced.
 
 "full" is exact on a cell with straight sides. "standard" has the points of Abaqus's and CalculiX's elements, which
 also serve their mass and body loads. "reduced" differs from it in second-order bricks and quadrilaterals: the R types.
@@ -18,8 +18,12 @@ _SERENDIPITY = ("quad8", "hexahedron20")
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """`extrapolation` is (nodes, points), and `temperatures` (points, nodes). Unless `exact`, mass and body loads are
-    integrated at these points too."""
+    """An integration rule on the reference cell.
+
+    `extrapolation`, of the shape (nodes, points), takes values from the integration points to the nodes.
+    `temperatures`, (points, nodes), takes nodal temperatures to the points. Unless `exact`, mass and body loads are
+    integrated at these points too.
+    """
 
     points: Floats
     weights: Floats
@@ -28,37 +32,51 @@ class Rule:
     exact: bool
 
 
-def _points(kind: CellType, integration: str) -> tuple[Floats, Floats]:
+def _points_and_weights(cell_type: CellType, integration: str) -> tuple[Floats, Floats]:
     centroid = np.full((1, 2), 1 / 3), np.array([0.5])
-    if integration == "reduced" and kind.name in _SERENDIPITY:
-        return kind.quadrature(2)
-    if integration != "full" and kind.name == "triangle":
+    if integration == "reduced" and cell_type.name in _SERENDIPITY:
+        return cell_type.quadrature(2)
+    if integration != "full" and cell_type.name == "triangle":
         return centroid
-    if integration != "full" and kind.name in ("wedge", "wedge15"):
-        across, areas = CELL_TYPES["triangle"].quadrature(2) if kind.order == 2 else centroid
-        up, heights = CELL_TYPES["line"].quadrature(2 * kind.order)
-        points = np.column_stack([np.repeat(across, len(up), axis=0), np.tile(up[:, 0], len(areas))])
-        return points, np.outer(areas, heights).ravel()
-    return kind.quadrature()
+    if integration != "full" and cell_type.name in ("wedge", "wedge15"):
+        triangle_points, triangle_weights = CELL_TYPES["triangle"].quadrature(2) if cell_type.order == 2 else centroid
+        line_points, line_weights = CELL_TYPES["line"].quadrature(2 * cell_type.order)
+        points = np.column_stack(
+            [np.repeat(triangle_points, len(line_points), axis=0), np.tile(line_points[:, 0], len(triangle_weights))]
+        )
+        return points, np.outer(triangle_weights, line_weights).ravel()
+    return cell_type.quadrature()
 
 
-def _fit(kind: CellType, points: Floats, weights: Floats, at: Floats) -> Floats:
-    """From values at `points` to `at`, by the cell's own functions or, with too few points, by fewer."""
-    if len(points) < kind.corner_count:
-        return np.tile(weights / weights.sum(), (len(at), 1))
-    functions = kind if len(points) >= len(kind.reference) else kind.linear
-    root = np.sqrt(weights)
-    return np.asarray(functions.values(at) @ np.linalg.pinv(root[:, None] * functions.values(points)) * root)
+def _least_squares_fit(cell_type: CellType, points: Floats, weights: Floats, targets: Floats) -> Floats:
+    """The matrix that takes values from `points` to `targets`, by a least-squares fit of the shape functions.
+
+    With too few points for those, it fits the linear ones, or a constant.
+    """
+    if len(points) < cell_type.corner_count:
+        return np.tile(weights / weights.sum(), (len(targets), 1))
+    basis = cell_type if len(points) >= len(cell_type.reference) else cell_type.linear
+    root_weights = np.sqrt(weights)
+    return np.asarray(
+        basis.values(targets) @ np.linalg.pinv(root_weights[:, None] * basis.values(points)) * root_weights
+    )
 
 
 @cache
-def rule_of(kind: CellType, integration: str = "full") -> Rule:
-    points, weights = _points(kind, integration)
-    temperatures = kind.values(points)
-    # Those programs give the thermal strain no higher an order than the cell's own strain.
-    if integration != "full" and kind.name in ("quad", "hexahedron"):
-        temperatures = np.full_like(temperatures, 1 / kind.corner_count)
-    elif integration == "standard" and kind.name in _SERENDIPITY:
-        fewer = kind.quadrature(2)
-        temperatures = _fit(kind, *fewer, points) @ kind.values(fewer[0])
-    return Rule(points, weights, _fit(kind, points, weights, kind.reference), temperatures, integration == "full")
+def rule_of(cell_type: CellType, integration: str = "full") -> Rule:
+    """The rule of a cell type, for one of `INTEGRATIONS`."""
+    points, weights = _points_and_weights(cell_type, integration)
+    temperatures = cell_type.values(points)
+    # Abaqus and CalculiX give the thermal strain no higher an order than the cell's own strain.
+    if integration != "full" and cell_type.name in ("quad", "hexahedron"):
+        temperatures = np.full_like(temperatures, 1 / cell_type.corner_count)
+    elif integration == "standard" and cell_type.name in _SERENDIPITY:
+        reduced_rule = cell_type.quadrature(2)
+        temperatures = _least_squares_fit(cell_type, *reduced_rule, points) @ cell_type.values(reduced_rule[0])
+    return Rule(
+        points,
+        weights,
+        _least_squares_fit(cell_type, points, weights, cell_type.reference),
+        temperatures,
+        integration == "full",
+    )

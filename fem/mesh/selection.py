@@ -1,96 +1,84 @@
-"""Chooses regions by their place, and splits a mesh's skin into smooth faces."""
+"""Adds a region to a mesh by its position, or as the union of others."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
-from fem.core.arrays import Floats, Ints, in_space, place
+from fem.core.arrays import Flags, Floats, Ints, in_space, place
 from fem.core.errors import choose, require
 from fem.core.units import Direction, Value, Vector, direction, positive, vector
-from fem.mesh.integration import area_vectors, integration_points
+from fem.mesh.integration import integration_points
 from fem.mesh.mesh import KINDS, Mesh, Region, with_regions
-
-_CREASE = np.radians(32)
-
-
-def smooth_faces(mesh: Mesh) -> list[Ints]:
-    """The sides of each part of the skin that creases bound, largest first."""
-    rows = []
-    normals = []
-    keys = []
-    owners = []
-    count = 0
-    for block, sides in mesh.sorted_sides(mesh.topology.boundary):
-        areas = area_vectors(block.jacobians(mesh.points, block.type.reference.mean(axis=0, keepdims=True)))[:, 0]
-        for ends in block.type.family.sides or ((0, 0), (1, 1)):
-            low, high = np.sort(block.nodes[:, list(ends)], axis=1).astype(np.int64).T
-            keys.append(low << 32 | high)
-            owners.append(count + np.arange(len(block)))
-        rows.append(sides)
-        normals.append(areas)
-        count += len(block)
-    key = np.concatenate(keys)
-    owner = np.concatenate(owners)
-    area = np.vstack(normals)
-    order = np.argsort(key)
-    sizes = np.linalg.norm(area, axis=1)
-    shared = np.flatnonzero(np.diff(key[order]) == 0)
-    first = owner[order][shared]
-    second = owner[order][shared + 1]
-    smooth = (area[first] * area[second]).sum(axis=1) > np.cos(_CREASE) * sizes[first] * sizes[second]
-    labels = connected_components(
-        coo_array((np.ones(smooth.sum()), (first[smooth], second[smooth])), shape=(count, count))
-    )[1]
-    grouped = np.split(np.vstack(rows)[np.argsort(labels, kind="stable")], np.cumsum(np.bincount(labels))[:-1])
-    return [grouped[k] for k in np.argsort(-np.round(np.bincount(labels, sizes) / sizes.sum(), 9), kind="stable")]
+from fem.mesh.smooth_faces import smooth_faces
 
 
-def _nearest(mesh: Mesh, dim: int, point: Floats, body: str | None) -> Ints:
-    def distance(name: str) -> float:
-        places = (integration_points(mesh.points, block).places for block in mesh.pieces(name))
-        return min(float(np.linalg.norm(in_space(found) - point, axis=-1).min()) for found in places)
-
-    if dim == 0:
-        nodes = mesh.nodes(body)
-        return nodes[[np.linalg.norm(in_space(mesh.points[nodes]) - point, axis=1).argmin()]]
-    numbered = [
+def _candidates(mesh: Mesh, dim: int, body: str | None) -> list[Ints]:
+    """The members of each whole face or body: the numbered regions if there are any, or else from the topology."""
+    candidates = [
         region.members
         for name, region in mesh.regions.items()
         if region.dim == dim and name.startswith(f"{KINDS[dim]}_")
     ]
-    if not numbered:
+    if not candidates and dim < mesh.dim:
+        candidates = smooth_faces(mesh)
+    elif not candidates:
         bodies = mesh.topology.bodies
-        numbered = (
-            smooth_faces(mesh) if dim < mesh.dim else [np.flatnonzero(bodies == k) for k in range(bodies.max() + 1)]
-        )
-    if body is not None:
-        numbered = [
-            members
-            for members in numbered
-            if np.isin(members if members.ndim == 1 else members[:, 0], mesh.region(body).members).all()
-        ]
-    mesh = with_regions(mesh, {str(k): Region(dim, members) for k, members in enumerate(numbered)})
-    (gap, best), (rival, _) = sorted([*((distance(name), name) for name in mesh.regions), (np.inf, ""), (np.inf, "")])[
-        :2
+        candidates = [np.flatnonzero(bodies == label) for label in range(bodies.max() + 1)]
+    if body is None:
+        return candidates
+    body_cells = mesh.region(body).members
+    return [
+        members for members in candidates if np.isin(members if members.ndim == 1 else members[:, 0], body_cells).all()
     ]
-    require(gap < mesh.extent / 2, f"No {KINDS[dim]} is near {place(point)}. Check the point and its unit.")
-    if rival < np.inf and dim < mesh.dim and body is None:
-        centres = {name: mesh.points[mesh.nodes(name)] for name in mesh.regions}
-        box = np.array([centres[best].min(axis=0), centres[best].max(axis=0)])
-        twins = [
-            name
-            for name, found in centres.items()
-            if np.allclose([found.min(axis=0), found.max(axis=0)], box, atol=1e-6 * mesh.extent)
+
+
+def _distance(mesh: Mesh, region: str, point: Floats) -> float:
+    """The distance from `point` to the nearest integration point of a region."""
+    samples_by_block = (integration_points(mesh.points, block).places for block in mesh.pieces(region))
+    return min(float(np.linalg.norm(in_space(samples) - point, axis=-1).min()) for samples in samples_by_block)
+
+
+def _bounding_box(mesh: Mesh, region: str) -> Floats:
+    coordinates = mesh.points[mesh.nodes(region)]
+    return np.array([coordinates.min(axis=0), coordinates.max(axis=0)])
+
+
+def _nearest(mesh: Mesh, dim: int, point: Floats, body: str | None) -> Ints:
+    """The members of the node, the whole face or the body that is nearest to `point`."""
+    if dim == 0:
+        nodes = mesh.nodes(body)
+        return nodes[[np.linalg.norm(in_space(mesh.points[nodes]) - point, axis=1).argmin()]]
+    candidates = _candidates(mesh, dim, body)
+    mesh = with_regions(mesh, {str(index): Region(dim, members) for index, members in enumerate(candidates)})
+    distance, nearest = min(((_distance(mesh, name, point), name) for name in mesh.regions), default=(np.inf, ""))
+    require(distance < mesh.extent / 2, f"No {KINDS[dim]} is near {place(point)}. Check the point and its unit.")
+    if len(candidates) > 1 and dim < mesh.dim and body is None:
+        box = _bounding_box(mesh, nearest)
+        coincident = [
+            region
+            for name, region in mesh.regions.items()
+            if np.allclose(_bounding_box(mesh, name), box, atol=1e-6 * mesh.extent)
         ]
         bodies = mesh.topology.bodies
         require(
-            len({bodies[mesh.regions[name].members[0, 0]] for name in twins}) == 1,
+            len({bodies[region.members[0, 0]] for region in coincident}) == 1,
             f"The faces of two bodies coincide near {place(point)}. Say which, with body.",
         )
-    return mesh.regions[best].members
+    return mesh.regions[nearest].members
+
+
+def _on_cylinder(mesh: Mesh, cylinder: tuple[Vector, Direction, Value], tolerance: float) -> Flags:
+    """Whether each node lies on a cylinder, or in the middle of a straight edge whose ends do."""
+    offsets = in_space(mesh.points) - vector(cylinder[0], "mm", "point")
+    radii = np.linalg.norm(np.cross(offsets, direction(cylinder[1], "axis")), axis=1)
+    radius = positive(cylinder[2], "mm", "radius")
+    is_on = np.abs(radii - radius) <= tolerance
+    for block in mesh.blocks:
+        for local, ends in enumerate(block.type.between, start=block.type.corner_count):
+            is_close = np.abs(radii[block.nodes[:, local]] / radius - 1) < 0.08
+            is_on[block.nodes[is_close & is_on[block.nodes[:, list(ends)]].all(axis=1), local]] = True
+    return is_on
 
 
 def select(
@@ -106,19 +94,57 @@ def select(
     tolerance: Value | None = None,
     body: str | None = None,
 ) -> Mesh:
-    """A copy of `mesh` with one more region, by default a boundary, which is chosen in one of five ways.
+    """Add a region to a mesh, by its position or as the union of other regions.
 
-    `of` unites regions by name, and boundaries by number; given a `kind`, a region of points becomes the outer faces
-    that it holds. `plane` is (point, normal), `cylinder` is (point, axis, radius), and `box` two opposite corners:
-    what lies wholly on or in them, to within `tolerance`, is taken. `nearest` takes the one whole face, body or node
-    that is nearest to a point. `body` keeps the choice to one body, where the faces of two coincide.
+    Give exactly one of `of`, `plane`, `cylinder`, `box` and `nearest`. With a plane, a cylinder or a box, a cell or a
+    boundary side is taken if all of its nodes lie on or in that shape. Any length may be text with a unit, such as "2
+    in".
+
+    Parameters
+    ----------
+    mesh : Mesh
+        The mesh, which is not changed.
+    name : str
+        The new region's name, which must not be in use.
+    kind : str, optional
+        In 3D, "face" (the default), "volume" or "point". In 2D, "edge" (the default), "face" or "point".
+    of : sequence of str or int, optional
+        Regions of one kind to unite. A number stands for a numbered region, as 3 does for "face_3". The union keeps
+        their kind, unless `kind` is another: then it holds whatever lies wholly within their nodes, so that a node set
+        can become faces.
+    plane : (point, normal), optional
+        A point of the plane, in mm, and its normal: "x", "y", "z" or a vector.
+    cylinder : (point, axis, radius), optional
+        A cylindrical surface: a point of its axis in mm, the axis's direction, and the radius in mm.
+    box : (corner, corner), optional
+        Two opposite corners of a box that is parallel to the axes, in mm.
+    nearest : sequence of float, optional
+        A point, in mm. The one whole face, body or node that is nearest to it is taken.
+    tolerance : float or str, optional
+        How far a node may lie off the plane, cylinder or box, in mm. By default 1e-5 of `mesh.extent`.
+    body : str, optional
+        The name of a body to choose within, as is needed where the faces of two coincide.
+
+    Returns
+    -------
+    Mesh
+        A copy with the new region.
+
+    Examples
+    --------
+    >>> plate = fem.Mesh([(0, 0), (20, 0), (20, 10), (0, 10)], {"quad": [(0, 1, 2, 3)]})
+    >>> plate = fem.select(plate, "left", plane=((0, 0, 0), "x"))
+    >>> plate = fem.select(plate, "top", nearest=(10, 11, 0))
+    >>> plate = fem.select(plate, "both", of=["left", "top"])
+    >>> round(plate.measure("both"), 9)
+    30.0
     """
-    ways = [bool(len(of)), *(way is not None for way in (plane, cylinder, box, nearest))]
-    require(sum(ways) == 1, f"Choose the region {name!r} in one way: of, plane, cylinder, box or nearest.")
+    criteria = [bool(len(of)), *(criterion is not None for criterion in (plane, cylinder, box, nearest))]
+    require(sum(criteria) == 1, f"Choose the region {name!r} in one way: of, plane, cylinder, box or nearest.")
     require(name not in mesh.regions, f"There is already a region {name!r}. Choose another name.")
-    slack = 1e-5 * mesh.extent if tolerance is None else positive(tolerance, "mm", "tolerance")
-    side = KINDS[mesh.dim - 1]
-    dim = KINDS.index(choose("kind of region", kind or side, (KINDS[0], side, KINDS[mesh.dim])))
+    margin = 1e-5 * mesh.extent if tolerance is None else positive(tolerance, "mm", "tolerance")
+    side_kind = KINDS[mesh.dim - 1]
+    dim = KINDS.index(choose("kind of region", kind or side_kind, (KINDS[0], side_kind, KINDS[mesh.dim])))
     points = in_space(mesh.points)
     require(
         body is None or mesh.region(body).dim == mesh.dim,
@@ -126,34 +152,24 @@ def select(
     )
     inside: Any
     if nearest is not None:
-        return with_regions(
-            mesh,
-            {**mesh.regions, name: Region(dim, _nearest(mesh, dim, vector(nearest, "mm", "nearest"), body))},
-        )
+        members = _nearest(mesh, dim, vector(nearest, "mm", "nearest"), body)
+        return with_regions(mesh, {**mesh.regions, name: Region(dim, members)})
     if len(of):
-        names = [item if isinstance(item, str) else f"{kind or side}_{item}" for item in of]
-        dims = {mesh.region(item).dim for item in names}
+        names = [region if isinstance(region, str) else f"{kind or side_kind}_{region}" for region in of]
+        dims = {mesh.region(region).dim for region in names}
         require(len(dims) == 1, f"The regions that make {name!r} are of different kinds. Unite like with like.")
         if kind is None or dims == {dim}:
-            members = np.unique(np.concatenate([mesh.region(item).members for item in names]), axis=0)
+            members = np.unique(np.concatenate([mesh.region(region).members for region in names]), axis=0)
             return with_regions(mesh, {**mesh.regions, name: Region(dims.pop(), members)})
-        inside = np.isin(np.arange(len(points)), np.concatenate([mesh.nodes(item) for item in names]))
+        inside = np.isin(np.arange(len(points)), np.concatenate([mesh.nodes(region) for region in names]))
     elif plane is not None:
-        inside = np.abs((points - vector(plane[0], "mm", "point")) @ direction(plane[1], "normal")) <= slack
+        inside = np.abs((points - vector(plane[0], "mm", "point")) @ direction(plane[1], "normal")) <= margin
     elif cylinder is not None:
-        radii = np.linalg.norm(
-            np.cross(points - vector(cylinder[0], "mm", "point"), direction(cylinder[1], "axis")), axis=1
-        )
-        inside = np.abs(radii - positive(cylinder[2], "mm", "radius")) <= slack
-        for block in mesh.blocks:  # a straight edge's middle lies inside the cylinder that its ends are on
-            for local, ends in enumerate(block.type.between, start=block.type.corner_count):
-                close = np.abs(radii[block.nodes[:, local]] / positive(cylinder[2], "mm", "radius") - 1) < 0.08
-                inside[block.nodes[close & inside[block.nodes[:, list(ends)]].all(axis=1), local]] = True
+        inside = _on_cylinder(mesh, cylinder, margin)
     else:
         corners = np.array([vector(corner, "mm", "a corner") for corner in box or ()])
-        inside = ((points >= corners.min(axis=0) - slack) & (points <= corners.max(axis=0) + slack))[:, : mesh.dim].all(
-            axis=1
-        )
+        is_between = (points >= corners.min(axis=0) - margin) & (points <= corners.max(axis=0) + margin)
+        inside = is_between[:, : mesh.dim].all(axis=1)
     if body is not None:
         inside = inside & np.isin(np.arange(len(points)), mesh.nodes(body))
     return mesh.named(name, KINDS[dim], lambda *_: inside)

@@ -1,4 +1,4 @@
-"""Wedges and pyramids, which scikit-fem lacks. Each is a cube with one face drawn together."""
+"""Shape functions and quadrature of wedges and pyramids, which scikit-fem lacks. Each is a collapsed cube."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -12,7 +12,7 @@ from fem.core.arrays import Floats
 
 
 def wedge_terms(x: Any, y: Any, z: Any) -> list[Any]:
-    """The first 6, 15 or all 18 span an element."""
+    """The monomials of a wedge. The first 6, 15 or all 18 span the shape functions of that many nodes."""
     linear = [1 + 0 * x, x, y]
     square = [x * x, x * y, y * y]
     return [
@@ -25,7 +25,7 @@ def wedge_terms(x: Any, y: Any, z: Any) -> list[Any]:
 
 
 def pyramid_terms(x: Any, y: Any, z: Any) -> list[Any]:
-    """The first 5 or all 13. The rational terms make it fit both tetrahedra and bricks."""
+    """The basis of a pyramid, of 5 or 13 nodes. The rational terms make it conform to tetrahedra and hexahedra."""
     x = x - 0.5
     y = y - 0.5
     twist = x * y / np.where(np.abs(1 - z) < 1e-12, 1.0, 1 - z)
@@ -33,50 +33,59 @@ def pyramid_terms(x: Any, y: Any, z: Any) -> list[Any]:
 
 
 def pyramid_from_cube(points: Floats) -> Floats:
+    """Map points of the unit cube onto the reference pyramid."""
     return np.concatenate([0.5 + (points[..., :2] - 0.5) * (1 - points[..., 2:]), points[..., 2:]], axis=-1)
 
 
 def wedge_from_cube(points: Floats) -> Floats:
+    """Map points of the unit cube onto the reference wedge."""
     return np.concatenate([points[..., :1] * (1 - points[..., 1:2]), points[..., 1:]], axis=-1)
 
 
+def _gauss_jacobi(count: int, power: int) -> tuple[Floats, Floats]:
+    """The points and weights of the Gauss rule on [0, 1] for the weight function (1 - z)^power."""
+    points, weights = scipy.special.roots_jacobi(count, power, 0)
+    return (points + 1) / 2, weights / 2 ** (1 + power)
+
+
 class Tapered:
-    """It answers as a scikit-fem element does, with the functions of `terms` that are 1 at one of `doflocs`."""
+    """A wedge or a pyramid with the interface of a scikit-fem element: the nodal basis of `terms` at `doflocs`."""
 
     def __init__(self, terms: Callable[..., list[Any]], doflocs: Floats) -> None:
         self._terms = terms
         self.doflocs = doflocs
         self.is_pyramid = terms is pyramid_terms
 
-    def _table(self, points: Any) -> Any:
+    def _term_values(self, points: Any) -> Any:
         return np.array(self._terms(*points)[: len(self.doflocs)])
 
     @cached_property
-    def _weights(self) -> Floats:
-        return np.linalg.inv(self._table(self.doflocs.T))
+    def _coefficients(self) -> Floats:
+        return np.linalg.inv(self._term_values(self.doflocs.T))
 
     def lbasis(self, points: Floats, index: int) -> tuple[Floats, Floats]:
-        # A step along the imaginary axis gives a derivative with no rounding error.
-        values = np.array([self._weights[index] @ self._table(points + 1e-30j * axis[:, None]) for axis in np.eye(3)])
+        """The value and the gradient of the shape function `index` at `points`, which are (3, count)."""
+        # Complex-step differentiation, which has no cancellation error.
+        values = np.array(
+            [self._coefficients[index] @ self._term_values(points + 1e-30j * axis[:, None]) for axis in np.eye(3)]
+        )
         return values[0].real, values.imag * 1e30
 
     def quadrature(self, degree: int) -> tuple[Floats, Floats]:
-        (along, weights), (up, heights) = (
-            scipy.special.roots_jacobi(degree // 2 + 1, power, 0) for power in (0, 2 * self.is_pyramid)
-        )
-        along = (along + 1) / 2
-        up = (up + 1) / 2
-        weights = weights / 2
-        heights = heights / 2 ** (1 + 2 * self.is_pyramid)
+        """The points and weights of a product rule that is exact to `degree`."""
+        count = degree // 2 + 1
         if self.is_pyramid:
-            cube = np.stack(np.meshgrid(along, along, up, indexing="ij"), axis=-1).reshape(-1, 3)
-            return pyramid_from_cube(cube), np.einsum("i,j,k->ijk", weights, weights, heights).ravel()
-        across, areas = get_quadrature_tri(degree)
-        return np.column_stack([np.repeat(across.T, len(up), axis=0), np.tile(up, len(areas))]), np.outer(
-            areas, heights
-        ).ravel()
+            base_points, base_weights = _gauss_jacobi(count, 0)
+            heights, height_weights = _gauss_jacobi(count, 2)  # the section's area is (1 - z)^2
+            cube = np.stack(np.meshgrid(base_points, base_points, heights, indexing="ij"), axis=-1).reshape(-1, 3)
+            return pyramid_from_cube(cube), np.einsum("i,j,k->ijk", base_weights, base_weights, height_weights).ravel()
+        base_points, base_weights = get_quadrature_tri(degree)
+        heights, height_weights = _gauss_jacobi(count, 0)
+        points = np.column_stack([np.repeat(base_points.T, count, axis=0), np.tile(heights, len(base_weights))])
+        return points, np.outer(base_weights, height_weights).ravel()
 
     def clamp(self, points: Floats) -> Floats:
+        """Move the points that lie outside the reference cell onto its boundary."""
         inside = points.clip(0, 1)
         if self.is_pyramid:
             inside[:, :2] = inside[:, :2].clip(inside[:, 2:] / 2, 1 - inside[:, 2:] / 2)

@@ -1,4 +1,4 @@
-"""Which cells share a side. A side is a row (cell, local side)."""
+"""The adjacency of cells. A side is a face of a 3D cell or an edge of a 2D one, given as a row (cell, local side)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from fem.mesh.cells import Block
 
 
 def _keys(corners: Ints) -> Ints:
-    """The lowest three corners (two for an edge), which no other side of a valid mesh has."""
+    """The key of each side: its three lowest corner numbers (two for an edge), which identify it in a valid mesh."""
     if corners.shape[1] == 3:
         a, b, c = corners.T.astype(np.int64)
         low = np.minimum(np.minimum(a, b), c)
@@ -39,18 +39,19 @@ class Topology:
             for index, corners in enumerate(block.type.family.sides):
                 keys.append(_keys(block.nodes[:, list(corners)]))
                 sides.append(np.column_stack([block.cells, np.full(len(block), index)]))
-        joined = np.vstack(keys)
-        if joined.max() < 2**21:  # three such numbers fit into one, which sorts far faster
-            marks = joined[:, 0] << 42 | joined[:, 1] << 21 | joined[:, -1]
-            order = np.argsort(marks)
-            shared = np.flatnonzero(np.diff(marks[order]) == 0)
-            order[shared], order[shared + 1] = (
-                pick(order[shared], order[shared + 1]) for pick in (np.minimum, np.maximum)
-            )
+        all_keys = np.vstack(keys)
+        if all_keys.max() < 2**21:  # three such numbers fit into one, which sorts far faster
+            packed_keys = all_keys[:, 0] << 42 | all_keys[:, 1] << 21 | all_keys[:, -1]
+            order = np.argsort(packed_keys)
+            shared = np.flatnonzero(np.diff(packed_keys[order]) == 0)
+            first = order[shared]
+            second = order[shared + 1]
+            order[shared] = np.minimum(first, second)  # as a stable sort would leave them
+            order[shared + 1] = np.maximum(first, second)
         else:
-            order = np.lexsort((joined[:, -1], joined[:, 0] << 32 | joined[:, 1]))
-            shared = np.flatnonzero((np.diff(joined[order], axis=0) == 0).all(axis=1))
-        return cls(np.vstack(sides).astype(np.int32).take(order, 0), joined.astype(np.int32).take(order, 0), shared)
+            order = np.lexsort((all_keys[:, -1], all_keys[:, 0] << 32 | all_keys[:, 1]))
+            shared = np.flatnonzero((np.diff(all_keys[order], axis=0) == 0).all(axis=1))
+        return cls(np.vstack(sides).astype(np.int32).take(order, 0), all_keys.astype(np.int32).take(order, 0), shared)
 
     @cached_property
     def boundary(self) -> Ints:
@@ -58,11 +59,12 @@ class Topology:
         return np.delete(self.sides, np.concatenate([self.shared, self.shared + 1]), axis=0)
 
     def are_outer(self, sides: Ints) -> bool:
+        """Whether all of `sides` are on the boundary."""
         return bool(np.isin(sides @ [8, 1], self.boundary @ [8, 1]).all())
 
     @cached_property
     def bodies(self) -> Ints:
-        """For each cell, the number of its body: the cells that hang together by whole sides."""
+        """For each cell, the number of its body: a set of cells that are connected through shared sides."""
         cell_count = int(self.sides[:, 0].max()) + 1
         pairs = self.sides[self.shared, 0], self.sides[self.shared + 1, 0]
         graph = coo_array((np.ones(len(self.shared), dtype=np.int8), pairs), shape=(cell_count, cell_count))
@@ -70,19 +72,19 @@ class Topology:
         return labels
 
     @cached_property
-    def _heads(self) -> Ints:
+    def _key_prefixes(self) -> Ints:
         return np.asarray(self.keys[:, 0].astype(np.int64) << 32 | self.keys[:, 1])
 
     def find(self, corners: Ints) -> Ints:
         """The side with each row of corners, or (-1, -1) where there is none."""
         wanted = _keys(corners)
-        heads = self._heads
-        head = wanted[:, 0] << 32 | wanted[:, 1]
-        start = np.searchsorted(heads, head)
-        stop = np.searchsorted(heads, head, side="right")
-        found = np.full((len(wanted), 2), -1, dtype=np.int32)
+        prefixes = self._key_prefixes
+        wanted_prefixes = wanted[:, 0] << 32 | wanted[:, 1]
+        start = np.searchsorted(prefixes, wanted_prefixes)
+        stop = np.searchsorted(prefixes, wanted_prefixes, side="right")
+        sides = np.full((len(wanted), 2), -1, dtype=np.int32)
         for offset in reversed(range(int((stop - start).max(initial=0)))):
-            rows = np.minimum(start + offset, len(heads) - 1)
-            hit = (self.keys[rows] == wanted).all(axis=1)
-            found[hit] = self.sides[rows[hit]]
-        return found
+            rows = np.minimum(start + offset, len(prefixes) - 1)
+            is_match = (self.keys[rows] == wanted).all(axis=1)
+            sides[is_match] = self.sides[rows[is_match]]
+        return sides

@@ -1,4 +1,4 @@
-"""Writes a picture under a name that partfem chose, and the user did not. Such a picture carries its own record."""
+"""Writes a picture under a default name, without replacing a user's file. A checksum in the PNG marks it as ours."""
 
 import os
 import struct
@@ -11,26 +11,32 @@ from fem.core.errors import require
 from fem.io.files.paths import refusing_os_errors
 from fem.io.files.staging import move, remove_abandoned_scratch, require_writable, scratch_in
 
-_END = 12  # the bytes of a PNG's closing chunk
-_MARK = 12 + len(b"Software\0partfem 00000000")
+_END_CHUNK_BYTES = 12
+_MARK_BYTES = 12 + len(b"Software\0partfem 00000000")
 
 
 def _marked(png: bytes) -> bytes:
-    """With a text chunk that holds the CRC-32 of all else."""
+    """Add a text chunk to a PNG that holds the CRC-32 of the rest."""
     chunk = b"tEXtSoftware\0partfem %08x" % zlib.crc32(png)
-    return png[:-_END] + struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk)) + png[-_END:]
+    return (
+        png[:-_END_CHUNK_BYTES]
+        + struct.pack(">I", len(chunk) - 4)
+        + chunk
+        + struct.pack(">I", zlib.crc32(chunk))
+        + png[-_END_CHUNK_BYTES:]
+    )
 
 
 def _is_free(path: Path) -> bool:
-    """Whether there is nothing, or a picture with our mark that has not been changed."""
+    """Whether `path` does not exist, or is a marked picture that has not been changed."""
     if not os.path.isfile(path):
         return not os.path.lexists(path)
     png = path.read_bytes()
-    return png == _marked(png[: -_END - _MARK] + png[-_END:])
+    return png == _marked(png[: -_END_CHUNK_BYTES - _MARK_BYTES] + png[-_END_CHUNK_BYTES:])
 
 
 def require_picture_name(path: Path, size: tuple[int, int]) -> None:
-    """Refuse `path` if a stranger's file has it. One that may be partfem's, a PNG of that `size` in pixels, passes."""
+    """Refuse `path` if another's file is there. A PNG of that `size` in pixels may be partfem's, and passes."""
     require_writable(path)
     with refusing_os_errors(path):
         require(

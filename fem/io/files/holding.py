@@ -1,4 +1,4 @@
-"""One writer at a time holds a folder, and replaces its own files there."""
+"""Locks an output folder for one writer at a time, and replaces partfem's earlier files in it."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -15,12 +15,12 @@ from fem.io.files.staging import Scratch, files_in, remove_abandoned_scratch, sc
 WORK = ".partfem"
 """The subfolder for the lock, and for what a run that did not finish leaves. It goes when it is empty."""
 
-_held: ContextVar[frozenset[Path]] = ContextVar("held", default=frozenset())
+_held_folders: ContextVar[frozenset[Path]] = ContextVar("held", default=frozenset())
 
 
 def is_held_here(folder: Path) -> bool:
-    """Whether the caller is within a block of `holding` for it."""
-    return bool(_held.get()) and folder.resolve() in _held.get()
+    """Whether the caller is within `holding(folder)`."""
+    return bool(_held_folders.get()) and folder.resolve() in _held_folders.get()
 
 
 def _acquire(lock: Lock, work: Path) -> bool:
@@ -39,7 +39,7 @@ def holding(folder: Path) -> Iterator[None]:
             yield
             return
         lock = Lock(folder / WORK / "lock")
-        token = _held.set(_held.get() | {folder.resolve()})
+        token = _held_folders.set(_held_folders.get() | {folder.resolve()})
         try:
             with refusing_os_errors(folder):
                 require(
@@ -49,7 +49,7 @@ def holding(folder: Path) -> Iterator[None]:
                 remove_abandoned_scratch(folder)
             yield
         finally:
-            _held.reset(token)
+            _held_folders.reset(token)
             lock.release()
             with suppress(OSError):
                 (folder / WORK).rmdir()
@@ -58,26 +58,26 @@ def holding(folder: Path) -> Iterator[None]:
 def replace_own_files(scratch: Scratch, record_name: str, keep: Callable[[str], bool] = lambda _: False) -> None:
     """Move the new files in, and remove those of the earlier record, except any whose name passes `keep`."""
     folder = scratch.folder
-    ours = own_files(folder, record_name)
+    earlier_files = own_files(folder, record_name)
     incoming = files_in(scratch.new)
-    require_free(folder, incoming, ours, record_name)
-    kept = {name for name in ours if keep(name)}.difference(incoming)
-    list_files(scratch.new, record_name, folder, sorted(kept))
-    scratch.commit(record_name, [name for name in ours if name not in kept])
+    require_free(folder, incoming, earlier_files, record_name)
+    retained_files = {name for name in earlier_files if keep(name)}.difference(incoming)
+    list_files(scratch.new, record_name, folder, sorted(retained_files))
+    scratch.commit(record_name, [name for name in earlier_files if name not in retained_files])
 
 
 @contextmanager
 def naming_earlier(record: Path) -> Iterator[None]:
     """If the input is refused within the block and `record` stays as it was, say that it is an earlier run's."""
 
-    def written() -> int | None:
+    def modification_time() -> int | None:
         return record.stat().st_mtime_ns if os.path.isfile(record) else None
 
-    before = written()
+    time_before = modification_time()
     try:
         yield
     except InputError as error:
-        if before is not None and written() == before and str(record) not in str(error):
+        if time_before is not None and modification_time() == time_before and str(record) not in str(error):
             error.add_note(f"{record} is that of an earlier run.")
         raise
 

@@ -24,14 +24,14 @@ if hasattr(os, "register_at_fork"):
 
 
 class Lock:
-    """On the file at `path`, which is there only while the lock is held, or after its holder was killed."""
+    """An exclusive lock on a file, which exists only while the lock is held, or after its holder was killed."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
         self._file: FileIO | None = None
 
     def acquire(self) -> bool:
-        """False at once if it is taken. On a file system that has no locks, it is always free."""
+        """Take the lock, or return False at once if it is held. On a file system without locks, it is always free."""
         while True:
             file = FileIO(self._path, "a")
             try:
@@ -52,6 +52,7 @@ class Lock:
             file.close()  # its last holder removed it between our opening and our locking
 
     def release(self) -> None:
+        """Remove the file and free the lock, if it is held."""
         if self._file is None or self._file.closed:
             return
         with self._file:

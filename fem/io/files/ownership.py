@@ -36,11 +36,11 @@ _SECONDS_TO_COPY = 600
 
 def checksum(path: Path) -> int:
     """The file's CRC-32."""
-    value = 0
+    crc = 0
     with path.open("rb") as file:
         while block := file.read(1 << 22):
-            value = zlib.crc32(block, value)
-    return value
+            crc = zlib.crc32(block, crc)
+    return crc
 
 
 def _has_mark(path: Path, mark: int | bytes) -> bool:
@@ -55,12 +55,12 @@ def _has_mark(path: Path, mark: int | bytes) -> bool:
 
 
 def _is_newer(path: Path, record: Path) -> bool:
-    """Without a checksum, only its date shows that a file was changed."""
+    """Whether a file was written well after its record. Without a checksum, only that shows that it was changed."""
     return path.stat().st_mtime > record.stat().st_mtime + _SECONDS_TO_COPY
 
 
 def _unlisted_marks(folder: Path, name: str, record: dict[str, Any]) -> Marks | None:
-    """Version 0.1.0 kept no list, but its records imply one. None if this is no such record."""
+    """The files that a record of version 0.1.0, which kept no list, implies. None if this is no such record."""
     marks: Marks = {}
     if name == RECORD and "partfem" in record["versions"]:
         if len(record["history"]) > 1:
@@ -90,7 +90,7 @@ def _stays_inside(name: str) -> bool:
 
 
 def recorded_files(folder: Path, record_name: str) -> Marks:
-    """The record and all that it lists. Empty if there is none, or if it is not a record of partfem's."""
+    """The marks of the record and of all the files that it lists. Empty if there is no record of partfem's."""
     try:
         record = json.loads((folder / record_name).read_bytes())
         if record["format"] > FORMAT:
@@ -114,18 +114,18 @@ def own_files(folder: Path, record_name: str) -> list[str]:
     ]
 
 
-def is_taken(folder: Path, name: str, ours: Collection[str]) -> bool:
-    """Whether something that is not one of `ours` has that name, or is a file where its subfolder would be."""
+def is_taken(folder: Path, name: str, replaceable: Collection[str]) -> bool:
+    """Whether a file that is not `replaceable` has that name, or stands where its subfolder would be."""
     path = folder / name
     if os.path.lexists(path):
-        return name not in ours
+        return name not in replaceable
     return os.path.lexists(path.parent) and not os.path.isdir(path.parent)
 
 
-def require_free(folder: Path, names: Iterable[str], ours: Collection[str], record_name: str) -> None:
-    """Refuse `folder` if one of `names` is taken by a file that is not one of `ours`."""
+def require_free(folder: Path, names: Iterable[str], replaceable: Collection[str], record_name: str) -> None:
+    """Refuse `folder` if one of `names` is taken by a file that is not `replaceable`."""
     for name in names:
-        if is_taken(folder, name, ours):
+        if is_taken(folder, name, replaceable):
             if name in recorded_files(folder, record_name):
                 cause = "has been changed since partfem wrote it"
             elif name == record_name:
@@ -150,6 +150,6 @@ def list_files(scratch: Path, record_name: str, folder: Path, kept: Iterable[str
 
 
 def write_json(path: Path, record: Any) -> None:
-    """In UTF-8. A file's name may hold bytes that are no text, and those are written as escapes."""
+    """Write a record as JSON in UTF-8. Bytes of a file's name that are no text are written as escapes."""
     text = json.dumps(record, indent=1, ensure_ascii=False) + "\n"
     path.write_bytes(text.encode("utf-8", errors="backslashreplace"))

@@ -1,4 +1,4 @@
-"""Makes the folders that are written to, and turns the system's objections to a path into refusals."""
+"""Checks output paths, makes their folders, and turns errors of the file system into `InputError`."""
 
 import errno
 import os
@@ -38,7 +38,7 @@ def require_valid(path: Path) -> None:
 
 @contextmanager
 def refusing_os_errors(path: Path) -> Iterator[None]:
-    """A failure of the file system within the block is a refusal of `path`."""
+    """Turn an `OSError` within the block into an `InputError` that names `path`."""
     try:
         yield
     except OSError as error:
@@ -54,7 +54,7 @@ def refusing_os_errors(path: Path) -> Iterator[None]:
 
 @contextmanager
 def made_folder(folder: Path) -> Iterator[None]:
-    """The folder exists within the block. Those that were made for it go again if they are left empty."""
+    """Create `folder` and its parents for the block. Those that were created are removed again if they stay empty."""
     require_valid(folder)
     missing = [path for path in (folder, *folder.parents) if not os.path.exists(path)]
     try:

@@ -34,7 +34,7 @@ RETRY_SECONDS = (0.02, 0.1, 0.3, 0.6, 1.0)
 
 
 def move(source: Path, target: Path) -> None:
-    """Rename a file, in one step, over any that is there."""
+    """Rename a file atomically, replacing any that is at `target`."""
     for pause in RETRY_SECONDS:
         try:
             os.replace(source, target)
@@ -44,18 +44,19 @@ def move(source: Path, target: Path) -> None:
     try:
         os.replace(source, target)
     except PermissionError:
-        in_view = min(source, target, key=lambda path: len(path.parts))
+        shown = min(source, target, key=lambda path: len(path.parts))
         raise InputError(
-            f"Cannot replace {in_view}: another program has it open, or it is protected. Close it there, and run again."
+            f"Cannot replace {shown}: another program has it open, or it is protected. Close it there, and run again."
         ) from None
 
 
 def files_in(folder: Path) -> list[str]:
-    """At any depth, relative to it, with forward slashes."""
+    """The files in `folder` at any depth, as sorted relative paths with forward slashes."""
     return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
 
 
 def _complete_moves(scratch: Path) -> None:
+    """Make the moves in a scratch folder's journal that a killed process left undone."""
     try:
         moves = json.loads((scratch / _JOURNAL).read_bytes())
     except (FileNotFoundError, ValueError):  # no move comes before the journal is whole
@@ -71,7 +72,7 @@ def _complete_moves(scratch: Path) -> None:
 
 
 def _remove_scratch(scratch: Path, lock: Lock) -> None:
-    """The lock goes last, so that a removal that is broken off is taken up again."""
+    """Remove a scratch folder. The lock goes last, so that an interrupted removal is resumed by the next writer."""
     with suppress(OSError):
         (scratch / _JOURNAL).unlink(missing_ok=True)
         for name in (_NEW, _OLD):
@@ -106,7 +107,7 @@ def remove_abandoned_scratch(folder: Path) -> None:
 
 
 class Scratch:
-    """New files for `folder` are written into `new`."""
+    """A scratch folder. New files for `folder` are written into `new`, and `commit` moves them into place."""
 
     def __init__(self, folder: Path, root: Path) -> None:
         self.folder = folder
@@ -151,7 +152,7 @@ class Scratch:
 
 @contextmanager
 def scratch_in(folder: Path) -> Iterator[Scratch]:
-    """A scratch folder within `folder`. A failure of the file system within the block is a refusal."""
+    """Create a scratch folder within `folder` for the block. An `OSError` there becomes an `InputError`."""
     with made_folder(folder), refusing_os_errors(folder):
         while True:
             root = folder / f"{_PREFIX}{secrets.token_hex(4)}"
@@ -183,7 +184,7 @@ def staged_file(path: Path) -> Iterator[Path]:
 
 
 def require_writable(path: Path) -> None:
-    """Refuse now a file that could not be written after a long solve."""
+    """Check that `path` can be written, so that a long solve does not end in a refusal."""
     require_valid(path)
     with scratch_in(path.parent) as scratch:
         (scratch.new / path.name).touch()

@@ -23,7 +23,7 @@ from fem.io.meshes.universal import read_universal
 from fem.mesh.cad.sizing import imposed
 from fem.mesh.mesh import KINDS, Mesh, Region, with_regions
 from fem.mesh.order import raise_order
-from fem.mesh.selection import smooth_faces
+from fem.mesh.smooth_faces import smooth_faces
 
 GEOMETRIES = (".step", ".iges", ".brep", ".geo")
 _READERS: dict[str, Callable[[Path], Raw]] = {
