@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint setup system
+.PHONY: demo docs test lint setup system
 
 demo: setup
 	$(BIN)/partfem run half-axle --out results/half-axle
@@ -14,8 +14,13 @@ test: setup
 lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/python tools/check_style.py
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The site needs no network, to build or to read: open build/manual/html/index.html.
+docs: setup
+	$(BIN)/python -m tools.manual
 
 setup: system $(VENV)/installed
 

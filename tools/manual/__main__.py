@@ -1,0 +1,5 @@
+import sys
+
+from tools.manual.site import main
+
+sys.exit(main())
