@@ -1,4 +1,4 @@
-"""The text of a deck. CalculiX reads only 20 characters of a number and 132 of a line, and drops the rest unsaid."""
+"""The text of a deck. CalculiX reads only 20 characters of a number and 132 of a line, and ignores the rest."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -18,17 +18,17 @@ def reals(*values: float) -> str:
     return ",".join(map(real, values))
 
 
-def wrapped(fields: Sequence[str], each: int) -> Lines:
-    return (",".join(fields[start : start + each]) for start in range(0, len(fields), each))
+def wrapped(fields: Sequence[str], per_line: int) -> Lines:
+    return (",".join(fields[start : start + per_line]) for start in range(0, len(fields), per_line))
 
 
 def constants(values: Iterable[float]) -> Lines:
-    """Eight to a line, which leaves room for nine figures."""
+    """Return data lines of eight numbers, which leaves room for nine figures."""
     return wrapped([f"{value:.9g}" for value in values], 8)
 
 
 def members(indices: Ints) -> Lines:
-    """Of a set. A deck counts from 1."""
+    """Return the data lines of a set. A deck counts from 1."""
     return wrapped([str(number) for number in (indices + 1).tolist()], 12)
 
 
@@ -41,7 +41,7 @@ def comment(text: str) -> Lines:
 
 
 def card(keyword: str, data: Iterable[str]) -> Lines:
-    """Nothing, if there is no data."""
+    """Yield a keyword line and its data lines; nothing, if there is no data."""
     lines = iter(data)
     if (first := next(lines, None)) is not None:
         yield from (keyword, first)
@@ -54,9 +54,10 @@ class Names:
     def __init__(self) -> None:
         self._taken: set[str] = set()
 
-    def new(self, wish: str) -> str:
-        stem = re.sub(r"[^A-Za-z0-9_]", "_", wish)[:_LONGEST_NAME]
-        stem = stem if stem[:1].isalpha() else f"set_{stem}"
+    def new(self, wanted: str) -> str:
+        stem = re.sub(r"[^A-Za-z0-9_]", "_", wanted)[:_LONGEST_NAME]
+        if not stem[:1].isalpha():
+            stem = f"set_{stem}"
         name = stem
         copies = 1
         while name.upper() in self._taken:

@@ -10,19 +10,20 @@ from fem.procedures.common.requests import Solve
 
 
 def check_path(path: Path) -> None:
+    """Refuse a path that cannot be written, or that holds a file which partfem did not write."""
     require(path.suffix == ".inp", f"CalculiX reads only files that end in .inp, not {path.name!r}. Rename it.")
     require_writable(path)
     try:
         if path.exists():
             with path.open(errors="replace") as file:
-                ours = file.read(len(HEADING)) in (HEADING, "")
-            require(ours, f"{path} exists, and partfem did not write it. Choose another name, or remove it.")
+                replaceable = file.read(len(HEADING)) in (HEADING, "")
+            require(replaceable, f"{path} exists, and partfem did not write it. Choose another name, or remove it.")
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror or error}. Choose another name.") from None
 
 
 def write_deck(path: Path, solve: Solve) -> list[str]:
-    """Return notes on where its answer may differ from the model's."""
+    """Write the deck, and return notes on where its answer may differ from the model's."""
     check_path(path)
     announce(f"Writing {path.name}")
     deck = Deck(solve)

@@ -45,14 +45,16 @@ class Geometry:
         temperatures = np.array([self.structure.initial_temperature.mean()])
         mixed = len(volume_projection(self.structure, section, kind, rule.points, temperatures).functions) > 0
         reduced = kind.name in _SERENDIPITY and (mixed or len(rule.weights) < len(kind.reference))
-        name = f"{_PREFIXES[self.structure.formulation]}{len(kind.reference)}{'R' * reduced}"
+        name = f"{_PREFIXES[self.structure.formulation]}{len(kind.reference)}"
+        if reduced:
+            name += "R"
         if mixed:
             instead = "avoids locking by fewer integration points" if reduced else "may lock, and so be too stiff"
             self.notes.append(f"CalculiX has no mixed {kind} cells. The deck's {name} {instead}.")
         return name
 
     def faces(self, cells: Ints, sides: Ints) -> list[tuple[int, int]]:
-        """The deck's numbers of these elements and of their faces."""
+        """Return the deck's numbers of these elements and of their faces."""
         numbers = np.where(self._is_brick[cells], _BRICK_FACES[sides], sides + 1)
         return list(zip((cells + 1).tolist(), numbers.tolist(), strict=True))
 
@@ -64,8 +66,8 @@ class Geometry:
             yield f"*ELEMENT,TYPE={kind},ELSET={section}"
             for row in (np.column_stack([block.cells, block.nodes]) + 1).tolist():
                 yield ",\n".join(wrapped(list(map(str, row)), 11))
-        for given, name in self.sets.items():
-            region = mesh.region(given)
+        for region_name, name in self.sets.items():
+            region = mesh.region(region_name)
             if region.dim == mesh.dim:
                 yield f"*ELSET,ELSET={name}"
                 yield from members(region.members)
@@ -74,4 +76,4 @@ class Geometry:
                 yield from (f"{cell},S{face}" for cell, face in self.faces(*region.members[:, :2].T))
             else:
                 yield f"*NSET,NSET={name}"
-                yield from members(mesh.nodes(given))
+                yield from members(mesh.nodes(region_name))

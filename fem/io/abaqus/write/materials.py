@@ -15,8 +15,9 @@ from fem.materials.thermoelastic import ThermoElastic
 from fem.materials.viscous import Norton, PowerLaw
 from fem.structure.structure import Section, Structure
 
-_KNOWN = (Elastic, Anisotropic, Orthotropic, ThermoElastic, Plastic, PowerLaw, Norton)
-_ORDER = [0, 1, 2, 3, 5, 4]  # a deck has xz before yz
+_EXPORTABLE = (Elastic, Anisotropic, Orthotropic, ThermoElastic, Plastic, PowerLaw, Norton)
+_COMPONENT_ORDER = [0, 1, 2, 3, 5, 4]  # a deck has xz before yz
+_EXPANSION_COUNTS = {"ISO": 1, "ORTHO": 3, "ANISO": 6}
 # CalculiX resamples a longer table at equal steps, which loses its knee.
 _MOST_ROWS = 200
 _VOCE_ROWS = 100
@@ -30,26 +31,32 @@ def _elasticity(material: Material) -> Lines:
     yield "*ELASTIC" if isotropic else "*ELASTIC,TYPE=ANISO"
     for temperature, law in laws.items():
         assert isinstance(law, Elastic | Anisotropic)
-        last = [temperature] * (len(laws) > 1)
+        temperature_field = [temperature] if len(laws) > 1 else []
         if isotropic and isinstance(law, Elastic):
-            yield reals(law.young, law.poisson, *last)
+            yield reals(law.young, law.poisson, *temperature_field)
         else:
-            yield from constants([*law.stiffness[np.ix_(_ORDER, _ORDER)][np.tril_indices(6)], *last])
+            yield from constants(
+                [*law.stiffness[np.ix_(_COMPONENT_ORDER, _COMPONENT_ORDER)][np.tril_indices(6)], *temperature_field]
+            )
 
 
-def _expansion(given: float | Expansion) -> Lines:
-    table = given if isinstance(given, Expansion) else Expansion([given])
-    rows = table.coefficients[:, _ORDER]
-    kind, count = (
-        ("ANISO", 6) if rows[:, 3:].any() else ("ORTHO", 3) if np.ptp(rows[:, :3], axis=1).any() else ("ISO", 1)
-    )
+def _expansion(expansion: float | Expansion) -> Lines:
+    table = expansion if isinstance(expansion, Expansion) else Expansion([expansion])
+    rows = table.coefficients[:, _COMPONENT_ORDER]
+    if rows[:, 3:].any():
+        kind = "ANISO"
+    elif np.ptp(rows[:, :3], axis=1).any():
+        kind = "ORTHO"
+    else:
+        kind = "ISO"
     yield f"*EXPANSION,TYPE={kind},ZERO={real(table.zero)}"
     for row, temperature in zip(rows, table.temperatures, strict=True):
-        yield from constants([*row[:count], *[temperature] * (len(rows) > 1)])
+        temperature_field = [temperature] if len(rows) > 1 else []
+        yield from constants([*row[: _EXPANSION_COUNTS[kind]], *temperature_field])
 
 
 def _flow_curve(law: Plastic) -> Floats:
-    """Rows of (stress, plastic strain), without the kinematic part."""
+    """Return rows of (stress, plastic strain), without the kinematic part."""
     rules = law.hardening or ()
     corners = [0.0, _LAST_STRAIN]
     curved = [rule for rule in rules if isinstance(rule, hardening.VoceHardening)]
@@ -83,8 +90,12 @@ def _plasticity(law: Plastic, finite_strain: bool) -> Lines:
             "At small strain CalculiX 2.20 moves the yield surface the wrong way, so its kinematic hardening is false. "
             "For a deck, use finite_strain=True or an isotropic rule.",
         )
-        first = curve[0, 0]
-        yield from ("*PLASTIC,HARDENING=COMBINED", reals(first, 0), reals(first + modulus * _LAST_STRAIN, _LAST_STRAIN))
+        yield_stress = curve[0, 0]
+        yield from (
+            "*PLASTIC,HARDENING=COMBINED",
+            reals(yield_stress, 0),
+            reals(yield_stress + modulus * _LAST_STRAIN, _LAST_STRAIN),
+        )
     yield "*CYCLIC HARDENING" if modulus else "*PLASTIC"
     yield from (reals(*row) for row in curve)
 
@@ -101,9 +112,9 @@ def _creep(law: PowerLaw) -> Lines:
 
 
 def section_lines(section: Section, name: str, structure: Structure) -> Lines:
-    """`name` is that of its elements' set, and of its material."""
+    """Yield the *MATERIAL and the *SOLID SECTION. `name` is that of the element set, and of the material."""
     law = section.material
-    if type(law) not in _KNOWN:
+    if type(law) not in _EXPORTABLE:
         raise InputError(
             f"A deck cannot express the material {type(law).__name__}. It takes elastic laws, Plastic and Norton."
         )

@@ -10,38 +10,40 @@ from fem.io.abaqus.write.equations import Terms
 
 # The penalty, over the stiffness of the pair's cells.
 PENALTY = 50.0
-_STICK = 0.1
+_STICK_SLOPE_RATIO = 0.1
 _TOUCHING = 0.01
 
 
-def _contact(pair: Contact, found: Interface, name: str, first: str, second: str) -> Lines:
-    stiffness = pair.stiffness or PENALTY * float(np.median(found.stiffness / found.mortar.areas))
+def _contact(pair: Contact, interface: Interface, name: str, first: str, second: str) -> Lines:
+    stiffness = pair.stiffness or PENALTY * float(np.median(interface.stiffness / interface.mortar.areas))
     yield from (f"*SURFACE INTERACTION,NAME={name}", "*SURFACE BEHAVIOR,PRESSURE-OVERCLOSURE=LINEAR", real(stiffness))
     if pair.friction:
-        yield from ("*FRICTION", reals(pair.friction, _STICK * stiffness))
+        yield from ("*FRICTION", reals(pair.friction, _STICK_SLOPE_RATIO * stiffness))
     yield from (f"*CONTACT PAIR,INTERACTION={name},TYPE=SURFACE TO SURFACE", f"{first},{second}")
     if pair.flush or pair.interference:
         require(
-            pair.flush or np.abs(found.mortar.gaps).max() <= _TOUCHING * abs(pair.interference),
+            pair.flush or np.abs(interface.mortar.gaps).max() <= _TOUCHING * abs(pair.interference),
             f"A deck cannot add an interference to the gap between the meshes of {pair.name!r}. Use flush=True, or "
             "draw the overlap.",
         )
         yield f"*CLEARANCE,MASTER={second},SLAVE={first},VALUE={real(0.0 - pair.interference)}"
 
 
-def _is_plane_tie(found: Interface) -> bool:
-    return isinstance(found.pair, Tie) and found.mortar.frames.shape[1] == 2
+def _is_plane_tie(interface: Interface) -> bool:
+    return isinstance(interface.pair, Tie) and interface.mortar.frames.shape[1] == 2
 
 
-def tie_rows(found: Interface) -> list[Terms]:
-    """*TIE is for solids, so in 2D the deck gets the solver's own equations."""
-    rows = found.mortar.motion.tolil() if _is_plane_tie(found) else None
-    return [] if rows is None else [dict(zip(*row, strict=True)) for row in zip(rows.rows, rows.data, strict=True)]
+def tie_rows(interface: Interface) -> list[Terms]:
+    """Return the solver's own equations for a tie in 2D, since *TIE is for solids."""
+    if not _is_plane_tie(interface):
+        return []
+    matrix = interface.mortar.motion.tolil()
+    return [dict(zip(dofs, weights, strict=True)) for dofs, weights in zip(matrix.rows, matrix.data, strict=True)]
 
 
-def pair_lines(found: Interface, name: str, surfaces: dict[str, str]) -> Lines:
-    """`surfaces` gives the deck's name of each region."""
-    pair = found.pair
+def pair_lines(interface: Interface, name: str, surfaces: dict[str, str]) -> Lines:
+    """Yield the cards of a contact pair or a tie. `surfaces` gives the deck's name of each region."""
+    pair = interface.pair
     if not isinstance(pair.second, str):
         raise InputError(
             f"A deck cannot express the {type(pair.second).__name__} of {pair.name!r}. Mesh it, and hold that body."
@@ -49,7 +51,7 @@ def pair_lines(found: Interface, name: str, surfaces: dict[str, str]) -> Lines:
     first = surfaces[pair.first]
     second = surfaces[pair.second]
     if isinstance(pair, Contact):
-        yield from _contact(pair, found, name, first, second)
-    elif isinstance(pair, Tie) and not _is_plane_tie(found):
-        within = pair.within or float(np.median(found.widths)) / 5
+        yield from _contact(pair, interface, name, first, second)
+    elif isinstance(pair, Tie) and not _is_plane_tie(interface):
+        within = pair.within or float(np.median(interface.widths)) / 5
         yield from (f"*TIE,NAME={name},POSITION TOLERANCE={real(within)},ADJUST=NO", f"{first},{second}")
