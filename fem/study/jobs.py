@@ -10,125 +10,123 @@ import numpy as np
 
 from fem.constraints.constraint import Support
 from fem.core.errors import ModelWarning, require
-from fem.io.job import dynamics, parts
-from fem.io.job.document import Entry, keys_of
+from fem.io.job import dynamics, parts, tables
+from fem.io.job.arguments import arguments
+from fem.io.job.document import Entry
+from fem.io.job.families import LOADS
 from fem.io.job.fatigue import FatigueJob
 from fem.io.job.findings import job_outcome, strength_findings
+from fem.io.job.keys import TableKeys
+from fem.io.job.model import is_system, model_of, model_table
 from fem.io.job.probes import Probe, rehearse
-from fem.io.job.regions import meshed
+from fem.io.job.regions import Regions, meshed
 from fem.loads.body import Gravity
 from fem.loads.force import Force
-from fem.mesh.mesh import Mesh
+from fem.mesh.mesh import Mesh, NoMesh
 from fem.post.outcome import Outcome
 from fem.post.report_items import Quantity
-from fem.procedures.model import Model
+from fem.procedures.model import System
 from fem.solvers.steps import Static
 from fem.study.study import Study
 
-_KEYS = (
-    "format",
-    "title",
-    "part",
-    "refine",
-    "regions",
-    "remote_points",
-    "nodes",
-    "materials",
-    "contacts",
-    "elements",
-    "supports",
-    "loads",
-    "steps",
-    "analysis",
-    "probes",
-    "fatigue",
-)
-_ANALYSES = {"static": "solve", "limit_load": "limit_load", "shakedown": "shakedown", "cycle": "cycle"}
-_ANALYSES |= {"modal": "modes", "buckling": "buckling", "harmonic": "harmonic"}
-_MODEL_KEYS = tuple(key for key in keys_of(Model) if key not in ("mesh", "material", "contacts", "elements"))
-_OWN_KEYS = {
-    "solve": ("repeat",),
-    "limit_load": (),
-    "shakedown": ("cycles", "increments"),
-    "cycle": ("factor", "cycles", "increments"),
-    **dynamics.KEYS,
-}
 
-
-def _doubts(mesh: Mesh, conditions: list[Any]) -> list[str]:
-    found = []
-    if mesh.blocks[0].type.order == 1 and "tetra" not in mesh.cells:
-        found.append(
+def _modelling_warnings(mesh: Mesh, conditions: list[Any]) -> list[str]:
+    """Return warnings of the mistakes that a job makes more easily than a script."""
+    messages = []
+    if mesh.blocks and mesh.blocks[0].type.order == 1 and "tetra" not in mesh.cells:
+        messages.append(
             "First-order cells are too stiff in bending unless they are many and well shaped. Compare with order = 2."
         )
     for load in conditions:
         if isinstance(load, Gravity) and 9.7 < np.linalg.norm(load.acceleration) <= 10:
-            found.append('A bare acceleration is in mm/s^2. For gravity write 9810, or "9.81 m/s^2".')
+            messages.append('A bare acceleration is in mm/s^2. For gravity write 9810, or "9.81 m/s^2".')
         if isinstance(load, Force) and isinstance(load.region, str) and mesh.region(load.region).dim == 0:
-            found.append(
+            messages.append(
                 f"The force on {load.region!r} is shared equally by its nodes, and the stress there has no limit."
             )
-    return list(dict.fromkeys(found))
+    return list(dict.fromkeys(messages))
+
+
+def _loads(job: Entry, regions: Regions, is_varying: bool) -> tuple[list[Any], list[Any]]:
+    """Return the job's steady loads, and those that its analysis varies."""
+    if not is_varying:
+        return [parts.condition(entry, LOADS, regions) for entry in job.tables("loads")], []
+    steady_loads = []
+    varied_loads = []
+    for entry in job.tables("loads"):
+        load = parts.condition(entry, LOADS, regions, tables.STEADY)
+        if entry.get("steady", bool, False):
+            steady_loads.append(load)
+        else:
+            varied_loads.append(load)
+    return steady_loads, varied_loads
+
+
+def _analysis_options(analysis: Entry, table: TableKeys, regions: Regions) -> dict[str, Any]:
+    """Return the keyword arguments of the analysis's method."""
+    options = arguments(analysis, table.minus("supports"), regions)
+    if "supports" in analysis.values:
+        options["supports"] = Static(*parts.supports(analysis, regions))
+    return options
 
 
 def _solve(job: Entry) -> Outcome:
     analysis = job.table("analysis")
-    method = analysis.choice(_ANALYSES, "static")
-    analysis.allow(("type", *_MODEL_KEYS, *_OWN_KEYS[method]))
-    regions, notes = meshed(job)
-    laws = parts.materials(job, regions)
+    analysis_keys = tables.ANALYSES[analysis.type_among(tables.ANALYSES, "static")]
+    analysis.allow(["type", *tables.MODEL.keys, *analysis_keys.keys], analysis_keys.required)
+    method = analysis_keys.function.__name__
+    model_options = model_table(job)
+    notes: list[str] = []
+    if is_system(job):
+        with analysis.placed("type"):
+            require(hasattr(System, method), 'A job without [part] needs type = "modal" or "harmonic".')
+        regions = Regions(job, NoMesh())
+        material = None
+    else:
+        regions, notes = meshed(job)
+        material = parts.materials(job, regions)
+
     pairs = [parts.pair(entry, regions) for entry in job.tables("contacts")]
-    supports = [parts.condition(entry, parts.SUPPORTS, regions) for entry in job.tables("supports")]
-    always = list(supports)
-    varied = list[Any]()
-    for entry in job.tables("loads"):
-        load = parts.condition(entry, parts.LOADS, regions, ("steady",) if method != "solve" else ())
-        (always if method == "solve" or entry.get("steady", bool, False) else varied).append(load)
-    steps = [parts.step(entry, always, regions) for entry in job.tables("steps")]
-    conditions = [*always, *varied, *(found for step in steps for found in step.conditions)]
-    options = dict(analysis.values)
-    held = [found.region for found in conditions if isinstance(found, Support)]
-    named = [entry.values["name"] for entry in job.tables("elements") if "name" in entry.values]
-    probes = [Probe(entry, regions, held, [pair.name for pair in pairs] + named) for entry in job.tables("probes")]
-    fatigue = FatigueJob(job, regions, steps, always) if "fatigue" in job.values else None
-    rehearse(probes, regions.mesh, options.get("formulation"), fatigue.fields if fatigue else (), method)
-    lumped = dynamics.elements(job, regions)
-    notes += _doubts(regions.mesh, conditions)
+    supports = parts.supports(job, regions)
+    steady_loads, varied_loads = _loads(job, regions, is_varying=method != "solve")
+    common_conditions = [*supports, *steady_loads]
+    steps = [parts.step(entry, common_conditions, regions) for entry in job.tables("steps")]
+    conditions = [*common_conditions, *varied_loads, *(condition for step in steps for condition in step.conditions)]
+
+    supported_regions = [condition.region for condition in conditions if isinstance(condition, Support)]
+    connection_names = [pair.name for pair in pairs]
+    connection_names += [entry.values["name"] for entry in job.tables("elements") if "name" in entry.values]
+    probes = [Probe(entry, regions, supported_regions, connection_names) for entry in job.tables("probes")]
+    fatigue = FatigueJob(job, regions, steps, common_conditions) if "fatigue" in job.values else None
+    rehearse(probes, regions.mesh, model_options.values.get("formulation"), fatigue.fields if fatigue else (), method)
+
+    lumped_elements = [parts.lumped_element(entry, regions) for entry in job.tables("elements")]
+    notes += _modelling_warnings(regions.mesh, conditions)
     with job.placed("steps"):
         require(
-            method == "solve" or method in dynamics.KEYS or len(steps) < 2,
+            method == "solve" or method in dynamics.METHODS or len(steps) < 2,
             "This analysis makes its own steps, after one for the steady loads. Give at most one of [[steps]].",
         )
-    analysis.get("mixed", bool)
-    if options.get("finite_strain") != "green":
-        with analysis.placed("finite_strain"):
-            require(
-                isinstance(options.get("finite_strain", False), bool),
-                'finite_strain must be true or false, without quotes, or "green".',
-            )
+    options = _analysis_options(analysis, analysis_keys, regions)  # first, since they may add regions to the mesh
+    model = model_of(model_options, regions, material, pairs, lumped_elements)
     with analysis.placed():
-        model = Model(
-            regions.mesh,
-            laws,
-            contacts=pairs,
-            elements=lumped,
-            **{key: options[key] for key in _MODEL_KEYS if key in options},
-        )
         repeat = analysis.get("repeat", int, 1)
         require(1 <= repeat <= 10_000, "repeat must be between 1 and 10 000.")
-    if method in dynamics.KEYS:
-        outcome = dynamics.analyse(model, method, analysis, supports, steps or [Static(*always)], varied, probes)
+    steps = steps or [Static(*common_conditions)]
+
+    if method in dynamics.METHODS:
+        with analysis.placed():
+            outcome = dynamics.analyse(model, method, options, supports, steps, varied_loads, probes)
         outcome.result.description["warnings"][:0] = notes
         return outcome
+    verdict = ""
+    quantities: dict[str, Quantity] = {}
     if method == "solve":
-        result = model.solve(*(steps or [Static(*always)]) * repeat)
-        verdict = ""
-        quantities = dict[str, Quantity]()
+        result = model.solve(*steps * repeat, **options)
     else:
-        settings = {key: options[key] for key in _OWN_KEYS[method] if key in options}
-        answer = getattr(model, method)(*(steps or [Static(*always)]), *varied, **settings)
-        result = answer.result
-        (verdict, quantities) = strength_findings(answer)
+        strength = getattr(model, method)(*steps, *varied_loads, **options)
+        result = strength.result
+        verdict, quantities = strength_findings(strength)
     if not np.any(result.field("displacement")) and len(result.frames) == 1:
         notes.append("Nothing moves: the job has no load, or its loads act on its supports.")
     for note in notes:
@@ -140,12 +138,25 @@ def _solve(job: Entry) -> Outcome:
 
 
 def read_job(path: str | PathLike[str], changes: dict[str, Any] | None = None) -> Study:
-    """A job file as a study without parameters: `fem.read_job("shaft.toml").run(out="shaft")`.
+    """Read a job file as a study without parameters: ``fem.read_job("shaft.toml").run(out="shaft")``.
 
-    `changes` replaces values by their dotted paths, which count from 1: `{"loads.1.value": "50 MPa"}`.
+    The file's syntax and its top-level keys are checked at once, and its tables when the study runs.
+
+    Parameters
+    ----------
+    path : str or path
+        The job, in TOML. The files that it names are relative to it.
+    changes : dict, optional
+        Values to use in place of the file's, by their dotted paths, which count from 1:
+        ``{"loads.1.value": "50 MPa"}``.
+
+    Returns
+    -------
+    Study
+        Named after the file. Its `run` solves the job.
     """
     document = Entry.open(Path(path))
     for dotted, value in (changes or {}).items():
         document.change(dotted, value)
-    document.allow(_KEYS, ["part"])
+    document.allow(tables.JOB.keys, () if is_system(document) else tables.JOB.required)
     return Study(Path(path).stem, lambda _: _solve(document), title=document.get("title", str, ""))

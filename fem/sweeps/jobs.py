@@ -9,9 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from fem.core.errors import InputError, choose, require
-from fem.io.job import parts
-from fem.io.job.document import Entry, keys_of
-from fem.procedures.model import Model
+from fem.io.job.document import Entry
+from fem.io.job.schema import allowed_keys
 from fem.study.jobs import read_job
 from fem.sweeps.files import Files, named_files
 from fem.sweeps.subject import Subject
@@ -19,17 +18,6 @@ from fem.sweeps.values import is_real, measured, rounded
 
 _TEXTS = ("name", "file", "title", "type", "unit")
 _COUNTS = ("per_circle", "order", "repeat", "cycles", "increments", "sectors")
-_KINDS = {
-    "materials": (parts.MATERIALS, "elastic"),
-    "supports": (parts.SUPPORTS, ""),
-    "loads": (parts.LOADS, ""),
-    "contacts": (parts.PAIRS, "contact"),
-}
-_OPTIONAL = {
-    "part": ("unit", "size", "per_circle", "order", "join"),
-    "analysis": ("type", "repeat", "cycles", "increments", "factor", *keys_of(Model)[2:]),
-    "steps": ("increments", "duration", "tolerance", "accuracy", "hold"),
-}
 
 
 def _typed(value: Any) -> Any:
@@ -59,12 +47,9 @@ class JobSubject(Subject):
         require("." in name, f"{name!r} is not a path in {self._job.path}. Write it like loads.1.value or part.size.")
         holder, key = self._job.holder(name)
         if isinstance(holder, dict) and key not in holder:
-            table = next((word for word in reversed(name.split(".")[:-1]) if not word.isdecimal()), "")
-            kinds, default = _KINDS.get(table, ({}, ""))
-            kind = kinds.get(str(holder.get("type", default)).lower().replace("-", "_"))
-            known = [*holder, *(keys_of(kind) if kind else _OPTIONAL.get(table, ()))]
+            table_path = [word for word in name.split(".")[:-1] if not word.isdecimal()]
             try:
-                choose("key", key, known + ["name", "type"] * (table == "materials"))
+                choose("key", key, dict.fromkeys([*holder, *allowed_keys(table_path, holder)]))
             except InputError as error:
                 raise InputError(f"{self._job.path} has no {name}. {error}") from None
         return name

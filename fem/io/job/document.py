@@ -1,24 +1,23 @@
 """A job file's tables, each of which knows its place in the file and refuses what does not belong in it."""
 
-import inspect
 import re
 import reprlib
 import tomllib
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from fem.core.errors import InputError, choose, require, unknown
 from fem.core.text import read_text
-from fem.io.job.kinds import WORDS, faults, kind_wanted
+from fem.io.job.kinds import WORDS, faults
 from fem.io.job.lines import Place, lines_of
 
 FORMAT = 1
 
 
 class _PlacedError(InputError):
-    """Its message already names the place."""
+    """A refusal whose message already names the file and the line."""
 
 
 def _not_toml(path: Path, text: str, error: Exception) -> InputError:
@@ -68,7 +67,7 @@ class Entry:
 
     @classmethod
     def open(cls, path: Path) -> "Entry":
-        """The whole job. A value that no key takes, such as a date, is refused here."""
+        """Read a job file, and return its top level. A value that no key takes, such as a date, is refused here."""
         text = read_text(path, 5_000_000)
         try:
             job = cls(path, {}, tomllib.loads(text))
@@ -94,50 +93,57 @@ class Entry:
             raise self._refusal(place, label[1:], message)
 
     def holder(self, dotted: str) -> tuple[Any, Any]:
-        """The table or list in which a path such as `loads.1.value` ends, and the key or index there.
+        """Return the table or list in which a path such as `loads.1.value` ends, and the key or index there.
 
         The last key need not be in the file yet.
         """
-        inner: Any = self.values
+        container: Any = self.values
         words = dotted.split(".")
         for depth, word in enumerate(words):
-            above = ".".join(words[:depth])
-            last = depth == len(words) - 1
+            parent_path = ".".join(words[:depth])
+            is_last = depth == len(words) - 1
             key: Any = word
-            if isinstance(inner, list):
+            if isinstance(container, list):
                 require(
-                    word.isdecimal() and word == str(int(word)) and 1 <= int(word) <= len(inner),
-                    f"{self.path} has no {dotted}: {above} is a list of {len(inner)}. Count from 1, as in {above}.1.",
+                    word.isdecimal() and word == str(int(word)) and 1 <= int(word) <= len(container),
+                    f"{self.path} has no {dotted}: {parent_path} is a list of {len(container)}. "
+                    f"Count from 1, as in {parent_path}.1.",
                 )
                 key = int(word) - 1
-            elif not isinstance(inner, dict):
-                raise InputError(f"{self.path} has no {dotted}: {above} is a single value. End the path there.")
-            elif word not in inner and not last:
+            elif not isinstance(container, dict):
+                raise InputError(f"{self.path} has no {dotted}: {parent_path} is a single value. End the path there.")
+            elif word not in container and not is_last:
                 if word == "1":  # one table serves as a list of one
                     continue
-                if dotted.rpartition(".")[0] != "analysis":
-                    raise InputError(f"{self.path} has no {dotted}. {unknown('key', word, inner)}")
-                inner[word] = {}
-            if not last:
-                inner = inner[key]
-        return inner, key
+                if dotted.rpartition(".")[0] not in ("analysis", "model"):
+                    raise InputError(f"{self.path} has no {dotted}. {unknown('key', word, container)}")
+                container[word] = {}
+            if not is_last:
+                container = container[key]
+        return container, key
 
     def change(self, dotted: str, value: Any) -> None:
+        """Set the value at a dotted path."""
         holder, key = self.holder(dotted)
         holder[key] = value
         self._refuse_faults()
 
-    def _refusal(self, place: Place, label: str, message: str) -> InputError:
-        """What is not in the file, such as a missing key, has the line of the table that should hold it."""
+    def _location(self, place: Place, label: str) -> str:
+        """Return the file and line of a place. A missing key has the line of the table that should hold it."""
         while place and place not in self._lines:
             place = place[:-1]
-        where = f"{self.path}, line {self._lines.get(place, 1)}"
-        if label:
-            where += f" ({label})"
-        return _PlacedError(f"{where}: {message}")
+        location = f"{self.path}, line {self._lines.get(place, 1)}"
+        return f"{location} ({label}): " if label else f"{location}: "
+
+    def location(self, key: str) -> str:
+        """Return the start of a message about a key, such as "job.toml, line 7 (loads[1]): "."""
+        return self._location((*self._place, key), self.label)
+
+    def _refusal(self, place: Place, label: str, message: str) -> InputError:
+        return _PlacedError(self._location(place, label) + message)
 
     def _key_blamed(self, message: str) -> str | None:
-        """The key that a message speaks of first, by its name or by its value."""
+        """Return the key that a message speaks of first, by its name or by its value."""
         mentions = {}
         for key, value in self.values.items():
             name = re.escape(key).replace("_", "[_ ]")
@@ -168,7 +174,8 @@ class Entry:
             raise self._refusal(place, self.label, message) from None
 
     def allow(self, keys: Iterable[str], required: Iterable[str] = ()) -> None:
-        known = list(keys)
+        """Refuse any key that is not in `keys`, and then the lack of a `required` one."""
+        known = list(dict.fromkeys(keys))
         for key in self.values:
             with self.placed(key):
                 if key not in known:
@@ -178,12 +185,13 @@ class Entry:
                 require(key in self.values, f"The key {key!r} is missing. Add it.")
 
     def get(self, key: str, kind: type, default: Any = None) -> Any:
+        """Return a key's value, which must be of this Python type."""
         with self.placed(key):
             require(key not in self.values or type(self.values[key]) is kind, f"{key} must be {WORDS[kind]}.")
         return self.values.get(key, default)
 
     def file(self, key: str) -> Path:
-        """The file that a key names, relative to the job."""
+        """Return the file that a key names, relative to the job. It must exist."""
         path = self.path.parent / self.get(key, str).replace("\\", "/")
         with self.placed(key):
             try:
@@ -203,50 +211,17 @@ class Entry:
         return Entry(self.path, self._lines, values, label, place)
 
     def table(self, key: str) -> "Entry":
+        """Return the table under a key, which is empty if the key is missing."""
         return self._child(key, self.values.get(key, {}))
 
     def tables(self, key: str) -> list["Entry"]:
-        """One table serves as a list of one."""
-        found = self.values.get(key, [])
-        return (
-            [self._child(key, item, index) for index, item in enumerate(found)]
-            if isinstance(found, list)
-            else [self.table(key)]
-        )
+        """Return the list of tables under a key. One table serves as a list of one."""
+        items = self.values.get(key, [])
+        if not isinstance(items, list):
+            return [self.table(key)]
+        return [self._child(key, item, index) for index, item in enumerate(items)]
 
-    def choice(self, kinds: Mapping[str, Any], default: str | None = None) -> Any:
-        """What its `type` stands for."""
-        if "type" not in self.values and default is None:
-            self.allow(["type", *(key for kind in kinds.values() for key in keys_of(kind))], ["type"])
+    def type_among(self, names: Iterable[str], default: str) -> str:
+        """Return the table's `type`, which must be one of these names."""
         with self.placed("type"):
-            return kinds[choose("type", self.get("type", str, default).lower().replace("-", "_"), kinds)]
-
-    def call(self, function: Callable[..., Any], *first: Any, besides: Iterable[str] = ("type",), **given: Any) -> Any:
-        """`function` with this table's keys as its arguments; `given` overrides them, and `besides` are left out."""
-        aside = list(besides)
-        parameters = list(inspect.signature(function).parameters.values())[len(first) :]
-        named = [found for found in parameters if found.kind is not found.VAR_KEYWORD]
-        needed = [
-            found.name for found in named if found.default is found.empty and found.kind is not found.VAR_POSITIONAL
-        ]
-        self.allow([*aside, *(found.name for found in named), *given], [name for name in needed if name not in given])
-        values = {key: value for key, value in self.values.items() if key not in aside} | given
-        for parameter in named:
-            if parameter.name in values.keys() - given.keys() and parameter.kind is not parameter.VAR_POSITIONAL:
-                wanted = kind_wanted(values[parameter.name], parameter.annotation)
-                with self.placed(parameter.name):
-                    require(wanted is None, f"{parameter.name} must be {wanted}.")
-        star = next((index for index, found in enumerate(named) if found.kind is found.VAR_POSITIONAL), None)
-        with self.placed():
-            if star is not None:
-                rest = values.pop(named[star].name, [])
-                first = (
-                    *first,
-                    *(values.pop(found.name) for found in named[:star]),
-                    *(rest if isinstance(rest, list) else [rest]),
-                )
-            return function(*first, **values)
-
-
-def keys_of(function: Callable[..., Any]) -> list[str]:
-    return list(inspect.signature(function).parameters)
+            return choose("type", self.get("type", str, default).lower().replace("-", "_"), names)

@@ -10,8 +10,10 @@ from fem.constraints.prescribed import Prescribed
 from fem.core.arrays import Floats, place
 from fem.core.errors import ModelWarning, require, unknown
 from fem.handbook.fatigue import SNCurve
-from fem.io.job.document import Entry, keys_of
+from fem.io.job.document import Entry
+from fem.io.job.keys import TableKeys
 from fem.io.job.regions import Regions
+from fem.io.job.tables import ENDURANCE, FATIGUE, FATIGUE_REGION, FATIGUE_ROLES, SN_CURVE
 from fem.io.tables import Remarks
 from fem.io.tables.load_history import read_history
 from fem.loads.load import Load
@@ -24,24 +26,21 @@ from fem.post.report_items import Picture, Quantity
 from fem.post.result import Result
 from fem.solvers.steps import Static
 
-_CURVE = ("cycles", "slope", "slope_beyond")
-_ROLES = ("steady", "reversed", "pulsating", "rotating", "states", "cases")
-_OWN = (*_ROLES, "history", "regions")
 
-
-def _endurance(entry: Entry, inherited: dict[str, Any], besides: tuple[str, ...]) -> Endurance:
-    entry.allow([*keys_of(Endurance), *_CURVE, *besides], ["limit"] * (not inherited))
-    given = {key: value for key, value in (inherited | entry.values).items() if key not in (*_OWN, "region")}
-    curve = {key: given.pop(key) for key in _CURVE if key in given}
+def _endurance(entry: Entry, table: TableKeys, inherited: dict[str, Any]) -> Endurance:
+    """Return the endurance that a table gives. What it leaves out is as in `inherited`."""
+    entry.allow(table.keys, table.required)
+    values = {key: value for key, value in (inherited | entry.values).items() if key in ENDURANCE.keys}
+    curve = {key: values.pop(key) for key in SN_CURVE.keys if key in values}
     with entry.placed():
         if curve:
             require({"cycles", "slope"} <= set(curve), "An S-N curve needs both cycles and slope. Add the other.")
-            given["limit"] = SNCurve(given["limit"], **curve)
-        return Endurance(**given)
+            values["limit"] = SNCurve(values["limit"], **curve)
+        return Endurance(**values)
 
 
 def _history(entry: Entry, names: list[str], remarks: Remarks) -> Floats:
-    """A row for each instant, from a list in the job or from a file."""
+    """Return a row of factors for each instant, from a list in the job or from a file."""
     loads = entry.values["history"]
     if isinstance(loads, str):
         loads = np.transpose(read_history(entry.file("history"), names, remarks))
@@ -54,64 +53,76 @@ def _history(entry: Entry, names: list[str], remarks: Remarks) -> Floats:
 
 
 class FatigueJob:
-    """Its keys are checked before the solve. `always` are the supports and loads of every step."""
+    """A fatigue assessment, whose keys are checked before the solve. `common_conditions` act in every step."""
 
-    def __init__(self, job: Entry, regions: Regions, steps: list[Static], always: list[Any]) -> None:
+    def __init__(self, job: Entry, regions: Regions, steps: list[Static], common_conditions: list[Any]) -> None:
         entry = job.table("fatigue")
         self._steps = [step.name for step in steps] or [None]
         self._entry = entry
         kind = job.table("analysis").get("type", str, "static")
         with entry.placed():
             require(kind.lower() == "static", "Fatigue needs a static analysis. Remove [fatigue], or change the type.")
-        zones: dict[Any, Endurance] = {None: _endurance(entry, {}, _OWN)}
-        for inner in entry.tables("regions"):
-            inner.allow(inner.values, ["region"])
-            zones[regions.name(inner, "region")] = _endurance(inner, entry.values, ("region",))
-        self._roles = {role: self._numbers(role) for role in _ROLES if role in entry.values}
+        zones: dict[Any, Endurance] = {None: _endurance(entry, FATIGUE, {})}
+        for zone in entry.tables("regions"):
+            zone.allow(zone.values, FATIGUE_REGION.required)
+            zones[regions.name(zone, "region")] = _endurance(zone, FATIGUE_REGION, entry.values)
+        self._roles = {role: self._step_numbers(role) for role in FATIGUE_ROLES if role in entry.values}
         with entry.placed():
             self._fatigue = Fatigue(zones)
-            named = set(self._roles) | ({"history"} & set(entry.values))
+            self._check_roles(common_conditions)
+        self._remarks = Remarks()
+        self._loads = None
+        if "history" in entry.values:
+            names = [str(self._steps[number - 1] or "") for number in self._roles["cases"]]
+            with entry.placed("history"):
+                self._loads = _history(entry, names, self._remarks)
+        self.fields = ["fatigue_usage", "fatigue_amplitude", "fatigue_mean"]
+        if zones[None].curve is not None:
+            self.fields.append("fatigue_damage")
+
+    def _check_roles(self, common_conditions: list[Any]) -> None:
+        roles = self._roles
+        keys = set(roles)
+        if "history" in self._entry.values:
+            keys.add("history")
+        varying = keys - {"steady"}
+        is_combination = varying and varying <= {"reversed", "pulsating", "rotating"}
+        require(
+            keys == {"states"} or varying == {"cases", "history"} or is_combination,
+            "Say how the load varies: by states; by cases with a history; or by reversed, pulsating and rotating. "
+            "Each lists steps, as in reversed = [1], and the last two ways may add steady.",
+        )
+        if "rotating" in roles:
+            require(len(roles["rotating"]) == 2, "rotating lists two steps, a quarter turn apart.")
+        if "states" in roles:
+            require(len(roles["states"]) >= 2, "states lists two steps or more.")
+        elif sum(map(len, roles.values())) > 1:
             require(
-                named == {"states"}
-                or named - {"steady"} == {"cases", "history"}
-                or set() < named - {"steady"} <= {"reversed", "pulsating", "rotating"},
-                "Say how the load varies: by states; by cases with a history; or by reversed, pulsating and rotating. "
-                "Each lists steps, as in reversed = [1], and the last two ways may add steady.",
-            )
-            require(len(self._roles.get("rotating", "xy")) == 2, "rotating lists two steps, a quarter turn apart.")
-            require(len(self._roles.get("states", "xy")) >= 2, "states lists two steps or more.")
-            require(
-                "states" in named
-                or sum(map(len, self._roles.values())) == 1
-                or not any(isinstance(found, Load | Prescribed) for found in always),
+                not any(isinstance(condition, Load | Prescribed) for condition in common_conditions),
                 "The job's own loads act in every step, and would count once for each load case. Move them into a "
                 "step, and list that as steady.",
             )
-        self._remarks = Remarks()
-        with entry.placed("history"):
-            names = [str(self._steps[number - 1] or "") for number in self._roles.get("cases", ())]
-            self._loads = _history(entry, names, self._remarks) if "history" in named else None
-        self.fields = ["fatigue_usage", "fatigue_amplitude", "fatigue_mean"]
-        self.fields += ["fatigue_damage"] * (zones[None].curve is not None)
 
-    def _numbers(self, role: str) -> list[int]:
-        given = self._entry.values[role]
-        found = []
+    def _step_numbers(self, role: str) -> list[int]:
+        """Return the numbers, from 1, of the steps that a key lists."""
+        steps = self._entry.values[role]
+        numbers = []
         with self._entry.placed(role):
-            for step in given if isinstance(given, list) else [given]:
+            for step in steps if isinstance(steps, list) else [steps]:
                 if isinstance(step, str) and step not in self._steps:
                     raise unknown("step", step, filter(None, self._steps))
                 require(
                     self._steps.count(step) == 1 or (type(step) is int and 1 <= step <= len(self._steps)),
                     f"{step!r} does not name one step. Give a unique name, or a number from 1 to {len(self._steps)}.",
                 )
-                found.append(self._steps.index(step) + 1 if isinstance(step, str) else step)
-            require(found, f"{role} lists no step. Name one, or remove it.")
-        return found
+                numbers.append(self._steps.index(step) + 1 if isinstance(step, str) else step)
+            require(numbers, f"{role} lists no step. Name one, or remove it.")
+        return numbers
 
     def rated(self, result: Result) -> Result:
-        ends = {(state.step - 1) % len(self._steps) + 1: state for state in result.history}  # of the last repeat
-        cases = {role: [ends[step] for step in steps] for role, steps in self._roles.items()}
+        """Return the result with the fields of fatigue."""
+        step_ends = {(state.step - 1) % len(self._steps) + 1: state for state in result.history}  # of the last repeat
+        cases = {role: [step_ends[step] for step in steps] for role, steps in self._roles.items()}
         with self._entry.placed():
             if "states" in cases:
                 return self._fatigue.cycle(cases["states"], on=result)
@@ -124,11 +135,17 @@ class FatigueJob:
             return self._fatigue.combine(**cases, on=result)
 
     def reported(self, outcome: Outcome) -> Outcome:
+        """Return the outcome with the verdict, quantities and pictures of fatigue."""
         result = outcome.result
-        least = result.peak("fatigue_safety")
-        quantities = {"fatigue_safety": Quantity.of(least), "fatigue_safety_location": Quantity(least.point, "mm")}
-        words = f"The least safety against fatigue is {least.value:.3g}, at {place(least.point)}."
-        figures = [Picture("Safety against fatigue", "fatigue_safety", limits=(least.value, 5 * least.value))]
+        least_safety = result.peak("fatigue_safety")
+        quantities = {
+            "fatigue_safety": Quantity.of(least_safety),
+            "fatigue_safety_location": Quantity(least_safety.point, "mm"),
+        }
+        verdict = f"The least safety against fatigue is {least_safety.value:.3g}, at {place(least_safety.point)}."
+        figures = [
+            Picture("Safety against fatigue", "fatigue_safety", limits=(least_safety.value, 5 * least_safety.value))
+        ]
         if "fatigue_damage" in self.fields:
             life = result.peak("fatigue_life")
             quantities |= {
@@ -136,18 +153,18 @@ class FatigueJob:
                 "fatigue_damage": Quantity.of(result.peak("fatigue_damage")),
             }
             if life.value < LONGEST_LIFE / 2:
-                words += f" The shortest life is {life.value:.2g} repeats of the load."
+                verdict += f" The shortest life is {life.value:.2g} repeats of the load."
                 figures.append(Picture("Fatigue damage", "fatigue_damage"))
             else:
-                words += " No cycle does damage."
-        if least.singular:
-            words = singular_words("The stress that sets fatigue_safety", least.singular)
+                verdict += " No cycle does damage."
+        if least_safety.singular:
+            verdict = singular_words("The stress that sets fatigue_safety", least_safety.singular)
         notes = [*self._remarks.notes, *outcome.notes]
         if len(self._steps) > 1:
             notes.insert(0, outcome.verdict)
         return replace(
             outcome,
-            verdict=f"{words} {outcome.verdict}" if len(self._steps) == 1 else words,
+            verdict=f"{verdict} {outcome.verdict}" if len(self._steps) == 1 else verdict,
             quantities={**quantities, **outcome.quantities},
             notes=notes,
             figures=[*figures, *outcome.figures],

@@ -1,4 +1,4 @@
-"""What a job says of its result."""
+"""The verdict, notes and quantities that a job reports."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -18,7 +18,7 @@ from fem.procedures.common.strength import Cycling, LimitLoad, Shakedown
 
 
 def strength_findings(answer: LimitLoad | Shakedown | Cycling) -> tuple[str, dict[str, Quantity]]:
-    """The verdict and the quantities of a limit, shakedown or cyclic analysis."""
+    """Return the verdict and the quantities of a limit, shakedown or cyclic analysis."""
     scaling = answer.scaling
     if isinstance(answer, Cycling):
         strains = {
@@ -26,7 +26,9 @@ def strength_findings(answer: LimitLoad | Shakedown | Cycling) -> tuple[str, dic
             "ratchet_strain_by_cycle": Quantity(answer.ratchet_strain),
         }
         verdict = f"Under the cyclic load the part's regime is {answer.regime}."
-        return verdict + scaling.speed_words(answer.factor) * (answer.factor != 1), strains
+        if answer.factor != 1:
+            verdict += scaling.speed_words(answer.factor)
+        return verdict, strains
     factors = {"first_yield": answer.first_yield}
     if isinstance(answer, LimitLoad):
         factors["limit"] = answer.factor
@@ -45,11 +47,18 @@ def strength_findings(answer: LimitLoad | Shakedown | Cycling) -> tuple[str, dic
 
 
 def _support_notes(result: Result, conditions: Sequence[Load | Constraint]) -> list[str]:
-    """An inelastic result does not tell a singular peak from a true one. A plane of symmetry causes none."""
+    """Return a note if the peak lies on a support other than a plane of symmetry.
+
+    An inelastic result has no error estimate, and so cannot tell a singular peak from a true one.
+    """
     if result.frames[-1].errors:
         return []
     peak = result.governing().peak()
-    supports = [each.label for each in conditions if isinstance(each, Support) and not isinstance(each, Symmetry)]
+    supports = [
+        condition.label
+        for condition in conditions
+        if isinstance(condition, Support) and not isinstance(condition, Symmetry)
+    ]
     return [
         f"The peak, at {place(peak.point)}, is on the support {label!r}. Judge the part by a probe away from it."
         for label in peak.regions
@@ -64,9 +73,12 @@ def job_outcome(
     verdict: str,
     quantities: Mapping[str, Quantity],
 ) -> Outcome:
-    """`conditions` are those of all steps. `verdict` and `quantities` are the analysis's own, if it has any."""
-    usual = extreme_findings(result)
-    notes = [*_support_notes(result, conditions), *usual.notes]
+    """Return what a job reports of a static result.
+
+    `conditions` are those of all steps. `verdict` and `quantities` are the analysis's own, if it has any.
+    """
+    extremes = extreme_findings(result)
+    notes = [*_support_notes(result, conditions), *extremes.notes]
     measured: dict[str, Quantity] = {}
     for probe in probes:
         try:
@@ -75,17 +87,15 @@ def job_outcome(
             result.description["warnings"].append(f"The probe {probe.name!r} was left out of the last state. {error}")
         if probe.kind == "peak" and probe.name in measured and measured[probe.name].singular:
             notes.append(singular_words(probe.name, result.peak(probe.field, **probe.options).singular))
-    if (
-        probes
-        and (state := result.governing()).frames[-1] is not result.frames[-1]
-        and "varied" not in result.description
-    ):
-        notes.append(f"The probes read the last state, and the stress is largest{result.when(state)}.")
+    if probes and "varied" not in result.description:
+        governing = result.governing()
+        if governing.frames[-1] is not result.frames[-1]:
+            notes.append(f"The probes read the last state, and the stress is largest{result.when(governing)}.")
     outcome = replace(
-        usual,
-        verdict=verdict or usual.verdict,
+        extremes,
+        verdict=verdict or extremes.verdict,
         notes=notes,
-        quantities={**quantities, **usual.quantities, **measured},
+        quantities={**quantities, **extremes.quantities, **measured},
     )
 
     def measure(state: Result) -> dict[str, Quantity]:

@@ -2,13 +2,12 @@
 
 import math
 import reprlib
-from collections import abc
 from collections.abc import Iterator
 from datetime import date, time
-from types import NoneType, UnionType
-from typing import Any, Union, get_args, get_origin
+from typing import Any
 
 from fem.core.units import LARGEST
+from fem.io.job.annotations import Annotation
 from fem.io.job.lines import Place
 
 DEEPEST = 12
@@ -39,7 +38,7 @@ def _fault(value: Any, key: str | int) -> str | None:
 
 
 def faults(value: Any, place: Place = ()) -> Iterator[tuple[Place, str]]:
-    """The place and the refusal of each value that no key takes, such as a date or nan."""
+    """Yield the place and the message for each value that no key takes, such as a date or nan."""
     if len(place) > DEEPEST:
         yield place, f"Lists and tables lie over {DEEPEST} deep here, and no key takes that. Check the brackets."
     elif isinstance(value, dict | list):
@@ -49,30 +48,23 @@ def faults(value: Any, place: Place = ()) -> Iterator[tuple[Place, str]]:
         yield place, fault
 
 
-def _alternatives(annotation: Any) -> set[Any]:
-    """The classes of a union, less None."""
-    if get_origin(annotation) in (UnionType, Union):
-        return {kind for part in get_args(annotation) for kind in _alternatives(part)}
-    return {get_origin(annotation) or annotation} - {NoneType}
-
-
-def kind_wanted(value: Any, annotation: Any) -> str | None:
-    """Words for what an argument with this annotation takes, if it is plain that a value of a job is not that.
+def kind_wanted(value: Any, annotation: Annotation) -> str | None:
+    """Return words for what a parameter takes, if it is plain that a job's value is not that.
 
     Parameters
     ----------
     value : object
         As TOML gives it.
-    annotation : object
-        The argument's type, such as ``str | None``.
+    annotation : Annotation
+        The parameter's type, such as ``str | None``.
     """
-    kinds = _alternatives(annotation)
-    if kinds == {bool}:
+    members = annotation.members
+    if members == [bool]:
         return None if isinstance(value, bool) else WORDS[bool]
-    if kinds == {str}:  # a number has always served as a name
+    if members == [str]:  # a number serves as a name
         return WORDS[str] if isinstance(value, list | dict | bool) else None
-    if float in kinds and isinstance(value, list) and any(isinstance(item, list | dict) for item in value):
+    if float in members and isinstance(value, list) and any(isinstance(item, list | dict) for item in value):
         return "a number, or a list of numbers with no further brackets"
-    if kinds and kinds <= {abc.Sequence, abc.Iterable, list, tuple}:
-        return WORDS[list] if isinstance(value, str | int | float | dict) else None
+    if annotation.is_list and not isinstance(value, list):
+        return WORDS[list]
     return None

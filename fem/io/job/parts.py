@@ -1,79 +1,30 @@
-"""A job's materials, supports, loads, pairs and steps. A table's keys are the arguments of its type's class."""
+"""A job's materials, supports, loads, pairs, lumped elements and steps, as the objects that they describe."""
 
-import re
+from dataclasses import replace
 from typing import Any
 
-from fem.constraints import equation, prescribed
-from fem.constraints.cyclic import Cyclic
-from fem.constraints.cylindrical import Cylindrical
-from fem.constraints.sliding import Sliding, Symmetry
-from fem.contact import pairs
-from fem.core.errors import require
-from fem.io.job.document import Entry, keys_of
+from fem.core.errors import choose, require
+from fem.io.job import tables
+from fem.io.job.arguments import argument, build, chosen_class
+from fem.io.job.document import Entry
+from fem.io.job.families import LOADS, LUMPED_ELEMENTS, MATERIALS, PAIRS, SHAPES, STEPS, SUPPORTS, Family, normalised
+from fem.io.job.keys import Key, keys_of
 from fem.io.job.regions import Regions
-from fem.loads.body import Gravity, Spin
-from fem.loads.force import Force, Traction
-from fem.loads.moment import Moment, Torque
-from fem.loads.pressure import Pressure
-from fem.loads.temperature import Temperature
-from fem.materials import hardening, viscous
-from fem.materials.anisotropic import Anisotropic, Orthotropic
+from fem.loads.body import Spin
+from fem.materials.anisotropic import Anisotropic
 from fem.materials.common import common_constants
 from fem.materials.elastic import Elastic
-from fem.materials.expansion import Expansion
-from fem.materials.plastic import Plastic
 from fem.materials.thermoelastic import ThermoElastic
-from fem.solvers import events
 from fem.solvers.steps import Hold, Static
 
 
-def by_type(*kinds: type, drop: str = "") -> dict[str, type]:
-    return {re.sub(r"(?<!^)(?=[A-Z])", "_", kind.__name__.replace(drop, "")).lower(): kind for kind in kinds}
+def linear_laws() -> dict[str, type]:
+    """Return the built-in types that a thermo-elastic material takes at each temperature."""
+    types = MATERIALS.built_in_types()
+    return {name: cls for name, cls in types.items() if cls is Elastic or issubclass(cls, Anisotropic)}
 
 
-MATERIALS = by_type(
-    Elastic, Plastic, viscous.Norton, viscous.PowerLaw, viscous.Perzyna, Orthotropic, Anisotropic, ThermoElastic
-)
-_LINEAR_LAWS = by_type(Elastic, Orthotropic, Anisotropic)
-HARDENINGS = by_type(*hardening.Hardening.__subclasses__(), drop="Hardening")
-SUPPORTS = by_type(
-    prescribed.Fixed,
-    prescribed.Prescribed,
-    Symmetry,
-    Sliding,
-    Cylindrical,
-    Cyclic,
-    equation.Equation,
-)
-LOADS = by_type(
-    Pressure,
-    Traction,
-    Force,
-    Moment,
-    Torque,
-    Gravity,
-    Spin,
-    Temperature,
-    prescribed.Prescribed,
-)
-PAIRS = by_type(pairs.Contact, pairs.Tie)
-SHAPES = by_type(pairs.RigidPlane, pairs.RigidSphere, pairs.RigidCylinder, pairs.RigidProfile, drop="Rigid")
-EVENTS = by_type(events.Moved, events.Near)
-_STEP_KEYS = (
-    "supports",
-    "loads",
-    "name",
-    "increments",
-    "duration",
-    "tolerance",
-    "accuracy",
-    "until",
-    "hold",
-    "control",
-)
-
-
-def _laws_by_temperature(material: Entry) -> dict[float, Any]:
+def _laws_by_temperature(material: Entry, regions: Regions) -> dict[float, Any]:
     laws = {}
     for entry in material.tables("laws"):
         entry.allow(entry.values, ["temperature"])
@@ -81,87 +32,104 @@ def _laws_by_temperature(material: Entry) -> dict[float, Any]:
         with entry.placed("temperature"):
             require(type(temperature) in (int, float), "temperature is a number, on the scale of initial_temperature.")
             require(temperature not in laws, f"There is a law for {temperature} already. Give each temperature one.")
-        laws[temperature] = entry.call(entry.choice(_LINEAR_LAWS, "elastic"), besides=("type", "temperature"))
+        cls = chosen_class(entry, MATERIALS)
+        if cls is not Elastic and not issubclass(cls, Anisotropic):
+            with entry.placed("type"):
+                choose("type", normalised(entry.values["type"]), linear_laws())
+        laws[temperature] = build(entry, keys_of(cls).plus(tables.LAW_TEMPERATURE), regions)
         with entry.placed():
-            others = " and ".join(key for key in ("density", "expansion", "yield_stress") if key in entry.values)
+            others = " and ".join(key for key in tables.MATERIAL_CONSTANTS if key in entry.values)
             require(
                 not others, f"A law for one temperature holds elastic constants only. Give {others} to the material."
             )
     return laws
 
 
+def _material(entry: Entry, regions: Regions) -> Any:
+    cls = chosen_class(entry, MATERIALS)
+    table = tables.material_keys(cls)
+    supplied: dict[str, Any] = {}
+    if "name" in entry.values:
+        with entry.placed("name"):
+            require(
+                "name" in table.keys,
+                "A name gives the constants of an isotropic material at room temperature. Remove it.",
+            )
+            if table.is_extra("name"):
+                constants = common_constants(entry.values["name"])
+                supplied = {key: constants[key] for key in constants if key in table.keys and key not in entry.values}
+    if "hardening" in entry.values:
+        with entry.placed("hardening"):
+            require("hardening" in table.keys, 'Hardening needs type = "plastic" or "perzyna".')
+    if issubclass(cls, ThermoElastic) and "laws" in entry.values:
+        supplied["laws"] = _laws_by_temperature(entry, regions)
+    return build(entry, table, regions, supplied)
+
+
 def materials(job: Entry, regions: Regions) -> Any:
-    """One material, or one for each body."""
-    found = {}
+    """Return the job's one material, or a material for each body."""
     entries = job.tables("materials")
     with job.placed():
         require(entries, 'There is no material. Add [[materials]] with name = "steel", or with young and poisson.')
+    by_body = {}
     for entry in entries:
-        kind = entry.choice(MATERIALS, "elastic")
-        with entry.placed("name"):
-            require(
-                "name" not in entry.values or not issubclass(kind, Anisotropic | ThermoElastic),
-                "A name gives the constants of an isotropic material at room temperature. Remove it.",
-            )
-            given: dict[str, Any] = common_constants(entry.values["name"]) if "name" in entry.values else {}
-        given = {
-            key: value
-            for key, value in given.items()
-            if key not in entry.values and (key != "yield_stress" or not issubclass(kind, viscous.PowerLaw))
-        }
-        if "hardening" in entry.values:
-            with entry.placed("hardening"):
-                require(kind in (Plastic, viscous.Perzyna), 'Hardening needs type = "plastic" or "perzyna".')
-            given["hardening"] = [rule.call(rule.choice(HARDENINGS)) for rule in entry.tables("hardening")]
-        if isinstance(entry.values.get("expansion"), dict):
-            given["expansion"] = entry.table("expansion").call(Expansion, besides=())
-        if kind is ThermoElastic and "laws" in entry.values:
-            given["laws"] = _laws_by_temperature(entry)
-        law = entry.call(kind, besides=("type", "name", "body"), **given)
+        material = _material(entry, regions)
         if "body" not in entry.values and len(entries) == 1:
-            return law
+            return material
         entry.allow(entry.values, ["body"])
         with entry.placed("body"):
-            require(
-                (body := regions.name(entry, "body")) not in found, f"{body!r} has a material already. Give it one."
-            )
-        found[body] = law
-    return found
+            body = regions.name(entry, "body")
+            require(body not in by_body, f"{body!r} has a material already. Give it one.")
+        by_body[body] = material
+    return by_body
 
 
-def condition(entry: Entry, kinds: dict[str, type], regions: Regions, besides: tuple[str, ...] = ()) -> Any:
-    kind = entry.choice(kinds)
-    entry.allow(["type", *besides, *keys_of(kind)], ["axis"] * (kind is Spin and regions.mesh.dim == 3))
-    return entry.call(kind, besides=("type", *besides), **regions.within(entry, "region", "first", "second"))
+def condition(entry: Entry, family: Family, regions: Regions, *extra_keys: Key) -> Any:
+    """Return a support or a load. The caller acts on the `extra_keys`."""
+    cls = chosen_class(entry, family, lambda cls: tables.condition_keys(cls).plus(*extra_keys))
+    table = tables.condition_keys(cls).plus(*extra_keys)
+    if cls is Spin and regions.mesh.dim == 3:
+        entry.allow(["type", *table.keys], ["axis"])
+    described = build(entry, table, regions)
+    if "amplitude" in entry.values and table.is_extra("amplitude"):
+        amplitude = argument(entry, table.keys["amplitude"], regions)
+        with entry.placed("amplitude"):
+            return described.with_amplitude(amplitude)
+    return described
+
+
+def supports(parent: Entry, regions: Regions) -> list[Any]:
+    """Return the supports that the job, a step or an analysis lists."""
+    return [condition(entry, SUPPORTS, regions) for entry in parent.tables("supports")]
 
 
 def pair(entry: Entry, regions: Regions) -> Any:
-    kind = entry.choice(PAIRS, "contact")
+    """Return a contact pair or a tie."""
+    cls = chosen_class(entry, PAIRS)
     second = entry.values.get("second")
-    rigid = (
-        {"second": (shape := entry.table("second")).call(shape.choice(SHAPES))}
-        if isinstance(second, dict) and "type" in second
-        else {}
-    )
-    return entry.call(kind, **regions.within(entry, "first", *["second"] * (not rigid)), **rigid)
+    supplied = {}
+    if isinstance(second, dict) and "type" in second:  # a pair that takes no rigid shape says so itself
+        shape = entry.table("second")
+        supplied["second"] = build(shape, keys_of(chosen_class(shape, SHAPES)), regions)
+    return build(entry, keys_of(cls), regions, supplied)
 
 
-def step(entry: Entry, always: list[Any], regions: Regions) -> Static:
-    """`always` are the supports and loads of every step."""
-    entry.allow(_STEP_KEYS)
-    own = [
-        condition(inner, kinds, regions)
-        for key, kinds in (("supports", SUPPORTS), ("loads", LOADS))
-        for inner in entry.tables(key)
-    ]
-    options = {key: value for key, value in entry.values.items() if key not in ("supports", "loads", "hold")}
-    if "until" in options:
-        options["until"] = condition(entry.table("until"), EVENTS, regions)
-    if "control" in options:
-        options["control"] = (control := entry.table("control")).call(
-            events.StrainRate, besides=(), **regions.within(control, "region")
+def lumped_element(entry: Entry, regions: Regions) -> Any:
+    """Return a mass, a spring or the like."""
+    return build(entry, keys_of(chosen_class(entry, LUMPED_ELEMENTS)), regions)
+
+
+def step(entry: Entry, common_conditions: list[Any], regions: Regions) -> Static:
+    """Return a step. `common_conditions` are the supports and loads of every step."""
+    is_hold = entry.get("hold", bool, "control" in entry.values)
+    cls = chosen_class(entry, replace(STEPS, default="hold" if is_hold else "static"))
+    if "type" not in entry.values:
+        entry.allow(["type", *tables.step_keys(Hold).keys])
+    with entry.placed("hold"):
+        require(
+            "hold" not in entry.values or is_hold == issubclass(cls, Hold),
+            "hold contradicts the step's type. Remove it.",
         )
-    held = entry.get("hold", bool, "control" in options)
-    entry.allow(_STEP_KEYS, ["duration"] * held)
-    with entry.placed():
-        return (Hold if held else Static)(*always, *own, **options)
+    loads = [condition(load, LOADS, regions) for load in entry.tables("loads")]
+    conditions = [*common_conditions, *supports(entry, regions), *loads]
+    return build(entry, tables.step_keys(cls), regions, {"conditions": conditions})

@@ -1,4 +1,4 @@
-"""What a job asks of its result."""
+"""A job's probes: the quantities of interest that it reads from its result."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -9,6 +9,7 @@ from fem.core.errors import require
 from fem.core.units import vector
 from fem.io.job.document import Entry
 from fem.io.job.regions import Regions
+from fem.io.job.tables import PROBES
 from fem.mesh.mesh import Mesh
 from fem.post.fields import field_named, follows_stress
 from fem.post.frame import Frame
@@ -16,7 +17,7 @@ from fem.post.report_items import Quantity
 from fem.post.result import Result
 from fem.structure.points import RemotePoint
 
-_TAKEN = (
+_RESERVED_NAMES = (
     "peak_von_mises",
     "peak_displacement",
     "least_safety_factor",
@@ -29,56 +30,68 @@ _TAKEN = (
     "peak_von_mises_location",
 )
 _LIMITS = ("first_yield", "limit", "shakedown", "eventual_shakedown")
-_TAKEN_BY_ANALYSIS = {
+_RESERVED_BY_ANALYSIS = {
     "limit_load": [f"{name}_{kind}" for name in _LIMITS[:2] for kind in ("factor", "speed")],
     "shakedown": [f"{name}_{kind}" for name in _LIMITS for kind in ("factor", "speed")],
     "cycle": ["plastic_strain_by_cycle", "ratchet_strain_by_cycle"],
     "harmonic": ["frequencies", "worst_frequency"],
 }
-# The endings of the quantities of the probes that a made-up result cannot answer.
+# The endings of the quantities of the probes that a dummy result cannot answer.
 _SUFFIXES = {"reaction": ("force", "moment"), "motion": ("displacement", "rotation")}
-# For each type of probe, the keys that it needs and those that it may have.
-_PROBES = {
-    "point": (("point",), ("field", "region")),
-    "peak": ((), ("field", "region", "sense", "away_from", "distance")),
-    "mean": ((), ("field", "region")),
-    "reaction": (("region",), ()),
-    "motion": (("region",), ()),
-    "section": (("point", "normal"), ("region",)),
-    "linearise": (("start", "end"), ("region",)),
-    "rosette": (("point", "along"), ("kind", "gauge_length", "region", "young", "poisson")),
-}
 
 
 class Probe:
-    """Its keys and regions are checked before the solve. `held` are the supports' regions."""
+    """A quantity of interest. Its keys and regions are checked before the solve.
 
-    def __init__(self, entry: Entry, regions: Regions, held: list[Any], pairs: list[str]) -> None:
+    Parameters
+    ----------
+    entry : Entry
+        Its table.
+    regions : Regions
+        The job's regions.
+    supported_regions : list
+        The regions and remote points on which supports act.
+    connection_names : list of str
+        The names of the pairs and lumped elements, which have a reaction too.
+    """
+
+    def __init__(
+        self, entry: Entry, regions: Regions, supported_regions: list[Any], connection_names: list[str]
+    ) -> None:
         self.entry = entry
-        self.kind = entry.choice({name: name for name in _PROBES}, "point" if "point" in entry.values else "peak")
-        needed, optional = _PROBES[self.kind]
-        entry.allow(("name", "type", *needed, *optional), ("name", *needed))
+        self.kind = entry.type_among(PROBES, "point" if "point" in entry.values else "peak")
+        table = PROBES[self.kind]
+        entry.allow(["type", *table.keys], table.required)
         self.name = entry.get("name", str)
-        self.field = entry.get("field", str, "von_mises")
+        self.field = entry.get("field", str, "stress" if self.kind == "linearise" else "von_mises")
         self.options = {key: value for key, value in entry.values.items() if key not in ("name", "type", "field")}
-        given = self.options.get("region")
-        if not (self.kind == "reaction" and given in pairs):
-            self.options |= regions.within(entry, "region", "away_from")
-        with entry.placed("region"):
-            region = self.options.get("region")
-            remote = isinstance(region, RemotePoint)
-            require(
-                self.kind == "reaction" or remote == (self.kind == "motion"),
-                'A remote point goes with type = "motion" or "reaction", and a motion needs one.',
-            )
-            if self.kind == "reaction" and given not in pairs:
-                self.options["region"] = regions.alike(region, held)
-                require(
-                    self.options["region"] in held,
-                    "No support acts on this region, so it has no reaction. Use a section.",
-                )
+        if not (self.kind == "reaction" and self.options["region"] in connection_names):
+            self._resolve_regions(regions, supported_regions)
         with entry.placed("field"):
             self.unit = field_named(self.field).unit
+
+    def _resolve_regions(self, regions: Regions, supported_regions: list[Any]) -> None:
+        for name, key in PROBES[self.kind].keys.items():
+            if key.is_region and name in self.options:
+                self.options[name] = regions.name(self.entry, name)
+        region = self.options.get("region")
+        with self.entry.placed("region"):
+            if self.kind == "reaction":
+                self.options["region"] = regions.equivalent(region, supported_regions)
+                require(
+                    self.options["region"] in supported_regions,
+                    "No support acts on this region, so it has no reaction. Use a section.",
+                )
+            else:
+                require(
+                    isinstance(region, RemotePoint) == (self.kind == "motion"),
+                    'A remote point goes with type = "motion" or "reaction", and a motion needs one.',
+                )
+        with self.entry.placed("type"):
+            require(
+                regions.mesh.cell_count or self.kind in _SUFFIXES,
+                'A job without [part] has no fields. Probe one of its nodes, with type = "motion".',
+            )
 
     @property
     def is_curve(self) -> bool:
@@ -86,13 +99,15 @@ class Probe:
         return self.kind in ("point", "mean") and self.field.startswith("displacement_")
 
     def measure(self, result: Result) -> dict[str, Quantity]:
+        """Return the probe's quantities in a result, by name."""
         name = self.name
         options = self.options
         with self.entry.placed():
             if self.kind == "point":
                 point = vector(options["point"], "mm", "point")[: result.mesh.dim]
-                known = follows_stress(self.field) and result.frames[-1].errors
-                error = abs(result.probe("stress_error", point, options.get("region"))) if known else None
+                error = None
+                if follows_stress(self.field) and result.frames[-1].errors:
+                    error = abs(result.probe("stress_error", point, options.get("region")))
                 return {name: Quantity(result.probe(self.field, point, options.get("region")), self.unit, error)}
             if self.kind == "mean":
                 return {name: Quantity(result.mean(self.field, **options), self.unit)}
@@ -110,57 +125,60 @@ class Probe:
             if self.kind == "linearise":
                 return {
                     f"{name}_{key}": Quantity(value, "MPa")
-                    for key, value in result.linearise(**options).equivalents.items()
+                    for key, value in result.linearise(name=self.field, **options).equivalents.items()
                 }
-            found = result.section(**options) if self.kind == "section" else result.reaction(**options)
-            return {f"{name}_force": Quantity(found.force, "N"), f"{name}_moment": Quantity(found.moment, "N*mm")}
+            resultant = result.section(**options) if self.kind == "section" else result.reaction(**options)
+            return {
+                f"{name}_force": Quantity(resultant.force, "N"),
+                f"{name}_moment": Quantity(resultant.moment, "N*mm"),
+            }
 
     def _rosette(self, result: Result) -> dict[str, Quantity]:
         options = dict(self.options)
         constants = {key: options.pop(key) for key in ("young", "poisson") if key in options}
         require(len(constants) != 1, "For stresses a rosette needs both young and poisson. Add the other.")
-        found = result.rosette(**options)
+        rosette = result.rosette(**options)
         # Gauges often lie along a principal direction, so the half turn starts where none does.
-        angle = (found.angle + 67.5) % 180 - 67.5
+        angle = (rosette.angle + 67.5) % 180 - 67.5
         quantities = {
-            "readings": Quantity(found.readings),
-            "principal_strains": Quantity(found.principal_strains),
+            "readings": Quantity(rosette.readings),
+            "principal_strains": Quantity(rosette.principal_strains),
             "principal_angles": Quantity([angle, angle + 90], "deg"),
         }
         if constants:
-            quantities["principal_stresses"] = Quantity(found.principal_stresses(**constants), "MPa")
+            quantities["principal_stresses"] = Quantity(rosette.principal_stresses(**constants), "MPa")
         return {f"{self.name}_{key}": value for key, value in quantities.items()}
 
 
 def rehearse(
-    probes: list[Probe], mesh: Mesh, formulation: Any = None, fatigue: Sequence[str] = (), method: str = "solve"
+    probes: list[Probe], mesh: Mesh, formulation: Any = None, fatigue_fields: Sequence[str] = (), method: str = "solve"
 ) -> None:
-    """Put each probe to a made-up result, so that a slip in it costs no solve. `fatigue` lists the fields of that.
+    """Try each probe on a dummy result, so that a mistake in it costs no solve.
 
     No two probes may give a quantity of one name, nor one that the analysis gives.
     """
     ones = np.ones((len(mesh.points), 6))
     data = dict.fromkeys(("stress", "plastic_strain", "elastic_stress", "residual_stress"), ones)
     data |= {"displacement": ones[:, :3], "strain": 1e-3 * ones}
-    data |= dict.fromkeys(("yield_stress", *fatigue), ones[:, 0])
+    data |= dict.fromkeys(("yield_stress", *fatigue_fields), ones[:, 0])
     data |= {
         probe.field: ones[:, 0]
         for probe in probes
         if probe.field.startswith(("contact_", "equivalent_", "strain_rate"))
     }
-    described = {"formulation": formulation if formulation == "plane_stress" and mesh.dim == 2 else "solid"}
-    made_up = Result(mesh, np.ones(mesh.cell_count), (Frame(data, {}, {}, 1, 1, 1, 0, 0, 0),), described, {})
-    owners = dict.fromkeys((*_TAKEN, *_TAKEN_BY_ANALYSIS.get(method, ())), "the analysis")
+    description = {"formulation": formulation if formulation == "plane_stress" and mesh.dim == 2 else "solid"}
+    dummy_result = Result(mesh, np.ones(mesh.cell_count), (Frame(data, {}, {}, 1, 1, 1, 0, 0, 0),), description, {})
+    owners = dict.fromkeys((*_RESERVED_NAMES, *_RESERVED_BY_ANALYSIS.get(method, ())), "the analysis")
     for index, probe in enumerate(probes):
         with probe.entry.placed("name"):
             require(
-                probe.name not in (*_TAKEN, *(other.name for other in probes[:index])),
+                probe.name not in (*_RESERVED_NAMES, *(other.name for other in probes[:index])),
                 f"The name {probe.name!r} is taken. Choose another.",
             )
         if probe.kind in _SUFFIXES:
             names = [f"{probe.name}_{suffix}" for suffix in _SUFFIXES[probe.kind]]
         else:
-            names = list(probe.measure(made_up))
+            names = list(probe.measure(dummy_result))
         if method == "harmonic" and probe.is_curve:
             names += [f"{probe.name}_amplitude", f"{probe.name}_phase"]
         with probe.entry.placed("name"):

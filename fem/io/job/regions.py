@@ -6,125 +6,165 @@ from typing import Any
 import numpy as np
 
 from fem.core.arrays import distinct
-from fem.core.errors import InputError, require
+from fem.core.errors import InputError, require, unknown
 from fem.core.units import vector
+from fem.io.job import tables
+from fem.io.job.arguments import build
 from fem.io.job.document import Entry
+from fem.io.job.expressions import Expression
 from fem.io.meshes.files import load
 from fem.mesh.mesh import KINDS, Mesh, with_regions
 from fem.mesh.selection import select
-from fem.structure.points import Node, RemotePoint
-
-_SHAPES = {"plane": ("point", "normal"), "cylinder": ("point", "axis", "radius"), "box": ("from", "to")}
+from fem.structure.points import RemotePoint
 
 
 def _shape(entry: Entry, key: str) -> tuple[Any, ...]:
+    """Return a plane, cylinder or box as `select` takes it."""
     shape = entry.table(key)
-    if key == "plane" and len(shape.values) == 1 and (axis := next(iter(shape.values))) in ("x", "y", "z"):
-        return [shape.values[axis] if other == axis else 0 for other in "xyz"], axis
-    shape.allow(_SHAPES[key], _SHAPES[key])
-    return tuple(shape.values[name] for name in _SHAPES[key])
+    if key == "plane" and list(shape.values) in (["x"], ["y"], ["z"]):
+        [(axis, coordinate)] = shape.values.items()
+        return [coordinate if other == axis else 0 for other in "xyz"], axis
+    table = tables.SHAPE_SELECTORS[key]
+    shape.allow(table.keys, table.required)
+    return tuple(shape.values[name] for name in table.keys)
 
 
 def _with_faces(mesh: Mesh) -> Mesh:
-    """A set of nodes that is exactly some outer faces becomes those faces, so that a load spreads over their area."""
+    """Turn each set of nodes that is exactly some outer faces into those faces, so that a load spreads by area."""
     regions = dict(mesh.regions)
-    for name in (name for name, region in mesh.regions.items() if region.dim == 0):
+    node_sets = [name for name, region in mesh.regions.items() if region.dim == 0]
+    for name in node_sets:
+        faces = f"{name} as faces"
         with suppress(InputError):
-            found = select(mesh, f"{name} as faces", KINDS[mesh.dim - 1], of=[name])
-            if np.array_equal(found.nodes(f"{name} as faces"), distinct(mesh.nodes(name))):
-                regions[name] = found.region(f"{name} as faces")
-    return with_regions(mesh, regions)
+            trial_mesh = select(mesh, faces, KINDS[mesh.dim - 1], of=[name])
+            if np.array_equal(trial_mesh.nodes(faces), distinct(mesh.nodes(name))):
+                regions[name] = trial_mesh.region(faces)
+    return with_regions(mesh, regions) if mesh.cell_count else mesh
+
+
+def _select_where(mesh: Mesh, name: str, entry: Entry) -> Mesh:
+    """Return the mesh with a region whose nodes all meet the table's condition on the coordinates."""
+    entry.allow(tables.REGION.keys)
+    with entry.placed("where"):
+        require(entry.values.keys() <= {"where", "kind"}, "where takes only a kind beside it. Remove the other keys.")
+        require(name not in mesh.regions, f"There is already a region {name!r}. Choose another name.")
+        values = Expression(entry.get("where", str), mesh.dim)(*mesh.points.T)
+        require(np.isin(values, (0, 1)).all(), 'where is a condition. Compare its value, as in "hypot(x, y) < 5".')
+    with entry.placed():
+        return mesh.named(name, entry.get("kind", str, KINDS[mesh.dim - 1]), lambda *_: values == 1)
 
 
 class Regions:
-    """`mesh` gains a region for each that the job chooses."""
+    """Resolves the regions, remote points and nodes that a job names. `mesh` gains each region that it chooses."""
 
     def __init__(self, job: Entry, mesh: Mesh) -> None:
         self.mesh = _with_faces(mesh)
-        self._remotes = dict[str, RemotePoint]()
-        for name in (chosen := job.table("regions")).values:
-            self._name(chosen, name, name)
-        for name in (remotes := job.table("remote_points")).values:
-            entry = remotes.table(name)
-            self._remotes[name] = entry.call(RemotePoint, besides=(), name=name, **self.within(entry, "region"))
-        for name in (nodes := job.table("nodes")).values:
-            self._remotes[name] = nodes.table(name).call(Node, name, besides=())
+        self._remote_points: dict[str, RemotePoint] = {}
+        named_regions = job.table("regions")
+        for name in named_regions.values:
+            self._add_region(named_regions, name, name)
+        remote_points = job.table("remote_points")
+        for name in remote_points.values:
+            entry = remote_points.table(name)
+            self._remote_points[name] = build(entry, tables.REMOTE_POINT, self, {"name": name}, besides=("name",))
+        nodes = job.table("nodes")
+        for name in nodes.values:
+            self._remote_points[name] = build(nodes.table(name), tables.NODE, self, {"name": name}, besides=())
 
-    def _name(self, entry: Entry, key: str, name: str) -> None:
+    def _add_region(self, entry: Entry, key: str, name: str) -> None:
         value = entry.values[key]
-        if isinstance(value, dict):
-            inner = entry.table(key)
-            shapes = {shape: _shape(inner, shape) for shape in _SHAPES if shape in value}
-            self.mesh = inner.call(select, self.mesh, name, besides=(), of=inner.get("of", list, []), **shapes)
-        else:
+        with entry.placed(key):
+            require(self.mesh.cell_count, "A job without [part] has no regions. Name one of its [nodes].")
+        if not isinstance(value, dict):
             with entry.placed(key):
                 self.mesh = select(self.mesh, name, of=value if isinstance(value, list) else [value])
+            return
+        selection = entry.table(key)
+        if "where" in value:
+            self.mesh = _select_where(self.mesh, name, selection)
+            return
+        shapes = {shape: _shape(selection, shape) for shape in tables.SHAPE_SELECTORS if shape in value}
+        supplied = {"mesh": self.mesh, "name": name, "of": selection.get("of", list, []), **shapes}
+        self.mesh = build(selection, tables.REGION, None, supplied, besides=())
 
     def name(self, entry: Entry, key: str) -> Any:
-        """The region or remote point that a value stands for: a name, a face's number, a list of those, or a choice."""
+        """Return the region's name, or the remote point, for a name, a face's number, a list of those, or a table."""
         value = entry.values[key]
-        if isinstance(value, str) and value in self._remotes:
-            return self._remotes[value]
+        if isinstance(value, str) and value in self._remote_points:
+            return self._remote_points[value]
         if type(value) in (str, int):
+            name = value if isinstance(value, str) else f"{KINDS[self.mesh.dim - 1]}_{value}"
             with entry.placed(key):
-                self.mesh.region(name := value if isinstance(value, str) else f"{KINDS[self.mesh.dim - 1]}_{value}")
+                if not self.mesh.cell_count:
+                    raise unknown("node", value, self._remote_points)
+                self.mesh.region(name)
             return name
-        if f"{entry.label}.{key}" not in self.mesh.regions:
-            self._name(entry, key, f"{entry.label}.{key}")
-        return f"{entry.label}.{key}"
+        name = f"{entry.label}.{key}"
+        if name not in self.mesh.regions:
+            self._add_region(entry, key, name)
+        return name
 
-    def alike(self, name: Any, among: list[Any]) -> Any:
-        """The first of `among` that has the same nodes as the region `name`, or else `name`."""
-        known = (
-            [other for other in among if isinstance(other, str)] if isinstance(name, str) and name not in among else []
-        )
-        return next((other for other in known if np.array_equal(self.mesh.nodes(other), self.mesh.nodes(name))), name)
+    def single_point(self, name: str) -> str | RemotePoint:
+        """Return the name if it is that of a region of one node, and otherwise any remote point of that name."""
+        if name in self.mesh.regions and len(self.mesh.nodes(name)) == 1:
+            return name
+        return self._remote_points.get(name, name)
 
-    def within(self, entry: Entry, *keys: str) -> dict[str, Any]:
-        return {key: self.name(entry, key) for key in keys if key in entry.values}
+    def equivalent(self, name: Any, candidates: list[Any]) -> Any:
+        """Return the first of `candidates` that has the same nodes as the region `name`, or else `name`."""
+        if not isinstance(name, str) or name in candidates:
+            return name
+        for candidate in candidates:
+            if isinstance(candidate, str) and np.array_equal(self.mesh.nodes(candidate), self.mesh.nodes(name)):
+                return candidate
+        return name
 
 
-def _on_the_geometry(mesh: Mesh, given: Mesh, name: str) -> list[Any]:
-    """What gmsh can refine near: the file's own regions that make up a chosen one, or its points."""
+def _refinement_targets(mesh: Mesh, file_mesh: Mesh, name: str) -> list[Any]:
+    """Return what gmsh can refine near: the file's own regions that make up a chosen one, or its points."""
     region = mesh.region(name)
-    if name in given.regions or region.dim == 0:
-        return [name if name in given.regions else mesh.points[region.members]]
+    if name in file_mesh.regions:
+        return [name]
+    if region.dim == 0:
+        return [mesh.points[region.members]]
     nodes = mesh.nodes(name)
-    whole = [
-        other
-        for other, found in given.regions.items()
-        if found.dim == region.dim and np.isin(given.nodes(other), nodes).all()
+    whole_faces = [
+        face_name
+        for face_name, face in file_mesh.regions.items()
+        if face.dim == region.dim and np.isin(file_mesh.nodes(face_name), nodes).all()
     ]
-    require(whole, "This region holds no whole face of the geometry. Refine near a face, or near a point.")
-    return whole
+    require(whole_faces, "This region holds no whole face of the geometry. Refine near a face, or near a point.")
+    return whole_faces
 
 
 def meshed(job: Entry) -> tuple[Regions, list[str]]:
+    """Read or mesh the job's part. Return its regions, and the warnings from reading it."""
     part = job.table("part")
-    part.allow(("file", "unit", "size", "per_circle", "order", "join"), ["file"])
+    part.allow(tables.PART.keys, tables.PART.required)
     path = part.file("file")
-    options = (
-        part.get("unit", str),
-        part.values.get("size"),
-        part.get("per_circle", int, 16),
-        part.get("order", int),
-        part.get("join", bool, True),
-    )
+    options = {}
+    for name, key in tables.PART.minus("file").keys.items():
+        kinds = key.annotation.members
+        if kinds in ([str], [int], [bool]):
+            options[name] = part.get(name, kinds[0], key.default)
+        else:
+            options[name] = part.values.get(name, key.default)
     with part.placed("file"):
-        mesh, notes = load(path, *options, ())
+        mesh, notes = load(path, refine=(), **options)
     regions = Regions(job, mesh)
-    finer = []
+    local_sizes = []
     for entry in job.tables("refine"):
-        where = "point" if "point" in entry.values else "region"
-        entry.allow((where, "size"), (where, "size"))
+        target, unused = ("point", "region") if "point" in entry.values else ("region", "point")
+        entry.allow(tables.REFINE.minus(unused).keys, (target, *tables.REFINE.required))
+        size = entry.values["size"]
         with entry.placed():
-            if where == "point":
-                finer.append((vector(entry.values["point"], "mm", "point")[None], entry.values["size"]))
-                continue
-            name = regions.name(entry, "region")
-            finer += [(near, entry.values["size"]) for near in _on_the_geometry(regions.mesh, mesh, name)]
-    if finer:
+            if target == "point":
+                local_sizes.append((vector(entry.values["point"], "mm", "point")[None], size))
+            else:
+                name = regions.name(entry, "region")
+                local_sizes += [(near, size) for near in _refinement_targets(regions.mesh, mesh, name)]
+    if local_sizes:
         with job.placed("refine"):
-            mesh, notes = load(path, *options, finer)
+            mesh, notes = load(path, refine=local_sizes, **options)
         regions = Regions(job, mesh)
     return regions, notes

@@ -1,0 +1,242 @@
+"""The keys of every table of a job. The reader allows these and no others, and `schema` describes them."""
+
+import inspect
+from dataclasses import replace
+from typing import Any
+
+from fem.core.units import Direction, Value, Vector
+from fem.handbook.fatigue import SNCurve
+from fem.io.job.expressions import FUNCTIONS
+from fem.io.job.keys import REQUIRED, Key, TableKeys, keys_of, table_of
+from fem.io.meshes.files import read
+from fem.materials.anisotropic import Anisotropic
+from fem.materials.thermoelastic import ThermoElastic
+from fem.mesh.mesh import Where
+from fem.mesh.selection import select
+from fem.post.endurance import Endurance
+from fem.post.result import Result
+from fem.procedures.model import Model
+from fem.solvers.steps import Static
+from fem.structure.points import Node, RemotePoint
+
+_TABLES = "list of tables"
+_NAMED_TABLES = "table of tables, by name"
+
+JOB = table_of(
+    "The keys and tables at the top of a job.",
+    Key("format", int, "The version of the job format, which is 1.", REQUIRED),
+    Key("title", str, "The heading of the report."),
+    Key("part", dict, "The geometry or mesh. Only a system of lumped elements on nodes has none.", REQUIRED, "table"),
+    Key("refine", list, "Where a geometry is meshed more finely.", words=_TABLES),
+    Key("regions", dict, "Regions under names of your own.", words="table of regions, by name"),
+    Key("remote_points", dict, "Points that are coupled to a region (RBE2, RBE3).", words=_NAMED_TABLES),
+    Key("nodes", dict, "Points that belong to no mesh.", words=_NAMED_TABLES),
+    Key("materials", list, "One material, or one for each body.", words=_TABLES),
+    Key("contacts", list, "Contact pairs and ties.", words=_TABLES),
+    Key("elements", list, "Masses, springs and dampers.", words=_TABLES),
+    Key("supports", list, "The boundary conditions and constraints of every step.", words=_TABLES),
+    Key("loads", list, "The loads of every step, or those that the analysis varies.", words=_TABLES),
+    Key("steps", list, "The load history. Without it there is one static step.", words=_TABLES),
+    Key("model", dict, "The formulation and the solver. Its keys may instead stand in [analysis].", words="table"),
+    Key("analysis", dict, "The type of analysis and its options. It is static by default.", words="table"),
+    Key("probes", list, "The quantities of interest.", words=_TABLES),
+    Key("fatigue", dict, "A fatigue assessment of the steps.", words="table"),
+)
+PART = table_of(
+    "The geometry to mesh, or the mesh to read.",
+    Key("file", str, "A STEP, IGES, BREP or .geo geometry, or a mesh, relative to the job.", REQUIRED),
+    *keys_of(read, omit=("path", "refine")).keys.values(),
+)
+REFINE = table_of(
+    "A finer mesh near a region or near a point of a geometry.",
+    Key("region", str, "Whole faces of the geometry, or points. Give this or `point`."),
+    Key("point", Vector, "In mm."),
+    Key("size", Value, "The size of the cells there, in mm.", REQUIRED),
+)
+SHAPE_SELECTORS = {
+    "plane": table_of(
+        "A plane. `{ x = 0 }` is short for the plane normal to x at that coordinate, and likewise y and z.",
+        Key("point", Vector, "A point of the plane, in mm.", REQUIRED),
+        Key("normal", Direction, "Its normal.", REQUIRED),
+    ),
+    "cylinder": table_of(
+        "An endless cylinder.",
+        Key("point", Vector, "A point of its axis, in mm.", REQUIRED),
+        Key("axis", Direction, "The direction of its axis.", REQUIRED),
+        Key("radius", Value, "In mm.", REQUIRED),
+    ),
+    "box": table_of(
+        "A box along the axes.",
+        Key("from", Vector, "One corner, in mm.", REQUIRED),
+        Key("to", Vector, "The opposite corner, in mm.", REQUIRED),
+    ),
+}
+REGION = (
+    replace(
+        keys_of(select, omit=("mesh", "name")),
+        summary="A region chosen by its place, under a name in [regions] or wherever a key takes a region. Such a key "
+        "also takes a region's name, a face's number, or a list of those.",
+    )
+    .changed("plane", words="table", description="Takes what lies wholly in this plane.")
+    .changed("cylinder", words="table", description="Takes what lies wholly on this cylinder.")
+    .changed("box", words="table", description="Takes what lies wholly in this box.")
+    .changed("body", words="text")
+    .plus(Key("where", str, 'Takes what wholly meets a condition on x, y and z, such as "hypot(x, y) < 5".'))
+)
+REMOTE_POINT = keys_of(RemotePoint, omit=("name",))
+NODE = keys_of(Node, omit=("name",))
+EXPRESSION = table_of(
+    "A function of the coordinates, wherever a key takes an expression.",
+    Key(
+        "expression",
+        str | list[str],
+        "Arithmetic on x, y and z (mm) and pi, whose value has the key's unit; for a vector, a list of them. It takes "
+        f"+ - * / % ^, < <= > >=, and, or, not, `A if CONDITION else B`, and {', '.join(FUNCTIONS)}. Angles are "
+        "radians.",
+        REQUIRED,
+    ),
+)
+ARRAY_FILE = table_of(
+    "An array in a file of its own, wherever a key takes an array.",
+    Key("file", str, "A NumPy .npy file, or text with one bare number on each line; relative to the job.", REQUIRED),
+)
+LAW_TEMPERATURE = Key(
+    "temperature", float, "Where these constants hold, on the scale of initial_temperature.", REQUIRED
+)
+MATERIAL_CONSTANTS = ("density", "expansion", "yield_stress")
+"""Those that a material has once, and not at each temperature."""
+STEADY = Key("steady", bool, "Keeps a load of the job as it is, in an analysis that varies the loads.", False)
+
+
+def material_keys(cls: type) -> TableKeys:
+    """Return the keys of a material in [[materials]]."""
+    table = keys_of(cls)
+    if issubclass(cls, ThermoElastic) and "laws" in table.keys:
+        description = "An elastic, orthotropic or anisotropic law for each temperature."
+        table = table.changed("laws", words=_TABLES, description=description)
+    if not issubclass(cls, Anisotropic) and {"young", "poisson"} <= table.keys.keys():
+        table = table.plus(
+            Key("name", str, 'A common material, such as "S355", whose constants fill in those left out.')
+        )
+    return table.plus(Key("body", str, "The body that is made of it. A job's only material needs none."))
+
+
+def condition_keys(cls: type) -> TableKeys:
+    """Return the keys of a support or a load. It takes an `amplitude` if its class has `with_amplitude`."""
+    table = keys_of(cls)
+    if with_amplitude := getattr(cls, "with_amplitude", None):
+        parameter = next(iter(keys_of(with_amplitude).keys.values()))
+        description = "Rows of [time, factor]: the factor on its value at each time of the step. Times are in s."
+        table = table.plus(Key("amplitude", parameter.hint, description, words="list of rows"))
+    return table
+
+
+def step_keys(cls: type) -> TableKeys:
+    """Return the keys of a step."""
+    return keys_of(cls, omit=("conditions",)).plus(
+        Key("supports", list, "Those of this step alone, besides the job's.", words=_TABLES),
+        Key("loads", list, "Those of this step alone, besides the job's.", words=_TABLES),
+        Key("hold", bool, 'True is short for type = "hold", which a `control` also implies.'),
+    )
+
+
+MODEL = replace(
+    keys_of(Model, omit=("mesh", "material", "contacts", "elements")),
+    summary="The formulation and the solver. These keys may instead all stand in [analysis].",
+)
+MODEL = MODEL.changed("initial_temperature", hint=MODEL.keys["initial_temperature"].hint | Where)
+MODEL = MODEL.changed("finite_strain", words='true, false or "green"')
+_ANALYSIS_TYPES = {"solve": "static", "modes": "modal"}
+
+
+def _analyses() -> dict[str, TableKeys]:
+    """Return the keys of each method of `Model` that starts with steps. The job supplies its steps and loads."""
+    analyses = {}
+    for name, method in inspect.getmembers(Model, inspect.isfunction):
+        if name.startswith("_"):
+            continue
+        table = keys_of(method)
+        keys = list(table.keys.values())
+        if keys and keys[0].hint in (Static, list[Static]):
+            supplied = [keys[0].name, *(key.name for key in keys if key.is_variadic)]
+            analyses[_ANALYSIS_TYPES.get(name, name)] = table.minus(*supplied)
+    static = analyses.pop("static").plus(Key("repeat", int, "How often the steps are run, up to 10 000.", 1))
+    analyses["modal"] = analyses["modal"].changed(
+        "supports",
+        words=_TABLES,
+        description="The supports under which the part vibrates, in place of all those under which it was loaded.",
+    )
+    analyses["harmonic"] = analyses["harmonic"].changed("frequencies", words="list of numbers")
+    return {"static": static, **analyses}
+
+
+ANALYSES = _analyses()
+_FIELD = Key("field", str, "The field to read.", "von_mises")
+
+
+def _probe(summary: str, method: Any, *keys: Key) -> TableKeys:
+    """Return a probe's keys: these, and the parameters of the method of `Result` that answers it, if there is one."""
+    name = Key("name", str, "The name of its quantity, or the start of the names of several.", REQUIRED)
+    table = table_of(summary, name, *keys)
+    return table.plus(*keys_of(method, omit=("points",)).keys.values()) if method else table
+
+
+PROBES = {
+    "point": _probe(
+        "A field at a point. This is the default type of a probe that has a `point`.",
+        Result.probe,
+        Key("point", Vector, "In mm.", REQUIRED),
+        _FIELD,
+    ),
+    "peak": _probe("A field's extreme, and NAME_location. This is the default type otherwise.", Result.peak, _FIELD),
+    "mean": _probe("A field's mean over a region.", Result.mean, _FIELD),
+    "reaction": _probe(
+        "What a support, a pair or a spring exerts: NAME_force and NAME_moment.",
+        None,
+        Key("region", str | RemotePoint, "A support's region, or the name of a pair or a spring.", REQUIRED),
+    ),
+    "motion": _probe(
+        "A remote point's NAME_displacement and NAME_rotation.",
+        None,
+        Key("region", RemotePoint, "The remote point or node.", REQUIRED),
+    ),
+    "section": _probe("What a plane section carries: NAME_force and NAME_moment.", Result.section),
+    "linearise": _probe(
+        "The membrane and bending stress on a line through a wall.",
+        Result.linearise,
+        Key("field", str, '"stress", or a shakedown analysis\'s "elastic_stress" or "residual_stress".', "stress"),
+    ),
+    "rosette": _probe(
+        "What a strain-gauge rosette would read, and the principal strains.",
+        Result.rosette,
+        Key("young", Value, "In MPa. With `poisson`, the probe also gives the principal stresses."),
+        Key("poisson", Value, "Dimensionless."),
+    ),
+}
+SN_CURVE = keys_of(SNCurve, omit=("limit",))
+ENDURANCE = (
+    keys_of(Endurance)
+    .changed("limit", hint=Value, description="The fully reversed fatigue limit of a polished specimen, in MPa.")
+    .plus(*(replace(key, default=None) for key in SN_CURVE.keys.values()))
+)
+FATIGUE_ROLES = {
+    "steady": "The load cases that stay as they are.",
+    "reversed": "The linear load cases that swing between plus and minus their value.",
+    "pulsating": "The linear load cases that swing between zero and their value.",
+    "rotating": "Two linear load cases, a quarter turn apart.",
+    "states": "The states of one cycle, which may be nonlinear.",
+    "cases": "The linear load cases that `history` scales.",
+}
+FATIGUE = replace(
+    ENDURANCE,
+    summary="A fatigue assessment. Its load cases are the ends of the steps, each given by its name or its number.",
+).plus(
+    *(Key(role, list, description, words="step or list of steps") for role, description in FATIGUE_ROLES.items()),
+    Key("history", list, "A row of factors on the `cases` for each instant.", words="list of rows, or a CSV file"),
+    Key("regions", list, "Other endurance for parts of the model.", words=_TABLES),
+)
+FATIGUE_REGION = table_of(
+    "The endurance of a part of the model. What it leaves out is as in [fatigue].",
+    Key("region", str, "Where it holds. A later region overrides an earlier one.", REQUIRED),
+    *(replace(key, default=None) for key in ENDURANCE.keys.values()),
+)
