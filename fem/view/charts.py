@@ -7,7 +7,7 @@ _STYLES = {"line": "-", "dashed": "--", "points": "o", "both": "o-"}
 
 
 def draw_chart(chart: dict[str, Any], path: Path) -> None:
-    """`chart` is a `Chart` as result.json holds it."""
+    """Write a chart to a picture file. `chart` is a `Chart` as result.json holds it."""
     import matplotlib
     from matplotlib.figure import Figure
     from matplotlib.ticker import LogLocator, MaxNLocator
@@ -26,7 +26,8 @@ def draw_chart(chart: dict[str, Any], path: Path) -> None:
             axis.set_minor_formatter("")
             if (ratio := max(axis.get_view_interval()) / min(axis.get_view_interval())) < 300:
                 axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if ratio > 8 else MaxNLocator(7, steps=(1, 2, 5)))
-        if all(isinstance(x, int) for series in chart["series"] for x in series["x"]) and axes.get_xscale() == "linear":
+        has_integer_x = all(isinstance(x, int) for series in chart["series"] for x in series["x"])
+        if has_integer_x and axes.get_xscale() == "linear":
             axes.xaxis.set_major_locator(MaxNLocator("auto", steps=(1, 2, 5), integer=True))
         axes.grid(alpha=0.3)
         figure.legend(frameon=False, loc="outside upper center", ncols=4 if len(chart["series"]) == 4 else 3)

@@ -34,13 +34,13 @@ Orders = Mapping[Path, tuple[Solution, Picture]]
 
 
 def reason_for(error: Exception) -> str:
-    """An error as a clause."""
+    """Return an error's message as a clause, with no full stop."""
     text = str(error) if isinstance(error, PartfemError) else f"{type(error).__name__}: {error}"
     return text.rstrip(". ")
 
 
-def _failure(child: Child, at_work: Callable[[], bool] = lambda: False) -> str | None:
-    """Wait for the child, and return why it failed, or None. A crash before it is `at_work` is OpenGL's."""
+def _failure(child: Child, has_opengl: Callable[[], bool] = lambda: False) -> str | None:
+    """Wait for the child, and return why it failed, or None. A crash before it `has_opengl` is blamed on OpenGL."""
     status = child.wait(_LONGEST_SECONDS)
     if status is None:
         return "it took more than ten minutes"
@@ -48,7 +48,7 @@ def _failure(child: Child, at_work: Callable[[], bool] = lambda: False) -> str |
         return None
     if status == 1 and child.last_words():
         return child.last_words().rstrip(".")
-    return f"the process that drew it {ending_of(status)}" if at_work() else _NO_OPENGL
+    return f"the process that drew it {ending_of(status)}" if has_opengl() else _NO_OPENGL
 
 
 def run_python(arguments: Sequence[str]) -> str | None:
@@ -85,7 +85,7 @@ def _collect(child: Child, orders: Orders, failures: dict[Path, str]) -> Orders:
 
 @contextmanager
 def _drawing(orders: Orders) -> Iterator[dict[Path, str]]:
-    """Draw them while the block does other work. After it, the dictionary says why any are missing."""
+    """Draw the pictures in a child while the block runs. Afterwards the dictionary says why any are missing."""
     failures: dict[Path, str] = {}
     with ExitStack() as stack:
         child = stack.enter_context(_renderer(orders)) if orders else None
@@ -99,16 +99,18 @@ def _drawing(orders: Orders) -> Iterator[dict[Path, str]]:
         path.unlink(missing_ok=True)
 
 
-def _framed(picture: Picture) -> Picture:
+def _mode_as_frame(picture: Picture) -> Picture:
     return picture if picture.mode is None else replace(picture, frame=picture.mode - 1, mode=None)
 
 
 def draw_to_file(solution: Solution, picture: Picture, path: Path) -> Path:
+    """Write one picture as a PNG file, and return its path."""
     require(path.suffix.lower() == ".png", f"Pictures are PNG files. Call it {path.with_suffix('.png').name}.")
-    check_picture(solution, picture := _framed(picture))  # here, and not in the child
-    base = Solution(solution.mesh, solution.thickness, solution.frames, solution.description, {})
+    picture = _mode_as_frame(picture)
+    check_picture(solution, picture)  # here, and not in the child
+    bare_solution = Solution(solution.mesh, solution.thickness, solution.frames, solution.description, {})
     with staged_file(path) as scratch:
-        with _drawing({scratch: (base, picture)}) as failures:
+        with _drawing({scratch: (bare_solution, picture)}) as failures:
             pass
         if failures:
             raise PictureError(f"The picture could not be drawn: {failures[scratch]}.")
@@ -123,13 +125,13 @@ def _picture_orders(folder: Path, record: dict[str, Any], solution: Solution, sc
     orders = {}
     for figure in figures:
         picture = Picture(**{key: value for key, value in figure.items() if key not in ("kind", "file")})
-        orders[scratch / figure["file"]] = modes if picture.mode else solution, _framed(picture)
+        orders[scratch / figure["file"]] = modes if picture.mode else solution, _mode_as_frame(picture)
     return orders
 
 
 def _opening_view(solution: Solution, orders: Orders) -> dict[str, Any]:
-    """The 3D view opens as the first picture of `solution`, unless that picture is at fault."""
-    first = next((picture for shown, picture in orders.values() if shown is solution), Picture(""))
+    """Return the 3D view's data. It opens as the first picture of `solution`, unless that picture is at fault."""
+    first = next((picture for source, picture in orders.values() if source is solution), Picture(""))
     try:
         return web_view(solution, first)
     except Exception:
@@ -137,7 +139,7 @@ def _opening_view(solution: Solution, orders: Orders) -> dict[str, Any]:
 
 
 def _missing(figures: Sequence[Mapping[str, Any]], failures: Mapping[Path, str]) -> str:
-    """Each figure that failed, by its title, with the reason."""
+    """List the figures that failed, by their titles, with the reasons."""
     titles = {figure["file"]: figure["title"] or figure["file"] for figure in figures}
     titles_by_reason: dict[str, list[str]] = {}
     for path, reason in failures.items():
@@ -155,12 +157,12 @@ def write_report(folder: Path) -> Path:
     with holding(folder), scratch_in(folder) as scratch:
         record = read_record(folder)
         solution = read_result(folder, Solution)
-        ours = own_files(folder, RECORD)
-        require_free(folder, [REPORT], ours, RECORD)
+        replaceable = own_files(folder, RECORD)
+        require_free(folder, [REPORT], replaceable, RECORD)
         figures = record["report"]["figures"]
         for number, figure in enumerate(figures, start=1):
-            words = re.sub(r"[^a-z0-9]+", "_", figure["title"].lower())[:40].strip("_")
-            figure["file"] = free_name(folder, f"{_FIGURE}{number}_{words or 'untitled'}.png", ours)
+            slug = re.sub(r"[^a-z0-9]+", "_", figure["title"].lower())[:40].strip("_")
+            figure["file"] = free_name(folder, f"{_FIGURE}{number}_{slug or 'untitled'}.png", replaceable)
         orders = _picture_orders(folder, record, solution, scratch.new)
         with _drawing(orders) as failures:
             for chart in (figure for figure in figures if figure["kind"] == "chart"):
@@ -171,8 +173,8 @@ def write_report(folder: Path) -> Path:
             view = _opening_view(solution, orders)
         missing = _missing(figures, failures)
         record["seconds"]["report"] = round(time.perf_counter() - start, 3)
-        text = page(record, scratch.new, missing, view)
-        (scratch.new / REPORT).write_text(text, encoding="utf-8", errors="replace")
+        html = page(record, scratch.new, missing, view)
+        (scratch.new / REPORT).write_text(html, encoding="utf-8", errors="replace")
         write_record(scratch.new, record)
         replace_own_files(scratch, RECORD, keep=lambda name: not name.startswith(_FIGURE))
     if missing:

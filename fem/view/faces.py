@@ -5,42 +5,44 @@ from typing import Any
 
 import numpy as np
 
-from fem.core.arrays import in_space
+from fem.core.arrays import Floats, in_space
 from fem.mesh.integration import integration_points
 from fem.mesh.mesh import KINDS, Mesh
-from fem.view.surfaces import polygons
+from fem.view.surfaces import polygons, skin_blocks
 
 _EYES = ((0.7, 0.5, 0.55), (-0.7, -0.5, -0.55), (-0.45, 0.75, 0.5), (0.45, -0.75, -0.5))
 
 
-def _visible_spot(mesh: Mesh, name: str, skin: Any, eye: Any) -> Any:
-    """A point of the face that the eye can see, as near as may be to the middle of the part that faces it."""
-    found = [integration_points(mesh.points, block) for block in mesh.pieces(name)]
-    places, normals = (
-        np.vstack([in_space(getattr(each, key)).reshape(-1, 3) for each in found]) for key in ("places", "normals")
-    )
-    places = places if mesh.dim == 2 else places[normals @ eye > 0.25]
-    order: Any = np.argsort(np.linalg.norm(places - places.mean(axis=0), axis=1)) if len(places) else []
-    for place in places[order][:: 1 + len(places) // 12] if len(places) else ():
-        if mesh.dim == 2 or not len(
-            skin.ray_trace(place + 3e-3 * mesh.extent * eye, place + 2 * mesh.extent * eye, first_point=True)[0]
-        ):
-            return place
+def _label_position(mesh: Mesh, name: str, skin: Any, eye: Floats) -> Floats | None:
+    """Return a visible point of a face, near the middle of the part of it that faces the eye; None if it is hidden."""
+    quadratures = [integration_points(mesh.points, block) for block in mesh.pieces(name)]
+    points = np.vstack([in_space(quadrature.places).reshape(-1, 3) for quadrature in quadratures])
+    if mesh.dim == 3:
+        normals = np.vstack([np.reshape(quadrature.normals, (-1, 3)) for quadrature in quadratures])
+        points = points[normals @ eye > 0.25]
+    if not len(points):
+        return None
+    central_first = points[np.argsort(np.linalg.norm(points - points.mean(axis=0), axis=1))]
+    if mesh.dim == 2:
+        return central_first[0]
+    for point in central_first[:: 1 + len(points) // 12]:
+        obstacles, _ = skin.ray_trace(point + 3e-3 * mesh.extent * eye, point + 2 * mesh.extent * eye, first_point=True)
+        if not len(obstacles):
+            return point
     return None
 
 
 def draw_faces(mesh: Mesh, path: Path) -> None:
+    """Write a picture of the numbered faces from four sides, or of the numbered edges in 2D."""
     import matplotlib
     import pyvista
 
     prefix = f"{KINDS[mesh.dim - 1]}_"
-    zero = np.zeros(len(mesh.points))
+    no_values = np.zeros(len(mesh.points))
     solid = mesh.dim == 3
     names = [name for name, region in mesh.regions.items() if name.startswith(prefix) and region.dim == mesh.dim - 1]
-    skin = polygons(
-        mesh.points, mesh.side_blocks(mesh.topology.boundary) if solid else list(mesh.blocks), zero
-    ).triangulate()
-    faces = [polygons(mesh.points, list(mesh.pieces(name)), zero) for name in names]
+    skin = polygons(mesh.points, skin_blocks(mesh), no_values).triangulate()
+    faces = [polygons(mesh.points, list(mesh.pieces(name)), no_values) for name in names]
     for index, face in enumerate(faces):
         face.cell_data["colour"] = np.tile(
             matplotlib.colormaps["Set3" if solid else "Dark2"](index % 8)[:3], (face.n_cells, 1)
@@ -55,15 +57,15 @@ def draw_faces(mesh: Mesh, path: Path) -> None:
         if not solid:
             plotter.add_mesh(skin, color="#e4e8ec", lighting=False)
         plotter.add_mesh(coloured, scalars="colour", rgb=True, ambient=0.3, line_width=4)
-        spots = {
-            name.removeprefix(prefix): spot
+        labels = {
+            name.removeprefix(prefix): position
             for name in names
-            if (spot := _visible_spot(mesh, name, skin, eye)) is not None
+            if (position := _label_position(mesh, name, skin, eye)) is not None
         }
-        if spots:
+        if labels:
             plotter.add_point_labels(
-                np.array(list(spots.values())),
-                list(spots),
+                np.array(list(labels.values())),
+                list(labels),
                 font_size=15,
                 always_visible=True,
                 shape_color="white",

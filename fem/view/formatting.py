@@ -13,6 +13,7 @@ KIND_TITLES = {
 
 
 def shown(value: Any, digits: int = 4) -> str:
+    """Format a value to `digits` significant figures. A sequence is joined by commas, and None is empty."""
     if isinstance(value, list | tuple):
         return ", ".join(shown(item, digits) for item in value)
     if isinstance(value, bool):
@@ -23,7 +24,7 @@ def shown(value: Any, digits: int = 4) -> str:
 
 
 def compared(check: Mapping[str, Any]) -> tuple[str, str]:
-    """A check's difference, and its tolerance or else its target, in per cent unless they are absolute."""
+    """Format a check's difference, and its tolerance or else its target; in per cent unless they are absolute."""
     difference = float(check["difference"])
     limit = check.get("target") if check["tolerance"] is None else check["tolerance"]
     if check["absolute"]:
@@ -32,19 +33,19 @@ def compared(check: Mapping[str, Any]) -> tuple[str, str]:
 
 
 def kind_of(check: Mapping[str, Any]) -> str:
-    """A key of `KIND_TITLES`. A stored result may be older than the kinds."""
+    """Return a check's key in `KIND_TITLES`. A stored result may be older than the kinds."""
     return str(check.get("kind", "unstated"))
 
 
 def result_of(check: Mapping[str, Any]) -> str:
-    """One of "pass", "FAIL", "known miss" and "context"."""
+    """Return "pass", "FAIL", "known miss" or "context"."""
     if check["passed"] is None:
         return "known miss" if check.get("known_miss") else "context"
     return "pass" if check["passed"] else "FAIL"
 
 
 def counts_by_kind(checks: Iterable[Mapping[str, Any]]) -> list[str]:
-    """A sentence for each kind among the checks. The kinds prove different things, so there is no total."""
+    """Return a sentence for each kind of check. The kinds prove different things, so there is no total."""
     results: dict[str, list[str]] = {kind: [] for kind in KIND_TITLES}
     for check in checks:
         results[kind_of(check)].append(result_of(check))

@@ -5,17 +5,27 @@ from typing import Any
 from fem.view import legend
 from fem.view.state import State
 
-_ROW, _MARGIN, _WIDTH = 19, 10, 250  # pixels
+# In pixels.
+_ROW = 19
+_MARGIN = 10
+_WIDTH = 250
 
 
-def _key(state: State) -> str:
-    many = len(state.solution.frames) > 1
+def _key_bindings(state: State) -> str:
+    has_frames = len(state.solution.frames) > 1
+    optional = []
+    if has_frames:
+        optional.append("Left, Right: shape" if state.oscillates else "Left, Right: increment")
+    if state.oscillates:
+        optional.append("A: oscillate")
+    elif has_frames:
+        optional.append("A: play")
+    if state.all_copies.words:
+        optional.append("M: whole part or model")
     rows = [
         ["Drag: turn", "Shift-drag: pan", "Wheel: zoom", "Click: probe", "H: hot spot", "R: reset view", "K: hide key"],
         ["Up, Down: field", "D, +, -: deformation", "X, Y, Z: cut", "[, ]: move cut", "C: no cut", "Q: close"],
-        [f"Left, Right: {'shape' if state.shapes else 'increment'}"] * many
-        + [f"A: {'oscillate' if state.shapes else 'play'}"] * (many or state.shapes)
-        + ["M: whole part or model"] * bool(state.all_copies.words),
+        optional,
     ]
     return "\n".join("     ".join(row) for row in rows if row)
 
@@ -27,34 +37,34 @@ class Panel:
         self._listed: list[str] = []
         self.visible = True
 
-    def _write(self, number: int, text: str, x: float, y: float, size: int, **style: Any) -> None:
+    def _write(self, index: int, text: str, x: float, y: float, size: int, **style: Any) -> None:
         from vtkmodules.vtkRenderingCore import vtkTextActor
 
-        if number == len(self._texts):
+        if index == len(self._texts):
             self._texts.append(vtkTextActor())
-        actor = self._texts[number]
+        actor = self._texts[index]
         actor.SetInput(text)
         actor.SetPosition(x, y)
-        look = actor.GetTextProperty()
-        look.SetFontSize(size)
-        look.SetColor(style.get("colour", (0.1, 0.1, 0.1)))
-        look.SetBold(style.get("bold", False))
-        look.SetBackgroundColor(1, 1, 1)
-        look.SetBackgroundOpacity(0.85)
-        look.SetLineSpacing(1.2)
-        look.SetVerticalJustification(2 if style.get("hanging") else 0)
+        font = actor.GetTextProperty()
+        font.SetFontSize(size)
+        font.SetColor(style.get("colour", (0.1, 0.1, 0.1)))
+        font.SetBold(style.get("bold", False))
+        font.SetBackgroundColor(1, 1, 1)
+        font.SetBackgroundOpacity(0.85)
+        font.SetLineSpacing(1.2)
+        font.SetVerticalJustification(2 if style.get("hanging") else 0)
         self._plotter.renderer.AddViewProp(actor)
 
     def show(self, state: State) -> None:
         height = self._plotter.window_size[1]
         fields = state.fields
-        room = max(3, int(0.78 * height) // _ROW - 1)
-        first = max(0, min(fields.index(state.field) - room // 2, len(fields) - room))
-        self._listed = fields[first : first + room] if self.visible else []
-        key = _key(state) if self.visible else "K: show key"
+        row_count = max(3, int(0.78 * height) // _ROW - 1)
+        first = max(0, min(fields.index(state.field) - row_count // 2, len(fields) - row_count))
+        self._listed = fields[first : first + row_count] if self.visible else []
+        bindings = _key_bindings(state) if self.visible else "K: show key"
         self._write(0, "\n".join(state.status), _WIDTH, height - _MARGIN, 16, hanging=True)
-        self._write(1, key, _WIDTH, _MARGIN, 14, colour=(0.3, 0.33, 0.37))
-        self._write(2, state.reading, _WIDTH, 2 * _MARGIN + _ROW * (key.count("\n") + 1), 17, bold=True)
+        self._write(1, bindings, _WIDTH, _MARGIN, 14, colour=(0.3, 0.33, 0.37))
+        self._write(2, state.reading, _WIDTH, 2 * _MARGIN + _ROW * (bindings.count("\n") + 1), 17, bold=True)
         for row, name in enumerate(self._listed):
             style = {"bold": True, "colour": (0.1, 0.35, 0.7)} if name == state.field else {}
             title = legend.title_of(state.solution, name)
@@ -63,7 +73,7 @@ class Panel:
             actor.SetInput("")
 
     def field_at(self, x: int, y: int) -> str | None:
-        """The listed field at a pixel, counted from the lower left."""
+        """Return the field that is listed at a pixel, counted from the lower left."""
         row = (self._plotter.window_size[1] - _MARGIN - y) // _ROW
         if not 0 <= row < len(self._listed):
             return None

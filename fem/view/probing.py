@@ -9,7 +9,7 @@ from fem.core.errors import InputError
 from fem.mesh.mesh import Mesh
 from fem.post.fields import LEAST_IS_WORST
 from fem.post.solution import Solution
-from fem.view.patches import HOME, Patch
+from fem.view.patches import POSITION, Patch
 from fem.view.revolving import turn_by
 from fem.view.symmetry import Copies, component_of, on_copies, on_copy, source_of
 from fem.view.whole import Whole
@@ -17,62 +17,66 @@ from fem.view.whole import Whole
 
 @dataclass(frozen=True, eq=False)
 class Spot:
-    """A material point: `home` in the mesh, swept by `angle` if it is revolved, on the copy that `motion` makes.
+    """A material point: `home` in the mesh, swept by `angle` if it is revolved, on the copy that `transform` makes.
 
-    `near` holds the cells round it that share nodes, so that a probe stays in its own body and material.
+    `neighbourhood` holds the cells that share nodes with its own, so that a probe stays in its own body and material.
     """
 
     home: Floats
-    near: Mesh
-    motion: Floats
+    neighbourhood: Mesh
+    transform: Floats
     angle: float = 0.0
 
     def _probe(self, solution: Solution, frame: int, name: str) -> Floats:
-        state = replace(solution, mesh=self.near, frames=(solution.frames[frame],))
-        return np.reshape(state.probe(name, self.home[: self.near.dim]), (1, -1))
+        state = replace(solution, mesh=self.neighbourhood, frames=(solution.frames[frame],))
+        return np.reshape(state.probe(name, self.home[: self.neighbourhood.dim]), (1, -1))
 
     def value(self, solution: Solution, frame: int, name: str) -> float:
         if component := component_of(name):
-            return float(on_copy(name, self._probe(solution, frame, component[0]), self.motion)[0])
-        found = self._probe(solution, frame, name)
-        return float(found.item() if found.size == 1 else np.linalg.norm(found))
+            return float(on_copy(name, self._probe(solution, frame, component[0]), self.transform)[0])
+        values = self._probe(solution, frame, name)
+        return float(values.item() if values.size == 1 else np.linalg.norm(values))
 
     def place(self, solution: Solution, frame: int, scale: float = 0.0) -> Floats:
-        """Where it is drawn."""
+        """Return where it is drawn, with the displacement multiplied by `scale`."""
         moved = self.home + scale * self._probe(solution, frame, "displacement")[0] if scale else self.home
-        return self.motion[:3, :3] @ turn_by(self.angle) @ moved + self.motion[:3, 3]
+        return self.transform[:3, :3] @ turn_by(self.angle) @ moved + self.transform[:3, 3]
 
 
-def _round(mesh: Mesh, nodes: Ints) -> Mesh:
+def _cells_at(mesh: Mesh, nodes: Ints) -> Mesh:
     rows = {block.type.name: block.nodes[np.isin(block.nodes, nodes).any(axis=1)] for block in mesh.blocks}
-    return Mesh(mesh.points, {name: found for name, found in rows.items() if len(found)})
+    return Mesh(mesh.points, {name: connectivity for name, connectivity in rows.items() if len(connectivity)})
 
 
 def first_hit(faces: Patch, scale: float, through: Floats, eye: Floats) -> tuple[int, Floats] | None:
-    """The triangle nearest the eye on the line through a point, and the weights of its corners there."""
+    """Return the triangle nearest the eye on the line through a point, and the barycentric coordinates there."""
     across = np.cross(eye, np.eye(3)[np.abs(eye).argmin()])
-    seen = (faces.deformed(scale) - through) @ np.array([across, np.cross(eye, across), eye]).T
-    quadrants = ((seen[:, :2] >= 0) @ [1, 2] + (seen[:, :2] <= 0) @ [4, 8]).astype(np.uint8)
-    rows = np.flatnonzero(np.bitwise_or.reduce(quadrants[faces.corners], axis=1) == 15)
-    x, y, depth = np.moveaxis(seen[faces.corners[rows]], 2, 0)
+    projected = (faces.deformed(scale) - through) @ np.array([across, np.cross(eye, across), eye]).T
+    # A triangle can be hit only if it has corners to all four sides of the line, for which these are the bits.
+    quadrants = ((projected[:, :2] >= 0) @ [1, 2] + (projected[:, :2] <= 0) @ [4, 8]).astype(np.uint8)
+    candidates = np.flatnonzero(np.bitwise_or.reduce(quadrants[faces.corners], axis=1) == 15)
+    x, y, depth = np.moveaxis(projected[faces.corners[candidates]], 2, 0)
     areas = np.cross(x, y)
     totals = areas.sum(axis=1, keepdims=True)
     weights = np.divide(areas, totals, out=np.full_like(areas, -1), where=totals != 0)
     inside = np.flatnonzero(weights.min(axis=1) >= -1e-9)
     if not len(inside):
         return None
-    best = inside[(weights * depth).sum(axis=1)[inside].argmax()]
-    return int(rows[best]), weights[best]
+    nearest = inside[(weights * depth).sum(axis=1)[inside].argmax()]
+    return int(candidates[nearest]), weights[nearest]
 
 
 def spot_at(solution: Solution, whole: Whole, copies: Copies, row: int, weights: Floats) -> Spot:
-    """The spot at a point of one of the triangles."""
+    """Return the material point at the barycentric coordinates `weights` of the triangle `row`."""
     faces = whole.faces
     mesh = solution.mesh
     nodes = mesh.cell_blocks(faces.cells[row : row + 1])[0].nodes[0]
-    home = weights @ faces.carried[faces.corners[row], HOME]
-    (x, _, z) = weights @ faces.points[faces.corners[row]]
-    spot = Spot(home, _round(mesh, nodes), copies.motions[whole.copy[row]], copies.revolved * np.arctan2(-z, x))
+    home = weights @ faces.attributes[faces.corners[row], POSITION]
+    angle = 0.0
+    if copies.revolved:
+        x, _, z = weights @ faces.points[faces.corners[row]]
+        angle = np.arctan2(-z, x)
+    spot = Spot(home, _cells_at(mesh, nodes), copies.transforms[whole.copy[row]], angle)
     try:
         spot.value(solution, -1, "displacement")
     except InputError:  # a flat triangle spans a hollow of the curved cell
@@ -82,12 +86,12 @@ def spot_at(solution: Solution, whole: Whole, copies: Copies, row: int, weights:
 
 
 def hot_spot(solution: Solution, frame: int, name: str, copies: Copies) -> Spot:
-    """The node of the largest magnitude, or of the least safety or life, on any copy; the modelled one if it ties."""
+    """Return the node of the largest magnitude, or the least safety or life, on any copy; the first if they tie."""
     mesh = solution.mesh
     nodes = solution.mesh.nodes()
     values = on_copies(name, source_of(name, solution.frames[frame].data)[nodes], copies)
-    worst = -values if name in LEAST_IS_WORST else np.abs(values)
-    peaks = worst.max(axis=1)
+    severity = -values if name in LEAST_IS_WORST else np.abs(values)
+    peaks = severity.max(axis=1)
     copy = int((peaks >= peaks.max() - 1e-9 * abs(peaks.max())).argmax())
-    node = nodes[worst[copy].argmax()]
-    return Spot(in_space(mesh.points[node]), _round(mesh, np.array([node])), copies.motions[copy])
+    node = nodes[severity[copy].argmax()]
+    return Spot(in_space(mesh.points[node]), _cells_at(mesh, np.array([node])), copies.transforms[copy])

@@ -7,12 +7,14 @@ file READY says that OpenGL works. A file named by each picture's index is empty
 import pickle
 import sys
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from PIL import Image
 
+from fem.core.arrays import Ints
 from fem.post.report_items import Picture
 from fem.post.solution import Solution
 from fem.view.drawing import READY, reason_for
@@ -25,7 +27,7 @@ _POSES = 7
 
 
 def _shot(plotter: Any) -> Image.Image:
-    """Drawing is what costs, so it happens once a picture, here."""
+    """Render the scene and return its pixels. Rendering is what costs, so it happens only here."""
     from vtkmodules.util.numpy_support import vtk_to_numpy
     from vtkmodules.vtkCommonCore import vtkUnsignedCharArray
 
@@ -37,11 +39,11 @@ def _shot(plotter: Any) -> Image.Image:
     return Image.fromarray(vtk_to_numpy(pixels).reshape(SIZE[1], SIZE[0], 3)[::-1].copy())
 
 
-def _oscillate(plotter: Any, swing: Pose, path: Path) -> None:
-    """An animated PNG of one cycle, whose still is the full swing. The way back reuses the way there."""
+def _oscillate(plotter: Any, pose: Pose, path: Path) -> None:
+    """Write an animated PNG of one cycle, whose still is the full amplitude. The way back reuses the way there."""
     stills = []
-    for share in np.cos(np.linspace(0, np.pi, _POSES)):
-        swing(share)
+    for factor in np.cos(np.linspace(0, np.pi, _POSES)):
+        pose(factor)
         stills.append(_shot(plotter))
     sample = Image.fromarray(np.vstack([np.asarray(still)[::4, ::2] for still in stills[:: _POSES // 2]]))
     palette = sample.quantize(255, Image.Quantize.MAXCOVERAGE)
@@ -49,22 +51,32 @@ def _oscillate(plotter: Any, swing: Pose, path: Path) -> None:
     stills[0].save(path, save_all=True, append_images=stills[1:] + stills[-2:0:-1], duration=100, loop=0)
 
 
-def _animate(plotter: Any, solution: Solution, picture: Picture, path: Path) -> None:
-    """An animated PNG, whose still is the last state. Its frames are about evenly spaced in motion."""
-    motion = np.array([frame.data["displacement"] for frame in solution.frames])
-    way = np.cumsum([0, *np.abs(np.diff(motion, axis=0)).max(axis=(1, 2))])
-    chosen = np.unique([*np.abs(way - np.linspace(0, way[-1], _STILLS)[:, None]).argmin(axis=1), len(way) - 1])
+def _evenly_spaced_frames(solution: Solution) -> Ints:
+    """Choose frames that are about evenly spaced in displacement, and the last. Two are in memory at a time."""
+    displacements = (frame.data["displacement"] for frame in solution.frames)
+    path_lengths = np.cumsum([0, *(np.abs(after - before).max() for before, after in pairwise(displacements))])
+    targets = np.linspace(0, path_lengths[-1], _STILLS)
+    nearest = np.abs(path_lengths - targets[:, None]).argmin(axis=1)
+    return np.unique([*nearest, len(path_lengths) - 1])
+
+
+def _common_limits(solution: Solution, field: str, frames: Ints) -> tuple[float, float]:
+    """Return one colour scale for all these frames."""
     nodes = solution.mesh.nodes()
     copies = still_copies(solution)
-    values = np.array(
-        [
-            on_copies(picture.field, source_of(picture.field, solution.frames[index].data)[nodes], copies)
-            for index in chosen
-        ]
-    )
-    picture = replace(picture, limits=picture.limits or limits_of(picture.field, values))
+    extremes = []
+    for index in frames:
+        values = on_copies(field, source_of(field, solution.frames[index].data)[nodes], copies)
+        extremes += [values.min(), values.max()]
+    return limits_of(field, np.array(extremes))
+
+
+def _animate(plotter: Any, solution: Solution, picture: Picture, path: Path) -> None:
+    """Write an animated PNG of a history, whose still is the last state."""
+    frames = _evenly_spaced_frames(solution)
+    picture = replace(picture, limits=picture.limits or _common_limits(solution, picture.field, frames))
     stills = []
-    for index in chosen:
+    for index in frames:
         clear(plotter)
         add_scene(plotter, solution, replace(picture, frame=int(index)), aim=False)
         add_label(plotter, f"{solution.frames[index].time:.4g} s")
@@ -77,9 +89,9 @@ def _animate(plotter: Any, solution: Solution, picture: Picture, path: Path) -> 
 
 def _draw(plotter: Any, solution: Solution, picture: Picture, path: Path) -> None:
     clear(plotter)
-    swing = add_scene(plotter, solution, picture)
-    if picture.animated and swing:
-        _oscillate(plotter, swing, path)
+    pose = add_scene(plotter, solution, picture)
+    if picture.animated and pose:
+        _oscillate(plotter, pose, path)
     elif picture.animated:
         _animate(plotter, solution, picture, path)
     else:

@@ -9,8 +9,9 @@ from fem.view.formatting import compared, shown
 
 
 def page(record: dict[str, Any], pictures: Path, trouble: str | None, view: dict[str, Any]) -> str:
-    """`record` is result.json. `trouble` names the figures that are not in the folder `pictures`, and says why.
+    """Return the report's HTML.
 
+    `record` is result.json. `trouble` names the figures that are not in the folder `pictures`, and says why.
     `view` is the data of the 3D view.
     """
     import jinja2

@@ -24,7 +24,7 @@ Pose = Callable[[float], None]
 
 
 def close_radius(solution: Solution, point: Floats) -> float:
-    """Of a close-up that shows several cells round a point."""
+    """Return the radius of a close-up that shows several cells round a point."""
     distances = np.sort(np.linalg.norm(in_space(solution.mesh.points) - point, axis=1))
     return min(5 * float(distances[min(30, len(distances) - 1)]), solution.mesh.extent / 4)
 
@@ -43,30 +43,30 @@ def aim_at(
     eye = eye / np.linalg.norm(eye)
     up = surfaces.upright(points, eye, up)
     across = np.cross(up, eye) / np.linalg.norm(np.cross(up, eye))
-    frame = np.array([across, np.cross(eye, across), eye])
-    low = (points @ frame.T).min(axis=0)
-    high = (points @ frame.T).max(axis=0)
+    camera_axes = np.array([across, np.cross(eye, across), eye])
+    low = (points @ camera_axes.T).min(axis=0)
+    high = (points @ camera_axes.T).max(axis=0)
     if focus is None:
-        focus = (low + high) / 2 @ frame
+        focus = (low + high) / 2 @ camera_axes
         radius = 0.56 * max(high[1] - low[1], (high[0] - low[0]) / 1.3)
     focus = focus + beside * radius * across  # leaves room for the scale
     plotter.enable_parallel_projection()
-    plotter.camera_position = [focus + 2 * np.linalg.norm(high - low) * eye, focus, frame[1]]
+    plotter.camera_position = [focus + 2 * np.linalg.norm(high - low) * eye, focus, camera_axes[1]]
     plotter.camera.parallel_scale = radius
     plotter.reset_camera_clipping_range()
 
 
 def clear_strip(plotter: Any) -> None:
-    """A white ground for the scale, where a close-up fills the picture."""
+    """Add a white ground for the colour scale, where a close-up fills the picture."""
     import pyvista
     from vtkmodules.vtkRenderingCore import vtkActor2D, vtkCoordinate, vtkPolyDataMapper2D
 
-    frame = vtkCoordinate()
+    coordinate = vtkCoordinate()
     mapper = vtkPolyDataMapper2D()
     strip = vtkActor2D()
-    frame.SetCoordinateSystemToNormalizedViewport()
+    coordinate.SetCoordinateSystemToNormalizedViewport()
     mapper.SetInputData(pyvista.PolyData([(0.87, 0.0, 0), (1, 0, 0), (1, 1, 0), (0.87, 1, 0)], [4, 0, 1, 2, 3]))
-    mapper.SetTransformCoordinate(frame)
+    mapper.SetTransformCoordinate(coordinate)
     strip.SetMapper(mapper)
     plotter.renderer.AddViewProp(strip)
 
@@ -79,11 +79,11 @@ def clear(plotter: Any) -> None:
 
 
 def add_marker(plotter: Any) -> Callable[[Floats], None]:
-    """A ring that nothing hides. The function puts it at a point."""
+    """Add a ring that nothing hides, and return a function that moves it to a point."""
     from vtkmodules.vtkFiltersSources import vtkDiskSource
     from vtkmodules.vtkRenderingCore import vtkActor2D, vtkPolyDataMapper2D
 
-    places = []
+    positions = []
     for inner, outer, shade in ((3, 10, 0.0), (5, 8, 1.0)):
         disk = vtkDiskSource()
         mapper = vtkPolyDataMapper2D()
@@ -96,25 +96,26 @@ def add_marker(plotter: Any) -> Callable[[Floats], None]:
         ring.GetProperty().SetColor(shade, shade, shade)
         ring.GetPositionCoordinate().SetCoordinateSystemToWorld()
         plotter.renderer.AddViewProp(ring)
-        places.append(ring.GetPositionCoordinate())
+        positions.append(ring.GetPositionCoordinate())
 
     def put(point: Floats) -> None:
-        for place in places:
-            place.SetValue(*point)
+        for position in positions:
+            position.SetValue(*point)
 
     return put
 
 
-def _paint(plotter: Any, solution: Solution, shown: Any, field: str, limits: tuple[float, float], flat: bool) -> None:
+def _paint(plotter: Any, solution: Solution, surface: Any, field: str, limits: tuple[float, float], flat: bool) -> None:
     from matplotlib.colors import ListedColormap
 
     unit = legend.unit_of(solution, field)
-    title = f"{legend.title_of(solution, field)}{',' * (unit[:1] not in '(')} {unit}"
+    separator = "," if unit and not unit.startswith("(") else ""
+    title = f"{legend.title_of(solution, field)}{separator} {unit}"
     bar = {"title": "\n".join(wrap(title, 13)) + "\n", "vertical": True, "fmt": "%.4g", "n_labels": 7, "color": "black"}
     bar |= {"title_font_size": 20, "label_font_size": 18}
     bar |= {"position_x": 0.885, "position_y": 0.1, "height": 0.8, "width": 0.1}
     plotter.add_mesh(
-        shown,
+        surface,
         scalars=surfaces.VALUES,
         cmap=ListedColormap(legend.shades_of(field)),
         n_colors=legend.BANDS,
@@ -132,17 +133,18 @@ def _paint(plotter: Any, solution: Solution, shown: Any, field: str, limits: tup
 def add_whole(
     plotter: Any, solution: Solution, whole: Whole, field: str, limits: tuple[float, float], flat: bool
 ) -> Pose:
+    """Add the coloured part with its edges, and return the function that deforms it."""
     import pyvista
 
     faces = whole.faces.polydata()
     edges = whole.edges.polydata()
-    quiet = {"reset_camera": False, "render": False}
+    no_redraw = {"reset_camera": False, "render": False}
     if len(whole.edges.corners):
-        plotter.add_mesh(edges, color="#202020", line_width=1.2, **quiet)
+        plotter.add_mesh(edges, color="#202020", line_width=1.2, **no_redraw)
     for pair in solution.description.get("pairs", {}).values():
         if "outline" in pair and flat:
             line = pyvista.MultipleLines(in_space(np.array(pair["outline"])))
-            plotter.add_mesh(line, color="#707070", line_width=3, **quiet)
+            plotter.add_mesh(line, color="#707070", line_width=3, **no_redraw)
     faces.point_data[surfaces.VALUES] = whole.values
     _paint(plotter, solution, faces, field, limits, flat)
 
@@ -156,13 +158,13 @@ def add_whole(
 def _add_close_up(
     plotter: Any, solution: Solution, picture: Picture, focus: Floats, radius: float
 ) -> tuple[Floats, Floats] | None:
-    """The skin round the focus, with its cells. Return its points and the eye, or None if no skin is near."""
+    """Add the skin round the focus, with its cells. Return its points and the eye, or None if no skin is near."""
     mesh = solution.mesh
     values = scalar(picture.field, solution.frames[picture.frame].data)
-    faces = surfaces.near(mesh.points, surfaces.skin(mesh), focus, 3 * radius)
+    faces = surfaces.near(mesh.points, surfaces.skin_blocks(mesh), focus, 3 * radius)
     if not faces:
         return None
-    shown = surfaces.polygons(mesh.points, faces, values, 3 if sum(map(len, faces)) < 5000 else 2, picture.field)
+    surface = surfaces.polygons(mesh.points, faces, values, 3 if sum(map(len, faces)) < 5000 else 2, picture.field)
     eye = surfaces.usual_eye(mesh.dim == 2, None)
     if picture.view is not None:
         eye = direction(picture.view, "view")
@@ -176,24 +178,24 @@ def _add_close_up(
         style = {"color": "white", "point_size": 14, "render_points_as_spheres": True, "lighting": False}
         plotter.add_points(dot, render=False, **style)
     limits = picture.limits or legend.limits_of(picture.field, values[mesh.nodes()])
-    _paint(plotter, solution, shown, picture.field, limits, mesh.dim == 2)
-    return np.asarray(shown.points), eye
+    _paint(plotter, solution, surface, picture.field, limits, mesh.dim == 2)
+    return np.asarray(surface.points), eye
 
 
 def still_copies(solution: Solution) -> Copies:
-    """A picture keeps planes of symmetry open, since they show the stress inside. A mode's shape needs all its part."""
+    """Return the copies in a picture. Planes of symmetry stay open to show the stress inside, except in a mode."""
     return copies_of(solution, mirror=legend.oscillates(solution), revolve=False)
 
 
 def _keeping_material(cut: Cut | None, solution: Solution) -> Cut | None:
-    """A plane that only touches the part, as one through a hot spot on an outer face does, keeps the part's side."""
+    """Flip a cut that would leave nothing of a part that it only touches, as at a hot spot on an outer face."""
     if cut is None or solution.mesh.dim == 2:
         return cut
     point, normal = cut
     points = solution.mesh.points
     lowest = min(
-        (points @ (normal @ motion[:3, :3])).min() + (motion[:3, 3] - point) @ normal
-        for motion in still_copies(solution).motions
+        (points @ (normal @ transform[:3, :3])).min() + (transform[:3, 3] - point) @ normal
+        for transform in still_copies(solution).transforms
     )
     if abs(lowest) <= _TOUCHING * solution.mesh.extent:
         return point, -normal
@@ -201,42 +203,58 @@ def _keeping_material(cut: Cut | None, solution: Solution) -> Cut | None:
 
 
 def add_scene(plotter: Any, solution: Solution, picture: Picture, aim: bool = True) -> Pose | None:
-    """For a shape that oscillates, return the function that poses it, with 1 for its full swing."""
-    shape = legend.oscillates(solution)
+    """Add a picture's actors. For a shape that oscillates, return the function that poses it; 1 is full amplitude."""
+    oscillates = legend.oscillates(solution)
     frame = solution.frames[picture.frame]
-    if solution.description.get("finite_strain") and not shape:
+    if solution.description.get("finite_strain") and not oscillates:
         solution = replace(solution, mesh=replace(solution, frames=(frame,)).deformed_mesh)
     if picture.body is not None:
         solution = surfaces.body_alone(solution, picture.body)
-    mesh = solution.mesh
     cut = _keeping_material(surfaces.cut_of(picture), solution)
-    focus = None if picture.focus is None else vector(picture.focus, "mm", "focus")
-    radius = 0.0 if focus is None else picture.radius or close_radius(solution, focus)
-    seen = None
-    swing = None
-    if focus is not None:
+    focus = None
+    radius = 0.0
+    close_up = None
+    if picture.focus is not None:
+        focus = vector(picture.focus, "mm", "focus")
+        radius = picture.radius or close_radius(solution, focus)
         clear_strip(plotter)
-    if focus is not None and cut is None and not shape:
-        seen = _add_close_up(plotter, solution, picture, focus, radius)
-    if seen is None:
-        copies = still_copies(solution)
-        whole = whole_part(mesh, frame.data, picture.field, copies, cut)
-        limits = picture.limits or legend.limits_of(
-            picture.field, on_copies(picture.field, source_of(picture.field, frame.data)[mesh.nodes()], copies)
-        )
-        pose = add_whole(plotter, solution, whole, picture.field, limits, mesh.dim == 2)
-        scale = legend.visible_scale(solution, picture.frame) if shape else 0.0
-        reached = [whole.faces.deformed(sign * scale) for sign in ((1, -1) if shape and picture.animated else (1,))]
-        seen = np.vstack(reached), surfaces.usual_eye(mesh.dim == 2, cut)
-        if shape:
-            pose(scale)
-            swing = lambda share: pose(share * scale)  # noqa: E731
-            factor = f", deformation x {scale:g}" if legend.has_size(solution) else ""
-            add_label(plotter, legend.frame_label(solution, picture.frame) + factor)
+        if cut is None and not oscillates:
+            close_up = _add_close_up(plotter, solution, picture, focus, radius)
+    if close_up is None:
+        points, pose = _add_part(plotter, solution, picture, cut)
+        eye = surfaces.usual_eye(solution.mesh.dim == 2, cut)
+    else:
+        points, eye = close_up
+        pose = None
     if aim:
-        eye = seen[1] if picture.view is None else direction(picture.view, "view")
-        aim_at(plotter, seen[0], eye, None if picture.up is None else direction(picture.up, "up"), focus, radius)
-    return swing
+        if picture.view is not None:
+            eye = direction(picture.view, "view")
+        aim_at(plotter, points, eye, None if picture.up is None else direction(picture.up, "up"), focus, radius)
+    return pose
+
+
+def _add_part(plotter: Any, solution: Solution, picture: Picture, cut: Cut | None) -> tuple[Floats, Pose | None]:
+    """Add the whole part. Return the points that the camera must hold, and the pose of a shape that oscillates."""
+    mesh = solution.mesh
+    data = solution.frames[picture.frame].data
+    copies = still_copies(solution)
+    whole = whole_part(mesh, data, picture.field, copies, cut)
+    limits = picture.limits or legend.limits_of(
+        picture.field, on_copies(picture.field, source_of(picture.field, data)[mesh.nodes()], copies)
+    )
+    deform = add_whole(plotter, solution, whole, picture.field, limits, mesh.dim == 2)
+    if not legend.oscillates(solution):
+        return whole.faces.points, None
+    scale = legend.visible_scale(solution, picture.frame)
+    deform(scale)
+    label = legend.frame_label(solution, picture.frame)
+    if legend.has_size(solution):
+        label += f", deformation x {scale:g}"
+    add_label(plotter, label)
+    points = whole.faces.deformed(scale)
+    if picture.animated:
+        points = np.vstack([points, whole.faces.deformed(-scale)])
+    return points, lambda factor: deform(factor * scale)
 
 
 def add_label(plotter: Any, text: str) -> None:

@@ -1,6 +1,7 @@
 """What the viewer shows, and what each of its commands does to that. It needs no window."""
 
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from fem.view.whole import Whole, whole_part
 _CUT_STEPS = 40
 
 
-def _point(point: Floats, size: float) -> str:
+def _point_text(point: Floats, size: float) -> str:
     return f"({', '.join(f'{value:.6g}' for value in np.where(np.abs(point) < 1e-9 * size, 0.0, point))})"
 
 
@@ -31,40 +32,42 @@ class State:
         self.picture = picture
         self.field = picture.field
         self.cut = cut_of(picture)
-        self.shapes = legend.oscillates(solution)
-        self.frame = 0 if self.shapes and picture.frame == -1 else picture.frame % len(solution.frames)
-        self.gain = 1.0 if self.shapes or solution.description.get("finite_strain") else 0.0
+        self.oscillates = legend.oscillates(solution)
+        self.frame = 0 if self.oscillates and picture.frame == -1 else picture.frame % len(solution.frames)
+        self.gain = 1.0 if self.oscillates or solution.description.get("finite_strain") else 0.0
         self.playing = picture.animated
         self.all_copies = copies_of(self.solution)
         self.copies = self.all_copies if picture.focus is None else Copies()
         self.spot: Spot | None = None
-        self.spot_name = self.notice = ""
-        self._built: tuple[tuple[object, ...], Whole] | None = None
+        self.spot_name = ""
+        self.notice = ""
+        self._cached_whole: tuple[tuple[object, ...], Whole] | None = None
 
     @property
     def fields(self) -> list[str]:
-        found = legend.fields_of(self.solution, self.frame)
-        return found if self.field in found else [self.field, *found]
+        names = legend.fields_of(self.solution, self.frame)
+        return names if self.field in names else [self.field, *names]
 
     @property
     def flat(self) -> bool:
         return self.solution.mesh.dim == 2 and not self.copies.revolved
 
     @cached_property
-    def _visible(self) -> float:
+    def _visible_scale(self) -> float:
         return legend.visible_scale(self.solution, -1)
 
     @property
     def scale(self) -> float:
-        return self.gain * (legend.visible_scale(self.solution, self.frame) if self.shapes else 1.0)
+        return self.gain * (legend.visible_scale(self.solution, self.frame) if self.oscillates else 1.0)
 
     @property
     def whole(self) -> Whole:
-        key = self.field, self.frame, self.copies, self.cut and np.concatenate(self.cut).tolist()
-        if self._built is None or self._built[0] != key:
+        plane = None if self.cut is None else np.concatenate(self.cut).tolist()
+        key = self.field, self.frame, self.copies, plane
+        if self._cached_whole is None or self._cached_whole[0] != key:
             data = self.solution.frames[self.frame].data
-            self._built = key, whole_part(self.solution.mesh, data, self.field, self.copies, self.cut)
-        return self._built[1]
+            self._cached_whole = key, whole_part(self.solution.mesh, data, self.field, self.copies, self.cut)
+        return self._cached_whole[1]
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -75,7 +78,8 @@ class State:
         return legend.limits_of(self.field, on_copies(self.field, source_of(self.field, data)[nodes], self.copies))
 
     def choose_field(self, name: str) -> None:
-        self.field, self.spot_name = name, "Probe"  # a hot spot is one of its own field and frame only
+        self.field = name
+        self.spot_name = "Probe"  # a hot spot belongs to one field and frame
 
     def step_field(self, by: int) -> None:
         fields = self.fields
@@ -87,30 +91,39 @@ class State:
         self.choose_field(self.field if self.field in fields else fields[0])
 
     def magnify(self, by: float) -> None:
-        self.gain = by * self.gain or (1.0 if self.shapes else self._visible)
+        if self.gain:
+            self.gain *= by
+        else:
+            self.gain = 1.0 if self.oscillates else self._visible_scale
 
     def cycle_deformation(self) -> None:
-        """None, enough to see, and true to scale."""
+        """Go to the next of: undeformed, enough to see, and true to scale."""
         if self.gain == 0:
-            self.gain = 1.0 if self.shapes else max(self._visible, 1.0)
+            self.gain = 1.0 if self.oscillates else max(self._visible_scale, 1.0)
         else:
-            self.gain = 0.0 if self.shapes or self.gain == 1 else 1.0
+            self.gain = 0.0 if self.oscillates or self.gain == 1 else 1.0
 
     def toggle_playing(self) -> None:
-        self.playing = not self.playing and (self.shapes or len(self.solution.frames) > 1)
+        self.playing = not self.playing and (self.oscillates or len(self.solution.frames) > 1)
 
     def toggle_copies(self) -> None:
         self.copies = Copies() if self.copies is self.all_copies else self.all_copies
-        self.cut = self.spot = None
+        self.cut = None
+        self.spot = None
 
     def _span(self, normal: Floats) -> tuple[float, float]:
-        """The least and the largest height of the uncut part."""
+        """Return the least and the largest height of the uncut part along a normal."""
         points = in_space(self.solution.mesh.points[self.solution.mesh.nodes()])
         heights = []
-        for motion in self.copies.motions:
-            own = normal @ motion[:3, :3]
-            reach = points[:, 0] * np.hypot(own[0], own[2]) * self.copies.revolved
-            middle = (points[:, 1] * own[1] if self.copies.revolved else points @ own) + normal @ motion[:3, 3]
+        for transform in self.copies.transforms:
+            local_normal = normal @ transform[:3, :3]
+            if self.copies.revolved:
+                middle = points[:, 1] * local_normal[1]
+                reach = points[:, 0] * np.hypot(local_normal[0], local_normal[2])
+            else:
+                middle = points @ local_normal
+                reach = 0.0
+            middle = middle + normal @ transform[:3, 3]
             heights += [(middle - reach).min(), (middle + reach).max()]
         return min(heights), max(heights)
 
@@ -124,12 +137,13 @@ class State:
             self.notice = "That cut would leave nothing."
 
     def cut_across(self, axis: int) -> None:
-        """Through the marked point, or else the middle; a second time keep the other side, and a third time all."""
+        """Cut through the marked point or the middle. A second call flips the cut, and a third removes it."""
         normal = np.eye(3)[axis]
         if self.cut is not None and abs(self.cut[1][axis]) == 1:
             before = self.cut
             self.set_cut((self.cut[0], -normal) if self.cut[1][axis] > 0 else None)
-            self.cut = None if self.cut is before else self.cut
+            if self.cut is before:  # the other side is empty
+                self.cut = None
             self.notice = ""
             return
         low, high = self._span(normal)
@@ -150,36 +164,21 @@ class State:
     def probe(self, through: Floats, eye: Floats, phase: float = 1.0) -> None:
         """Mark the point that the eye sees in line with `through`; none if the line misses the part."""
         hit = first_hit(self.whole.faces, phase * self.scale, through, eye)
-        self.spot = hit and spot_at(self.solution, self.whole, self.copies, *hit)
+        self.spot = None if hit is None else spot_at(self.solution, self.whole, self.copies, *hit)
         self.spot_name = "Probe"
 
     def find_hot_spot(self, eye: Floats) -> Floats:
-        """Mark it, and return a direction from which it can be seen. If it is buried, cut the part open there."""
+        """Mark the hot spot, and return a direction from which it shows. If it is buried, cut the part open there."""
         self.cut = None
         self.playing = False
         self.spot = hot_spot(self.solution, self.frame, self.field, self.copies)
         self.spot_name = "Hot spot"
         if self.flat:
             return np.array([0.0, 0.0, 1.0])
-        faces = self.whole.faces
         place = self.spot.place(self.solution, self.frame)
-        slack = (
-            0.2
-            * np.sort(np.linalg.norm(in_space(self.solution.mesh.points) - self.spot.home, axis=1))[1:].clip(
-                1e-4 * self.solution.mesh.extent
-            )[0]
-        )
-        touching = faces.corners[(np.linalg.norm(faces.points - place, axis=1) < slack)[faces.corners].any(axis=1)]
-        first, second, third = faces.points[touching.T]
-        normals = np.cross(second - first, third - first)
-        # A mirror image's triangles face inwards.
-        normals = (normals * np.sign(normals @ normals[:1].T)).sum(axis=0) if len(normals) else np.zeros(3)
-        for side in (1, -1) if normals.any() else ():
-            for towards in (side * normals / np.linalg.norm(normals) + lean * eye for lean in (0.4, 0.0)):
-                towards /= np.linalg.norm(towards)
-                hit = first_hit(faces, 0.0, place, towards)
-                if hit and (hit[1] @ faces.points[faces.corners[hit[0]]] - place) @ towards < slack:
-                    return np.asarray(towards)
+        towards = self._line_of_sight(self.spot, place, eye)
+        if towards is not None:
+            return towards
         axes = [2] if self.copies.revolved else np.argsort([np.ptp(self._span(axis)) for axis in np.eye(3)])
         for normal in (side * np.eye(3)[axes[0]] for side in (1, -1)):
             self.set_cut((place, normal))
@@ -187,6 +186,30 @@ class State:
                 self.notice = "The hot spot is hidden, so the part is cut open there."
                 break
         return np.asarray((normal + 0.25 * eye) / np.linalg.norm(normal + 0.25 * eye))
+
+    def _line_of_sight(self, spot: Spot, place: Floats, eye: Floats) -> Floats | None:
+        """Return a direction near the surface's normal from which nothing hides the spot, or None."""
+        mesh = self.solution.mesh
+        faces = self.whole.faces
+        node_spacing = np.sort(np.linalg.norm(in_space(mesh.points) - spot.home, axis=1))[1]
+        tolerance = 0.2 * max(node_spacing, 1e-4 * mesh.extent)
+        is_close = np.linalg.norm(faces.points - place, axis=1) < tolerance
+        touching = faces.corners[is_close[faces.corners].any(axis=1)]
+        if not len(touching):
+            return None
+        first, second, third = faces.points[touching.T]
+        normals = np.cross(second - first, third - first)
+        normal = (normals * np.sign(normals @ normals[:1].T)).sum(axis=0)  # a mirror image's triangles face inwards
+        if not normal.any():
+            return None
+        for side, lean in product((1, -1), (0.4, 0.0)):
+            towards = side * normal / np.linalg.norm(normal) + lean * eye
+            towards /= np.linalg.norm(towards)
+            if hit := first_hit(faces, 0.0, place, towards):
+                triangle, weights = hit
+                if (weights @ faces.points[faces.corners[triangle]] - place) @ towards < tolerance:
+                    return np.asarray(towards)
+        return None
 
     @property
     def reading(self) -> str:
@@ -196,9 +219,13 @@ class State:
         solution = self.solution
         mesh = self.solution.mesh
         value = f"{shown(self.spot.value(solution, self.frame, self.field), 5)} {legend.unit_of(solution, self.field)}"
-        here = self.spot.motion @ [*self.spot.home, 1]
-        place, home = (_point(point[: mesh.dim], mesh.extent) for point in (here, self.spot.home))
-        where = f"{'(radius, y) = ' * self.copies.revolved}{place}{f', a copy of {home}' * (home != place)}"
+        position = self.spot.transform @ [*self.spot.home, 1]
+        where = _point_text(position[: mesh.dim], mesh.extent)
+        home = _point_text(self.spot.home[: mesh.dim], mesh.extent)
+        if where != home:
+            where += f", a copy of {home}"
+        if self.copies.revolved:
+            where = f"(radius, y) = {where}"
         return f"{self.spot_name}: {legend.title_of(solution, self.field)} = {value.strip()} at {where}"
 
     @property
@@ -208,9 +235,9 @@ class State:
         size = self.solution.mesh.extent
         if self.cut is not None:
             axis = int(np.abs(self.cut[1]).argmax())
-            cut = f"Cut through {_point(self.cut[0], size)}"
+            cut = f"Cut through {_point_text(self.cut[0], size)}"
             if abs(self.cut[1][axis]) == 1:
-                cut = f"Cut at {'xyz'[axis]} = {_point(self.cut[0][axis : axis + 1], size)[1:-1]}"
+                cut = f"Cut at {'xyz'[axis]} = {_point_text(self.cut[0][axis : axis + 1], size)[1:-1]}"
                 cut = f"{cut} {legend.in_units(self.solution, 'mm')}".strip()
         scale = f"Deformation x {shown(self.scale)}" if legend.has_size(self.solution) else "Shape only, of no set size"
         lines = [

@@ -21,7 +21,7 @@ VALUES = "values"
 
 
 def body_alone(solution: Solution, name: str) -> Solution:
-    """For drawing only: it keeps all the nodes, and of the regions only the boundaries."""
+    """Return the solution on one body, for drawing only: it keeps all the nodes, and only the boundary regions."""
     mesh = solution.mesh
     require(mesh.region(name).dim == mesh.dim, f"A picture shows a body, and {name!r} is a {mesh.region(name).kind}.")
     blocks = mesh.pieces(name)
@@ -45,7 +45,7 @@ def usual_eye(flat: bool, cut: Cut | None) -> Floats:
 
 
 def upright(points: Floats, eye: Floats, up: Floats | None) -> Floats:
-    """`up` if it will do; otherwise the axis that lays the part's longest direction across the picture."""
+    """Return `up` if it will do; otherwise the axis that lays the part's longest direction across the picture."""
     if up is not None and abs(up @ eye) <= 0.999:
         return up
     spans = np.ptp(points, axis=0)
@@ -54,36 +54,39 @@ def upright(points: Floats, eye: Floats, up: Floats | None) -> Floats:
 
 
 def outer_sides(mesh: Mesh, seams: Ints) -> list[Block]:
-    """The boundary, less the (cell, side) rows in `seams`."""
+    """Return the boundary, less the (cell, side) rows in `seams`."""
     sides = mesh.topology.boundary
     return mesh.side_blocks(sides[~np.isin(sides @ [8, 1], seams @ [8, 1])])
 
 
-def skin(mesh: Mesh) -> list[Block]:
-    """The cells of a plane mesh, or the outer faces of a solid."""
+def skin_blocks(mesh: Mesh) -> list[Block]:
+    """Return the cells of a plane mesh, or the outer faces of a solid."""
     return list(mesh.blocks) if mesh.dim == 2 else mesh.side_blocks(mesh.topology.boundary)
 
 
 def to_interpolate(field: str, values: Floats) -> Floats:
-    """A safety soars where there is no stress, and a parabola through it dips below zero. Its inverse is mild."""
+    """Return the values to interpolate: a safety factor's inverse, or else the field itself.
+
+    A safety factor soars where there is no stress, and a parabola through it dips below zero.
+    """
     return 1 / values if field in LEAST_IS_WORST else values
 
 
-def interpolated(field: str, found: Floats, values: Floats) -> Floats:
-    """The field, from what was `found` between the nodes. `values` are its own at them."""
-    return 1 / np.maximum(found, 1 / values.max()) if field in LEAST_IS_WORST else found
+def interpolated(field: str, between_nodes: Floats, nodal_values: Floats) -> Floats:
+    """Undo `to_interpolate` on the values between the nodes."""
+    return 1 / np.maximum(between_nodes, 1 / nodal_values.max()) if field in LEAST_IS_WORST else between_nodes
 
 
 def polygons(points: Floats, blocks: list[Block], values: Floats, subdivisions: int = 1, field: str = "") -> Any:
     grid = grid_of(points, blocks)
     grid.point_data[VALUES] = to_interpolate(field, values)
-    shown = grid.extract_surface(nonlinear_subdivision=subdivisions, algorithm="dataset_surface")
-    shown.point_data[VALUES] = interpolated(field, np.asarray(shown.point_data[VALUES]), values)
-    return shown
+    surface = grid.extract_surface(nonlinear_subdivision=subdivisions, algorithm="dataset_surface")
+    surface.point_data[VALUES] = interpolated(field, np.asarray(surface.point_data[VALUES]), values)
+    return surface
 
 
 def cell_edges(points: Floats, blocks: list[Block]) -> Any:
-    """The curved edges of faces, as polylines."""
+    """Return the curved edges of faces, as polylines."""
     import pyvista
 
     stations = np.linspace(0, 1, 5)[:, None]
@@ -99,12 +102,13 @@ def cell_edges(points: Floats, blocks: list[Block]) -> Any:
 
 
 def near(points: Floats, blocks: list[Block], centre: Floats, reach: float) -> list[Block]:
+    """Return the faces that have a node within `reach` of `centre`."""
     close = np.linalg.norm(in_space(points) - centre, axis=1) <= reach
     return [block.take(close[block.nodes].any(axis=1)) for block in blocks if close[block.nodes].any()]
 
 
 def mean_normal(points: Floats, blocks: list[Block]) -> Floats:
-    """Of a solid's faces, by area."""
+    """Return the area-weighted unit normal of a solid's faces."""
     total = np.zeros(3)
     for block in blocks:
         total += area_vectors(block.jacobians(points, block.type.reference.mean(axis=0, keepdims=True))).sum(

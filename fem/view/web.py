@@ -42,7 +42,7 @@ class _Store:
 
 
 def _sheets(mesh: Mesh, copies: Copies) -> tuple[Floats, list[Ints]]:
-    """Points; and on them the skin's triangles and lines, then those of the seams.
+    """Return the points, and four connectivities: the skin's triangles and lines, then those of the seams.
 
     Point k is node k. A revolved model's skin is that of one step round the axis, where each node has a second point.
     """
@@ -54,98 +54,115 @@ def _sheets(mesh: Mesh, copies: Copies) -> tuple[Floats, list[Ints]]:
         return Patch(points, np.hstack([points, points]), *split(blocks, width))
 
     if mesh.dim == 2 and not copies.revolved:
-        return points, [split(*each)[0] for each in ((mesh.blocks, 3), (sides, 2), ([], 3), (seams, 2))]
+        return points, [
+            split(blocks, width)[0] for blocks, width in ((mesh.blocks, 3), (sides, 2), ([], 3), (seams, 2))
+        ]
     skin = revolving.swept(patch(sides, 2), 1) if copies.revolved else patch(sides, 3)
     seam = patch(mesh.blocks if copies.revolved else seams, 3)
     return skin.points, [skin.corners, skin.creases().corners, seam.corners, seam.creases(borders=True).corners]
 
 
 def _extents(copies: Copies) -> tuple[list[Floats], list[dict[str, Any]]]:
-    """The motions, and the ways to show the part: each lists the motions of its skins and of its seams."""
+    """Return the transformations, and the ways to show the part. Each lists those of its skins and of its seams."""
     model = {"title": "as modelled", "skins": [] if copies.revolved else [0], "seams": [0]}
     if not copies.revolved:
-        whole = {"title": "whole part", "skins": list(range(len(copies.motions))), "seams": []}
-        return list(copies.motions), [whole, model] if copies.words else [model]
-    turns = np.tile(np.eye(4), (revolving.STATIONS, 1, 1))
-    turns[:, :3, :3] = [revolving.turn_by(2 * np.pi * index / len(turns)) for index in range(len(turns))]
-    numbers = np.arange(len(copies.motions) * len(turns)).reshape(-1, len(turns))
-    kept = 3 * len(turns) // 4
-    return [motion @ turn for motion in copies.motions for turn in turns], [
-        {"title": "cut open", "skins": numbers[:, :kept].ravel(), "seams": numbers[:, [0, kept]].ravel()},
+        whole = {"title": "whole part", "skins": list(range(len(copies.transforms))), "seams": []}
+        return list(copies.transforms), [whole, model] if copies.words else [model]
+    rotations = np.tile(np.eye(4), (revolving.STATIONS, 1, 1))
+    rotations[:, :3, :3] = [revolving.turn_by(2 * np.pi * index / len(rotations)) for index in range(len(rotations))]
+    numbers = np.arange(len(copies.transforms) * len(rotations)).reshape(-1, len(rotations))
+    open_from = 3 * len(rotations) // 4
+    return [transform @ rotation for transform in copies.transforms for rotation in rotations], [
+        {"title": "cut open", "skins": numbers[:, :open_from].ravel(), "seams": numbers[:, [0, open_from]].ravel()},
         {"title": "whole part", "skins": numbers.ravel(), "seams": []},
         model,
     ]
 
 
 def _frames(solution: Solution, room: int, pictured: int) -> list[int]:
-    """A history's `pictured` state; the lowest modes; or the strongest responses."""
+    """Choose up to `room` frames: a history's `pictured` state, the lowest modes, or the strongest responses."""
     frames = solution.frames
     if not legend.oscillates(solution):
         return [pictured % len(frames)]
-    sizes = [-np.abs(frame.data["displacement"]).max() * legend.has_size(solution) for frame in frames]
-    return sorted(np.argsort(sizes, kind="stable")[: max(1, room)].tolist())
+    count = max(1, room)
+    if not legend.has_size(solution):
+        return list(range(len(frames)))[:count]
+    amplitudes = np.array([np.abs(frame.data["displacement"]).max() for frame in frames])
+    return sorted(np.argsort(-amplitudes, kind="stable")[:count].tolist())
 
 
 def _fields(solution: Solution, frames: list[int], first: str, room: int) -> list[str]:
-    """Those that fit, `first` first. The displacement's components come free with the deformation."""
+    """Choose the fields that fit in `room` columns, `first` first. The displacement's components cost none."""
     offered = [set(legend.fields_of(solution, index)) for index in frames]
-    names = [name for name in legend.fields_of(solution, frames[0]) if all(name in each for each in offered)]
-    sample = {key: values[:1] for key, values in solution.frames[frames[0]].data.items()}
-    kept: list[str] = []
+    names = [
+        name for name in legend.fields_of(solution, frames[0]) if all(name in frame_fields for frame_fields in offered)
+    ]
+    sample = legend.first_node_data(solution, frames[0])
+    chosen: list[str] = []
     widths = {("displacement", True): 3}
     for name in sorted(names, key=lambda name: (name != first, name != "displacement")):
         component = component_of(name)
-        wider = widths | {(component[0] if component else name, bool(component)): source_of(name, sample).shape[1]}
-        if sum(wider.values()) <= room or wider == widths or not kept:
-            widths = wider
-            kept = [*kept, name]
-    return kept
+        widened = widths | {(component[0] if component else name, bool(component)): source_of(name, sample).shape[1]}
+        if sum(widened.values()) <= room or widened == widths or not chosen:
+            widths = widened
+            chosen.append(name)
+    return chosen
 
 
 def web_view(solution: Solution, picture: Picture) -> dict[str, Any]:
-    """What orbit.html draws. It opens with the state, the field, the limits and the direction of `picture`."""
+    """Return the data that orbit.html draws. It opens with the state, field, limits and direction of `picture`."""
     mesh = solution.mesh
     copies = copies_of(solution)
     store = _Store()
     points, sheets = _sheets(mesh, copies)
     used = np.unique(np.concatenate([sheet.ravel() for sheet in sheets]))
     nodes = used % len(mesh.points)
-    stepped = used >= len(mesh.points)
-    everywhere = mesh.nodes()
-    motions, extents = _extents(copies)
+    is_second_point = used >= len(mesh.points)
+    all_nodes = mesh.nodes()
+    transforms, extents = _extents(copies)
     room = BUDGET // len(used)
     frames = _frames(solution, room // 4, picture.frame)
     names = _fields(solution, frames, picture.field, room // len(frames))
-    shapes = []
+    frame_records = []
     for index in frames:
         data = solution.frames[index].data
         fields = []
         for name in names:
             source = source_of(name, data)
-            values = on_copies(name, source[everywhere], copies)
-            given = picture.limits if name == picture.field else None
-            limits = given or legend.limits_of(name, values)
-            reach = (values.min(), values.max())
-            fields.append({"columns": store.columns(source[nodes]), "limits": limits, "range": reach})
-        motion = data["displacement"][nodes]
-        motion[stepped] = motion[stepped] @ revolving.turn_by(2 * np.pi / revolving.STATIONS).T
+            values = on_copies(name, source[all_nodes], copies)
+            fixed_limits = picture.limits if name == picture.field else None
+            limits = fixed_limits or legend.limits_of(name, values)
+            value_range = (values.min(), values.max())
+            fields.append({"columns": store.columns(source[nodes]), "limits": limits, "range": value_range})
+        displacement = data["displacement"][nodes]
+        displacement[is_second_point] = (
+            displacement[is_second_point] @ revolving.turn_by(2 * np.pi / revolving.STATIONS).T
+        )
         label = legend.frame_label(solution, index)
         scale = legend.visible_scale(solution, index)
-        shapes.append({"label": label, "visible": scale, "motion": store.columns(motion), "fields": fields})
+        frame_records.append(
+            {"label": label, "visible": scale, "motion": store.columns(displacement), "fields": fields}
+        )
     centre = points[used].mean(axis=0)
     flat = mesh.dim == 2 and not copies.revolved
     aimed = picture if picture.focus is None and not copies.revolved else replace(picture, view=None, up=None)
     eye = usual_eye(flat, None) if aimed.view is None else direction(aimed.view, "view")
-    up = np.eye(3)[1] if copies.revolved else None if aimed.up is None else direction(aimed.up, "up")
-    sample = np.vstack([points[used[:: 1 + len(used) // 500]] @ motion[:3, :3].T + motion[:3, 3] for motion in motions])
+    up = None if aimed.up is None else direction(aimed.up, "up")
+    if copies.revolved:
+        up = np.eye(3)[1]
+    sample = np.vstack(
+        [points[used[:: 1 + len(used) // 500]] @ transform[:3, :3].T + transform[:3, 3] for transform in transforms]
+    )
     view = {
         "centre": centre,
         "points": [store.words(column.astype("<f4")) for column in (points[used] - centre).T],
-        "sheets": [store.words(np.diff(np.searchsorted(used, s.ravel()), prepend=0).astype("<i4")) for s in sheets],
-        "motions": np.array(motions).transpose(0, 2, 1).reshape(-1, 16),
+        "sheets": [
+            store.words(np.diff(np.searchsorted(used, sheet.ravel()), prepend=0).astype("<i4")) for sheet in sheets
+        ],
+        "motions": np.array(transforms).transpose(0, 2, 1).reshape(-1, 16),
         "extents": extents,
         "fields": [_described(solution, name, copies) for name in names],
-        "frames": shapes,
+        "frames": frame_records,
         "eye": eye,
         "up": upright(sample, eye / np.linalg.norm(eye), up),
         "dim": mesh.dim,
@@ -160,8 +177,8 @@ def web_view(solution: Solution, picture: Picture) -> dict[str, Any]:
 
 
 def _described(solution: Solution, name: str, copies: Copies) -> dict[str, Any]:
-    """`weights` makes the field of its columns: a row for each copy, or one for all."""
-    width = source_of(name, {key: values[:1] for key, values in solution.frames[-1].data.items()}).shape[1]
+    """Return a field's legend. Its `weights` make the field from its columns: a row for each copy, or one for all."""
+    width = source_of(name, legend.first_node_data(solution, -1)).shape[1]
     weights = on_copies(name, np.eye(width), copies)
     return {
         "title": legend.title_of(solution, name),

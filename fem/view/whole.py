@@ -13,7 +13,7 @@ from fem.mesh.cells import Block
 from fem.mesh.mesh import Mesh
 from fem.post.fields import Data
 from fem.view import revolving
-from fem.view.patches import CARRIED, CELL, HOME, MOTION, SOURCE, Cut, Patch
+from fem.view.patches import ATTRIBUTES, CELL, DISPLACEMENT, POSITION, SOURCE, Cut, Patch
 from fem.view.surfaces import interpolated, outer_sides, to_interpolate
 from fem.view.symmetry import Copies, on_copy, source_of
 
@@ -28,69 +28,74 @@ class Whole:
     copy: Ints
 
 
-def _grid(carried: Floats, blocks: Sequence[Block]) -> Any:
-    grid = grid_of(carried[:, HOME], blocks)
-    grid.point_data[CARRIED] = carried
+def _grid(attributes: Floats, blocks: Sequence[Block]) -> Any:
+    grid = grid_of(attributes[:, POSITION], blocks)
+    grid.point_data[ATTRIBUTES] = attributes
     grid.cell_data[CELL] = np.concatenate([block.cells for block in blocks])
     return grid
 
 
-def _skin(mesh: Mesh, carried: Floats, copies: Copies) -> tuple[Patch, Patch]:
+def _skin(mesh: Mesh, attributes: Floats, copies: Copies) -> tuple[Patch, Patch]:
     sides = outer_sides(mesh, copies.seams)
     blocks = sides if mesh.dim == 3 else mesh.blocks
     if copies.revolved:
-        faces = revolving.swept(Patch.of_blocks(carried, sides, 2))
+        faces = revolving.swept(Patch.of_blocks(attributes, sides, 2))
     elif mesh.cell_count > 5000 or not blocks:
-        faces = Patch.of_blocks(carried, blocks, 3)
+        faces = Patch.of_blocks(attributes, blocks, 3)
     else:  # a coarse mesh's curves need more than its nodes
-        curved = _grid(carried, blocks).extract_surface(nonlinear_subdivision=2, algorithm="dataset_surface")
-        faces = Patch.of_polygons(curved) or Patch.of_blocks(carried, blocks, 3)
+        curved = _grid(attributes, blocks).extract_surface(nonlinear_subdivision=2, algorithm="dataset_surface")
+        faces = Patch.of_polygons(curved) or Patch.of_blocks(attributes, blocks, 3)
     flat = mesh.dim == 2 and not copies.revolved
-    return faces, Patch.of_blocks(carried, sides, 2) if flat else faces.creases().compact()
+    return faces, Patch.of_blocks(attributes, sides, 2) if flat else faces.creases().compact()
 
 
-def _cut_face(mesh: Mesh, carried: Floats, revolved: bool, cut: Cut) -> Patch | None:
+def _cut_face(mesh: Mesh, attributes: Floats, revolved: bool, cut: Cut) -> Patch | None:
     if revolved:
-        return revolving.sliced(Patch.of_blocks(carried, mesh.blocks, 3), cut)
-    above = (carried[:, HOME] - cut[0]) @ cut[1] > 0
+        return revolving.sliced(Patch.of_blocks(attributes, mesh.blocks, 3), cut)
+    above = (attributes[:, POSITION] - cut[0]) @ cut[1] > 0
     blocks = [block.take(above[block.nodes].sum(axis=1) % block.nodes.shape[1] > 0) for block in mesh.blocks]
     if mesh.dim == 2 or not sum(map(len, blocks)):
         return None
-    return Patch.of_slice(_grid(carried, blocks), cut)
+    return Patch.of_slice(_grid(attributes, blocks), cut)
 
 
-def _moved(patch: Patch, motion: Floats) -> Patch:
-    carried = patch.carried[:, : SOURCE.start].copy()
-    carried[:, MOTION] = carried[:, MOTION] @ motion[:3, :3].T
-    return Patch(patch.points @ motion[:3, :3].T + motion[:3, 3], carried, patch.corners, patch.cells)
+def _transformed(patch: Patch, transform: Floats) -> Patch:
+    attributes = patch.attributes[:, : SOURCE.start].copy()
+    attributes[:, DISPLACEMENT] = attributes[:, DISPLACEMENT] @ transform[:3, :3].T
+    return Patch(patch.points @ transform[:3, :3].T + transform[:3, 3], attributes, patch.corners, patch.cells)
 
 
 def whole_part(mesh: Mesh, data: Data, field: str, copies: Copies, cut: Cut | None = None) -> Whole:
+    """Return the triangles and edges of all the copies, with the field on them, less what the cut takes away."""
     source = source_of(field, data)
-    carried = np.hstack([in_space(mesh.points), data["displacement"], to_interpolate(field, source)])
-    skin, creases = _skin(mesh, carried, copies)
+    attributes = np.hstack([in_space(mesh.points), data["displacement"], to_interpolate(field, source)])
+    skin, creases = _skin(mesh, attributes, copies)
     faces = []
     edges = []
     values = []
     numbers = []
-    for number, motion in enumerate(copies.motions):
-        shown: list[Patch | None] = [skin, creases]
+    for number, transform in enumerate(copies.transforms):
+        patches: list[Patch | None] = [skin, creases]
         if cut is not None:
-            origin = (cut[0] - motion[:3, 3]) @ motion[:3, :3]
-            normal = cut[1] @ motion[:3, :3]
+            origin = (cut[0] - transform[:3, 3]) @ transform[:3, :3]
+            normal = cut[1] @ transform[:3, :3]
             plane = origin - 1e-6 * mesh.extent * normal, normal  # off the cells' own faces
-            heights = ((skin.points if copies.revolved else carried[:, HOME]) - plane[0]) @ normal
+            heights = ((skin.points if copies.revolved else attributes[:, POSITION]) - plane[0]) @ normal
             if heights.min() > 0:
                 continue
             if heights.max() > 0:
-                shown = [skin.clipped(plane), creases.clipped(plane), _cut_face(mesh, carried, copies.revolved, plane)]
-        for patch in filter(None, shown):
+                patches = [
+                    skin.clipped(plane),
+                    creases.clipped(plane),
+                    _cut_face(mesh, attributes, copies.revolved, plane),
+                ]
+        for patch in filter(None, patches):
             if patch.corners.shape[1] == 2:
-                edges.append(_moved(patch, motion))
+                edges.append(_transformed(patch, transform))
             else:
-                faces.append(_moved(patch, motion))
-                values.append(on_copy(field, interpolated(field, patch.carried[:, SOURCE], source), motion))
+                faces.append(_transformed(patch, transform))
+                values.append(on_copy(field, interpolated(field, patch.attributes[:, SOURCE], source), transform))
                 numbers.append(np.full(len(patch.corners), number))
     require(faces, "The cut takes the whole part away. Move its plane into the part.")
-    none = _moved(Patch.of_blocks(carried, [], 2), np.eye(4))
-    return Whole(Patch.joined(faces), Patch.joined([none, *edges]), np.concatenate(values), np.concatenate(numbers))
+    no_edges = _transformed(Patch.of_blocks(attributes, [], 2), np.eye(4))
+    return Whole(Patch.joined(faces), Patch.joined([no_edges, *edges]), np.concatenate(values), np.concatenate(numbers))

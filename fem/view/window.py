@@ -14,7 +14,8 @@ from fem.view.panel import Panel
 from fem.view.state import State
 from fem.view.surfaces import usual_eye
 
-_PERIOD, _PAUSE = 1.5, 0.25  # seconds of an oscillation, and of an increment
+_PERIOD = 1.5  # seconds, of an oscillation
+_PAUSE = 0.25  # seconds, on each increment of a history
 
 
 class Window:
@@ -23,7 +24,7 @@ class Window:
         self._state = state
         self._panel = Panel(plotter)
         self._phase = 1.0
-        self._stepped = 0.0
+        self._last_step_time = 0.0
         self._printed = ""
         self._pressed: tuple[int, int] | None = None
         self._keys: dict[str, Callable[[], object]] = {}
@@ -76,9 +77,11 @@ class Window:
         focus = None if picture.focus is None else vector(picture.focus, "mm", "focus")
         radius = 0.0 if focus is None else picture.radius or scene.close_radius(state.solution, focus)
         up = None if picture.up is None else direction(picture.up, "up")
-        up = np.eye(3)[1] if up is None and state.copies.revolved else up
+        if up is None and state.copies.revolved:
+            up = np.eye(3)[1]
         scene.aim_at(self._plotter, state.whole.faces.deformed(state.scale), eye, up, focus, radius, beside=0.0)
-        self._plotter.camera.parallel_scale *= 1.3 if focus is None else 1.0  # clear of the words round it
+        if focus is None:
+            self._plotter.camera.parallel_scale *= 1.3  # clear of the text round it
 
     def _toggle_copies(self) -> None:
         self._state.toggle_copies()
@@ -110,7 +113,7 @@ class Window:
         self._pose = scene.add_whole(plotter, state.solution, state.whole, state.field, state.limits, state.flat)
         self._marker = None
         if state.spot is not None:
-            self._marked = [state.spot.place(state.solution, state.frame, scale) for scale in (0.0, 1.0)]
+            self._marker_positions = [state.spot.place(state.solution, state.frame, scale) for scale in (0.0, 1.0)]
             self._marker = scene.add_marker(plotter)
         self._panel.show(state)
         self._move(self._phase if state.playing else 1.0)
@@ -124,11 +127,12 @@ class Window:
         scale = phase * self._state.scale
         self._pose(scale)
         if self._marker is not None:
-            self._marker(self._marked[0] + scale * (self._marked[1] - self._marked[0]))
+            self._marker(self._marker_positions[0] + scale * (self._marker_positions[1] - self._marker_positions[0]))
         self._plotter.renderer.ResetCameraClippingRange()
 
-    def _do(self, command: Callable[[], object]) -> None:
-        self._state.notice, self._plotter.suppress_rendering = "", True  # no half-made scene is shown
+    def _run_command(self, command: Callable[[], object]) -> None:
+        self._state.notice = ""
+        self._plotter.suppress_rendering = True  # no half-made scene is shown
         try:
             command()
             self._draw()
@@ -143,7 +147,7 @@ class Window:
         if name in ("q", "escape"):
             self._plotter.iren.terminate_app()
         elif name in self._keys:
-            self._do(self._keys[name])
+            self._run_command(self._keys[name])
 
     def _press(self, x: int, y: int) -> None:
         self._pressed = x, y
@@ -155,17 +159,17 @@ class Window:
         if pressed is None or abs(x - pressed[0]) + abs(y - pressed[1]) > 4:
             return
         if field := self._panel.field_at(x, y):
-            self._do(lambda: self._state.choose_field(field))
+            self._run_command(lambda: self._state.choose_field(field))
             return
         renderer = self._plotter.renderer
         renderer.SetDisplayPoint(x + 0.5, y + 0.5, 0.5)
         renderer.DisplayToWorld()
-        self._do(lambda: self._state.probe(np.array(renderer.GetWorldPoint()[:3]), self._eye, self._phase))
+        self._run_command(lambda: self._state.probe(np.array(renderer.GetWorldPoint()[:3]), self._eye, self._phase))
 
     def _tick(self) -> None:
-        if self._state.playing and self._state.shapes:
+        if self._state.playing and self._state.oscillates:
             self._move(np.cos(2 * np.pi * time.monotonic() / _PERIOD))
             self._plotter.render()
-        elif self._state.playing and time.monotonic() > self._stepped + _PAUSE:
-            self._do(lambda: self._state.step_frame(1))
-            self._stepped = time.monotonic()
+        elif self._state.playing and time.monotonic() > self._last_step_time + _PAUSE:
+            self._run_command(lambda: self._state.step_frame(1))
+            self._last_step_time = time.monotonic()

@@ -102,7 +102,7 @@ def test_two_materials_keep_their_own_values_up_to_their_border():
 
 def test_only_mirrors_that_close_up_are_used():
     def count(mesh, *supports):
-        return len(copies_of(known(mesh, *supports, formulation="plane_stress")).motions)
+        return len(copies_of(known(mesh, *supports, formulation="plane_stress")).transforms)
 
     square, mirrors = block("quad", (1, 1)), (fem.Symmetry("x0"), fem.Symmetry("y0"))
     assert count(square, *mirrors) == 4
