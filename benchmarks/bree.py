@@ -13,10 +13,12 @@ _POINTS = (
     (0.5, 0.45), (0.5, 0.55), (0.2, 1.9), (0.2, 2.1), (0.7, 1.1), (0.7, 1.3), (0.9, 0.35), (0.9, 0.5), (0.2, 4.0),
     (0.4, 2.3), (0.4, 2.8), (0.4, 4.0),
 )  # fmt: skip
+# The ratchet strain of a cycle over the yield strain, by (X, Y).
 _RATCHETS = {(0.7, 1.3): 0.102, (0.4, 4.0): 1.2}
 
 
 def _regime(steady: float, cyclic: float) -> str:
+    """Return the regime at (X, Y) in Bree's diagram."""
     if steady + cyclic <= 1:
         return "elastic"
     if cyclic <= min(2, 4 * (1 - steady)):
@@ -37,28 +39,30 @@ def regimes() -> list[fem.Check]:
     heat = fem.Temperature(lambda x, y: y * _YIELD / _YOUNG / _EXPANSION)
     checks = []
 
-    def pulled(steady: float) -> fem.Static:
+    def tension_step(steady: float) -> fem.Static:
         return fem.Static(
             fem.Fixed("left", "x"), fem.Fixed("foot", "y"), *ties, fem.Traction("right", (steady * _YIELD, 0))
         )
 
-    def same(name: str, found: str, expected: str) -> fem.Check:
-        return fem.Check(f"{expected} {name}", found == expected, 1, 0, "exact", _SOURCE, note=f"Found: {found}")
+    def regime_check(name: str, regime: str, expected: str) -> fem.Check:
+        return fem.Check(f"{expected} {name}", regime == expected, 1, 0, "exact", _SOURCE, note=f"Found: {regime}")
 
     for steady, cyclic in _POINTS:
-        found = model.cycle(pulled(steady), heat, factor=cyclic, cycles=6)
+        cycling = model.cycle(tension_step(steady), heat, factor=cyclic, cycles=6)
         where = f"at X = {steady:g}, Y = {cyclic:g}"
-        checks.append(same(where, found.regime, _regime(steady, cyclic)))
+        checks.append(regime_check(where, cycling.regime, _regime(steady, cyclic)))
         if exact := _RATCHETS.get((steady, cyclic)):
             checks.append(
-                fem.Check(f"ratchet {where}", found.ratchet_strain[-1] * _YOUNG / _YIELD, exact, 0.01, "exact", _SOURCE)
+                fem.Check(
+                    f"ratchet {where}", cycling.ratchet_strain[-1] * _YOUNG / _YIELD, exact, 0.01, "exact", _SOURCE
+                )
             )
     for steady in (0.2, 0.7):
-        bound = model.shakedown(pulled(steady), heat)
+        bound = model.shakedown(tension_step(steady), heat)
         exact = min(2, 4 * (1 - steady))
         checks.append(fem.Check(f"shakedown limit at X = {steady:g}", bound.factor, exact, 0.01, "exact", _SOURCE))
         checks.append(
             fem.Check(f"eventual shakedown limit at X = {steady:g}", bound.eventual, exact, 0.01, "exact", _SOURCE)
         )
-        checks.append(same(f"past it at X = {steady:g}", bound.verdict, _regime(steady, 1.1 * exact)))
+        checks.append(regime_check(f"past it at X = {steady:g}", bound.verdict, _regime(steady, 1.1 * exact)))
     return checks

@@ -21,7 +21,11 @@ def _round_body(sign: int, width: float, cells: float, whole: bool = False) -> f
     side = "upper" if sign > 0 else "lower"
     outline = Outline((0.0, 0.0)).to((_RADIUS, centre[1]), centre)
     with fem.Cad() as cad:
-        (outline.to((-_RADIUS, centre[1])).to((0.0, 0.0), centre) if whole else outline.to(centre)).face(cad.occ)
+        if whole:
+            outline.to((-_RADIUS, centre[1])).to((0.0, 0.0), centre)
+        else:
+            outline.to(centre)
+        outline.face(cad.occ)
         cad.name(f"{side}_rim", "edge", lambda x, y: np.hypot(x, y - centre[1]) > 0.999 * _RADIUS)
         cad.name(f"{side}_back", "edge", y=centre[1])
         if not whole:
@@ -48,10 +52,10 @@ def sphere() -> list[fem.Check]:
     """
     exact = hertz.point_contact(200, (2 / _RADIUS,) * 2, _MODULUS)
     result, pair = _pressed("axisymmetric", exact.a, 200)
-    found = result.contact(pair)
-    radius = sqrt(2.5 * np.average(found.points[:, 0] ** 2, weights=found.forces[:, 1]))
+    contact = result.contact(pair)
+    radius = sqrt(2.5 * np.average(contact.points[:, 0] ** 2, weights=contact.forces[:, 1]))
     return [
-        _hertz("peak pressure", found.pressure.max(), exact.pressure, "MPa"),
+        _hertz("peak pressure", contact.pressure.max(), exact.pressure, "MPa"),
         _hertz("radius, from the pressure's second moment", radius, exact.a, "mm"),
         _hertz("peak von Mises stress", result.peak("von_mises", "lower").value, exact.peak(0.3)[0], "MPa"),
         _heavily_loaded_sphere(),
@@ -71,11 +75,11 @@ def cylinder() -> list[fem.Check]:
     """Hertz's two cylinders, in plane strain."""
     width, pressure = hertz.line_contact(2000, 2 / _RADIUS, _MODULUS)
     result, pair = _pressed("plane_strain", width, 1000)
-    found = result.contact(pair)
-    spread = 2 * sqrt(np.average(found.points[:, 0] ** 2, weights=found.forces[:, 1]))
+    contact = result.contact(pair)
+    half_width = 2 * sqrt(np.average(contact.points[:, 0] ** 2, weights=contact.forces[:, 1]))
     return [
-        _hertz("peak pressure", found.pressure.max(), pressure, "MPa"),
-        _hertz("half-width, from the pressure's second moment", spread, width, "mm"),
+        _hertz("peak pressure", contact.pressure.max(), pressure, "MPa"),
+        _hertz("half-width, from the pressure's second moment", half_width, width, "mm"),
         _hertz(
             "pressure at 0.8 of the half-width",
             result.probe("contact_pressure", (0.8 * width, (0.8 * width) ** 2 / 2 / _RADIUS), "upper"),
@@ -89,22 +93,22 @@ def partial_slip() -> list[fem.Check]:
     """Cattaneo's and Mindlin's partial slip: two cylinders, pressed and then pushed sideways."""
     load = 500.0
     friction = 0.3
-    share = 0.6
+    tangential_ratio = 0.6
     width, pressure = hertz.line_contact(load, 2 / _RADIUS, _MODULUS)
     mesh = fem.join({"upper": _round_body(1, width, 40, whole=True), "lower": _round_body(-1, width, 29, whole=True)})
     pair = fem.Contact("upper_rim", "lower_rim", friction=friction)
     back = fem.RemotePoint("upper_back", rigid=True)
-    held = fem.Fixed("lower_back"), fem.Fixed(back, "rz")
-    steps = [fem.Static(*held, fem.Force(back, (push, -load))) for push in (0, share * friction * load)]
-    found = fem.Model(mesh, _STEEL, formulation="plane_strain", contacts=[pair]).solve(*steps).contact(pair)
-    order = np.argsort(found.points[:, 0])
-    stick = width * sqrt(1 - share)
-    x = found.points[order, 0]
-    shear = found.shear[order]
-    stuck = np.flatnonzero(found.state[order] == "stuck")
-    zone = (x[stuck[-1]] + x[stuck[-1] + 1] - x[stuck[0]] - x[stuck[0] - 1]) / 4
+    supports = fem.Fixed("lower_back"), fem.Fixed(back, "rz")
+    steps = [fem.Static(*supports, fem.Force(back, (push, -load))) for push in (0, tangential_ratio * friction * load)]
+    contact = fem.Model(mesh, _STEEL, formulation="plane_strain", contacts=[pair]).solve(*steps).contact(pair)
+    order = np.argsort(contact.points[:, 0])
+    stick = width * sqrt(1 - tangential_ratio)
+    x = contact.points[order, 0]
+    shear = contact.shear[order]
+    stuck = np.flatnonzero(contact.state[order] == "stuck")
+    computed_stick = (x[stuck[-1]] + x[stuck[-1] + 1] - x[stuck[0]] - x[stuck[0] - 1]) / 4
     rows = {
-        "half-width of the stick zone": (zone, stick, 0.03, "mm"),
+        "half-width of the stick zone": (computed_stick, stick, 0.03, "mm"),
         "shear at the centre": (np.interp(0, x, shear), friction * pressure * (1 - stick / width), 0.01, "MPa"),
         "shear at 0.8 of the half-width": (
             np.interp([-0.8 * width, 0.8 * width], x, shear).mean(),
@@ -139,8 +143,8 @@ def _shrink_fit(name: str, length: float | None, flush: bool) -> list[fem.Check]
     planes = ["x_plane", "y_plane", *(["bottom"] if length else [])]
     pressure = model.solve(fem.Static(*map(fem.Symmetry, planes))).contact(pair).pressure
     return [
-        fem.Check(f"{what} pressure, {name}", value, exact, 0.01, "exact", "Lame", unit="MPa")
-        for what, value in (("least", pressure.min()), ("largest", pressure.max()))
+        fem.Check(f"{extreme} pressure, {name}", value, exact, 0.01, "exact", "Lame", unit="MPa")
+        for extreme, value in (("least", pressure.min()), ("largest", pressure.max()))
     ]
 
 
@@ -180,18 +184,18 @@ def rounded_punch() -> list[fem.Check]:
     step = fem.Static(fem.Fixed("bottom"), fem.Pressure("top", 100), increments=4)
     checks = []
     centres = []
-    laws = {"punch": _STEEL, "base": fem.Elastic(70_000, 0.3)}
+    materials = {"punch": _STEEL, "base": fem.Elastic(70_000, 0.3)}
     source = "code_aster test ssna122a"
     note = "The print is an average of programs, which its source calls uncertain. CalculiX agrees with us at r = 10"
     for friction, printed, independent in ((0, -0.1307, -0.13364), (0.1, -0.1286, -0.13160)):
         pair = fem.Contact("sole", "seat", friction=friction)
-        result = fem.Model(mesh, laws, formulation="axisymmetric", contacts=[pair]).solve(step)
-        centre, beside = result.probe("displacement_y", [(0, 0), (10, 0)], "base")
+        result = fem.Model(mesh, materials, formulation="axisymmetric", contacts=[pair]).solve(step)
+        centre, off_axis = result.probe("displacement_y", [(0, 0), (10, 0)], "base")
         centres.append(centre)
         checks += [
             fem.Check(
                 f"motion at r = 10, friction {friction:g}",
-                beside,
+                off_axis,
                 independent,
                 0.01,
                 "independent",

@@ -22,13 +22,13 @@ def tip_deflection(material: fem.Material, formulation: str, size: float = 2, **
 
 def plane_stress() -> list[fem.Check]:
     """Cook's membrane in plane stress."""
-    found = {
+    deflections = {
         name: tip_deflection(fem.Elastic(1, 1 / 3), "plane_stress", quads=name == "quadrilaterals")
         for name in ("triangles", "quadrilaterals")
     }
     return [
         fem.Check(f"tip deflection, {name}", value, 23.97, 0.01, "published", "the FinEALE examples")
-        for name, value in found.items()
+        for name, value in deflections.items()
     ]
 
 
@@ -43,8 +43,8 @@ def plane_strain() -> list[fem.Check]:
         "quad8": {"quads": True, "complete": False},
         "quad9": {"quads": True},
     }
-    found = {name: tip_deflection(rubber, "plane_strain", **cells) for name, cells in kinds.items()}
+    deflections = {name: tip_deflection(rubber, "plane_strain", **cells) for name, cells in kinds.items()}
     return [
         fem.Check(f"tip deflection, {name}", value, 16.43, 0.01, "published", "the FinEALE examples")
-        for name, value in found.items()
+        for name, value in deflections.items()
     ]

@@ -20,7 +20,7 @@ def cylinder() -> list[fem.Check]:
     step = fem.Hold(fem.Symmetry("bottom"), fem.Symmetry("top"), fem.Pressure("bore", pressure), duration="1000 h")
     with warnings.catch_warnings(action="ignore", category=fem.ModelWarning):  # the test is linear at any strain
         result = model.solve(step)
-        checks = []
+    checks = []
     for radius in (inner, 150.0, outer):
         exact = (
             pressure * (1 - (1 - 2 / power) * (outer / radius) ** (2 / power)) / ((outer / inner) ** (2 / power) - 1)
@@ -42,9 +42,9 @@ def cylinder() -> list[fem.Check]:
 def relaxation() -> list[fem.Check]:
     """The stress in a bar that is stretched and held, under Norton's law and under Perzyna's."""
     young = 200_000.0
-    start = 200.0
+    initial_stress = 200.0
     mesh = wall(1, 2, 1, 1, quads=True)
-    held = (fem.Symmetry("bottom"), fem.Prescribed("top", y=start / young))
+    supports = (fem.Symmetry("bottom"), fem.Prescribed("top", y=initial_stress / young))
     checks = []
     # With an overstress x that creeps at A x^n: x^(1 - n) grows by (n - 1) E A each second.
     for name, law, threshold, coefficient, power in (
@@ -53,12 +53,12 @@ def relaxation() -> list[fem.Check]:
     ):
         history = (
             fem.Model(mesh, law, formulation="axisymmetric")
-            .solve(*(fem.Hold(*held, duration=time) for time in (100, 9900)))
+            .solve(*(fem.Hold(*supports, duration=time) for time in (100, 9900)))
             .history
         )
         for state in (state for state in history if state.fraction == 1):
             exact = threshold + (
-                (start - threshold) ** (1 - power) + (power - 1) * young * coefficient * state.time
+                (initial_stress - threshold) ** (1 - power) + (power - 1) * young * coefficient * state.time
             ) ** (1 / (1 - power))
             checks.append(
                 fem.Check(

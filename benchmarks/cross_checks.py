@@ -37,7 +37,7 @@ def _solved_by_calculix(solve: Solve) -> Iterator[Path]:
 
 
 def _run(study: fem.Study, values: dict[str, Any]) -> tuple[fem.Outcome, Solve]:
-    """With the solve that its result came from."""
+    """Run a study, and return its outcome with the solve that its result came from."""
     calculix.program()
     solves: dict[int, tuple[Solve, object]] = {}
     with watching(lambda solve, seconds: solves.update({id(seconds): (solve, seconds)})):
@@ -45,13 +45,13 @@ def _run(study: fem.Study, values: dict[str, Any]) -> tuple[fem.Outcome, Solve]:
     return outcome, solves[id(outcome.result.seconds)][0]
 
 
-def _check(name: str, ours: float, theirs: float, tolerance: float, unit: str = "") -> fem.Check:
-    return fem.Check(name, float(ours), float(theirs), tolerance, "independent", _SOURCE, unit=unit)
+def _check(name: str, computed: float, reference: float, tolerance: float, unit: str = "") -> fem.Check:
+    return fem.Check(name, float(computed), float(reference), tolerance, "independent", _SOURCE, unit=unit)
 
 
-def _everywhere(name: str, result: Solution, theirs: Floats, percent: float | None) -> fem.Check:
-    ours = result.field("displacement")[: len(theirs)]
-    worst = np.linalg.norm(ours - theirs, axis=1).max() / np.linalg.norm(theirs, axis=1).max()
+def _displacement_check(name: str, result: Solution, reference: Floats, percent: float | None) -> fem.Check:
+    displacement = result.field("displacement")[: len(reference)]
+    worst = np.linalg.norm(displacement - reference, axis=1).max() / np.linalg.norm(reference, axis=1).max()
     name = f"{name}: largest difference at a node, over the largest value"
     return fem.Check(name, 100 * worst, 0, percent, "independent", _SOURCE, unit="%", absolute=True)
 
@@ -66,13 +66,19 @@ def half_axle() -> list[fem.Check]:
     result = outcome.result
     mesh = solve.structure.mesh
     with _solved_by_calculix(solve) as deck:
-        moved, stress = (calculix.fields(deck, name, len(mesh.points))[-1] for name in ("DISP", "STRESS"))
-    ours = result.field("von_mises")
-    theirs = von_mises(stress)
+        displacement, stress = (calculix.fields(deck, name, len(mesh.points))[-1] for name in ("DISP", "STRESS"))
+    partfem_stress = result.field("von_mises")
+    calculix_stress = von_mises(stress)
     return [
-        _everywhere("displacement", result, moved, 0.01),
+        _displacement_check("displacement", result, displacement, 0.01),
         *(
-            _check(f"peak von Mises stress in {name}", ours[nodes].max(), theirs[nodes].max(), 0.03, "MPa")
+            _check(
+                f"peak von Mises stress in {name}",
+                partfem_stress[nodes].max(),
+                calculix_stress[nodes].max(),
+                0.03,
+                "MPa",
+            )
             for name in ("root_fillet", "groove_corner", "flange_fillet")
             for nodes in [mesh.nodes(name)]
         ),
@@ -88,18 +94,23 @@ def nozzle_vessel() -> list[fem.Check]:
     calculix.program()
     junction = Junction(SimpleNamespace(**resolve(vessel_study.PARAMETERS, {})))
     elastic = junction.model(plastic=False).solve(junction.step(*junction.pressure(1)))
-    top = 2.5 * junction.p.yield_stress / elastic.peak().value
-    steps = [fem.Static(*junction.supports, *loads, increments=3) for loads in (junction.pressure(top), ())]
+    pressure = 2.5 * junction.p.yield_stress / elastic.peak().value
+    steps = [fem.Static(*junction.supports, *loads, increments=3) for loads in (junction.pressure(pressure), ())]
     mixed = junction.model(plastic=True)
     reduced = fem.Model(mixed.mesh, mixed.sections[0].material, solver="direct", integration="reduced")
     with _solved_by_calculix(Solve(mixed, "static", steps)) as deck:
-        loaded, left = calculix.fields(deck, "DISP", len(mixed.mesh.points))
+        loaded, unloaded = calculix.fields(deck, "DISP", len(mixed.mesh.points))
     checks = []
-    for name, model, (under, after) in (("the same cells", reduced, (0.1, 1)), ("mixed cells", mixed, (None, None))):
+    for name, model, (loaded_tolerance, unloaded_tolerance) in (
+        ("the same cells", reduced, (0.1, 1)),
+        ("mixed cells", mixed, (None, None)),
+    ):
         with warnings.catch_warnings(action="ignore", category=fem.ModelWarning):
-            ends = {state.step: state for state in model.solve(*steps).history}
-        checks.append(_everywhere(f"{name}, displacement under load", ends[1], loaded, under))
-        checks.append(_everywhere(f"{name}, permanent displacement", ends[2], left, after))
+            step_ends = {state.step: state for state in model.solve(*steps).history}
+        checks.append(_displacement_check(f"{name}, displacement under load", step_ends[1], loaded, loaded_tolerance))
+        checks.append(
+            _displacement_check(f"{name}, permanent displacement", step_ends[2], unloaded, unloaded_tolerance)
+        )
     return [check if check.tolerance else replace(check, target=1, note=_UNCONVERGED) for check in checks]
 
 
@@ -115,8 +126,8 @@ def threaded_joint() -> list[fem.Check]:
         result = outcome.result
         mesh = solve.structure.mesh
         with _solved_by_calculix(solve) as deck:
-            moved, stress = (calculix.fields(deck, field, len(mesh.points))[-1] for field in ("DISP", "STRESS"))
-        checks.append(_everywhere(f"{name}, displacement", result, moved, 1))
+            displacement, stress = (calculix.fields(deck, field, len(mesh.points))[-1] for field in ("DISP", "STRESS"))
+        checks.append(_displacement_check(f"{name}, displacement", result, displacement, 1))
         for turn in (1, 2, 3):
             nodes = mesh.nodes(f"root_{turn}")
             peaks = result.field("von_mises")[nodes].max(), von_mises(stress[nodes]).max()

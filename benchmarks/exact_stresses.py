@@ -14,7 +14,7 @@ from fem.post.records import Peak
 from geometries.outline import Outline, name_fillet, stepped
 
 STEEL = fem.Elastic(210_000, 0.3, density=7.85e-9, expansion=1.2e-5)
-_MIRRORS = fem.Symmetry("x_plane"), fem.Symmetry("y_plane")
+_SYMMETRIES = fem.Symmetry("x_plane"), fem.Symmetry("y_plane")
 
 
 @dataclass(frozen=True)
@@ -27,8 +27,8 @@ class Case:
     source: str
 
 
-def answered(result: fem.Result, found: Peak | fem.Quantity) -> fem.Outcome:
-    quantity = fem.Quantity.of(found) if isinstance(found, Peak) else found
+def answered(result: fem.Result, answer: Peak | fem.Quantity) -> fem.Outcome:
+    quantity = fem.Quantity.of(answer) if isinstance(answer, Peak) else answer
     return fem.Outcome(result, verdict="", quantities={"answer": quantity}, figures=[fem.Picture("Stress")])
 
 
@@ -37,7 +37,7 @@ def _at(result: fem.Result, field: str, point: tuple[float, ...]) -> fem.Outcome
 
 
 def _hole(half_length: float, formulation: str, **cells: Any) -> fem.Outcome:
-    """In a body so wide that its edges change the peak by less than 0.01 %."""
+    """Solve an elliptic hole in a body so wide that its edges change the peak by less than 0.01 %."""
     width = 300 * half_length
     with fem.Cad() as cad:
         cad.occ.cut([(2, cad.occ.addRectangle(0, 0, 0, width, width))], [(2, cad.occ.addDisk(0, 0, 0, half_length, 1))])
@@ -45,8 +45,8 @@ def _hole(half_length: float, formulation: str, **cells: Any) -> fem.Outcome:
         cad.name("y_plane", "edge", y=0)
         cad.name("far", "edge", y=width)
         mesh = cad.mesh(width / 6, **cells)
-    mirrors = _MIRRORS[formulation == "axisymmetric" :]
-    result = fem.Model(mesh, STEEL, formulation=formulation).solve(fem.Static(*mirrors, fem.Traction("far", (0, 1))))
+    symmetries = _SYMMETRIES[1:] if formulation == "axisymmetric" else _SYMMETRIES
+    result = fem.Model(mesh, STEEL, formulation=formulation).solve(fem.Static(*symmetries, fem.Traction("far", (0, 1))))
     return answered(result, result.peak("stress_yy"))
 
 
@@ -57,7 +57,7 @@ def _cavity() -> fem.Outcome:
             cad.name(f"{axis}_plane", "face", **{axis: 0})  # type: ignore[arg-type]
         cad.name("far", "face", z=40)
         mesh = cad.mesh(10)
-    step = fem.Static(*_MIRRORS, fem.Symmetry("z_plane"), fem.Traction("far", (0, 0, 1)))
+    step = fem.Static(*_SYMMETRIES, fem.Symmetry("z_plane"), fem.Traction("far", (0, 0, 1)))
     result = fem.Model(mesh, STEEL).solve(step)
     return answered(result, result.peak("stress_zz"))
 
@@ -65,7 +65,7 @@ def _cavity() -> fem.Outcome:
 def _ring(load: Any, formulation: str | None, length: float | None = None, **cells: Any) -> fem.Outcome:
     ends = (fem.Symmetry("bottom"), fem.Symmetry("top")) if length else ()
     model = fem.Model(quarter_ring(20, 100, 20, length, **cells), STEEL, formulation=formulation)
-    result = model.solve(fem.Static(load, *_MIRRORS, *ends))
+    result = model.solve(fem.Static(load, *_SYMMETRIES, *ends))
     return answered(result, result.peak("principal_stress_1"))
 
 
@@ -75,7 +75,9 @@ def _sphere() -> fem.Outcome:
         cad.name("y_plane", "edge", y=0)
         cad.name("bore", "edge", lambda x, y: np.hypot(x, y) < 20.001)
         mesh = cad.mesh(15)
-    result = fem.Model(mesh, STEEL, formulation="axisymmetric").solve(fem.Static(_MIRRORS[1], fem.Pressure("bore", 1)))
+    result = fem.Model(mesh, STEEL, formulation="axisymmetric").solve(
+        fem.Static(_SYMMETRIES[1], fem.Pressure("bore", 1))
+    )
     return answered(result, result.peak("von_mises"))
 
 
@@ -103,7 +105,7 @@ def _curved_bar() -> fem.Outcome:
         cad.name("y_plane", "edge", lambda x, y: x > 0, y=0)
         cad.name("end", "edge", lambda x, y: x < 0, y=0)
         mesh = cad.mesh(6)
-    step = fem.Static(_MIRRORS[1], fem.Fixed(fem.RemotePoint("y_plane", name="all"), "x"), fem.Moment("end", -100))
+    step = fem.Static(_SYMMETRIES[1], fem.Fixed(fem.RemotePoint("y_plane", name="all"), "x"), fem.Moment("end", -100))
     return _at(fem.Model(mesh, STEEL, formulation="plane_stress").solve(step), "stress_yy", (10, 0))
 
 
@@ -123,12 +125,12 @@ def fillet_in_torsion(size: float = 4) -> fem.Outcome:
 
 
 def _plastic_ring() -> fem.Outcome:
-    """Nearly incompressible and in plane strain, so that the closed form is exact. It yields out to a radius of 50."""
+    """Solve a ring that yields out to r = 50. It is nearly incompressible, so that the closed form is exact."""
     pressure = 2 * 200 / np.sqrt(3) * (log(50 / 20) + (1 - 50**2 / 100**2) / 2)
     model = fem.Model(
         quarter_ring(20, 100, 8, quads=True), fem.Plastic(210_000, 0.4999, 200), formulation="plane_strain"
     )
-    result = model.solve(fem.Static(fem.Pressure("bore", pressure), *_MIRRORS, increments=2))
+    result = model.solve(fem.Static(fem.Pressure("bore", pressure), *_SYMMETRIES, increments=2))
     return answered(result, fem.Quantity(result.probe("displacement_x", (100, 0)), "mm"))
 
 

@@ -26,11 +26,11 @@ def model() -> list[fem.Check]:
     checks = []
     for radius, (factor, stress) in _FILLETS.items():
         quantities = study.run({"fillet_radius": radius}).quantities
-        for name, known in (("concentration", factor), ("fillet_von_mises", stress)):
+        for name, reference in (("concentration", factor), ("fillet_von_mises", stress)):
             value = _number(quantities[name])
             unit = quantities[name].unit
             checks.append(
-                fem.Check(f"{name}, radius {radius}", value, known, 0.01, "independent", _INDEPENDENT, unit=unit)
+                fem.Check(f"{name}, radius {radius}", value, reference, 0.01, "independent", _INDEPENDENT, unit=unit)
             )
     checks += [check for check in study.run().checks if check.kind != "formula"]
     pressed = study.run({"step_loaded": True}).quantities

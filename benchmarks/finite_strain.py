@@ -13,8 +13,11 @@ from fem.mesh.grids import from_grids
 def _elastica(load: float) -> tuple[float, float]:
     """The tip's shortening and deflection over the length, for a dead tip load of `load` E I / L^2."""
 
+    def slopes(_: float, state: np.ndarray) -> tuple[float, ...]:
+        angle, curvature, _x, _y = state
+        return curvature, -load * np.cos(angle), np.cos(angle), np.sin(angle)
+
     def tip(curvature: float) -> np.ndarray:
-        slopes = lambda _, y: (y[1], -load * np.cos(y[0]), np.cos(y[0]), np.sin(y[0]))  # noqa: E731
         return np.asarray(solve_ivp(slopes, (0, 1), (0, curvature, 0, 0), rtol=1e-10, atol=1e-12).y[:, -1])
 
     _, _, x, y = tip(brentq(lambda curvature: tip(curvature)[1], 0, np.sqrt(2 * load)))
@@ -27,22 +30,26 @@ def cantilever() -> list[fem.Check]:
     young = 200_000.0
     load = 5.0
     checks = []
-    for cell, across in (("quad9", 1), ("hexahedron27", 2)):
+    for cell, cross_dimensions in (("quad9", 1), ("hexahedron27", 2)):
         grid = np.stack(
-            np.meshgrid(np.linspace(0, length, 81), *[np.linspace(-0.5, 0.5, 3)] * across, indexing="ij"), axis=-1
+            np.meshgrid(np.linspace(0, length, 81), *[np.linspace(-0.5, 0.5, 3)] * cross_dimensions, indexing="ij"),
+            axis=-1,
         )
         mesh = from_grids([grid], cell)
-        side = "face" if across == 2 else "edge"
+        side = "face" if cross_dimensions == 2 else "edge"
         mesh = mesh.named("wall", side, lambda x, *_: x == 0).named("tip", side, lambda x, *_: x == length)
         model = fem.Model(
-            mesh, fem.Elastic(young, 0), formulation=None if across == 2 else "plane_strain", finite_strain=True
+            mesh,
+            fem.Elastic(young, 0),
+            formulation=None if cross_dimensions == 2 else "plane_strain",
+            finite_strain=True,
         )
         step = fem.Static(
             fem.Fixed("wall"), fem.Force("tip", (0, load * young / 12 / length**2)), increments=10, tolerance=1e-6
         )
-        motion = model.solve(step).probe("displacement", (length, 0, 0)[: mesh.dim])
+        displacement = model.solve(step).probe("displacement", (length, 0, 0)[: mesh.dim])
         for name, value, exact in zip(
-            ("shortening", "deflection"), (-motion[0], motion[1]), _elastica(load), strict=True
+            ("shortening", "deflection"), (-displacement[0], displacement[1]), _elastica(load), strict=True
         ):
             checks.append(fem.Check(f"{name}, {cell}", value, length * exact, 0.01, "exact", "the elastica", unit="mm"))
     return checks
@@ -76,7 +83,7 @@ def necking() -> list[fem.Check]:
     history = necked_bar().history
     forces = np.array([state.reaction("end").force[1] for state in history])
     stress = -minimize_scalar(lambda strain: -_nominal_stress(strain), bounds=(0, 1)).fun
-    low, high = (stress * pi * (share * 6.413) ** 2 for share in (0.982, 1))
+    low, high = (stress * pi * (radius_ratio * 6.413) ** 2 for radius_ratio in (0.982, 1))
     neck = history[-1].deformed_mesh.points[history[-1].mesh.nodes("middle"), 0].max()
     uniform = 6.413 / np.sqrt(1 + 14 / 53.334)
     return [

@@ -10,7 +10,7 @@ from geometries.outline import Outline
 
 
 def quarter_ring(inner: float, outer: float, size: float, length: float | None = None, **cells: Any) -> fem.Mesh:
-    """With the boundaries "bore", "x_plane" and "y_plane"; given a `length`, a solid with "bottom" and "top" too."""
+    """Mesh a quarter ring with "bore", "x_plane" and "y_plane"; with a `length`, a solid with "bottom" and "top"."""
     with fem.Cad() as cad:
         outline = Outline((inner, 0)).to((outer, 0)).to((0, outer), (0, 0)).to((0, inner)).to((inner, 0), (0, 0))
         face = outline.face(cad.occ)
@@ -42,30 +42,31 @@ def cylinder() -> list[fem.Check]:
     pressure = 50.0
     steel = fem.Elastic(210_000, 0.3)
     load = fem.Pressure("bore", pressure)
-    mirrors = (fem.Symmetry("x_plane"), fem.Symmetry("y_plane"))
+    symmetries = (fem.Symmetry("x_plane"), fem.Symmetry("y_plane"))
     ends = fem.Symmetry("bottom"), fem.Symmetry("top")
     results = {
         "plane strain": fem.Model(quarter_ring(inner, outer, 4), steel, formulation="plane_strain").solve(
-            fem.Static(load, *mirrors)
+            fem.Static(load, *symmetries)
         ),
         "axisymmetric": fem.Model(wall(inner, outer, 20, 4), steel, formulation="axisymmetric").solve(
             fem.Static(load, *ends)
         ),
-        "3D": fem.Model(quarter_ring(inner, outer, 7, 14), steel).solve(fem.Static(load, *mirrors, *ends)),
+        "3D": fem.Model(quarter_ring(inner, outer, 7, 14), steel).solve(fem.Static(load, *symmetries, *ends)),
     }
     bore, rim = (lame_stresses(radius, inner, outer, pressure) for radius in (inner, outer))
     growth = inner * ((1 - steel.poisson) * bore.hoop - steel.poisson * bore.radial) / (2 * steel.shear_modulus)
     checks = []
     for name, result in results.items():
-        hoop, start = ("stress_zz", (0, 10)) if name == "axisymmetric" else ("stress_yy", (0, 0, 7)[: result.mesh.dim])
-        points = [(radius, *start[1:]) for radius in (inner, outer)]
+        hoop = "stress_zz" if name == "axisymmetric" else "stress_yy"
+        other_coordinates = {"plane strain": (0,), "axisymmetric": (10,), "3D": (0, 7)}[name]
+        points = [(radius, *other_coordinates) for radius in (inner, outer)]
         rows = [
             ("hoop stress in the bore", result.probe(hoop, points[0]), bore.hoop, "MPa"),
             ("hoop stress outside", result.probe(hoop, points[1]), rim.hoop, "MPa"),
             ("growth of the bore's radius", result.probe("displacement_x", points[0]), growth, "mm"),
         ]
         checks += [
-            fem.Check(f"{what}, {name}", value, exact, 0.01, "exact", "Lame", unit=unit)
-            for what, value, exact, unit in rows
+            fem.Check(f"{quantity}, {name}", value, exact, 0.01, "exact", "Lame", unit=unit)
+            for quantity, value, exact, unit in rows
         ]
     return checks

@@ -28,8 +28,8 @@ def model() -> list[fem.Check]:
     checks = [replace(check, name=f"slender: {check.name}") for check in slender if check.name in _STOCKY]
     stocky = study.run()
     checks += [check for check in stocky.checks if check.name in _STOCKY]
-    for name, known in _STOCKY.items():
+    for name, reference in _STOCKY.items():
         value = float(np.asarray(stocky.quantities[name].value))
         unit = stocky.quantities[name].unit
-        checks.append(fem.Check(name, value, known, 0.01, "independent", _INDEPENDENT, unit=unit))
+        checks.append(fem.Check(name, value, reference, 0.01, "independent", _INDEPENDENT, unit=unit))
     return checks

@@ -25,13 +25,13 @@ class Misprint(NamedTuple):
 
 def _half_axle() -> Iterator[Misprint]:
     for diameter in (35, 40):
-        theirs = half_axle.THEIR_MODEL[f"neck {diameter}"]
+        printed = half_axle.THEIR_MODEL[f"neck {diameter}"]
         yield Misprint(
             "half-axle",
             f"von Mises stress in the {diameter} mm neck",
-            f"{theirs['section_von_mises']:g} MPa",
+            f"{printed['section_von_mises']:g} MPa",
             f"{sqrt(3) * shear_stress(half_axle.TORQUE, diameter):.1f} MPa",
-            f"It cannot be less than sqrt(3) times the shear, which it gives as {theirs['section_shear']:g} MPa",
+            f"It cannot be less than sqrt(3) times the shear, which it gives as {printed['section_shear']:g} MPa",
         )
 
 
@@ -57,7 +57,9 @@ def _bearing_race() -> Iterator[Misprint]:
 
 
 def _rosettes() -> Iterator[Misprint]:
-    (along, between, across) = (15, -38, -56)
+    along = 15
+    between = -38
+    across = -56
     poisson = 0.3
     mean = (along + across) / 2
     radius = hypot((along - across) / 2, between - (along + across) / 2)
@@ -103,7 +105,7 @@ def _mill_housing() -> Iterator[Misprint]:
 
 
 def _chain_frequencies(ground_sign: int) -> str:
-    """Of the grinder's drive, in SI units. A negative eigenvalue has no frequency."""
+    """List the frequencies of the grinder's drive, in rad/s. A negative eigenvalue has none."""
     inertias = (0.04, 0.055883, 0.105, 2.7313)
     compliances = (ground_sign * 0.00316, 0.009, 0.000338, 1.6e-5)
     twists = np.eye(4) - np.eye(4, k=-1)
@@ -135,4 +137,4 @@ def _gear_housing() -> Iterator[Misprint]:
 
 def misprints() -> list[Misprint]:
     sources = _half_axle, _bearing_race, _rosettes, _mill_housing, _grinder_drive, _gear_housing
-    return [found for source in sources for found in source()]
+    return [misprint for source in sources for misprint in source()]

@@ -25,12 +25,12 @@ def _stresses(*hardening: fem.LinearHardening) -> list[float]:
     mesh = mesh.named("all", "point", lambda x, y: np.isfinite(x))
 
     def step(along: float, across: float) -> fem.Static:
-        motion = fem.Prescribed("all", x=lambda x, y: along * _STRAIN * x, y=lambda x, y: across * _STRAIN * y)
-        return fem.Static(motion, increments=200)
+        displacement = fem.Prescribed("all", x=lambda x, y: along * _STRAIN * x, y=lambda x, y: across * _STRAIN * y)
+        return fem.Static(displacement, increments=200)
 
     model = fem.Model(mesh, fem.Plastic(_YOUNG, _POISSON, _YIELD, *hardening), formulation="plane_strain")
     history = model.solve(*(step(*strains) for strains in _PATH)).history
-    return [float(found.field("von_mises")[0]) for found in history if found.fraction == 1]
+    return [float(state.field("von_mises")[0]) for state in history if state.fraction == 1]
 
 
 def _checks(law: str, stresses: list[float], printed: tuple[float, ...], modulus: float) -> list[fem.Check]:

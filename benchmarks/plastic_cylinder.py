@@ -19,9 +19,9 @@ def _closed(outer: float, pressure: float, steel: fem.Plastic = _STEEL) -> tuple
     size = (outer - _BORE) / 24
     mesh = wall(_BORE, outer, 2 * size, size, quads=True)
     first, *others = mesh.nodes("top")
-    level = [fem.Equation([(1, node, "y"), (-1, first, "y")]) for node in others]
+    plane_end = [fem.Equation([(1, node, "y"), (-1, first, "y")]) for node in others]
     loads = [fem.Pressure("bore", pressure), fem.Force("top", (0, np.pi * _BORE**2 * pressure))]
-    return fem.Model(mesh, steel, formulation="axisymmetric"), fem.Static(fem.Symmetry("bottom"), *level), loads
+    return fem.Model(mesh, steel, formulation="axisymmetric"), fem.Static(fem.Symmetry("bottom"), *plane_end), loads
 
 
 def shakedown() -> list[fem.Check]:
@@ -34,17 +34,19 @@ def shakedown() -> list[fem.Check]:
         (3.0, "alternating plasticity"),
     ):
         model, supports, loads = _closed(ratio * _BORE, 1.0)
-        found = model.shakedown(supports, *loads)
-        assert found.limit
+        bounds = model.shakedown(supports, *loads)
+        assert bounds.limit
         for name, value, formula in (
-            ("first yield", found.first_yield, cylinders.first_yield_pressure),
-            ("limit", found.limit.factor, cylinders.limit_pressure),
-            ("shakedown", found.factor, cylinders.shakedown_pressure),
+            ("first yield", bounds.first_yield, cylinders.first_yield_pressure),
+            ("limit", bounds.limit.factor, cylinders.limit_pressure),
+            ("shakedown", bounds.factor, cylinders.shakedown_pressure),
         ):
             exact = formula(_BORE, ratio * _BORE, _YIELD)
             checks.append(fem.Check(f"{name}, ratio {ratio:g}", value, exact, 0.01, "exact", _SOURCE, unit="MPa"))
         name = f"{verdict} past it, ratio {ratio:g}"
-        checks.append(fem.Check(name, found.verdict == verdict, 1, 0, "exact", _SOURCE, note=f"Found: {found.verdict}"))
+        checks.append(
+            fem.Check(name, bounds.verdict == verdict, 1, 0, "exact", _SOURCE, note=f"Found: {bounds.verdict}")
+        )
     return checks
 
 
@@ -76,10 +78,10 @@ def locking() -> list[fem.Check]:
     for mesh in [*meshes, quarter_ring(_BORE, outer, 35, 50)]:
         planes = ("x_plane", "y_plane", "bottom", "top")[: 2 * mesh.dim - 2]
         model = fem.Model(mesh, _STEEL, formulation="plane_strain" if mesh.dim == 2 else None)
-        found = model.limit_load(fem.Static(*map(fem.Symmetry, planes)), fem.Pressure("bore", 1))
+        collapse = model.limit_load(fem.Static(*map(fem.Symmetry, planes)), fem.Pressure("bore", 1))
         exact = cylinders.limit_pressure(_BORE, outer, _YIELD)
         name = f"limit pressure, {' and '.join(mesh.cells)}"
-        checks.append(fem.Check(name, found.factor, exact, 0.01, "exact", _SOURCE, unit="MPa"))
+        checks.append(fem.Check(name, collapse.factor, exact, 0.01, "exact", _SOURCE, unit="MPa"))
     return checks
 
 

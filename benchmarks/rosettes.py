@@ -25,11 +25,13 @@ def _measured() -> list[fem.Check]:
     for number, (values, strains, angle) in enumerate(_PRINTED, start=1):
         rosette = Rosette(1e-6 * np.array(values))
         name = f"rosette {number}"
-        for which, ours, printed in zip(("larger", "smaller"), 1e6 * rosette.principal_strains, strains, strict=True):
+        for which, computed, printed in zip(
+            ("larger", "smaller"), 1e6 * rosette.principal_strains, strains, strict=True
+        ):
             checks.append(
                 fem.Check(
                     f"{name}: {which} principal strain",
-                    ours,
+                    computed,
                     printed,
                     0.001,
                     "published",
@@ -69,11 +71,13 @@ def _virtual() -> list[fem.Check]:
     for kind, length in (("rectangular", 0), ("delta", 10)):
         rosette = result.rosette((6, 8, 30), "z", kind, gauge_length=length)
         name = f"{kind} rosette on a shaft"
-        for which, ours, sign in zip(
+        for which, computed, sign in zip(
             ("larger", "smaller"), rosette.principal_stresses(_YOUNG, _POISSON), (1, -1), strict=True
         ):
             exact = 50 + sign * 50 * 2**0.5
-            checks.append(fem.Check(f"{name}: {which} stress", ours, exact, 0.01, "exact", "Mohr's circle", unit="MPa"))
+            checks.append(
+                fem.Check(f"{name}: {which} stress", computed, exact, 0.01, "exact", "Mohr's circle", unit="MPa")
+            )
         checks.append(
             fem.Check(f"{name}: angle", rosette.angle, -22.5, 0.2, "exact", "Mohr's circle", unit="deg", absolute=True)
         )

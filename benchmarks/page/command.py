@@ -32,7 +32,7 @@ def _solve(name: str) -> Sequence[Check]:
 
 
 def _runs(chosen: Sequence[str], saved: Path | None) -> Iterator[CaseRun]:
-    """Of each chosen case in turn: solved now, or read from the file `saved`."""
+    """Yield the run of each chosen case: solved now, or read from the file `saved`."""
     stored = {run.name: run for run in load_runs(saved)} if saved else {}
     for name in chosen:
         if saved:
@@ -49,7 +49,7 @@ def _runs(chosen: Sequence[str], saved: Path | None) -> Iterator[CaseRun]:
 
 
 def _renewed(rows: Sequence[Row], run: CaseRun) -> list[Row]:
-    """A case that was skipped keeps the rows that it had."""
+    """Replace a case's rows by those of its run. A case that was skipped keeps the rows that it had."""
     if run.skipped:
         return list(rows)
     return [row for row in rows if row.case != run.name] + rows_of(run)

@@ -55,7 +55,7 @@ def _between(cell: str, low: str, high: str) -> bool:
 
 
 def cell_texts(*texts: str) -> Cells:
-    """Each on one line, and with no bar that would end its cell."""
+    """Put each text on one line, with no bar that would end its cell."""
     return tuple(" ".join(text.split()).replace("|", "&#124;") for text in texts)
 
 
@@ -88,7 +88,7 @@ def _utilisation(check: Check) -> float:
 
 
 def _judged_row(case: str, kind: str, checks: Sequence[Check]) -> Row:
-    """It shows the check that is nearest its tolerance. In a rerun a close rival may take that place."""
+    """Return the row of the check that is nearest its tolerance. In a rerun a close rival may take its place."""
     sources = list(dict.fromkeys(check.source for check in checks))
     if len(sources) > _MOST_SOURCES:
         sources[_MOST_SOURCES - 1 :] = [f"{len(sources) - _MOST_SOURCES + 1} more"]

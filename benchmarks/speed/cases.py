@@ -18,10 +18,10 @@ AMONG = {FASTEST: PEERS, BEST_CALCULIX: CALCULIX}
 
 @dataclass(frozen=True)
 class Case:
-    """`mesh` at the scale `size` has the case's unknowns, and `job` holds the job's tables.
+    """`mesh` at the scale `size` has the case's degrees of freedom, and `job` holds the job's tables.
 
-    Answers agree if no displacement differs by more than `tolerance` of the largest, or no frequency by that share of
-    itself. The targets are `ratios` of speed, the most `gigabytes`, and `growth`: at most so many times another case.
+    Answers agree if no displacement differs by more than `tolerance` of the largest, or no frequency by that fraction
+    of itself. The targets are `ratios` of speed, the most `gigabytes`, and `growth`: a multiple of another case's time.
     """
 
     mesh: Callable[[float], fem.Mesh]
@@ -38,16 +38,16 @@ class Case:
         return "analysis" in self.job and self.job["analysis"]["type"] == "modal"
 
 
-def _mirrors(*planes: str) -> list[Tables]:
+def _symmetry_planes(*planes: str) -> list[Tables]:
     return [{"type": "fixed", "region": f"{axis}_plane", "components": axis} for axis in planes]
 
 
 def _vessel(pressure: float) -> Tables:
-    """With the pull of the closed ends."""
+    """Return the job's tables for a vessel under pressure, with the pull of its closed ends."""
     ends = {"vessel_end": meshes.WALL / meshes.BORE, "nozzle_end": meshes.NOZZLE_WALL / meshes.NOZZLE_BORE}
     values = {"inside": pressure} | {name: -pressure / ((1 + 2 * ratio) ** 2 - 1) for name, ratio in ends.items()}
     loads = [{"type": "pressure", "region": name, "value": value} for name, value in values.items()]
-    return {"materials": [_STEEL], "supports": _mirrors(*"xyz"), "loads": loads}
+    return {"materials": [_STEEL], "supports": _symmetry_planes(*"xyz"), "loads": loads}
 
 
 _STEEL = {"young": meshes.YOUNG, "poisson": meshes.POISSON, "density": 7.85e-9}
@@ -59,7 +59,7 @@ _BALL = {
     "materials": [_STEEL],
     "contacts": [{"first": "groove", "second": "ball_surface"}],
     "supports": [
-        *_mirrors(*"xy"),
+        *_symmetry_planes(*"xy"),
         {"type": "fixed", "region": "pitch_plane", "components": "y"},
         {"type": "fixed", "region": "base", "components": "z"},
     ],

@@ -22,7 +22,7 @@ from fem.post.report_items import plain
 
 NAMES = [*list(CASES)[:-1], "assembly", *list(CASES)[-1:]]
 # Large enough to take the same solver as at full size, so that the same kernels are compiled.
-_WARMING_UNKNOWNS = 50_000
+_WARMING_DOFS = 50_000
 _WARMING_LIMIT = 900
 _ENOUGH = 120  # seconds of one peer on one case, after which it is not run again
 
@@ -53,40 +53,46 @@ class Report:
 
 
 def _programs(chosen: Sequence[str] | None) -> list[Program]:
-    """A peer that was asked for by name must be there."""
-    found = [find(OURS)]
+    """Find partfem and the peers. A peer that was asked for by name must be installed."""
+    programs = [find(OURS)]
     for name in PEERS if chosen is None else [choose("peer", name, PEERS) for name in chosen]:
         try:
-            found.append(find(name))
+            programs.append(find(name))
         except MissingProgramError as error:
             require(chosen is None, str(error))
             print(f"Left out: {error}", file=sys.stderr)
-    return found
+    return programs
+
+
+def _last_time(measurement: Measurement) -> str:
+    if measurement.failure:
+        return measurement.failure
+    seconds = f"{measurement.seconds[-1]:.3g} s"
+    return f"over {seconds}" if measurement.stopped else seconds
 
 
 def _run_case(name: str, programs: Sequence[Program], options: Namespace, report: Report) -> None:
     """The programs take turns, so that a change in the machine's pace falls on them all."""
     case = CASES[name]
-    (folder, unknowns) = prepared(options.folder, name, options.scale)
-    share = float(f"{options.scale * _WARMING_UNKNOWNS / unknowns:.1g}")
+    folder, dof_count = prepared(options.folder, name, options.scale)
+    warming_scale = float(f"{options.scale * _WARMING_DOFS / dof_count:.1g}")
     entrants = [(program, Measurement(program.version)) for program in programs if program.name in (OURS, *case.peers)]
     for program in (program for program, _ in entrants if program.compiles):
-        small = prepared(options.folder, name, share)[0] if share < options.scale else folder
+        small = prepared(options.folder, name, warming_scale)[0] if warming_scale < options.scale else folder
         timed(program.command, small, program.environment, program.log(small), _WARMING_LIMIT)
     for _ in range(options.repeat):
-        for program, found in entrants:
-            if found.finished and (program.name == OURS or sum(found.seconds) < _ENOUGH):
-                measure(program, folder, unknowns // 3, case.modal, options.limit, found)
-                taken = found.failure or "over " * found.stopped + f"{found.seconds[-1]:.3g} s"
-                print(f"{name}, {program.name}: {taken}", flush=True)
-                report.set(name, judged(case, folder, unknowns))
+        for program, measurement in entrants:
+            if measurement.finished and (program.name == OURS or sum(measurement.seconds) < _ENOUGH):
+                measure(program, folder, dof_count // 3, case.modal, options.limit, measurement)
+                print(f"{name}, {program.name}: {_last_time(measurement)}", flush=True)
+                report.set(name, judged(case, folder, dof_count))
 
 
 def _passed(entry: dict[str, Any], full: bool) -> bool:
-    ours = entry["programs"][OURS]
-    agreed = all(found.get("agrees", True) for found in entry["programs"].values())
+    partfem = entry["programs"][OURS]
+    agreed = all(measurement.get("agrees", True) for measurement in entry["programs"].values())
     missed = full and any(target["met"] is False for target in entry["targets"])
-    return agreed and not (missed or ours["stopped"] or ours["failure"])
+    return agreed and not (missed or partfem["stopped"] or partfem["failure"])
 
 
 def _run(options: Namespace) -> int:
@@ -98,7 +104,7 @@ def _run(options: Namespace) -> int:
     options.folder.mkdir(parents=True, exist_ok=True)
     if options.inputs_only:
         for name in (name for name in names if name in CASES):
-            print("{}: {:,} unknowns".format(*prepared(options.folder, name, options.scale)))
+            print("{}: {:,} degrees of freedom".format(*prepared(options.folder, name, options.scale)))
         return 0
     programs = _programs(options.peers)
     report = Report(options.folder, options.scale)
@@ -124,7 +130,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--repeat", type=int, default=5, metavar="N", help="the most runs of each program (default: 5)")
     parser.add_argument("--limit", type=float, default=600, metavar="SECONDS", help="for one run (default: 600)")
-    parser.add_argument("--scale", type=float, default=1, help="multiplies the unknowns, roughly")
+    parser.add_argument("--scale", type=float, default=1, help="multiplies the degrees of freedom, roughly")
     parser.add_argument("--inputs-only", action="store_true", help="make the cases' files, and time nothing")
     parser.add_argument(
         "--folder", type=Path, default=Path("results", "speed"), metavar="DIR", help="default: results/speed"

@@ -74,7 +74,7 @@ def _write_arrays(folder: Path, case: Case, solve: Solve) -> None:
 
 
 def prepared(root: Path, name: str, scale: float) -> tuple[Path, int]:
-    """The case's folder and its number of unknowns, which is roughly `scale` times the full one."""
+    """Return the case's folder and its degrees of freedom, which are roughly `scale` times the full number."""
     case = CASES[name]
     folder = root / (name if scale == 1 else f"{name}-at-{scale:g}")
     recipe = {"size": case.size / scale ** (1 / 3), "job": _job_text(case)}

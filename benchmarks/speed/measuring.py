@@ -42,21 +42,22 @@ def saved(folder: Path, program: str) -> Measurement | None:
     return Measurement(**json.loads(path.read_text())) if path.exists() else None
 
 
-def measure(program: Program, folder: Path, nodes: int, modal: bool, limit: float, found: Measurement) -> None:
-    """Add a run to `found`, which replaces any saved measurement."""
+def measure(program: Program, folder: Path, nodes: int, modal: bool, limit: float, measurement: Measurement) -> None:
+    """Add a run to `measurement`, which replaces any saved measurement."""
     log = program.log(folder)
     run = timed(program.command, folder, program.environment, log, limit)
-    found.seconds.append(run.seconds)
-    found.gigabytes.append(run.gigabytes)
-    found.stopped = run.status is None
+    measurement.seconds.append(run.seconds)
+    measurement.gigabytes.append(run.gigabytes)
+    measurement.stopped = run.status is None
     if run.status:
-        found.failure = f"exit status {run.status}; see {log.name}"
+        measurement.failure = f"exit status {run.status}; see {log.name}"
     try:
-        if found.finished and len(found.seconds) == 1:
+        if measurement.finished and len(measurement.seconds) == 1:
             np.save(answer_file(folder, program.name), program.answer(folder, nodes, modal))
-        if found.finished and program.name == OURS:
-            found.phases.append(read_record(folder / OURS)["seconds"])
+        if measurement.finished and program.name == OURS:
+            measurement.phases.append(read_record(folder / OURS)["seconds"])
     except (PartfemError, OSError, IndexError, ValueError) as error:
-        found.failure = f"no answer: {error}"
-    (partial := folder / "measurement.tmp").write_text(json.dumps(asdict(found), indent=1))
+        measurement.failure = f"no answer: {error}"
+    partial = folder / "measurement.tmp"
+    partial.write_text(json.dumps(asdict(measurement), indent=1))
     partial.replace(folder / f"{program.name}.json")

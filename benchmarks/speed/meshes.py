@@ -52,8 +52,9 @@ def vessel(scale: float) -> fem.Mesh:
         cad.name("vessel_end", "face", x=_HALF_LENGTH)
         cad.name("nozzle_end", "face", z=_NOZZLE_TOP)
         cad.name("inside", "face", lambda x, y, z: (np.hypot(y, z) < radius + 0.1) | (np.hypot(x, y) < bore + 0.1))
-        x = bore * np.cos(turns := np.linspace(0, pi / 2, 200))
-        y = bore * np.sin(turns)
+        angles = np.linspace(0, pi / 2, 200)
+        x = bore * np.cos(angles)
+        y = bore * np.sin(angles)
         cad.refine(np.column_stack([x, y, np.sqrt((radius + WALL / 2) ** 2 - y**2)]), 6 * scale, within=WALL)
         return cad.mesh(21 * scale)
 

@@ -22,18 +22,18 @@ class Run(NamedTuple):
     status: int | None
 
 
-def _family(process: int) -> list[int]:
+def _process_tree(process: int) -> list[int]:
     children: list[int] = []
     with suppress(OSError):
         for task in Path(f"/proc/{process}/task").iterdir():
             children += map(int, (task / "children").read_text().split())
-    return [process, *(member for child in children for member in _family(child))]
+    return [process, *(member for child in children for member in _process_tree(child))]
 
 
 def _peak_bytes(process: int) -> int:
     with suppress(OSError):
-        if found := re.search(r"VmHWM:\s+(\d+) kB", Path(f"/proc/{process}/status").read_text()):
-            return 1024 * int(found[1])
+        if match := re.search(r"VmHWM:\s+(\d+) kB", Path(f"/proc/{process}/status").read_text()):
+            return 1024 * int(match[1])
     return 0
 
 
@@ -55,10 +55,10 @@ def timed(command: Sequence[str], folder: Path, environment: Mapping[str, str], 
     Thread(target=wait).start()
     try:
         while not ended.wait(_LOOK_EVERY) and time.perf_counter() - times[0] < limit:
-            peak = max(peak, sum(map(_peak_bytes, _family(child.pid))))
+            peak = max(peak, sum(map(_peak_bytes, _process_tree(child.pid))))
     finally:
         if stopped := not ended.is_set():
-            for member in _family(child.pid):
+            for member in _process_tree(child.pid):
                 with suppress(ProcessLookupError):
                     os.kill(member, signal.SIGKILL)
             ended.wait()

@@ -59,31 +59,31 @@ def _environment(threads: int, **more: str) -> dict[str, str]:
     return {**os.environ, **{f"{pool}_NUM_THREADS": str(threads) for pool in _POOLS}, **more}
 
 
-def _said(*command: str) -> str:
-    """The last word that it prints, if any."""
+def _last_word(*command: str) -> str:
+    """Run a command, and return the last word that it prints, if any."""
     try:
-        done = subprocess.run(command, capture_output=True, text=True, check=False)
+        process = subprocess.run(command, capture_output=True, text=True, check=False)
     except OSError:
         return ""
-    return "".join(done.stdout.split()[-1:])
+    return "".join(process.stdout.split()[-1:])
 
 
 def _python_peer(name: str) -> Program:
     library = next(library for library in _SCRIPTS if name.startswith(library))
-    script, module, usual = _SCRIPTS[library]
+    script, module, usual_pythons = _SCRIPTS[library]
     variable = f"{library.upper().replace('-', '_')}_PYTHON"
-    for python in [os.path.abspath(os.environ[variable])] if variable in os.environ else usual:
-        if found := _said(python, "-c", f"import {module}; print({module}.__version__)"):
+    for python in [os.path.abspath(os.environ[variable])] if variable in os.environ else usual_pythons:
+        if peer_version := _last_word(python, "-c", f"import {module}; print({module}.__version__)"):
             command = [python, str(Path(__file__).parent / "peers" / script), f"{name}.npy"]
             if name != "fenicsx":
-                return Program(name, found, command, _environment(THREADS))
+                return Program(name, peer_version, command, _environment(THREADS))
             if not (mpirun := shutil.which("mpirun")):
                 raise MissingProgramError("fenicsx needs mpirun on the path.")
             # Open MPI would otherwise refuse a container's root user, and two ranks on one hyperthreaded core.
             allowed = dict.fromkeys(
                 ("OMPI_ALLOW_RUN_AS_ROOT", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "OMPI_MCA_rmaps_base_oversubscribe"), "1"
             )
-            return Program(name, found, [mpirun, "-n", str(THREADS), *command], _environment(1, **allowed), True)
+            return Program(name, peer_version, [mpirun, "-n", str(THREADS), *command], _environment(1, **allowed), True)
     raise MissingProgramError(f"{name} is not installed. Set {variable} to a Python that can import {module}.")
 
 
@@ -93,5 +93,5 @@ def find(name: str) -> Program:
         path = os.pathsep.join(filter(None, [str(Path(fem.__file__).parents[1]), os.environ.get("PYTHONPATH")]))
         return Program(name, version("partfem"), command, _environment(THREADS, PYTHONPATH=path), True)
     if name in CALCULIX:
-        return Program(name, _said(calculix.program(), "-v"), [calculix.program(), name], _environment(THREADS))
+        return Program(name, _last_word(calculix.program(), "-v"), [calculix.program(), name], _environment(THREADS))
     return _python_peer(name)

@@ -1,4 +1,4 @@
-"""FEniCSx 0.5, under mpirun: conjugate gradients with GAMG, which is given the rigid motions."""
+"""FEniCSx 0.5, under mpirun: conjugate gradients with GAMG, which is given the rigid-body modes."""
 
 import sys
 import tomllib
@@ -29,10 +29,12 @@ _COMPILING = {"cffi_extra_compile_args": ["-O3", "-march=native"]}
 
 
 def _mesh(arrays: Any) -> Any:
-    given = slice(None) if MPI.COMM_WORLD.rank == 0 else slice(0)
-    cells = np.ascontiguousarray(arrays["cells"][given, _CELL_ORDER], dtype=np.int64)
+    rank_rows = slice(None) if MPI.COMM_WORLD.rank == 0 else slice(0)
+    cells = np.ascontiguousarray(arrays["cells"][rank_rows, _CELL_ORDER], dtype=np.int64)
     shape = ufl.Mesh(ufl.VectorElement("Lagrange", ufl.tetrahedron, 2))
-    return dolfinx.mesh.create_mesh(MPI.COMM_WORLD, cells, arrays["points"][given], shape, dolfinx.mesh.GhostMode.none)
+    return dolfinx.mesh.create_mesh(
+        MPI.COMM_WORLD, cells, arrays["points"][rank_rows], shape, dolfinx.mesh.GhostMode.none
+    )
 
 
 def _facets(mesh: Any, arrays: Any) -> dict[str, Any]:
@@ -75,7 +77,7 @@ def _forms(job: Any, space: Any, facets: dict[str, Any]) -> Any:
     return (fem.form(form, jit_params=_COMPILING) for form in (stiffness, force))
 
 
-def _rigid_motions(matrix: Any, places: Any) -> Any:
+def _rigid_body_modes(matrix: Any, places: Any) -> Any:
     coordinates = matrix.createVecRight()
     coordinates.array[:] = places.ravel()
     return PETSc.NullSpace().createRigidBody(coordinates)
@@ -90,29 +92,29 @@ def main() -> None:
     nodes = np.zeros(space.dofmap.index_map.size_local + space.dofmap.index_map.num_ghosts, dtype=int)
     nodes[space.dofmap.list.array] = np.array(mesh.geometry.input_global_indices)[mesh.geometry.dofmap.array]
     nodes = nodes[: space.dofmap.index_map.size_local]
-    held = [
+    boundary_conditions = [
         fem.dirichletbc(0.0, fem.locate_dofs_topological(part, 2, facets[support["region"]]), part)
         for support in job["supports"]
         for part in (space.sub("xyz".index(axis)) for axis in support["components"])
     ]
     stiffness, load = _forms(job, space, facets)
-    matrix = fem.petsc.assemble_matrix(stiffness, held)
+    matrix = fem.petsc.assemble_matrix(stiffness, boundary_conditions)
     force = fem.petsc.assemble_vector(load)
     matrix.assemble()
     force.ghostUpdate(PETSc.InsertMode.ADD, PETSc.ScatterMode.REVERSE)
-    fem.petsc.set_bc(force, held)
+    fem.petsc.set_bc(force, boundary_conditions)
     matrix.setOption(PETSc.Mat.Option.SPD, True)
-    matrix.setNearNullSpace(_rigid_motions(matrix, arrays["points"][nodes]))
+    matrix.setNearNullSpace(_rigid_body_modes(matrix, arrays["points"][nodes]))
     options = PETSc.Options()
     for name, value in _OPTIONS.items():
         if name not in options:  # PETSC_OPTIONS has the last word
             options[name] = value
     solver = PETSc.KSP().create(MPI.COMM_WORLD)
-    moved = matrix.createVecRight()
+    displacement = matrix.createVecRight()
     solver.setOperators(matrix)
     solver.setFromOptions()
-    solver.solve(force, moved)
-    if parts := MPI.COMM_WORLD.gather((nodes, moved.array.reshape(-1, 3))):
+    solver.solve(force, displacement)
+    if parts := MPI.COMM_WORLD.gather((nodes, displacement.array.reshape(-1, 3))):
         nodal = np.zeros_like(arrays["points"])
         for numbers, values in parts:
             nodal[numbers] = values

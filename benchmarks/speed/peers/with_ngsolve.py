@@ -41,7 +41,7 @@ class _TwoLevels(ng.BaseMatrix):  # type: ignore[misc]
         free = list(space.FreeDofs())
         corners = space.mesh.vertices
         patches = (
-            [unknown for node in (*corner.edges, corner) for unknown in space.GetDofNrs(node) if free[unknown]]
+            [dof for node in (*corner.edges, corner) for dof in space.GetDofNrs(node) if free[dof]]
             for corner in corners
         )
         coarse = np.array(free) & (np.arange(space.ndof) % (space.ndof // 3) < len(corners))
@@ -50,23 +50,23 @@ class _TwoLevels(ng.BaseMatrix):  # type: ignore[misc]
         self._matrix = matrix
         self._residual = matrix.CreateColVector()
 
-    def Mult(self, force: Any, motion: Any) -> None:  # noqa: N802
-        motion[:] = 0
-        self._smoother.Smooth(motion, force)
-        self._residual.data = force - self._matrix * motion
-        motion.data += self._coarse * self._residual
-        self._smoother.SmoothBack(motion, force)
+    def Mult(self, force: Any, correction: Any) -> None:  # noqa: N802
+        correction[:] = 0
+        self._smoother.Smooth(correction, force)
+        self._residual.data = force - self._matrix * correction
+        correction.data += self._coarse * self._residual
+        self._smoother.SmoothBack(correction, force)
 
     def Shape(self) -> Any:  # noqa: N802
         return self._matrix.shape
 
 
 def _solve(job: Any, mesh: Any, by_bddc: bool) -> Any:
-    held = {
-        f"dirichlet{axis}": "|".join(found["region"] for found in job["supports"] if axis in found["components"])
+    dirichlet = {
+        f"dirichlet{axis}": "|".join(support["region"] for support in job["supports"] if axis in support["components"])
         for axis in "xyz"
     }
-    space = ng.VectorH1(mesh, order=2, wb_withedges=False, **held)
+    space = ng.VectorH1(mesh, order=2, wb_withedges=False, **dirichlet)
     (trial, test) = space.TnT()
     steel = job["materials"][0]
     shear = steel["young"] / (2 + 2 * steel["poisson"])
@@ -85,10 +85,10 @@ def _solve(job: Any, mesh: Any, by_bddc: bool) -> Any:
     force.Assemble()
     cycle = bddc.mat if bddc is not None else _TwoLevels(stiffness.mat, space)
     solver = ng.CGSolver(stiffness.mat, cycle, tol=1e-8, maxiter=20_000)
-    moved = ng.GridFunction(space)
-    moved.vec.data = solver * force.vec
+    displacement = ng.GridFunction(space)
+    displacement.vec.data = solver * force.vec
     print(f"{solver.GetSteps()} iterations")
-    return moved
+    return displacement
 
 
 def main() -> None:
@@ -99,8 +99,8 @@ def main() -> None:
     places = [tuple(place) for place in (*corners, *corners[_EDGES,].mean(axis=1))]
     with ng.TaskManager():
         mesh = _mesh(arrays)
-        moved = _solve(job, mesh, "bddc" in sys.argv[1])
-        values = moved(mesh.MapToAllElements(ng.IntegrationRule(places, [0] * len(places)), ng.VOL))
+        displacement = _solve(job, mesh, "bddc" in sys.argv[1])
+        values = displacement(mesh.MapToAllElements(ng.IntegrationRule(places, [0] * len(places)), ng.VOL))
     nodal = np.zeros_like(arrays["points"])
     nodal[arrays["cells"].ravel()] = values
     np.save(sys.argv[1], nodal)

@@ -28,19 +28,27 @@ def main() -> None:
     for support in job["supports"]:
         for axis in support["components"]:
             free[arrays[f"faces_{support['region']}"], "xyz".index(axis)] = 0
-    kept = diags(free[nodes].ravel())
-    matrix = (kept @ stiffness @ kept + diags((1 - kept.diagonal()) * stiffness.diagonal())).tobsr((3, 3))
+    free_projector = diags(free[nodes].ravel())
+    matrix = (
+        free_projector @ stiffness @ free_projector + diags((1 - free_projector.diagonal()) * stiffness.diagonal())
+    ).tobsr((3, 3))
     arms = points[nodes] - points.mean(axis=0)
-    motions = [np.tile(axis, len(arms)) for axis in np.eye(3)] + [np.cross(axis, arms).ravel() for axis in np.eye(3)]
+    rigid_body_modes = [np.tile(axis, len(arms)) for axis in np.eye(3)] + [
+        np.cross(axis, arms).ravel() for axis in np.eye(3)
+    ]
     solver = pyamg.smoothed_aggregation_solver(
-        matrix, kept @ np.column_stack(motions), improve_candidates=None, max_coarse=500, coarse_solver="splu"
+        matrix,
+        free_projector @ np.column_stack(rigid_body_modes),
+        improve_candidates=None,
+        max_coarse=500,
+        coarse_solver="splu",
     )
     residuals: list[float] = []
-    moved = solver.solve(
-        kept @ arrays["forces"][nodes].ravel(), tol=1e-8, maxiter=20_000, accel="cg", residuals=residuals
+    displacement = solver.solve(
+        free_projector @ arrays["forces"][nodes].ravel(), tol=1e-8, maxiter=20_000, accel="cg", residuals=residuals
     )
     print(f"{len(residuals)} iterations")
-    np.save(sys.argv[1], moved.reshape(-1, 3)[np.argsort(nodes)])
+    np.save(sys.argv[1], displacement.reshape(-1, 3)[np.argsort(nodes)])
 
 
 if __name__ == "__main__":
