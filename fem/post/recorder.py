@@ -18,11 +18,12 @@ from fem.elements.lumped import Spring
 from fem.elements.lumped_matrices import stretch_rows
 from fem.post.contact import contact_fields, contact_warnings, tie_warnings
 from fem.post.error import Estimator
-from fem.post.frame import Frame
+from fem.post.frame import Frame, stored_frame
 from fem.post.records import Resultant
 from fem.post.recovery import Recovery
 from fem.post.sanity_checks import overstress, slips
 from fem.post.singular import suspects
+from fem.post.store import ArrayStore
 from fem.post.yielding import partial_safety
 from fem.solvers.scaling import Scaling
 from fem.solvers.static_analysis import Increment, StaticAnalysis
@@ -61,6 +62,7 @@ class Recorder:
         self._groups = groups
         self.small_strain_matters = True
         self.frames: list[Frame] = []
+        self._store = ArrayStore()
         self._solver = ""
         self._viscous = any(group.section.material.viscous for group in groups)
         self._contact_states: list[tuple[int, ContactState]] = []
@@ -181,7 +183,9 @@ class Recorder:
                 errors,
             )
         )
+        self.frames[-1] = stored_frame(self.frames[-1], self._store)
         self._solver = increment.solver
+        self._store.require_space()
 
     @property
     def thickness(self) -> Floats:

@@ -33,10 +33,11 @@ from fem.io.results import earlier
 from fem.io.results.grid import data_of, mesh_of, stored_regions
 from fem.io.results.vtu import VtuWriter
 from fem.post.error import CellErrors
-from fem.post.frame import Frame
+from fem.post.frame import Frame, stored_frame
 from fem.post.records import Resultant
 from fem.post.report_items import plain
 from fem.post.solution import Solution
+from fem.post.store import ArrayStore
 
 __all__ = [
     "GRID",
@@ -59,16 +60,18 @@ Loaded = TypeVar("Loaded", bound=Solution)
 
 
 def versions() -> dict[str, str]:
-    found = {"python": platform.python_version()}
+    """Return the versions of Python, partfem and the libraries that bear on a result."""
+    installed = {"python": platform.python_version()}
     for name in ("partfem", "numpy", "scipy", "scikit-fem", "numba", "gmsh", "rslab"):
         try:
-            found[name] = metadata.version(name)
+            installed[name] = metadata.version(name)
         except metadata.PackageNotFoundError:
-            found[name] = "unknown"
-    return found
+            installed[name] = "unknown"
+    return installed
 
 
 def _series(rows: list[dict[str, Any]]) -> str:
+    """Return the ParaView collection (.pvd) of the rows of "history"."""
     sets = "".join(f'    <DataSet timestep="{row["time"]!r}" file="{row["file"]}"/>\n' for row in rows)
     head = '<?xml version="1.0"?>\n<VTKFile type="Collection" version="0.1">\n  <Collection>\n'
     return f"{head}{sets}  </Collection>\n</VTKFile>\n"
@@ -79,7 +82,10 @@ def write_record(scratch: Path, record: dict[str, Any]) -> None:
 
 
 def free_name(folder: Path, name: str, ours: Collection[str]) -> str:
-    """`name`, or if a stranger's file has it, the same with a number. This is for names not known before a solve."""
+    """Return `name`, with a number added if a file that is not among `ours` has it.
+
+    This is for names that are not known before a solve.
+    """
     stem, suffix = os.path.splitext(name)
     numbered = (f"{stem}_{number}{suffix}" for number in count(2))
     while is_taken(folder, name, ours):
@@ -150,17 +156,22 @@ def _write_files(scratch: Path, solution: Solution, findings: dict[str, Any], gr
 
 
 def write_result(folder: Path, solution: Solution, findings: dict[str, Any], modes: Solution | None = None) -> None:
-    """`findings` holds the keys of result.json that come from a study. An earlier result's files are removed.
+    """Write a result in place of the folder's earlier one. `findings` has the keys of result.json from a study.
 
     Ctrl-C takes effect once the result is in place.
     """
     with uninterrupted(), holding(folder), scratch_in(folder) as scratch:
-        ours = set(own_files(folder, RECORD))
-        names = {usual: usual if usual == GRID else free_name(folder, usual, ours) for usual in _grid_names(solution)}
+        own_names = set(own_files(folder, RECORD))
+        names = {
+            usual: usual if usual == GRID else free_name(folder, usual, own_names) for usual in _grid_names(solution)
+        }
         grid_names = list(names.values())
         if modes:
-            subfolder = names[MODES] = _free_modes_name(folder, ours)
-            shape_names = [Path(free_name(folder, f"{subfolder}/{name}", ours)).name for name in _grid_names(modes)]
+            subfolder = _free_modes_name(folder, own_names)
+            names[MODES] = subfolder
+            shape_names = [
+                Path(free_name(folder, f"{subfolder}/{name}", own_names)).name for name in _grid_names(modes)
+            ]
             heading = {"study": findings["study"], "parameters": {}, "quantities": {}, "checks": []}
             (scratch.new / subfolder).mkdir()
             _write_files(scratch.new / subfolder, modes, heading, shape_names)
@@ -188,6 +199,7 @@ def _require_result(folder: Path) -> None:
 
 
 def read_record(folder: Path) -> dict[str, Any]:
+    """Return the folder's result.json, if this release can read its format."""
     path = folder / RECORD
     _require_result(folder)
     try:
@@ -214,23 +226,30 @@ def _read_grid(folder: Path, row: dict[str, Any]) -> Any:
     return pyvista.read(path)
 
 
+def _frame_of(grid: Any, row: dict[str, Any]) -> Frame:
+    """Return the frame that a VTU file and its row of "history" hold."""
+    reactions = {
+        label: Resultant(np.array(reaction["force"]), np.array(reaction["moment"]))
+        for label, reaction in row["reactions"].items()
+    }
+    motions = {name: np.array(values) for name, values in row["remote_motions"].items()}
+    errors = None
+    if "error" in grid.cell_data:
+        errors = CellErrors(np.array(grid.cell_data["error"]), np.array(grid.cell_data["energy_error"]))
+    return Frame(data_of(grid), reactions, motions, errors=errors, **{key: row[key] for key in _PROGRESS if key in row})
+
+
 def read_result(folder: Path, kind: type[Loaded]) -> Loaded:
+    """Return the folder's result as an instance of `kind`. Its arrays are copied, so the folder may then change."""
     if is_held_here(folder) and not (folder / RECORD).exists():  # a study may read the result that it will replace
         folder = earlier.kept_in(folder) or folder
     record = read_record(folder)
     try:
+        store = ArrayStore()
         frames = []
         for row in record["history"]:
             grid = _read_grid(folder, row)
-            reactions = {
-                label: Resultant(np.array(found["force"]), np.array(found["moment"]))
-                for label, found in row["reactions"].items()
-            }
-            motions = {name: np.array(values) for name, values in row["remote_motions"].items()}
-            more = {key: row[key] for key in _PROGRESS if key in row}
-            if "error" in grid.cell_data:
-                more["errors"] = CellErrors(*(np.array(grid.cell_data[name]) for name in ("error", "energy_error")))
-            frames.append(Frame(data_of(grid), reactions, motions, **more))
+            frames.append(stored_frame(_frame_of(grid, row), store))
         require(frames, f"{folder / RECORD} lists no result. Run the case again.")
         mesh = mesh_of(grid, record["mesh"]["regions"])
         thickness = np.array(grid.cell_data["thickness"]) if mesh.dim == 2 else np.ones(mesh.cell_count)

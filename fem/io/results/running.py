@@ -17,7 +17,9 @@ from fem.io.files.staging import require_writable
 from fem.io.results import earlier
 from fem.io.results.folder import free_name, write_result
 from fem.post.outcome import Outcome
+from fem.post.scratch import scratch_files_in
 from fem.post.solution import Solution
+from fem.post.store import ScratchError
 from fem.solvers.restart import RestartLog, logging_to
 
 _LONGEST_NAME = f"figure_99_{'x' * 40}_2.png"
@@ -63,7 +65,7 @@ class Run:
         self._partial_due = end + max(_PARTIAL_SECONDS, (end - start) / _PARTIAL_COST)
 
     def finish(self) -> None:
-        """The final result is written, so the restart log and the earlier result go."""
+        """Remove the restart log and the earlier result, now that the final result is written."""
         self.is_finished = True
         shutil.rmtree(self.restart.folder, ignore_errors=True)
         earlier.discard(self.folder)
@@ -73,15 +75,22 @@ _run: ContextVar[Run | None] = ContextVar("run", default=None)
 
 
 def current_run() -> Run | None:
-    """That of the innermost block of `running`."""
+    """Return the run of the innermost block of `running`, or None."""
     return _run.get()
 
 
-def _explain_slip(error: InputError, folder: Path, names: list[str]) -> None:
+def _explain_refusal(error: InputError, folder: Path, names: list[str]) -> None:
     for name in names:
         if str(folder / name) in str(error):
             error.add_note(f"{name} is part of the result that this run would replace. Choose another folder.")
     error.add_note(f"Nothing was solved. The result in {folder} is that of an earlier run.")
+
+
+def _scratch_error_behind(error: BaseException | None) -> ScratchError | None:
+    """Return the `ScratchError` that was being handled. The full disk that stops a solve refuses its result too."""
+    while error is not None and not isinstance(error, ScratchError):
+        error = error.__context__
+    return error
 
 
 @contextmanager
@@ -95,9 +104,9 @@ def running(folder: Path, report: bool = False, resume: bool = False) -> Iterato
         run = _run.get()
         is_nested = run is not None and run.folder.resolve() == folder.resolve()
         with refusing_os_errors(folder):
-            ours = own_files(folder, RECORD)
+            own_names = own_files(folder, RECORD)
         needed = [RECORD, GRID, SERIES, REPORT] if report else [RECORD, GRID, SERIES]
-        require_free(folder, needed, ours, RECORD)
+        require_free(folder, needed, own_names, RECORD)
         if run and is_nested:
             yield run
             return
@@ -106,15 +115,18 @@ def running(folder: Path, report: bool = False, resume: bool = False) -> Iterato
         token = _run.set(run)
         place = None
         try:
-            with clock() as seconds, logging_to(run.restart):
-                place = earlier.set_aside(folder, ours)
+            with clock() as seconds, logging_to(run.restart), scratch_files_in(folder / WORK):
+                place = earlier.set_aside(folder, own_names)
                 yield run
         except BaseException as error:
+            if isinstance(error, InputError) and (stop := _scratch_error_behind(error)):
+                stop.add_note(f"The result could not be written either. {error}")
+                raise stop from None
             if isinstance(error, InputError) and "solving" not in seconds:
                 if place and earlier.put_back(folder, place):
-                    _explain_slip(error, folder, ours)
-            elif kept := earlier.kept_in(folder):
-                error.add_note(f"The result of an earlier run is kept in {kept}.")
+                    _explain_refusal(error, folder, own_names)
+            elif earlier_place := earlier.kept_in(folder):
+                error.add_note(f"The result of an earlier run is kept in {earlier_place}.")
             raise
         else:
             if place and not run.is_finished:  # the result went elsewhere
