@@ -1,92 +1,116 @@
-"""A result that can be saved and drawn."""
+"""A result that can be saved and drawn. Files and pictures are the work of later packages, imported on demand."""
 
-import tempfile
-import warnings
-from base64 import b64encode
-from contextlib import suppress
 from functools import partial
-from html import escape
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import scipy
-
-from fem.core.arrays import in_space
-from fem.core.errors import ModelWarning, PictureError, require
-from fem.core.signals import uninterrupted
 from fem.core.units import Direction, Value, Vector
 from fem.handbook.rosettes import Rosette, gauge_angles
-from fem.io.files.default_picture import write_default_picture
-from fem.io.files.holding import holding
-from fem.io.files.ownership import RECORD, REPORT, own_files, require_free
-from fem.io.meshes.files import as_mesh
-from fem.io.results import earlier
-from fem.io.results.folder import read_result, write_result
-from fem.post.frame import Frame
 from fem.post.gauges import gauge_readings
-from fem.post.outcome import Outcome
 from fem.post.report_items import Picture
 from fem.post.solution import Solution
-from fem.view.drawing import draw_to_file, write_report
-from fem.view.scene import SIZE
-from fem.view.viewer import open_window
 
 
 class Result(Solution):
-    """The fields of a solved model at its last increment; `history` gives the earlier ones.
+    """The fields of a solved model at its last increment. `history` gives the earlier increments.
 
-    Nodal arrays follow `result.mesh`. That is the model's mesh, plus a second copy, at the end, of each node that
-    lies between two materials, or on a jump in temperature. `governing` gives the increment in which a field is worst.
+    `Model.solve`, `Result.load` and `Result.of` make one. `governing` gives the increment in which a field is worst.
+    The older increments of a long history are kept in a scratch file, and are read when they are asked for.
+
+    Parameters
+    ----------
+    mesh : Mesh
+        The mesh that the nodal arrays follow. It is the model's mesh, plus a second copy, at the end, of each node
+        that lies between two materials or on a jump in temperature.
+    thickness : ndarray
+        Each cell's thickness in a plane model, in mm. It is 1 in other models.
+    frames : tuple of Frame
+        The converged increments, or the mode shapes, in order.
+    description : ModelSummary
+        The model in plain words and numbers: the dictionary that result.json holds as "model".
+    seconds : dict of str to float
+        The time that each phase of the solve took, in s.
+
+    Examples
+    --------
+    A bar of 100 mm, stretched by 0.05 mm in two increments:
+
+    >>> corners = [(0, 0), (100, 0), (100, 10), (0, 10)]
+    >>> mesh = fem.Mesh(corners, {"quad": [[0, 1, 2, 3]]})
+    >>> mesh = mesh.named("left", "edge", lambda x, y: x == 0).named("right", "edge", lambda x, y: x == 100)
+    >>> model = fem.Model(mesh, fem.Elastic(200_000, 0), formulation="plane_stress")
+    >>> result = model.solve(fem.Static(fem.Fixed("left"), fem.Prescribed("right", x=0.05), increments=2))
+    >>> [round(state.peak("von_mises").value) for state in result.history]
+    [50, 100]
     """
 
     def save(self, folder: str | PathLike[str], *, report: bool = False) -> Path:
-        """Write result.json and result.vtu and, with `report`, report.html and its pictures.
+        """Write result.json and result.vtu, and a VTU file for each earlier increment.
 
-        They replace an earlier result in `folder`. If a file that partfem did not write has one of those three names,
-        or another run holds the folder, it is refused.
+        They replace an earlier result in `folder`. The folder is refused if another run holds it, or if a file that
+        partfem did not write is called result.json, result.vtu or, with `report`, report.html.
+
+        Parameters
+        ----------
+        folder : str or path
+            Where to write. It is made if it does not exist.
+        report : bool, default False
+            Whether to write report.html and its pictures too.
+
+        Returns
+        -------
+        Path
+            The folder.
         """
-        path = Path(folder)
-        with holding(path):
-            if report and (path / REPORT).exists():
-                require_free(path, [REPORT], own_files(path, RECORD), RECORD)
-            with uninterrupted():
-                write_result(path, self, {"study": None, "parameters": {}, **Outcome(self).record()})
-                if self.description["complete"]:
-                    earlier.discard(path)
-            if report:
-                write_report(path)
-        return path
+        from fem.io.results.saving import save_result
+
+        if report:
+            from fem.view.drawing import write_report
+
+            save_result(self, Path(folder), write_report)
+        else:
+            save_result(self, Path(folder))
+        return Path(folder)
+
+    @classmethod
+    def load(cls, folder: str | PathLike[str]) -> "Result":
+        """Open a result that `save` or the command wrote.
+
+        Parameters
+        ----------
+        folder : str or path
+            The folder that holds result.json. Every file is checked against its checksum.
+
+        Returns
+        -------
+        Result
+            With all its increments. It does not need the folder afterwards.
+        """
+        from fem.io.results.folder import read_result
+
+        return read_result(Path(folder), cls)
 
     @classmethod
     def of(cls, grid: Any, formulation: str = "solid") -> "Result":
-        """From a pyvista or meshio object with the point data "displacement" and "stress", to probe and draw it."""
-        require(
-            all(name in getattr(grid, "point_data", ()) for name in ("displacement", "stress")),
-            "A result needs the point data 'displacement' and 'stress'.",
-        )
-        with warnings.catch_warnings(action="ignore", category=ModelWarning):  # its fields are read here
-            mesh = as_mesh(grid)
-        nodes = (
-            scipy.spatial.KDTree(np.asarray(grid.points)[:, : mesh.dim]).query(mesh.points)[1]
-            if len(grid.points) != len(mesh.points)
-            else slice(None)
-        )
-        data = {
-            name: np.array(grid.point_data[name], dtype=float)[nodes] for name in grid.point_data if name != "von_mises"
-        }
-        require(data["stress"].shape[1:] == (6,), "The stress has six components: xx, yy, zz, xy, yz, xz.")
-        description = {
-            "formulation": formulation,
-            "dofs": mesh.points.size,
-            "solver": "another program",
-            "materials": {},
-            "steps": [],
-            "complete": True,
-        }
-        frame = Frame(data | {"displacement": in_space(data["displacement"])}, {}, {}, 1, 1.0, 1.0, 0.0, 0.0, 0)
-        return cls(mesh, np.ones(mesh.cell_count), (frame,), description, {})
+        """Make a result of another program's fields, to probe, rate and draw them.
+
+        Parameters
+        ----------
+        grid : pyvista.DataSet or meshio.Mesh
+            With the point data "displacement", in mm, and "stress", in MPa, as rows of (xx, yy, zz, xy, yz, xz).
+            Its other point data are kept too.
+        formulation : str, default "solid"
+            "solid", "plane_stress", "plane_strain" or "axisymmetric". A plane model is taken to be 1 mm thick.
+
+        Returns
+        -------
+        Result
+            Of one increment, with no reactions.
+        """
+        from fem.io.results.foreign import result_of_grid
+
+        return result_of_grid(grid, formulation, cls)
 
     def rosette(
         self,
@@ -97,36 +121,63 @@ class Result(Solution):
         gauge_length: Value = 0,
         region: str | None = None,
     ) -> Rosette:
-        """What a "rectangular" or "delta" rosette would read at a point of the surface, or of the face `region`.
+        """Return what a strain-gauge rosette would read at a point of the surface. It needs a small-strain result.
 
-        The first gauge lies `along` a direction, and the others follow anticlockwise as seen from outside. Each is
-        centred on the point, and averages over its `gauge_length`.
+        Parameters
+        ----------
+        point : sequence of float
+            The centre of all three gauges, in mm. In plane stress they lie on the flat side of the sheet.
+        along : str or sequence of float
+            The direction of the first gauge, such as "x"; dimensionless. It is projected on the surface. The others
+            follow anticlockwise, as seen from outside.
+        kind : {"rectangular", "delta"}, default "rectangular"
+            Gauges at 0, 45 and 90 degrees, or at 0, 60 and 120.
+        gauge_length : float or str, default 0
+            In mm. Each gauge averages the strain over this length.
+        region : str, optional
+            The face that the rosette lies on, for a point on an edge. In plane stress, the body.
+
+        Returns
+        -------
+        Rosette
+            The three strains, dimensionless.
         """
         return Rosette(gauge_readings(self, point, along, gauge_angles(kind), gauge_length, region), kind)
 
-    def _repr_html_(self) -> str:
-        text = "".join(f"<p>{escape(line)}</p>" for line in (repr(self), *self.warnings))
-        with tempfile.TemporaryDirectory() as folder, suppress(PictureError):
-            picture = draw_to_file(self, Picture(""), Path(folder, "result.png")).read_bytes()
-            text += (
-                f'<img width="700" alt="Von Mises stress" src="data:image/png;base64,{b64encode(picture).decode()}">'
-            )
-        return text
-
-    @classmethod
-    def load(cls, folder: str | PathLike[str]) -> "Result":
-        """Open what `save` or the command wrote."""
-        return read_result(Path(folder), cls)
-
     def plot(self, field: str = "von_mises", file: str | PathLike[str] | None = None, **options: Any) -> Path | None:
-        """Show a field in a window, or write it to a PNG `file`. `options` are those of `Picture`.
+        """Show a field in a window, or write it to a PNG file.
 
         With no file and no display, it is written to `field`.png in the working folder, but never over a file
-        that partfem did not write. The path is returned.
+        that partfem did not write.
+
+        Parameters
+        ----------
+        field : str, default "von_mises"
+            The field to show.
+        file : str or path, optional
+            The PNG file to write.
+        **options : dict
+            The other arguments of `Picture`, such as `cut` or `frame`.
+
+        Returns
+        -------
+        Path or None
+            The file that was written, or None after a window.
         """
+        from fem.io.files.default_picture import write_default_picture
+        from fem.view.drawing import draw_to_file
+        from fem.view.scene import SIZE
+        from fem.view.viewer import open_window
+
         picture = Picture(options.pop("title", ""), field, **options)
         if file:
             return draw_to_file(self, picture, Path(file))
         if file is None and open_window(self, picture):
             return None
         return write_default_picture(Path(f"{field}.png"), SIZE, partial(draw_to_file, self, picture))
+
+    def _repr_html_(self) -> str:
+        from fem.io.results.notebook import as_html
+        from fem.view.drawing import draw_to_file
+
+        return as_html(self, draw_to_file)

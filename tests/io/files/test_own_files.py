@@ -207,7 +207,7 @@ def test_inspects_own_picture_is_replaced_and_no_other(monkeypatch, capsys):
 
 
 def test_a_plot_without_a_name_keeps_a_strangers_file(monkeypatch):
-    monkeypatch.setattr("fem.post.result.open_window", lambda *_: False)
+    monkeypatch.setattr("fem.view.viewer.open_window", lambda *_: False)
     put(".", "von_mises.png")
     with pytest.raises(fem.InputError, match="did not write it"):
         fem.read_job("job.toml").run().result.plot()
