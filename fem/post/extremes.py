@@ -17,7 +17,7 @@ MOST_STEPS = 200
 """A longer history is listed by its first and last steps, and the one that governs."""
 STEPS = "Steps"
 REACTIONS = "Reactions"
-_OTHER_FIELDS = ("equivalent_plastic_strain", "contact_pressure")
+_OPTIONAL_FIELDS = ("equivalent_plastic_strain", "contact_pressure")
 _NOTABLY_LARGER = 1.01
 _ROUNDING = 1e-7
 
@@ -25,8 +25,8 @@ State = TypeVar("State", bound=Solution)
 Measure = Callable[[State], Mapping[str, Quantity]]
 
 
-def _fields_of(result: Solution) -> list[str]:
-    return [name for name in _OTHER_FIELDS if name in result.frames[-1].data]
+def _optional_fields(result: Solution) -> list[str]:
+    return [name for name in _OPTIONAL_FIELDS if name in result.frames[-1].data]
 
 
 def _has_safety_factor(result: Solution) -> bool:
@@ -40,11 +40,11 @@ def _peaks(state: Solution) -> dict[str, Quantity]:
         peaks["least_safety_factor"] = Quantity.of(state.peak("safety_factor"))
     peaks["peak_von_mises"] = Quantity.of(state.peak("von_mises"))
     peaks["peak_displacement"] = Quantity(state.peak("displacement").value, "mm")
-    return peaks | {f"peak_{name}": Quantity.of(state.peak(name)) for name in _fields_of(state)}
+    return peaks | {f"peak_{name}": Quantity.of(state.peak(name)) for name in _optional_fields(state)}
 
 
 def _picture(result: Solution, name: str) -> Picture:
-    """Of the state in which the field is largest. A face in contact is uncovered by showing its body alone."""
+    """Return a picture of the state in which a field is largest. For contact, it shows the loaded body alone."""
     state = result.governing(name)
     mesh = result.mesh
     body = None
@@ -55,7 +55,7 @@ def _picture(result: Solution, name: str) -> Picture:
 
 
 def _larger_before(result: Solution, name: str) -> list[str]:
-    """A note where a quantity of the last state was notably larger before."""
+    """Return a note if a quantity of the last state was notably larger before."""
     state = result.governing(name)
     if state.frames[-1] is result.frames[-1]:
         return []
@@ -68,10 +68,10 @@ def _larger_before(result: Solution, name: str) -> list[str]:
 
 
 def extreme_findings(result: Solution) -> Outcome:
-    """The headline, the peaks and their pictures. The stress and the safety factor are the worst of all increments."""
-    usual = Outcome(result)
-    quantities = dict(usual.quantities)
-    notes = list(usual.notes)
+    """Return the verdict, the peaks and their pictures. Stress and safety factor are the worst of all increments."""
+    default = Outcome(result)
+    quantities = dict(default.quantities)
+    notes = list(default.notes)
     if _has_safety_factor(result):
         state = result.governing("safety_factor")
         least = state.peak("safety_factor")
@@ -79,27 +79,29 @@ def extreme_findings(result: Solution) -> Outcome:
         quantities = {"least_safety_factor": Quantity.of(least, result.label_of(state)), **quantities}
         if not least.singular and (when or least.value < 1):
             words = f"The least safety factor against yield is {least.value:.3g}, at {place(least.point)}{when}."
-            notes.insert(0, words + " The part yields there." * (least.value < 1))
-    for name in _fields_of(result):
+            if least.value < 1:
+                words += " The part yields there."
+            notes.insert(0, words)
+    for name in _optional_fields(result):
         quantities[f"peak_{name}"] = Quantity.of(result.peak(name))
-    names = ["displacement", *_fields_of(result)]
+    names = ["displacement", *_optional_fields(result)]
     return replace(
-        usual,
+        default,
         quantities=quantities,
         notes=[*notes, *(note for name in names for note in _larger_before(result, name))],
-        figures=[*usual.figures, *(_picture(result, name) for name in names)],
+        figures=[*default.figures, *(_picture(result, name) for name in names)],
     )
 
 
 def _listed_steps(result: Solution) -> dict[int, int]:
-    """The last frame of each step that is listed."""
+    """Return the index of the last frame of each step that is listed, keyed by the step's number."""
     ends = last_frames(result.frames)
     numbers = list(ends)
-    kept = {*numbers[: MOST_STEPS // 2], *numbers[-MOST_STEPS // 2 :], result.governing().step}
-    return {number: index for number, index in ends.items() if number in kept}
+    listed = {*numbers[: MOST_STEPS // 2], *numbers[-MOST_STEPS // 2 :], result.governing().step}
+    return {number: index for number, index in ends.items() if number in listed}
 
 
-def _cell(quantity: Quantity | None) -> float | str:
+def _table_cell(quantity: Quantity | None) -> float | str:
     if quantity is None:
         return ""
     if np.ndim(quantity.value):
@@ -110,13 +112,13 @@ def _cell(quantity: Quantity | None) -> float | str:
 
 
 def _steps_table(by_step: Mapping[str, Mapping[str, Quantity]], note: str) -> Table:
-    """The steps are the columns, unless there are more of them than quantities."""
+    """Return the quantities by step. The steps are the columns, unless they outnumber the quantities, or six."""
     units = {name: quantity.unit for row in by_step.values() for name, quantity in row.items()}
     titles = {name: f"{name}, {unit}" if unit else name for name, unit in units.items()}
     if len(by_step) <= min(len(units), 6):
-        rows = [[title, *(_cell(row.get(name)) for row in by_step.values())] for name, title in titles.items()]
+        rows = [[title, *(_table_cell(row.get(name)) for row in by_step.values())] for name, title in titles.items()]
         return Table(STEPS, ["at the end of step", *by_step], rows, note)
-    rows = [[label, *(_cell(row.get(name)) for name in titles)] for label, row in by_step.items()]
+    rows = [[label, *(_table_cell(row.get(name)) for name in titles)] for label, row in by_step.items()]
     return Table(STEPS, ["at the end of step", *titles.values()], rows, note)
 
 
@@ -144,7 +146,7 @@ def _reactions_table(ends: Mapping[str, Solution]) -> Table:
 
 
 def step_quantities(names: Collection[str]) -> set[str]:
-    """Those of a result's quantities that are NAME@STEP."""
+    """Return those of a result's quantity names that have the form NAME@STEP."""
     endings = tuple(name.removeprefix("peak_von_mises") for name in names if name.startswith("peak_von_mises@"))
     return {name for name in names if name.endswith(endings)}
 

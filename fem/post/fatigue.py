@@ -1,9 +1,9 @@
 """Rates cycles of stress at every node.
 
 A cycle is a pair of states, each a sum of load cases. Half their difference is its amplitude and half their sum its
-mean, and each of these tensors has the size sqrt(I1^2 - r^2 I2), from its invariants. For bending with torsion that is
-Gough's ellipse, sqrt(sigma^2 + r^2 tau^2), and for r^2 = 3 it is von Mises' stress. No size needs a sign, so the usage
-is continuous in the stress.
+mean. Each of these tensors has the equivalent stress sqrt(I1^2 - r^2 I2), from its invariants. For bending with torsion
+that is Gough's ellipse, sqrt(sigma^2 + r^2 tau^2), and for r^2 = 3 it is the von Mises stress. It needs no sign, so the
+usage is continuous in the stress.
 """
 
 from math import sqrt
@@ -23,8 +23,11 @@ _WORST_DAMAGE = 1.0  # of one cycle: the part breaks once
 
 
 class Rule(NamedTuple):
-    """`limit` is the part's. `per_mean` is 1 over the mean stress that leaves no amplitude. The `ratio`s are r^2, for
-    the amplitude and for the mean. Damage needs `cycles` and, below the limit, `slope_beyond` too.
+    """An `Endurance` as the kernels take it.
+
+    `limit` is the part's fatigue limit, `per_mean` is 1 over the mean stress that leaves no amplitude, and `shape` is
+    GOODMAN, GERBER or SENSITIVITY. `ratio` and `mean_ratio` are r^2 for the amplitude and for the mean. The S-N curve
+    reaches the limit at `cycles`, which is 0 if there is no curve, and has `slope` above it and `slope_beyond` below.
     """
 
     limit: float
@@ -38,17 +41,17 @@ class Rule(NamedTuple):
 
 
 @compiled
-def _size(cases: Floats, factors: Floats, ratio: float) -> tuple[float, float]:
-    """The size and the trace of a sum of cases."""
+def _equivalent_stress(cases: Floats, factors: Floats, ratio: float) -> tuple[float, float]:
+    """Return the equivalent stress and the trace of one node's load cases, summed with `factors`."""
     xx = yy = zz = xy = yz = xz = 0.0
     for k in range(len(factors)):
-        f = factors[k]
-        xx = xx + f * cases[k, 0]
-        yy = yy + f * cases[k, 1]
-        zz = zz + f * cases[k, 2]
-        xy = xy + f * cases[k, 3]
-        yz = yz + f * cases[k, 4]
-        xz = xz + f * cases[k, 5]
+        factor = factors[k]
+        xx = xx + factor * cases[k, 0]
+        yy = yy + factor * cases[k, 1]
+        zz = zz + factor * cases[k, 2]
+        xy = xy + factor * cases[k, 3]
+        yz = yz + factor * cases[k, 4]
+        xz = xz + factor * cases[k, 5]
     trace = xx + yy + zz
     shear = xy * xy + yz * yz + xz * xz - xx * yy - yy * zz - zz * xx
     # A material that is weak in shear is no stronger for that in biaxial tension.
@@ -58,44 +61,54 @@ def _size(cases: Floats, factors: Floats, ratio: float) -> tuple[float, float]:
 
 @compiled
 def _usage(rule: Rule, amplitude: float, mean: float) -> float:
-    """1 over the factor by which amplitude and mean can grow together until they reach the limit."""
-    u = amplitude / rule.limit
-    v = mean * rule.per_mean
-    return (u + sqrt(u * u + 4 * v * v)) / 2 if rule.shape == GERBER else u + v
+    """Return 1 over the factor by which amplitude and mean can grow together until they reach the limit."""
+    amplitude_usage = amplitude / rule.limit
+    mean_usage = mean * rule.per_mean
+    if rule.shape == GERBER:
+        return (amplitude_usage + sqrt(amplitude_usage * amplitude_usage + 4 * mean_usage * mean_usage)) / 2
+    return amplitude_usage + mean_usage
 
 
 @compiled
 def _damage(rule: Rule, amplitude: float, mean: float) -> float:
-    """Of one cycle, from the fully reversed amplitude that is as severe."""
-    u = amplitude / rule.limit
-    v = mean * rule.per_mean
-    if rule.shape != SENSITIVITY and v >= 1:
+    """Return the damage of one cycle, from the fully reversed amplitude that is as severe."""
+    amplitude_usage = amplitude / rule.limit
+    mean_usage = mean * rule.per_mean
+    if rule.shape != SENSITIVITY and mean_usage >= 1:
         return _WORST_DAMAGE
-    severity = u + v if rule.shape == SENSITIVITY else u / (1 - (v * v if rule.shape == GERBER else v))
+    if rule.shape == SENSITIVITY:
+        severity = amplitude_usage + mean_usage
+    elif rule.shape == GERBER:
+        severity = amplitude_usage / (1 - mean_usage * mean_usage)
+    else:
+        severity = amplitude_usage / (1 - mean_usage)
     slope = rule.slope if severity >= 1 else rule.slope_beyond
-    return min(severity**slope / rule.cycles, _WORST_DAMAGE) if slope and u else 0.0
+    return min(severity**slope / rule.cycles, _WORST_DAMAGE) if slope and amplitude_usage else 0.0
 
 
 @compiled
 def _rate(rule: Rule, cases: Floats, errors: Floats, swing: Floats, level: Floats, count: float, row: Floats) -> None:
-    """Keep in a node's `row` the worst cycle so far, and add this one's damage."""
-    amplitude = _size(cases, swing, rule.ratio)[0]
-    mean, trace = _size(cases, level, rule.mean_ratio)
+    """Keep in a node's `row` the worst cycle so far, and add the damage of `count` of this one.
+
+    `swing` and `level` are the factors on the load cases that give its amplitude and its mean.
+    """
+    amplitude = _equivalent_stress(cases, swing, rule.ratio)[0]
+    mean, trace = _equivalent_stress(cases, level, rule.mean_ratio)
     mean = max(mean + min(trace, 0.0), 0.0)  # compression does no harm, and gets no credit
     usage = _usage(rule, amplitude, mean)
-    more = amplitude
-    higher = mean
+    upper_amplitude = amplitude
+    upper_mean = mean
     for k in range(len(errors)):
-        more = more + abs(swing[k]) * errors[k]
-        higher = higher + abs(level[k]) * errors[k]
+        upper_amplitude = upper_amplitude + abs(swing[k]) * errors[k]
+        upper_mean = upper_mean + abs(level[k]) * errors[k]
     if usage > row[USAGE]:
         row[USAGE] = usage
         row[AMPLITUDE] = amplitude
         row[MEAN] = mean
-        row[USAGE_ERROR] = _usage(rule, more, higher) - usage
+        row[USAGE_ERROR] = _usage(rule, upper_amplitude, upper_mean) - usage
     if rule.cycles and count:
         row[DAMAGE] += count * _damage(rule, amplitude, mean)
-        row[DAMAGE_AT_MOST] += count * _damage(rule, more, higher)
+        row[DAMAGE_AT_MOST] += count * _damage(rule, upper_amplitude, upper_mean)
 
 
 @compiled
@@ -112,22 +125,24 @@ def _rate_cycles(
 ) -> None:
     for node in range(start, stop):
         row = rows[node]
-        worst = 0.0
-        at_most = 0.0
+        worst_damage = 0.0
+        upper_damage = 0.0
         for k in range(len(swings)):
             _rate(rule, cases[node], errors[node], swings[k], levels[k], counts[k] if len(counts) else 1.0, row)
             if not len(counts):
-                worst = max(worst, row[DAMAGE])
-                at_most = max(at_most, row[DAMAGE_AT_MOST])
-                row[DAMAGE] = row[DAMAGE_AT_MOST] = 0.0
-        row[DAMAGE] += worst
-        row[DAMAGE_AT_MOST] += at_most
+                worst_damage = max(worst_damage, row[DAMAGE])
+                upper_damage = max(upper_damage, row[DAMAGE_AT_MOST])
+                row[DAMAGE] = 0.0
+                row[DAMAGE_AT_MOST] = 0.0
+        row[DAMAGE] += worst_damage
+        row[DAMAGE_AT_MOST] += upper_damage
 
 
 def rate_cycles(rule: Rule, cases: Floats, errors: Floats, swings: Floats, levels: Floats, counts: Floats) -> Floats:
-    """`cases` is (nodes, cases, 6). Each cycle has a row of factors on them for its amplitude, and one for its mean.
+    """Return each node's rating. `cases` has the shape (nodes, cases, 6), and `errors` (nodes, cases).
 
-    With no `counts` the cycles are alternatives, and the most damaging one happens once.
+    Each cycle has a row of factors on the cases in `swings`, for its amplitude, and in `levels`, for its mean. With no
+    `counts` the cycles are alternatives, and the most damaging one happens once.
     """
     rows = np.zeros((len(cases), 6))
     share(_rate_cycles, len(cases), rule, cases, errors, swings, levels, counts, rows)
@@ -137,12 +152,12 @@ def rate_cycles(rule: Rule, cases: Floats, errors: Floats, swings: Floats, level
 @compiled
 def _largest_stress(start: int, stop: int, cases: Floats, instants: Floats, largest: Floats) -> None:
     for node in range(start, stop):
-        for now in range(len(instants)):
-            largest[node] = max(largest[node], _size(cases[node], instants[now], 3.0)[0])
+        for instant in range(len(instants)):
+            largest[node] = max(largest[node], _equivalent_stress(cases[node], instants[instant], 3.0)[0])
 
 
 def largest_stress(cases: Floats, instants: Floats) -> Floats:
-    """Each node's largest von Mises stress. `cases` is (nodes, cases, 6), and each instant has a factor on each."""
+    """Return each node's largest von Mises stress. `cases` is (nodes, cases, 6); an instant has a factor on each."""
     largest = np.zeros(len(cases))
     share(_largest_stress, len(cases), cases, np.ascontiguousarray(instants, dtype=float), largest)
     return largest
@@ -150,31 +165,31 @@ def largest_stress(cases: Floats, instants: Floats) -> Floats:
 
 @compiled
 def _farthest(products: Floats, loads: Floats, origin: int) -> tuple[int, float]:
-    """The instant whose stress is farthest from that at `origin`, and the square of that distance."""
-    found = origin
-    most = 0.0
+    """Return the instant whose stress is farthest from that at `origin`, and the square of that distance."""
+    farthest = origin
+    largest_square = 0.0
     for now in range(len(loads)):
         square = 0.0
         for j in range(len(products)):
             for k in range(len(products)):
                 square += (loads[now, j] - loads[origin, j]) * products[j, k] * (loads[now, k] - loads[origin, k])
-        if square > most:
-            found = now
-            most = square
-    return found, most
+        if square > largest_square:
+            farthest = now
+            largest_square = square
+    return farthest, largest_square
 
 
 @compiled
 def _widest(products: Floats, loads: Floats, first: int) -> tuple[int, int, float]:
-    """From one instant, climb to two that are each the other's farthest."""
-    second, most = _farthest(products, loads, first)
+    """Climb from one instant to two that are each the other's farthest. Return them and their squared distance."""
+    second, largest_square = _farthest(products, loads, first)
     while True:
         third, square = _farthest(products, loads, second)
-        if square <= most * (1 + 1e-12):
-            return first, second, most
+        if square <= largest_square * (1 + 1e-12):
+            return first, second, largest_square
         first = second
         second = third
-        most = square
+        largest_square = square
 
 
 @compiled
@@ -186,87 +201,88 @@ def _rate_signals(
     errors: Floats,
     loads: Floats,
     products: Floats,
-    views: Floats,
+    projections: Floats,
     rows: Floats,
 ) -> None:
-    """After the `views` comes one more, along the widest swing that they lead to."""
-    size, channels = loads.shape
-    signal = np.empty(size)
-    counts = np.empty(size + 1)
-    stack = np.empty(size + 1, dtype=np.int64)
-    ends = np.empty((size + 1, 2), dtype=np.int64)
+    """Count and rate the cycles of each projection, and of one more along the widest swing that those lead to."""
+    instants, channels = loads.shape
+    signal = np.empty(instants)
+    counts = np.empty(instants + 1)
+    stack = np.empty(instants + 1, dtype=np.int64)
+    ends = np.empty((instants + 1, 2), dtype=np.int64)
     swing = np.empty(channels)
     level = np.empty(channels)
-    along = np.empty(channels)
+    widest_weights = np.empty(channels)
     for node in range(start, stop):
         row = rows[node]
         stresses = cases[node]
-        doubts = errors[node]
-        worst = 0.0
-        at_most = 0.0
+        stress_errors = errors[node]
+        worst_damage = 0.0
+        upper_damage = 0.0
         widest = 0.0
-        along[:] = 0.0
-        for view in range(views.shape[1] + 1):
-            weights = views[node, view] if view < views.shape[1] else along
-            for now in range(size):
+        widest_weights[:] = 0.0
+        for projection in range(projections.shape[1] + 1):
+            weights = projections[node, projection] if projection < projections.shape[1] else widest_weights
+            for instant in range(instants):
                 value = 0.0
                 for k in range(channels):
-                    value += weights[k] * loads[now, k]
-                signal[now] = value
+                    value += weights[k] * loads[instant, k]
+                signal[instant] = value
             for cycle in range(count_cycles(signal, True, stack, ends, counts)):
                 for k in range(channels):
                     first = loads[ends[cycle, 0], k]
                     second = loads[ends[cycle, 1], k]
                     swing[k] = (first - second) / 2
                     level[k] = (first + second) / 2
-                _rate(rule, stresses, doubts, swing, level, counts[cycle], row)
-            worst = max(worst, row[DAMAGE])
-            at_most = max(at_most, row[DAMAGE_AT_MOST])
-            row[DAMAGE] = row[DAMAGE_AT_MOST] = 0.0
+                _rate(rule, stresses, stress_errors, swing, level, counts[cycle], row)
+            worst_damage = max(worst_damage, row[DAMAGE])
+            upper_damage = max(upper_damage, row[DAMAGE_AT_MOST])
+            row[DAMAGE] = 0.0
+            row[DAMAGE_AT_MOST] = 0.0
             one, other, square = _widest(products[node], loads, int(signal.argmax()))
             if square > widest:
                 widest = square
-                along[:] = 0.0
+                widest_weights[:] = 0.0
                 for j in range(channels):
                     for k in range(channels):
-                        along[j] += products[node, j, k] * (loads[one, k] - loads[other, k])
-        row[DAMAGE] = worst
-        row[DAMAGE_AT_MOST] = at_most
+                        widest_weights[j] += products[node, j, k] * (loads[one, k] - loads[other, k])
+        row[DAMAGE] = worst_damage
+        row[DAMAGE_AT_MOST] = upper_damage
         if not row[USAGE]:  # nothing varies here, and the mean stress remains
             swing[:] = 0.0
-            _rate(rule, stresses, doubts, swing, loads[0], 0.0, row)
+            _rate(rule, stresses, stress_errors, swing, loads[0], 0.0, row)
 
 
 def _products(rule: Rule, cases: Floats) -> Floats:
-    """(nodes, channels, channels) scalar products of the cases' stresses, in the measure of an amplitude."""
+    """Return the (nodes, channels, channels) scalar products of the cases' stresses, in an amplitude's measure."""
     metric = np.diag([0.5] * 3 + [1.0] * 3) * rule.ratio
     metric[:3, :3] += max(1 - rule.ratio / 3, 0) - rule.ratio / 6
     return cases @ metric @ cases.transpose(0, 2, 1)
 
 
-def _views(products: Floats, loads: Floats) -> Floats:
-    """(nodes, views, channels) weights that project each node's path of stress on the directions to count along.
+def _projections(products: Floats, loads: Floats) -> Floats:
+    """Return (nodes, directions, channels) weights that project each node's stress path on the directions to count.
 
     These are the path's principal axes, and the two diagonals between the first two.
     """
-    _, sizes, turn = np.linalg.svd(loads - loads.mean(axis=0), full_matrices=False)
-    spread = (turn.T * sizes)[:, sizes > 1e-12 * sizes[0]]
+    _, singular_values, directions = np.linalg.svd(loads - loads.mean(axis=0), full_matrices=False)
+    spread = (directions.T * singular_values)[:, singular_values > 1e-12 * singular_values[0]]
     variances, axes = np.linalg.eigh(spread.T @ products @ spread)
     variances = variances[:, ::-1][:, :6]
     axes = axes[:, :, ::-1][:, :, :6]
     scales = np.where(variances > 1e-10 * variances[:, :1], variances.clip(1e-300) ** -0.5, 0)
-    views = (products @ spread @ axes * scales[:, None]).transpose(0, 2, 1)
-    diagonals = [views[:, :1] + sign * views[:, 1:2] for sign in (1, -1)] if views.shape[1] > 1 else []
-    return np.ascontiguousarray(np.concatenate([views, *diagonals], axis=1))
+    weights = (products @ spread @ axes * scales[:, None]).transpose(0, 2, 1)
+    diagonals = [weights[:, :1] + sign * weights[:, 1:2] for sign in (1, -1)] if weights.shape[1] > 1 else []
+    return np.ascontiguousarray(np.concatenate([weights, *diagonals], axis=1))
 
 
 def rate_history(rule: Rule, cases: Floats, errors: Floats, loads: Floats) -> Floats:
-    """For a repeated history of `loads`, which has a row of factors on the cases for each instant.
+    """Return each node's rating under repeated `loads`, which have a row of factors on the cases for each instant.
 
     Rainflow counting of a projection pairs the instants, each pair is rated by its whole tensors, and the worst
     projection counts. Where the stress keeps its direction, that is the exact count.
     """
     products = _products(rule, cases)
     rows = np.zeros((len(cases), 6))
-    share(_rate_signals, len(cases), rule, cases, errors, loads, products, _views(products, loads), rows)
+    share(_rate_signals, len(cases), rule, cases, errors, loads, products, _projections(products, loads), rows)
     return rows

@@ -17,6 +17,7 @@ from fem.mesh.splitting import common_splitting
 from fem.post import fatigue as rating
 from fem.post.endurance import Endurance
 from fem.post.fields import LARGEST_SAFETY, field_named
+from fem.post.frame import Frame, stored_frames
 from fem.post.rainflow import as_history, rainflow
 from fem.post.result import Result
 from fem.post.yielding import least_safety
@@ -29,9 +30,11 @@ _MOST_STATES = 200
 
 
 def _listed(cases: Cases | None, name: str) -> list[Result]:
-    found = [] if cases is None else list(cases) if isinstance(cases, list | tuple) else [cases]
-    results = [case for case in found if isinstance(case, Result)]
-    require(len(results) == len(found), f"{name} takes results, such as those of result.history.")
+    if cases is None:
+        return []
+    candidates = list(cases) if isinstance(cases, list | tuple) else [cases]
+    results = [case for case in candidates if isinstance(case, Result)]
+    require(len(results) == len(candidates), f"{name} takes results, such as those of result.history.")
     return results
 
 
@@ -49,21 +52,23 @@ def _require_linear(cases: Sequence[Result]) -> None:
 
 
 def _on_nodes(result: Result, mesh: Mesh, source: Ints) -> Result:
+    """Return the result on `mesh`, each of whose nodes takes the values of the node `source`."""
     if np.array_equal(source, np.arange(len(result.mesh.points))):
         return result
-    added = np.ones(len(source), dtype=bool)
-    added[np.unique(source, return_index=True)[1]] = False
-    frames = []
-    for frame in result.frames:
+    is_copy = np.ones(len(source), dtype=bool)
+    is_copy[np.unique(source, return_index=True)[1]] = False
+
+    def renumbered(frame: Frame) -> Frame:
         data = {name: values[source] for name, values in frame.data.items()}
         if "nodal_force" in data:
-            data["nodal_force"][added] = 0.0
-        frames.append(replace(frame, data=data))
-    return replace(result, mesh=mesh, frames=tuple(frames))
+            data["nodal_force"][is_copy] = 0.0
+        return replace(frame, data=data)
+
+    return replace(result, mesh=mesh, frames=stored_frames(map(renumbered, result.frames)))
 
 
 def _on_one_mesh(results: list[Result]) -> list[Result]:
-    """Load cases of one model may have different nodes doubled, where the temperature of one of them jumps."""
+    """Return the results on one mesh. Those of one model double different nodes where a temperature jumps."""
     if all(result.mesh is results[0].mesh for result in results):
         return results
     common = common_splitting([result.mesh for result in results])
@@ -74,17 +79,45 @@ def _on_one_mesh(results: list[Result]) -> list[Result]:
 
 
 def _cycles(swings: ArrayLike, levels: ArrayLike, counts: ArrayLike = ()) -> Rater:
-    """With no `counts` they are alternatives, of which the worst happens once."""
-    amplitudes, means, times = (np.array(found, dtype=float) for found in (swings, levels, counts))
-    return lambda rule, cases, errors: rating.rate_cycles(rule, cases, errors, amplitudes, means, times)
+    """Return the rater of these cycles. With no `counts` they are alternatives, of which the worst happens once."""
+    return partial(
+        rating.rate_cycles,
+        swings=np.array(swings, dtype=float),
+        levels=np.array(levels, dtype=float),
+        counts=np.array(counts, dtype=float),
+    )
 
 
 class Fatigue:
-    """Adds fields of fatigue to a result: "fatigue_safety", "fatigue_amplitude" and "fatigue_mean" and, with an S-N
-    curve, "fatigue_life" and "fatigue_damage".
+    """Rates high-cycle fatigue at every node, from the stresses of solved load cases.
 
-    `endurance` is one for the whole part, or one for each named region; a later region overrides an earlier one.
-    Each method returns the result `on` with those fields. By default that is the last result given.
+    Each method returns a result with the added fields "fatigue_safety", "fatigue_usage", "fatigue_amplitude" and
+    "fatigue_mean" and, with an S-N curve, "fatigue_life" and "fatigue_damage". A cycle between two stress tensors has
+    half their difference as its amplitude, and half their sum as its mean. Each has an equivalent stress from its
+    invariants:
+
+        equivalent = sqrt(I1^2 - r^2 I2)
+
+    For the amplitude, r is the part's fatigue limit over its limit in shear; the default, r^2 = 3, gives the von Mises
+    stress. A compressive mean stress does no harm and gets no credit. `Endurance` gives the safety factor from the
+    two, and damage adds up by Miner's rule.
+
+    Parameters
+    ----------
+    endurance : Endurance or mapping of str to Endurance
+        One for the whole part, or one for each named region. A later region overrides an earlier one.
+
+    Examples
+    --------
+    A stress that pulsates from 0 to 100 MPa has the usage 50 / 200 + 50 / 500 = 0.35:
+
+    >>> mesh = fem.Mesh([(0, 0), (100, 0), (100, 10), (0, 10)], {"quad": [[0, 1, 2, 3]]})
+    >>> mesh = mesh.named("left", "edge", lambda x, y: x == 0).named("right", "edge", lambda x, y: x == 100)
+    >>> model = fem.Model(mesh, fem.Elastic(200_000, 0), formulation="plane_stress")
+    >>> pulled = model.solve(fem.Static(fem.Fixed("left"), fem.Pressure("right", -100)))
+    >>> rated = fem.Fatigue(fem.Endurance(200, tensile_strength=500)).combine(pulsating=pulled)
+    >>> round(rated.peak("fatigue_usage").value, 3)
+    0.35
     """
 
     def __init__(self, endurance: Endurance | Mapping[str, Endurance]) -> None:
@@ -92,15 +125,28 @@ class Fatigue:
             list(endurance.items()) if isinstance(endurance, Mapping) else [(None, endurance)]
         )
         require(
-            self._zones and all(isinstance(found, Endurance) for _, found in self._zones),
+            self._zones and all(isinstance(strength, Endurance) for _, strength in self._zones),
             "Fatigue takes an Endurance, or a dictionary of them by region.",
         )
-        curves = {found.curve is not None for _, found in self._zones}
+        curves = {strength.curve is not None for _, strength in self._zones}
         require(len(curves) == 1, "Some regions have an S-N curve and some have none. Give one to all, or to none.")
         self._has_curve = curves.pop()
 
     def cycle(self, states: Sequence[Result], *, on: Result | None = None) -> Result:
-        """One cycle through solved states, which may be nonlinear. At each node the worst pair of them counts."""
+        """Rate one cycle through solved states, which may be nonlinear. At each node the worst pair of them counts.
+
+        Parameters
+        ----------
+        states : sequence of Result
+            From 2 to 200 states of one model, such as those of `result.history`.
+        on : Result, optional
+            The result to add the fields to. By default it is the last state.
+
+        Returns
+        -------
+        Result
+            `on`, with the fatigue fields at its last increment. Stresses are in MPa, and the life in cycles.
+        """
         cases = _listed(states, "states")
         require(
             2 <= len(cases) <= _MOST_STATES,
@@ -120,75 +166,109 @@ class Fatigue:
         rotating: Sequence[Result] = (),
         on: Result | None = None,
     ) -> Result:
-        """One cycle of linear load cases, in the worst phase to each other.
+        """Rate one cycle of linear load cases, in the worst phase to each other.
 
-        A `reversed` case goes from -1 to 1 times itself, and a `pulsating` one from 0 to 1. `rotating` is two cases,
-        one load and the same a quarter turn on, as a turning shaft meets it.
+        Parameters
+        ----------
+        steady : Result or sequence of Result, optional
+            Cases that do not vary.
+        reversed : Result or sequence of Result, optional
+            Cases that each go from -1 to 1 times themselves.
+        pulsating : Result or sequence of Result, optional
+            Cases that each go from 0 to 1 times themselves. With the reversed ones, there may be 8 at most.
+        rotating : sequence of Result, default ()
+            Two cases: one load, and the same a quarter turn on, as a turning shaft meets it.
+        on : Result, optional
+            The result to add the fields to. By default it is the last case, in the order above.
+
+        Returns
+        -------
+        Result
+            `on`, with the fatigue fields at its last increment. Stresses are in MPa, and the life in cycles.
         """
-        still = _listed(steady, "steady")
-        both_ways = _listed(reversed, "reversed")
-        one_way = _listed(pulsating, "pulsating")
-        turning = _listed(rotating, "rotating")
-        require(len(turning) in (0, 2), "rotating takes two load cases: one load, and the same a quarter turn on.")
-        halves = [1.0] * len(both_ways) + [0.5] * len(one_way)
-        require(halves or turning, "No load varies. Give a reversed, a pulsating or a rotating one.")
+        steady_cases = _listed(steady, "steady")
+        reversed_cases = _listed(reversed, "reversed")
+        pulsating_cases = _listed(pulsating, "pulsating")
+        rotating_cases = _listed(rotating, "rotating")
         require(
-            len(halves) <= _MOST_INDEPENDENT,
+            len(rotating_cases) in (0, 2), "rotating takes two load cases: one load, and the same a quarter turn on."
+        )
+        amplitudes = [1.0] * len(reversed_cases) + [0.5] * len(pulsating_cases)
+        require(amplitudes or rotating_cases, "No load varies. Give a reversed, a pulsating or a rotating one.")
+        require(
+            len(amplitudes) <= _MOST_INDEPENDENT,
             f"At most {_MOST_INDEPENDENT} loads may vary independently. Join those that act together into one case.",
         )
-        _require_linear([*still, *both_ways, *one_way, *turning])
-        turns = np.column_stack([np.cos(_TURNS), np.sin(_TURNS)]).tolist() if turning else [[]]
+        cases = [*steady_cases, *reversed_cases, *pulsating_cases, *rotating_cases]
+        _require_linear(cases)
+        turns = np.column_stack([np.cos(_TURNS), np.sin(_TURNS)]).tolist() if rotating_cases else [[]]
         swings = [
-            [0.0] * len(still) + list(signed) + turn
-            for signed in product(*((half, -half) for half in halves))
+            [0.0] * len(steady_cases) + list(signed) + turn
+            for signed in product(*((amplitude, -amplitude) for amplitude in amplitudes))
             for turn in turns
         ]
-        level = [1.0] * len(still) + [1 - half for half in halves] + [0.0] * len(turning)
+        level = [1.0] * len(steady_cases) + [1 - amplitude for amplitude in amplitudes] + [0.0] * len(rotating_cases)
         instants = np.vstack([np.add(level, swings), np.subtract(level, swings)])
-        cases = [*still, *both_ways, *one_way, *turning]
         return self._rated(cases, _cycles(swings, [level] * len(swings)), on, instants=instants)
 
     def history(
         self, cases: Cases, loads: ArrayLike, *, steady: Cases | None = None, on: Result | None = None
     ) -> Result:
-        """A load history that repeats, by rainflow counting. `loads` has a row for each instant, with a factor for
-        each of the linear `cases`. The damage is that of one pass, the life is in passes, and the safety is that of
-        the worst cycle.
+        """Rate a load history that repeats, by rainflow counting and Miner's rule.
+
+        Parameters
+        ----------
+        cases : Result or sequence of Result
+            The linear load cases that the history scales.
+        loads : array_like
+            A row for each instant, with a factor for each case. Dimensionless.
+        steady : Result or sequence of Result, optional
+            Linear cases that do not vary.
+        on : Result, optional
+            The result to add the fields to. By default it is the last of `cases`.
+
+        Returns
+        -------
+        Result
+            `on`, with the fatigue fields at its last increment. The damage is that of one pass through the history,
+            the life is in passes, and the safety factor is that of the worst cycle.
         """
-        varied = _listed(cases, "cases")
-        still = _listed(steady, "steady")
+        varied_cases = _listed(cases, "cases")
+        steady_cases = _listed(steady, "steady")
         factors = as_history(loads)
         require(
-            factors.shape[1] == len(varied),
-            f"The history has {factors.shape[1]} columns for {len(varied)} load cases. Give a row for each instant, "
-            "with a factor for each case.",
+            factors.shape[1] == len(varied_cases),
+            f"The history has {factors.shape[1]} columns for {len(varied_cases)} load cases. Give a row for each "
+            "instant, with a factor for each case.",
         )
         require(np.ptp(factors, axis=0).any(), "No load varies in this history. Check its values.")
-        _require_linear([*still, *varied])
-        before = ((0, 0), (len(still), 0))
-        if len(varied) > 1:
-            instants = np.pad(factors, before, constant_values=1)
-            return self._rated([*still, *varied], partial(rating.rate_history, loads=instants), on, instants=instants)
+        _require_linear([*steady_cases, *varied_cases])
+        steady_columns = ((0, 0), (len(steady_cases), 0))
+        if len(varied_cases) > 1:
+            instants = np.pad(factors, steady_columns, constant_values=1)
+            return self._rated(
+                [*steady_cases, *varied_cases], partial(rating.rate_history, loads=instants), on, instants=instants
+            )
         cycles = rainflow(factors, repeated=True)  # one count serves every node
-        kinds, which = np.unique(np.column_stack(cycles[:2]), axis=0, return_inverse=True)
-        swings = np.pad(kinds[:, :1], before)
-        levels = np.pad(kinds[:, 1:], before, constant_values=1)
-        counts = np.bincount(which.ravel(), cycles.counts)
-        extremes = np.pad([[factors.min()], [factors.max()]], before, constant_values=1)
-        return self._rated([*still, *varied], _cycles(swings, levels, counts), on, instants=extremes)
+        distinct, numbers = np.unique(np.column_stack(cycles[:2]), axis=0, return_inverse=True)
+        swings = np.pad(distinct[:, :1], steady_columns)
+        levels = np.pad(distinct[:, 1:], steady_columns, constant_values=1)
+        counts = np.bincount(numbers.ravel(), cycles.counts)
+        extremes = np.pad([[factors.min()], [factors.max()]], steady_columns, constant_values=1)
+        return self._rated([*steady_cases, *varied_cases], _cycles(swings, levels, counts), on, instants=extremes)
 
-    def _rows(self, cases: list[Result], rate: Rater) -> Floats:
+    def _ratings(self, cases: list[Result], rate: Rater) -> Floats:
         mesh = cases[0].mesh
         data = [case.frames[-1].data for case in cases]
-        stresses = np.stack([found["stress"] for found in data], axis=1)
-        errors = np.column_stack([found.get("stress_error", np.zeros(len(stresses))) for found in data])
+        stresses = np.stack([fields["stress"] for fields in data], axis=1)
+        errors = np.column_stack([fields.get("stress_error", np.zeros(len(stresses))) for fields in data])
         rows = np.full((len(stresses), 6), np.nan)
         with phase("fatigue", "Rating fatigue"):
             for region, endurance in self._zones:
                 nodes = mesh.nodes(region)
                 rows[nodes] = rate(endurance.rule, stresses[nodes], errors[nodes])
-        if len(bare := np.flatnonzero(np.isnan(rows[:, 0]))):
-            raise InputError(f"The node at {place(mesh.points[bare[0]])} has no endurance. Give one for every body.")
+        if len(unrated := np.flatnonzero(np.isnan(rows[:, 0]))):
+            raise InputError(f"The node at {place(mesh.points[unrated[0]])} has no endurance. Give one for every body.")
         return rows
 
     def _rated(
@@ -196,10 +276,13 @@ class Fatigue:
         cases: list[Result],
         rate: Rater,
         on: Result | None,
-        doubts: Sequence[str] = (),
+        cautions: Sequence[str] = (),
         instants: Floats | None = None,
     ) -> Result:
-        """`instants` has the factors on the cases wherever their sum can be largest."""
+        """Return `on`, or the last case, with the fatigue fields and their warnings.
+
+        `instants` has the factors on the cases wherever their sum can be largest.
+        """
         base = [*cases, *_listed(on, "on")][-1]
         *cases, base = _on_one_mesh([*cases, base])
         for case in (*cases, base):
@@ -207,60 +290,69 @@ class Fatigue:
                 case.description.get("analysis") not in ("modal", "buckling"),
                 "A mode is a shape without a size, and has no fatigue. Give solved load cases.",
             )
-        rows = self._rows(cases, rate)
+        ratings = self._ratings(cases, rate)
         fields = {
-            "fatigue_usage": rows[:, rating.USAGE],
-            "fatigue_amplitude": rows[:, rating.AMPLITUDE],
-            "fatigue_mean": rows[:, rating.MEAN],
+            "fatigue_usage": ratings[:, rating.USAGE],
+            "fatigue_amplitude": ratings[:, rating.AMPLITUDE],
+            "fatigue_mean": ratings[:, rating.MEAN],
         }
         if self._has_curve:
-            fields["fatigue_damage"] = rows[:, rating.DAMAGE]
+            fields["fatigue_damage"] = ratings[:, rating.DAMAGE]
         if all("stress_error" in case.frames[-1].data for case in cases):
-            fields["fatigue_usage_error"] = rows[:, rating.USAGE_ERROR]
+            fields["fatigue_usage_error"] = ratings[:, rating.USAGE_ERROR]
             if self._has_curve:
-                fields["fatigue_damage_error"] = rows[:, rating.DAMAGE_AT_MOST] - rows[:, rating.DAMAGE]
-        for name in ("fatigue_safety", *["fatigue_life"] * self._has_curve):  # for other programs to read
-            fields[name] = field_named(name).compute(fields)
-        doubts = [*doubts, *_overloaded(base, fields)]
+                fields["fatigue_damage_error"] = ratings[:, rating.DAMAGE_AT_MOST] - ratings[:, rating.DAMAGE]
+        # These two follow from the others, and are stored for other programs to read.
+        fields["fatigue_safety"] = field_named("fatigue_safety").compute(fields)
+        if self._has_curve:
+            fields["fatigue_life"] = field_named("fatigue_life").compute(fields)
+        cautions = [*cautions, *_overloaded(base, fields)]
         notes = list(base.description.get("notes", ()))
         if instants is not None and "yield_stress" in base.frames[-1].data:
             safety, words = _safety_within_cycle(base, cases, instants)
-            (doubts if safety < 1 else notes).append(words)
-        for message in doubts:
+            if safety < 1:
+                cautions.append(words)
+            else:
+                notes.append(words)
+        for message in cautions:
             warnings.warn(message, ModelWarning, stacklevel=3)
         last = base.frames[-1]
-        kept = {name: values for name, values in last.data.items() if not name.startswith("fatigue_")}
+        other_fields = {name: values for name, values in last.data.items() if not name.startswith("fatigue_")}
         suspects = {
             key: cause for case in (base, *cases) for key, cause in case.description.get("suspects", {}).items()
         }
         return replace(
             base,
-            frames=(*base.frames[:-1], replace(last, data=kept | fields)),
+            frames=(*base.frames[:-1], replace(last, data=other_fields | fields)),
             description=base.description
-            | {"suspects": suspects, "notes": notes, "warnings": [*base.warnings, *doubts]},
+            | {"suspects": suspects, "notes": notes, "warnings": [*base.warnings, *cautions]},
         )
 
 
 def _yielding(states: Sequence[Result]) -> list[str]:
-    flows = [state.frames[-1].data.get("equivalent_plastic_strain", np.zeros(1)) for state in states]
-    if max(flow.max() for flow in flows) == 0 or all(np.allclose(flow, flows[0], atol=1e-7) for flow in flows):
+    """Return a warning if the plastic strain changes between the states."""
+    strains = [state.frames[-1].data.get("equivalent_plastic_strain", np.zeros(1)) for state in states]
+    if max(strain.max() for strain in strains) == 0 or all(
+        np.allclose(strain, strains[0], atol=1e-7) for strain in strains
+    ):
         return []
     return ["The part yields within the cycle. Its stress then understates the fatigue, which is low-cycle."]
 
 
 def _safety_within_cycle(base: Result, cases: Sequence[Result], instants: Floats) -> tuple[float, str]:
-    """The least safety factor against yield, and it in words. No solved state has the load cases together."""
+    """Return the least safety factor against yield of the summed load cases, and a sentence that gives it."""
     stress = rating.largest_stress(np.stack([case.frames[-1].data["stress"] for case in cases], axis=1), instants)
     safety, words = least_safety(stress, base.frames[-1].data["yield_stress"], base.mesh.points)
     return safety, f"Within the cycle, with the load cases scaled and added, {words}"
 
 
 def _overloaded(base: Result, fields: Mapping[str, Floats]) -> list[str]:
+    """Return a warning if the amplitude is zero, or beyond the yield stress."""
     data = base.frames[-1].data
     if fields["fatigue_amplitude"].max() < 1 / LARGEST_SAFETY:
         return ["The stress does not vary, so there is no fatigue. Check the load cases."]
-    if "yield_stress" in data and (over := fields["fatigue_amplitude"] / data["yield_stress"]).max() > 1:
-        where = place(base.mesh.points[over.argmax()])
+    if "yield_stress" in data and (ratios := fields["fatigue_amplitude"] / data["yield_stress"]).max() > 1:
+        where = place(base.mesh.points[ratios.argmax()])
         return [
             f"The amplitude of stress is above the yield stress at {where}. High-cycle fatigue does not hold there."
         ]

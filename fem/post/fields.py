@@ -14,21 +14,21 @@ COMPONENTS = ("xx", "yy", "zz", "xy", "yz", "xz")
 LARGEST_SAFETY = 1e6
 LONGEST_LIFE = 1e20
 LEAST_IS_WORST = ("safety_factor", "fatigue_safety", "fatigue_life")
-_CONTACT = {
+_CONTACT_UNITS = {
     "contact_pressure": "MPa",
     "contact_shear": "MPa",
     "contact_gap": "mm",
     "contact_slip": "mm",
     "contact_state": "",
 }
-_NEEDS = {
+_REQUIREMENTS = {
     **dict.fromkeys(("plastic_strain", "equivalent_plastic_strain"), "a Plastic material"),
     **dict.fromkeys(("elastic_stress", "residual_stress"), "a shakedown analysis"),
     "stress_error": "elastic materials at small strain",
     "strain_rate": "a material that creeps",
     **dict.fromkeys(("fatigue_usage", "fatigue_amplitude", "fatigue_mean"), "fem.Fatigue, or [fatigue] in a job"),
     "fatigue_damage": "fem.Fatigue, or [fatigue] in a job, with an S-N curve",
-    **dict.fromkeys(_CONTACT, "a Contact or a Tie"),
+    **dict.fromkeys(_CONTACT_UNITS, "a Contact or a Tie"),
 }
 
 
@@ -37,22 +37,25 @@ def _safety_factor(data: Data) -> Floats:
         raise InputError(
             "The safety factor needs a yield stress for every material, as in Elastic(..., yield_stress=355)."
         )
-    return np.asarray(
-        data["yield_stress"] / np.maximum(von_mises(data["stress"]), data["yield_stress"] / LARGEST_SAFETY)
-    )
+    yield_stress = data["yield_stress"]
+    return np.asarray(yield_stress / np.maximum(von_mises(data["stress"]), yield_stress / LARGEST_SAFETY))
 
 
 @dataclass(frozen=True)
 class Field:
+    """A field that can be probed or drawn. `compute` derives it from the stored fields at the same points."""
+
     title: str
     unit: str
     compute: Callable[[Data], Floats]
 
 
 def _stored(name: str, index: int | None = None) -> Callable[[Data], Floats]:
+    """Return the function that reads a stored field, or its component `index`."""
+
     def compute(data: Data) -> Floats:
         if name not in data:
-            raise InputError(f"This result has no {name.replace('_', ' ')}. That needs {_NEEDS[name]}.")
+            raise InputError(f"This result has no {name.replace('_', ' ')}. That needs {_REQUIREMENTS[name]}.")
         return data[name] if index is None else data[name][..., index]
 
     return compute
@@ -62,18 +65,37 @@ def _von_mises(name: str) -> Callable[[Data], Floats]:
     return lambda data: von_mises(_stored(name)(data))
 
 
-def _size(name: str) -> Callable[[Data], Floats]:
-    """Interpolation can take a steep field below zero."""
+def _non_negative(name: str) -> Callable[[Data], Floats]:
+    """Return the function that reads a stored field clipped at zero, below which interpolation can take it."""
     return lambda data: np.maximum(_stored(name)(data), 0)
 
 
-def _inverse(name: str, largest: float) -> Callable[[Data], Floats]:
-    """A safety or a life has no bound where there is no stress, so it is its inverse that is interpolated."""
+def _reciprocal(name: str, largest: float) -> Callable[[Data], Floats]:
+    """Return the function that gives 1 over a stored field, up to `largest`.
+
+    A safety factor or a life is unbounded where there is no stress, so it is its reciprocal that is interpolated.
+    """
     return lambda data: 1 / np.maximum(_stored(name)(data), 1 / largest)
 
 
 def _principal(name: str, index: int) -> Callable[[Data], Floats]:
     return lambda data: principal_values(_stored(name)(data))[..., index]
+
+
+def _tensor_fields(name: str, unit: str) -> dict[str, Field]:
+    """Return a stored tensor and its six components."""
+    title = name.replace("_", " ")
+    fields = {name: Field(title, unit, _stored(name))}
+    for index, component in enumerate(COMPONENTS):
+        fields[f"{name}_{component}"] = Field(f"{title} {component}", unit, _stored(name, index))
+    return fields
+
+
+def _principal_fields(name: str, unit: str) -> dict[str, Field]:
+    return {
+        f"principal_{name}_{index + 1}": Field(f"principal {name} {index + 1}", unit, _principal(name, index))
+        for index in range(3)
+    }
 
 
 FIELDS = {
@@ -87,27 +109,26 @@ FIELDS = {
         "largest shear stress", "MPa", lambda data: np.ptp(principal_values(data["stress"]), axis=-1) / 2
     ),
     "safety_factor": Field("safety factor against yield", "", _safety_factor),
-    "fatigue_safety": Field("safety factor against fatigue", "", _inverse("fatigue_usage", LARGEST_SAFETY)),
-    "fatigue_usage": Field("share of the fatigue strength used", "", _size("fatigue_usage")),
-    "fatigue_amplitude": Field("equivalent stress amplitude", "MPa", _size("fatigue_amplitude")),
-    "fatigue_mean": Field("equivalent mean stress", "MPa", _size("fatigue_mean")),
-    "fatigue_life": Field("fatigue life in repeats of the load", "", _inverse("fatigue_damage", LONGEST_LIFE)),
-    "fatigue_damage": Field("fatigue damage of one repeat", "", _size("fatigue_damage")),
-    **{name: Field(name.replace("_", " "), unit, _stored(name)) for name, unit in _CONTACT.items()},
+    "fatigue_safety": Field("safety factor against fatigue", "", _reciprocal("fatigue_usage", LARGEST_SAFETY)),
+    "fatigue_usage": Field("share of the fatigue strength used", "", _non_negative("fatigue_usage")),
+    "fatigue_amplitude": Field("equivalent stress amplitude", "MPa", _non_negative("fatigue_amplitude")),
+    "fatigue_mean": Field("equivalent mean stress", "MPa", _non_negative("fatigue_mean")),
+    "fatigue_life": Field("fatigue life in repeats of the load", "", _reciprocal("fatigue_damage", LONGEST_LIFE)),
+    "fatigue_damage": Field("fatigue damage of one repeat", "", _non_negative("fatigue_damage")),
+    **{name: Field(name.replace("_", " "), unit, _stored(name)) for name, unit in _CONTACT_UNITS.items()},
     "displacement": Field("displacement", "mm", _stored("displacement")),
     **{
         f"displacement_{axis}": Field(f"displacement {axis}", "mm", _stored("displacement", k))
         for k, axis in enumerate("xyz")
     },
+    **_tensor_fields("stress", "MPa"),
+    **_principal_fields("stress", "MPa"),
+    **_tensor_fields("strain", ""),
+    **_principal_fields("strain", ""),
+    **_tensor_fields("plastic_strain", ""),
+    **_tensor_fields("elastic_stress", "MPa"),
+    **_tensor_fields("residual_stress", "MPa"),
 }
-for _name in ("stress", "strain", "plastic_strain", "elastic_stress", "residual_stress"):
-    _title = _name.replace("_", " ")
-    _unit = "MPa" if _name.endswith("stress") else ""
-    FIELDS[_name] = Field(_title, _unit, _stored(_name))
-    for _k, _part in enumerate(COMPONENTS):
-        FIELDS[f"{_name}_{_part}"] = Field(f"{_title} {_part}", _unit, _stored(_name, _k))
-    for _k in range(3 if "_" not in _name else 0):
-        FIELDS[f"principal_{_name}_{_k + 1}"] = Field(f"principal {_name} {_k + 1}", _unit, _principal(_name, _k))
 
 
 def follows_stress(name: str) -> bool:
@@ -116,28 +137,31 @@ def follows_stress(name: str) -> bool:
 
 
 def severity(name: str, data: Data) -> tuple[Floats, Floats | None]:
-    """The measure of stress that drives a field, and that measure's estimated error if the field has one."""
+    """Return the measure of stress that drives a field, and that measure's estimated error if the field has one."""
     if name.startswith("fatigue_"):
         return data["fatigue_usage"], data.get("fatigue_usage_error")
-    known = follows_stress(name) or name == "safety_factor"
-    return von_mises(data["stress"]), data.get("stress_error") if known else None
+    has_error = follows_stress(name) or name == "safety_factor"
+    return von_mises(data["stress"]), data.get("stress_error") if has_error else None
 
 
 def peak_errors(name: str, data: Data, best: int) -> Floats:
-    """The errors of a field whose `severity` has them, as they bear on its peak at the point `best`."""
-    sizes, errors = severity(name, data)
+    """Return the error that each point could bring to a field's peak at the point `best`, in the field's unit.
+
+    The field's `severity` must have errors.
+    """
+    severities, errors = severity(name, data)
     assert errors is not None
     if follows_stress(name) or name == "fatigue_usage":
         return errors
     if name == "fatigue_damage":
         return data["fatigue_damage_error"]
     values = scalar(name, data)
-    shares = errors / np.maximum(sizes, max(sizes[best], 1e-300))
+    relative_errors = errors / np.maximum(severities, max(severities[best], 1e-300))
     if name != "fatigue_life":
-        return shares * values[best] if name in LEAST_IS_WORST else shares * values.max()
+        return relative_errors * (values[best] if name in LEAST_IS_WORST else values.max())
     damage = max(data["fatigue_damage"][best], 1 / LONGEST_LIFE)
-    more = data["fatigue_damage_error"]
-    return values[best] * np.maximum(more / (damage + more), shares)
+    damage_errors = data["fatigue_damage_error"]
+    return values[best] * np.maximum(damage_errors / (damage + damage_errors), relative_errors)
 
 
 def field_named(name: str) -> Field:
@@ -147,7 +171,7 @@ def field_named(name: str) -> Field:
 
 
 def scalar(name: str, data: Data) -> Floats:
-    """One number a point: the field itself, or a vector's length."""
+    """Return one number for each point: the field itself, or a vector's length."""
     values = field_named(name).compute(data)
     if values.ndim > 1 and values.shape[1] != 3:
         raise InputError(f"{name!r} has six components. Choose one, such as '{name}_xx', or 'von_mises'.")

@@ -1,5 +1,7 @@
 """Strain gauges laid on a result's surface. A gauge runs straight ahead over a curved face, as a strip of foil does."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fem.core.arrays import Floats, in_space, place, rotation_matrix
@@ -12,10 +14,19 @@ from fem.post.quantities_of_interest import Reading, readings
 from fem.post.solution import Solution
 
 _STEPS = 16  # to each end of a gauge
-# By order of cell: how far a point of the true surface may lie off a facet, as a share of its size, and the angle
-# between facets that makes a real edge.
+# By order of cell: how far a point of the true surface may lie off a facet, as a fraction of its size, and the
+# cosine of the angle between facets that makes a real edge.
 _SLACK = {1: 0.2, 2: 0.03}
 _CREASE = {1: np.cos(np.radians(40)), 2: np.cos(np.radians(15))}
+
+
+class _Foot(NamedTuple):
+    """The point of a surface that is nearest to another, with the unit normal and a field's value there."""
+
+    point: Floats
+    normal: Floats
+    value: Floats
+    is_smooth: bool = True
 
 
 class _Surface:
@@ -35,9 +46,9 @@ class _Surface:
             near = np.linalg.norm(centres - point[: mesh.dim], axis=1) <= 1.3 * radii + reach
             self._facets.append((block.take(near), corners[near], centres[near], radii[near]))
 
-    def nearest(self, point: Floats, field: Floats) -> tuple[Floats, Floats, Floats, bool] | None:
-        """The foot of a point, the normal and a nodal field there, and whether it is smooth. None off the surface."""
-        found = []
+    def nearest(self, point: Floats, field: Floats) -> _Foot | None:
+        """Return the foot of a point, with the value of a nodal field there; or None if it is off the surface."""
+        candidates: list[tuple[float, float, _Foot]] = []
         for block, corners, centres, radii in self._facets:
             kind = block.type
             target = point[: centres.shape[1]]
@@ -53,17 +64,20 @@ class _Surface:
                 foot = shape @ corners[row]
                 if (gap := float(np.linalg.norm(foot - target))) <= _SLACK[self.order] * radii[row]:
                     unit = in_space(normal) / np.linalg.norm(normal)
-                    found.append((gap, radii[row], in_space(foot), unit, shape @ field[block.nodes[row]]))
-        if not found:
+                    value = shape @ field[block.nodes[row]]
+                    candidates.append((gap, radii[row], _Foot(in_space(foot), unit, value)))
+        if not candidates:
             return None
-        least, radius, foot, normal, value = min(found, key=lambda row: row[0])
-        normals = np.array([row[3] for row in found if row[0] <= least + 1e-3 * radius])
-        mean = normals.sum(axis=0)
-        smooth = bool((normals @ normal).min() > _CREASE[self.order])
-        return foot, mean / np.linalg.norm(mean) if smooth else normal, value, smooth
+        least_gap, radius, nearest = min(candidates, key=lambda candidate: candidate[0])
+        normals = np.array([other.normal for gap, _, other in candidates if gap <= least_gap + 1e-3 * radius])
+        if (normals @ nearest.normal).min() > _CREASE[self.order]:
+            mean = normals.sum(axis=0)
+            return nearest._replace(normal=mean / np.linalg.norm(mean))
+        return nearest._replace(is_smooth=False)
 
 
 def _in_plane(heading: Floats, normal: Floats) -> Floats:
+    """Return the unit projection of `heading` on the plane with this `normal`."""
     flat = heading - (heading @ normal) * normal
     require(
         np.linalg.norm(flat) > 0.17,
@@ -72,15 +86,15 @@ def _in_plane(heading: Floats, normal: Floats) -> Floats:
     return flat / np.linalg.norm(flat)
 
 
-def _along(strain: Floats, heading: Floats) -> float:
+def _normal_strain(strain: Floats, heading: Floats) -> float:
     return float(heading @ as_matrices(strain) @ heading)
 
 
 def _walk(solution: Solution, surface: _Surface, point: Floats, normal: Floats, step: Floats) -> list[float]:
-    """The strain along the way after each step."""
+    """Walk straight ahead over the surface, and return the strain along the way after each step."""
     strain = solution.field("strain")
     length = np.linalg.norm(step)
-    found = []
+    strains = []
     heading = step / length
     strayed = 0.0
     for _ in range(_STEPS):
@@ -91,62 +105,66 @@ def _walk(solution: Solution, surface: _Surface, point: Floats, normal: Floats, 
             heading = turn @ heading
             normal = turn @ normal
         target[solution.mesh.dim :] = 0
-        met = surface.nearest(target, strain)
-        if met:
-            strayed += abs((met[0] - target) @ heading)
+        foot = surface.nearest(target, strain)
+        if foot:
+            strayed += abs((foot.point - target) @ heading)
         require(
-            met and met[3] and met[1] @ normal > _CREASE[surface.order] and strayed < length,
+            foot and foot.is_smooth and foot.normal @ normal > _CREASE[surface.order] and strayed < length,
             f"A gauge runs over an edge or a sharp bend near {place(point)}. Move it, or use a shorter gauge_length.",
         )
-        assert met
+        assert foot
         # Turn the heading with the surface. Projecting it would bend the gauge towards the flatter direction.
-        heading = heading - (heading @ met[1]) / (1 + normal @ met[1]) * (normal + met[1])
-        point, normal = met[:2]
-        found.append(_along(met[2], heading))
-    return found
+        heading = heading - (heading @ foot.normal) / (1 + normal @ foot.normal) * (normal + foot.normal)
+        point = foot.point
+        normal = foot.normal
+        strains.append(_normal_strain(foot.value, heading))
+    return strains
 
 
 def gauge_readings(
     solution: Solution, at: Vector, along: Direction, angles: Floats, gauge_length: Value, region: str | None
 ) -> Floats:
-    """Of gauges centred on one point, at `angles` from a direction. In plane stress they lie on the flat side."""
+    """Return the strains of gauges centred on one point, at `angles` in radians from a direction.
+
+    In plane stress they lie on the flat side.
+    """
     mesh = solution.mesh
     point = vector(at, "mm", "point")
     first = direction(along, "along")
     length = number(gauge_length, "mm", "gauge_length")
-    sheet = solution.description["formulation"] == "plane_stress"
+    is_sheet = solution.description["formulation"] == "plane_stress"
     require(length >= 0, f"gauge_length must be zero or more, not {length:g}.")
     require(len(at) == mesh.dim, f"A point of this model has {mesh.dim} coordinates.")
     require(not solution.description.get("finite_strain"), "A rosette needs a result at small strain.")
     require("strain" in solution.frames[-1].data, "This result holds no strain, which a rosette needs.")
-    if sheet:
+    if is_sheet:
         normal = np.array([0.0, 0, 1])
-        centre = solution.probe("strain", point[:2], region)
+        central_strain = solution.probe("strain", point[:2], region)
     else:
         surface = _Surface(mesh, region, point, length)
-        met = surface.nearest(point, solution.field("strain"))
-        if met is None:
+        foot = surface.nearest(point, solution.field("strain"))
+        if foot is None:
             nearest = place(_nearest_node(mesh, region, point))
             raise InputError(f"The point {place(point)} is not on the surface. The nearest node of it is at {nearest}.")
-        point, normal, centre, smooth = met
-        require(smooth, f"The point {place(point)} lies on an edge. Move it, or give its face as the region.")
+        point, normal, central_strain, is_smooth = foot
+        require(is_smooth, f"The point {place(point)} lies on an edge. Move it, or give its face as the region.")
     if (watchers := readings.get()) is not None and "stress_error" in solution.frames[-1].data:
         nodes = np.argsort(np.linalg.norm(in_space(mesh.points) - point, axis=1))[:4]
         size = float(solution.field("von_mises")[nodes].max())
         watchers.append(Reading(mesh, nodes, solution.field("stress_error")[nodes], size))
-    found = []
+    strains = []
     for angle in angles:
         heading = rotation_matrix(normal, angle) @ _in_plane(first, normal)
-        values = [_along(centre, heading)]
+        values = [_normal_strain(central_strain, heading)]
         step = heading * length / (2 * _STEPS)
-        if length and sheet:
+        if length and is_sheet:
             places = point + np.arange(-_STEPS, _STEPS + 1)[:, None] * step
-            values = [_along(strain, heading) for strain in solution.probe("strain", places[:, :2], region)]
+            values = [_normal_strain(strain, heading) for strain in solution.probe("strain", places[:, :2], region)]
         elif length:
             behind, ahead = (_walk(solution, surface, point, normal, sign * step) for sign in (-1, 1))
             values = [*behind[::-1], *values, *ahead]
-        found.append(np.trapezoid(values) / (2 * _STEPS) if length else values[0])
-    return np.array(found)
+        strains.append(np.trapezoid(values) / (2 * _STEPS) if length else values[0])
+    return np.array(strains)
 
 
 def _nearest_node(mesh: Mesh, region: str | None, point: Floats) -> Floats:

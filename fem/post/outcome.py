@@ -8,12 +8,13 @@ import numpy as np
 
 from fem.core.arrays import place
 from fem.post.error import CellErrors
-from fem.post.records import Peak
+from fem.post.records import Peak, two_figures
 from fem.post.report_items import Chart, Check, Picture, Quantity, Table, plain
 from fem.post.singular import remedy
 from fem.post.solution import Solution
 from fem.solvers.scaling import RPM, Scaling
 
+# An error estimate beyond this fraction of its peak is itself unreliable.
 _UNRESOLVED = 0.1
 _SUPPORT_WARNING = (
     "The peak is taken over the whole model: at a support's edge or a sharp corner it grows as the mesh is refined."
@@ -21,6 +22,7 @@ _SUPPORT_WARNING = (
 
 
 def singular_words(name: str, cause: str) -> str:
+    """Return the warning that the quantity `name` is singular, with its cause and the remedy."""
     return (
         f"{name} is singular: it comes from {cause}, and grows without bound as the mesh is refined. Do not size the "
         f"part by it. {remedy(cause)}"
@@ -28,12 +30,12 @@ def singular_words(name: str, cause: str) -> str:
 
 
 def peak_words(peak: Peak, when: str = "") -> str:
-    """The headline. `when` places it in the history, as `Solution.when` does."""
+    """Return the verdict on a peak von Mises stress. `when` places it in the history, as `Solution.when` does."""
     if peak.singular:
         return singular_words(
             f"The largest von Mises stress,{when}," if when else "The largest von Mises stress", peak.singular
         )
-    error = "" if peak.error_estimate is None else f" +/- {float(f'{peak.error_estimate:.2g}'):g}"
+    error = "" if peak.error_estimate is None else f" +/- {two_figures(peak.error_estimate)}"
     words = f"The largest von Mises stress is {peak.value:.4g}{error} MPa, at {place(peak.point)}{when}."
     if (peak.error_estimate or 0) > _UNRESOLVED * peak.value:
         words += " The mesh is so coarse there that the error may be far larger: refine it, or ask for an accuracy."
@@ -41,18 +43,36 @@ def peak_words(peak: Peak, when: str = "") -> str:
 
 
 def speed_quantity(name: str, scaling: Scaling, factor: float) -> dict[str, Quantity]:
-    """NAME_speed, if the load `factor` scales a spin; a list, if it scales several."""
+    """Return the quantity NAME_speed if the load `factor` scales a spin. Its value is a list if it scales several."""
     speeds = [speed * RPM for speed in scaling.speeds(factor)]
     return {f"{name}_speed": Quantity(speeds if len(speeds) > 1 else speeds[0], "rpm")} if speeds else {}
 
 
 @dataclass
 class Outcome:
-    """A study's answer. What it leaves out is filled in from the result: the peak, the usual pictures, a verdict.
-    Those are of the increment in which the stress is largest.
+    """A study's answer: a result, and all that the report and result.json say about it.
 
-    `verdict` is the report's opening sentence and `notes` the points under it. `checks` without a tolerance are
-    shown as context. `modes` are shapes of vibration or buckling, to keep and to draw beside a static result.
+    A verdict, quantities or figures that are left out are filled in from the result: the peak von Mises stress and
+    its pictures, at the increment in which it is largest.
+
+    Parameters
+    ----------
+    result : Result
+        The solved fields.
+    verdict : str, default ""
+        The report's opening sentence.
+    notes : sequence of str, default ()
+        The points under the verdict. The result's own notes are added.
+    quantities : mapping of str to Quantity, optional
+        The quantities of interest, by name. Sweeps and mesh refinement follow these.
+    checks : sequence of Check, default ()
+        Comparisons with references. Those without a tolerance are shown as context.
+    tables : sequence of Table, default ()
+        For the report.
+    figures : sequence of Picture or Chart, default ()
+        For the report. An elastic result also gets a picture of its estimated error.
+    modes : Result, optional
+        Shapes of vibration or buckling, to store and to draw beside a static result.
     """
 
     result: Solution
@@ -73,7 +93,8 @@ class Outcome:
             peak = state.peak("von_mises")
             if not self.verdict:
                 self.verdict = peak_words(peak, result.when(state))
-                self.notes = [*self.notes, *[_SUPPORT_WARNING] * (result.frames[-1].errors is None)]
+                if result.frames[-1].errors is None:
+                    self.notes = [*self.notes, _SUPPORT_WARNING]
             if not self.quantities:
                 self.quantities["peak_von_mises"] = Quantity.of(peak, result.label_of(state))
                 self.quantities["peak_von_mises_location"] = Quantity(peak.point, "mm")
@@ -92,24 +113,33 @@ class Outcome:
         return bool(self.result.description["complete"]) and all(check.passed is not False for check in self.checks)
 
     def _error_picture(self, state: Solution, errors: CellErrors) -> Picture:
-        """Seen as the first picture is. A few nodes' errors are far above the rest, and must not set the scale."""
-        first = next((found for found in self.figures if isinstance(found, Picture)), Picture(""))
-        top = float(np.quantile(state.field("stress_error"), 0.99))
+        """Return a picture of the estimated error, seen from where the first picture is.
+
+        A few nodes' errors are far above the rest, so the scale ends at the 99th percentile.
+        """
+        first = next((figure for figure in self.figures if isinstance(figure, Picture)), Picture(""))
+        scale_top = float(np.quantile(state.field("stress_error"), 0.99))
         unit = "" if self.result.description.get("unitless") else " MPa"
         caption = (
             f"By patch recovery. Over the whole part the error is {errors.total:.1%} in the energy norm; the worst "
             f"cell's is {errors.stress.max():.3g}{unit}. One node in a hundred is above the scale."
         )
         title = "Estimated error of the stress"
-        limits = (0.0, top) if top else None
+        limits = (0.0, scale_top) if scale_top else None
         picture = Picture(title, "stress_error", caption=caption, view=first.view, up=first.up, limits=limits)
         return picture.of_state(self.result, state)
 
     def record(self) -> dict[str, Any]:
-        """The outcome's keys of result.json."""
+        """Return the outcome's part of result.json.
+
+        Returns
+        -------
+        dict
+            With the keys "quantities", "checks", "context", "report" and, for an elastic result, "energy_error".
+        """
         quantities = {
-            name: {key: item for key, item in plain(found).items() if item is not None and item is not False}
-            for name, found in self.quantities.items()
+            name: {key: item for key, item in plain(quantity).items() if item is not None and item is not False}
+            for name, quantity in self.quantities.items()
         }
         checks = [check.record() for check in self.checks]
         shown = list(self.figures)

@@ -20,10 +20,25 @@ Numbers = Sequence[float] | Floats
 
 @dataclass(frozen=True)
 class Quantity:
-    """A number or a list of them. `error_estimate` is in the same unit.
+    """A quantity of interest: a number, or a list of them, that a study reports under a name.
 
-    A `singular` value has no limit as the mesh is refined, and so says nothing about the part. `step` is the
-    name or number of the step that governs, for the worst value of a history.
+    Parameters
+    ----------
+    value : float or sequence of float
+        In `unit`.
+    unit : str, default ""
+        Such as "MPa". It is a label, and converts nothing.
+    error_estimate : float, optional
+        The estimated discretisation error, in `unit`.
+    singular : bool, default False
+        Whether the value is unbounded as the mesh is refined, and so says nothing about the part.
+    step : str, optional
+        For the worst value of a history, the name or number of the step in which it occurs.
+
+    Examples
+    --------
+    >>> fem.Quantity(118.2, "MPa", error_estimate=1.4).value
+    118.2
     """
 
     value: float | Numbers
@@ -35,7 +50,20 @@ class Quantity:
 
     @classmethod
     def of(cls, peak: Peak, step: str | None = None) -> "Quantity":
-        """With the peak's own estimate of its error."""
+        """Make a quantity of a peak, with its unit, its error estimate and whether it is singular.
+
+        Parameters
+        ----------
+        peak : Peak
+            From `Result.peak`.
+        step : str, optional
+            The name or number of the step in which it occurs.
+
+        Returns
+        -------
+        Quantity
+            In the peak's unit.
+        """
         return cls(peak.value, peak.unit, peak.error_estimate, singular=bool(peak.singular), step=step)
 
 
@@ -57,23 +85,23 @@ class Check:
         program), or "partfem" (another result of this solver).
     source : str
         Where the reference comes from.
-    unit : str
+    unit : str, default ""
         Of both values.
-    absolute : bool
+    absolute : bool, default False
         Whether `tolerance`, `target` and `difference` are in `unit`.
-    note : str
+    note : str, default ""
         Shown with the comparison. For context, the likely reason for its difference.
-    kind : str
+    kind : str, default "model"
         What agreement proves. "model": a solved model against an outside reference. "formula": a hand formula against
         print, with no solve. "fit": some inputs were inferred from the very figures compared. "self": the solver
         against itself, or against a goal that it was set, as in a check of mesh convergence.
-    target : float or None
-        For context: the agreement that was aimed at, in the terms of `tolerance`. Beyond it the comparison is shown
-        as a known miss, which does not change the exit status.
+    target : float, optional
+        For context: the agreement that was aimed at, a fraction or in `unit` as `tolerance` is. Beyond it the
+        comparison is shown as a known miss, which does not change the exit status.
 
     Examples
     --------
-    >>> Check("peak on a finer mesh", 118.9, 118.2, 0.03, "partfem", "the mesh before", kind="self").passed
+    >>> fem.Check("peak on a finer mesh", 118.9, 118.2, 0.03, "partfem", "the mesh before", kind="self").passed
     True
     """
 
@@ -108,11 +136,12 @@ class Check:
 
     @property
     def difference(self) -> float:
-        """In the tolerance's terms."""
+        """The computed value less the reference: a fraction of the reference or, with `absolute`, in `unit`."""
         return float((self.computed - self.reference) / (1 if self.absolute else self.reference))
 
     @property
     def passed(self) -> bool | None:
+        """Whether the difference is within the tolerance, or None if the comparison is context."""
         return None if self.tolerance is None else bool(abs(self.difference) <= self.tolerance)
 
     @property
@@ -121,13 +150,37 @@ class Check:
         return self.target is not None and not abs(self.difference) <= self.target
 
     def record(self) -> dict[str, Any]:
-        """As result.json holds it."""
+        """Return the check as result.json holds it.
+
+        Returns
+        -------
+        dict
+            Its arguments, and "difference", "passed" and "known_miss".
+        """
         derived = {"difference": plain(self.difference), "passed": self.passed, "known_miss": self.known_miss}
         return {**plain(self), **derived}
 
 
 @dataclass(frozen=True)
 class Table:
+    """A table in a study's report.
+
+    Parameters
+    ----------
+    title : str
+        Its heading.
+    header : sequence of str
+        The title of each column.
+    rows : sequence of sequences of float or str
+        A cell for each column. Numbers are rounded for display; name their unit in the header.
+    note : str, default ""
+        Shown with the table.
+
+    Examples
+    --------
+    >>> table = fem.Table("Fillets", ["radius, mm", "stress, MPa"], [[2, 181.4], [4, 149.0]])
+    """
+
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[float | str]]
@@ -136,14 +189,44 @@ class Table:
 
 @dataclass(frozen=True)
 class Picture:
-    """A field on the part. A sector is drawn as the whole part.
+    """A picture of a field on the part, for a study's report or for `Result.plot`.
 
-    `focus` and `radius` make it a close-up with the mesh shown and, if `marked`, a dot at the focus.
-    `cut` is a plane's (point, normal), and the material
-    on the normal's side is taken away. `view` points from the part to the eye, and `up` to the picture's top. `frame`
-    indexes the result's history. `body` shows that region alone, which uncovers a face in contact.
-    `mode`, from 1, shows a shape of the result or of the outcome's `modes`.
-    `animated` plays the history, or swings the shape. A result at finite strain is drawn as it has deformed.
+    A cyclic sector is drawn as the whole part, and a result at finite strain as it has deformed.
+
+    Parameters
+    ----------
+    title : str
+        Its heading, which also names its file.
+    field : str, default "von_mises"
+        A scalar field, or "displacement" for its magnitude.
+    caption : str, default ""
+        Shown with the picture.
+    focus : sequence of float, optional
+        The centre of a close-up that shows the mesh, in mm.
+    radius : float, optional
+        The radius of the close-up, in mm. By default it follows the size of the cells there.
+    marked : bool, default True
+        Whether a close-up has a dot at its focus.
+    cut : (point, normal), optional
+        A plane, by a point in mm and a direction. The material on the normal's side is taken away.
+    view : str or sequence of float, optional
+        The direction from the part to the eye; dimensionless.
+    up : str or sequence of float, optional
+        The direction to the top of the picture; dimensionless.
+    body : str, optional
+        A region to show alone, which uncovers a face in contact.
+    limits : (float, float), optional
+        The ends of the colour scale, in the field's unit. By default they are the field's extremes.
+    frame : int, default -1
+        The increment to show, as an index of the result's history.
+    animated : bool, default False
+        Whether to play the history, or swing a mode shape.
+    mode : int, optional
+        A mode shape to show, counted from 1: of the outcome's `modes` if it has them, or else of the result.
+
+    Examples
+    --------
+    >>> section = fem.Picture("Hoop stress", "stress_zz", cut=((0, 0, 0), "y"), limits=(0, 250))
     """
 
     title: str
@@ -166,7 +249,20 @@ class Picture:
         field_named(self.field)
 
     def of_state(self, result: Solution, state: Solution) -> "Picture":
-        """The same picture of an earlier `state` of `result`, with a caption that says which."""
+        """Return the same picture of an earlier increment, with a caption that says which.
+
+        Parameters
+        ----------
+        result : Result
+            The whole history.
+        state : Result
+            One of its states, such as `result.governing()`.
+
+        Returns
+        -------
+        Picture
+            With that state's `frame`.
+        """
         frame = -1 if len(state.frames) == len(result.frames) else len(state.frames) - 1
         when = result.when(state)
         return replace(self, frame=frame, caption=f"As it is{when}. {self.caption}".strip() if when else self.caption)
@@ -174,7 +270,17 @@ class Picture:
 
 @dataclass(frozen=True)
 class Series:
-    """`style` is "line", "dashed", "points" or "both"."""
+    """One curve of a `Chart`.
+
+    Parameters
+    ----------
+    label : str
+        Its name in the legend.
+    x, y : sequence of float
+        Equally many values, in the units that the chart's labels name.
+    style : {"line", "dashed", "points", "both"}, default "line"
+        "both" is a line with its points.
+    """
 
     label: str
     x: Numbers
@@ -191,6 +297,27 @@ class Series:
 
 @dataclass(frozen=True)
 class Chart:
+    """A graph of curves in a study's report.
+
+    Parameters
+    ----------
+    title : str
+        Its heading, which also names its file.
+    x_label, y_label : str
+        The titles of the axes, with their units.
+    series : sequence of Series, optional
+        The curves.
+    caption : str, default ""
+        Shown with the chart.
+    logarithmic : {"", "x", "y", "xy"}, default ""
+        The axes that have a logarithmic scale.
+
+    Examples
+    --------
+    >>> curve = fem.Series("solid model", [2, 4, 8], [181.4, 149.0, 128.3], "both")
+    >>> chart = fem.Chart("Stress in the fillet", "radius, mm", "stress, MPa", [curve])
+    """
+
     title: str
     x_label: str
     y_label: str
@@ -198,11 +325,10 @@ class Chart:
     caption: str = ""
     _: KW_ONLY
     logarithmic: str = ""
-    """The axes that are: "x", "y" or "xy"."""
 
 
 def plain(value: Any) -> Any:
-    """The same data as JSON can hold it. What is not finite becomes a string."""
+    """Return the same data in the types that JSON can hold. A number that is not finite becomes a string."""
     if hasattr(value, "__dataclass_fields__"):
         return plain(vars(value))
     if isinstance(value, dict):

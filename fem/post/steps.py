@@ -1,20 +1,22 @@
 """The steps of a load history: their labels, and the increments that end them."""
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from fem.post.summary import ModelSummary
 
 if TYPE_CHECKING:
     from fem.post.frame import Frame
 
 
-def step_names(description: Mapping[str, Any]) -> list[str | None]:
-    """Each step's name, or None. A deck's steps are its own, and not those that were solved for them."""
+def step_names(description: ModelSummary) -> list[str | None]:
+    """Return each step's name, or None. For a deck these are its own steps, not those that were solved for them."""
     names = description.get("step_names") or [step["name"] for step in description.get("steps", ())]
     return [None if name in (None, "") else str(name) for name in names]
 
 
-def step_labels(description: Mapping[str, Any]) -> dict[int, str]:
-    """Each step's name, or else its number, by its number from 1. No two labels are alike.
+def step_labels(description: ModelSummary) -> dict[int, str]:
+    """Return each step's name, or else its number, keyed by its number from 1. No two labels are alike.
 
     A name that several steps have, as under `repeat`, labels the last of them.
     """
@@ -25,20 +27,20 @@ def step_labels(description: Mapping[str, Any]) -> dict[int, str]:
     return labels | {number: name for name, number in last_with_name.items() if name not in numbers}
 
 
-def step_words(description: Mapping[str, Any], number: int) -> str:
-    """As in "step 2", or "step 2 (overload)"."""
+def step_words(description: ModelSummary, number: int) -> str:
+    """Return a step in words, as in "step 2" or "step 2 (overload)"."""
     names = step_names(description)
     name = names[number - 1] if number <= len(names) else None
     return f"step {number} ({name})" if name else f"step {number}"
 
 
 def last_frames(frames: Sequence["Frame"]) -> dict[int, int]:
-    """The index of each step's last frame, by the step's number."""
+    """Return the index of each step's last frame, keyed by the step's number."""
     return {frame.step: index for index, frame in enumerate(frames)}
 
 
-def when_words(description: Mapping[str, Any], frames: Sequence["Frame"], index: int) -> str:
-    """When in the history a frame is, as in " in step 1 (overload)". Empty for the end of the only step."""
+def when_words(description: ModelSummary, frames: Sequence["Frame"], index: int) -> str:
+    """Return where a frame lies in the history, as in " in step 1 (overload)". Empty for the end of the only step."""
     frame = frames[index]
     is_last = index == len(frames) - 1
     if "analysis" in description or (is_last and frames[0].step == frame.step):

@@ -1,7 +1,6 @@
 """How near the elastic bodies come to yielding, where no safety factor of the whole model says so."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,35 +10,46 @@ from fem.mesh.mesh import Mesh
 from fem.post.fields import LARGEST_SAFETY
 from fem.post.frame import Frame
 from fem.post.steps import when_words
+from fem.post.summary import ModelSummary
 from fem.structure.structure import Structure
 
 
 def least_safety(stress: Floats, yield_stress: Floats, points: Floats) -> tuple[float, str]:
-    """The least safety factor against yield, and a clause that gives it with its stress and place.
+    """Return the least safety factor against yield, and a clause that gives it with its stress and place.
 
-    `stress` is von Mises' at each of `points`, and is in MPa, as `yield_stress` is.
+    `stress` is the von Mises stress at each of `points`. It and `yield_stress` are in MPa.
     """
     usage = stress / yield_stress
     node = int(usage.argmax())
     safety = 1 / max(float(usage[node]), 1 / LARGEST_SAFETY)
-    return safety, (
+    words = (
         f"the stress reaches {stress[node]:.4g} MPa at {place(points[node])}: a safety factor against yield of "
-        f"{safety:.3g}.{' The part yields there.' * (safety < 1)}"
+        f"{safety:.3g}."
     )
+    if safety < 1:
+        words += " The part yields there."
+    return safety, words
 
 
 def _names(names: Sequence[str]) -> str:
-    return ", ".join(map(repr, names[:5])) + f" and {len(names) - 5} more" * (len(names) > 5)
+    words = ", ".join(map(repr, names[:5]))
+    if len(names) > 5:
+        words += f" and {len(names) - 5} more"
+    return words
 
 
 def partial_safety(
-    structure: Structure, mesh: Mesh, frames: Sequence[Frame], description: Mapping[str, Any], per_yield: Floats
+    structure: Structure, mesh: Mesh, frames: Sequence[Frame], description: ModelSummary, per_yield: Floats
 ) -> list[str]:
-    """A note of the least safety factor, if only some bodies have one.
+    """Return a note of the least safety factor, if only some bodies have one.
 
     `per_yield` is 1 over the yield stress in MPa at each node of `mesh`; 0 if the body is not elastic or has none.
     """
-    unrated = [each.name for each in structure.sections if not (each.material.linear and each.material.yield_stress)]
+    unrated = [
+        section.name
+        for section in structure.sections
+        if not (section.material.linear and section.material.yield_stress)
+    ]
     if not unrated or not per_yield.any() or not frames:
         return []
     usage = [float((von_mises(frame.data["stress"]) * per_yield).max()) for frame in frames]
@@ -47,8 +57,11 @@ def partial_safety(
     if not usage[index]:
         return []
     point = mesh.points[(von_mises(frames[index].data["stress"]) * per_yield).argmax()]
-    return [
+    note = (
         f"The whole has no safety factor, as the material of {_names(unrated)} has no yield stress or is not elastic. "
         f"Elsewhere the least safety factor against yield is {1 / usage[index]:.3g}, at {place(point)}"
-        f"{when_words(description, frames, index)}.{' The part yields there.' * (usage[index] > 1)}"
-    ]
+        f"{when_words(description, frames, index)}."
+    )
+    if usage[index] > 1:
+        note += " The part yields there."
+    return [note]

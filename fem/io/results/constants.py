@@ -12,7 +12,20 @@ _NAMES = {"power": ("consistency", "rate_exponent"), "perzyna": ("consistency", 
 
 
 def read_constants(path: Path, law: str) -> dict[str, float]:
-    """`path` is the file or its folder."""
+    """Read the constants of a flow law that `partfem fit` has found.
+
+    Parameters
+    ----------
+    path : Path
+        The file fit.json, or its folder.
+    law : {"power", "perzyna"}
+        Which of its laws to read.
+
+    Returns
+    -------
+    dict of str to float
+        "consistency", in MPa s^m; "rate_exponent", which is m; and for "perzyna" also "threshold_stress", in MPa.
+    """
     try:
         if path.is_dir():
             path = path / FILE

@@ -18,6 +18,7 @@ PARTIAL = Path(WORK, "partial")
 
 
 def _remove(place: Path) -> None:
+    """Delete the result in `place`, its record last, so that an interruption leaves no unlisted file."""
     with suppress(OSError):
         for name in sorted(own_files(place, RECORD), key=lambda name: name == RECORD):
             (place / name).unlink()
@@ -59,5 +60,5 @@ def discard(folder: Path) -> None:
 
 
 def kept_in(folder: Path) -> Path | None:
-    """Where a result was set aside: the complete one, if there are two."""
+    """Return where a result was set aside, or None. If there are two, it is the complete one."""
     return next((folder / place for place in (PREVIOUS, PARTIAL) if (folder / place / RECORD).is_file()), None)

@@ -11,16 +11,42 @@ from fem.mesh.mesh import Mesh
 from fem.mesh.to_skfem import cell_basis
 from fem.post.solution import Solution
 
+# Turns a (cell, local side) row into one number. No cell has eight sides.
+_SIDE_KEY = np.array([8, 1])
+
 
 def to_pyvista(given: Mesh | Solution) -> Any:
-    """An `UnstructuredGrid`, with a result's fields."""
+    """Convert a mesh or a result for pyvista. The regions are left out; `to_meshio` keeps them.
+
+    Parameters
+    ----------
+    given : Mesh or Result
+        Of a result, the last increment is taken.
+
+    Returns
+    -------
+    pyvista.UnstructuredGrid
+        In mm. A result's stored fields and "von_mises" are its point data, and in 2D "thickness" is cell data.
+    """
     if isinstance(given, Mesh):
         return grid_of(given.points, given.blocks)
     return result_grid(given.mesh, given.frames[-1].data, given.thickness)
 
 
 def to_meshio(given: Mesh | Solution) -> Any:
-    """A `meshio.Mesh`, with the regions as sets and a result's fields."""
+    """Convert a mesh or a result for meshio, which has no 15-node wedges or 13-node pyramids.
+
+    Parameters
+    ----------
+    given : Mesh or Result
+        Of a result, the last increment is taken.
+
+    Returns
+    -------
+    meshio.Mesh
+        In mm, with the regions as cell sets and point sets. Each face or edge region adds blocks of its own cells. A
+        result's stored fields and "von_mises" are its point data.
+    """
     import meshio
 
     mesh = given if isinstance(given, Mesh) else given.mesh
@@ -29,35 +55,49 @@ def to_meshio(given: Mesh | Solution) -> Any:
         "meshio has no 15-node wedges or 13-node pyramids. Use to_pyvista.",
     )
     data = {} if isinstance(given, Mesh) else {**given.frames[-1].data, "von_mises": von_mises(given.field("stress"))}
-    lower = [
+    boundary_blocks = [
         (name, block) for name, region in mesh.regions.items() if region.dim < mesh.dim for block in mesh.pieces(name)
     ]
-    sets = {
-        name: [np.flatnonzero(np.isin(block.cells, region.members) & (region.dim == mesh.dim)) for block in mesh.blocks]
-        + [np.arange(len(block) * (owner == name)) for owner, block in lower]
-        for name, region in mesh.regions.items()
-        if region.dim
-    }
-    blocks = [(block.type.name, block.nodes) for block in (*mesh.blocks, *(block for _, block in lower))]
-    points = {name: region.members for name, region in mesh.regions.items() if not region.dim}
-    return meshio.Mesh(mesh.points, blocks, point_data=data, cell_sets=sets, point_sets=points)
+    cell_sets = {}
+    point_sets = {}
+    for name, region in mesh.regions.items():
+        if region.dim == 0:
+            point_sets[name] = region.members
+            continue
+        cells = region.members if region.dim == mesh.dim else []
+        cell_sets[name] = [np.flatnonzero(np.isin(block.cells, cells)) for block in mesh.blocks]
+        cell_sets[name] += [np.arange(len(block) if owner == name else 0) for owner, block in boundary_blocks]
+    blocks = [(block.type.name, block.nodes) for block in (*mesh.blocks, *(block for _, block in boundary_blocks))]
+    return meshio.Mesh(mesh.points, blocks, point_data=data, cell_sets=cell_sets, point_sets=point_sets)
 
 
 def to_skfem(given: Mesh | Solution) -> Any:
-    """A scikit-fem mesh with its boundaries and subdomains; of a result, a vector basis and the displacement on it."""
+    """Convert a mesh or a result for scikit-fem. Its cells must be of one type.
+
+    Parameters
+    ----------
+    given : Mesh or Result
+        Of a result, the last increment is taken.
+
+    Returns
+    -------
+    skfem.Mesh, or (skfem.Basis, ndarray)
+        For a mesh, one with the bodies as subdomains and their sides as boundaries. For a result, a vector basis and
+        the displacement at its degrees of freedom, in mm.
+    """
     mesh = given if isinstance(given, Mesh) else given.mesh
     require(len(mesh.blocks) == 1, "A scikit-fem mesh has cells of one type only. Use to_pyvista.")
-    found = cell_basis(mesh.points, mesh.blocks[0])
+    converted = cell_basis(mesh.points, mesh.blocks[0])
     if not isinstance(given, Mesh):
-        return found.basis, given.field("displacement")[:, : mesh.dim].ravel()[found.dofs]
-    theirs = found.basis.mesh
-    ours = found.dofs[found.basis.nodal_dofs[0]] // mesh.dim
-    sides = mesh.topology.find(ours[theirs.facets.T]) @ [8, 1]
+        return converted.basis, given.field("displacement")[:, : mesh.dim].ravel()[converted.dofs]
+    skfem_mesh = converted.basis.mesh
+    node_of_vertex = converted.dofs[converted.basis.nodal_dofs[0]] // mesh.dim
+    side_of_facet = mesh.topology.find(node_of_vertex[skfem_mesh.facets.T]) @ _SIDE_KEY
 
     def facets(name: str) -> Any:
-        own = np.vstack([mesh.topology.find(block.nodes[:, block.type.is_corner]) for block in mesh.pieces(name)])
-        return np.flatnonzero(np.isin(sides, own @ [8, 1]))
+        sides = np.vstack([mesh.topology.find(block.nodes[:, block.type.is_corner]) for block in mesh.pieces(name)])
+        return np.flatnonzero(np.isin(side_of_facet, sides @ _SIDE_KEY))
 
-    regions = mesh.regions.items()
-    theirs = theirs.with_boundaries({name: facets(name) for name, region in regions if region.dim == mesh.dim - 1})
-    return theirs.with_subdomains({name: region.members for name, region in regions if region.dim == mesh.dim})
+    boundaries = {name: facets(name) for name, region in mesh.regions.items() if region.dim == mesh.dim - 1}
+    subdomains = {name: region.members for name, region in mesh.regions.items() if region.dim == mesh.dim}
+    return skfem_mesh.with_boundaries(boundaries).with_subdomains(subdomains)

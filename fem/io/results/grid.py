@@ -13,6 +13,7 @@ from fem.post.fields import COMPONENTS, Data
 
 
 def grid_of(points: Floats, blocks: Sequence[Block]) -> Any:
+    """Return the cells as a pyvista grid, with no data."""
     import pyvista
 
     cells = [np.column_stack([np.full(len(block), block.nodes.shape[1]), block.nodes]).ravel() for block in blocks]
@@ -21,6 +22,7 @@ def grid_of(points: Floats, blocks: Sequence[Block]) -> Any:
 
 
 def result_grid(mesh: Mesh, data: Data, thickness: Floats) -> Any:
+    """Return the mesh as a pyvista grid, with one frame's fields."""
     grid = grid_of(mesh.points, mesh.blocks)
     for name, values in {**data, "von_mises": von_mises(data["stress"])}.items():
         grid.point_data[name] = values
@@ -33,7 +35,7 @@ def result_grid(mesh: Mesh, data: Data, thickness: Floats) -> Any:
 
 
 def stored_regions(mesh: Mesh) -> tuple[dict[str, dict[str, Any]], dict[str, Ints]]:
-    """The table that `mesh_of` needs, and the regions' members for the grid's field data."""
+    """Return the table of regions that `mesh_of` needs, and their members for the grid's field data."""
     table = dict[str, dict[str, Any]]()
     members = dict[str, Ints]()
     for index, (name, region) in enumerate(mesh.regions.items()):
@@ -43,22 +45,24 @@ def stored_regions(mesh: Mesh) -> tuple[dict[str, dict[str, Any]], dict[str, Int
 
 
 def mesh_of(grid: Any, regions: dict[str, dict[str, Any]]) -> Mesh:
-    by_number = {kind.vtk: kind for kind in CELL_TYPES.values()}
-    numbers, firsts, counts = np.unique(grid.celltypes, return_index=True, return_counts=True)
+    """Return the mesh of a stored grid, whose cells come in one run for each type."""
+    types_by_vtk = {kind.vtk: kind for kind in CELL_TYPES.values()}
+    numbers, first_cells, counts = np.unique(grid.celltypes, return_index=True, return_counts=True)
     cells = {}
     start = 0
     connectivity = np.asarray(grid.cell_connectivity)
-    for index in np.argsort(firsts):
-        kind = by_number[numbers[index]]
+    for index in np.argsort(first_cells):
+        kind = types_by_vtk[numbers[index]]
         stop = start + counts[index] * len(kind.reference)
         cells[kind.name] = connectivity[start:stop].reshape(counts[index], -1)
         start = stop
-    found = {
+    named = {
         name: Region(row["dim"], np.array(grid.field_data[row["array"]]).reshape(row["shape"]))
         for name, row in regions.items()
     }
-    return Mesh(np.asarray(grid.points)[:, : kind.dim], cells, found)
+    return Mesh(np.asarray(grid.points)[:, : kind.dim], cells, named)
 
 
 def data_of(grid: Any) -> Data:
+    """Return copies of a stored grid's nodal fields, without the derived von Mises stress."""
     return {name: np.array(grid.point_data[name]) for name in grid.point_data if name != "von_mises"}

@@ -22,14 +22,19 @@ def _quoted(name: str) -> str:
 
 
 def _array(name: str, values: Any) -> Iterator[bytes]:
-    """Only what is mostly zeros is compressed. Other numbers would shrink by little, at ten times the cost."""
+    """Yield a DataArray element.
+
+    Only an array that is small or mostly zeros is compressed. Others would shrink by little, at ten times the cost.
+    """
     values = np.ascontiguousarray(values, dtype=values.dtype.newbyteorder("<"))
     width = values.shape[1] if values.ndim > 1 else 1
-    names = "".join(f' ComponentName{index}="{part}"' for index, part in enumerate(COMPONENTS) if width == 6)
-    yield (
-        f'<DataArray type="{_TYPES[values.dtype.kind]}{8 * values.itemsize}" Name="{_quoted(name)}" format="binary" '
-        f'NumberOfTuples="{len(values)}"' + f' NumberOfComponents="{width}"' * (width > 1) + f"{names}>\n"
-    ).encode()
+    attributes = f'NumberOfTuples="{len(values)}"'
+    if width > 1:
+        attributes += f' NumberOfComponents="{width}"'
+    if width == 6:
+        attributes += "".join(f' ComponentName{index}="{component}"' for index, component in enumerate(COMPONENTS))
+    kind = f"{_TYPES[values.dtype.kind]}{8 * values.itemsize}"
+    yield f'<DataArray type="{kind}" Name="{_quoted(name)}" format="binary" {attributes}>\n'.encode()
     level = int(np.count_nonzero(values) < values.size / 2 or values.nbytes < 1 << 16)
     raw = values.ravel().view(np.uint8)
     blocks = [zlib.compress(raw[start : start + _BLOCK].data, level) for start in range(0, len(raw), _BLOCK)]
@@ -38,15 +43,15 @@ def _array(name: str, values: Any) -> Iterator[bytes]:
     yield b"\n</DataArray>\n"
 
 
-def _section(tag: str, arrays: Arrays, more: str = "") -> Iterator[bytes]:
-    yield f"<{tag}{more}>\n".encode()
+def _section(tag: str, arrays: Arrays, attributes: str = "") -> Iterator[bytes]:
+    yield f"<{tag}{attributes}>\n".encode()
     for name, values in arrays.items():
         yield from _array(name, values)
     yield f"</{tag}>\n".encode()
 
 
 class VtuWriter:
-    """For any number of files on one mesh."""
+    """Writes any number of files on one mesh, which is encoded only once."""
 
     def __init__(self, mesh: Mesh) -> None:
         counts = [len(block) for block in mesh.blocks]
@@ -66,14 +71,15 @@ class VtuWriter:
             b'<?xml version="1.0"?>\n<VTKFile type="UnstructuredGrid" version="0.1" byte_order="LittleEndian" '
             b'header_type="UInt64" compressor="vtkZLibDataCompressor">\n<UnstructuredGrid>\n'
         )
-        yield from _section("FieldData", besides) if besides else ()
+        if besides:
+            yield from _section("FieldData", besides)
         yield from self._mesh
         yield from _section("PointData", at_nodes, ' Scalars="von_mises"')
         yield from _section("CellData", in_cells)
         yield b"</Piece>\n</UnstructuredGrid>\n</VTKFile>\n"
 
     def write(self, path: Path, at_nodes: Arrays, in_cells: Arrays, besides: Arrays) -> int:
-        """Returns the file's CRC-32."""
+        """Write point data, cell data and field data (`besides`) to `path`, and return the file's CRC-32."""
         checksum = 0
         with path.open("wb") as file:
             for part in self._parts(at_nodes, in_cells, besides):
