@@ -64,7 +64,7 @@ def to_meshio(given: Mesh | Solution) -> Any:
         if region.dim == 0:
             point_sets[name] = region.members
             continue
-        cells = region.members if region.dim == mesh.dim else []
+        cells = region.members if region.dim == mesh.dim else np.zeros(0, dtype=int)
         cell_sets[name] = [np.flatnonzero(np.isin(block.cells, cells)) for block in mesh.blocks]
         cell_sets[name] += [np.arange(len(block) if owner == name else 0) for owner, block in boundary_blocks]
     blocks = [(block.type.name, block.nodes) for block in (*mesh.blocks, *(block for _, block in boundary_blocks))]

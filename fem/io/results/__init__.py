@@ -1,0 +1,1 @@
+"""Result folders, and results as the objects of other libraries."""

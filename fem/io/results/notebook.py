@@ -1,0 +1,21 @@
+"""A result as the HTML that a notebook shows."""
+
+import tempfile
+from base64 import b64encode
+from collections.abc import Callable
+from contextlib import suppress
+from html import escape
+from pathlib import Path
+
+from fem.core.errors import PictureError
+from fem.post.report_items import Picture
+from fem.post.solution import Solution
+
+
+def as_html(solution: Solution, draw: Callable[[Solution, Picture, Path], Path]) -> str:
+    """Return the peak, the warnings and, if `draw` can make one on this machine, a picture of the von Mises stress."""
+    text = "".join(f"<p>{escape(line)}</p>" for line in (repr(solution), *solution.warnings))
+    with tempfile.TemporaryDirectory() as folder, suppress(PictureError):
+        image = draw(solution, Picture(""), Path(folder, "result.png")).read_bytes()
+        text += f'<img width="700" alt="Von Mises stress" src="data:image/png;base64,{b64encode(image).decode()}">'
+    return text

@@ -1,0 +1,25 @@
+"""Saves a result that no study has commented on, as `Result.save` does."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from fem.core.signals import uninterrupted
+from fem.io.files.holding import holding
+from fem.io.files.ownership import RECORD, REPORT, own_files, require_free
+from fem.io.results import earlier
+from fem.io.results.folder import write_result
+from fem.post.outcome import Outcome
+from fem.post.solution import Solution
+
+
+def save_result(solution: Solution, folder: Path, write_report: Callable[[Path], object] | None = None) -> None:
+    """Write the result to `folder`. `write_report` is then called with the folder, which is still held."""
+    with holding(folder):
+        if write_report and (folder / REPORT).exists():
+            require_free(folder, [REPORT], own_files(folder, RECORD), RECORD)
+        with uninterrupted():
+            write_result(folder, solution, {"study": None, "parameters": {}, **Outcome(solution).record()})
+            if solution.description["complete"]:
+                earlier.discard(folder)
+        if write_report:
+            write_report(folder)
