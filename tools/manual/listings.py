@@ -7,13 +7,33 @@ from typing import Any
 from fem import Parameter
 from fem.cli import registry
 from fem.cli.main import _parser
+from fem.io.job.schema import KeySchema, TableSchema, job_schema
 from fem.view.formatting import shown
 from tools.manual.markdown import escaped, table
 
 
+def _key_row(key: KeySchema) -> tuple[str, ...]:
+    default = f"`{key.default}`" if key.default else ""
+    if key.required:
+        default = "required"
+    return f"`{key.name}`", key.type, key.unit, default, key.description
+
+
 def job_keys() -> str:
     """Return a section for each table of a job, with a subsection for each of its types."""
-    return ""
+    schemas_by_table: dict[str, list[TableSchema]] = {}
+    for schema in job_schema():
+        schemas_by_table.setdefault(schema.table, []).append(schema)
+    sections = []
+    for name, schemas in schemas_by_table.items():
+        sections.append(f"## {name}")
+        for schema in schemas:
+            if schema.type is not None:
+                sections.append(f'### type = "{schema.type}" {{ #{name}-{schema.type} }}')
+            sections.append(escaped(schema.summary))
+            if schema.keys:
+                sections.append(table(("key", "type", "unit", "default", "meaning"), map(_key_row, schema.keys)))
+    return "\n\n".join(sections)
 
 
 def _default_text(parameter: Parameter) -> str:
