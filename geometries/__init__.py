@@ -1,9 +1,13 @@
-"""Parametric parts. Each has a `mesh()` that gives a `fem.Mesh` with named regions."""
+"""Parametric machine parts. Each is built from its dimensions, and meshes itself as a `fem.Mesh` with named regions.
+
+Lengths are in mm. Where a dimension's type allows `str`, it may be text with a unit, such as "2 in".
+"""
 
 from geometries.ball_race import BallRace
 from geometries.bolt_and_nut import BoltAndNut
+from geometries.groove import Groove
 from geometries.half_axle import HalfAxle
-from geometries.keyseat import Groove, Keyseat
+from geometries.keyseat import Keyseat
 from geometries.mill_housing import MillHousing
 from geometries.nozzle_vessel import NozzleVessel
 from geometries.sheet import Sheet

@@ -1,28 +1,47 @@
-"""A ball in the straight groove of a thrust ring.
-
-They touch at the origin, with z up through the ball, x across the groove and y along it. The mesh is the quarter with
-x, y >= 0, of the ball's lower half and of half a pitch of the ring. Its bodies are "ball" and "race", and its faces
-"ball_surface", "equator", "groove", "base", "x_plane", "y_plane" and "pitch_plane".
-"""
+"""A ball in the straight groove of a thrust ring."""
 
 from dataclasses import dataclass
 from math import inf, pi, sqrt
 
 import numpy as np
 
-from fem import Cad, Mesh, join
-from fem.core.errors import require
-from geometries.outline import Outline, read_lengths
+from fem import Cad, Mesh, join, require
+from geometries.dimensions import read_lengths
+from geometries.outline import Outline
 
 PITCH = 1.1
+"""The distance between the centres of neighbouring balls, in ball diameters."""
 SHOULDER = 0.2
+"""The height of the groove's shoulders over its bottom, in ball diameters."""
 
 
 @dataclass(frozen=True)
 class BallRace:
-    """`conformity` is the groove's radius over the ball's diameter; infinity makes the race flat.
+    """A ball in the straight groove of a thrust ring, for the contact stress in a large bearing.
 
-    `ring_depth` is under the ball. The shoulders stand 0.2 diameters above that, and the balls 1.1 diameters apart.
+    They touch at the origin, with z up through the ball, x across the groove and y along it. The shoulders stand 0.2
+    ball diameters above the groove's bottom, and the balls are 1.1 diameters apart. The mesh is the quarter with
+    x, y >= 0 of the ball's lower half and of one pitch of the ring.
+
+    The bodies are "ball" and "race". The faces are "ball_surface", "equator", "groove", "base", and the planes of
+    symmetry "x_plane", "y_plane" and "pitch_plane".
+
+    Parameters
+    ----------
+    ball_diameter : float or str, default 150
+        In mm.
+    conformity : float, default 0.525
+        The ratio of the groove's radius to the ball's diameter, 0.503 or more. Infinity makes the race flat.
+    ring_width : float or str, default 190
+        Across the groove, in mm.
+    ring_depth : float or str, default 76.6
+        The ring's thickness under the ball, in mm.
+
+    Examples
+    --------
+    >>> from geometries import BallRace
+    >>> round(BallRace(ball_diameter=100, conformity=0.6).groove_half_width, 1)
+    44.7
     """
 
     ball_diameter: float = 150.0
@@ -44,29 +63,55 @@ class BallRace:
 
     @property
     def groove_half_width(self) -> float:
+        """The distance from the groove's middle to a shoulder, or to the side of a narrower ring, in mm."""
         radius = self.conformity * self.ball_diameter
         height = SHOULDER * self.ball_diameter
         reach = sqrt(height * (2 * radius - height))
         return reach if reach < 0.495 * self.ring_width else self.ring_width / 2
 
     def height(self, x: float) -> float:
-        """Of the groove."""
+        """The height of the groove's surface over its bottom.
+
+        Parameters
+        ----------
+        x : float
+            The distance from the groove's middle, in mm.
+
+        Returns
+        -------
+        float
+            In mm.
+        """
         radius = self.conformity * self.ball_diameter
         return x**2 / (radius + sqrt(radius**2 - x**2))
 
     def _refine(self, cad: Cad, a: float, b: float, size: float, growth: float, radius: float) -> None:
-        """Over the quarter ellipse, on a surface that rises with `radius` across the groove."""
-        along = np.linspace(0, 1, int(3 * a / size) + 2)
-        for share in np.linspace(0, 1, 7):
-            x = 1.08 * a * along
+        """Refine over the quarter of the contact ellipse, on a surface that curves with `radius` across the groove."""
+        x_fractions = np.linspace(0, 1, int(3 * a / size) + 2)
+        for y_fraction in np.linspace(0, 1, 7):
+            x = 1.08 * a * x_fractions
             cad.refine(
-                np.column_stack([x, 1.08 * b * share * np.sqrt(1 - along**2), x**2 / (2 * radius)]),
+                np.column_stack([x, 1.08 * b * y_fraction * np.sqrt(1 - x_fractions**2), x**2 / (2 * radius)]),
                 size,
                 within=size,
                 growth=growth,
             )
 
     def ball(self, a: float, b: float, scale: float) -> Mesh:
+        """Mesh the ball alone.
+
+        Parameters
+        ----------
+        a, b : float
+            The semi-axes of the expected contact ellipse, across and along the groove, in mm.
+        scale : float
+            A factor on every cell size.
+
+        Returns
+        -------
+        Mesh
+            An eighth of the ball, in second-order tetrahedra.
+        """
         radius = self.ball_diameter / 2
         with Cad() as cad:
             # The sphere's poles lie on x, away from the contact.
@@ -81,29 +126,61 @@ class BallRace:
             return cad.mesh(scale * radius / 4)
 
     def race(self, a: float, b: float, scale: float, coarse: bool = False) -> Mesh:
-        """`coarse` leaves the contact unresolved, for the stress at the base alone."""
-        half = self.ring_width / 2
-        reach = self.groove_half_width
+        """Mesh the ring alone.
+
+        Parameters
+        ----------
+        a, b : float
+            The semi-axes of the expected contact ellipse, across and along the groove, in mm.
+        scale : float
+            A factor on every cell size.
+        coarse : bool, default False
+            Whether to leave the contact unresolved, which serves for the stress at the base alone.
+
+        Returns
+        -------
+        Mesh
+            A quarter of one pitch of the ring, in second-order tetrahedra.
+        """
+        half_width = self.ring_width / 2
+        groove_edge = self.groove_half_width
         length = PITCH * self.ball_diameter / 2
-        flat = self.conformity > 1e5
+        is_flat = self.conformity > 1e5
         radius = self.conformity * self.ball_diameter
-        top = 0.0 if flat else self.height(reach)
-        outline = Outline((0.0, 0.0)).to((reach, top), None if flat else (0.0, radius)).to((half, top))
+        shoulder_height = 0.0 if is_flat else self.height(groove_edge)
+        outline = (
+            Outline((0.0, 0.0))
+            .to((groove_edge, shoulder_height), None if is_flat else (0.0, radius))
+            .to((half_width, shoulder_height))
+        )
         with Cad() as cad:
-            outline.to((half, -self.ring_depth)).to((0.0, -self.ring_depth))
+            outline.to((half_width, -self.ring_depth)).to((0.0, -self.ring_depth))
             cad.occ.extrude([(2, outline.face(cad.occ, lambda x, z: (x, 0.0, z)))], 0, length, 0)
-            cad.name("groove", "face", lambda x, y, z: (z > -1e-6 * half) & (x < 1.0001 * reach))
+            cad.name("groove", "face", lambda x, y, z: (z > -1e-6 * half_width) & (x < 1.0001 * groove_edge))
             cad.name("base", "face", z=-self.ring_depth)
             for name, plane in (("x_plane", {"x": 0}), ("y_plane", {"y": 0}), ("pitch_plane", {"y": length})):
                 cad.name(name, "face", **plane)
-            self._refine(cad, a, b, scale * b / (1.5 if coarse else 5), 0.45 * scale, inf if flat else radius)
+            self._refine(cad, a, b, scale * b / (1.5 if coarse else 5), 0.45 * scale, inf if is_flat else radius)
             if not coarse:
-                axis = np.outer(np.linspace(0, 1, 60), [0, 0, -1])
-                cad.refine(1.3 * b * axis, scale * b / 10, within=b / 4, growth=0.3 * scale)
-                cad.refine(min(a, self.ring_depth) * axis, scale * b / 2.5)
+                depth_line = np.outer(np.linspace(0, 1, 60), [0, 0, -1])
+                cad.refine(1.3 * b * depth_line, scale * b / 10, within=b / 4, growth=0.3 * scale)
+                cad.refine(min(a, self.ring_depth) * depth_line, scale * b / 2.5)
             cad.refine([(0, 0, -self.ring_depth)], scale * self.ring_depth / 8, within=self.ring_depth / 2, growth=0.25)
             return cad.mesh(scale * self.ball_diameter / 8)
 
     def mesh(self, a: float, b: float, scale: float = 1.0) -> Mesh:
-        """Graded to a contact ellipse with the semi-axes `a` and `b`. `scale` multiplies every cell size."""
+        """Mesh the ball and the ring as separate bodies, graded towards their contact.
+
+        Parameters
+        ----------
+        a, b : float
+            The semi-axes of the expected contact ellipse, across and along the groove, in mm.
+        scale : float, default 1
+            A factor on every cell size.
+
+        Returns
+        -------
+        Mesh
+            Of second-order tetrahedra.
+        """
         return join({"ball": self.ball(a, b, scale), "race": self.race(a, b, scale)})

@@ -1,9 +1,4 @@
-"""An ISO metric bolt in its nut, as an axisymmetric section, with adhesive in the clearance if asked for.
-
-The nut's loaded face is at y = 0 and the bolt is pulled towards -y, with the loaded flanks just touching. The bodies
-are "bolt", "nut" and "adhesive". The edges are "pulled", "bearing_face", and for each turn from the loaded face
-"bolt_flank_1", "nut_flank_1" and "root_1". With adhesive, "bolt_thread" and "nut_thread" meet "on_bolt" and "on_nut".
-"""
+"""An ISO metric bolt in its nut, as an axisymmetric section."""
 
 from dataclasses import dataclass
 from math import cos, radians, tan
@@ -11,21 +6,46 @@ from typing import Any
 
 import numpy as np
 
-from fem import Cad, Mesh, join
-from fem.core.errors import require
+from fem import Cad, Mesh, join, require
 from fem.handbook.threads import Diameters
 from geometries.outline import Outline
 
 MAX_TURNS = 40
-_SLOPE = tan(radians(30))
-_COS = cos(radians(30))
+_TAN_30 = tan(radians(30))
+_COS_30 = cos(radians(30))
 
 
 @dataclass(frozen=True)
 class BoltAndNut:
-    """The nut has `turns` whole teeth and is `nut_diameter` across. It is held outside a hole of `hole_diameter`.
+    """An ISO metric bolt in its nut, as an axisymmetric section with x as the radius.
 
-    The bolt's root radius is a sixth of the fundamental triangle's height, and the nut's root is flat.
+    The nut's bearing face is at y = 0 and the bolt is pulled towards -y, with the loaded flanks just touching. The
+    bolt's root radius is a sixth of the fundamental triangle's height, and the nut's root is flat.
+
+    The bodies are "bolt", "nut" and, if it is asked for, "adhesive". The edges are "pulled", "bearing_face",
+    "bolt_thread" and "nut_thread", and for each turn from the bearing face "bolt_flank_1", "nut_flank_1" and "root_1",
+    and so on. The adhesive meets the threads with its edges "on_bolt" and "on_nut".
+
+    Parameters
+    ----------
+    pitch : float
+        In mm.
+    diameters : fem.handbook.threads.Diameters
+        The bolt's major and pitch diameters, and the nut's pitch and minor diameters, in mm.
+    turns : int
+        The number of whole turns in the nut, from 1 to 40.
+    nut_diameter : float
+        The nut's outer diameter, in mm.
+    hole_diameter : float
+        The diameter of the hole in the clamped part, in mm. The bearing face lies outside it.
+
+    Examples
+    --------
+    >>> from fem.handbook.threads import basic_diameters
+    >>> from geometries import BoltAndNut
+    >>> m12 = BoltAndNut(1.75, basic_diameters(12, 1.75), turns=6, nut_diameter=18, hole_diameter=13)
+    >>> round(m12.root_radius, 3)
+    0.253
     """
 
     pitch: float
@@ -35,96 +55,100 @@ class BoltAndNut:
     hole_diameter: float
 
     def __post_init__(self) -> None:
-        major, bolt, nut, minor = self.diameters
+        major, bolt_pitch_diameter, nut_pitch_diameter, minor = self.diameters
         height = self.height
         require(1 <= self.turns <= MAX_TURNS, f"turns must be between 1 and {MAX_TURNS}.")
-        require(bolt > 3 * height, "The pitch is too coarse for this diameter. Reduce it.")
+        require(bolt_pitch_diameter > 3 * height, "The pitch is too coarse for this diameter. Reduce it.")
         require(
-            nut >= bolt,
+            nut_pitch_diameter >= bolt_pitch_diameter,
             "nut_pitch_diameter is less than bolt_pitch_diameter, so the bolt would not go in. Increase it.",
         )
         require(major - minor > 0.1 * height, "The threads hardly engage. Increase bolt_major, or reduce nut_minor.")
         require(
-            major <= min(nut + 0.75 * height, bolt + 0.98 * height) + 1e-3 * height,
+            major <= min(nut_pitch_diameter + 0.75 * height, bolt_pitch_diameter + 0.98 * height) + 1e-3 * height,
             "bolt_major reaches the nut's root. Reduce it.",
         )
         require(
-            minor >= max(bolt - 0.5 * height, nut - 0.98 * height) - 1e-3 * height,
+            minor >= max(bolt_pitch_diameter - 0.5 * height, nut_pitch_diameter - 0.98 * height) - 1e-3 * height,
             "nut_minor reaches the bolt's root radius. Increase it.",
         )
-        root = nut + 0.75 * height
+        nut_root = nut_pitch_diameter + 0.75 * height
         require(
-            root <= self.hole_diameter < 0.98 * self.nut_diameter,
-            f"hole_diameter must lie between the nut's root, {root:.4g}, and nut_diameter, {self.nut_diameter:g}. "
+            nut_root <= self.hole_diameter < 0.98 * self.nut_diameter,
+            f"hole_diameter must lie between the nut's root, {nut_root:.4g}, and nut_diameter, {self.nut_diameter:g}. "
             "Change one of them.",
         )
 
     @property
     def height(self) -> float:
-        """Of the fundamental triangle."""
-        return self.pitch * _COS
+        """The height H of the thread's fundamental triangle, in mm."""
+        return self.pitch * _COS_30
 
     @property
     def root_radius(self) -> float:
+        """The radius of the bolt's thread root, H / 6, in mm."""
         return self.height / 6
 
-    def _root(self, turn: int) -> tuple[float, float]:
+    def _root_centre(self, turn: int) -> tuple[float, float]:
         """The centre of the bolt's root radius below the tooth that rests on the nut's `turn`."""
-        play = (self.diameters.nut_pitch_diameter - self.diameters.bolt_pitch_diameter) * _SLOPE / 2
-        return self.diameters.bolt_pitch_diameter / 2 - self.height / 6, (turn - 0.5) * self.pitch - play
+        axial_play = (self.diameters.nut_pitch_diameter - self.diameters.bolt_pitch_diameter) * _TAN_30 / 2
+        return self.diameters.bolt_pitch_diameter / 2 - self.height / 6, (turn - 0.5) * self.pitch - axial_play
 
-    def _bolt(self) -> Outline:
+    def _bolt_outline(self) -> Outline:
         radius = self.root_radius
         crest = self.diameters.bolt_major / 2
-        x, y = self._root(-3)
+        x, y = self._root_centre(-3)
         outline = Outline((0.0, y - self.pitch / 2))
-        rise = (crest - x + 2 * radius) * _SLOPE
+        rise = (crest - x + 2 * radius) * _TAN_30
         outline.to((crest, y - self.pitch / 2))
         for turn in range(-3, self.turns + 3):
-            x, y = self._root(turn)
-            outline.to((crest, y - rise)).to((x - radius / 2, y - radius * _COS))
-            outline.to((x - radius / 2, y + radius * _COS), (x, y)).to((crest, y + rise))
+            x, y = self._root_centre(turn)
+            outline.to((crest, y - rise)).to((x - radius / 2, y - radius * _COS_30))
+            outline.to((x - radius / 2, y + radius * _COS_30), (x, y)).to((crest, y + rise))
         return outline.to((crest, y + self.pitch / 2)).to((0.0, y + self.pitch / 2))
 
-    def _nut(self) -> Outline:
-        line = self.diameters.nut_pitch_diameter / 2
+    def _nut_outline(self) -> Outline:
+        pitch_radius = self.diameters.nut_pitch_diameter / 2
         tip = self.diameters.nut_minor / 2
-        root = line + 3 / 8 * self.height
+        root = pitch_radius + 3 / 8 * self.height
         length = self.turns * self.pitch
         outline = Outline((root, 0.0))
         for turn in range(self.turns):
             for x, side in ((root, -1), (tip, -1), (tip, 1), (root, 1)):
-                outline.to((x, (turn + 0.5) * self.pitch + side * (self.pitch / 4 + (x - line) * _SLOPE)))
+                outline.to((x, (turn + 0.5) * self.pitch + side * (self.pitch / 4 + (x - pitch_radius) * _TAN_30)))
         outside = self.nut_diameter / 2
         return outline.to((root, length)).to((outside, length)).to((outside, 0.0)).to((self.hole_diameter / 2, 0.0))
 
     def _name_flanks(self, cad: Cad, body: str) -> None:
         for turn in range(1, self.turns + 1):
-            centre, height = self._root(turn)
+            centre_x, centre_y = self._root_centre(turn)
 
-            def on_flank(x: Any, y: Any, centre: float = centre, height: float = height) -> Any:
-                return abs(y - height - (x - centre + 2 * self.root_radius) * _SLOPE) < 1e-5 * self.pitch
+            def on_flank(x: Any, y: Any, centre_x: float = centre_x, centre_y: float = centre_y) -> Any:
+                return abs(y - centre_y - (x - centre_x + 2 * self.root_radius) * _TAN_30) < 1e-5 * self.pitch
 
             cad.name(f"{body}_flank_{turn}", "edge", on_flank)
 
-    def _refine_flanks(self, cad: Cad, scale: float, cells: float) -> None:
-        """Where the flanks touch, and most at the ends of that band."""
-        ends = np.array([self.diameters.nut_minor, self.diameters.bolt_major]) / 2
-        for radii, size in ((np.linspace(ends[0], ends[1], 12), self.pitch / cells), (ends, self.pitch / cells / 2.5)):
-            roots = map(self._root, range(1, self.turns + 1))
+    def _refine_flanks(self, cad: Cad, scale: float, cells_per_pitch: float) -> None:
+        """Refine the band where the flanks touch, and its ends most."""
+        band_ends = np.array([self.diameters.nut_minor, self.diameters.bolt_major]) / 2
+        for radii, size in (
+            (np.linspace(band_ends[0], band_ends[1], 12), self.pitch / cells_per_pitch),
+            (band_ends, self.pitch / cells_per_pitch / 2.5),
+        ):
+            roots = map(self._root_centre, range(1, self.turns + 1))
             cad.refine(
-                [(r, y + (r - x + 2 * self.root_radius) * _SLOPE) for x, y in roots for r in radii], scale * size
+                [(r, y + (r - x + 2 * self.root_radius) * _TAN_30) for x, y in roots for r in radii], scale * size
             )
 
     def _mesh_bolt(self, scale: float) -> Mesh:
         with Cad() as cad:
-            outline = self._bolt()
+            outline = self._bolt_outline()
             outline.face(cad.occ)
             cad.name("pulled", "edge", y=outline.corners[0][0][1])
             cad.name("bolt_thread", "edge", lambda x, y: x > 0)
             self._name_flanks(cad, "bolt")
             for turn in range(1, self.turns + 1):
-                centre = self._root(turn)
+                centre = self._root_centre(turn)
                 cad.name(
                     f"root_{turn}",
                     "edge",
@@ -136,10 +160,10 @@ class BoltAndNut:
 
     def _mesh_nut(self, scale: float) -> Mesh:
         with Cad() as cad:
-            self._nut().face(cad.occ)
-            inside = self.diameters.nut_pitch_diameter / 2 + 0.3751 * self.height
+            self._nut_outline().face(cad.occ)
+            thread_limit = self.diameters.nut_pitch_diameter / 2 + 0.3751 * self.height
             cad.name("bearing_face", "edge", lambda x, y: x > 0.49999 * self.hole_diameter, y=0)
-            cad.name("nut_thread", "edge", lambda x, y: x < inside)
+            cad.name("nut_thread", "edge", lambda x, y: x < thread_limit)
             self._name_flanks(cad, "nut")
             self._refine_flanks(cad, scale, 32)
             cad.refine("nut_thread", scale * self.pitch / 10)
@@ -157,17 +181,33 @@ class BoltAndNut:
             window = cad.occ.addRectangle(
                 self.pitch / 10, 0, 0, self.nut_diameter / 2 - self.pitch / 5, self.turns * self.pitch
             )
-            cad.occ.cut([(2, window)], [(2, self._bolt().face(cad.occ)), (2, self._nut().face(cad.occ))])
-            nut = np.array([point for point, _ in self._nut().corners[: 4 * self.turns + 2]])
+            cad.occ.cut(
+                [(2, window)], [(2, self._bolt_outline().face(cad.occ)), (2, self._nut_outline().face(cad.occ))]
+            )
+            nut_profile = np.array([point for point, _ in self._nut_outline().corners[: 4 * self.turns + 2]])
 
             def on_nut(x: Any, y: Any) -> Any:
-                return abs(x - np.interp(y, nut[:, 1], nut[:, 0])) < 1e-5 * self.pitch
+                return abs(x - np.interp(y, nut_profile[:, 1], nut_profile[:, 0])) < 1e-5 * self.pitch
 
             cad.name("on_nut", "edge", on_nut)
             cad.name("on_bolt", "edge", lambda x, y: not on_nut(x, y).all() and np.ptp(y) > 1e-6 * self.pitch)
             return cad.mesh(scale * self.pitch / 32)
 
     def mesh(self, scale: float = 1.0, *, adhesive: bool = False) -> Mesh:
-        """`scale` multiplies every cell size."""
+        """Mesh the bolt and the nut as separate bodies.
+
+        Parameters
+        ----------
+        scale : float, default 1
+            A factor on every cell size.
+        adhesive : bool, default False
+            Whether to fill the clearance between the threads with a third body. The pitch diameters must then differ
+            by more than a hundredth of the pitch.
+
+        Returns
+        -------
+        Mesh
+            Of second-order triangles.
+        """
         filling = {"adhesive": self._mesh_adhesive(scale)} if adhesive else {}
         return join({"bolt": self._mesh_bolt(scale), "nut": self._mesh_nut(scale), **filling})

@@ -1,21 +1,51 @@
-"""A tubular half-axle: internal splines, a relief groove, a tube, and a flange.
-
-It lies along z from its splined end at z = 0. The mesh is the sector of one slot, between "sector_start" and
-"sector_end". Its other faces are "driven_flank", "trailing_flank", "root_fillet", "groove", "groove_corner", "outside",
-"flange_fillet" and "held", the flange's outer face.
-"""
+"""A tubular half-axle with internal splines and a flange."""
 
 from dataclasses import dataclass, field
 
-from fem import Cad, Mesh
-from fem.core.errors import require
-from geometries.outline import TOLERANCE, Outline, Spots, name_cylinder, name_fillet, read_lengths, refine_spots
+from fem import Cad, Mesh, require
+from geometries.dimensions import read_lengths
+from geometries.outline import TOLERANCE, Outline, Spots, name_cylinder, name_fillet, refine_spots
 from geometries.spline import Gap, Spline
 
 
 @dataclass(frozen=True)
 class HalfAxle:
-    """`groove_length` is from wall to wall, and `tube_length` from the groove to the start of the flange's fillet."""
+    """A tubular half-axle: internal splines, a relief groove, a tube, and a flange.
+
+    It lies along z from its splined end at z = 0. The mesh is the sector of one slot, between the matching faces
+    "sector_start" and "sector_end", for `fem.Cyclic`. The body is "half_axle". Its other faces are "driven_flank",
+    "trailing_flank", "root_fillet", "groove", "groove_corner", "outside", "flange_fillet" and "held", the flange's
+    outer face.
+
+    Parameters
+    ----------
+    spline : Spline, default Spline()
+        The teeth, of which this part is the hub.
+    outer_diameter : float or str, default 51
+        Of the tube, in mm.
+    groove_diameter : float or str, default 44
+        Of the relief groove behind the teeth, in mm. It must clear their roots.
+    groove_length : float or str, default 10
+        From wall to wall, in mm.
+    groove_radius : float or str, default 1
+        In the groove's corners, in mm.
+    bore_diameter : float or str, default 36
+        Of the tube beyond the groove, in mm.
+    tube_length : float or str, default 30
+        From the groove to the start of the flange's fillet, in mm.
+    flange_fillet : float or str, default 5
+        The radius between the tube and the flange, in mm.
+    flange_diameter : float or str, default 110
+        In mm.
+    flange_thickness : float or str, default 12
+        In mm.
+
+    Examples
+    --------
+    >>> from geometries import HalfAxle
+    >>> HalfAxle(tube_length="5 cm").length
+    116.0
+    """
 
     spline: Spline = field(default_factory=Spline)
     outer_diameter: float = 51.0
@@ -30,10 +60,10 @@ class HalfAxle:
 
     def __post_init__(self) -> None:
         read_lengths(self, *list(vars(self))[1:])
-        root = self.spline.root_diameter(hub=True)
+        root_diameter = self.spline.root_diameter(hub=True)
         require(
-            self.groove_diameter >= root + 0.1,
-            f"groove_diameter must clear the spline's roots: make it {root + 0.1:g} or more.",
+            self.groove_diameter >= root_diameter + 0.1,
+            f"groove_diameter must clear the spline's roots: make it {root_diameter + 0.1:g} or more.",
         )
         require(
             self.outer_diameter >= 1.01 * self.groove_diameter,
@@ -47,39 +77,57 @@ class HalfAxle:
             f"A groove {depth:g} deep and {self.groove_length:g} long has no room for a groove_radius of "
             f"{self.groove_radius:g}. Reduce it.",
         )
-        least = self.outer_diameter + 2 * self.flange_fillet
+        least_flange = self.outer_diameter + 2 * self.flange_fillet
         require(
-            self.flange_diameter >= least,
-            f"flange_diameter must cover the tube and its fillet: make it {least:g} or more.",
+            self.flange_diameter >= least_flange,
+            f"flange_diameter must cover the tube and its fillet: make it {least_flange:g} or more.",
         )
         Gap(self.spline, hub=True)
 
     @property
     def length(self) -> float:
+        """The overall length, in mm."""
         return self.spline.length + self.groove_length + self.tube_length + self.flange_fillet + self.flange_thickness
 
     @property
     def groove_middle(self) -> float:
+        """The z of the relief groove's middle, in mm."""
         return self.spline.length + self.groove_length / 2
 
     def mesh(self, scale: float = 1.0, spots: Spots = ()) -> Mesh:
-        """`scale` multiplies every cell size. Each of `spots` is some points, and the cell size wanted round them."""
+        """Mesh the sector of one slot.
+
+        Parameters
+        ----------
+        scale : float, default 1
+            A factor on every cell size.
+        spots : sequence of (points, size), optional
+            Local refinements: rows of coordinates, and the cell size round them, in mm.
+
+        Returns
+        -------
+        Mesh
+            Of second-order tetrahedra.
+        """
         spline = self.spline
         gap = Gap(self.spline, hub=True)
         corner = self.groove_radius
         fillet = self.flange_fillet
-        outer, groove, bore, tips = (
-            d / 2 for d in (self.outer_diameter, self.groove_diameter, self.bore_diameter, spline.minor_diameter)
-        )
+        outer = self.outer_diameter / 2
+        groove = self.groove_diameter / 2
+        bore = self.bore_diameter / 2
+        tips = spline.minor_diameter / 2
         start = spline.length
         end = spline.length + self.groove_length
-        back = self.length - self.flange_thickness
-        corners = [(groove - corner, end - corner), (groove - corner, start + corner)]
-        outline = Outline((tips, 0.0)).to((outer, 0.0)).to((outer, back - fillet))
-        outline.to((outer + fillet, back), (outer + fillet, back - fillet)).to((self.flange_diameter / 2, back))
+        flange_z = self.length - self.flange_thickness
+        corner_centres = [(groove - corner, end - corner), (groove - corner, start + corner)]
+        outline = Outline((tips, 0.0)).to((outer, 0.0)).to((outer, flange_z - fillet))
+        outline.to((outer + fillet, flange_z), (outer + fillet, flange_z - fillet)).to(
+            (self.flange_diameter / 2, flange_z)
+        )
         outline.to((self.flange_diameter / 2, self.length)).to((bore, self.length)).to((bore, end))
-        outline.to((groove - corner, end)).to((groove, end - corner), corners[0]).to((groove, start + corner))
-        outline.to((groove - corner, start), corners[1]).to((tips, start))
+        outline.to((groove - corner, end)).to((groove, end - corner), corner_centres[0]).to((groove, start + corner))
+        outline.to((groove - corner, start), corner_centres[1]).to((tips, start))
         with Cad() as cad:
             profile = gap.outline().face(cad.occ, lambda x, y: (x, y, -1.0))
             broach = [
@@ -90,9 +138,9 @@ class HalfAxle:
             cad.name("held", "face", z=self.length)
             gap.name_regions(cad, start + corner + TOLERANCE)
             name_cylinder(cad, "groove", self.groove_diameter, start, end)
-            name_cylinder(cad, "outside", self.outer_diameter, 0, back)
-            name_fillet(cad, "groove_corner", corners, corner)
-            name_fillet(cad, "flange_fillet", [(outer + fillet, back - fillet)], fillet)
+            name_cylinder(cad, "outside", self.outer_diameter, 0, flange_z)
+            name_fillet(cad, "groove_corner", corner_centres, corner)
+            name_fillet(cad, "flange_fillet", [(outer + fillet, flange_z - fillet)], fillet)
             gap.refine(cad, scale)
             size = self.outer_diameter / 16
             cad.refine("groove_corner", scale * min(corner / 2.5, size))

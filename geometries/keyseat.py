@@ -1,4 +1,4 @@
-"""What is cut into a round shaft that lies along z: keyseats and grooves."""
+"""A keyseat in a round shaft that lies along z."""
 
 from dataclasses import dataclass
 from math import cos, radians, sin, sqrt
@@ -6,18 +6,35 @@ from typing import Any
 
 import numpy as np
 
-from fem import Cad
-from fem.core.arrays import Floats
-from fem.core.errors import require
-from fem.core.units import number
-from geometries.outline import TOLERANCE, Corner, Outline, fillet_length, name_fillet, read_lengths
+from fem import Cad, Floats, as_number, require
+from geometries.dimensions import read_lengths
+from geometries.outline import TOLERANCE, Outline
 
 
 @dataclass(frozen=True)
 class Keyseat:
-    """An end-milled keyseat about z = `centre`. Its `length` includes the round ends, and `radius` is the floor's.
+    """An end-milled keyseat with round ends, for the `keyseats` of a `SteppedShaft`.
 
-    `depth` is from the shaft's surface on the seat's centre line, which lies `angle` degrees from x towards y.
+    Parameters
+    ----------
+    centre : float or str
+        The z of its middle, in mm.
+    length : float or str
+        Along the shaft, with the round ends, in mm.
+    width : float or str
+        In mm.
+    depth : float or str
+        From the shaft's surface on the keyseat's centre line, in mm.
+    radius : float or str
+        Of the fillet between the floor and the walls, in mm.
+    angle : float or str, default 0
+        The direction of its centre line round the shaft, from x towards y, in degrees.
+
+    Examples
+    --------
+    >>> from geometries import Keyseat
+    >>> Keyseat(centre=30, length=40, width=12, depth=5, radius=0.4).span
+    (10.0, 50.0)
     """
 
     centre: float
@@ -29,8 +46,8 @@ class Keyseat:
 
     def __post_init__(self) -> None:
         read_lengths(self, "length", "width", "depth", "radius")
-        object.__setattr__(self, "centre", number(self.centre, "mm", "centre"))
-        object.__setattr__(self, "angle", number(self.angle, "deg", "angle"))
+        object.__setattr__(self, "centre", as_number(self.centre, "mm", "centre"))
+        object.__setattr__(self, "angle", as_number(self.angle, "deg", "angle"))
         require(
             self.length > 1.01 * self.width, "A keyseat's length includes its round ends. Make it exceed the width."
         )
@@ -38,21 +55,53 @@ class Keyseat:
 
     @property
     def span(self) -> tuple[float, float]:
+        """The z of its two ends, in mm."""
         return self.centre - self.length / 2, self.centre + self.length / 2
 
     def wall_height(self, diameter: float) -> float:
-        """Of the flat part of a flank, in a shaft of this diameter."""
+        """The height of the flat part of a flank, above the floor's fillet.
+
+        Parameters
+        ----------
+        diameter : float
+            The shaft's, in mm.
+
+        Returns
+        -------
+        float
+            In mm.
+        """
         return sqrt(max(diameter**2 - self.width**2, 0)) / 2 - (diameter / 2 - self.depth) - self.radius
 
     def cutter(self, occ: Any, diameter: float) -> list[tuple[int, int]]:
-        """The solid that the mill sweeps."""
-        half = self.width / 2
+        """Build the solid that the end mill sweeps, to be cut from the shaft.
+
+        Parameters
+        ----------
+        occ : gmsh.model.occ
+            The `occ` of an open `fem.Cad`.
+        diameter : float
+            The shaft's, in mm.
+
+        Returns
+        -------
+        list of (int, int)
+            gmsh's dimension and tag of the solid.
+        """
+        half_width = self.width / 2
         floor = diameter / 2 - self.depth
-        (start, end) = self.span
-        first = start + half
-        last = end - half
-        outline = Outline((half, first)).to((half, last)).to((0, end), (0, last)).to((-half, last), (0, last))
-        outline.to((-half, first)).to((0, start), (0, first)).to((half, first), (0, first))
+        start, end = self.span
+        first_centre = start + half_width
+        last_centre = end - half_width
+        outline = (
+            Outline((half_width, first_centre))
+            .to((half_width, last_centre))
+            .to((0, end), (0, last_centre))
+            .to((-half_width, last_centre), (0, last_centre))
+        )
+        outline.to((-half_width, first_centre)).to((0, start), (0, first_centre)).to(
+            (half_width, first_centre), (0, first_centre)
+        )
         face = outline.face(occ, lambda across, z: (floor, across, z))
         edges = list(occ.getCurveLoops(face)[1][0])
         prism = [tag for dim, tag in occ.extrude([(2, face)], self.depth + diameter / 10, 0, 0) if dim == 3]
@@ -61,93 +110,74 @@ class Keyseat:
         return list(solid)
 
     def fillet_line(self, diameter: float, spacing: float) -> Floats:
-        """Points round the middle of the floor's fillet."""
+        """Points all round the middle of the floor's fillet, near which to refine the mesh.
+
+        Parameters
+        ----------
+        diameter : float
+            The shaft's, in mm.
+        spacing : float
+            The greatest distance between neighbouring points, in mm.
+
+        Returns
+        -------
+        ndarray of shape (points, 3)
+            Their coordinates, in mm.
+        """
         inset = self.radius * (1 - sqrt(0.5))
-        straight = (self.length - self.width) / 2
-        turn = radians(self.angle)
-        reach = self.width / 2 - inset
+        half_straight = (self.length - self.width) / 2
+        angle = radians(self.angle)
+        end_radius = self.width / 2 - inset
         height = diameter / 2 - self.depth + inset
-        angles = np.linspace(0, np.pi, int(np.pi * reach / spacing) + 2)
-        stations = np.linspace(-straight, straight, int(2 * straight / spacing) + 2)[1:-1]
-        across = np.concatenate([reach * np.cos(angles), np.full(len(stations), reach)])
-        along = np.concatenate([straight + reach * np.sin(angles), stations])
+        angles = np.linspace(0, np.pi, int(np.pi * end_radius / spacing) + 2)
+        stations = np.linspace(-half_straight, half_straight, int(2 * half_straight / spacing) + 2)[1:-1]
+        across = np.concatenate([end_radius * np.cos(angles), np.full(len(stations), end_radius)])
+        along = np.concatenate([half_straight + end_radius * np.sin(angles), stations])
         across = np.concatenate([across, -across])
         z = self.centre + np.concatenate([along, -along])
-        return np.column_stack([height * cos(turn) - across * sin(turn), height * sin(turn) + across * cos(turn), z])
+        return np.column_stack(
+            [height * cos(angle) - across * sin(angle), height * sin(angle) + across * cos(angle), z]
+        )
 
     def name(self, cad: Cad, name: str, diameter: float) -> None:
-        half = self.width / 2
-        turn = radians(self.angle)
-        slack = 10 * TOLERANCE
+        """Name the keyseat's regions, once it has been cut from the shaft.
+
+        Parameters
+        ----------
+        cad : fem.Cad
+            The open model.
+        name : str
+            For all its faces. The parts get the suffixes "_floor", "_fillet", "_walls", "_ahead", "_behind" and "_rim".
+        diameter : float
+            The shaft's, in mm.
+        """
+        half_width = self.width / 2
+        angle = radians(self.angle)
+        tolerance = 10 * TOLERANCE
 
         def local(x: Any, y: Any, z: Any) -> tuple[Any, Any, Any]:
             """The height above the floor, the distance across, and the distance from the path of the mill's axis."""
-            across = y * cos(turn) - x * sin(turn)
-            beyond = (abs(z - self.centre) - self.length / 2 + half).clip(0)
-            return x * cos(turn) + y * sin(turn) - diameter / 2 + self.depth, across, np.hypot(across, beyond)
+            across = y * cos(angle) - x * sin(angle)
+            beyond = (abs(z - self.centre) - self.length / 2 + half_width).clip(0)
+            return x * cos(angle) + y * sin(angle) - diameter / 2 + self.depth, across, np.hypot(across, beyond)
 
-        def parts(*place: Any) -> dict[str, bool]:
-            height, across, reach = local(*place)
-            arc = np.hypot(reach - half + self.radius, height - self.radius)
-            wall = (abs(reach - half) < slack).all() and (height > self.radius - slack).all()
+        def parts(*coordinates: Any) -> dict[str, bool]:
+            height, across, from_path = local(*coordinates)
+            from_fillet_centre = np.hypot(from_path - half_width + self.radius, height - self.radius)
+            is_wall = (abs(from_path - half_width) < tolerance).all() and (height > self.radius - tolerance).all()
             return {
-                "floor": (abs(height) < slack).all() and (reach < half).all(),
-                "fillet": (abs(arc - self.radius) < slack).all() and (height < self.radius + slack).all(),
-                "walls": wall,
-                "ahead": wall and (abs(across - half) < slack).all(),
-                "behind": wall and (abs(across + half) < slack).all(),
-                "rim": wall and (abs(np.hypot(*place[:2]) - diameter / 2) < slack).all(),
+                "floor": (abs(height) < tolerance).all() and (from_path < half_width).all(),
+                "fillet": (abs(from_fillet_centre - self.radius) < tolerance).all()
+                and (height < self.radius + tolerance).all(),
+                "walls": is_wall,
+                "ahead": is_wall and (abs(across - half_width) < tolerance).all(),
+                "behind": is_wall and (abs(across + half_width) < tolerance).all(),
+                "rim": is_wall and (abs(np.hypot(*coordinates[:2]) - diameter / 2) < tolerance).all(),
             }
 
         def where(*names: str) -> Any:
-            return lambda *place: any(parts(*place)[part] for part in names)
+            return lambda *coordinates: any(parts(*coordinates)[part] for part in names)
 
         cad.name(name, "face", where("floor", "fillet", "walls"))
         for part in ("floor", "fillet", "walls", "ahead", "behind", "rim"):
             cad.name(f"{name}_{part}", "edge" if part == "rim" else "face", where(part))
-
-
-@dataclass(frozen=True)
-class Groove:
-    """A turned groove about z = `centre`, with `radius` in its corners. A radius of half the width makes it a U."""
-
-    centre: float
-    width: float
-    depth: float
-    radius: float
-
-    def __post_init__(self) -> None:
-        read_lengths(self, "centre", "width", "depth", "radius")
-        require(
-            self._reach <= self.width / 2 + TOLERANCE,
-            f"This depth and radius make a groove at least {2 * self._reach:.4g} wide. Widen it, or reduce the radius.",
-        )
-
-    @property
-    def _reach(self) -> float:
-        return fillet_length(self.depth, self.radius)
-
-    @property
-    def span(self) -> tuple[float, float]:
-        return self.centre - self.width / 2, self.centre + self.width / 2
-
-    def _centres(self, diameter: float) -> list[tuple[float, float]]:
-        ring = diameter / 2 - self.depth + self.radius
-        return [(ring, self.span[0] + self._reach), (ring, self.span[1] - self._reach)]
-
-    def corners(self, diameter: float) -> list[Corner]:
-        """Its (radius, z) outline."""
-        (start, end) = self.span
-        (first, last) = self._centres(diameter)
-        floor = diameter / 2 - self.depth
-        top = floor + min(self.depth, self.radius)
-        path = Outline((diameter / 2, start)).to((top, start)).to((floor, first[1]), first).to((floor, last[1]))
-        return path.to((top, end), last).to((diameter / 2, end)).corners
-
-    def name(self, cad: Cad, name: str, diameter: float) -> None:
-        def within(x: Any, y: Any, z: Any) -> Any:
-            ring = np.hypot(x, y)
-            return (abs(z - self.centre) < self.width / 2 + TOLERANCE) & (ring > diameter / 2 - self.depth - TOLERANCE)
-
-        cad.name(name, "face", within)
-        name_fillet(cad, f"{name}_fillet", self._centres(diameter), self.radius)

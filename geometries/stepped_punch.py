@@ -1,24 +1,44 @@
-"""A punch with one step, in axisymmetry: x is the radius, and y runs from the working face to the seat.
-
-Its edges are "face", "tip_side", "fillet", "shoulder" (the fillet, and any flat beyond it), "step_side" and "seat".
-"""
+"""An axisymmetric punch with one step."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from fem import Cad, Mesh
-from fem.core.errors import require
-from fem.core.units import positive
-from geometries.outline import TOLERANCE, fillet_length, read_lengths, stepped
+from fem import Cad, Mesh, as_number, require
+from geometries.dimensions import read_lengths
+from geometries.outline import TOLERANCE, fillet_length, stepped
 
-# Of the tip's diameter. Anything thinner is a sliver to the mesher.
-_LEAST = 1e-3
+# As a fraction of the tip's diameter. Anything smaller is a sliver to the mesher.
+_SMALLEST_FEATURE = 1e-3
 
 
 @dataclass(frozen=True)
 class SteppedPunch:
-    """`tip_length` reaches the shoulder. A `fillet_radius` greater than the step's height gives a partial arc."""
+    """A punch with one step, as an axisymmetric section.
+
+    x is the radius, and y runs from the working face at y = 0 to the seat. The body is "punch". Its edges are "face",
+    "tip_side", "fillet", "shoulder" (the fillet, and any flat beyond it), "step_side" and "seat".
+
+    Parameters
+    ----------
+    tip_diameter : float or str, default 22
+        In mm.
+    step_diameter : float or str, default 28
+        Of the thicker part, in mm.
+    tip_length : float or str, default 33
+        From the working face to the shoulder, in mm.
+    step_length : float or str, default 42
+        From the shoulder to the seat, in mm.
+    fillet_radius : float or str, default 3
+        At the shoulder, in mm. One greater than the step's height gives a partial arc.
+
+    Examples
+    --------
+    >>> from geometries import SteppedPunch
+    >>> punch = SteppedPunch(fillet_radius=2)
+    >>> punch.step_height, punch.plain_length
+    (3.0, 31.0)
+    """
 
     tip_diameter: float = 22.0
     step_diameter: float = 28.0
@@ -28,34 +48,46 @@ class SteppedPunch:
 
     def __post_init__(self) -> None:
         read_lengths(self, *vars(self))
-        least = _LEAST * self.tip_diameter
+        smallest = _SMALLEST_FEATURE * self.tip_diameter
         require(
-            self.step_height >= least,
+            self.step_height >= smallest,
             f"step_diameter ({self.step_diameter:g}) leaves no step on a tip_diameter of {self.tip_diameter:g}. "
-            f"Make it at least {self.tip_diameter + 2 * least:g}.",
+            f"Make it at least {self.tip_diameter + 2 * smallest:g}.",
         )
-        require(self.fillet_radius >= least, f"fillet_radius is too sharp to mesh. Make it at least {least:g}.")
+        require(self.fillet_radius >= smallest, f"fillet_radius is too sharp to mesh. Make it at least {smallest:g}.")
         require(
-            self.plain_length >= least,
+            self.plain_length >= smallest,
             f"A fillet_radius of {self.fillet_radius:g} takes up the whole tip_length of {self.tip_length:g}. "
             "Lengthen the tip, or use a smaller radius.",
         )
 
     @property
     def step_height(self) -> float:
+        """The radial height of the shoulder, in mm."""
         return (self.step_diameter - self.tip_diameter) / 2
 
     @property
     def plain_length(self) -> float:
-        """Of the tip, up to the fillet."""
+        """The length of the tip up to the fillet, in mm."""
         return self.tip_length - fillet_length(self.step_height, self.fillet_radius)
 
     def mesh(self, scale: float = 1.0) -> Mesh:
-        """`scale` multiplies every cell size."""
-        scale = positive(scale, "", "scale")
-        tip = self.tip_diameter / 2
+        """Mesh the section, graded towards the fillet.
+
+        Parameters
+        ----------
+        scale : float, default 1
+            A factor on every cell size.
+
+        Returns
+        -------
+        Mesh
+            Of second-order triangles.
+        """
+        scale = as_number(scale, "", "scale", positive=True)
+        tip_radius = self.tip_diameter / 2
         radius = self.fillet_radius
-        start = self.plain_length
+        fillet_start = self.plain_length
         end = self.tip_length + self.step_length
         with Cad() as cad:
             diameters = (self.tip_diameter, self.step_diameter)
@@ -63,10 +95,18 @@ class SteppedPunch:
             stepped(diameters, lengths, [radius]).face(cad.occ)
             cad.name("punch", "face")
             cad.name("face", "edge", y=0)
-            cad.name("tip_side", "edge", x=tip)
-            cad.name("fillet", "edge", lambda x, y: abs(np.hypot(x - tip - radius, y - start) - radius) < TOLERANCE)
-            cad.name("shoulder", "edge", lambda x, y: (y > start - TOLERANCE) & (y < self.tip_length + TOLERANCE))
+            cad.name("tip_side", "edge", x=tip_radius)
+            cad.name(
+                "fillet",
+                "edge",
+                lambda x, y: abs(np.hypot(x - tip_radius - radius, y - fillet_start) - radius) < TOLERANCE,
+            )
+            cad.name(
+                "shoulder", "edge", lambda x, y: (y > fillet_start - TOLERANCE) & (y < self.tip_length + TOLERANCE)
+            )
             cad.name("step_side", "edge", x=self.step_diameter / 2)
             cad.name("seat", "edge", y=end)
-            cad.refine("fillet", scale * min(radius, self.tip_length - start, tip) / 30, growth=0.15 * scale)
+            cad.refine(
+                "fillet", scale * min(radius, self.tip_length - fillet_start, tip_radius) / 30, growth=0.15 * scale
+            )
             return cad.mesh(scale * self.step_diameter / 12, per_circle=0)

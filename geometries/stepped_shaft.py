@@ -1,27 +1,47 @@
-"""A round shaft of several diameters, with a fillet at each shoulder, and any keyseats and grooves.
-
-It lies along z. Its faces are "left" (z = 0), "section_1", "fillet_1", "section_2", and so on, and "right".
-The first groove is "groove_1", with its corners "groove_1_fillet". The first keyseat is "keyseat_1", made of
-"keyseat_1_floor", "_fillet" and "_walls". Its flat flanks are "_ahead" and "_behind", as the shaft turns about z, and
-its edge on the shaft's surface is "_rim".
-"""
+"""A round shaft of several diameters, with fillets, keyseats and grooves."""
 
 from bisect import bisect
 from collections.abc import Mapping, Sequence
 from itertools import accumulate, combinations
 from math import asin, degrees, pi
 
-from fem import Cad, Mesh
-from fem.core.errors import require
-from fem.core.units import Value, number, positive
-from geometries.keyseat import Groove, Keyseat
+from fem import Cad, Mesh, Value, as_number, require
+from geometries.groove import Groove
+from geometries.keyseat import Keyseat
 from geometries.outline import TOLERANCE, Spots, fillet_length, name_cylinder, name_fillet, refine_spots, stepped
 
 
 class SteppedShaft:
-    """`lengths` run from shoulder to shoulder. `fillet` is one radius for all shoulders, or one for each.
+    """A solid round shaft of several diameters, with a fillet at each shoulder, and any keyseats and grooves.
 
-    `bands` names stretches of the plain surface by their (start, end) in z, such as the seats of bearings.
+    It lies along z. The body is "shaft". Its faces are "left" (z = 0), "section_1", "fillet_1", "section_2", and so on,
+    and "right". The first groove is "groove_1", with its corners "groove_1_fillet". The first keyseat is "keyseat_1",
+    made of "keyseat_1_floor", "_fillet" and "_walls". Its flat flanks are "_ahead" and "_behind", as the shaft turns
+    about z, and its edge on the shaft's surface is "_rim".
+
+    Parameters
+    ----------
+    diameters : sequence of float or str
+        Of the sections, from z = 0 on, in mm. Neighbours must differ.
+    lengths : sequence of float or str
+        Of the sections, from shoulder to shoulder, in mm. A fillet takes its room from the thinner section.
+    fillet : float or str, or a sequence of them, optional
+        One radius for all shoulders, or one for each, in mm. It is needed if there is a shoulder. A radius greater than
+        the shoulder's height gives a partial arc.
+    keyseats : sequence of Keyseat, optional
+        Each on the plain surface of one section. One may run out through an end of the shaft.
+    grooves : sequence of Groove, optional
+        Each on the plain surface of one section.
+    bands : dict of str to (start, end), optional
+        Further faces, such as the seats of bearings: stretches of the plain surface between two values of z, in mm.
+
+    Examples
+    --------
+    >>> from geometries import Keyseat, SteppedShaft
+    >>> keyseat = Keyseat(centre=30, length=36, width=8, depth=4, radius=0.25)
+    >>> shaft = SteppedShaft([30, 40, 35], [60, 80, 40], fillet=2, keyseats=[keyseat], bands={"bearing": (150, 170)})
+    >>> shaft.fillets
+    (2.0, 2.0)
     """
 
     def __init__(
@@ -34,41 +54,45 @@ class SteppedShaft:
         grooves: Sequence[Groove] = (),
         bands: Mapping[str, tuple[Value, Value]] | None = None,
     ) -> None:
-        self.diameters = tuple(positive(value, "mm", "a diameter") for value in diameters)
-        self.lengths = tuple(positive(value, "mm", "a length") for value in lengths)
+        self.diameters = tuple(as_number(value, "mm", "a diameter", positive=True) for value in diameters)
+        self.lengths = tuple(as_number(value, "mm", "a length", positive=True) for value in lengths)
         require(len(self.diameters) == len(self.lengths) > 0, "A shaft needs one length for each diameter.")
-        shoulders = len(self.diameters) - 1
-        radii = [fillet] * shoulders if isinstance(fillet, int | float | str) else fillet
-        self.fillets = tuple(positive(value, "mm", "fillet") for value in radii)
-        require(len(self.fillets) == shoulders, "Give a fillet radius: one for all shoulders, or one for each.")
+        shoulder_count = len(self.diameters) - 1
+        radii = [fillet] * shoulder_count if isinstance(fillet, int | float | str) else fillet
+        self.fillets = tuple(as_number(value, "mm", "fillet", positive=True) for value in radii)
+        require(len(self.fillets) == shoulder_count, "Give a fillet radius: one for all shoulders, or one for each.")
         require(
             all(abs(a - b) > TOLERANCE for a, b in zip(self.diameters, self.diameters[1:], strict=False)),
             "Two neighbouring diameters are equal. Join them into one section.",
         )
-        for given, kind in ((keyseats, Keyseat), (grooves, Groove)):
+        for features, feature_type in ((keyseats, Keyseat), (grooves, Groove)):
             require(
-                isinstance(given, Sequence) and all(isinstance(found, kind) for found in given),
-                f"{kind.__name__.lower()}s must be a list of geometries.{kind.__name__}.",
+                isinstance(features, Sequence) and all(isinstance(feature, feature_type) for feature in features),
+                f"{feature_type.__name__.lower()}s must be a list of geometries.{feature_type.__name__}.",
             )
         self.keyseats = tuple(keyseats)
         self.grooves = tuple(grooves)
         self.bands = {
-            name: (number(start, "mm", name), number(end, "mm", name)) for name, (start, end) in (bands or {}).items()
+            name: (as_number(start, "mm", name), as_number(end, "mm", name))
+            for name, (start, end) in (bands or {}).items()
         }
         self._ends = [0.0, *accumulate(self.lengths)]
         self._outline = stepped(self.diameters, self.lengths, self.fillets)
         for index, groove in enumerate(self.grooves, start=1):
             diameter = self._diameter_at(groove.centre)
             require(groove.depth < diameter / 2, f"Groove {index} cuts the shaft in two. Make it shallower.")
-            require(self._outline.plain(diameter / 2, *groove.span, clear=True), _misplaced(f"Groove {index}"))
+            require(self._outline.line_covering(diameter / 2, *groove.span, clear=True), _misplaced(f"Groove {index}"))
             self._outline.insert(groove.corners(diameter))
         self._check_keyseats()
-        radii_at = {name: self._diameter_at(sum(span) / 2) / 2 for name, span in self.bands.items()}
+        band_radii = {name: self._diameter_at(sum(span) / 2) / 2 for name, span in self.bands.items()}
         for name, (start, end) in self.bands.items():
-            require(start < end and self._outline.plain(radii_at[name], start, end), _misplaced(f"The band {name!r}"))
+            require(
+                start < end and self._outline.line_covering(band_radii[name], start, end),
+                _misplaced(f"The band {name!r}"),
+            )
         for name, span in self.bands.items():
             for z in span:
-                self._outline.insert([((radii_at[name], z), None)])
+                self._outline.insert([((band_radii[name], z), None)])
 
     def _diameter_at(self, z: float) -> float:
         return self.diameters[bisect(self._ends[1:-1], z)]
@@ -76,18 +100,19 @@ class SteppedShaft:
     def _check_keyseats(self) -> None:
         for index, seat in enumerate(self.keyseats, start=1):
             diameter = self._diameter_at(seat.centre)
-            (start, end) = seat.span
-            total = self._ends[-1]
+            start, end = seat.span
+            shaft_length = self._ends[-1]
             require(
                 seat.depth < diameter / 2 and seat.wall_height(diameter) > 0.01 * seat.depth,
                 f"Keyseat {index} does not fit a diameter of {diameter:g}: its flanks must rise above the floor's "
                 "radius, and its floor stay short of the axis. Change its depth, width or radius.",
             )
             require(
-                0 < seat.centre < total and self._outline.plain(diameter / 2, max(start, 0), min(end, total)),
+                0 < seat.centre < shaft_length
+                and self._outline.line_covering(diameter / 2, max(start, 0), min(end, shaft_length)),
                 _misplaced(f"Keyseat {index}"),
             )
-            for overhang in (-start, end - total):
+            for overhang in (-start, end - shaft_length):
                 require(
                     not -TOLERANCE < overhang < seat.width / 2 - TOLERANCE,
                     f"The round end of keyseat {index} breaks through the shaft's end. Keep it inside, or let it "
@@ -95,10 +120,10 @@ class SteppedShaft:
                 )
         for one, other in combinations(self.keyseats, 2):
             diameter = self._diameter_at(one.centre)
-            arcs = sum(degrees(asin(min(seat.width / (diameter - 2 * seat.depth), 1))) for seat in (one, other))
+            least_angle = sum(degrees(asin(min(seat.width / (diameter - 2 * seat.depth), 1))) for seat in (one, other))
             require(
                 abs(one.centre - other.centre) > (one.length + other.length) / 2
-                or abs((one.angle - other.angle + 180) % 360 - 180) > arcs,
+                or abs((one.angle - other.angle + 180) % 360 - 180) > least_angle,
                 "Two keyseats run into each other. Move or turn one of them.",
             )
 
@@ -110,10 +135,26 @@ class SteppedShaft:
         keyseat_size: Value | None = None,
         spots: Spots = (),
     ) -> Mesh:
-        """By default cells are an eighth of the largest diameter, and a third of the radius in a fillet or a groove.
+        """Mesh the whole shaft.
 
-        In a keyseat's long and narrow fillet they are as large as its radius, which finds the hot spots but leaves
-        them some 10 % off. Refine those by `spots`, a list of (points, size), or ask for an accuracy.
+        The default size in a keyseat's long and narrow fillet finds the hot spots, but leaves their stress some 10 %
+        off. Refine those by `spots`, or ask for an accuracy.
+
+        Parameters
+        ----------
+        size : float or str, optional
+            The largest cell size, in mm. By default an eighth of the largest diameter.
+        fillet_size : float or str, optional
+            The cell size in the fillets of shoulders and grooves, in mm. By default a third of each one's radius.
+        keyseat_size : float or str, optional
+            The cell size in the fillets of keyseats, in mm. By default three quarters of each one's radius.
+        spots : sequence of (points, size), optional
+            Local refinements: rows of coordinates, and the cell size round them, in mm.
+
+        Returns
+        -------
+        Mesh
+            Of second-order tetrahedra.
         """
         ends = self._ends
         with Cad() as cad:
@@ -135,14 +176,14 @@ class SteppedShaft:
                 cad.refine(f"groove_{index}_fillet", fillet_size or groove.radius / 3)
             for index, seat in enumerate(self.keyseats, start=1):
                 seat.name(cad, f"keyseat_{index}", self._diameter_at(seat.centre))
-                finest = positive(keyseat_size or 0.75 * seat.radius, "mm", "keyseat_size")
+                finest = as_number(keyseat_size or 0.75 * seat.radius, "mm", "keyseat_size", positive=True)
                 line = seat.fillet_line(self._diameter_at(seat.centre), finest / 2)
                 cad.refine(line, finest, within=0.45 * seat.radius + finest / 4, growth=0.6)
                 cad.refine(f"keyseat_{index}_rim", seat.width / 8)
             for name, span in self.bands.items():
                 name_cylinder(cad, name, self._diameter_at(sum(span) / 2), *span)
             refine_spots(cad, spots)
-            largest = positive(size or max(self.diameters) / 8, "mm", "size")
+            largest = as_number(size or max(self.diameters) / 8, "mm", "size", positive=True)
             if not self.keyseats:
                 return cad.mesh(largest)
             # Sizing by curvature would fill the whole length of each keyseat's fillet with tiny cells.
