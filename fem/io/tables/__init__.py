@@ -10,9 +10,10 @@ from fem.io.tables.comments import pass_over_commented_rows
 from fem.io.tables.headings import bare_unit, split_heading
 from fem.io.tables.numbers import read_numbers
 from fem.io.tables.table import Remarks, Table, read_table
-from fem.io.tables.totals import pass_over_totals, refuse_unlabelled_total
+from fem.io.tables.totals import pass_over_totals
 from fem.io.tables.unconverted_units import doubt_units_in_titles, unit_column_error, unit_columns
 from fem.io.tables.unit_words import PERCENT, is_unit_heading, load_units_in
+from fem.io.tables.unlabelled_totals import refuse_unlabelled_total
 
 __all__ = [
     "PERCENT",

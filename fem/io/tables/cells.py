@@ -1,4 +1,4 @@
-"""Lines into cells, and what a cell holds."""
+"""Splits a table's lines into cells, and tells what a cell holds."""
 
 import re
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ _MISSING = re.compile(r"#[^\W\d][\w/]*[!?]|#n/?[av]|#+|[-+]?(nan|inf(inity)?|n/?
 
 
 def number_pattern(decimal_mark: str) -> str:
-    """Of a number with this decimal mark. The other mark, a blank or an apostrophe may group its thousands."""
+    """The pattern of a number with this decimal mark. The other mark, a blank or an apostrophe may group thousands."""
     mark = re.escape(decimal_mark)
     grouping = "[ ',]" if decimal_mark == "." else "[ '.]"
     return rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:{grouping}\d{{3}})+)(?:{mark}\d*)?|{mark}\d+)(?:[eE][-+]?\d+)?"
@@ -38,22 +38,24 @@ class Row:
     cells: list[str]
 
     def cell(self, column: int) -> str:
+        """The cell in a column, or "" beyond the row's end."""
         return self.cells[column] if column < len(self.cells) else ""
 
     @property
     def filled(self) -> list[str]:
+        """The cells that are not empty."""
         return [cell for cell in self.cells if cell]
 
 
 def plain_signs(text: str) -> str:
-    """Without the typographer's signs."""
+    """Replace typographic minus signs and apostrophes by those of ASCII, and remove zero-width spaces."""
     for sign, plain in _PLAIN_SIGNS.items():
         text = text.replace(sign, plain)
     return text
 
 
 def tidy(cell: str) -> str:
-    """With single blanks, plain signs and no quotes."""
+    """Normalise a cell: single blanks, ASCII signs, and no enclosing quotation marks."""
     cell = " ".join(plain_signs(cell).split())
     if len(cell) > 1 and cell[0] == cell[-1] == '"':
         return cell[1:-1].strip()
@@ -61,7 +63,7 @@ def tidy(cell: str) -> str:
 
 
 def is_number(cell: str) -> bool:
-    """With either decimal mark."""
+    """Whether a cell is a number, with either decimal mark."""
     return bool(_NUMBER.fullmatch(cell))
 
 
@@ -78,7 +80,7 @@ def kind_of(cell: str) -> str:
 
 
 def is_comment(cells: list[str]) -> bool:
-    """A label such as "#3" and a mark such as "#N/A" start no comment."""
+    """Whether a row is a comment. A label such as "#3" and a mark such as "#N/A" start none."""
     first = cells[0].strip()
     if re.match(r"#+\s|#$", first):
         return True
@@ -102,7 +104,10 @@ def split_figure(cell: str) -> tuple[str, str] | None:
 
 
 def split_at_blanks(line: str) -> list[str]:
-    """A line with wide gaps keeps its words together, as in "specimen A  0.1  25". A no-break space parts nothing."""
+    """Split a line at its blanks, but not at no-break spaces.
+
+    A line with wide gaps keeps its words together, as in "specimen A  0.1  25".
+    """
     if line.isascii() and not _has_word(line):
         return line.split()
     line = line.strip()

@@ -1,4 +1,4 @@
-"""Whole columns of numbers, from a table that holds nothing else in them."""
+"""Reads whole columns of a table as numbers, and refuses anything else in them."""
 
 import re
 from collections.abc import Sequence
@@ -8,10 +8,11 @@ from fem.core.arrays import Floats
 from fem.core.errors import InputError, require
 from fem.io.tables.cells import BLANKS, ONE_COLUMN, Row, is_number
 from fem.io.tables.comments import pass_over_commented_rows
-from fem.io.tables.logger_rows import refuse_odd_rows
+from fem.io.tables.logger_rows import refuse_logger_rows
 from fem.io.tables.numbers import read_numbers
 from fem.io.tables.table import Table
-from fem.io.tables.totals import pass_over_totals, refuse_unlabelled_total
+from fem.io.tables.totals import pass_over_totals
+from fem.io.tables.unlabelled_totals import refuse_unlabelled_total
 
 
 def require_headings(table: Table) -> None:
@@ -31,7 +32,10 @@ def require_headings(table: Table) -> None:
 
 
 def _is_footer(row: Row, columns: Sequence[int]) -> bool:
-    """Cells that all hold digits are spoilt values. With one column to go by, so is all but a line of words."""
+    """Whether a last row is closing text, and not data.
+
+    Cells that all hold digits are damaged values. With one column to go by, so is all but a line of words.
+    """
     cells = [row.cells[column] for column in columns]
     if any(map(is_number, cells)) or all(re.search(r"\d", cell) for cell in cells):
         return False
@@ -49,11 +53,11 @@ def _pass_over_footer(table: Table, columns: Sequence[int]) -> None:
 
 
 def _require_aligned(table: Table) -> None:
-    """Between blanks an empty cell leaves no trace, and the values after it move to the left."""
+    """Refuse a short row in a table separated by blanks, where an empty cell moves later values to the left."""
     column = table.columns[table.filled_columns()[-1]]
     if is_number(column[0]) or is_number(column[-1]):
-        short = next((line for line, cell in zip(table.lines, column, strict=True) if not cell), None)
-        require(short is None, f"{table.path}, line {short} has fewer values than other lines. Correct it.")
+        short_line = next((line for line, cell in zip(table.lines, column, strict=True) if not cell), None)
+        require(short_line is None, f"{table.path}, line {short_line} has fewer values than other lines. Correct it.")
 
 
 def _may_be_times(texts: list[str], must_be_even: bool) -> bool:
@@ -65,7 +69,7 @@ def _may_be_times(texts: list[str], must_be_even: bool) -> bool:
 
 
 def _require_one_column(table: Table) -> None:
-    """Each of "0,5" and "1 200" may be one number, or a time and a value."""
+    """Refuse a single column if its cells could be two: "0,5" or "1 200" may be a time and a value."""
     cells = table.columns[0]
     for mark, name, meaning in ((",", "comma", "decimal mark"), (" ", "blank", "mark of thousands")):
         if not all(mark in cell.strip() for cell in cells):
@@ -92,7 +96,7 @@ def read_columns(table: Table, columns: Sequence[int]) -> list[Floats]:
     pass_over_commented_rows(table)
     pass_over_totals(table, columns)
     _pass_over_footer(table, columns)
-    refuse_odd_rows(table, columns)
+    refuse_logger_rows(table, columns)
     if table.separator == BLANKS:
         _require_aligned(table)
     if table.separator == ONE_COLUMN:

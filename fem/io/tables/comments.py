@@ -1,4 +1,4 @@
-"""Rows that were commented out, as in "#2,50", told from rows whose labels are "#1" and "#2"."""
+"""Tells rows that were commented out, as in "#2,50", from rows whose labels are "#1" and "#2"."""
 
 import re
 
@@ -7,11 +7,12 @@ from fem.io.tables.summary_labels import labelled_rows
 from fem.io.tables.table import Table
 
 
-def _plain_starts(table: Table, marked: set[int]) -> list[str]:
+def _unmarked_starts(table: Table, marked: set[int]) -> list[str]:
     """The first cells of some rows of data that have no mark. Totals and closing lines are not among them."""
     cells = table.columns[0]
     indices = [index for index in range(min(len(cells), len(marked) + 100)) if index not in marked]
-    rows = [row for row in map(table.row, indices[:100]) if row.cells[0] and len(row.filled) > (len(row.cells) > 1)]
+    least_filled = min(len(table.columns), 2)
+    rows = [row for row in map(table.row, indices[:100]) if row.cells[0] and len(row.filled) >= least_filled]
     summaries = labelled_rows([row.cells[0] for row in rows])
     starts = [row.cells[0] for index, row in enumerate(rows) if index not in summaries]
     return [start for start in starts if not is_missing(start)]
@@ -23,17 +24,17 @@ def pass_over_commented_rows(table: Table) -> None:
         return
     starts = {row: tidy(cell) for row, cell in enumerate(table.columns[0]) if cell.lstrip().startswith("#")}
     starts = {row: start for row, start in starts.items() if not is_missing(start)}
-    plain_starts = _plain_starts(table, set(starts))
-    if not starts or not plain_starts:
+    unmarked_starts = _unmarked_starts(table, set(starts))
+    if not starts or not unmarked_starts:
         return
-    if all(re.match(r"\W?\d", start) for start in plain_starts):
+    if all(re.match(r"\W?\d", start) for start in unmarked_starts):
         commented = [row for row, start in starts.items() if not re.match(r"#[A-Z]{3}", start)]  # as in #VALUE
     else:
         commented = [row for row, start in starts.items() if not re.match(r"#\d", start)]
-        if kept := sorted(set(starts) - set(commented)):
+        if labelled := sorted(set(starts) - set(commented)):
             table.doubts.append(
-                f"{table.path.name}: {starts[kept[0]]!r} on line {table.lines[kept[0]]} was taken for a label, and its "
-                "row for data. To comment a row out, put a blank after the #."
+                f"{table.path.name}: {starts[labelled[0]]!r} on line {table.lines[labelled[0]]} was taken for a label, "
+                "and its row for data. To comment a row out, put a blank after the #."
             )
     if 2 * len(commented) > len(table.lines):
         table.doubts.append(

@@ -21,7 +21,7 @@ from fem.io.tables import (
     unit_columns,
 )
 from fem.io.tables.flow_headings import (
-    KINDS,
+    QUANTITIES,
     choose_columns,
     factor_of,
     has_unit,
@@ -36,7 +36,7 @@ _TEMPERATURE_SCATTER = 6.0  # degrees: standards for hot tensile tests allow 3 e
 
 @dataclass(frozen=True)
 class FlowPoints:
-    """In 1/s and MPa. `notes` say how the file was understood."""
+    """Strain rates in 1/s, and their flow stresses in MPa. `notes` say how the file was understood."""
 
     rates: Floats
     stresses: Floats
@@ -44,6 +44,7 @@ class FlowPoints:
 
 
 def _numeric_columns(table: Table) -> list[int]:
+    """The columns that hold a number in most rows of data."""
     rows = [table.row(index) for index in range(min(len(table.lines), 1000))]
     rows = [row for row in rows if sum(map(is_number, row.cells)) >= 2]
     require(
@@ -51,7 +52,11 @@ def _numeric_columns(table: Table) -> list[int]:
         f"{table.path}, line {max(table.lines[-1:], default=1)}: no line up to here holds two numbers. Give a strain "
         "rate and a stress on each.",
     )
-    return [k for k in range(len(table.columns)) if 2 * sum(is_number(row.cells[k]) for row in rows) > len(rows)]
+    return [
+        column
+        for column in range(len(table.columns))
+        if 2 * sum(is_number(row.cells[column]) for row in rows) > len(rows)
+    ]
 
 
 def _temperature(cell: str) -> tuple[float | None, str]:
@@ -62,7 +67,10 @@ def _temperature(cell: str) -> tuple[float | None, str]:
 
 
 def _require_one_temperature(table: Table, column: int) -> None:
-    """A thermocouple's scatter is allowed, and noted. Values under 10 may be ratios, and must be equal."""
+    """Refuse a table whose temperature changes by more than a thermocouple's scatter, which is noted.
+
+    Values under 10 may be homologous temperatures, and must be equal.
+    """
     lowest = np.inf
     highest = -np.inf
     spellings: set[str] = set()
@@ -76,7 +84,8 @@ def _require_one_temperature(table: Table, column: int) -> None:
         else:
             lowest = min(lowest, degrees)
             highest = max(highest, degrees)
-        spellings |= {letters} - {""}
+        if letters:
+            spellings.add(letters)
         scatter = _TEMPERATURE_SCATTER if max(abs(lowest), abs(highest)) >= 10 else 0
         is_word_among_numbers = has_words and np.isfinite(lowest)
         require(
@@ -91,25 +100,32 @@ def _require_one_temperature(table: Table, column: int) -> None:
         )
 
 
-def _check_stray_units(table: Table, columns: list[int], factors: list[float]) -> None:
-    """A column of units must agree with the headings. A unit in a title gives a warning if they have none."""
-    for listing in unit_columns(table, columns):
-        for unit in filter(None, listing.lines):
+def _check_unconverted_units(table: Table, columns: list[int], factors: list[float]) -> None:
+    """Refuse a column of units that contradicts the headings. Warn of a unit in a title, if they have none."""
+    for unit_column in unit_columns(table, columns):
+        for unit in filter(None, unit_column.lines):
             ratios = [
                 stated / factor
-                for kind, factor in zip(KINDS, factors, strict=True)
-                if (stated := factor_of(unit, kind))
+                for quantity, factor in zip(QUANTITIES, factors, strict=True)
+                if (stated := factor_of(unit, quantity))
             ]
-            if np.allclose(ratios, 1) and (ratios or listing.owner not in columns):
+            if np.allclose(ratios, 1) and (ratios or unit_column.owner not in columns):
                 continue
-            if listing.owner in (*columns, None):
-                raise unit_column_error(table, listing, unit)
+            if unit_column.owner in (*columns, None):
+                raise unit_column_error(table, unit_column, unit)
             table.doubts.append(
-                f"{table.path.name}: the unit {unit} on line {listing.lines[unit]} was taken to be that of the column "
-                "before it, which is not used. Put the units of the strain rate and the stress in their headings."
+                f"{table.path.name}: the unit {unit} on line {unit_column.lines[unit]} was taken to be that of the "
+                "column before it, which is not used. Put the units of the strain rate and the stress in their "
+                "headings."
             )
-    bare = [kind for kind, column in zip(KINDS, columns, strict=True) if not has_unit(table.heading(column), kind)]
-    doubt_units_in_titles(table, lambda unit: any(factor_of(unit, kind) not in (None, 1) for kind in bare))
+    without_unit = [
+        quantity
+        for quantity, column in zip(QUANTITIES, columns, strict=True)
+        if not has_unit(table.heading(column), quantity)
+    ]
+    doubt_units_in_titles(
+        table, lambda unit: any(factor_of(unit, quantity) not in (None, 1) for quantity in without_unit)
+    )
 
 
 def read_flow_points(path: Path) -> FlowPoints:
@@ -120,9 +136,9 @@ def read_flow_points(path: Path) -> FlowPoints:
     if any(list(headings.values())[1:]):
         require_headings(table)
     columns = choose_columns(where, headings)
-    scales = [scale_of(where, headings[column], kind) for column, kind in zip(columns, KINDS, strict=True)]
+    scales = [scale_of(where, headings[column], quantity) for column, quantity in zip(columns, QUANTITIES, strict=True)]
     values = read_columns(table, columns)
-    _check_stray_units(table, columns, [factor for factor, _ in scales])
+    _check_unconverted_units(table, columns, [factor for factor, _ in scales])
     for column, texts in enumerate(table.columns):
         is_in_degrees = any(re.fullmatch(r"[-+\d., ]+(?:[°º] ?[CF]|℃|deg ?[CF])", tidy(text)) for text in texts[:100])
         heading = table.heading(column)
@@ -134,15 +150,15 @@ def read_flow_points(path: Path) -> FlowPoints:
             "uniaxial stress is sqrt(3) times the shear stress, and the rate the engineering shear rate over sqrt(3)."
         )
     meanings = {}
-    for column, kind, cells, (factor, words) in zip(columns, KINDS, values, scales, strict=True):
-        row = int(np.argmax(cells <= 0))
+    for column, quantity, column_values, (factor, unit_text) in zip(columns, QUANTITIES, values, scales, strict=True):
+        row = int(np.argmax(column_values <= 0))
         require(
-            cells[row] > 0,
-            f"{path}, line {table.lines[row]}: the {kind.name} is {cells[row]:g}, and must be positive. Correct it, "
-            "or delete the line.",
+            column_values[row] > 0,
+            f"{path}, line {table.lines[row]}: the {quantity.name} is {column_values[row]:g}, and must be positive. "
+            "Correct it, or delete the line.",
         )
-        cells *= factor
-        meanings[column] = f"the {kind.name}", words
+        column_values *= factor
+        meanings[column] = f"the {quantity.name}", unit_text
     rates, stresses = values
     rate_count = len(np.unique(rates))
     require(

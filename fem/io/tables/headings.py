@@ -1,4 +1,4 @@
-"""A heading as a name and a unit."""
+"""Splits a column's heading into a name and a unit."""
 
 import re
 
@@ -8,7 +8,7 @@ _NO_UNIT = ("", "-", "--", "1", "\N{EN DASH}", "\N{EM DASH}")
 
 
 def bare_unit(text: str) -> str:
-    """Without its brackets, and "" for a mark of a pure number, such as "(-)"."""
+    """A unit without its brackets; "" for a mark of a dimensionless number, such as "(-)"."""
     text = text.strip()
     if re.fullmatch(r"\[.*\]|\(([^()]|\([^()]*\))*\)", text):
         text = text[1:-1].strip()

@@ -48,7 +48,7 @@ def is_decoration(text: str) -> bool:
 
 
 def _heading_at_blanks(line: str, width: int) -> list[str]:
-    """A unit belongs to the word before it. A line that gives more headings than `width` is left whole."""
+    """Split a line of headings at blanks, keeping a unit with its name. If that gives over `width`, it stays whole."""
     line = re.sub(r"^#+\s*", "", line.strip())
     if "  " in line or "\t" in line:
         return re.split(r"[ \t]{2,}|\t", line)
@@ -75,7 +75,7 @@ def _is_data(row: Row, least_numbers: int) -> bool:
 
 
 def _may_be_data(row: Row) -> bool:
-    """A mistyped number, or a mark of a missing one, is no heading."""
+    """Whether a row holds a mistyped number or the mark of a missing one, and so is no heading."""
     if is_comment(row.cells):
         return False
     return any(is_missing(cell) or re.match(r"\W{0,2}\d(?! ?/)", cell) for cell in row.cells)
@@ -94,8 +94,8 @@ def _is_fused(cell: str) -> bool:
     return bool(parts) and all(map(is_number, parts)) and (not is_number(cell) or cell.endswith(","))
 
 
-class _Reading:
-    """The file's first rows under one separator."""
+class _Candidate:
+    """The file's first rows as they read with one separator."""
 
     def __init__(
         self, lines: list[str], first_line: int, separator: str, is_heading: Callable[[str], bool], least_numbers: int
@@ -108,12 +108,13 @@ class _Reading:
         self._least_numbers = least_numbers
 
     def _as_heading(self, row: Row) -> Row:
-        """A program may write its headings as a comment."""
+        """Read a row as headings, which a program may have written as a comment."""
         if self.separator == BLANKS:
             return Row(row.line, [tidy(cell) for cell in _heading_at_blanks(self._lines[row.line - 1], self._width)])
         return Row(row.line, [re.sub(r"^#+ ?(?=\w)", "", row.cells[0]), *row.cells[1:]])
 
     def _known_count(self, row: Row) -> int:
+        """The number of a row's cells that the caller knows as headings."""
         if all(map(is_number, row.filled)):
             return 0
         cells = self._as_heading(row).filled
@@ -124,27 +125,27 @@ class _Reading:
     def _known_heading(self) -> tuple[int, int]:
         """The index of the row with the most known headings, and their count."""
         best_index = 0
-        best_merit = (0, False, 0)
+        best_score = (0, False, 0)
         is_above_data = True
         for index, row in enumerate(self.rows):
-            if best_merit[0] and index > best_index + _FARTHEST_HEADING:
+            if best_score[0] and index > best_index + _FARTHEST_HEADING:
                 break
-            merit = self._known_count(row), not any(map(is_number, row.cells)), len(row.filled)
-            is_nearer = merit == best_merit and is_above_data and self._least_numbers > 0
-            if merit[0] and (merit > best_merit or is_nearer):
+            score = self._known_count(row), not any(map(is_number, row.cells)), len(row.filled)
+            is_nearer = score == best_score and is_above_data and self._least_numbers > 0
+            if score[0] and (score > best_score or is_nearer):
                 best_index = index
-                best_merit = merit
+                best_score = score
                 is_above_data = True
             elif _is_data(row, 1):
                 is_above_data = False
-        return best_index, best_merit[0]
+        return best_index, best_score[0]
 
     def _is_subheading(self, row: Row) -> bool:
-        """Under the heading of a single column, text with a digit is as likely a spoilt value."""
+        """Whether a row continues the headings. Over a single column, text with a digit may be a damaged value."""
         return not _may_be_data(row) and not (len(row.filled) == 1 and re.search(r"(?<![\w^-])\d(?!/)", row.filled[0]))
 
     def _with_row_above(self, index: int) -> list[Row]:
-        """A row of units goes with the row of names that it touches."""
+        """A row of headings, with the row above it if one of them holds the units of the other."""
         row = self._as_heading(self.rows[index])
         if index == 0 or _is_data(self.rows[index - 1], 1):
             return [row]
@@ -168,12 +169,12 @@ class _Reading:
         return Layout(self.separator, headings, known_count, self.rows[end - 1].line, self.rows[end:])
 
     def _under_any_headings(self) -> Layout:
-        """The body starts at the first row of numbers, or at the spoilt rows just above that."""
+        """The layout whose body starts at the first row of numbers, or at the damaged rows just above that."""
         rows = self.rows
         start = next((index for index, row in enumerate(rows) if _is_data(row, self._least_numbers)), None)
         if start is None:
             start = next((index for index, row in enumerate(rows) if _may_be_data(row)), len(rows))
-        while start and (_may_be_data(rows[start - 1]) or self._is_spoilt_first_value(start - 1)):
+        while start and (_may_be_data(rows[start - 1]) or self._is_damaged_first_value(start - 1)):
             start -= 1
         if start == 0:
             return Layout(self.separator, [], 0, rows[0].line - 1, rows)
@@ -183,7 +184,7 @@ class _Reading:
             headings = []
         return Layout(self.separator, headings, 0, rows[start - 1].line, body)
 
-    def _is_spoilt_first_value(self, index: int) -> bool:
+    def _is_damaged_first_value(self, index: int) -> bool:
         row = self.rows[index]
         return index > 0 and self._least_numbers == 1 and not is_comment(row.cells) and not self._is_subheading(row)
 
@@ -197,8 +198,8 @@ class _Reading:
         return self._under_any_headings()
 
 
-def _merit(layout: Layout, least_numbers: int, lines: list[str]) -> tuple[int, ...]:
-    """Greater for the likelier separator. Each figure counts only where those before it are equal."""
+def _likelihood(layout: Layout, least_numbers: int, lines: list[str]) -> tuple[int, ...]:
+    """A key that is greater for the likelier separator. Each item counts only where those before it are equal."""
     body = [row for row in layout.body if not is_comment(row.cells)]
     fused_count = sum(any(map(_is_fused, row.cells)) for row in body)
     split_count = sum(len(row.cells) > 1 for row in body)
@@ -223,10 +224,10 @@ def find_layout(lines: list[str], is_heading: Callable[[str], bool], least_numbe
     layouts = []
     for separator in [declared[1]] if declared else SEPARATORS:
         try:
-            reading = _Reading(lines, 1 if declared else 0, separator, is_heading, least_numbers)
+            candidate = _Candidate(lines, 1 if declared else 0, separator, is_heading, least_numbers)
         except csv.Error:  # a cell has no end
             continue
-        if not reading.rows:
+        if not candidate.rows:
             return None
-        layouts.append(reading.layout())
-    return max(layouts, key=lambda layout: _merit(layout, least_numbers, lines), default=None)
+        layouts.append(candidate.layout())
+    return max(layouts, key=lambda layout: _likelihood(layout, least_numbers, lines), default=None)

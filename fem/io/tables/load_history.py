@@ -26,16 +26,19 @@ from fem.io.tables import (
 )
 
 _REMEDY = "Head each load's column with the name of its step."
-_CLOCK = re.compile(
+_TIME_HEADING = re.compile(
     r"(time\w*|t|zeit|temps|tiempo|tempo|tijd|время|elapsed|clock|date\w*|datum|index|idx|samples?|row|no|nr|unnamed"
     r"|s|ms|secs?|seconds|minutes?|hours?)\b(?!.*[:=] ?\d)|([#№]|cycles?|increment|frame)$"
 )
-_LOAD = re.compile(r"\b(force|load(?! (step|case|cycle)$)|torque|moment|pressure|factor|bending|torsion|[fm][xyz])\b")
+_LOAD_HEADING = re.compile(
+    r"\b(force|load(?! (step|case|cycle)$)|torque|moment|pressure|factor|bending|torsion|[fm][xyz])\b"
+)
 _LAST_WORD_UNIT = re.compile(r"(?:(?<=[ _])(?:%|[kKM]?N(?:mm?)?|[kMG]?Pa|bar|lbf|kgf|[pk]si)|(?<!\d)%)$")
 _SCALE = re.compile(r"(?:\bx|[*\N{MULTIPLICATION SIGN}]) ?10|\b10(?:\^|\*\*|[²³⁶])|\b1[eE][-+]?\d|thousand")
 
 
 def _key(text: str) -> str:
+    """The form in which names are compared: in lower case, with single blanks for hyphens and underscores."""
     return " ".join(re.sub(r"[-_]", " ", text).casefold().split())
 
 
@@ -44,7 +47,7 @@ def _words(text: str) -> str:
 
 
 def _name_and_unit(heading: str, keys: Sequence[str]) -> tuple[str, str]:
-    """Of "pull (kN)", and also of "pull_kN" if that is a step's name with a unit."""
+    """Split a heading such as "pull (kN)", and also "pull_kN" if that is a step's name with a unit."""
     if _key(heading) in keys:
         return _key(heading), ""
     name, unit = split_heading(heading)
@@ -55,14 +58,14 @@ def _name_and_unit(heading: str, keys: Sequence[str]) -> tuple[str, str]:
 
 
 def _headed_columns(table: Table, key: str, keys: Sequence[str]) -> list[int]:
-    """Those that bear a step's name. The bare name goes before the name with a unit."""
+    """The columns that are headed by a step's name. The bare name takes precedence over the name with a unit."""
     cells = [(column, cell) for row in table.headings for column, cell in enumerate(row.cells) if cell]
     exact = {column for column, cell in cells if _key(cell) == key}
     return sorted(exact or {column for column, cell in cells if _name_and_unit(cell, keys)[0] == key})
 
 
-def _by_name(table: Table, keys: list[str]) -> list[int] | None:
-    """None unless each step heads a column. The others, such as a time, are left out."""
+def _columns_by_name(table: Table, keys: list[str]) -> list[int] | None:
+    """The column of each step, or None unless each heads one. Other columns, such as a time, are left out."""
     matches = [_headed_columns(table, key, keys) for key in keys]
     if not all(matches) or len(set(keys)) < len(keys):
         return None
@@ -83,17 +86,18 @@ def _step_meant(heading: str, keys: Sequence[str]) -> str | None:
     return mentioned[0] if len(set(mentioned)) == 1 else None
 
 
-def _is_clock(table: Table, column: int) -> bool:
+def _is_time_column(table: Table, column: int) -> bool:
+    """Whether a column's heading, or its lack of one among headed columns, marks it as a time or an index."""
     for row in table.headings:
         name, unit = split_heading(row.cell(column))
-        if _CLOCK.match(_key(bare_unit(name))) or unit.lower() in ("s", "ms", "sec", "min", "h"):
-            return not _LOAD.search(_key(name))
+        if _TIME_HEADING.match(_key(bare_unit(name))) or unit.lower() in ("s", "ms", "sec", "min", "h"):
+            return not _LOAD_HEADING.search(_key(name))
     is_headed = [bool(table.heading(other)) for other in table.filled_columns()]
     return is_headed[:1] == [False] and len(is_headed) > 1 and all(is_headed[1:]) and not table.heading(column)
 
 
-def _in_order(table: Table, keys: list[str]) -> list[int]:
-    """All the columns, unless a heading speaks against one of them."""
+def _columns_in_order(table: Table, keys: list[str]) -> list[int]:
+    """Take all the columns as the steps in order, and refuse the table if a heading speaks against that."""
     columns = table.filled_columns()
     count = len(keys)
     if count > 1 and not table.headings and sorted(map(_key, table.row(0).filled)) == sorted(keys):
@@ -102,28 +106,28 @@ def _in_order(table: Table, keys: list[str]) -> list[int]:
             f"like '{keys[0]} (-)'."
         )
     if len(columns) != count:
-        extra = table.first_filled(columns[count]) if len(columns) > count else None
+        first_extra_row = table.first_filled(columns[count]) if len(columns) > count else None
         raise InputError(
-            f"{table.path}, line {table.lines[extra or 0]}: each line needs one number for each load case, so {count}, "
-            "and no time or count. Remove other columns, or head each load's with the name of its step."
+            f"{table.path}, line {table.lines[first_extra_row or 0]}: each line needs one number for each load case, "
+            f"so {count}, and no time or count. Remove other columns, or head each load's with the name of its step."
         )
-    above = f" {_words(' '.join(cell for row in table.headings[-1:] for cell in row.cells))} "
-    places = [above.find(f" {key} ") for key in keys if key and f" {key} " in above]
-    if len(places) > 1 and places != sorted(places) and not table.heading(columns[-1]):
+    heading_words = f" {_words(' '.join(cell for row in table.headings[-1:] for cell in row.cells))} "
+    positions = [heading_words.find(f" {key} ") for key in keys if key and f" {key} " in heading_words]
+    if len(positions) > 1 and positions != sorted(positions) and not table.heading(columns[-1]):
         raise InputError(f"{table.path}: its heading names the steps in another order than cases does. {_REMEDY}")
     for column, key in zip(columns, keys, strict=True):
         meant = _step_meant(table.heading(column), keys)
-        if meant != key and (meant is not None or _is_clock(table, column)):
+        if meant != key and (meant is not None or _is_time_column(table, column)):
             raise InputError(
                 f"{table.path}: column {column + 1}, headed {table.heading(column)!r}, does not look like the load "
                 f"that its place would make it. {_REMEDY}"
             )
-    _doubt_numbered_headings(table, columns)
+    _warn_of_numbered_headings(table, columns)
     return columns
 
 
-def _doubt_numbered_headings(table: Table, columns: list[int]) -> None:
-    """Headings such as "case 2" and "case 1" suggest another order than that of their places."""
+def _warn_of_numbered_headings(table: Table, columns: list[int]) -> None:
+    """Warn of headings such as "case 2" and "case 1", which suggest another order than that of the columns."""
     matches = [re.fullmatch(r"(\D+)(\d{1,6})", split_heading(table.heading(column))[0]) for column in columns]
     numbers = [int(match[2]) for match in matches if match and matches[0] and match[1] == matches[0][1]]
     if len(numbers) == len(columns) and numbers != sorted(numbers):
@@ -133,36 +137,36 @@ def _doubt_numbered_headings(table: Table, columns: list[int]) -> None:
         )
 
 
-def _only_rises(cells: Floats) -> bool:
-    """A logger's time may repeat, so a long column need not rise at every row. It may start before its trigger."""
-    steps = np.diff(cells)
+def _only_rises(values: Floats) -> bool:
+    """Whether values rise as a logger's time does, which may repeat, and may start before its trigger."""
+    steps = np.diff(values)
     least_rises = 5 if (steps == 0).any() else 2
     if not (steps >= 0).all() or np.count_nonzero(steps) < least_rises:
         return False
-    return bool(cells[0] >= 0) or (len(cells) > 3 and _is_even(cells))
+    return bool(values[0] >= 0) or (len(values) > 3 and _is_evenly_spaced(values))
 
 
-def _is_even(cells: Floats) -> bool:
-    return bool(np.allclose(np.diff(cells), cells[1] - cells[0], rtol=0.05, atol=0))
+def _is_evenly_spaced(values: Floats) -> bool:
+    return bool(np.allclose(np.diff(values), values[1] - values[0], rtol=0.05, atol=0))
 
 
-def _refuse_clocks(table: Table, keys: list[str], columns: list[int], values: list[Floats]) -> None:
-    """For columns that were taken by their place: one that only ever rises may be the time.
+def _refuse_time_columns(table: Table, keys: list[str], columns: list[int], values: list[Floats]) -> None:
+    """Refuse a column that was taken by its position and only ever rises, since it may be the time.
 
-    Where all rise, the history may as well be a ramp, and there is only a warning.
+    Where all columns rise, the history may as well be a ramp, and there is only a warning.
     """
-    rises = [_only_rises(cells) for cells in values]
-    for column, cells, is_rising in zip(columns, values, rises, strict=True):
+    rises = [_only_rises(column_values) for column_values in values]
+    for column, column_values, is_rising in zip(columns, values, rises, strict=True):
         heading = table.heading(column)
-        if not is_rising or _LOAD.search(_key(heading)) or _step_meant(heading, keys):
+        if not is_rising or _LOAD_HEADING.search(_key(heading)) or _step_meant(heading, keys):
             continue
-        if column == columns[0] or _is_even(cells):
+        if column == columns[0] or _is_evenly_spaced(column_values):
             doubt = (
-                f"column {column + 1} only rises, from {cells[0]:g} to {cells[-1]:g}, so it could be a time and not a "
-                f"load. {_REMEDY}"
+                f"column {column + 1} only rises, from {column_values[0]:g} to {column_values[-1]:g}, so it could be a "
+                f"time and not a load. {_REMEDY}"
             )
             require(all(rises), f"{table.path}: {doubt}")
-            if len(cells) > 3 or len(columns) > 1:
+            if len(column_values) > 3 or len(columns) > 1:
                 table.doubts.append(f"{table.path.name}: {doubt}")
             return
 
@@ -186,7 +190,7 @@ def _words_beside_name(table: Table, column: int, key: str) -> str:
     return re.sub(rf"(?i)(?<![^\W_]){name}(?![^\W_])", "~", table.heading(column)) if name else table.heading(column)
 
 
-def _doubt_unit(table: Table, name: str, unit: str, source: str) -> None:
+def _warn_of_unit(table: Table, name: str, unit: str, source: str) -> None:
     table.doubts.append(
         f"{table.path.name}: the column of {name} {source} {unit}, but its values are taken as factors on the step's "
         f"loads. That is right only if the step applies 1 {unit}."
@@ -200,9 +204,9 @@ def _scale_among_words(table: Table, column: int, name: str, words: str) -> tupl
     is_comment = column == 0 and words.startswith("%")  # as MATLAB writes one
     where = f"{table.path.name}: the column of {name} is headed {table.heading(column)!r}"
     if scale := _SCALE.search(words):
-        _doubt_unit(table, name, re.split(r"[)\]]", words[scale.start() :])[0], "is headed in")
+        _warn_of_unit(table, name, re.split(r"[)\]]", words[scale.start() :])[0], "is headed in")
     elif dimensional:
-        _doubt_unit(table, name, dimensional[0], "is headed in")
+        _warn_of_unit(table, name, dimensional[0], "is headed in")
     elif units and not is_comment:
         table.doubts.append(f"{where}, so its values were divided by 100. The step must apply the load that is 100 %.")
         return 0.01, "%"
@@ -222,21 +226,23 @@ def _scale_of(table: Table, column: int, name: str, key: str, keys: list[str]) -
     try:
         return conversion_factor(unit, "", name), unit
     except InputError:
-        _doubt_unit(table, name, unit, "is headed in")
+        _warn_of_unit(table, name, unit, "is headed in")
         return 1.0, ""
 
 
 def _check_unit_columns(table: Table, names: dict[int, str], keys: list[str]) -> None:
-    """Factors cannot be in several units. One unit throughout gives a warning, unless the heading has it too."""
-    for listing in unit_columns(table, list(names)):
-        units = list(listing.lines)
-        if listing.owner not in names and not any(map(load_units_in, units)):
+    """Refuse a column of several units. One unit throughout gives a warning, unless the heading has it too."""
+    for unit_column in unit_columns(table, list(names)):
+        units = list(unit_column.lines)
+        if unit_column.owner not in names and not any(map(load_units_in, units)):
             continue
         if len(units) > 1:
-            raise unit_column_error(table, listing, units[1])
-        for column in [listing.owner] if listing.owner in names else names:
+            raise unit_column_error(table, unit_column, units[1])
+        for column in [unit_column.owner] if unit_column.owner in names else names:
             if units[0] and units[0] != _unit_of(table, column, keys):
-                _doubt_unit(table, names[column], units[0], f"has column {listing.column + 1} beside it with the unit")
+                _warn_of_unit(
+                    table, names[column], units[0], f"has column {unit_column.column + 1} beside it with the unit"
+                )
 
 
 def read_history(path: Path, names: Sequence[str], remarks: Remarks | None = None) -> list[list[float]]:
@@ -255,16 +261,16 @@ def read_history(path: Path, names: Sequence[str], remarks: Remarks | None = Non
     keys = [_key(name) for name in names]
     table = read_table(path, lambda cell: _name_and_unit(cell, keys)[0] in filter(None, keys), len(keys))
     require(table.lines, f"{path} holds no numbers. Give a row for each instant.")
-    named_columns = _by_name(table, keys)
-    columns = named_columns or _in_order(table, keys)
+    named_columns = _columns_by_name(table, keys)
+    columns = named_columns or _columns_in_order(table, keys)
     values = read_columns(table, columns)
     if not named_columns:
-        _refuse_clocks(table, keys, columns, values)
+        _refuse_time_columns(table, keys, columns, values)
     meanings = {}
-    for place, column in enumerate(columns):
-        name = names[place] or f"load case {place + 1}"
-        factor, unit = _scale_of(table, column, name, keys[place], keys)
-        values[place] *= factor
+    for index, column in enumerate(columns):
+        name = names[index] or f"load case {index + 1}"
+        factor, unit = _scale_of(table, column, name, keys[index], keys)
+        values[index] *= factor
         meaning = "a factor on the step's loads" + (f", in {unit}" if unit else "")
         if not named_columns and len(columns) > 1:
             meaning += ", taken by its place"
@@ -274,4 +280,4 @@ def read_history(path: Path, names: Sequence[str], remarks: Remarks | None = Non
         doubt_units_in_titles(table, lambda unit: bool(load_units_in(unit)))
     remarks.notes += table.description(meanings)
     remarks.warnings += table.doubts
-    return [cells.tolist() for cells in values]
+    return [column_values.tolist() for column_values in values]

@@ -1,4 +1,4 @@
-"""Rows that hold numbers but are no instants: a logger's settings, or a word where the others have their time."""
+"""Refuses rows that hold numbers but no data: a logger's settings, or a word where the others have their time."""
 
 import re
 from collections.abc import Sequence
@@ -8,8 +8,8 @@ from fem.io.tables.cells import is_missing, kind_of, tidy
 from fem.io.tables.summary_labels import NUMERIC_CHARACTERS
 from fem.io.tables.table import Table
 
-_NAMES_ROWS = re.compile(r"(?!.*time).*(?:specimen|sample|probe|test|case|state|label|name|id\b)", re.IGNORECASE)
-_STAMP = re.compile(r"\d:\d\d|\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}")
+_LABEL_HEADING = re.compile(r"(?!.*time).*(?:specimen|sample|probe|test|case|state|label|name|id\b)", re.IGNORECASE)
+_TIME_STAMP = re.compile(r"\d:\d\d|\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}")
 _SETTING = re.compile(
     r"(?:serial|s/n|seriennummer|firmware|channels?|(?:sampl(?:e|ing)|scan|data)[ _]?(?:rate|interval|freq\w*|period)"
     r"|abtastrate|sensitivity|gain|cal(?:ibration|\.)? factor|(?:sensor|device|logger)[ _]id)"
@@ -23,13 +23,13 @@ def _row_without_time(table: Table, column: int) -> int | None:
     cells = table.columns[column]
     sample = [tidy(cell) for cell in cells[:100]]
     kinds = [kind_of(cell) for cell in sample]
-    stamped = [row for row, cell in enumerate(sample) if _STAMP.search(cell)]
+    stamped = [row for row, cell in enumerate(sample) if _TIME_STAMP.search(cell)]
     is_stamped = len(stamped) > 1 and (2 * len(stamped) > len(sample) or stamped[0] + len(stamped) == len(sample))
     if is_stamped:
         for row, cell in enumerate(sample):
             if kinds[row] == "text" and row not in stamped and not is_missing(cell):
                 return row
-    holds_times = is_stamped or not _NAMES_ROWS.match(table.heading(column))
+    holds_times = is_stamped or not _LABEL_HEADING.match(table.heading(column))
     if kinds.count("number") >= max(2, kinds.count("text")) and holds_times:
         text = "\n" + "\n".join(cells)
         if text.encode().translate(None, NUMERIC_CHARACTERS) and text.count("\n") == len(cells):
@@ -42,7 +42,7 @@ def _row_without_time(table: Table, column: int) -> int | None:
     return None
 
 
-def refuse_odd_rows(table: Table, columns: Sequence[int]) -> None:
+def refuse_logger_rows(table: Table, columns: Sequence[int]) -> None:
     """Refuse a row such as "Serial,4711", or one with a word where the others have their time.
 
     `columns` are those that are read, and the time is the first column if that is not one of them.

@@ -1,4 +1,4 @@
-"""Cells into numbers, with one decimal mark for the whole table.
+"""Converts a table's cells to numbers, with one decimal mark for the whole table.
 
 A column is searched as one text with a cell on each line, since a loop over a million cells would take seconds.
 """
@@ -17,7 +17,7 @@ from fem.io.tables.headings import split_heading
 from fem.io.tables.table import Table
 
 _OTHER_MARK = {".": ",", ",": "."}
-_NUMBERS_ITEMS = re.compile(r"\b(?:pos|item|no|nr|id|step|case|version|date|datum)\b|[#№]", re.IGNORECASE)
+_ITEM_NUMBER_HEADING = re.compile(r"\b(?:pos|item|no|nr|id|step|case|version|date|datum)\b|[#№]", re.IGNORECASE)
 _PLAIN_CHARACTERS = b"0123456789+-eE\n"
 
 
@@ -28,6 +28,8 @@ class _Cell:
 
 
 class _Column:
+    """A column as one text, with a cell on each line. `lines` are the cells' lines in the file."""
+
     def __init__(self, cells: Sequence[str], lines: Sequence[int]) -> None:
         self.lines = lines
         self.text = "\n".join(map(str.strip, cells))
@@ -45,35 +47,37 @@ class _Column:
         return _Cell(self.lines[self.text.count("\n", 0, start)], self.text[start : start + 60].partition("\n")[0])
 
 
-def _first(columns: Sequence[_Column], mark: str, pattern: str) -> _Cell | None:
+def _first_cell(columns: Sequence[_Column], mark: str, pattern: str) -> _Cell | None:
     """The first cell with the pattern, in the columns that hold the mark."""
     cells = [column.find(pattern) for column in columns if mark in column.text]
     return min(filter(None, cells), key=lambda cell: cell.line, default=None)
 
 
-def _either_way(mark: str) -> str:
+def _ambiguous_pattern(mark: str) -> str:
     """The pattern of a number such as 1.200, whose mark may be a decimal one or group thousands."""
     return rf"[-+]?[1-9]\d{{0,2}}{re.escape(mark)}\d{{3}}$"
 
 
-def _shown_marks(columns: Sequence[_Column]) -> dict[str, _Cell]:
+def _proven_marks(columns: Sequence[_Column]) -> dict[str, _Cell]:
     """Each decimal mark that a number proves, with the first such number."""
-    shown = {}
+    proven = {}
     for mark in _OTHER_MARK:
-        cell = _first(columns, mark, rf"(?=.*{re.escape(mark)})(?!{_either_way(mark)}){number_pattern(mark)}$")
+        cell = _first_cell(
+            columns, mark, rf"(?=.*{re.escape(mark)})(?!{_ambiguous_pattern(mark)}){number_pattern(mark)}$"
+        )
         if cell:
-            shown[mark] = cell
-    return shown
+            proven[mark] = cell
+    return proven
 
 
 def _groups_thousands(columns: Sequence[_Column], mark: str) -> bool:
     """Whether a number such as 1.234,5 or 1.234.567 proves that `mark` groups thousands."""
     escaped = re.escape(mark)
-    return bool(_first(columns, mark, rf"(?=.*{escaped}.*[.,]){number_pattern(_OTHER_MARK[mark])}$"))
+    return bool(_first_cell(columns, mark, rf"(?=.*{escaped}.*[.,]){number_pattern(_OTHER_MARK[mark])}$"))
 
 
 def _point_is_doubtful(table: Table, columns: Sequence[_Column], has_other_points: bool) -> bool:
-    """For a table in which every point has three digits after it.
+    """Whether the points may mark thousands, in a table in which each has three digits after it.
 
     Where commas part the columns, thousands are not marked by points. Semicolons go with either custom, unless
     other columns have points. Otherwise the point is a decimal one, unless the column's whole numbers speak against it:
@@ -93,37 +97,38 @@ def _may_be_labels(column: _Column, heading: str) -> bool:
     """Whether its points may be those of clock times, dates or item numbers, as in 12.30, 24.12 and 1.2."""
     if "," in column.text:
         return False
-    if _NUMBERS_ITEMS.search(heading):
+    if _ITEM_NUMBER_HEADING.search(heading):
         return True
     unit = split_heading(heading)[1]
     is_measured = is_unit(unit) and not re.fullmatch(r"h|hr|hours?|min|[hm]+\.[ms]+", unit)
     return not is_measured and not column.find(r"[-+.]|.*[eE]|0\.\d$|0\.\d{3}|\d+\.(?:[6-9]\d$|\d{5})")
 
 
-def _marks_around(table: Table) -> tuple[list[str], bool]:
+def _marks_in_table(table: Table) -> tuple[list[str], bool]:
     """The marks that the table's numeric columns prove, and whether any has a point that may be a decimal one.
 
     A time of 0.5 shows the mark as well as a load does. A date, a clock time or a label shows nothing.
     """
     columns = {index: _Column(cells[:1000], table.lines) for index, cells in enumerate(table.columns)}
-    no_number = f"(?!(?:{number_pattern('.')}|{number_pattern(',')})$)"
-    numeric = {index: column for index, column in columns.items() if not column.find(no_number)}
+    non_numeric_pattern = f"(?!(?:{number_pattern('.')}|{number_pattern(',')})$)"
+    numeric = {index: column for index, column in columns.items() if not column.find(non_numeric_pattern)}
     measured = [column for index, column in numeric.items() if not _may_be_labels(column, table.heading(index))]
-    return list(_shown_marks(measured)), list(_shown_marks(list(numeric.values()))) == ["."]
+    return list(_proven_marks(measured)), list(_proven_marks(list(numeric.values()))) == ["."]
 
 
-def _decimal_mark(table: Table, columns: Sequence[_Column], may_look_around: bool) -> str:
-    shown = _shown_marks(columns)
-    if len(shown) > 1:
-        first, second = sorted(shown.values(), key=lambda cell: cell.line)
+def _decimal_mark(table: Table, columns: Sequence[_Column], may_use_other_columns: bool) -> str:
+    """Choose "." or ",". A number that could be read either way is refused, or gives a warning."""
+    proven = _proven_marks(columns)
+    if len(proven) > 1:
+        first, second = sorted(proven.values(), key=lambda cell: cell.line)
         raise InputError(
             f"{table.path}, line {second.line}: {second.text!r} has another decimal mark than {first.text!r} on line "
             f"{first.line}. Use one mark."
         )
-    marks = list(shown) or [_OTHER_MARK[mark] for mark in _OTHER_MARK if _groups_thousands(columns, mark)]
+    marks = list(proven) or [_OTHER_MARK[mark] for mark in _OTHER_MARK if _groups_thousands(columns, mark)]
     has_other_points = False
-    if not marks and may_look_around:
-        marks, has_other_points = _marks_around(table)
+    if not marks and may_use_other_columns:
+        marks, has_other_points = _marks_in_table(table)
     if len(marks) == 1:
         decimal_mark = marks[0]
     elif _point_is_doubtful(table, columns, has_other_points):
@@ -131,13 +136,13 @@ def _decimal_mark(table: Table, columns: Sequence[_Column], may_look_around: boo
     else:
         decimal_mark = "."
     for mark in _OTHER_MARK:
-        cell = None if mark == decimal_mark else _first(columns, mark, _either_way(mark))
+        cell = None if mark == decimal_mark else _first_cell(columns, mark, _ambiguous_pattern(mark))
         if cell and not _groups_thousands(columns, mark):
             raise InputError(
                 f"{table.path}, line {cell.line}: {cell.text!r} could be a decimal or thousands. Write "
                 f"{cell.text.replace(mark, '')} or {cell.text}0, and use one decimal mark throughout."
             )
-    if len(marks) != 1 and table.separator != "," and (cell := _first(columns, ".", _either_way("."))):
+    if len(marks) != 1 and table.separator != "," and (cell := _first_cell(columns, ".", _ambiguous_pattern("."))):
         table.doubts.append(
             f"{table.path.name}: every point has three digits after it, as in {cell.text!r} on line {cell.line}, and "
             "was taken for a decimal point. If it marks thousands, remove it."

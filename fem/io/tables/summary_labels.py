@@ -25,7 +25,7 @@ SPREAD = (
     r"(?:standard|std?\.?)[ _]?(?:dev(?:iation)?|err(?:or)?)(?:\.?[sp])?|variance|coeff(?:icient|\.)? of var(?:iation)?"
     r"|standardabweichung|stabw|varianz|[ée]cart[- ]type|desviaci[oó]n est[aá]ndar|ско|дисперсия"
 )
-"""Names that no state of a machine and no specimen bears."""
+"""Names of measures of scatter, which cannot be those of a load case or a specimen."""
 COUNT = r"count|anzahl|количество|(?:number|no\.?) of \w+"
 DEVIATIONS: list[Statistic] = [lambda cells: float(np.std(cells, ddof=1)), np.std]
 SHORT_NAMES: dict[str, list[Statistic]] = {
@@ -41,7 +41,7 @@ SHORT_NAMES: dict[str, list[Statistic]] = {
         lambda cells: float(100 * np.std(cells, ddof=1) / np.mean(cells)),
     ],
 }
-"""Names of statistics that may as well name a state, as "std" and "N" do."""
+"""Names of statistics that may as well name a row of data, as "std" and "N" do."""
 NUMERIC_CHARACTERS = b"0123456789+-eE.,:/ \n"
 
 # A label, and any words that qualify it, as in "total load".
@@ -53,6 +53,8 @@ _LAST_WORD_TOTAL = re.compile(r" ((?:sub)?total)([ *.:=]*)$", re.MULTILINE)
 
 
 class Label(NamedTuple):
+    """The word that labels a row, and whether other words qualify it, as in "total load"."""
+
     word: str
     is_qualified: bool
 

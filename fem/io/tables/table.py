@@ -1,4 +1,4 @@
-"""A table's text, by columns."""
+"""Reads a table's file into columns of text, and records how it was understood."""
 
 import csv
 from collections.abc import Callable, Iterable, Iterator
@@ -15,7 +15,7 @@ from fem.io.tables.layout import MOST_COLUMNS, SEPARATORS, Layout, find_layout, 
 MOST_BYTES = 100_000_000
 MOST_CELLS = 20_000_000
 _END = "\0"  # a last line that no file holds: it is lost only in a quotation that never ends
-_ODD_STARTS = frozenset(["", " ", "\t", "#", "`", "=", "_", ":", _END, "\N{NO-BREAK SPACE}"])
+_SUSPECT_STARTS = frozenset(["", " ", "\t", "#", "`", "=", "_", ":", _END, "\N{NO-BREAK SPACE}"])
 
 
 @dataclass
@@ -63,7 +63,7 @@ class Table:
     doubts: list[str] = field(default_factory=list)
 
     def heading(self, column: int) -> str:
-        """All that stands above a column, which is counted from 0."""
+        """The text of all the headings above a column, which is counted from 0."""
         return " ".join(row.cell(column) for row in self.headings if row.cell(column))
 
     def row(self, index: int) -> Row:
@@ -71,7 +71,7 @@ class Table:
         return Row(self.lines[index], [tidy(column[index]) for column in self.columns])
 
     def filled_columns(self) -> list[int]:
-        """Those that hold anything."""
+        """The columns that hold anything."""
         return [index for index, column in enumerate(self.columns) if any(map(str.strip, column))]
 
     def first_filled(self, column: int) -> int | None:
@@ -83,7 +83,7 @@ class Table:
         left_out = sorted(set(rows))
         if not left_out:
             return
-        self.passed_over.append(_passed_over([self.lines[row] for row in left_out], reason))
+        self.passed_over.append(_passed_over_sentence([self.lines[row] for row in left_out], reason))
         is_kept = [True] * len(self.lines)
         for row in left_out:
             is_kept[row] = False
@@ -99,19 +99,21 @@ class Table:
             For each column that was taken, what it was taken as, and in which unit, such as ("force", "in kN").
         """
         mark = {".": "point", ",": "comma", "": "none (whole numbers)"}[self.decimal_mark]
-        taken = []
+        used_columns = []
         for column, (name, unit) in meanings.items():
             heading = f" ({self.heading(column)!r})" if self.heading(column) else ""
-            taken.append(f"{name} is column {column + 1}{heading}, {unit}")
+            used_columns.append(f"{name} is column {column + 1}{heading}, {unit}")
         unused = [
-            repr(self.heading(k)) if self.heading(k) else str(k + 1) for k in self.filled_columns() if k not in meanings
+            repr(self.heading(column)) if self.heading(column) else str(column + 1)
+            for column in self.filled_columns()
+            if column not in meanings
         ]
         name = self.path.name
         layout = (
             f"{name}: lines {self.lines[0]} to {self.lines[-1]} give {len(self.lines)} rows. "
             f"Separator: {SEPARATORS[self.separator]}. Decimal mark: {mark}."
         )
-        columns = f"{name}: {'; '.join(taken)}."
+        columns = f"{name}: {'; '.join(used_columns)}."
         if unused:
             columns += f" Columns not used: {_first_few(unused)}."
         return [layout, columns, *(f"{name}: {sentence}" for sentence in self.passed_over)]
@@ -123,7 +125,7 @@ def _first_few(items: list[str]) -> str:
     return ", ".join(items)
 
 
-def _passed_over(lines: list[int], reason: str) -> str:
+def _passed_over_sentence(lines: list[int], reason: str) -> str:
     if len(lines) == 1:
         return f"line {lines[0]} is {reason}, and was passed over."
     return f"lines {_first_few(list(map(str, lines)))} were passed over, each as {reason}."
@@ -136,7 +138,7 @@ def _unending_quotation(path: Path, line: int) -> InputError:
 def _quoted_rows(
     path: Path, lines: list[str], start: int, separator: str, width: int
 ) -> Iterator[tuple[int, list[str]]]:
-    """Each row with its line. A stray quotation mark would hide the rows after it in one cell."""
+    """Yield each row's line and cells. A stray quotation mark, which would hide later rows in one cell, is refused."""
     texts = map(add, chain(islice(lines, start, None), [_END]), repeat("\n"))
     reader = csv.reader(texts, delimiter=separator, skipinitialspace=True)
     line = start
@@ -181,7 +183,7 @@ def _read_body(path: Path, lines: list[str], layout: Layout, has_quotes: bool) -
     row_lines = []
     comment_lines = []
     for line, row in _rows(path, lines, layout, width, has_quotes):
-        if len(row) != width or row[0][:1] in _ODD_STARTS or row[0][:2] == "--":  # most rows need none of this
+        if len(row) != width or row[0][:1] in _SUSPECT_STARTS or row[0][:2] == "--":  # most rows need none of this
             if not "".join(row).strip() or (not row[-1][-1:].isdigit() and is_decoration(lines[line - 1])):
                 continue
             if is_comment(row):
@@ -192,14 +194,14 @@ def _read_body(path: Path, lines: list[str], layout: Layout, has_quotes: bool) -
             row = row[:width] + [""] * (width - len(row))
         cells += row
         row_lines.append(line)
-    table = Table(path, layout.separator, layout.headings, [cells[k::width] for k in range(width)], row_lines)
+    table = Table(path, layout.separator, layout.headings, [cells[column::width] for column in range(width)], row_lines)
     first_line = layout.headings[0].line if layout.headings else layout.last_head_line + 1
-    titles = [line for line, text in enumerate(lines[: first_line - 1], 1) if text.strip(' \t,;|"')]
-    table.titles = {line: lines[line - 1] for line in titles[:100]}
-    if titles:
-        table.passed_over.append(_passed_over(titles, "a title"))
+    title_lines = [line for line, text in enumerate(lines[: first_line - 1], 1) if text.strip(' \t,;|"')]
+    table.titles = {line: lines[line - 1] for line in title_lines[:100]}
+    if title_lines:
+        table.passed_over.append(_passed_over_sentence(title_lines, "a title"))
     if comment_lines:
-        table.passed_over.append(_passed_over(comment_lines, "a comment"))
+        table.passed_over.append(_passed_over_sentence(comment_lines, "a comment"))
     return table
 
 

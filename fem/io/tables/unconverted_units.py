@@ -19,23 +19,24 @@ class UnitColumn:
 
 
 def unit_columns(table: Table, columns: Sequence[int]) -> list[UnitColumn]:
-    """Those that may speak of `columns`, which are read. Where there are several, each speaks of its owner."""
-    listings = []
+    """The columns of units that may apply to the `columns` that are read. Of several, each applies to its owner."""
+    candidates = []
     for column, cells in enumerate(table.columns):
         rows = {} if column in columns else listed_units(table.heading(column), cells)
         if rows:
             has_owner = column > 0 and any(is_number(tidy(cell)) for cell in table.columns[column - 1][:10])
             lines = {unit: table.lines[row] for unit, row in rows.items()}
-            listings.append(UnitColumn(column, lines, column - 1 if has_owner else None))
-    owners = {listing.owner for listing in listings}
-    return [listing for listing in listings if listing.owner in columns or not owners.issuperset(columns)]
+            candidates.append(UnitColumn(column, lines, column - 1 if has_owner else None))
+    owners = {unit_column.owner for unit_column in candidates}
+    return [unit_column for unit_column in candidates if unit_column.owner in columns or not owners.issuperset(columns)]
 
 
-def unit_column_error(table: Table, listing: UnitColumn, unit: str) -> InputError:
+def unit_column_error(table: Table, unit_column: UnitColumn, unit: str) -> InputError:
+    """The refusal of a column of units, at the first line with `unit`."""
     return InputError(
-        f"{table.path}, line {listing.lines[unit]}: column {listing.column + 1} gives the unit {unit or '-'!r}, but a "
-        "column of units is not converted. Give each column's values in one unit, put that in its heading, and delete "
-        "the column of units."
+        f"{table.path}, line {unit_column.lines[unit]}: column {unit_column.column + 1} gives the unit "
+        f"{unit or '-'!r}, but a column of units is not converted. Give each column's values in one unit, put that in "
+        "its heading, and delete the column of units."
     )
 
 

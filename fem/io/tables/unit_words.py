@@ -1,4 +1,4 @@
-"""Units that stand elsewhere than at the end of a heading: among its words, in a title, or in a column of their own."""
+"""Finds units elsewhere than at the end of a heading: among its words, in a title, or in a column of their own."""
 
 import re
 from collections.abc import Sequence
@@ -41,18 +41,19 @@ def units_in(text: str) -> list[str]:
 
 
 def is_unit_heading(text: str) -> bool:
+    """Whether a heading holds the word "unit", in one of several languages."""
     return bool(_UNIT_HEADING.search(text))
 
 
 def is_row_of_units(row: Row) -> bool:
     """Whether a row holds units, and is no title. A lone word such as "bar" is a title."""
-    units = [bare_unit(cell) for cell in row.filled if not is_number(cell) and len(cell) < 50]
-    known = [unit for unit in units if is_unit(unit)]
-    if not known or any(map(is_number, row.cells)):
+    texts = [bare_unit(cell) for cell in row.filled if not is_number(cell) and len(cell) < 50]
+    units = [text for text in texts if is_unit(text)]
+    if not units or any(map(is_number, row.cells)):
         return False
     is_marked = is_unit_heading(row.filled[0]) or any(cell[0] in "([" for cell in row.filled)
-    is_plain = any(_ANY_UNIT.match(unit) or re.search(r"[/^*°]", unit) for unit in known)
-    return is_marked or is_plain or (len(known) == len(row.filled) and (len(known) > 1 or not row.cells[0]))
+    is_plain = any(_ANY_UNIT.match(text) or re.search(r"[/^*°]", text) for text in units)
+    return is_marked or is_plain or (len(units) == len(row.filled) and (len(units) > 1 or not row.cells[0]))
 
 
 def listed_units(heading: str, cells: Sequence[str]) -> dict[str, int]:
