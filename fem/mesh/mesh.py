@@ -69,21 +69,17 @@ class Mesh:
     Parameters
     ----------
     points : array_like of shape (nodes, 2) or (nodes, 3)
-        The coordinates of the nodes, in mm.
+        The coordinates of the nodes, in mm. They are kept as the read-only array `points`.
     cells : dict of str to array_like
         For each cell type, a row of node numbers for each cell, in VTK's order. Cells are numbered through the types
         in the order given. The types in 2D are "triangle", "triangle6", "quad", "quad8" and "quad9". Those in 3D are
         "tetra", "tetra10", "hexahedron", "hexahedron20", "hexahedron27", "wedge", "wedge15", "wedge18", "pyramid" and
         "pyramid13". Cells of first and second order may not share a node.
     regions : dict of str to Region, optional
-        The named regions, such as another mesh's `regions`. By default there are none.
+        The named regions, such as another mesh's `regions`. By default there are none. They are kept, read-only.
 
     Attributes
     ----------
-    points : ndarray
-        The coordinates, in mm. Read-only.
-    regions : mapping of str to Region
-        The named regions. Read-only.
     cell_count : int
         The number of cells of all types.
     blocks : tuple of Block

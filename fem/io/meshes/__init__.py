@@ -1,1 +1,1 @@
-"""Readers of other programs' files. Each gives a `Raw`, which is checked and made a mesh in one place."""
+"""Readers of mesh and geometry files. Each mesh reader gives a `RawMesh`, which `raw.build_mesh` makes a `Mesh`."""

@@ -1,4 +1,4 @@
-"""The mesh alone of an Abaqus or CalculiX deck."""
+"""Reads the mesh and the sets of an Abaqus or CalculiX input file, and nothing of its analysis."""
 
 from difflib import get_close_matches
 from pathlib import Path
@@ -10,63 +10,65 @@ from fem.io.meshes.cards import cards, refuse_unread
 from fem.io.meshes.element_cards import face_corners
 from fem.io.meshes.fields import need
 from fem.io.meshes.inventory import INSTANCE_SHIFT, Group, Inventory, some_of
-from fem.io.meshes.raw import Raw
+from fem.io.meshes.raw import RawMesh
 
 _SHAPING_OPTIONS = ("GENERATE", "INSTANCE", "NSET", "ELSET", "SYSTEM", "TYPE", "INPUT", "OFFSET", "COMBINE")
 
 
-def _corners(raw: Raw, inventory: Inventory, surface: Group) -> list[Ints]:
-    """Tables of the corner nodes of a surface's faces."""
+def _surface_corners(raw: RawMesh, inventory: Inventory, surface: Group) -> list[Ints]:
+    """The corner nodes of a surface's faces, as tables with one face in each row."""
     faces = distinct(surface.members)
     tables = []
-    lower = 0
-    for kind in dict.fromkeys(part.kind for part in inventory.elements):
-        (rows,) = raw.elements[kind.name]
-        if kind.dim < inventory.dim:
-            lower += np.isin(faces // 8, rows[:, 0]).sum()
+    lower_dim_count = 0
+    for cell_type in dict.fromkeys(part.kind for part in inventory.elements):
+        (rows,) = raw.elements[cell_type.name]
+        if cell_type.dim < inventory.dim:
+            lower_dim_count += np.isin(faces // 8, rows[:, 0]).sum()
             continue
         rows = rows[np.isin(rows[:, 0], faces // 8)]
-        for number, corners in enumerate(face_corners(kind)):
-            tables.append(rows[np.isin(8 * rows[:, 0] + number, faces), 1:][:, corners])
-    count = sum(map(len, tables)) + lower
+        for side, corners in enumerate(face_corners(cell_type)):
+            tables.append(rows[np.isin(8 * rows[:, 0] + side, faces), 1:][:, corners])
+    count = sum(map(len, tables)) + lower_dim_count
     need(count == len(faces), surface.card.place, "this surface names a face that no element has. Correct it.")
-    if lower:
-        raw.notes.append(f"The surface {surface.name!r} loses {lower} sides of elements that are not the body's cells.")
+    if lower_dim_count:
+        raw.notes.append(
+            f"The surface {surface.name!r} loses {lower_dim_count} sides of elements that are not the body's cells."
+        )
     return tables
 
 
-def _free_name(raw: Raw, name: str, taken: dict[str, list[int]], kind: str) -> str:
+def _free_name(raw: RawMesh, name: str, taken: dict[str, list[int]], kind: str) -> str:
     if name not in taken:
         return name
     raw.notes.append(f"Two groups are called {name!r}, so one is now '{name} ({kind})'.")
     return f"{name} ({kind})"
 
 
-def _add_element_sets(raw: Raw, inventory: Inventory) -> None:
+def _add_element_sets(raw: RawMesh, inventory: Inventory) -> None:
     discrete = np.concatenate([np.zeros(0, int), *(numbers for _, numbers in inventory.discrete)])
-    shrunk = []
+    reduced_sets = []
     for group in inventory.sets["element"].values():
         members = group.members
         if len(discrete) and (left_out := np.isin(members, discrete)).any():
             members = members[~left_out]
-            shrunk.append(group.name)
+            reduced_sets.append(group.name)
         raw.element_sets[group.name] = members.tolist()
     if len(discrete):
         types = ", ".join(dict.fromkeys(card.word("TYPE") for card, _ in inventory.discrete))
-        sets = f", also of the sets {some_of(shrunk)}" if shrunk else ""
-        raw.notes.append(f"{len(discrete)} {types} elements have no shape, and were left out{sets}.")
+        sets_clause = f", also of the sets {some_of(reduced_sets)}" if reduced_sets else ""
+        raw.notes.append(f"{len(discrete)} {types} elements have no shape, and were left out{sets_clause}.")
     numbers = np.concatenate([np.zeros(0, int), *(part.rows[:, 0] for part in inventory.elements)])
     for index, card in enumerate(inventory.instances, start=1):
         name = _free_name(raw, card.options["NAME"], raw.element_sets, "instance")
         raw.element_sets[name] = numbers[numbers >> INSTANCE_SHIFT == index].tolist()
 
 
-def _check_unread(raw: Raw, inventory: Inventory) -> None:
-    """A parameter that may shape the mesh or a set is refused, misspelt or cut short too. Any other is named."""
+def _check_unread_options(raw: RawMesh, inventory: Inventory) -> None:
+    """Refuse an unread parameter that may shape the mesh or a set, even if misspelt or shortened. Note the others."""
     for card in inventory.mesh_cards:
         for option in card.unread_options():
-            shortened = any(known.startswith(option) for known in _SHAPING_OPTIONS)
-            if not shortened and not get_close_matches(option, _SHAPING_OPTIONS, cutoff=0.7):
+            is_shortened = any(shaping.startswith(option) for shaping in _SHAPING_OPTIONS)
+            if not is_shortened and not get_close_matches(option, _SHAPING_OPTIONS, cutoff=0.7):
                 card.pass_over("it is named in a warning", option)
                 raw.notes.append(f"The parameter {option[:40]} of {card.title} was not read.")
     refuse_unread(inventory.mesh_cards)
@@ -74,24 +76,24 @@ def _check_unread(raw: Raw, inventory: Inventory) -> None:
         raw.notes.append(f"Only its mesh was read, and not {', '.join(unread)}.")
 
 
-def read_abaqus(path: Path) -> Raw:
-    """Elements below the body's dimension mark its edges and faces, and their sets become such regions."""
+def read_abaqus(path: Path) -> RawMesh:
+    """Read an .inp file. Elements below the body's dimension only mark edges and faces: their sets name those."""
     inventory = Inventory(cards(path))
-    raw = Raw(inventory.node_ids, inventory.points)
+    raw = RawMesh(inventory.node_ids, inventory.points)
     for part in inventory.elements:
         raw.elements[part.kind.name].append(part.rows)
     raw.elements.update({name: [np.vstack(parts)] for name, parts in raw.elements.items()})
     _add_element_sets(raw, inventory)
     for group in inventory.sets["face"].values():
-        raw.sides[group.name] = _corners(raw, inventory, group)
+        raw.sides[group.name] = _surface_corners(raw, inventory, group)
     for group in (*inventory.sets["node"].values(), *inventory.sets["node surface"].values()):
         raw.node_sets[_free_name(raw, group.name, raw.node_sets, "surface")] = group.members.tolist()
     for name, refusal in inventory.unread_surfaces.values():
         raw.notes.append(f"The surface {name!r} was left out. On {refusal}")
     if inventory.unused_parts:
         raw.notes.append(f"The parts {some_of(inventory.unused_parts)} have no instance, and were left out.")
-    lines = sum(len(part.rows) for part in inventory.elements if part.kind.dim == 1)
-    if lines:
-        raw.notes.append(f"{lines} line elements were left out, as partfem has no beams. Their sets name edges.")
-    _check_unread(raw, inventory)
+    line_count = sum(len(part.rows) for part in inventory.elements if part.kind.dim == 1)
+    if line_count:
+        raw.notes.append(f"{line_count} line elements were left out, as partfem has no beams. Their sets name edges.")
+    _check_unread_options(raw, inventory)
     return raw

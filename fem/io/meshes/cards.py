@@ -21,26 +21,28 @@ from fem.io.meshes.fields import PlacedError, Row, key_of, need, placed, real, t
 
 MAX_BYTES = 2_000_000_000
 _MOST_INCLUDES = 2000
-_DEEPEST = 30
-_STARRED = re.compile(r"\n[ \t]*\*[^\n]*")
+_MOST_NESTING = 30
+_KEYWORD_OR_COMMENT = re.compile(r"\n[ \t]*\*[^\n]*")
 _FIELDS = re.compile(r'(?:"[^"]*"|[^,])+')
 _INNER_BLANKS = re.compile(r" (?<=[^\s,] ) *(?=[^\s,])")
 _FLAGS = {"GENERATE", "NLGEOM", "PERTURBATION", "SMALLSLIDING", "DIRECT", "INTERNAL", "UNSORTED", "FIXED", "TIED"}
 
 
 class _Chunk(NamedTuple):
+    """Consecutive data lines: their text, the first one's number, and " of FILE" if they are in an included file."""
+
     text: str
     line: int
     origin: str
 
     def rows(self) -> list[Row]:
-        """A blank inside a field is kept, so that two numbers are never run together."""
-        marked = _INNER_BLANKS.sub("\0", self.text.replace('"', "").replace("\t", " "))
-        lines = tight(marked).replace("\0", " ").split("\n")
+        """Split the text into rows. A blank inside a field is kept, so that two numbers are never run together."""
+        with_marked_blanks = _INNER_BLANKS.sub("\0", self.text.replace('"', "").replace("\t", " "))
+        lines = tight(with_marked_blanks).replace("\0", " ").split("\n")
         return [
-            Row(f"line {number}{self.origin}", kept.split(","))
+            Row(f"line {number}{self.origin}", stripped.split(","))
             for number, line in enumerate(lines, start=self.line)
-            if (kept := line.rstrip(","))
+            if (stripped := line.rstrip(","))
         ]
 
 
@@ -72,14 +74,14 @@ class Card:
     _usage: _Usage = field(default_factory=_Usage)
 
     def word(self, option: str, default: str | None = None) -> str:
-        """An option's value as a key."""
+        """Read an option's value, in capitals and without blanks. Without a `default` it is required."""
         self._usage.options.setdefault(option, "")
         value = key_of(self.options.get(option, ""))
         need(value or default is not None, self.place, f"this {self.title} lacks {option}=. Give it.")
         return value or default or ""
 
     def choice(self, option: str, *known: str) -> str:
-        """The first of `known` is the default."""
+        """Read an option that must be one of `known`, the first of which is the default."""
         value = self.word(option, known[0])
         listed = ", ".join(known)
         need(value in known, self.place, f"partfem has no {self.title} with {option}={value}. It reads {listed}.")
@@ -91,12 +93,14 @@ class Card:
         return option in self.options
 
     def real(self, option: str, default: float | None = None) -> float:
+        """Read an option's value as a number. Without a `default` it is required."""
         if default is not None and not self.word(option, ""):
             return default
         self.word(option)
         return real(self.options[option].strip(), self.place)
 
     def rows(self) -> list[Row]:
+        """Its data lines, without the empty ones."""
         if self._usage.rows is None:
             self._usage.rows = [row for chunk in self.chunks for row in chunk.rows()]
         return self._usage.rows
@@ -108,9 +112,10 @@ class Card:
         return rows[0] if rows else Row(self.place, [])
 
     def bulk(self, dtype: type[int] | type[float]) -> tuple[Any, Ints] | None:
-        """All its fields, and how many each row has, if every one is a plain number; if whole, below 2^31.
+        """Read all the data at once: the values, and the number of them in each row.
 
-        They count as read, unless `rows` is called too. NumPy takes no number with a blank inside.
+        Returns None unless every field is a plain number, with no blank inside, and for `int` below 2^31. The fields
+        count as read, unless `rows` is called too.
         """
         text = "\n".join(chunk.text for chunk in self.chunks)
         table = _whole_numbers(text) if dtype is int else _numbers(text, float)
@@ -120,16 +125,18 @@ class Card:
         return table
 
     def pass_over(self, reason: str, *options: str) -> None:
-        """Options that cannot change the answer. A number must still be one, or a comma may be missing."""
+        """Skip options that cannot change the answer. A number must still be one, or a comma may be missing."""
         for option in options:
             if option != "NAME" and re.match(r"[-+.\d]", self.options.get(option, "")):
                 self.real(option)
             self._usage.options[option] = reason
 
     def pass_over_data(self, reason: str) -> None:
+        """Skip all the data lines."""
         self._usage.data_reason = reason
 
     def pass_over_all(self, reason: str) -> None:
+        """Skip the whole card, with its options and its data."""
         self._usage.card_reason = reason
 
     @property
@@ -138,9 +145,11 @@ class Card:
         return self._usage.card_reason
 
     def unread_options(self) -> list[str]:
+        """The options that were neither read nor passed over."""
         return [] if self.idle else [option for option in self.options if option not in self._usage.options]
 
     def unread_field(self) -> tuple[Row, int] | None:
+        """The row and the index of the first data field that was neither read nor passed over."""
         usage = self._usage
         if usage.card_reason or usage.data_reason or (usage.in_bulk and usage.rows is None):
             return None
@@ -148,12 +157,13 @@ class Card:
 
 
 def _numbers(text: str, dtype: type) -> tuple[Any, Ints] | None:
+    """Parse lines of numbers into their values and the count in each line; None if any field is no number."""
     lines = text.split("\n")
     if len(lines) > 100 and not text.isspace():
         with suppress(ValueError, OverflowError):  # most tables have rows of one length, and no comma at the end
             table: Any = np.loadtxt(lines, dtype, comments=None, delimiter=",", ndmin=2)
             return table.ravel(), np.full(len(table), table.shape[1])
-    lines = [kept for line in lines if (kept := line.rstrip(", \t"))]
+    lines = [stripped for line in lines if (stripped := line.rstrip(", \t"))]
     if not lines:
         return np.zeros(0, dtype), np.zeros(0, int)
     try:
@@ -164,7 +174,7 @@ def _numbers(text: str, dtype: type) -> tuple[Any, Ints] | None:
 
 
 def _whole_numbers(text: str) -> tuple[Any, Ints] | None:
-    """NumPy 2.0 reads as a float whatever is no integer of the type, and casts that with only a warning."""
+    """As `_numbers`, for 32-bit integers. NumPy 2.0 would truncate a float with only a warning."""
     if any(mark in text for mark in ".eEnN"):  # of a fraction, an exponent, inf or nan
         return None
     table = _numbers(text, np.int64)
@@ -189,80 +199,90 @@ def refuse_unread(cards: Iterable[Card], hint: str = "") -> None:
             raise PlacedError(f"{card.place}: partfem does not use {options[0][:40]} of this {card.title}, {remedy}")
         if unread := card.unread_field():
             row, index = unread
-            what = f"field {index + 1} ({row.fields[index][:40]!r}) of this {card.title}"
-            raise PlacedError(f"{row.place}: partfem does not use {what}, {remedy}")
+            description = f"field {index + 1} ({row.fields[index][:40]!r}) of this {card.title}"
+            raise PlacedError(f"{row.place}: partfem does not use {description}, {remedy}")
 
 
-def _card(line: str, place: str) -> Card:
-    title, *rest = _FIELDS.findall(line)
+def _parse_keyword_line(line: str, place: str) -> Card:
+    title, *parameters = _FIELDS.findall(line)
     options: dict[str, str] = {}
-    for name, _, value in (item.partition("=") for item in rest if item.strip()):
+    for name, _, value in (item.partition("=") for item in parameters if item.strip()):
         need(key_of(name) not in options, place, f"the option {name.strip()} is given twice. Give it once.")
         options[key_of(name)] = value.strip().strip('"')
     return Card(key_of(title)[1:], " ".join(title.upper().split())[:60], options, place)
 
 
 class _Reader:
+    """Reads a deck, and the files that it includes, into `cards`."""
+
     def __init__(self, path: Path) -> None:
         self.cards: list[Card] = []
         self._folder = path.parent
-        self._bytes = 0
-        self._files = 0
+        self._byte_count = 0
+        self._file_count = 0
         self._read(path, ())
 
-    def _include(self, card: Card, path: Path, within: tuple[Path, ...]) -> None:
+    def _include(self, card: Card, path: Path, including_files: tuple[Path, ...]) -> None:
         card.word("INPUT")
         name = card.options.pop("INPUT").replace("\\", "/")
         with placed(card.place):
-            options = [self._folder / name, path.parent / name]
+            candidates = [self._folder / name, path.parent / name]
             try:
-                included = next((option for option in options if option.is_file()), None)
+                included = next((candidate for candidate in candidates if candidate.is_file()), None)
             except OSError:
                 included = None
             if included is None:
-                raise InputError(f"There is no file {options[0]}. Check the path.")
-            require(included.resolve() not in within, f"{included.name} includes itself. Remove that *INCLUDE.")
-            self._files = self._files + 1
-            self._bytes = self._bytes + included.stat().st_size
+                raise InputError(f"There is no file {candidates[0]}. Check the path.")
             require(
-                self._files <= _MOST_INCLUDES and self._bytes <= MAX_BYTES and len(within) <= _DEEPEST,
-                f"A deck may include {_MOST_INCLUDES} files, {_DEEPEST} deep and of 2 GB in all. Merge some.",
+                included.resolve() not in including_files, f"{included.name} includes itself. Remove that *INCLUDE."
+            )
+            self._file_count += 1
+            self._byte_count += included.stat().st_size
+            require(
+                self._file_count <= _MOST_INCLUDES
+                and self._byte_count <= MAX_BYTES
+                and len(including_files) <= _MOST_NESTING,
+                f"A deck may include {_MOST_INCLUDES} files, {_MOST_NESTING} deep and of 2 GB in all. Merge some.",
             )
             if included.stat().st_size > 4 or included.read_bytes().strip():
-                self._read(included, within)
+                self._read(included, including_files)
 
-    def _data(self, text: str, line: int, origin: str) -> None:
+    def _add_data(self, text: str, line: int, origin: str) -> None:
         if text and not text.isspace():
-            blank = text[: len(text) - len(text.lstrip())].count("\n")
-            need(self.cards, f"line {line + blank}{origin}", "data comes before any keyword. Is this a deck?")
+            blank_lines = text[: len(text) - len(text.lstrip())].count("\n")
+            need(self.cards, f"line {line + blank_lines}{origin}", "data comes before any keyword. Is this a deck?")
             self.cards[-1].chunks.append(_Chunk(text, line, origin))
 
-    def _read(self, path: Path, within: tuple[Path, ...]) -> None:
+    def _read(self, path: Path, including_files: tuple[Path, ...]) -> None:
         text = f"\n{read_text(path, MAX_BYTES)}\n"
-        origin = f" of {path.name}" if within else ""
-        done = 0
+        origin = f" of {path.name}" if including_files else ""
+        position = 0
         line = 0
-        while starred := _STARRED.search(text, done):
-            self._data(text[done : starred.start()], line, origin)
-            head = starred[0].strip()
-            end = starred.end()
-            place = f"line {line + text.count(chr(10), done, starred.start() + 1)}{origin}"
-            if not head.startswith("**"):
-                while head.endswith(",") and (stop := text.find("\n", end + 1)) > 0:
-                    more = text[end:stop].strip()
-                    if more[:1] == "*" or not (more == "" or "=" in more or key_of(more).split(",")[0] in _FLAGS):
+        while match := _KEYWORD_OR_COMMENT.search(text, position):
+            self._add_data(text[position : match.start()], line, origin)
+            keyword_line = match[0].strip()
+            end = match.end()
+            place = f"line {line + text.count(chr(10), position, match.start() + 1)}{origin}"
+            if not keyword_line.startswith("**"):
+                while keyword_line.endswith(",") and (next_end := text.find("\n", end + 1)) > 0:
+                    next_line = text[end:next_end].strip()
+                    holds_options = "=" in next_line or key_of(next_line).split(",")[0] in _FLAGS
+                    if next_line.startswith("*") or (next_line and not holds_options):
                         break
-                    head = head + more
-                    end = stop
-                card = _card(head, place)
-                self.cards += [card] * (card.keyword != "INCLUDE")
+                    keyword_line += next_line
+                    end = next_end
+                card = _parse_keyword_line(keyword_line, place)
+                if card.keyword != "INCLUDE":
+                    self.cards.append(card)
                 if card.keyword == "INCLUDE" or "INPUT" in card.options:
-                    self._include(card, path, (*within, path.resolve()))
+                    self._include(card, path, (*including_files, path.resolve()))
                 if card.keyword == "INCLUDE":
                     refuse_unread([card])
-            done, line = end, line + text.count("\n", done, end)
-        self._data(text[done:], line, origin)
+            line += text.count("\n", position, end)
+            position = end
+        self._add_data(text[position:], line, origin)
 
 
 def cards(path: Path) -> list[Card]:
+    """Read the cards of a deck, with those of each included file in place of its *INCLUDE."""
     return _Reader(path).cards

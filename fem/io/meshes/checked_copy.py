@@ -11,14 +11,14 @@ from pathlib import Path
 
 from fem.core.errors import require
 from fem.core.text import read_text
-from fem.io.meshes.geo_guard import guarded
+from fem.io.meshes.geo_guard import safe_script
 from fem.mesh.cad.session import session
 
-SUFFIXES = {".stp": ".step", ".igs": ".iges", ".brp": ".brep"}
-_SHAPES = (".step", ".iges", ".brep")
+_STANDARD_SUFFIXES = {".stp": ".step", ".igs": ".iges", ".brp": ".brep"}
+_CAD_SUFFIXES = (".step", ".iges", ".brep")
 _MOST_SCRIPT_BYTES = 20_000_000
 # What each format starts with, and holds near its end.
-_MARKS = {
+_SIGNATURES = {
     ".msh": (rb"\$(MeshFormat|Comments)", rb"\$EndElements"),
     ".med": (rb"\x89HDF", rb""),
     ".step": (rb"\s*ISO-10303-21", rb"END-ISO-10303-21"),
@@ -28,10 +28,12 @@ _MARKS = {
 
 
 def suffix_of(path: Path) -> str:
-    return SUFFIXES.get(path.suffix.lower(), path.suffix.lower())
+    """A file's suffix in lower case and in its standard spelling, as ".step" is for ".STP"."""
+    return _STANDARD_SUFFIXES.get(path.suffix.lower(), path.suffix.lower())
 
 
 def _checked_bytes(path: Path) -> bytes:
+    """The content of a mesh or CAD file as gmsh can read it. One of another format, or cut short, is refused."""
     suffix = suffix_of(path)
     require(path.is_file(), f"there is no file {path.name}. Check the path.")
     data = path.read_bytes().removeprefix(b"\xef\xbb\xbf")
@@ -43,18 +45,19 @@ def _checked_bytes(path: Path) -> bytes:
         data = data.lstrip()  # gmsh knows a mesh by its very first bytes, and not by its suffix
         if re.match(rb"\$MeshFormat\s+[\d.]+ 0 ", data):  # as text, whose line ends an editor may have mixed
             data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    start, end = _MARKS[suffix]
+    start, end = _SIGNATURES[suffix]
     require(re.match(start, data), f"it is not a {suffix[1:].upper()} file. Check what saved it, and its suffix.")
     require(re.search(end, data), "it is cut short. Export or copy it again.")
     return data
 
 
 def _checked_script(path: Path, folder: Path, notes: list[str]) -> bytes:
+    """The safe version of a .geo script. The CAD files that it imports are copied to `folder`."""
     copies: dict[str, str] = {}
 
     def copy_shape(name: str) -> str | None:
         source = path.parent / name
-        if suffix_of(source) not in _SHAPES:
+        if suffix_of(source) not in _CAD_SUFFIXES:
             return None
         if name not in copies:
             copies[name] = f"shape_{len(copies)}{suffix_of(source)}"
@@ -63,12 +66,12 @@ def _checked_script(path: Path, folder: Path, notes: list[str]) -> bytes:
 
     text = read_text(path, _MOST_SCRIPT_BYTES)
     with session() as gmsh:
-        return guarded(text, gmsh, folder, copy_shape, notes).encode()
+        return safe_script(text, gmsh, folder, copy_shape, notes).encode()
 
 
 @contextmanager
-def staged(path: Path, notes: list[str]) -> Iterator[Path]:
-    """A checked copy under a plain name, which gmsh can open on any system.
+def checked_copy(path: Path, notes: list[str]) -> Iterator[Path]:
+    """Yield a checked copy under a plain name, which gmsh can open on any system.
 
     Its folder is the working directory meanwhile, and so takes any log or dump that gmsh writes. That concerns the
     whole process, which should therefore be a child.

@@ -34,21 +34,21 @@ _MARKERS = {
 _DISCRETE = re.compile(r"(SPRING|DASHPOT)[A12]|MASS|ROTARYI|GAPUNI|DCOUP[23]D|CONN[23]D2")
 
 
-def face_corners(kind: CellType) -> list[list[int]]:
+def face_corners(cell_type: CellType) -> list[list[int]]:
     """The local corners of the faces S1, S2, ..."""
-    return [[int(digit) - 1 for digit in face] for face in _FACES[kind.family.linear].split()]
+    return [[int(digit) - 1 for digit in face] for face in _FACES[cell_type.family.linear].split()]
 
 
 @dataclass(frozen=True)
 class Elements:
-    """Those of one card. A row is an element's number, and then its nodes' in our order."""
+    """The elements of one card, of the cell type `kind`. A row is an element's number and its nodes in VTK's order."""
 
     card: Card
     kind: CellType
     rows: Ints
 
 
-def _continuum_kind(card: Card) -> CellType | None:
+def _continuum_type(card: Card) -> CellType | None:
     match = _CONTINUUM.fullmatch(card.word("TYPE"))
     if match is None:
         return None
@@ -57,18 +57,18 @@ def _continuum_kind(card: Card) -> CellType | None:
 
 
 def body_dimension(cards: Sequence[Card]) -> int:
-    """That of the solid or plane elements; 0 if there are none."""
-    return max((kind.dim for card in cards if card.chunks and (kind := _continuum_kind(card))), default=0)
+    """The highest dimension among the continuum (solid or plane) elements; 0 if there are none."""
+    return max((cell_type.dim for card in cards if card.chunks and (cell_type := _continuum_type(card))), default=0)
 
 
 def is_discrete(card: Card) -> bool:
-    """Springs, masses and their like, which have no shape."""
+    """Whether a card holds springs, masses or their like, which have no shape."""
     return _DISCRETE.fullmatch(card.word("TYPE")) is not None
 
 
-def _kind(card: Card, dim: int) -> CellType:
-    if kind := _continuum_kind(card):
-        return kind
+def _cell_type(card: Card, dim: int) -> CellType:
+    if cell_type := _continuum_type(card):
+        return cell_type
     name = card.word("TYPE")
     for cell, pattern in _MARKERS.items():
         if pattern.fullmatch(name) and CELL_TYPES[cell].dim < dim:
@@ -77,21 +77,21 @@ def _kind(card: Card, dim: int) -> CellType:
 
 
 def connections(card: Card, dim: int) -> tuple[CellType, Ints]:
-    """The kind and the rows of a card's elements, in a body of the dimension `dim`."""
-    kind = _kind(card, dim)
-    width = len(kind.reference) + 1
+    """Read the cell type and the connectivity, as in `Elements`, of a card in a body of the dimension `dim`."""
+    cell_type = _cell_type(card, dim)
+    width = len(cell_type.reference) + 1
     table = card.bulk(int)
     if table is None:
         lines = [[row.whole(index) for index in range(len(row.fields))] for row in card.rows()]
         table = np.array([value for line in lines for value in line]), np.array(list(map(len, lines)))
     values, counts = table
     ends = np.cumsum(counts)
-    astride = (ends - counts) // width != (ends - 1) // width
-    if astride.any() or len(values) % width:
-        place = card.rows()[int(astride.argmax()) if astride.any() else -1].place
+    spans_two_elements = (ends - counts) // width != (ends - 1) // width
+    if spans_two_elements.any() or len(values) % width:
+        place = card.rows()[int(spans_two_elements.argmax()) if spans_two_elements.any() else -1].place
         need(False, place, f"an element here or just before lacks nodes, or has over {width - 1}. Export it again.")
     need(values.min(initial=1) > 0, card.place, "the numbers of elements and nodes must be positive. Renumber them.")
     rows = values.reshape(-1, width).astype(np.int64)
-    if kind.name == "line3":  # a deck has the middle node between the ends
+    if cell_type.name == "line3":  # a deck has the middle node between the ends
         rows = rows[:, [0, 1, 3, 2]]
-    return kind, rows
+    return cell_type, rows

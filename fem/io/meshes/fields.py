@@ -12,24 +12,27 @@ _NUMBERS_WITH_BLANKS = re.compile(r"[-+.\d ]*\d[-+.\d ]*(?:[ED][-+. ]*\d[-+.\d ]
 
 
 def tight(text: str) -> str:
+    """Remove blanks, tabs and quotation marks."""
     return text.replace(" ", "").replace("\t", "").replace('"', "")
 
 
 def key_of(name: str) -> str:
-    """What a name is known by. As in CalculiX, its case and its blanks mean nothing."""
+    """The form in which names are compared. As in CalculiX, case and blanks are ignored."""
     return tight(name).upper()
 
 
 def is_number(text: str) -> bool:
+    """Whether `text` is a number in any of Fortran's forms."""
     return _NUMBER.fullmatch(text) is not None
 
 
 class PlacedError(InputError):
-    """Its message starts with a line of the deck."""
+    """An `InputError` whose message starts with the line of the deck that caused it."""
 
 
 @contextmanager
 def placed(place: str) -> Iterator[None]:
+    """Put `place`, such as "line 12", before the message of an `InputError` from the block that has none yet."""
     try:
         yield
     except PlacedError:
@@ -39,6 +42,7 @@ def placed(place: str) -> Iterator[None]:
 
 
 def need(condition: object, place: str, message: str) -> None:
+    """Raise a `PlacedError` unless `condition` holds."""
     if not condition:
         raise PlacedError(f"{place}: {message}")
 
@@ -49,7 +53,7 @@ def _not_a_number(text: str, place: str) -> PlacedError:
 
 
 def real(text: str, place: str) -> float:
-    """In any of Fortran's forms, but with no blank inside."""
+    """Parse a finite number in any of Fortran's forms, such as 1.5D3 or 1.5+3, but with no blank inside."""
     try:
         value = float(text) if text.isascii() and "_" not in text else inf
     except ValueError:
@@ -73,19 +77,19 @@ class Row:
         What stands between its commas, with no blanks at the ends.
     """
 
-    __slots__ = ("_taken", "fields", "place", "reason")
+    __slots__ = ("_read_mask", "fields", "place", "reason")
 
     def __init__(self, place: str, fields: list[str]) -> None:
         self.place = place
         self.fields = fields
         self.reason = ""  # why some fields were passed over
-        self._taken = 0  # a bit for each field
+        self._read_mask = 0  # a bit for each field
 
     def word(self, index: int) -> str:
-        """A name, a label, or the number of a node or an element, as a key."""
+        """Read a name, a label, or the number of a node or an element, in capitals and without blanks."""
         if index >= len(self.fields):
             return ""
-        self._taken |= 1 << index
+        self._read_mask |= 1 << index
         text = self.fields[index].upper()
         if " " not in text:
             return text
@@ -94,8 +98,9 @@ class Row:
         return tight(text)
 
     def real(self, index: int, default: float | None = None) -> float:
+        """Read a field as a number. Without a `default` it is required."""
         if index < len(self.fields):
-            self._taken |= 1 << index
+            self._read_mask |= 1 << index
             if text := self.fields[index]:
                 return real(text, self.place)
         if default is None:
@@ -103,30 +108,34 @@ class Row:
         return default
 
     def whole(self, index: int, default: int | None = None) -> int:
+        """Read a field as a 32-bit integer. Without a `default` it is required."""
         value = self.real(index, default)
         if value != int(value) or abs(value) >= 2**31:
             raise PlacedError(f"{self.place}: expected a whole number below 2^31, not {self.word(index)[:40]!r}.")
         return int(value)
 
     def reals(self, count: int, start: int = 0) -> list[float]:
-        """Its last `count` fields, from the field `start` on, filled up with zeros."""
+        """Read `count` numbers from the field `start` on, with zeros for missing ones. Any further field is refused."""
         self.at_most(start + count)
         return [self.real(index, 0.0) for index in range(start, start + count)]
 
     def at_most(self, count: int) -> None:
+        """Refuse the row if it has more than `count` fields."""
         if len(self.fields) > count:
             raise PlacedError(
                 f"{self.place}: partfem reads {count} fields here, not {len(self.fields)}. Remove the rest."
             )
 
     def pass_over(self, reason: str, *indices: int) -> None:
-        """Numbers that cannot change the answer. They must still be numbers, or a comma may be missing."""
+        """Skip numbers that cannot change the answer. They must still be numbers, or a comma may be missing."""
         self.reason = reason
         for index in indices:
             self.real(index, 0.0)
 
     def unread(self) -> int | None:
         """The first field that is not blank, and was neither read nor passed over."""
-        if self._taken + 1 == 1 << len(self.fields):
+        if self._read_mask + 1 == 1 << len(self.fields):
             return None
-        return next((index for index, text in enumerate(self.fields) if text and not self._taken >> index & 1), None)
+        return next(
+            (index for index, text in enumerate(self.fields) if text and not self._read_mask >> index & 1), None
+        )

@@ -1,4 +1,4 @@
-"""Opens a mesh or a geometry, by its suffix."""
+"""The ways in for a mesh: from a mesh or geometry file by its suffix, or from another library's object."""
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -12,33 +12,35 @@ from fem.core.child import call_apart
 from fem.core.errors import InputError, ModelWarning, choose, require
 from fem.core.progress import phase
 from fem.core.units import Value, positive, whole
-from fem.io.meshes import library_cells
 from fem.io.meshes.abaqus import read_abaqus
 from fem.io.meshes.checked_copy import suffix_of
 from fem.io.meshes.geometry_files import Meshing, mesh_geometry
 from fem.io.meshes.gmsh_meshes import read_gmsh
+from fem.io.meshes.meshio_meshes import from_meshio
 from fem.io.meshes.nastran import read_nastran
-from fem.io.meshes.raw import Raw, build
+from fem.io.meshes.pyvista_meshes import from_pyvista, read_vtu
+from fem.io.meshes.raw import RawMesh, build_mesh
+from fem.io.meshes.skfem_meshes import from_skfem
 from fem.io.meshes.universal import read_universal
 from fem.mesh.cad.sizing import imposed
 from fem.mesh.mesh import KINDS, Mesh, Region, with_regions
 from fem.mesh.order import raise_order
 from fem.mesh.smooth_faces import smooth_faces
 
-GEOMETRIES = (".step", ".iges", ".brep", ".geo")
-_READERS: dict[str, Callable[[Path], Raw]] = {
+_GEOMETRY_SUFFIXES = (".step", ".iges", ".brep", ".geo")
+_READERS: dict[str, Callable[[Path], RawMesh]] = {
     ".msh": read_gmsh, ".med": read_gmsh, ".inp": read_abaqus, ".bdf": read_nastran, ".nas": read_nastran,
-    ".dat": read_nastran, ".unv": read_universal, ".vtu": library_cells.read_vtu,
+    ".dat": read_nastran, ".unv": read_universal, ".vtu": read_vtu,
 }  # fmt: skip
-_MOST_FACES = 300
+_MOST_NUMBERED_REGIONS = 300
 
 
-def _numbered(mesh: Mesh) -> Mesh:
-    """With its smooth faces and its bodies as numbered regions, unless the file has taken those names."""
+def _with_numbered_regions(mesh: Mesh) -> Mesh:
+    """Add a numbered region for each body and each smooth face, unless the file has taken that name."""
     labels = mesh.topology.bodies
     regions = dict(mesh.regions)
-    bodies = [np.flatnonzero(labels == body) for body in range(min(int(labels.max()) + 1, _MOST_FACES))]
-    for dim, parts in ((mesh.dim, bodies), (mesh.dim - 1, smooth_faces(mesh)[:_MOST_FACES])):
+    bodies = [np.flatnonzero(labels == body) for body in range(min(int(labels.max()) + 1, _MOST_NUMBERED_REGIONS))]
+    for dim, parts in ((mesh.dim, bodies), (mesh.dim - 1, smooth_faces(mesh)[:_MOST_NUMBERED_REGIONS])):
         for number, members in enumerate(parts, start=1):
             regions.setdefault(f"{KINDS[dim]}_{number}", Region(dim, members))
     return with_regions(mesh, regions)
@@ -48,8 +50,8 @@ def _from_mesh_file(path: Path, scale: float, order: int | None) -> tuple[Mesh, 
     reader = _READERS[suffix_of(path)]
     try:
         crashed = InputError("its reader crashed on it, so it is probably damaged. Export it again.")
-        raw = call_apart(crashed, reader, path) if reader in (read_gmsh, library_cells.read_vtu) else reader(path)
-        mesh = _numbered(build(raw, scale))
+        raw = call_apart(crashed, reader, path) if reader in (read_gmsh, read_vtu) else reader(path)
+        mesh = _with_numbered_regions(build_mesh(raw, scale))
     except InputError:
         raise
     except (ValueError, IndexError, KeyError, OverflowError) as error:
@@ -69,33 +71,33 @@ def load(
     join: bool,
     refine: Sequence[tuple[Any, Value]],
 ) -> tuple[Mesh, list[str]]:
-    """See `read`, which turns the notes into warnings."""
+    """As `read`, but return the notes where that warns. `refine` may have points in place of a region's name."""
     require(path.is_file(), f"There is no file {path}. Check the path.")
     require(path.stat().st_size, f"{path} is empty. Export it again.")
     require(order in (None, 1, 2), f"order is 1 or 2, not {order!r}.")
     scale = positive(f"1 {unit or 'mm'}", "mm", "unit")
-    sizes = tuple((near, positive(value, "mm", "size")) for near, value in refine)
+    local_sizes = tuple((near, positive(value, "mm", "size")) for near, value in refine)
     try:
-        suffix = choose("kind of file", suffix_of(path), [*GEOMETRIES, *_READERS])
+        suffix = choose("kind of file", suffix_of(path), [*_GEOMETRY_SUFFIXES, *_READERS])
         with phase("meshing", f"Reading {path.name}"):
-            if suffix in GEOMETRIES:
+            if suffix in _GEOMETRY_SUFFIXES:
                 require(
                     unit is None or suffix in (".brep", ".geo"),
                     "it states its own unit, which is converted to mm. Leave unit out.",
                 )
-                how = Meshing(
+                options = Meshing(
                     scale,
                     None if size is None else positive(size, "mm", "size"),
                     whole(per_circle, "per_circle", 0),
                     order or 2,
                     join,
-                    sizes,
+                    local_sizes,
                     imposed.get(),
                 )
                 crashed = InputError(
                     "gmsh crashed on it. Repair or simplify the part in your CAD program, or try another size."
                 )
-                mesh, notes = call_apart(crashed, mesh_geometry, path, how)
+                mesh, notes = call_apart(crashed, mesh_geometry, path, options)
             else:
                 require(
                     size is None and not refine,
@@ -124,11 +126,48 @@ def read(
     join: bool = True,
     refine: Mapping[str, Value] | None = None,
 ) -> Mesh:
-    """The mesh of a file: STEP, IGES, BREP or .geo, or gmsh, Abaqus, Nastran, MED, UNV or VTU.
+    r"""Read a mesh file, or read a geometry file and mesh it.
 
-    `unit` is that of a file which states none; mm by default. Geometry is meshed with cells of at most `size`,
-    `per_circle` of them round a curve, and the sizes in `refine` near those regions. Touching solids share their nodes
-    if `join`. `order=2` raises a first-order mesh. Whatever is changed or left out is told in a `ModelWarning`.
+    The file's groups, sets and properties become regions. Bodies and boundaries also get numbered regions: "volume_1"
+    and "face_1" in 3D, "face_1" and "edge_1" in 2D, and so on. Whatever is changed or left out is told in a
+    `ModelWarning`.
+
+    Parameters
+    ----------
+    path : str or path
+        The suffix gives the format. Geometry: .step or .stp, .iges or .igs, .brep or .brp, and gmsh's .geo. Meshes:
+        gmsh's .msh, .med, Abaqus's .inp, Nastran's .bdf, .nas or .dat, .unv and .vtu.
+    unit : str, optional
+        The file's unit of length, such as "m" or "in". By default mm. STEP and IGES state their own, and take none.
+    size : float or str, optional
+        The largest cell size, in mm; for geometry only. By default 1/12 of the bounding box's diagonal in 3D and 1/30
+        in 2D, or less for a thin-walled part.
+    per_circle : int, default 16
+        The number of cells to a full turn of a curved surface, for geometry. With 0, curvature sets no size.
+    order : {1, 2}, optional
+        The cells' polynomial order. By default geometry is meshed at second order, and a mesh keeps its own. 2 raises a
+        first-order mesh, as `second_order` does.
+    join : bool, default True
+        Whether touching solids of a geometry share their nodes. Use False for contact. In a .geo script that has
+        physical groups, they are joined only where the script joins them.
+    refine : dict of str to float or str, optional
+        Smaller cell sizes, in mm, near the regions named; for geometry only.
+
+    Returns
+    -------
+    Mesh
+        With its coordinates in mm.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> lines = ["*NODE", "1,0,0", "2,2,0", "3,2,1", "4,0,1", "*ELEMENT, TYPE=CPS4, ELSET=plate", "1,1,2,3,4"]
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "plate.inp")
+    ...     _ = path.write_text("\n".join(lines))
+    ...     mesh = fem.read(path, unit="cm")
+    >>> round(mesh.measure("plate"), 9)
+    200.0
     """
     mesh, notes = load(Path(path), unit, size, per_circle, order, join, list((refine or {}).items()))
     for note in notes:
@@ -137,16 +176,36 @@ def read(
 
 
 def as_mesh(given: Any) -> Mesh:
-    """A pyvista, meshio or scikit-fem mesh as ours, with its named sets."""
-    makers = {
-        "cast_to_unstructured_grid": library_cells.from_pyvista,
-        "cell_sets": library_cells.from_meshio,
-        "doflocs": library_cells.from_skfem,
-    }
-    maker = next((maker for mark, maker in makers.items() if hasattr(given, mark)), None)
-    if maker is None:
+    """Convert a mesh of pyvista, meshio or scikit-fem.
+
+    Its named sets, subdomains and boundaries become regions. So does each value of an integer field on the cells, such
+    as "material_2", if it has at most 300 values. Whatever is changed or left out is told in a `ModelWarning`.
+
+    Parameters
+    ----------
+    given : pyvista.DataSet, meshio.Mesh or skfem.Mesh
+        With its coordinates in mm. Plane cells must lie parallel to the x-y plane.
+
+    Returns
+    -------
+    Mesh
+        Without the nodes that no cell uses.
+
+    Examples
+    --------
+    >>> import skfem
+    >>> fem.as_mesh(skfem.MeshQuad().refined(1).with_boundaries({"left": lambda x: x[0] == 0}))
+    Mesh(9 nodes, 4 quad; regions: left)
+    """
+    if hasattr(given, "cast_to_unstructured_grid"):
+        raw = from_pyvista(given)
+    elif hasattr(given, "cell_sets"):
+        raw = from_meshio(given)
+    elif hasattr(given, "doflocs"):
+        raw = from_skfem(given)
+    else:
         raise InputError(f"Expected a pyvista, meshio or scikit-fem mesh, not {type(given).__name__}.")
-    mesh = build(raw := maker(given))
+    mesh = build_mesh(raw)
     for note in raw.notes:
         warnings.warn(note, ModelWarning, stacklevel=2)
     return mesh

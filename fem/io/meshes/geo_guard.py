@@ -18,6 +18,7 @@ from typing import Any
 
 from fem.core.errors import InputError
 from fem.io.meshes import geo_vocabulary as vocabulary
+from fem.io.meshes.geo_notes import notes_on_ineffective_statements, notes_on_renumbered_groups
 from fem.io.meshes.geo_tokens import Script, Token, refusal, text_of, tokenise
 
 _ASSIGNMENTS = ("=", "+=", "-=", "*=", "/=", "++", "--")
@@ -58,7 +59,7 @@ def _past_name(script: Script, index: int) -> int:
     return index
 
 
-def _holds_text(gmsh: Any, option: str) -> bool:
+def _is_text_option(gmsh: Any, option: str) -> bool:
     try:
         gmsh.option.getString(option)
     except Exception:  # gmsh raises nothing more specific
@@ -77,13 +78,14 @@ def _is_passed_over(script: Script, index: int, gmsh: Any) -> bool:
     if word not in vocabulary.WINDOW_OPTIONS or script[dot].text != ".":
         return False
     option = script[dot + 1].text
-    if word == "General" and _holds_text(gmsh, f"General.{option}"):
+    if word == "General" and _is_text_option(gmsh, f"General.{option}"):
         return bool(vocabulary.GENERAL_TEXT_OPTIONS.fullmatch(option))
     return True
 
 
-def _without_idle_statements(script: Script, gmsh: Any, notes: list[str]) -> Script:
-    kept = []
+def _without_skipped_statements(script: Script, gmsh: Any, notes: list[str]) -> Script:
+    """The script without the statements that mesh, save, quit, or arrange gmsh's window."""
+    tokens = []
     index = 0
     while index < len(script.tokens):
         token = script[index]
@@ -93,12 +95,12 @@ def _without_idle_statements(script: Script, gmsh: Any, notes: list[str]) -> Scr
                 notes.append(f"Its Save in line {token.line} was passed over: a script writes no file.")
             index = script.end_of_statement(index)
         else:
-            kept.append(token)
+            tokens.append(token)
         index += 1
-    return Script(kept)
+    return Script(tokens)
 
 
-def _imports_shape(script: Script, index: int) -> int | None:
+def _imported_path_index(script: Script, index: int) -> int | None:
     """The index of the path, if a `Merge "path";` or a `ShapeFromFile("path"` starts here."""
     if script[index].text == "Merge" and script[index + 1].kind == "string" and script[index + 2].text == ";":
         return index + 1
@@ -136,6 +138,7 @@ def _is_command(script: Script, index: int) -> bool:
 
 
 def _check_name(script: Script, index: int, gmsh: Any) -> None:
+    """Refuse a name that is used as an unknown command, or that sets an option which is not known to be harmless."""
     token = script[index]
     if token.text not in vocabulary.COMMANDS and _is_command(script, index):
         raise _not_allowed(token)
@@ -146,12 +149,12 @@ def _check_name(script: Script, index: int, gmsh: Any) -> None:
     option = f"{token.text}.{member}"
     if dot != index + 1 or token.text not in vocabulary.MODEL_OPTIONS:
         raise _not_allowed(token, option)
-    if _holds_text(gmsh, option) and not vocabulary.MODEL_TEXT_OPTIONS.fullmatch(member):
+    if _is_text_option(gmsh, option) and not vocabulary.MODEL_TEXT_OPTIONS.fullmatch(member):
         raise _not_allowed(token, option)
 
 
 def _check_keyword(script: Script, index: int) -> None:
-    """Two keywords are harmless only in some of their uses."""
+    """Refuse the harmful uses of two keywords: Printf to a file, and a Field of an unknown type."""
     token = script[index]
     after = script.past_brackets(index + 1)
     if token.text == "Printf" and script[after].text != ";":
@@ -195,6 +198,7 @@ def _first_reserved(names: list[str], gmsh: Any, scratch: Path) -> str | None:
 
 
 def _check(script: Script, imports: set[int], gmsh: Any, folder: Path) -> None:
+    """Refuse the script unless all its words are harmless. `imports` are the indices of its checked CAD imports."""
     words = [index for index, token in enumerate(script.tokens) if token.kind == "word" and index not in imports]
     names: dict[str, Token] = {}
     for index in words:
@@ -210,42 +214,7 @@ def _check(script: Script, imports: set[int], gmsh: Any, folder: Path) -> None:
     _check_jumps(script)
 
 
-def _groups_before_booleans(script: Script) -> list[str]:
-    """A note on the physical groups whose entities a later operation may split or renumber."""
-    groups = []
-    at_risk: list[str] = []
-    for index, token in enumerate(script.tokens):
-        if token.text == "Physical" and script[index + 2].text == "(":
-            groups.append(script[index + 3].text)
-        elif token.text in vocabulary.RENUMBERING and len(groups) > len(at_risk):
-            at_risk = list(groups)
-            operation = token
-    if not at_risk:
-        return []
-    return [
-        f"The {operation.text} in line {operation.line} may split or renumber what the groups "
-        f"{', '.join(dict.fromkeys(at_risk))} hold. Check them, or define them after it."
-    ]
-
-
-def _without_effect(script: Script) -> list[str]:
-    """Notes on the statements that would change a mesh which gmsh made or saved itself."""
-    notes = []
-    for index, token in enumerate(script.tokens):
-        if token.kind == "word" and token.text in vocabulary.ON_A_MESH:
-            notes.append(
-                f"Its {token.text} in line {token.line} has no effect: the mesh is made after the script. Use sizes "
-                "and Mesh options, or mesh the file in gmsh yourself."
-            )
-        elif [script[index + ahead].text for ahead in range(4)] == ["Mesh", ".", "ScalingFactor", "="]:
-            notes.append(
-                f"Its Mesh.ScalingFactor in line {token.line} has no effect: lengths are as the script gives them. "
-                "If they are not in mm, give the part's unit."
-            )
-    return notes
-
-
-def guarded(text: str, gmsh: Any, folder: Path, copy_shape: CopyShape, notes: list[str]) -> str:
+def safe_script(text: str, gmsh: Any, folder: Path, copy_shape: CopyShape, notes: list[str]) -> str:
     """The script that gmsh may run in place of `text`, with the same line numbers.
 
     Parameters
@@ -261,15 +230,15 @@ def guarded(text: str, gmsh: Any, folder: Path, copy_shape: CopyShape, notes: li
     notes : list of str
         Gains a sentence for whatever is passed over and might be missed.
     """
-    script = _without_idle_statements(Script(tokenise(text)), gmsh, notes)
+    script = _without_skipped_statements(Script(tokenise(text)), gmsh, notes)
     imports = set()
     for index in range(len(script.tokens)):
-        path_index = _imports_shape(script, index)
+        path_index = _imported_path_index(script, index)
         if path_index is not None and (copy := copy_shape(script[path_index].text[1:-1])):
             imports.add(index)
             script.tokens[path_index] = script[path_index]._replace(text=f'"{copy}"')
     _check(script, imports, gmsh, folder)
-    notes += _groups_before_booleans(script) + _without_effect(script)
+    notes += notes_on_renumbered_groups(script) + notes_on_ineffective_statements(script)
     tokens: list[Token] = []
     uses_opencascade = False
     for index, token in enumerate(script.tokens):

@@ -36,6 +36,7 @@ class Token(NamedTuple):
 
 
 def refusal(line: int, message: str) -> InputError:
+    """An error that names a line of the script."""
     return InputError(f"line {line}: {message}")
 
 
@@ -45,16 +46,16 @@ def tokenise(text: str) -> list[Token]:
     line = 1
     for match in _TOKEN.finditer(text):
         kind = str(match.lastgroup)
-        piece = match[kind]
+        token_text = match[kind]
         if kind == "unclosed":
-            raise refusal(line, f"this {piece} is never closed. Close the string or comment.")
+            raise refusal(line, f"this {token_text} is never closed. Close the string or comment.")
         if kind == "stray":
-            raise refusal(line, f"gmsh does not know the character {piece!r}. Remove it, or put it in a comment.")
-        if kind == "string" and len(piece.encode()) - 2 > _MOST_STRING_BYTES:
+            raise refusal(line, f"gmsh does not know the character {token_text!r}. Remove it, or put it in a comment.")
+        if kind == "string" and len(token_text.encode()) - 2 > _MOST_STRING_BYTES:
             raise refusal(line, f"gmsh takes no string of over {_MOST_STRING_BYTES} bytes. Shorten it.")
         if kind != "ignored":
-            tokens.append(Token(kind, piece.replace("\n", " "), line))
-        line += piece.count("\n")
+            tokens.append(Token(kind, token_text.replace("\n", " "), line))
+        line += token_text.count("\n")
     return tokens
 
 

@@ -17,7 +17,7 @@ TEXT_FUNCTIONS = _words(
     GetForcedStr GetString GetStringValue GmshExecutableName LowerCase LowerCaseIn N2S NameStruct NameToString
     OnelabAction Sprintf Str StrCat StrChoice StrPrefix StrRelative StrReplace StrSub Today UpperCase"""
 )
-"""Those whose value is a string."""
+"""The functions whose value is a string."""
 _VARIABLES = _words(
     """Append Cpu DefineConstant DefineNumber DimNameSpace Exists GetForced GetNumber GetValue GMSH_MAJOR_VERSION
     GMSH_MINOR_VERSION GMSH_PATCH_VERSION Memory MPI_Rank MPI_Size SetNumber SetString StrCmp StrFind StrLen Struct
@@ -75,5 +75,5 @@ GENERAL_TEXT_OPTIONS = re.compile(
 
 
 def is_keyword(word: str) -> bool:
-    """Whether it is one of gmsh's reserved words, and harmless."""
+    """Whether `word` is one of gmsh's reserved words, and harmless."""
     return word in _KEYWORDS or bool(_LAYER_OPTIONS.fullmatch(word))

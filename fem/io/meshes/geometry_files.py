@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from fem.core.arrays import Floats
 from fem.core.errors import require
-from fem.io.meshes.checked_copy import staged
+from fem.io.meshes.checked_copy import checked_copy
 from fem.mesh.cad.builder import Cad
 from fem.mesh.cad.sizing import Sizing, imposing
 from fem.mesh.mesh import KINDS, Mesh
@@ -19,7 +20,10 @@ _GMSH_KINDS = ("point", "curve", "surface", "volume")
 
 @dataclass(frozen=True)
 class Meshing:
-    """Lengths are in mm, and `scale` is the file's unit in mm. `refine` has a region's name or points, and a size."""
+    """The options of `read` for a geometry file.
+
+    Lengths are in mm, and `scale` is the file's unit in mm. Each of `refine` is a region's name or points, and a size.
+    """
 
     scale: float
     size: float | None
@@ -31,7 +35,7 @@ class Meshing:
 
 
 def _run_script(gmsh: Any, script: Path, notes: list[str]) -> None:
-    """Run it, and note the groups that name what does not exist, which gmsh tells only in its log."""
+    """Run a .geo script, and note its groups that name missing entities, which gmsh reports only in its log."""
     gmsh.open(str(script))
     model = gmsh.model
     gmsh.logger.start()
@@ -50,14 +54,14 @@ def _run_script(gmsh: Any, script: Path, notes: list[str]) -> None:
             f"lacks. {outcome}."
         )
     # An empty list, as from a search of a box that found nothing, leaves no trace in the log.
-    told = {(dim, model.getPhysicalName(dim, number)) for dim, number in (*groups, *missing)}
+    accounted_for = {(dim, model.getPhysicalName(dim, number)) for dim, number in (*groups, *missing)}
     for dim, name in _names_of_groups(gmsh, script.with_name("names.msh")):
-        if (dim, name) not in told:
+        if (dim, name) not in accounted_for:
             notes.append(f"The group {name!r} holds nothing, and was left out.")
 
 
 def _names_of_groups(gmsh: Any, scratch: Path) -> list[tuple[int, str]]:
-    """Those of empty groups too, which gmsh lists nowhere but in a mesh file."""
+    """The dimension and name of every physical group. gmsh lists the empty ones nowhere but in a mesh file."""
     gmsh.option.setNumber("Mesh.Binary", 0)
     gmsh.option.setNumber("Mesh.MshFileVersion", 2.2)
     gmsh.option.setNumber("Mesh.PartitionSplitMeshFiles", 0)
@@ -66,47 +70,71 @@ def _names_of_groups(gmsh: Any, scratch: Path) -> list[tuple[int, str]]:
     return [(int(dim), name) for dim, name in re.findall(r'^(\d) \d+ "(.*)"$', text, re.M)]
 
 
-def mesh_geometry(path: Path, how: Meshing) -> tuple[Mesh, list[str]]:
-    notes: list[str] = []
-    with staged(path, notes) as copy, imposing(how.sizing and how.sizing.in_unit(how.scale)), Cad() as cad:
-        model = cad.gmsh.model
-        occ = cad.occ
-        if copy.suffix == ".geo":
-            _run_script(cad.gmsh, copy, notes)
-        else:
-            occ.importShapes(str(copy))  # OpenCASCADE converts STEP and IGES to mm
+def _load_shapes(cad: Cad, copy: Path, notes: list[str]) -> Floats:
+    """Load the checked copy of a geometry file, and return the sides of its bounding box, in the file's unit."""
+    model = cad.gmsh.model
+    occ = cad.occ
+    if copy.suffix == ".geo":
+        _run_script(cad.gmsh, copy, notes)
+    else:
+        occ.importShapes(str(copy))  # OpenCASCADE converts STEP and IGES to mm
+    occ.synchronize()
+    require(model.getDimension() >= 2, "it holds no solid or surface. Export the body itself.")
+    spans: Floats = np.ptp(np.reshape(model.getBoundingBox(-1, -1), (2, 3)), axis=0)
+    if model.getDimension() == 2 and spans[2] > 1e-5 * spans.max() and copy.suffix != ".geo":
+        occ.healShapes(tolerance=1e-6 * spans.max(), fixDegenerated=False, fixSmallEdges=False, fixSmallFaces=False)
         occ.synchronize()
-        require(model.getDimension() >= 2, "it holds no solid or surface. Export the body itself.")
-        spans = np.ptp(np.reshape(model.getBoundingBox(-1, -1), (2, 3)), axis=0)
-        if model.getDimension() == 2 and spans[2] > 1e-5 * spans.max() and copy.suffix != ".geo":
-            occ.healShapes(tolerance=1e-6 * spans.max(), fixDegenerated=False, fixSmallEdges=False, fixSmallFaces=False)
-            occ.synchronize()
-            notes.append("It holds only surfaces, which were sewn into a solid.")
-        dim = model.getDimension()
-        named = physical_groups(model, notes)
-        model.removePhysicalGroups()
-        bodies = occ.getEntities(dim)
-        if len(bodies) > 1 and how.join and not named:
-            occ.fragment(bodies, [])
-            occ.synchronize()
-            notes.append(f"Its {len(bodies)} bodies are joined wherever they touch. Use join=false for contact.")
-        elif len(bodies) > 1 and named:
-            notes.append("Its bodies are joined only where the file itself joins them.")
-        for low in (dim, dim - 1):
-            for _, tag in model.getEntities(low):
-                if low == dim or len(model.getAdjacencies(low, tag)[0]):
-                    named.setdefault(f"{KINDS[low]}_{tag}", (low, [tag]))  # the script's own names come first
-        if loose := sum(not len(model.getAdjacencies(2, tag)[0]) for _, tag in model.getEntities(2)) * (dim == 3):
-            notes.append(f"{loose} surfaces belong to no solid, and were left out.")
-        cad.adopt(named)
-        for near, size in how.refine:
-            cad.refine(near if isinstance(near, str) else np.asarray(near) / how.scale, size / how.scale)
-        size = float(np.linalg.norm(spans)) / (12 if dim == 3 else 30)
-        if occ.getEntities(dim):  # twice the mean wall thickness is as long as a cell should get
-            inner, outer = (sum(abs(occ.getMass(*entity)) for entity in occ.getEntities(low)) for low in (dim, dim - 1))
-            size = min(size, max(4 * inner / outer, size / 5))
-        size = how.size / how.scale if how.size else size
-        if not how.refine:
+        notes.append("It holds only surfaces, which were sewn into a solid.")
+    return spans
+
+
+def _join_and_name(cad: Cad, dim: int, join: bool, notes: list[str]) -> None:
+    """Join touching bodies if asked to, and make regions of the file's groups and of each body and boundary."""
+    model = cad.gmsh.model
+    groups = physical_groups(model, notes)
+    model.removePhysicalGroups()
+    bodies = cad.occ.getEntities(dim)
+    if len(bodies) > 1 and join and not groups:
+        cad.occ.fragment(bodies, [])
+        cad.occ.synchronize()
+        notes.append(f"Its {len(bodies)} bodies are joined wherever they touch. Use join=false for contact.")
+    elif len(bodies) > 1 and groups:
+        notes.append("Its bodies are joined only where the file itself joins them.")
+    for entity_dim in (dim, dim - 1):
+        for _, tag in model.getEntities(entity_dim):
+            if entity_dim == dim or len(model.getAdjacencies(entity_dim, tag)[0]):
+                groups.setdefault(f"{KINDS[entity_dim]}_{tag}", (entity_dim, [tag]))  # the file's names come first
+    if dim == 3:
+        loose_count = sum(not len(model.getAdjacencies(2, tag)[0]) for _, tag in model.getEntities(2))
+        if loose_count:
+            notes.append(f"{loose_count} surfaces belong to no solid, and were left out.")
+    cad.adopt(groups)
+
+
+def _default_size(occ: Any, dim: int, spans: Floats) -> float:
+    """A fraction of the bounding box's diagonal, or down to a fifth of that for a thin-walled part."""
+    size = float(np.linalg.norm(spans)) / (12 if dim == 3 else 30)
+    if not occ.getEntities(dim):
+        return size
+    volume = sum(abs(occ.getMass(*entity)) for entity in occ.getEntities(dim))
+    area = sum(abs(occ.getMass(*entity)) for entity in occ.getEntities(dim - 1))
+    twice_the_wall = 4 * volume / area
+    return float(min(size, max(twice_the_wall, size / 5)))
+
+
+def mesh_geometry(path: Path, options: Meshing) -> tuple[Mesh, list[str]]:
+    """The mesh of a geometry file, in mm, and notes on whatever was changed or left out."""
+    notes: list[str] = []
+    scale = options.scale
+    sizing = None if options.sizing is None else options.sizing.in_unit(scale)
+    with checked_copy(path, notes) as copy, imposing(sizing), Cad() as cad:
+        spans = _load_shapes(cad, copy, notes)
+        dim = cad.gmsh.model.getDimension()
+        _join_and_name(cad, dim, options.join, notes)
+        for near, local_size in options.refine:
+            cad.refine(near if isinstance(near, str) else np.asarray(near) / scale, local_size / scale)
+        size = options.size / scale if options.size else _default_size(cad.occ, dim, spans)
+        if not options.refine:
             cad.gmsh.option.setNumber("Mesh.MeshSizeMin", size / 12)
-        mesh = cad.mesh(size, order=how.order, per_circle=how.per_circle, complete=False)
-    return Mesh(how.scale * mesh.points, mesh.cells, mesh.regions), notes
+        mesh = cad.mesh(size, order=options.order, per_circle=options.per_circle, complete=False)
+    return Mesh(scale * mesh.points, mesh.cells, mesh.regions), notes

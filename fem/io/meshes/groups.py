@@ -1,4 +1,4 @@
-"""Turns a file's groups into regions, and tells of every group that loses members on the way."""
+"""Turns a file's groups into regions, and notes every group that loses members on the way."""
 
 from collections.abc import Sequence
 
@@ -36,10 +36,11 @@ def _keys_of_lines(lines: Ints) -> Ints:
 
 
 def _are_edges(mesh: Mesh, lines: Ints) -> Flags:
+    """Whether each line is an edge of one of the mesh's cells."""
     is_end = np.zeros(len(mesh.points), dtype=bool)
     is_end[lines[:, :2]] = True
-    near = [block.take(is_end[block.nodes].sum(axis=1) > 1) for block in mesh.blocks]
-    cell_edges = np.vstack([edges(block).reshape(-1, 2) for block in near])
+    adjacent_cells = [block.take(is_end[block.nodes].sum(axis=1) > 1) for block in mesh.blocks]
+    cell_edges = np.vstack([edges(block).reshape(-1, 2) for block in adjacent_cells])
     return np.isin(_keys_of_lines(lines), _keys_of_lines(cell_edges))
 
 
@@ -50,7 +51,7 @@ def _are_on_body(members: Ints) -> Flags:
 
 
 class Groups:
-    """Gathers `regions`.
+    """Collects a file's groups in `regions`.
 
     `blocks` are all of the file's elements, numbered as in the file, with -1 for a node that no cell uses. The element
     `cell_ids[k]` is the mesh's cell `cell_numbers[k]`.
@@ -66,10 +67,12 @@ class Groups:
         self._elements: dict[int, tuple[Ints, Ints]] = {mesh.dim: (cell_ids, cell_numbers)}
         """By dimension: the elements' numbers, and what each is as a region's member, which is -1 off the body."""
         for dim in range(mesh.dim - 1, 0, -1):
-            if alike := [block for block in blocks if block.type.dim == dim]:
-                self._elements[dim] = (np.concatenate([block.cells for block in alike]), self._on_body(dim, alike))
+            if dim_blocks := [block for block in blocks if block.type.dim == dim]:
+                element_ids = np.concatenate([block.cells for block in dim_blocks])
+                self._elements[dim] = (element_ids, self._as_members(dim, dim_blocks))
 
-    def _on_body(self, dim: int, blocks: list[Block]) -> Ints:
+    def _as_members(self, dim: int, blocks: list[Block]) -> Ints:
+        """Face or line elements as the members of a region, with -1 for those that lie off the body."""
         mesh = self._mesh
         if dim == mesh.dim - 1:
             members = np.vstack([_sides_with(mesh, block.nodes[:, block.type.is_corner]) for block in blocks])
@@ -105,7 +108,7 @@ class Groups:
         return True
 
     def _add_parts(self, name: str, parts: dict[int, Ints]) -> None:
-        """A group has a region for each dimension in it."""
+        """Add a group as one region for each dimension in it."""
         added = [self._add(name, dim, members) for dim, members in parts.items()]
         if not any(added):
             self._notes.append(f"The group {name!r} holds nothing on the body, and was left out.")
@@ -122,19 +125,20 @@ class Groups:
         """A number that stands for several elements must be listed for each of them."""
         if not len(self._element_rows.twice):
             return
-        repeated, listings = np.unique(ids[np.isin(ids, self._element_rows.twice)], return_counts=True)
-        meanings = np.zeros(len(repeated), dtype=int)
+        repeated, times_listed = np.unique(ids[np.isin(ids, self._element_rows.twice)], return_counts=True)
+        element_counts = np.zeros(len(repeated), dtype=int)
         for numbers, members in self._elements.values():
             rows = np.isin(numbers, repeated)
-            different = np.unique(np.column_stack([numbers[rows], members[rows]]), axis=0)[:, 0]
-            meanings += np.bincount(np.searchsorted(repeated, different), minlength=len(repeated))
-        unclear = repeated[listings < meanings]
+            distinct_elements = np.unique(np.column_stack([numbers[rows], members[rows]]), axis=0)[:, 0]
+            element_counts += np.bincount(np.searchsorted(repeated, distinct_elements), minlength=len(repeated))
+        ambiguous = repeated[times_listed < element_counts]
         require(
-            not len(unclear),
-            f"two elements have the number {unclear[:1].sum()}, so the group {name!r} is unclear. Renumber them.",
+            not len(ambiguous),
+            f"two elements have the number {ambiguous[:1].sum()}, so the group {name!r} is unclear. Renumber them.",
         )
 
     def add_elements(self, name: str, element_ids: Sequence[int]) -> None:
+        """Add a group of elements, which may be of several dimensions."""
         ids = np.asarray(element_ids, dtype=np.int64)
         rows_of(ids, self._element_rows, "element")
         self._require_unambiguous(name, ids)
@@ -142,12 +146,12 @@ class Groups:
         self._add_parts(name, parts)
 
     def add_sides(self, name: str, tables: Sequence[Ints]) -> None:
-        """Each table has the corners of a side in each row."""
+        """Add a group of sides. Each table has the corner nodes of a side in each row."""
         sides = np.vstack([np.empty((0, 2), dtype=int), *(_sides_with(self._mesh, table) for table in tables)])
         self._add_parts(name, {self._mesh.dim - 1: sides})
 
     def add_nodes(self, name: str, nodes: Ints, first_new: int) -> None:
-        """The mesh's nodes from `first_new` on are not the file's, but were added in raising its cells."""
+        """Add a node set. The mesh's nodes from `first_new` on were added in raising it to second order."""
         if first_new < len(self._mesh.points):
             raised = raised_node_set(name, nodes[nodes >= 0], self._mesh, first_new, self._notes)
             nodes = np.concatenate([raised, nodes[nodes < 0]])

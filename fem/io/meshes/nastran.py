@@ -1,4 +1,4 @@
-"""The mesh of a Nastran deck. Each property becomes a region, and so does each SET3 of nodes or elements."""
+"""Reads the mesh of a Nastran deck. Each property becomes a region, and so does each SET3 of nodes or elements."""
 
 import re
 from collections import Counter
@@ -10,9 +10,9 @@ from fem.core.errors import InputError, require
 from fem.core.text import read_text
 from fem.io.meshes.cards import MAX_BYTES
 from fem.io.meshes.nastran_bulk_data import Entry, entries
-from fem.io.meshes.raw import Raw
+from fem.io.meshes.raw import RawMesh
 
-# By name, and by the number of nodes.
+# The cell types, by the entry's name and its number of nodes.
 _SOLIDS = {
     "CTETRA": {4: "tetra", 10: "tetra10"},
     "CHEXA": {8: "hexahedron", 20: "hexahedron20"},
@@ -28,7 +28,10 @@ _PLANES = {
 _LINES = {name: {2: "line"} for name in ("CBAR", "CBEAM", "CBEND", "CROD", "CTUBE")}
 _TYPES = _SOLIDS | _PLANES | _LINES
 # Nastran lists the upright edges before the top ones.
-_ORDERS = {"hexahedron20": [*range(12), 16, 17, 18, 19, 12, 13, 14, 15], "wedge15": [*range(9), 12, 13, 14, 9, 10, 11]}
+_NODE_ORDERS = {
+    "hexahedron20": [*range(12), 16, 17, 18, 19, 12, 13, 14, 15],
+    "wedge15": [*range(9), 12, 13, 14, 9, 10, 11],
+}
 # Springs, dampers, masses, gaps, fasteners and rigid elements: no part of the body's shape.
 _CONNECTORS = re.compile(
     r"CBUSH([12]D)?|CDAMP\d|CELAS\d|CFAST|CGAP|CMASS\d|CONM\d|CONROD|CVISC|CWELD|"
@@ -40,21 +43,21 @@ _MESH_NAME = re.compile(rf"({'|'.join(['GRID', *_TYPES])})\b")
 
 
 def _real(text: str) -> float:
-    """Nastran may leave the E out: 1.5-3."""
+    """Parse a number, in which Nastran may leave the E out, as in 1.5-3. An empty field is 0."""
     return float(re.sub(r"(?<=[\d.])([-+])", r"E\1", text.replace("D", "E")) or 0)
 
 
 class _Reader:
     def __init__(self) -> None:
-        self.raw = Raw()
+        self.raw = RawMesh()
         self._counts = Counter[str]()
         self._connectors = Counter[str]()
         self._unread: set[str] = set()
         self._unread_sets: list[str] = []
         self._properties: dict[str, str] = {}
 
-    def _check_defaults(self, entry: Entry) -> None:
-        """The fields that GRID and GRDSET share."""
+    def _check_grid_fields(self, entry: Entry) -> None:
+        """Check the coordinate system and the constraints, the fields that GRID and GRDSET share."""
         require(
             not int(entry.fields[1] or 0),
             f"line {entry.line}: this node is in a coordinate system of its own. Export in the basic one.",
@@ -65,7 +68,7 @@ class _Reader:
             self._unread.add("the constraints on GRID")
 
     def _add_node(self, entry: Entry) -> None:
-        self._check_defaults(entry)
+        self._check_grid_fields(entry)
         require(
             len(entry.fields) > 4 or not entry.awaits.startswith(("+", "*")),
             f"line {entry.line}: this GRID lacks its continuation, with the third coordinate. Export it again.",
@@ -76,23 +79,25 @@ class _Reader:
         self.raw.points.append([_real(item) for item in [*entry.fields, ""][2:5]])
 
     def _add_element(self, entry: Entry) -> None:
-        kinds = _TYPES[entry.name]
-        stop = None if entry.name in _SOLIDS else 2 + max(kinds)  # other elements have more than nodes
+        types_by_count = _TYPES[entry.name]
+        stop = None if entry.name in _SOLIDS else 2 + max(types_by_count)  # other elements have more than nodes
         nodes = [node for node in (int(item or 0) for item in entry.fields[2:stop]) if node]
         require(
-            len(nodes) in kinds,
+            len(nodes) in types_by_count,
             f"line {entry.line}: this {entry.name} has {len(nodes)} nodes. Give it all its middle nodes or none.",
         )
-        kind = kinds[len(nodes)]
+        type_name = types_by_count[len(nodes)]
         number = int(entry.fields[0])
-        self.raw.elements[kind].append([number, *(nodes[k] for k in _ORDERS.get(kind, range(len(nodes))))])
+        self.raw.elements[type_name].append(
+            [number, *(nodes[k] for k in _NODE_ORDERS.get(type_name, range(len(nodes))))]
+        )
         label = entry.fields[1] or entry.fields[0]
         name = self._properties.setdefault(label.lstrip("+0"), f"property_{label}")  # 7 and 07 are one property
         self.raw.element_sets[name].append(number)
         self._counts[entry.name] += 1
 
     def _add_set(self, entry: Entry) -> None:
-        """A range may pass over numbers that stand for nothing."""
+        """Add a SET3. A range with THRU may span numbers that are not defined."""
         name = f"set_{int(entry.fields[0])}"
         if entry.fields[1] == "GRID":
             members = self.raw.node_sets[name]
@@ -128,26 +133,26 @@ class _Reader:
             )
             self._unread.add(entry.name)
 
-    def _take(self, entry: Entry) -> None:
+    def _add_entry(self, entry: Entry) -> None:
         if entry.name == "GRID":
             self._add_node(entry)
         elif entry.name in _TYPES:
             self._add_element(entry)
         elif entry.name == "GRDSET":
-            self._check_defaults(entry)
+            self._check_grid_fields(entry)
         elif entry.name == "SET3" and entry.fields[1] in ("GRID", "ELEM"):
             self._add_set(entry)
         else:
             self._pass_over(entry)
 
-    def _listed(self, names: dict[str, dict[int, str]]) -> str:
+    def _counts_text(self, names: dict[str, dict[int, str]]) -> str:
         return ", ".join(f"{count} {name}" for name, count in self._counts.items() if name in names)
 
     def _add_notes(self) -> None:
         notes = self.raw.notes
-        if lines := self._listed(_LINES):
+        if lines := self._counts_text(_LINES):
             notes.append(f"Its line elements ({lines}) were left out, and only name edges: partfem has no beams.")
-        if self._listed(_SOLIDS) and (planes := self._listed(_PLANES)):
+        if self._counts_text(_SOLIDS) and (planes := self._counts_text(_PLANES)):
             notes.append(f"Its plane elements ({planes}) were left out, and only name faces: partfem has no shells.")
         if self._connectors:
             listed = ", ".join(f"{count} {name}" for name, count in self._connectors.items())
@@ -157,20 +162,20 @@ class _Reader:
         if self._unread:
             notes.append(f"Only its mesh was read, and not {', '.join(sorted(self._unread))}.")
 
-    def read(self, bulk: list[Entry]) -> Raw:
-        repeated = None
+    def read(self, bulk: list[Entry]) -> RawMesh:
+        previous_name = None
         for entry in bulk:
             if not entry.name.startswith("="):
-                repeated = entry.name
-            elif repeated is None or _MESH_NAME.match(repeated):
+                previous_name = entry.name
+            elif previous_name is None or _MESH_NAME.match(previous_name):
                 raise InputError(
                     f"line {entry.line}: partfem does not read entries that are replicated with '='. Write each "
                     "out in full."
                 )
-        in_full = (entry for entry in bulk if not entry.name.startswith("="))
-        for entry in sorted(in_full, key=lambda entry: entry.name == "SET3"):  # a set needs all its members
+        full_entries = (entry for entry in bulk if not entry.name.startswith("="))
+        for entry in sorted(full_entries, key=lambda entry: entry.name == "SET3"):  # a set needs all its members
             try:
-                self._take(entry)
+                self._add_entry(entry)
             except InputError:
                 raise
             except (ValueError, IndexError):
@@ -181,5 +186,5 @@ class _Reader:
         return self.raw
 
 
-def read_nastran(path: Path) -> Raw:
+def read_nastran(path: Path) -> RawMesh:
     return _Reader().read(entries(read_text(path, MAX_BYTES)))

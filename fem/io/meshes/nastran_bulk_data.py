@@ -13,7 +13,7 @@ _NUMBER = re.compile(r"[-+]?[\d.][-+\d.ED]*")
 
 @dataclass
 class Entry:
-    """`fields` start with the one after the name. `awaits` is the marker of a continuation that never came."""
+    """An entry (card). `fields` start after its name. `awaits` is the marker of a continuation that never came."""
 
     name: str
     line: int
@@ -29,10 +29,11 @@ class _Line(NamedTuple):
 
 
 def _lines(text: str) -> Iterator[_Line]:
+    """The lines of the bulk data, in capitals and without comments."""
     begin = _BEGIN.search(text)
     skipped = text.count("\n", 0, begin.end()) + 1 if begin else 0
-    for number, whole in enumerate(text.split("\n")[skipped:], start=skipped + 1):
-        line = whole.split("$")[0].rstrip().expandtabs(8).upper()
+    for number, full_line in enumerate(text.split("\n")[skipped:], start=skipped + 1):
+        line = full_line.split("$")[0].rstrip().expandtabs(8).upper()
         if line.lstrip().startswith("ENDDATA"):
             return
         if "," in line[:80]:
@@ -43,7 +44,7 @@ def _lines(text: str) -> Iterator[_Line]:
 
 
 def _label(marker: str) -> str:
-    """What pairs a line with its continuation: the marker without its leading + or *."""
+    """The marker without its leading + or *, which pairs a line with its continuation."""
     return marker.lstrip("+*").strip()
 
 
@@ -62,7 +63,7 @@ def _free_fields(text: str, count: int, following: str | None) -> tuple[list[str
 
 
 def _fields(line: _Line, following: str | None) -> tuple[list[str], str]:
-    """A line's data, filled up with blanks, and its marker."""
+    """A line's data fields, filled up with empty ones, and its continuation marker."""
     is_large = line.head.startswith("*") or line.head.endswith("*")
     count = 4 if is_large else 8
     if "," in line.text:
@@ -79,7 +80,7 @@ def _fields(line: _Line, following: str | None) -> tuple[list[str], str]:
     return items + [""] * (count - len(items)), marker
 
 
-def _continues(line: _Line, previous: _Line) -> bool:
+def _is_continuation(line: _Line, previous: _Line) -> bool:
     if not line.head[:1].isalpha():
         return not line.head.startswith("=")
     return "," in previous.text and previous.text.rsplit(",", 1)[1].strip() == line.head and line.head[-1].isdigit()
@@ -91,7 +92,7 @@ def entries(text: str) -> list[Entry]:
     A continuation belongs to the line before it, unless its marker is that of another line, wherever that stands.
     """
     lines = list(_lines(text))
-    continues = [_continues(line, lines[max(index - 1, 0)]) for index, line in enumerate(lines)]
+    continues = [_is_continuation(line, lines[max(index - 1, 0)]) for index, line in enumerate(lines)]
     heads = [line.head if is_continuation else None for line, is_continuation in zip(lines, continues, strict=True)]
     parsed = [_fields(line, following) for line, following in zip(lines, [*heads[1:], None], strict=False)]
     labels = [_label(marker) for _, marker in parsed]
@@ -103,10 +104,10 @@ def entries(text: str) -> list[Entry]:
             successors[index - 1] = index
         elif head is not None:
             displaced.append(index)
-    waiting = {label: index for index, label in enumerate(labels) if label and index not in successors}
+    open_labels = {label: index for index, label in enumerate(labels) if label and index not in successors}
     unpaired = []
     for index in displaced:
-        parent = waiting.pop(_label(lines[index].head), index)
+        parent = open_labels.pop(_label(lines[index].head), index)
         if parent == index:
             unpaired.append(index)
         else:
@@ -118,7 +119,7 @@ def entries(text: str) -> list[Entry]:
         )
         successors[index - 1] = index
 
-    bulk = []
+    bulk_entries = []
     for first, line in enumerate(lines):
         if continues[first]:
             continue
@@ -128,5 +129,5 @@ def entries(text: str) -> list[Entry]:
             last = successors[last]
             entry.fields += parsed[last][0]
         entry.awaits = parsed[last][1]
-        bulk.append(entry)
-    return bulk
+        bulk_entries.append(entry)
+    return bulk_entries

@@ -1,4 +1,4 @@
-"""A mesh as a file gives it, and the one way from that to a `Mesh`."""
+"""A mesh as a file gives it, and its checked conversion to a `Mesh`."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -21,10 +21,11 @@ def _lists() -> Any:
 
 
 @dataclass
-class Raw:
-    """Nodes and elements go by the file's own numbers. An element's row is its number and then its nodes, in our order.
+class RawMesh:
+    """A mesh in the file's own numbering.
 
-    `sides` holds tables of corner nodes, a row a side. `notes` say what was changed or left out.
+    `elements` has rows by cell type: an element's number, and then its nodes in VTK's order. `sides` holds tables of
+    corner nodes, with a side in each row. `notes` say what was changed or left out.
     """
 
     node_ids: Any = field(default_factory=list)
@@ -36,7 +37,8 @@ class Raw:
     notes: list[str] = field(default_factory=list)
 
 
-def _upright(points: Floats, block: Block, notes: list[str]) -> Block:
+def _positively_oriented(points: Floats, block: Block, notes: list[str]) -> Block:
+    """Reverse the node order of the cells whose Jacobian is negative at their centre."""
     inside_out = determinants(block.jacobians(points, block.type.reference.mean(axis=0, keepdims=True)))[:, 0] < 0
     if inside_out.any() and block.type.dim == 3:
         notes.append(f"The node order of some {block.type} cells was reversed, to give them a positive volume.")
@@ -45,29 +47,30 @@ def _upright(points: Floats, block: Block, notes: list[str]) -> Block:
     )
 
 
-def _cells(blocks: list[Block], notes: list[str]) -> tuple[dict[str, Ints], Ints, Ints]:
-    """Each cell once, by type; and the cell that each element's number stands for."""
+def _distinct_cells(blocks: list[Block], notes: list[str]) -> tuple[dict[str, Ints], Ints, Ints]:
+    """Drop repeated cells. Returns the cells by type, the elements' numbers, and the cell of each element."""
     cells = {}
-    ids = []
-    numbers = []
+    element_ids = []
+    cell_numbers = []
     count = 0
-    for kind in dict.fromkeys(block.type for block in blocks):
-        nodes = np.vstack([block.nodes for block in blocks if block.type is kind])
-        marks = np.random.default_rng(0).integers(2**58, size=nodes.max() + 1)[nodes].sum(axis=1)
-        first = same = np.arange(len(nodes))
-        if not np.diff(np.sort(marks)).all():  # only cells with the same sum can have the same nodes
-            _, first, same = np.unique(np.sort(nodes, axis=1), axis=0, return_index=True, return_inverse=True)
+    for cell_type in dict.fromkeys(block.type for block in blocks):
+        nodes = np.vstack([block.nodes for block in blocks if block.type is cell_type])
+        hashes = np.random.default_rng(0).integers(2**58, size=nodes.max() + 1)[nodes].sum(axis=1)
+        first = np.arange(len(nodes))
+        inverse = first
+        if not np.diff(np.sort(hashes)).all():  # only cells with the same hash can have the same nodes
+            _, first, inverse = np.unique(np.sort(nodes, axis=1), axis=0, return_index=True, return_inverse=True)
         if len(first) < len(nodes):
-            notes.append(f"{len(nodes) - len(first)} {kind} cells were listed more than once, and count once.")
-        cells[kind.name] = nodes[np.sort(first)]
-        ids += [block.cells for block in blocks if block.type is kind]
-        numbers.append(count + np.argsort(np.argsort(first))[same.ravel()])
+            notes.append(f"{len(nodes) - len(first)} {cell_type} cells were listed more than once, and count once.")
+        cells[cell_type.name] = nodes[np.sort(first)]
+        element_ids += [block.cells for block in blocks if block.type is cell_type]
+        cell_numbers.append(count + np.argsort(np.argsort(first))[inverse.ravel()])
         count += len(first)
-    return cells, np.concatenate(ids), np.concatenate(numbers)
+    return cells, np.concatenate(element_ids), np.concatenate(cell_numbers)
 
 
-def build(raw: Raw, scale: float = 1.0) -> Mesh:
-    """Its errors read on from the file's name."""
+def build_mesh(raw: RawMesh, scale: float = 1.0) -> Mesh:
+    """Check and convert a file's mesh, whose unit is `scale` mm. The caller puts the file's name before an error."""
     tables = {name: np.vstack(rows).astype(np.int64) for name, rows in raw.elements.items() if len(rows)}
     dim = max((CELL_TYPES[name].dim for name in tables), default=0)
     require(dim >= 2 and len(raw.points), "it holds no solid or plane cells. Mesh the body, and export all of it.")
@@ -81,11 +84,11 @@ def build(raw: Raw, scale: float = 1.0) -> Mesh:
     ]
     for block in blocks:
         if block.type.dim == dim:
-            twice = (np.diff(np.sort(block.nodes, axis=1), axis=1) == 0).any(axis=1)
+            is_collapsed = (np.diff(np.sort(block.nodes, axis=1), axis=1) == 0).any(axis=1)
             require(
-                not twice.any(),
-                f"its element {block.cells[twice.argmax()]} names a node twice. Export collapsed cells as wedges, "
-                "pyramids or triangles.",
+                not is_collapsed.any(),
+                f"its element {block.cells[is_collapsed.argmax()]} names a node twice. Export collapsed cells as "
+                "wedges, pyramids or triangles.",
             )
     count_in_file = len(points)
     orders = {block.type.order for block in blocks if block.type.dim == dim}
@@ -95,30 +98,30 @@ def build(raw: Raw, scale: float = 1.0) -> Mesh:
         blocks = [Block(block.type.linear, block.nodes[:, block.type.is_corner], block.cells) for block in blocks]
     elif any(block.type.order == 1 for block in blocks):
         points, blocks = raised(points, blocks)
-    solid = [block for block in blocks if block.type.dim == dim]
-    used = np.flatnonzero(np.bincount(np.concatenate([block.nodes.ravel() for block in solid])))
+    body_blocks = [block for block in blocks if block.type.dim == dim]
+    used_nodes = np.flatnonzero(np.bincount(np.concatenate([block.nodes.ravel() for block in body_blocks])))
     require(
-        dim == 3 or np.ptp(points[used, 2]) <= 1e-9 * np.ptp(points[used], axis=0).max(),
+        dim == 3 or np.ptp(points[used_nodes, 2]) <= 1e-9 * np.ptp(points[used_nodes], axis=0).max(),
         "it is a surface in space, and partfem has no shells. Mesh the solid, or lay a section in the x-y plane.",
     )
-    kept_of_file = int(np.searchsorted(used, count_in_file))
-    if kept_of_file < count_in_file:
-        notes.append(f"{count_in_file - kept_of_file} nodes that no cell uses were dropped.")
-    numbers = np.full(len(points), -1)
-    points = points[used, :dim]
-    numbers[used] = np.arange(len(used))
-    blocks = [Block(block.type, numbers[block.nodes], block.cells) for block in blocks]
-    cells, cell_ids, cell_numbers = _cells(
-        [_upright(points, block, notes) for block in blocks if block.type.dim == dim], notes
+    used_from_file = int(np.searchsorted(used_nodes, count_in_file))
+    if used_from_file < count_in_file:
+        notes.append(f"{count_in_file - used_from_file} nodes that no cell uses were dropped.")
+    new_numbers = np.full(len(points), -1)
+    points = points[used_nodes, :dim]
+    new_numbers[used_nodes] = np.arange(len(used_nodes))
+    blocks = [Block(block.type, new_numbers[block.nodes], block.cells) for block in blocks]
+    cells, cell_ids, cell_numbers = _distinct_cells(
+        [_positively_oriented(points, block, notes) for block in blocks if block.type.dim == dim], notes
     )
     mesh = Mesh(points, cells)
     groups = Groups(mesh, blocks, cell_ids, cell_numbers, notes)
     for name, members in raw.element_sets.items():
         groups.add_elements(name, members)
-    for name, tables_of_corners in raw.sides.items():
+    for name, corner_tables in raw.sides.items():
         groups.add_sides(
-            name, [numbers[rows_of(table, node_rows, "node")] for table in tables_of_corners if len(table)]
+            name, [new_numbers[rows_of(table, node_rows, "node")] for table in corner_tables if len(table)]
         )
     for name, members in raw.node_sets.items():
-        groups.add_nodes(name, numbers[distinct(rows_of(members, node_rows, "node"))], kept_of_file)
+        groups.add_nodes(name, new_numbers[distinct(rows_of(members, node_rows, "node"))], used_from_file)
     return with_regions(mesh, groups.regions)

@@ -1,4 +1,4 @@
-"""An I-DEAS universal file, as Salome, gmsh and NX write it."""
+"""Reads the mesh of an I-DEAS universal file (.unv), as Salome, gmsh and NX write it."""
 
 import re
 from collections import Counter, defaultdict
@@ -11,7 +11,7 @@ import numpy as np
 from fem.core.errors import require
 from fem.core.text import read_text
 from fem.io.meshes.cards import MAX_BYTES
-from fem.io.meshes.raw import Raw
+from fem.io.meshes.raw import RawMesh
 from fem.mesh.cells import CELL_TYPES
 
 # By the number of nodes: the type, and where each of its nodes stands in the file's row, which runs round each ring
@@ -53,25 +53,26 @@ def _reals(line: str) -> list[float]:
     return [float(item) for item in line.upper().replace("D", "E").split()]
 
 
-def _filled(lines: list[str]) -> list[str]:
+def _non_blank(lines: list[str]) -> list[str]:
     return [line for line in lines if line.strip()]
 
 
-def _groups(lines: list[str], width: int) -> list[_Group]:
+def _read_groups(lines: list[str], width: int) -> list[_Group]:
+    """Read a dataset of groups, in which `width` numbers describe each member."""
     groups = []
-    at = 0
-    while at < len(lines):
-        header = lines[at].split()
-        at += 1
+    position = 0
+    while position < len(lines):
+        header = lines[position].split()
+        position += 1
         if not header:
             continue
         count = int(header[-1])
-        name = lines[at].strip() or f"group_{int(header[0])}"
-        at += 1
+        name = lines[position].strip() or f"group_{int(header[0])}"
+        position += 1
         values: list[int] = []
-        while len(values) < width * count and at < len(lines):
-            values += map(int, lines[at].split())
-            at += 1
+        while len(values) < width * count and position < len(lines):
+            values += map(int, lines[position].split())
+            position += 1
         require(len(values) == width * count, f"its group {name!r} has not the {count} members that it announces.")
         members = list(zip(values[::width], values[1::width], strict=True))
         nodes = [number for kind, number in members if kind == _NODE]
@@ -84,9 +85,9 @@ def _local_systems(lines: list[str]) -> set[int]:
     """The labels of the coordinate systems that are not the global Cartesian one."""
     records = lines[2:]  # after the part's number and name, six lines for each
     labels = set()
-    for at in range(0, len(records) - 5, 6):
-        label, kind = map(int, records[at].split()[:2])
-        matrix = [value for row in records[at + 2 : at + 6] for value in _reals(row)]
+    for position in range(0, len(records) - 5, 6):
+        label, kind = map(int, records[position].split()[:2])
+        matrix = [value for row in records[position + 2 : position + 6] for value in _reals(row)]
         if kind or not np.allclose(matrix, np.eye(4, 3).ravel()):
             labels.add(label)
     return labels
@@ -94,10 +95,10 @@ def _local_systems(lines: list[str]) -> set[int]:
 
 class _Reader:
     def __init__(self) -> None:
-        self.raw = Raw()
+        self.raw = RawMesh()
         self._groups: list[_Group] = []
         self._dims: dict[int, int] = {}
-        """Those of the elements, by their numbers."""
+        """The dimension of each element, by its number."""
         self._dims_of_groups = defaultdict[str, set[int]](set)
         self._connectors: set[int] = set()
         self._systems_in_use = Counter[int]()
@@ -112,36 +113,36 @@ class _Reader:
                 self._systems_in_use[int(systems[0])] += 1
 
     def _add_elements(self, values: list[int]) -> None:
-        at = 0
-        while at < len(values):
-            number, descriptor, _, _, _, count = values[at : at + 6]
-            at += 9 if descriptor < 35 else 6  # a beam has a line for its section
-            if descriptor in _CONNECTORS and count > 0:
+        position = 0
+        while position < len(values):
+            number, descriptor, _, _, _, node_count = values[position : position + 6]
+            position += 9 if descriptor < 35 else 6  # a beam has a line for its section
+            if descriptor in _CONNECTORS and node_count > 0:
                 self._connectors.add(number)
             else:
                 require(
-                    count in _TYPES.get(descriptor, ()),
+                    node_count in _TYPES.get(descriptor, ()),
                     f"its element {number} is of type {descriptor}, which partfem lacks. Keep solid or plane ones.",
                 )
-                kind, order = _TYPES[descriptor][count]
-                self.raw.elements[kind].append([number, *(values[at + k] for k in order)])
-                self._dims[number] = CELL_TYPES[kind].dim
-            at += count
+                type_name, node_order = _TYPES[descriptor][node_count]
+                self.raw.elements[type_name].append([number, *(values[position + k] for k in node_order)])
+                self._dims[number] = CELL_TYPES[type_name].dim
+            position += node_count
 
     def _add_dataset(self, number: str, lines: list[str]) -> None:
         if number in ("2411", "781"):
-            self._add_nodes(_filled(lines))
+            self._add_nodes(_non_blank(lines))
         elif number == "2412":
             self._add_elements([int(item) for line in lines for item in line.split()])
         elif number.isdigit() and int(number) in _MEMBER_WIDTHS:
-            self._groups += _groups(lines, _MEMBER_WIDTHS[int(number)])
+            self._groups += _read_groups(lines, _MEMBER_WIDTHS[int(number)])
         elif number == "2420":
             try:
                 self._local_systems |= _local_systems(lines)
             except ValueError:
                 self.raw.notes.append("Its coordinate systems could not be read. All nodes were taken as global.")
         elif number == "164":
-            units = _filled(lines)[0][10:30].strip()
+            units = _non_blank(lines)[0][10:30].strip()
             self.raw.notes.append(f"It calls its units {units!r}, as some programs do for any. Only `unit` scales it.")
         elif number != "151":
             self.raw.notes.append(f"Its dataset {number} was not read.")
@@ -165,9 +166,9 @@ class _Reader:
             raw.notes.append(f"Two groups are called {group.name!r}, and were merged.")
         self._dims_of_groups[group.name] |= dims
 
-    def read(self, pieces: list[str]) -> Raw:
-        for piece in pieces:
-            header, *lines = piece.lstrip().split("\n")
+    def read(self, datasets: list[str]) -> RawMesh:
+        for dataset in datasets:
+            header, *lines = dataset.lstrip().split("\n")
             self._add_dataset(header.split()[0], lines)
         for group in self._groups:
             self._add_group(group)
@@ -181,7 +182,7 @@ class _Reader:
         return self.raw
 
 
-def read_universal(path: Path) -> Raw:
+def read_universal(path: Path) -> RawMesh:
     pieces = re.split(r"^[ \t]*-1[ \t]*$", read_text(path, MAX_BYTES), flags=re.M)
     require(
         len(pieces) > 2 and len(pieces) % 2 and not pieces[-1].strip(),
