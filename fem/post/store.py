@@ -1,7 +1,7 @@
 """Holds the arrays of a history: the newest in memory, and the older ones in a scratch file."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -61,7 +61,7 @@ class _StoredArray:
 class StoredArrays(Mapping[str, Array]):
     """A read-only mapping of arrays by name, each of which is read from its store when it is asked for.
 
-    `arrays | others` and `without` read nothing. `dict(arrays)` reads them all.
+    `arrays | others` reads nothing. `dict(arrays)` reads them all.
     """
 
     __slots__ = ("_entries", "_store")
@@ -88,11 +88,6 @@ class StoredArrays(Mapping[str, Array]):
     def __or__(self, others: Mapping[str, Array]) -> "StoredArrays":
         """These and `others`, which stay in memory."""
         return StoredArrays(self._store, self._entries | {name: _StoredArray(array) for name, array in others.items()})
-
-    def without(self, names: Iterable[str]) -> "StoredArrays":
-        """Return all but those of these names."""
-        dropped = set(names)
-        return StoredArrays(self._store, {name: entry for name, entry in self._entries.items() if name not in dropped})
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle holds the values themselves. Those that shared a store share a new one when they are unpickled."""

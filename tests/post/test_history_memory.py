@@ -216,12 +216,12 @@ def test_any_layout_of_array_comes_back(no_budget):
         assert np.array_equal(first[name], array)
 
 
-def test_fields_are_added_and_dropped_without_reading(no_budget, monkeypatch):
+def test_fields_are_added_without_reading(no_budget, monkeypatch):
     data = small().frames[0].data
     monkeypatch.setattr(ScratchFile, "read_into", lambda *_: pytest.fail("It read the file."))
-    changed = data.without(["strain"]) | {"wear": np.ones(3)}
+    changed = data | {"wear": np.ones(3)}
     assert "stress" in changed
-    assert set(changed) ^ set(data) == {"strain", "wear"}
+    assert set(changed) ^ set(data) == {"wear"}
     with pytest.raises(TypeError):
         data["wear"] = np.ones(3)
 
