@@ -14,13 +14,40 @@ __all__ = ["PointContact", "contact_modulus", "line_contact", "point_contact"]
 
 
 def contact_modulus(young: float, poisson: float, other_young: float, other_poisson: float) -> float:
-    """E*. A rigid body has an infinite modulus."""
+    """Return the contact (effective) modulus E* of two bodies.
+
+    Their compliances add:
+
+        1/E* = (1 - nu1^2)/E1 + (1 - nu2^2)/E2
+
+    Parameters
+    ----------
+    young, other_young : float
+        Young's moduli, in MPa. That of a rigid body is infinite.
+    poisson, other_poisson : float
+        Poisson's ratios. Dimensionless.
+
+    Returns
+    -------
+    float
+        In MPa.
+    """
     return 1 / ((1 - poisson**2) / young + (1 - other_poisson**2) / other_young)
 
 
 @dataclass(frozen=True)
 class PointContact:
-    """The ellipse's semi-axes, a >= b, its peak pressure, and the approach of distant points."""
+    """An elliptical Hertzian contact, as `point_contact` returns it.
+
+    Parameters
+    ----------
+    a, b : float
+        The semi-axes of the contact ellipse, a >= b, in mm.
+    pressure : float
+        The peak pressure, at the centre, in MPa.
+    approach : float
+        How far distant points of the two bodies move together, in mm.
+    """
 
     a: float
     b: float
@@ -28,49 +55,119 @@ class PointContact:
     approach: float
 
     def stresses(self, depth: float, poisson: float) -> tuple[float, float, float]:
-        """Under the centre: along a, along b, and along the load.
+        """Return the principal stresses under the centre of the contact.
 
-        With u and v the squares of a stress's own semi-axis and of the other, each plus t^2, and I(f) the integral of
-        f / sqrt(u v) over t from the depth z to infinity, the stress along the load is -p a b I(t/u + t/v), and a
-        lateral one is p a b I((2 z - t)/u - 2 nu (t - z)/v).
+        For a lateral stress, let u be t^2 plus the square of the semi-axis along it, and v the same for the other
+        semi-axis. With I(f) the integral of f/sqrt(u v) over t, from the depth z to infinity:
+
+            lateral        =  p a b I((2 z - t)/u - 2 nu (t - z)/v)
+            along the load = -p a b I(t/u + t/v)
+
+        Parameters
+        ----------
+        depth : float
+            Below the surface, in mm.
+        poisson : float
+            Poisson's ratio of the body.
+
+        Returns
+        -------
+        tuple of float
+            Along a, along b, and along the load, in MPa.
         """
         z = depth / self.b
 
-        def lateral(own: float, other: float) -> float:
+        def lateral(along: float, across: float) -> float:
             def integrand(t: float) -> float:
-                u = own**2 + t**2
-                v = other**2 + t**2
+                u = along**2 + t**2
+                v = across**2 + t**2
                 return ((2 * z - t) / u - 2 * poisson * (t - z) / v) / sqrt(u * v)
 
-            return self.pressure * own * other * float(quad(integrand, z, np.inf, limit=200)[0])
+            return self.pressure * along * across * float(quad(integrand, z, np.inf, limit=200)[0])
 
         ratio = self.a / self.b
         return lateral(ratio, 1), lateral(1, ratio), -self.pressure / sqrt((1 + (z / ratio) ** 2) * (1 + z**2))
 
     def von_mises(self, depth: float, poisson: float) -> float:
+        """Return the von Mises stress under the centre of the contact.
+
+        Parameters
+        ----------
+        depth : float
+            Below the surface, in mm.
+        poisson : float
+            Poisson's ratio of the body.
+
+        Returns
+        -------
+        float
+            In MPa.
+        """
         x, y, z = self.stresses(depth, poisson)
         return sqrt(((x - y) ** 2 + (y - z) ** 2 + (z - x) ** 2) / 2)
 
     def peak(self, poisson: float, *, shear: bool = False) -> tuple[float, float]:
-        """The largest von Mises stress under the centre, or the largest `shear`, and its depth."""
+        """Return the largest von Mises stress under the centre of the contact, and its depth.
+
+        Parameters
+        ----------
+        poisson : float
+            Poisson's ratio of the body.
+        shear : bool, default False
+            Whether to find the largest shear stress instead.
+
+        Returns
+        -------
+        stress : float
+            In MPa.
+        depth : float
+            In mm.
+        """
 
         def stress(depth: float) -> float:
             return float(np.ptp(self.stresses(depth, poisson))) / 2 if shear else self.von_mises(depth, poisson)
 
-        found = minimize_scalar(lambda share: -stress(share * self.b), bounds=(0.2, 1.2), method="bounded")
-        return -float(found.fun), float(found.x) * self.b
+        optimum = minimize_scalar(lambda ratio: -stress(ratio * self.b), bounds=(0.2, 1.2), method="bounded")
+        return -float(optimum.fun), float(optimum.x) * self.b
 
 
 def point_contact(load: float, curvatures: tuple[float, float], modulus: float) -> PointContact:
-    """`curvatures` are the sums of both bodies' 1/radius in two common principal planes; a concave one is negative."""
+    """Solve Hertz's problem for two bodies that first touch at a point.
+
+    The shape of the ellipse follows from the ratio of the curvatures, by elliptic integrals. For a circle, with R the
+    inverse of either curvature:
+
+        a = (3 P R/(4 E*))^(1/3),   pressure = 3 P/(2 pi a^2),   approach = a^2/R
+
+    Parameters
+    ----------
+    load : float
+        The normal force, in N.
+    curvatures : tuple of float
+        The sums of both bodies' 1/radius in their two common principal planes, in mm^-1. A concave surface
+        counts as negative.
+    modulus : float
+        The `contact_modulus`, in MPa.
+
+    Returns
+    -------
+    PointContact
+
+    Examples
+    --------
+    A steel ball of radius 10 mm on a steel flat:
+
+    >>> contact = point_contact(100, (0.1, 0.1), contact_modulus(210e3, 0.3, 210e3, 0.3))
+    >>> round(contact.a, 3), round(contact.pressure)
+    (0.187, 1371)
+    """
     flat, sharp = sorted(curvatures)
     require(flat > 1e-6 * sharp > 0, "The bodies conform too closely to touch at a point. Use a line contact.")
     # With k = (b/a)^2, Carlson's forms stay exact as the ellipse becomes a circle.
-    k = (
-        1.0
-        if sharp < flat * (1 + 1e-12)
-        else brentq(lambda k: elliprd(0, 1, k) / elliprd(0, k, 1) - sharp / flat, 1e-12, 1, xtol=1e-16)
-    )
+    if sharp < flat * (1 + 1e-12):
+        k = 1.0
+    else:
+        k = brentq(lambda k: elliprd(0, 1, k) / elliprd(0, k, 1) - sharp / flat, 1e-12, 1, xtol=1e-16)
     a = float(load * elliprd(0, k, 1) / (pi * modulus * flat)) ** (1 / 3)
     b = a * sqrt(k)
     pressure = 1.5 * load / (pi * a * b)
@@ -78,6 +175,27 @@ def point_contact(load: float, curvatures: tuple[float, float], modulus: float) 
 
 
 def line_contact(load: float, curvature: float, modulus: float) -> tuple[float, float]:
-    """The half-width and the peak pressure of parallel cylinders, for a load on each unit of their length."""
-    width = sqrt(4 * load / (pi * curvature * modulus))
-    return width, 2 * load / (pi * width)
+    """Solve Hertz's problem for two parallel cylinders.
+
+    With q the load on a unit of length:
+
+        half_width = sqrt(4 q/(pi curvature E*)),   pressure = 2 q/(pi half_width)
+
+    Parameters
+    ----------
+    load : float
+        The normal force on a unit of length, in N/mm.
+    curvature : float
+        The sum of both bodies' 1/radius, in mm^-1. A concave surface counts as negative.
+    modulus : float
+        The `contact_modulus`, in MPa.
+
+    Returns
+    -------
+    half_width : float
+        In mm.
+    pressure : float
+        At the centre, in MPa.
+    """
+    half_width = sqrt(4 * load / (pi * curvature * modulus))
+    return half_width, 2 * load / (pi * half_width)

@@ -11,7 +11,27 @@ LATERAL_CONSTANTS = {"forks": 16.93, "cantilever": 4.013}
 
 
 def torsion_constant(width: float, height: float) -> float:
-    """Saint-Venant's series for a rectangle."""
+    """Return the torsion constant J of a rectangle, by Saint-Venant's series.
+
+    With a the longer side, b the shorter, and n odd:
+
+        J = a b^3/3 (1 - 192 b/(pi^5 a) sum(tanh(n pi a/(2 b))/n^5))
+
+    Parameters
+    ----------
+    width, height : float
+        The sides, in either order, in mm.
+
+    Returns
+    -------
+    float
+        In mm^4.
+
+    Examples
+    --------
+    >>> round(torsion_constant(10, 10))
+    1406
+    """
     short, long = sorted((width, height))
     series = sum(tanh(odd * pi * long / (2 * short)) / odd**5 for odd in range(1, 60, 2))
     return long * short**3 / 3 * (1 - 192 / pi**5 * short / long * series)
@@ -20,7 +40,28 @@ def torsion_constant(width: float, height: float) -> float:
 def lateral_load(
     supports: str, length: float, thickness: float, height: float, young: float, shear_modulus: float
 ) -> float:
-    """C sqrt(EI GJ)/length^2, for a load along `height`. EI is for bending across the thickness, and GJ for twist."""
+    """Return the load at which a narrow beam buckles sideways (lateral-torsional buckling).
+
+    With EI for bending across the thickness, GJ for twist, and C from `LATERAL_CONSTANTS`:
+
+        P = C sqrt(EI GJ)/length^2
+
+    Parameters
+    ----------
+    supports : {"forks", "cantilever"}
+        On two forks with the load at mid-span, or a cantilever with the load at its end.
+    length : float
+        In mm.
+    thickness, height : float
+        Of the section, in mm. The load acts along the height.
+    young, shear_modulus : float
+        In MPa.
+
+    Returns
+    -------
+    float
+        In N.
+    """
     constant = LATERAL_CONSTANTS[choose("supports", supports, LATERAL_CONSTANTS)]
     bending = young * height * thickness**3 / 12
     twisting = shear_modulus * torsion_constant(thickness, height)

@@ -43,21 +43,53 @@ KEYSEAT_FIT_RANGE = 0.005, 0.04
 
 
 def _fit(ranges: Sequence[tuple[float, float, Sequence[tuple[float, float, float]]]], x: float, y: float) -> float:
+    """Return the cubic in y whose coefficients are those of the range that holds x."""
     rows = next(rows for _, high, rows in ranges if x <= high)
     return sum((a + b * sqrt(x) + c * x) * y**power for power, (a, b, c) in enumerate(rows))
 
 
 def shoulder_fit_range(load: str) -> tuple[float, float]:
-    """The least and the greatest step height over fillet radius for which `shoulder_fillet` holds."""
+    """Return the range of step height over fillet radius in which `shoulder_fillet` holds.
+
+    Parameters
+    ----------
+    load : {"tension", "bending", "torsion"}
+        The kind of load.
+
+    Returns
+    -------
+    tuple of float
+        The least and the greatest ratio.
+    """
     ranges = _SHOULDER[choose("load", load, _SHOULDER)]
     return ranges[0][0], ranges[-1][1]
 
 
 def shoulder_fillet(load: str, large_diameter: float, small_diameter: float, radius: float) -> float:
-    """Kt of a stepped round bar in "tension", "bending" or "torsion", on the small diameter's nominal stress.
+    """Return the stress concentration factor Kt at the fillet of a stepped round bar.
 
-    With h the step's height, x = h/radius and y = 2h/large_diameter: Kt = C1 + C2 y + C3 y^2 + C4 y^3, where each
-    C = a + b sqrt(x) + c x.
+    With h the height of the step, x = h/radius and y = 2 h/large_diameter:
+
+        Kt = C1 + C2 y + C3 y^2 + C4 y^3,   where each C = a + b sqrt(x) + c x
+
+    Parameters
+    ----------
+    load : {"tension", "bending", "torsion"}
+        The kind of load.
+    large_diameter, small_diameter : float
+        In mm.
+    radius : float
+        Of the fillet, in mm. One outside `shoulder_fit_range` is refused.
+
+    Returns
+    -------
+    float
+        The factor on the nominal stress of the small diameter.
+
+    Examples
+    --------
+    >>> round(shoulder_fillet("bending", 48, 40, radius=4), 2)
+    1.67
     """
     least, most = shoulder_fit_range(load)
     step = (large_diameter - small_diameter) / 2
@@ -69,7 +101,22 @@ def shoulder_fillet(load: str, large_diameter: float, small_diameter: float, rad
 
 
 def groove_in_torsion(diameter: float, root_diameter: float, radius: float) -> float:
-    """Kt of a U-shaped groove in a round bar, on the nominal shear at its root. The fit has the shoulder's form."""
+    """Return the stress concentration factor Kt of a U-shaped groove in a round bar under torsion.
+
+    The fit has the form of `shoulder_fillet`, with the groove's depth for the height of the step.
+
+    Parameters
+    ----------
+    diameter, root_diameter : float
+        Of the bar and at the bottom of the groove, in mm.
+    radius : float
+        Of the groove, in mm. The depth must be 0.25 to 50 times this.
+
+    Returns
+    -------
+    float
+        The factor on the nominal shear stress of the root diameter.
+    """
     depth = (diameter - root_diameter) / 2
     require(
         radius > 0 and 0.25 <= depth / radius <= 50,
@@ -79,10 +126,25 @@ def groove_in_torsion(diameter: float, root_diameter: float, radius: float) -> f
 
 
 def keyseat_fillet(load: str, diameter: float, radius: float) -> float:
-    """Kt in the floor's fillet of an end-milled keyseat without a key, in "bending" or "torsion".
+    """Return the stress concentration factor Kt in the floor's fillet of an end-milled keyseat without a key.
 
-    The seat is a quarter of the diameter wide and an eighth deep, and the nominal stress is the whole shaft's.
-    With u = 0.1 diameter/radius: Kt = a + b u + c u^2.
+    The seat is a quarter of the diameter wide and an eighth deep. With u = 0.1 diameter/radius:
+
+        Kt = a + b u + c u^2
+
+    Parameters
+    ----------
+    load : {"bending", "torsion"}
+        The kind of load.
+    diameter : float
+        Of the shaft, in mm.
+    radius : float
+        Of the fillet, in mm. It must be 0.005 to 0.04 diameters (`KEYSEAT_FIT_RANGE`).
+
+    Returns
+    -------
+    float
+        The factor on the nominal stress of the whole shaft.
     """
     a, b, c = _KEYSEAT[choose("load", load, _KEYSEAT)]
     least, most = KEYSEAT_FIT_RANGE
@@ -95,5 +157,16 @@ def keyseat_fillet(load: str, diameter: float, radius: float) -> float:
 
 
 def keyseat_end(load: str) -> float:
-    """Kt of that keyseat on the shaft's surface at its round end: largest principal stress over the nominal one."""
+    """Return the stress concentration factor Kt on the shaft's surface at the round end of an end-milled keyseat.
+
+    Parameters
+    ----------
+    load : {"bending", "torsion"}
+        The kind of load.
+
+    Returns
+    -------
+    float
+        The largest principal stress over the nominal stress of the whole shaft.
+    """
     return _KEYSEAT_END[choose("load", load, _KEYSEAT_END)]

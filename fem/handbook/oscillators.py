@@ -11,8 +11,27 @@ __all__ = ["chain_frequencies", "chain_twists", "heave_and_pitch", "support_forc
 
 
 def chain_frequencies(inertias: Sequence[float], stiffnesses: Sequence[float]) -> Floats:
-    """By Holzer's table, with the square of the frequency left open. Spring k lies before inertia k, and the first one
-    goes to the ground. A root that is not positive gives no frequency."""
+    """Return the natural frequencies of a chain of inertias and springs that is grounded at one end.
+
+    This is Holzer's table, worked as a polynomial in the square of the frequency.
+
+    Parameters
+    ----------
+    inertias : sequence of float
+        From the ground outwards, in tonne*mm^2; or masses, in tonne.
+    stiffnesses : sequence of float
+        In N*mm/rad, or N/mm. Spring k lies before inertia k, and the first goes to the ground.
+
+    Returns
+    -------
+    ndarray
+        In rad/s, rising. A root that is not positive gives no frequency.
+
+    Examples
+    --------
+    >>> chain_frequencies([1, 1], [1, 1]).round(3).tolist()
+    [0.618, 1.618]
+    """
     square = Polynomial([0, 1])
     angle = Polynomial([0])
     torque = Polynomial([1])
@@ -24,7 +43,22 @@ def chain_frequencies(inertias: Sequence[float], stiffnesses: Sequence[float]) -
 
 
 def chain_twists(inertias: Sequence[float], impedances: Sequence[Floats], speeds: Floats) -> Floats:
-    """The complex twist of the last link for a unit torque on the last inertia, from each link's torque over twist."""
+    """Return the twist of a grounded chain's last link under a unit harmonic torque on its last inertia.
+
+    Parameters
+    ----------
+    inertias : sequence of float
+        From the ground outwards, in tonne*mm^2; or masses, in tonne.
+    impedances : sequence of ndarray
+        Each link's complex torque over twist (its dynamic stiffness) at each speed, in N*mm/rad.
+    speeds : ndarray
+        The circular frequencies, in rad/s.
+
+    Returns
+    -------
+    ndarray
+        The complex amplitude at each speed, in rad/(N*mm).
+    """
     angle = 0j * speeds
     torque = 1 + 0j * speeds
     for inertia, impedance in zip(inertias, impedances, strict=True):
@@ -35,27 +69,65 @@ def chain_twists(inertias: Sequence[float], impedances: Sequence[Floats], speeds
 
 
 def heave_and_pitch(mass: float, inertia: float, springs: Sequence[tuple[float, float]]) -> Floats:
-    """The two frequencies of a rigid body on (stiffness, distance from its centre) springs."""
-    heave, coupling, pitch = (sum(k * x**power for k, x in springs) for power in range(3))
+    """Return the two natural frequencies of a rigid body that bounces and pitches on springs.
+
+    Parameters
+    ----------
+    mass : float
+        In tonne.
+    inertia : float
+        About the centre of mass, in tonne*mm^2.
+    springs : sequence of (float, float)
+        Each spring's stiffness in N/mm, and its signed distance from the centre of mass in mm.
+
+    Returns
+    -------
+    ndarray
+        In rad/s, the lower first.
+    """
+    heave = sum(stiffness for stiffness, _ in springs)
+    coupling = sum(stiffness * distance for stiffness, distance in springs)
+    pitch = sum(stiffness * distance**2 for stiffness, distance in springs)
     mean = (heave / mass + pitch / inertia) / 2
-    half = (heave / mass - pitch / inertia) / 2
-    return np.sqrt(mean + np.array([-1, 1]) * np.sqrt(half**2 + coupling**2 / (mass * inertia)))
+    half_difference = (heave / mass - pitch / inertia) / 2
+    return np.sqrt(mean + np.array([-1, 1]) * np.sqrt(half_difference**2 + coupling**2 / (mass * inertia)))
 
 
 def support_forces(
     mass: float, inertia: float, springs: Sequence[tuple[float, float]], ratio: float, speeds: Floats
 ) -> Floats:
-    """The (speeds, springs) sizes of those springs' forces for a unit acceleration of the ground, summed over both
-    modes with the damping `ratio`."""
-    stiffnesses, places = np.array(springs).T
-    total = np.zeros((len(speeds), len(springs)), dtype=complex)
+    """Return the forces in the springs under a rigid body when the ground shakes with a unit acceleration.
+
+    The responses of the two modes of `heave_and_pitch` are summed.
+
+    Parameters
+    ----------
+    mass : float
+        In tonne.
+    inertia : float
+        About the centre of mass, in tonne*mm^2.
+    springs : sequence of (float, float)
+        Each spring's stiffness in N/mm, and its signed distance from the centre of mass in mm.
+    ratio : float
+        The damping ratio of both modes.
+    speeds : ndarray
+        The circular frequencies, in rad/s.
+
+    Returns
+    -------
+    ndarray of shape (speeds, springs)
+        The amplitudes, in N for each mm/s^2.
+    """
+    stiffnesses, distances = np.array(springs).T
+    forces = np.zeros((len(speeds), len(springs)), dtype=complex)
     for natural in heave_and_pitch(mass, inertia, springs):
-        rows = (
-            (stiffnesses @ places, natural**2 * mass - stiffnesses.sum()),
-            (natural**2 * inertia - stiffnesses @ places**2, stiffnesses @ places),
+        # Either row of K - w^2 M gives the mode's shape, unless it vanishes.
+        shapes = (
+            (stiffnesses @ distances, natural**2 * mass - stiffnesses.sum()),
+            (natural**2 * inertia - stiffnesses @ distances**2, stiffnesses @ distances),
         )
-        heave, pitch = max(rows, key=lambda row: mass * row[0] ** 2 + inertia * row[1] ** 2)
-        share = mass * heave / (mass * heave**2 + inertia * pitch**2)
-        response = share / (natural**2 - speeds**2 + 2j * ratio * natural * speeds)
-        total += np.outer(response, stiffnesses * (heave + pitch * places))
-    return np.abs(total)
+        heave, pitch = max(shapes, key=lambda shape: mass * shape[0] ** 2 + inertia * shape[1] ** 2)
+        participation = mass * heave / (mass * heave**2 + inertia * pitch**2)
+        response = participation / (natural**2 - speeds**2 + 2j * ratio * natural * speeds)
+        forces += np.outer(response, stiffnesses * (heave + pitch * distances))
+    return np.abs(forces)

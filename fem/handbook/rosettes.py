@@ -15,15 +15,29 @@ _LARGEST_STRAIN = 0.2
 
 
 def gauge_angles(kind: str) -> Floats:
-    """In radians from the first gauge."""
+    """Return the angle of each gauge from the first, in radians."""
     return np.radians(_ANGLES[choose("kind of rosette", kind, _ANGLES)])
 
 
 class Rosette:
-    """Three `readings`, as plain strains such as 150e-6, of gauges that follow each other anticlockwise.
+    """The principal strains that three readings of a strain-gauge rosette give.
 
-    They lie at 0, 45 and 90 degrees if "rectangular", and at 0, 60 and 120 if "delta". A gauge at the angle t reads
-    c + p cos 2t + q sin 2t, so the principal strains are c +/- sqrt(p^2 + q^2).
+    A gauge at the angle t from the first reads e(t), so that
+
+        e(t) = c + p cos(2 t) + q sin(2 t),   principal strains = c +/- sqrt(p^2 + q^2)
+
+    Parameters
+    ----------
+    readings : sequence of float or str
+        The strains of the three gauges, in anticlockwise order. Dimensionless, such as 150e-6, or text such as
+        "150 microstrain".
+    kind : {"rectangular", "delta"}, default "rectangular"
+        Gauges at 0, 45 and 90 degrees, or at 0, 60 and 120.
+
+    Examples
+    --------
+    >>> Rosette([500e-6, 175e-6, -150e-6]).principal_stresses(200e3, 0.3).round(1) + 0
+    array([100.,   0.])
     """
 
     def __init__(self, readings: Vector, kind: str = "rectangular") -> None:
@@ -37,7 +51,7 @@ class Rosette:
         twice = 2 * gauge_angles(kind)
         centre, p, q = np.linalg.solve(np.column_stack([np.ones(3), np.cos(twice), np.sin(twice)]), self.readings)
         self.principal_strains: Floats = centre + hypot(p, q) * np.array([1, -1])
-        """In the surface, the larger first."""
+        """The principal strains in the surface, the larger first."""
         self.angle = degrees(atan2(q, p)) / 2
         """From the first gauge to the larger principal strain: anticlockwise, from -90 to 90 degrees."""
 
@@ -46,7 +60,24 @@ class Rosette:
         return f"Rosette(principal strains {larger:.4g} and {smaller:.4g} microstrain, at {self.angle:.1f} degrees)"
 
     def principal_stresses(self, young: Value, poisson: Value) -> Floats:
-        """On a free, elastic surface, which is in plane stress: E (e1 + nu e2)/(1 - nu^2), and likewise for e2."""
+        """Return the principal stresses on a free, elastic surface, which is in plane stress.
+
+        From the principal strains e1 and e2:
+
+            s1 = E (e1 + nu e2)/(1 - nu^2),   s2 = E (e2 + nu e1)/(1 - nu^2)
+
+        Parameters
+        ----------
+        young : float or str
+            Young's modulus, in MPa.
+        poisson : float
+            Poisson's ratio.
+
+        Returns
+        -------
+        ndarray
+            In MPa, the larger first.
+        """
         modulus = positive(young, "MPa", "young")
         ratio = number(poisson, "", "poisson")
         require(-1 < ratio <= 0.5, f"poisson must be above -1 and at most 0.5, not {ratio:g}.")
