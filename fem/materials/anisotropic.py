@@ -12,14 +12,32 @@ from fem.materials.material import Material, Response, State
 
 
 def turning(axes: Floats) -> Floats:
-    """The 6 x 6 matrix that takes a tensor's components along the rows of `axes` to those along x, y and z."""
+    """Return the 6 x 6 matrix that takes a tensor's components along the rows of `axes` to those along x, y and z."""
     return np.asarray(as_rows(axes.T @ as_matrices(np.eye(6)) @ axes).T)
 
 
 class Anisotropic(Material):
-    """`stiffness` is the symmetric 6 x 6 matrix from strain to stress, in the order xx, yy, zz, xy, yz, xz.
+    """Linear elasticity with a general stiffness matrix.
 
-    It takes engineering shears. With `axes`, three rows at right angles, it is given along those and not along x, y, z.
+    In the order xx, yy, zz, xy, yz, xz, and with engineering shear strains:
+
+        stress = stiffness @ strain
+
+    Parameters
+    ----------
+    stiffness : array_like of shape (6, 6)
+        In MPa, along `axes`. It must be symmetric and positive definite.
+    axes : array_like of shape (3, 3), optional
+        The material's axes 1, 2 and 3, as rows at right angles. By default they are x, y and z.
+    density : float or str, optional
+        In tonne/mm^3, or text with a unit, such as "7850 kg/m^3". Gravity, spin and vibration need it.
+    expansion : float, str or Expansion, optional
+        The coefficient of thermal expansion, in 1/K. A temperature load needs it.
+
+    Examples
+    --------
+    >>> round(fem.Anisotropic(fem.Elastic(70e3, 0.33).stiffness).young)
+    70000
     """
 
     linear = True
@@ -54,7 +72,7 @@ class Anisotropic(Material):
 
     @property
     def young(self) -> float:
-        """The mean of those along x, y and z."""
+        """The mean of Young's moduli along x, y and z, in MPa."""
         return float(np.mean(1 / np.diag(np.linalg.inv(self.stiffness))[:3]))
 
     def update(self, strain: Floats, state: State, time_step: float) -> Response:
@@ -62,9 +80,32 @@ class Anisotropic(Material):
 
 
 class Orthotropic(Anisotropic):
-    """From `young` along its axes 1, 2 and 3, and `poisson` and `shear` for the pairs 12, 13 and 23.
+    """Linear elasticity with three planes of symmetry, as of wood or a laminate's ply, from engineering constants.
 
-    Poisson's ratio 12 is the contraction along 2 under a pull along 1. See `Anisotropic` for the rest.
+    Along the material's axes, with nu_ji/E_j = nu_ij/E_i:
+
+        e_1 = s_1/E_1 - nu_21 s_2/E_2 - nu_31 s_3/E_3,   gamma_12 = s_12/G_12,   and likewise for the others
+
+    Parameters
+    ----------
+    young : sequence of float or str
+        E_1, E_2 and E_3, in MPa.
+    poisson : sequence of float
+        nu_12, nu_13 and nu_23. Dimensionless; nu_12 is the contraction along 2 under a pull along 1.
+    shear : sequence of float or str
+        G_12, G_13 and G_23, in MPa.
+    axes : array_like of shape (3, 3), optional
+        The material's axes 1, 2 and 3, as rows at right angles. By default they are x, y and z.
+    density : float or str, optional
+        In tonne/mm^3, or text with a unit, such as "7850 kg/m^3". Gravity, spin and vibration need it.
+    expansion : float, str or Expansion, optional
+        The coefficient of thermal expansion, in 1/K. A temperature load needs it.
+
+    Examples
+    --------
+    >>> ply = fem.Orthotropic((140e3, 10e3, 10e3), (0.3, 0.3, 0.45), (5e3, 5e3, 3.4e3))
+    >>> round(1 / np.linalg.inv(ply.stiffness)[0, 0])
+    140000
     """
 
     def __init__(
@@ -77,7 +118,9 @@ class Orthotropic(Anisotropic):
         density: Value | None = None,
         expansion: Value | Expansion | None = None,
     ) -> None:
-        moduli = np.concatenate([vector(young, "MPa", "young"), vector(shear, "MPa", "shear")[[0, 2, 1]]])
+        normal_moduli = vector(young, "MPa", "young")
+        shear_moduli = vector(shear, "MPa", "shear")[[0, 2, 1]]  # in the order 12, 23, 13
+        moduli = np.concatenate([normal_moduli, shear_moduli])
         require((moduli > 0).all(), "young and shear each need three positive values.")
         compliance = np.diag(1 / moduli)
         for (i, j), ratio in zip(((0, 1), (0, 2), (1, 2)), vector(poisson, "", "poisson"), strict=True):

@@ -18,15 +18,35 @@ _TABLE = {
 
 
 def common_constants(name: str) -> dict[str, float]:
-    names = {known.lower(): known for known in _TABLE}
-    young, strength, poisson, density, expansion = _TABLE[
-        choose("material", names.get(str(name).lower(), name), _TABLE)
-    ]
-    return {"young": young, "poisson": poisson, "density": density / 1e12, "expansion": expansion} | (
-        {"yield_stress": strength} if strength else {}
-    )
+    """Return the keyword arguments of `Elastic` for a material of the table, named in any letter case."""
+    spellings = {listed.lower(): listed for listed in _TABLE}
+    listed_name = choose("material", spellings.get(str(name).lower(), name), _TABLE)
+    young, yield_stress, poisson, density, expansion = _TABLE[listed_name]
+    constants = {"young": young, "poisson": poisson, "density": density / 1e12, "expansion": expansion}
+    if yield_stress:
+        constants["yield_stress"] = yield_stress
+    return constants
 
 
 def material(name: str) -> Elastic:
-    """A common material by its name, in any letter case, such as "S355" or "6061-T6"."""
+    """Return a common material as an elastic law, with typical constants at room temperature.
+
+    Each has a density and a thermal expansion, and each named grade a yield stress. For a design, use the values of
+    your own certificate.
+
+    Parameters
+    ----------
+    name : str
+        In any letter case: "steel", "S235", "S355", "42CrMo4", "304", "GJS-500-7", "aluminium", "6061-T6" or
+        "Ti-6Al-4V".
+
+    Returns
+    -------
+    Elastic
+
+    Examples
+    --------
+    >>> fem.material("s355").yield_stress
+    355.0
+    """
     return Elastic(**common_constants(name))

@@ -10,6 +10,7 @@ from fem.materials.material import Material, Response, State
 
 
 def isotropic_stiffness(young: Floats, poisson: Floats) -> Floats:
+    """Return the (laws, 6, 6) stiffness matrices for arrays of Young's moduli and Poisson's ratios."""
     shear = young / (2 * (1 + poisson))
     matrices = np.multiply.outer(shear, np.diag([2.0, 2, 2, 1, 1, 1]))
     matrices[:, :3, :3] += (2 * shear * poisson / (1 - 2 * poisson))[:, None, None]
@@ -17,9 +18,30 @@ def isotropic_stiffness(young: Floats, poisson: Floats) -> Floats:
 
 
 class Elastic(Material):
-    """Hooke's law. `yield_stress` sets the safety factor only: this material never yields.
+    """Isotropic linear elasticity (Hooke's law).
 
-    `density` is needed for gravity and spin, and `expansion` for a temperature load.
+    With the shear modulus G and the bulk modulus K:
+
+        stress = K trace(strain) I + 2 G deviator(strain),   G = E/(2 (1 + nu)),   K = E/(3 (1 - 2 nu))
+
+    Parameters
+    ----------
+    young : float or str
+        Young's modulus, in MPa, or text with a unit, such as "210 GPa".
+    poisson : float
+        Poisson's ratio, above -1 and below 0.5.
+    density : float or str, optional
+        In tonne/mm^3, or text with a unit, such as "7850 kg/m^3". Gravity, spin and vibration need it.
+    expansion : float, str or Expansion, optional
+        The coefficient of thermal expansion, in 1/K. A temperature load needs it.
+    yield_stress : float or str, optional
+        In MPa. It sets the safety factor only: this material never yields.
+
+    Examples
+    --------
+    >>> steel = fem.Elastic("210 GPa", 0.3, density="7850 kg/m^3")
+    >>> round(steel.shear_modulus)
+    80769
     """
 
     linear = True
@@ -43,15 +65,17 @@ class Elastic(Material):
 
     @property
     def shear_modulus(self) -> float:
+        """G, in MPa."""
         return self.young / (2 * (1 + self.poisson))
 
     @property
     def bulk_modulus(self) -> float:
+        """K, in MPa."""
         return self.young / (3 * (1 - 2 * self.poisson))
 
     @property
     def stiffness(self) -> Floats:
-        """The 6 x 6 matrix from strain to stress."""
+        """The 6 x 6 matrix from strain, with engineering shears, to stress, in MPa."""
         return isotropic_stiffness(np.array([self.young]), np.array([self.poisson]))[0]
 
     def update(self, strain: Floats, state: State, time_step: float) -> Response:

@@ -10,25 +10,45 @@ from fem.core.errors import require
 
 
 def rising_temperatures(temperatures: Sequence[float], count: int) -> Floats:
-    found = np.array(temperatures, dtype=float)
+    """Return a table's temperatures as an array, and refuse them unless there are `count` in rising order."""
+    column = np.array(temperatures, dtype=float)
     require(
-        found.shape == (count,) and np.isfinite(found).all() and (np.diff(found) > 0).all(),
+        column.shape == (count,) and np.isfinite(column).all() and (np.diff(column) > 0).all(),
         f"Give {count} temperatures, one for each row, in rising order.",
     )
-    return found
+    return column
 
 
 def interpolated(temperatures: Floats, rows: Floats, at: Floats) -> Floats:
-    """Linearly between the rows of a table, and level beyond its ends."""
+    """Interpolate linearly between the rows of a table, and keep its end rows beyond it."""
     flat = rows.reshape(len(rows), -1)
     return np.stack([np.interp(at, temperatures, column) for column in flat.T], axis=1).reshape(-1, *rows.shape[1:])
 
 
 class Expansion:
-    """The free strain at the temperature T is coefficient(T) x (T - `zero`), less that at the initial temperature.
+    """Thermal expansion that depends on the direction or on the temperature.
 
-    `coefficients` has a row for each of `temperatures`, or just one. A row is one value, three along x, y and z, or
-    the tensor's six: `Expansion([11e-6, 13e-6], [20, 400], zero=20)`, or `Expansion([(1e-6, 3e-5, 3e-5)])`.
+    The coefficients are secant (mean) ones from the temperature `zero`, linear between the rows and constant beyond
+    them. With T0 the model's initial temperature:
+
+        thermal strain = alpha(T) (T - zero) - alpha(T0) (T0 - zero)
+
+    Parameters
+    ----------
+    coefficients : array_like
+        In 1/K, with a row for each of `temperatures`. A row is one value, three along x, y and z, or the
+        tensor's six.
+    temperatures : sequence of float, default (0,)
+        Rising, in degrees Celsius or in K: on the scale of the model's `initial_temperature`.
+    zero : float, default 0
+        The reference temperature of the coefficients, in the same unit.
+
+    Examples
+    --------
+    >>> fibres_along_x = fem.Expansion([(1e-6, 3e-5, 3e-5)])
+    >>> steel = fem.Expansion([11e-6, 13e-6], [20, 420], zero=20)
+    >>> round(float(steel.strain(np.array([220.0]))[0, 0]), 6)
+    0.0024
     """
 
     def __init__(self, coefficients: ArrayLike, temperatures: Sequence[float] = (0,), *, zero: float = 0) -> None:
@@ -46,6 +66,17 @@ class Expansion:
         return f"Expansion({self.coefficients.tolist()}, {self.temperatures.tolist()}, zero={self.zero})"
 
     def strain(self, temperatures: Floats) -> Floats:
-        """From `zero`, with engineering shears."""
+        """Return the thermal strain from the temperature `zero`.
+
+        Parameters
+        ----------
+        temperatures : ndarray of shape (points,)
+            In the unit of the table's.
+
+        Returns
+        -------
+        ndarray of shape (points, 6)
+            Dimensionless, with engineering shears.
+        """
         rows = interpolated(self.temperatures, self.coefficients * [1, 1, 1, 2, 2, 2], temperatures)
         return np.asarray(rows * (temperatures - self.zero)[:, None])

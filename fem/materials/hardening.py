@@ -13,14 +13,16 @@ from fem.core.units import Value, number, positive
 
 
 class Hardening:
+    """The base class of the hardening rules."""
+
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in vars(self).items())})"
 
 
 def _not_negative(value: Value, unit: str, name: str) -> float:
-    found = number(value, unit, name)
-    require(found >= 0, f"{name} cannot be negative: a material that softens has no unique solution.")
-    return found
+    constant = number(value, unit, name)
+    require(constant >= 0, f"{name} cannot be negative: a material that softens has no unique solution.")
+    return constant
 
 
 def _pairs(rows: Sequence[Sequence[Value]], form: str) -> Sequence[Sequence[Value]]:
@@ -30,14 +32,37 @@ def _pairs(rows: Sequence[Sequence[Value]], form: str) -> Sequence[Sequence[Valu
 
 
 class LinearHardening(Hardening):
-    """Isotropic: the flow stress rises by modulus x p."""
+    """Linear isotropic hardening.
+
+    With p the equivalent plastic strain:
+
+        flow stress = yield_stress + modulus p
+
+    Parameters
+    ----------
+    modulus : float or str
+        The slope against plastic strain, in MPa. From a tangent modulus Et against total strain, it is E Et/(E
+        - Et).
+    """
 
     def __init__(self, modulus: Value) -> None:
         self.modulus = _not_negative(modulus, "MPa", "modulus")
 
 
 class VoceHardening(Hardening):
-    """Isotropic: the flow stress rises by rise x (1 - exp(-rate x p))."""
+    """Voce's isotropic hardening, which saturates.
+
+    With p the equivalent plastic strain:
+
+        flow stress = yield_stress + rise (1 - exp(-rate p))
+
+    Parameters
+    ----------
+    rise : float or str
+        From the yield stress to saturation, in MPa.
+    rate : float
+        How quickly it saturates. Dimensionless.
+    """
 
     def __init__(self, rise: Value, rate: Value) -> None:
         self.rise = _not_negative(rise, "MPa", "rise")
@@ -45,7 +70,20 @@ class VoceHardening(Hardening):
 
 
 class TabulatedHardening(Hardening):
-    """Isotropic: the flow stress runs straight from the yield stress through (p, stress) `points`, then is level."""
+    """Piecewise linear (multilinear) isotropic hardening, from a table.
+
+    The flow stress runs straight from the yield stress through the points, and is constant beyond the last.
+
+    Parameters
+    ----------
+    points : sequence of (float, float or str)
+        Pairs of the equivalent plastic strain, rising, and the true stress in MPa, never falling. A pair at
+        zero strain must give the yield stress.
+
+    Examples
+    --------
+    >>> steel = fem.Plastic(210e3, 0.3, 355, fem.TabulatedHardening([(0.02, 400), (0.15, 560)]))
+    """
 
     def __init__(self, points: Sequence[Sequence[Value]]) -> None:
         self.points = [
@@ -63,14 +101,41 @@ class TabulatedHardening(Hardening):
 
 
 class KinematicHardening(Hardening):
-    """Prager's linear rule: the yield surface keeps its size and moves, in a tensile test by modulus x p."""
+    """Prager's linear kinematic hardening: the yield surface moves and keeps its size.
+
+    In a tensile test the stress rises by the modulus times the plastic strain:
+
+        d(back stress) = 2/3 modulus d(plastic strain)
+
+    Parameters
+    ----------
+    modulus : float or str
+        The slope against plastic strain, in MPa. From a tangent modulus Et against total strain, it is E Et/(E
+        - Et).
+    """
 
     def __init__(self, modulus: Value) -> None:
         self.modulus = _not_negative(modulus, "MPa", "modulus")
 
 
 class ChabocheHardening(Hardening):
-    """Kinematic, with a back stress for each (C, gamma) in `terms`; in a tensile test C/gamma (1 - exp(-gamma p))."""
+    """Chaboche's nonlinear kinematic hardening: a sum of Armstrong-Frederick back stresses.
+
+    With p the equivalent plastic strain, each back stress a follows
+
+        da = 2/3 C d(plastic strain) - gamma a dp
+
+    and so adds C/gamma (1 - exp(-gamma p)) to the stress of a tensile test.
+
+    Parameters
+    ----------
+    terms : sequence of (float or str, float)
+        For each back stress, C in MPa and the dimensionless gamma.
+
+    Examples
+    --------
+    >>> steel = fem.Plastic(200e3, 0.3, 250, fem.ChabocheHardening([(60e3, 500), (5e3, 20)]))
+    """
 
     def __init__(self, terms: Sequence[Sequence[Value]]) -> None:
         self.terms = [

@@ -17,7 +17,7 @@ _COLUMNS = (0, 1, 2, 1, 2, 2)
 
 @compiled
 def _diagonalise(matrix: Floats, axes: Floats) -> None:
-    """Jacobi's method, in place. `axes` starts as zeros."""
+    """Diagonalise a symmetric `matrix` in place by Jacobi's method. `axes` starts as zeros, and gets the vectors."""
     axes[0, 0] = axes[1, 1] = axes[2, 2] = 1.0
     for sweep in range(24):
         p = _ROWS[3 + sweep % 3]
@@ -42,9 +42,9 @@ def _diagonalise(matrix: Floats, axes: Floats) -> None:
 
 
 @compiled
-def _logarithms(start: int, stop: int, stretch: Floats, strain: Floats, principal: Floats, axes: Floats) -> None:
+def _logarithms(start: int, stop: int, gradient: Floats, strain: Floats, principal: Floats, axes: Floats) -> None:
     for point in range(start, stop):
-        h = stretch[point]
+        h = gradient[point]
         for i in range(3):
             for j in range(3):
                 principal[point, i, j] = h[i, j] + h[j, i] + h[0, i] * h[0, j] + h[1, i] * h[1, j] + h[2, i] * h[2, j]
@@ -55,60 +55,62 @@ def _logarithms(start: int, stop: int, stretch: Floats, strain: Floats, principa
                 strain[point, k] += (1 + k // 3) * value * axes[point, _ROWS[k], a] * axes[point, _COLUMNS[k], a]
 
 
-def logarithms(stretch: Floats) -> tuple[Floats, Floats, Floats]:
-    """From displacement gradients: E with engineering shears, and 2 G diagonalised, with its axes."""
-    strain = np.zeros((len(stretch), 6))
-    principal = np.empty_like(stretch)
-    axes = np.zeros_like(stretch)
-    share(_logarithms, len(stretch), stretch, strain, principal, axes, least=4 * _CHUNK)
+def logarithms(gradient: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return E with engineering shears, 2 G in its principal axes, and those axes, from displacement gradients."""
+    strain = np.zeros((len(gradient), 6))
+    principal = np.empty_like(gradient)
+    axes = np.zeros_like(gradient)
+    share(_logarithms, len(gradient), gradient, strain, principal, axes, least=4 * _CHUNK)
     return strain, principal, axes
 
 
 @compiled
-def _first(a: float, b: float) -> float:
-    """The divided differences of log(1 + x)/2."""
+def _first_difference(a: float, b: float) -> float:
+    """The first divided difference of log(1 + x)/2."""
     return float(0.5 / (1 + b) if a == b else 0.5 * np.log1p((a - b) / (1 + b)) / (a - b))
 
 
 @compiled
-def _second(a: float, b: float, c: float) -> float:
+def _second_difference(a: float, b: float, c: float) -> float:
+    """The second divided difference of log(1 + x)/2."""
     low = min(a, b, c)
     high = max(a, b, c)
     if high - low < 1e-5 * (1 + high):
         return -0.25 / (1 + (a + b + c) / 3) ** 2
     middle = max(min(a, b), min(max(a, b), c))
-    return (_first(high, middle) - _first(middle, low)) / (high - low)
+    return (_first_difference(high, middle) - _first_difference(middle, low)) / (high - low)
 
 
 @compiled
 def _derivatives(
     start: int, stop: int, principal: Floats, axes: Floats, stress: Floats, mapping: Floats, curvature: Floats
 ) -> None:
-    units, turned = np.empty((6, 3, 3)), np.empty((3, 3))  # each unit strain, and the stress, in the axes
+    units = np.empty((6, 3, 3))  # each unit strain, in the principal axes
+    rotated_stress = np.empty((3, 3))  # the stress, in those axes
     for point in range(start, stop):
         n = axes[point]
         x = principal[point]
         for a in range(3):
             for b in range(3):
-                turned[a, b] = 0.0
-                slope = 2 * _first(x[a, a], x[b, b])
+                rotated_stress[a, b] = 0.0
+                slope = 2 * _first_difference(x[a, a], x[b, b])
                 for k in range(6):
                     units[k, a, b] = (n[_ROWS[k], a] * n[_COLUMNS[k], b] + n[_COLUMNS[k], a] * n[_ROWS[k], b]) / 2
-                    turned[a, b] += (1 + k // 3) * stress[point, k] * units[k, a, b]
+                    rotated_stress[a, b] += (1 + k // 3) * stress[point, k] * units[k, a, b]
                 for k in range(6):
                     for m in range(6):
                         mapping[point, m, k] += (1 + m // 3) * slope * units[m, a, b] * units[k, a, b]
         for a in range(3):
             for b in range(3):
                 for c in range(3):
-                    weight = 8 * _second(x[a, a], x[b, b], x[c, c]) * turned[a, c]
+                    weight = 8 * _second_difference(x[a, a], x[b, b], x[c, c]) * rotated_stress[a, c]
                     for k in range(6):
                         for m in range(6):
                             curvature[point, m, k] += weight * units[m, a, b] * units[k, b, c]
 
 
 def derivatives(principal: Floats, axes: Floats, stress: Floats) -> tuple[Floats, Floats]:
-    """dE/dG, and the second derivative of stress : E. Each is (points, 6, 6)."""
+    """Return dE/dG, and the second derivative of stress : E with respect to G. Each is (points, 6, 6)."""
     mapping, curvature = np.zeros((2, len(stress), 6, 6))
     share(_derivatives, len(stress), principal, axes, stress, mapping, curvature, least=_CHUNK)
     return mapping, curvature

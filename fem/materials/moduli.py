@@ -29,7 +29,7 @@ class Moduli:
 
     @classmethod
     def of(cls, tangent: Floats) -> "Moduli":
-        """From a 6 x 6 tangent that takes engineering shears."""
+        """Return the moduli of a 6 x 6 tangent that takes engineering shears."""
         normal = tangent[:3, :3]
         shear = (np.trace(normal) - normal.sum() / 3 + 2 * np.trace(tangent[3:, 3:])) / 10
         # A trace of stiffness keeps the tangent of a perfectly plastic law invertible.
@@ -39,7 +39,7 @@ class Moduli:
 
     @property
     def young(self) -> float:
-        """Rounded, so that an isotropic law gets back the very number that it was given."""
+        """Young's modulus, rounded so that an isotropic law gets back the very number that it was given."""
         return float(f"{9 * self.bulk * self.shear / (3 * self.bulk + self.shear):.10g}")
 
     @property
@@ -48,19 +48,19 @@ class Moduli:
 
 
 def elastic_tangents(material: Material, temperatures: Floats) -> Floats:
-    """The (temperatures, 6, 6) tangents of the virgin material under an instant's strain."""
+    """Return the (temperatures, 6, 6) instantaneous tangents of the material before any load."""
     count = len(temperatures)
     response = material.at(temperatures).update(np.zeros((count, 6)), material.initial_state(count), _INSTANT)
     return np.broadcast_to(response.tangent, (count, 6, 6))
 
 
 def elastic_moduli(material: Material, temperatures: Floats) -> Moduli:
-    """Those at the one of `temperatures` at which the material is least compressible."""
+    """Return the moduli at the one of `temperatures` at which the material is least compressible."""
     return max(map(Moduli.of, elastic_tangents(material, temperatures)), key=lambda moduli: moduli.poisson)
 
 
 def flows_at_constant_volume(material: Material, temperatures: Floats) -> bool:
-    """Whether it says so, or its tangent loses its shear stiffness and keeps its bulk modulus when it is sheared."""
+    """Whether the law declares `flows`, or its tangent becomes nearly incompressible when it is sheared."""
     if material.flows or material.linear:
         return material.flows
     count = len(temperatures)

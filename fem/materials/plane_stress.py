@@ -12,61 +12,62 @@ _ITERATIONS = 60
 _TOLERANCE = 1e-12
 
 
-def _still_moving(change: Floats, strain: Floats) -> Flags:
+def _unconverged(change: Floats, strain: Floats) -> Flags:
     return np.abs(change) > _TOLERANCE * np.abs(strain).max(axis=1).clip(1e-3 * np.abs(strain).max())
 
 
-def _free_thickness(material: Material, strain: Floats, state: State, time_step: float) -> Response:
-    """Newton's method on the zz of `strain`, in place, kept inside the bracket that the signs seen so far give."""
+def _solve_thickness_strain(material: Material, strain: Floats, state: State, time_step: float) -> Response:
+    """Find the zz of `strain`, in place, by Newton's method, with bisection where a step leaves the bracket."""
     low = np.full(len(strain), -np.inf)
     high = np.full(len(strain), np.inf)
     for _ in range(_ITERATIONS):
         response = material.update(strain, state, time_step)
         change = -response.stress[:, 2] / response.tangent[:, 2, 2]
-        moving = _still_moving(change, strain)
-        if not moving.any():
+        unconverged = _unconverged(change, strain)
+        if not unconverged.any():
             return response
         low = np.where(change > 0, strain[:, 2], low)
         high = np.where(change < 0, strain[:, 2], high)
         guess = strain[:, 2] + change
-        outside = moving & ((guess <= low) | (guess >= high))
+        outside = unconverged & ((guess <= low) | (guess >= high))
         guess[outside] = (low[outside] + high[outside]) / 2
-        strain[moving, 2] = guess[moving]
-    response.stress[moving] = np.nan
+        strain[unconverged, 2] = guess[unconverged]
+    response.stress[unconverged] = np.nan
     return response
 
 
-def _free_shears_too(material: Material, strain: Floats, state: State, time_step: float) -> Response:
-    """Newton's method on all three components, in place, for a law whose axes leave the plane."""
+def _solve_out_of_plane_strains(material: Material, strain: Floats, state: State, time_step: float) -> Response:
+    """Find zz, yz and xz of `strain`, in place, by Newton's method, for a law whose axes leave the plane."""
     for _ in range(_ITERATIONS):
         response = material.update(strain, state, time_step)
         stiffness = response.tangent[:, OUT_OF_PLANE][:, :, OUT_OF_PLANE]
         change = -np.linalg.solve(stiffness, response.stress[:, OUT_OF_PLANE, None])[..., 0]
-        moving = _still_moving(np.abs(change).max(axis=1), strain)
-        if not moving.any():
+        unconverged = _unconverged(np.abs(change).max(axis=1), strain)
+        if not unconverged.any():
             return response
         strain[:, OUT_OF_PLANE] += change
-    response.stress[moving] = np.nan
+    response.stress[unconverged] = np.nan
     return response
 
 
 def condensed(tangent: Floats, free: list[int]) -> Floats:
-    """The tangent where the stresses in the components `free` stay zero."""
+    """Return the tangent after static condensation of the components `free`, whose stresses stay zero."""
     for k in free:
         tangent = tangent - tangent[:, :, k, None] * tangent[:, None, k, :] / tangent[:, k, k, None, None]
     return tangent
 
 
 def plane_stress(material: Material, strain: Floats, state: State, time_step: float) -> tuple[Response, Floats]:
-    """The response with the condensed tangent, and the whole strain. That of `strain` is the first guess.
+    """Return the response with the condensed tangent, and the whole strain.
 
-    A point that does not converge gets a stress of NaN, which makes the solver cut its increment back.
+    The out-of-plane components of `strain` are the first guess. A point that does not converge gets a stress of NaN,
+    which makes the solver cut its increment back.
     """
     strain = strain.copy()
-    stress, tangent, new_state = _free_thickness(material, strain, state, time_step)
+    stress, tangent, new_state = _solve_thickness_strain(material, strain, state, time_step)
     free = [2]
     if shears_out_of_plane(tangent) or strain[:, 4:].any():
-        stress, tangent, new_state = _free_shears_too(material, strain, state, time_step)
+        stress, tangent, new_state = _solve_out_of_plane_strains(material, strain, state, time_step)
         free = OUT_OF_PLANE
     stress[:, free] = 0.0
     return Response(stress, condensed(tangent, free), new_state), strain

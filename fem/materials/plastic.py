@@ -23,6 +23,7 @@ from fem.materials.return_mapping import History, Law
 
 
 def _table(yield_stress: float, tables: list[TabulatedHardening]) -> Floats:
+    """Return rows of (equivalent plastic strain, flow stress), starting at first yield."""
     require(len(tables) <= 1, "A material takes one table of hardening. Merge them.")
     rows = tables[0].points if tables else [(0.0, yield_stress)]
     strain, stress = rows[0]
@@ -31,13 +32,45 @@ def _table(yield_stress: float, tables: list[TabulatedHardening]) -> Floats:
         f"The table starts at {stress:g} MPa, and yield_stress is {yield_stress:g}. The table gives the whole flow "
         "stress, which is the yield stress at no plastic strain.",
     )
-    return np.array([(0.0, yield_stress), *rows[strain == 0 :]])
+    later_rows = rows[1:] if strain == 0 else rows
+    return np.array([(0.0, yield_stress), *later_rows])
 
 
 class Plastic(Elastic):
-    """A metal that yields by von Mises's condition. With no `hardening` it is perfectly plastic.
+    """Rate-independent von Mises (J2) plasticity, with isotropic and kinematic hardening.
 
-    Plastic(210e3, 0.3, 450, VoceHardening(265, 16.93), LinearHardening(129.24))
+    With s the stress deviator, a the back stress and p the equivalent plastic strain:
+
+        yield function   f = sqrt(3/2) |s - a| - flow_stress(p) <= 0
+        flow rule        d(plastic strain) = sqrt(3/2) dp (s - a)/|s - a|
+
+    It is integrated by backward Euler (return mapping), with the consistent tangent. At finite strain it works on the
+    logarithmic strain.
+
+    Parameters
+    ----------
+    young : float or str
+        Young's modulus, in MPa, or text with a unit, such as "210 GPa".
+    poisson : float
+        Poisson's ratio, above -1 and below 0.5.
+    yield_stress : float or str
+        The stress at first yield, in MPa.
+    *hardening : LinearHardening, VoceHardening, TabulatedHardening, KinematicHardening or ChabocheHardening
+        Any number of rules, whose effects add up; at most one table. With none it is perfectly plastic.
+    density : float or str, optional
+        In tonne/mm^3, or text with a unit, such as "7850 kg/m^3". Gravity, spin and vibration need it.
+    expansion : float, str or Expansion, optional
+        The coefficient of thermal expansion, in 1/K. A temperature load needs it.
+
+    Examples
+    --------
+    In simple shear, a perfectly plastic metal yields at yield_stress/sqrt(3):
+
+    >>> steel = fem.Plastic(210e3, 0.3, 450)
+    >>> response = steel.update(np.array([[0, 0, 0, 0.1, 0, 0]]), steel.initial_state(1), time_step=1)
+    >>> round(float(response.stress[0, 3]), 1)
+    259.8
+    >>> hardening_steel = fem.Plastic(210e3, 0.3, 450, fem.VoceHardening(265, 16.93), fem.LinearHardening(129.24))
     """
 
     linear = False
@@ -72,18 +105,20 @@ class Plastic(Elastic):
 
     @property
     def symmetric(self) -> bool:  # type: ignore[override]
+        """Whether the tangent is symmetric. It is, unless a Chaboche term has a gamma above zero."""
         return not self._law.kinematic[:, 1].any()
 
-    def _at(self, time_step: float) -> Law:
+    def _law_for(self, time_step: float) -> Law:
+        """Return the constants of the return mapping for an increment of this length."""
         return self._law
 
     def initial_state(self, count: int) -> State:
-        back = np.zeros((count, len(self._law.kinematic), 6))
-        return History(np.zeros((count, 6)), np.zeros(count), back)._asdict()
+        back_stress = np.zeros((count, len(self._law.kinematic), 6))
+        return History(np.zeros((count, 6)), np.zeros(count), back_stress)._asdict()
 
     def update(self, strain: Floats, state: State, time_step: float) -> Response:
         old = History(**state)
-        law = self._at(time_step)
+        law = self._law_for(time_step)
         stress = np.empty(strain.shape)
         tangent = np.empty((len(strain), 6, 6))
         new = History(*map(np.empty_like, old))
@@ -91,14 +126,14 @@ class Plastic(Elastic):
         return Response(stress, tangent, new._asdict())
 
     def strength(self, state: State) -> Floats | None:
-        centre = np.sqrt(1.5 * state["back_stress"].sum(axis=1) ** 2 @ [1, 1, 1, 2, 2, 2])
-        return return_mapping.flow_stresses(self._law, state["equivalent_plastic_strain"]) + centre
+        back_stress = np.sqrt(1.5 * state["back_stress"].sum(axis=1) ** 2 @ [1, 1, 1, 2, 2, 2])
+        return return_mapping.flow_stresses(self._law, state["equivalent_plastic_strain"]) + back_stress
 
 
 def in_true_stress(law: Material) -> Material:
-    """For finite strain: one whose strengths bound Cauchy's stress, as a deck's do, and not Kirchhoff's.
+    """Return a copy of a plastic law whose flow stress bounds Cauchy's stress, as a deck's does, not Kirchhoff's.
 
-    The two differ by the elastic change of volume, which its tangent leaves out.
+    At finite strain the two differ by the elastic change of volume, which the tangent leaves out.
     """
     if isinstance(law, Plastic):
         law = copy(law)

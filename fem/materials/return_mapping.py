@@ -22,9 +22,11 @@ _ON_SURFACE = 1e-9
 
 
 class Law(NamedTuple):
-    """`table` has rows of (p, flow stress) from p = 0, `voce` of (rise, rate), and `kinematic` of (C, g).
+    """The constants of a law, in a form that compiled code can take.
 
-    `drag` is K / dt^m. With `true_stress`, every strength is multiplied by the ratio of volumes.
+    `slope` is the modulus of linear isotropic hardening. `table` has rows of (p, flow stress) from p = 0, `voce` of
+    (rise, rate), and `kinematic` of (C, g). `drag` is K / dt^m. With `true_stress`, every strength is multiplied by
+    the ratio of volumes.
     """
 
     shear: float
@@ -40,6 +42,8 @@ class Law(NamedTuple):
 
 
 class History(NamedTuple):
+    """The state variables, with one row a point. `back_stress` is (points, back stresses, 6)."""
+
     plastic_strain: Floats
     equivalent_plastic_strain: Floats
     back_stress: Floats
@@ -47,21 +51,24 @@ class History(NamedTuple):
 
 @compiled
 def _flow_stress(law: Law, strain: float) -> tuple[float, float]:
-    """And its slope."""
+    """Return the flow stress at an equivalent plastic strain, and its slope."""
     table = law.table
     row = 0
     beyond = len(law.table)
     while beyond - row > 1:
         middle = (row + beyond) // 2
-        row, beyond = (middle, beyond) if table[middle, 0] <= strain else (row, middle)
+        if table[middle, 0] <= strain:
+            row = middle
+        else:
+            beyond = middle
     slope = 0.0
     if beyond < len(table):
         slope = (table[beyond, 1] - table[row, 1]) / (table[beyond, 0] - table[row, 0])
     stress = table[row, 1] + slope * (strain - table[row, 0]) + law.slope * strain
     for k in range(len(law.voce)):
-        left = law.voce[k, 0] * np.exp(-law.voce[k, 1] * strain)
-        stress += law.voce[k, 0] - left
-        slope += law.voce[k, 1] * left
+        unsaturated = law.voce[k, 0] * np.exp(-law.voce[k, 1] * strain)
+        stress += law.voce[k, 0] - unsaturated
+        slope += law.voce[k, 1] * unsaturated
     return stress, slope + law.slope
 
 
@@ -71,8 +78,8 @@ def flow_stresses(law: Law, strains: Floats) -> Floats:
 
 
 @compiled
-def _excess(law: Law, old: History, point: int, flow: float, work: Floats) -> tuple[float, float, float]:
-    """The yield function after a plastic increment `flow`, its rate of fall, and sqrt(3/2) |e|.
+def _yield_function(law: Law, old: History, point: int, dp: float, work: Floats) -> tuple[float, float, float]:
+    """Return the yield function f after the plastic increment `dp`, with -df/dp and sqrt(3/2) |e|.
 
     Row 0 of `work` is the trial deviator. Row 1 gets the unit normal, and row 2 the part of de/dp across it. Row 3
     starts with the ratio of volumes, by which the deviator has been divided.
@@ -82,62 +89,66 @@ def _excess(law: Law, old: History, point: int, flow: float, work: Floats) -> tu
         work[1, i] = work[0, i]
         work[2, i] = 0.0
     for k in range(len(law.kinematic)):
-        kept = 1 / (1 + law.kinematic[k, 1] * flow)
-        secant += kept * law.kinematic[k, 0]
-        tangent += kept**2 * law.kinematic[k, 0]
+        retained = 1 / (1 + law.kinematic[k, 1] * dp)
+        secant += retained * law.kinematic[k, 0]
+        tangent += retained**2 * law.kinematic[k, 0]
         for i in range(6):
-            work[1, i] -= kept * old.back_stress[point, k, i]
-            work[2, i] += law.kinematic[k, 1] * kept**2 * old.back_stress[point, k, i]
+            work[1, i] -= retained * old.back_stress[point, k, i]
+            work[2, i] += law.kinematic[k, 1] * retained**2 * old.back_stress[point, k, i]
     square = along = 0.0
     for i in range(6):
         square += (1 + i // 3) * work[1, i] ** 2
         along += (1 + i // 3) * work[1, i] * work[2, i]
-    size = np.sqrt(square) + 1e-300
-    along /= size
+    norm = np.sqrt(square) + 1e-300
+    along /= norm
     for i in range(6):
-        work[1, i] /= size
+        work[1, i] /= norm
         work[2, i] -= along * work[1, i]
-    total = old.equivalent_plastic_strain[point] + flow
-    (drag, m, n) = (law.drag, law.m, law.n)
-    stress, slope = _flow_stress(law, total)
-    if drag > 0 and flow > 0:
-        viscous = drag * flow**m * total**n
+    new_strain = old.equivalent_plastic_strain[point] + dp
+    stress, slope = _flow_stress(law, new_strain)
+    if law.drag > 0 and dp > 0:
+        viscous = law.drag * dp**law.m * new_strain**law.n
         stress = stress + viscous
-        slope = slope + viscous * (m / flow + n / total)
-    return _ROOT * size - secant * flow - stress, tangent + slope - _ROOT * along, _ROOT * size
+        slope = slope + viscous * (law.m / dp + law.n / new_strain)
+    return _ROOT * norm - secant * dp - stress, tangent + slope - _ROOT * along, _ROOT * norm
 
 
 @compiled
-def _return(law: Law, old: History, point: int, work: Floats) -> tuple[float, float, float]:
-    """dp by Newton's method within a bracket, with the last two results of `_excess`. NaN if that fails."""
-    excess, fall, size = _excess(law, old, point, 0.0, work)
-    if excess <= _ON_SURFACE * size:
-        return 0.0, fall, size
-    flow = 0.0
+def _plastic_increment(law: Law, old: History, point: int, work: Floats) -> tuple[float, float, float]:
+    """Return dp, by Newton's method within a bracket, with -df/dp and sqrt(3/2) |e|. On failure dp is NaN."""
+    overstress, modulus, trial_stress = _yield_function(law, old, point, 0.0, work)
+    if overstress <= _ON_SURFACE * trial_stress:
+        return 0.0, modulus, trial_stress
+    dp = 0.0
     low = 0.0
     high = np.inf
-    (drag, m, n) = (law.drag, law.m, law.n)
-    before = old.equivalent_plastic_strain[point]
-    for count in range(100):
+    drag = law.drag
+    m = law.m
+    n = law.n
+    old_strain = old.equivalent_plastic_strain[point]
+    for iteration in range(100):
         if drag == 0:
-            flow += excess / fall
-        elif count:  # a power has no finite slope at zero, so this works on log(dp), down from an upper bound
-            flow *= np.exp(excess / (fall * flow))
+            dp += overstress / modulus
+        elif iteration:  # a power has no finite slope at zero, so this works on log(dp), down from an upper bound
+            dp *= np.exp(overstress / (modulus * dp))
         else:
-            flow = min(
-                excess * work[3, 0] / (3 * law.shear),
-                (excess / drag) ** (1 / (m + n)),
-                (excess / (drag * before**n)) ** (1 / m),
+            dp = min(
+                overstress * work[3, 0] / (3 * law.shear),
+                (overstress / drag) ** (1 / (m + n)),
+                (overstress / (drag * old_strain**n)) ** (1 / m),
             )
-            if flow < 1e-30:
-                return 0.0, fall, size
-        if not low < flow < high:
-            flow = (low + high) / 2
-        excess, fall, size = _excess(law, old, point, flow, work)
-        if abs(excess) <= 1e-13 * size:
-            return flow, fall, size
-        low, high = (flow, high) if excess > 0 else (low, flow)
-    return np.nan, fall, size
+            if dp < 1e-30:
+                return 0.0, modulus, trial_stress
+        if not low < dp < high:
+            dp = (low + high) / 2
+        overstress, modulus, trial_stress = _yield_function(law, old, point, dp, work)
+        if abs(overstress) <= 1e-13 * trial_stress:
+            return dp, modulus, trial_stress
+        if overstress > 0:
+            low = dp
+        else:
+            high = dp
+    return np.nan, modulus, trial_stress
 
 
 @compiled
@@ -147,36 +158,39 @@ def _update(
     shear = law.shear
     bulk = law.bulk
     work = np.empty((4, 6))
-    plastic, equivalent, back = new
+    plastic, equivalent, back_stress = new
     for point in range(start, stop):
-        swelling = strain[point, 0] + strain[point, 1] + strain[point, 2]
-        volume = work[3, 0] = np.exp(swelling) if law.true_stress else 1.0
+        volumetric = strain[point, 0] + strain[point, 1] + strain[point, 2]
+        volume_ratio = np.exp(volumetric) if law.true_stress else 1.0
+        work[3, 0] = volume_ratio
         for i in range(6):
             elastic = strain[point, i] - old.plastic_strain[point, i]
-            work[0, i] = (2 * shear * (elastic - swelling / 3) if i < 3 else shear * elastic) / volume
-        flow, fall, size = _return(law, old, point, work)
-        fall = volume * fall
-        size = volume * size
-        equivalent[point] = old.equivalent_plastic_strain[point] + flow
-        lost = along = across = 0.0
-        if flow != 0:
-            lost = 3 * shear * flow / size
-            along = 2 * shear * (lost - 3 * shear / fall)
-            across = 2 * shear * _ROOT * lost / fall
+            work[0, i] = (2 * shear * (elastic - volumetric / 3) if i < 3 else shear * elastic) / volume_ratio
+        dp, modulus, trial_stress = _plastic_increment(law, old, point, work)
+        modulus = volume_ratio * modulus
+        trial_stress = volume_ratio * trial_stress
+        equivalent[point] = old.equivalent_plastic_strain[point] + dp
+        relaxed = along = across = 0.0
+        if dp != 0:
+            relaxed = 3 * shear * dp / trial_stress
+            along = 2 * shear * (relaxed - 3 * shear / modulus)
+            across = 2 * shear * _ROOT * relaxed / modulus
         for i in range(6):
-            flowed = _ROOT * flow * work[1, i]
-            stress[point, i] = volume * work[0, i] - 2 * shear * flowed + (bulk * swelling if i < 3 else 0.0)
-            plastic[point, i] = old.plastic_strain[point, i] + (1 + i // 3) * flowed
+            plastic_change = _ROOT * dp * work[1, i]
+            stress[point, i] = (
+                volume_ratio * work[0, i] - 2 * shear * plastic_change + (bulk * volumetric if i < 3 else 0.0)
+            )
+            plastic[point, i] = old.plastic_strain[point, i] + (1 + i // 3) * plastic_change
             for k in range(len(law.kinematic)):
-                moved = old.back_stress[point, k, i] + 2 / 3 * law.kinematic[k, 0] * flowed
-                back[point, k, i] = moved / (1 + law.kinematic[k, 1] * flow)
+                before_recall = old.back_stress[point, k, i] + 2 / 3 * law.kinematic[k, 0] * plastic_change
+                back_stress[point, k, i] = before_recall / (1 + law.kinematic[k, 1] * dp)
             for j in range(6):
                 tangent[point, i, j] = (along * work[1, i] - across * work[2, i]) * work[1, j]
                 if i < 3 and j < 3:
-                    tangent[point, i, j] += bulk - 2 / 3 * shear * (1 - lost)
-            tangent[point, i, i] += (2 - i // 3) * shear * (1 - lost)
+                    tangent[point, i, j] += bulk - 2 / 3 * shear * (1 - relaxed)
+            tangent[point, i, i] += (2 - i // 3) * shear * (1 - relaxed)
 
 
 def update(law: Law, strain: Floats, old: History, stress: Floats, tangent: Floats, new: History) -> None:
-    """Fill `stress`, `tangent` and `new`."""
+    """Integrate the law at every point, filling `stress`, `tangent` and `new`."""
     share(_update, len(strain), law, strain, old, stress, tangent, new, least=1000)

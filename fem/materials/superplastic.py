@@ -11,7 +11,20 @@ SOURCE = (
 
 
 class Alloy(NamedTuple):
-    """At one `temperature`, in K: the constants of `PowerLaw` and of `Perzyna`, in the order that those take them."""
+    """The flow constants of a superplastic alloy at one temperature, as `superplastic_alloy` returns them.
+
+    Parameters
+    ----------
+    name : str
+        The alloy.
+    temperature : float
+        In K.
+    power : tuple of float
+        The consistency in MPa and the rate exponent, in the order that `PowerLaw` takes them.
+    perzyna : tuple of float
+        The yield stress and the consistency in MPa, and the rate exponent, in the order that `Perzyna` takes
+        them.
+    """
 
     name: str
     temperature: float
@@ -38,17 +51,34 @@ SUPERPLASTIC_ALLOYS = (
 
 
 def superplastic_alloy(name: str, temperature: float | None = None) -> Alloy:
-    """By its name in any letter case, at a tabulated temperature in K, or else at the highest.
+    """Return the flow constants of a superplastic aluminium alloy at one temperature.
 
     The constants come from Vestnik Mashinostroeniya, 2017, no. 2, and are not interpolated.
+
+    Parameters
+    ----------
+    name : str
+        In any letter case: "Al-12Si", "Al-33Cu", "Al-Cu-0.4Zr" or "Supral".
+    temperature : float, optional
+        A tabulated one, in K. By default, the highest.
+
+    Returns
+    -------
+    Alloy
+
+    Examples
+    --------
+    >>> sheet = fem.PowerLaw(70e3, 0.33, *fem.superplastic_alloy("Supral", 743).power)
+    >>> sheet.rate_exponent
+    0.439
     """
     names = {row.name.lower(): row.name for row in SUPERPLASTIC_ALLOYS}
-    chosen = choose("alloy", names.get(name.strip().lower(), name), names.values())
-    rows = [row for row in SUPERPLASTIC_ALLOYS if row.name == chosen]
+    listed_name = choose("alloy", names.get(name.strip().lower(), name), names.values())
+    rows = [row for row in SUPERPLASTIC_ALLOYS if row.name == listed_name]
     for row in rows:
         if temperature is None or abs(row.temperature - temperature) < 0.5:
             return row
-    known = ", ".join(f"{row.temperature:g}" for row in rows)
+    tabulated = ", ".join(f"{row.temperature:g}" for row in rows)
     raise InputError(
-        f"{chosen} is tabulated at {known} K, not at {temperature:g}. Choose one in K, or give the constants."
+        f"{listed_name} is tabulated at {tabulated} K, not at {temperature:g}. Choose one in K, or give the constants."
     )

@@ -15,11 +15,27 @@ from fem.materials.material import Material, Response, State
 
 
 class ThermoElastic(Material):
-    """`ThermoElastic({20: Elastic(210e3, 0.3), 400: Elastic(180e3, 0.31)}, expansion=12e-6)`.
+    """Linear elasticity whose constants depend on the temperature.
 
-    The constants run straight between the temperatures, and are level beyond them. Of anisotropic laws, the stiffness
-    does. The temperature is the model's `initial_temperature` plus the step's rise. `yield_stress`, in MPa, sets
-    the safety factor at every temperature: give the lowest that applies.
+    Young's modulus and Poisson's ratio are linear between the temperatures, and constant beyond them. If any law is
+    anisotropic, the stiffness matrix is interpolated instead. The temperature is the model's `initial_temperature`
+    plus the step's rise.
+
+    Parameters
+    ----------
+    laws : dict of float to Elastic, Orthotropic or Anisotropic
+        A law for each temperature, rising, in degrees Celsius or in K: on the scale of `initial_temperature`.
+        Only their elastic constants are used.
+    density : float or str, optional
+        In tonne/mm^3, or text with a unit, such as "7850 kg/m^3". Gravity, spin and vibration need it.
+    expansion : float, str or Expansion, optional
+        The coefficient of thermal expansion, in 1/K. A temperature load needs it.
+    yield_stress : float or str, optional
+        In MPa. It sets the safety factor at every temperature: give the lowest that applies.
+
+    Examples
+    --------
+    >>> steel = fem.ThermoElastic({20: fem.Elastic(210e3, 0.3), 400: fem.Elastic(180e3, 0.31)}, expansion=12e-6)
     """
 
     def __init__(
@@ -43,7 +59,7 @@ class ThermoElastic(Material):
 
     @property
     def unused_constants(self) -> list[str]:
-        """Those of the laws that differ from this material's own, and have no effect."""
+        """The names of the constants that the laws give, that differ from this material's, and that have no effect."""
         return [
             name
             for name in ("density", "expansion", "yield_stress")
@@ -51,17 +67,17 @@ class ThermoElastic(Material):
         ]
 
     def at(self, temperatures: Floats) -> "ThermoElastic":
-        other = copy(self)
+        heated = copy(self)
         laws = list(self.laws.values())
         temperatures = temperatures[:1] if np.ptp(temperatures) == 0 else temperatures
         constants = [(law.young, law.poisson) for law in laws if isinstance(law, Elastic)]
         if len(constants) == len(laws):
-            other._stiffness = isotropic_stiffness(
-                *interpolated(self._temperatures, np.array(constants), temperatures).T
-            )
+            young, poisson = interpolated(self._temperatures, np.array(constants), temperatures).T
+            heated._stiffness = isotropic_stiffness(young, poisson)
         else:
-            other._stiffness = interpolated(self._temperatures, np.array([law.stiffness for law in laws]), temperatures)
-        return other
+            stiffnesses = np.array([law.stiffness for law in laws])
+            heated._stiffness = interpolated(self._temperatures, stiffnesses, temperatures)
+        return heated
 
     def update(self, strain: Floats, state: State, time_step: float) -> Response:
         return Response((self._stiffness @ strain[..., None])[..., 0], self._stiffness, state)

@@ -1,4 +1,4 @@
-"""Creep and viscoplasticity. Here s is the von Mises stress, e the equivalent plastic strain and r its rate."""
+"""Creep and viscoplasticity."""
 
 import numpy as np
 
@@ -12,7 +12,35 @@ from fem.materials.return_mapping import Law
 
 
 class Perzyna(Plastic):
-    """s = yield_stress + consistency x r^rate_exponent, and any `hardening`. Below the yield stress it is elastic."""
+    """Perzyna's viscoplasticity: the stress may exceed the yield surface, by an overstress that drives the flow.
+
+    Below the yield stress it is elastic. Above it, with p the equivalent plastic strain:
+
+        von Mises stress = flow_stress(p) + consistency (dp/dt)^rate_exponent
+
+    Parameters
+    ----------
+    young : float or str
+        Young's modulus, in MPa, or text with a unit, such as "210 GPa".
+    poisson : float
+        Poisson's ratio, above -1 and below 0.5.
+    yield_stress : float or str
+        The threshold of flow, in MPa.
+    consistency : float or str
+        In MPa, for a rate in 1/s.
+    rate_exponent : float
+        The strain-rate sensitivity m, from 0.02 to 1. Dimensionless; the inverse of Norton's exponent.
+    *hardening : LinearHardening, VoceHardening, TabulatedHardening, KinematicHardening or ChabocheHardening
+        Any number of rules, whose effects add up; at most one table.
+    density : float or str, optional
+        In tonne/mm^3, or text with a unit, such as "7850 kg/m^3". Gravity, spin and vibration need it.
+    expansion : float, str or Expansion, optional
+        The coefficient of thermal expansion, in 1/K. A temperature load needs it.
+
+    Examples
+    --------
+    >>> alloy = fem.Perzyna(70e3, 0.33, yield_stress=0.76, consistency=487.2, rate_exponent=0.635)
+    """
 
     viscous = True
 
@@ -36,16 +64,42 @@ class Perzyna(Plastic):
         )
         self._strain_exponent = 0.0
 
-    def _at(self, time_step: float) -> Law:
+    def _law_for(self, time_step: float) -> Law:
         drag = self.consistency / time_step**self.rate_exponent
         return self._law._replace(drag=drag, m=self.rate_exponent, n=self._strain_exponent)
 
     def strength(self, state: State) -> None:
-        """Stress has no limit, if the rate is high enough."""
+        return None  # the stress is unbounded, if the rate is high enough
 
 
 class PowerLaw(Perzyna):
-    """s = consistency x r^rate_exponent x e^strain_exponent: it creeps at any stress."""
+    """Power-law flow with strain hardening, as of a superplastic alloy. It creeps at any stress.
+
+    With p the equivalent creep strain:
+
+        von Mises stress = consistency (dp/dt)^rate_exponent p^strain_exponent
+
+    Parameters
+    ----------
+    young : float or str
+        Young's modulus, in MPa, or text with a unit, such as "210 GPa".
+    poisson : float
+        Poisson's ratio, above -1 and below 0.5.
+    consistency : float or str
+        In MPa, for a rate in 1/s.
+    rate_exponent : float
+        The strain-rate sensitivity m, from 0.02 to 1. Dimensionless; the inverse of Norton's exponent.
+    strain_exponent : float, default 0
+        The strain-hardening exponent n, from 0 to 2. Dimensionless.
+    density : float or str, optional
+        In tonne/mm^3, or text with a unit, such as "7850 kg/m^3". Gravity, spin and vibration need it.
+    expansion : float, str or Expansion, optional
+        The coefficient of thermal expansion, in 1/K. A temperature load needs it.
+
+    Examples
+    --------
+    >>> alloy = fem.PowerLaw(70e3, 0.33, consistency=204, rate_exponent=0.495)
+    """
 
     def __init__(
         self,
@@ -66,7 +120,33 @@ class PowerLaw(Perzyna):
 
 
 class Norton(PowerLaw):
-    """r = coefficient x s^exponent, with r in 1/s and s in MPa. A coefficient for hours may be given as "3e-14 1/h"."""
+    """Norton's law of steady (secondary) creep.
+
+    With p the equivalent creep strain, and the von Mises stress in MPa:
+
+        dp/dt = coefficient stress^exponent
+
+    Parameters
+    ----------
+    young : float or str
+        Young's modulus, in MPa, or text with a unit, such as "210 GPa".
+    poisson : float
+        Poisson's ratio, above -1 and below 0.5.
+    coefficient : float or str
+        The creep rate at 1 MPa, in 1/s, or text with a unit, such as "3e-14 1/h".
+    exponent : float
+        From 1 to 50. Dimensionless.
+    density : float or str, optional
+        In tonne/mm^3, or text with a unit, such as "7850 kg/m^3". Gravity, spin and vibration need it.
+    expansion : float, str or Expansion, optional
+        The coefficient of thermal expansion, in 1/K. A temperature load needs it.
+
+    Examples
+    --------
+    >>> steel = fem.Norton(160e3, 0.3, coefficient="3e-14 1/h", exponent=5)
+    >>> steel.rate_exponent
+    0.2
+    """
 
     def __init__(
         self,
