@@ -1,7 +1,8 @@
-"""Shares a compiled loop among the cores, and keeps threads working in a forked process.
+"""Runs a loop on several threads of a `ThreadPoolExecutor`, and keeps threads working in a forked process.
 
-numba's own parallel loops take three times as long to compile, and their idle threads spin against those of the
-direct solver. These threads sleep, and each has a fixed share, so no sum depends on their timing.
+numba's `prange` is not used: it takes over three times as long to compile, and with GNU OpenMP a worker that is forked
+after a parallel loop aborts (`python -m benchmarks.speed.libraries`). The executor's threads sleep when idle, and each
+part of a loop is fixed beforehand, so no sum depends on their timing.
 
 A fork, which is how `multiprocessing` starts a worker on Linux, copies only the calling thread. The child inherits
 every pool's record of its threads, and every lock that they held, but not the threads.
@@ -14,16 +15,12 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable
+from concurrent import futures
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from queue import SimpleQueue
 from types import ModuleType
 from typing import Any
-
-Done = SimpleQueue[BaseException | None]
-_jobs: SimpleQueue[tuple[Callable[..., None], tuple[Any, ...], Done]] = SimpleQueue()
-_workers: list[threading.Thread] = []
 
 
 class ProcessLock:
@@ -38,7 +35,7 @@ class ProcessLock:
         self._lock = threading.RLock()
 
     def acquire(self, seconds: float = -1) -> bool:
-        """Whether the lock was taken within `seconds`. By default, wait as long as it takes."""
+        """Return whether the lock was taken within `seconds`. By default, wait as long as it takes."""
         return self._lock.acquire(timeout=seconds)
 
     def release(self) -> None:
@@ -54,7 +51,7 @@ class ProcessLock:
 
 @cache
 def _private_rslab(process_id: int) -> ModuleType:
-    """rslab, loaded anew from a copy of its files, and so with no threads on record.
+    """Load rslab anew from a copy of its files, so that it has no threads on record.
 
     It has no way to restart its thread pools, and some of its work goes to them even when one thread is asked for.
     """
@@ -73,11 +70,17 @@ def _analyze_after_fork(*arguments: Any, **options: Any) -> Any:
     return _private_rslab(os.getpid()).analyze(*arguments, **options)
 
 
+@cache
+def _pool() -> futures.Executor:
+    """The threads that work beside the calling one. They start when they are first needed."""
+    import numba
+
+    return futures.ThreadPoolExecutor(max(1, numba.config.NUMBA_NUM_THREADS - 1), "partfem")
+
+
 def _forget_threads() -> None:
-    """In a forked process, give up the parent's threads: ours, and those of the direct solver."""
-    global _jobs
-    _jobs = SimpleQueue()
-    _workers.clear()
+    """In a forked process, give up the parent's threads: the pool's, and those of the direct solver."""
+    _pool.cache_clear()
     if "rslab" in sys.modules:
         vars(sys.modules["rslab"])["analyze"] = _analyze_after_fork  # every factorisation starts from this call
 
@@ -86,23 +89,21 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_forget_threads)
 
 
-def _run(kernel: Callable[..., None], arguments: tuple[Any, ...], done: Done) -> None:
+def _submit(kernel: Callable[..., None], *arguments: Any) -> futures.Future[None] | None:
+    """Start the call on the pool. Once the main thread has ended, Python refuses that, so it is made here instead."""
     try:
-        kernel(*arguments)
-        done.put(None)
-    except BaseException as error:
-        done.put(error)
-
-
-def _serve() -> None:
-    while True:
-        _run(*_jobs.get())
+        return _pool().submit(kernel, *arguments)
+    except RuntimeError as error:
+        if "shutdown" not in str(error):
+            raise
+    kernel(*arguments)
+    return None
 
 
 def share(kernel: Any, count: int, *arguments: Any, least: int = 1, step: int = 1) -> None:
-    """Call `kernel(start, stop, *arguments)` on parts of range(count), all at once.
+    """Call `kernel(start, stop, *arguments)` on parts of range(count), in parallel.
 
-    The kernel is compiled, or spends its time in NumPy or SciPy, which let other threads run.
+    The kernel is compiled, or spends its time in NumPy or SciPy, which let other threads run. It must not call `share`.
     A part is about `least` long or longer, and starts at a multiple of `step`.
     """
     import numba  # here, since a process that only meshes needs the lock above and no compiler
@@ -110,14 +111,9 @@ def share(kernel: Any, count: int, *arguments: Any, least: int = 1, step: int = 
     parts = max(1, min(numba.get_num_threads(), count // least))
     if parts > 1 and not getattr(kernel, "signatures", True):
         kernel(0, 0, *arguments)  # compiles in this thread, which can show progress and be interrupted
-    while len(_workers) < parts - 1:
-        _workers.append(threading.Thread(target=_serve, daemon=True))
-        _workers[-1].start()
-    done: Done = SimpleQueue()
     ends = [*(part * count // parts // step * step for part in range(parts)), count]
-    for part in range(1, parts):
-        _jobs.put((kernel, (ends[part], ends[part + 1], *arguments), done))
+    tasks = [_submit(kernel, ends[part], ends[part + 1], *arguments) for part in range(1, parts)]
     kernel(0, ends[1], *arguments)
-    for error in [done.get() for _ in range(1, parts)]:
-        if error:
-            raise error
+    for task in tasks:
+        if task is not None:
+            task.result()
