@@ -40,14 +40,13 @@ def _multiply(
 
 
 def multiply(matrix: bsr_array, vector: Floats) -> Floats:
-    """matrix @ vector, in the matrix's precision."""
+    """Return matrix @ vector, in the matrix's precision."""
     out = np.empty(matrix.shape[0], dtype=matrix.dtype)
     x = np.ascontiguousarray(vector, dtype=matrix.dtype)
     rows = len(matrix.indptr) - 1
     arrays = (matrix.indptr, matrix.indices, matrix.data.reshape(-1))
-    share(
-        _multiply, rows, *arrays, matrix.blocksize[0], x, out, least=1 + _WORTH_A_THREAD * rows // len(matrix.indices)
-    )
+    least_rows = 1 + _WORTH_A_THREAD * rows // len(matrix.indices)
+    share(_multiply, rows, *arrays, matrix.blocksize[0], x, out, least=least_rows)
     return out
 
 
@@ -68,6 +67,7 @@ def _multiply_columns(
 
 
 def multiply_columns(matrix: bsr_array, columns: Floats) -> Floats:
+    """Return matrix @ columns, in double precision."""
     out = np.zeros(columns.shape)
     arrays = matrix.indptr, matrix.indices, matrix.data, np.ascontiguousarray(columns)
     share(_multiply_columns, len(matrix.indptr) - 1, *arrays, out, least=200)
@@ -75,32 +75,33 @@ def multiply_columns(matrix: bsr_array, columns: Floats) -> Floats:
 
 
 def product(left: bsr_array, right: bsr_array) -> bsr_array:
-    """SciPy's product, with a band of rows for each thread."""
+    """Return left @ right by SciPy's product, with a band of rows for each thread."""
     bands = {}
-    (height, _) = left.blocksize
+    height = left.blocksize[0]
 
-    def band(start: int, stop: int) -> None:
+    def multiply_band(start: int, stop: int) -> None:
         starts = left.indptr[start : stop + 1]
-        own = slice(starts[0], starts[-1])
-        arrays = left.data[own], left.indices[own], starts - starts[0]
+        slots = slice(starts[0], starts[-1])
+        arrays = left.data[slots], left.indices[slots], starts - starts[0]
         bands[start] = bsr_array(arrays, shape=(height * (stop - start), left.shape[1])) @ right
 
-    share(band, len(left.indptr) - 1, least=200)
-    found = [bands[start] for start in sorted(bands)]
-    counts = np.concatenate([[0], *(np.diff(part.indptr) for part in found)])
-    values, indices = (np.concatenate([getattr(part, name) for part in found]) for name in ("data", "indices"))
+    share(multiply_band, len(left.indptr) - 1, least=200)
+    parts = [bands[start] for start in sorted(bands)]
+    counts = np.concatenate([[0], *(np.diff(part.indptr) for part in parts)])
+    values = np.concatenate([part.data for part in parts])
+    indices = np.concatenate([part.indices for part in parts])
     shape = left.shape[0], right.shape[1]
     return bsr_array((values, indices, np.cumsum(counts, dtype=indices.dtype)), shape=shape)
 
 
 def diagonal_slots(matrix: bsr_array) -> Ints:
-    """The place of each diagonal block in `matrix.data`."""
+    """Return the index of each diagonal block in `matrix.data`."""
     rows = np.repeat(np.arange(len(matrix.indptr) - 1, dtype=np.int32), np.diff(matrix.indptr))
     return np.flatnonzero(rows == matrix.indices)
 
 
 def add_to_diagonal(matrix: bsr_array, values: Floats) -> bsr_array:
-    """In place."""
+    """Add a value for each DOF to the diagonal, in place, and return the matrix."""
     if values.any():
         along = np.arange(matrix.blocksize[0])
         matrix.data[diagonal_slots(matrix)[:, None], along, along] += values.reshape(-1, len(along))
@@ -108,7 +109,7 @@ def add_to_diagonal(matrix: bsr_array, values: Floats) -> bsr_array:
 
 
 def inverses_of(blocks: Floats) -> Floats:
-    """By cofactors, which is ten times as quick as LAPACK on so small matrices."""
+    """Invert 2 x 2 or 3 x 3 blocks by cofactors, which is ten times as quick as LAPACK on such small matrices."""
     m = np.ascontiguousarray(blocks.transpose(1, 2, 0))
     dim = blocks.shape[1]
     if dim == 2:

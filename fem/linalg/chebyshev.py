@@ -16,12 +16,14 @@ _SMOOTHED_RANGE = 10.0
 _LANCZOS_STEPS = 10
 
 
-def _largest_eigenvalue(matrix: bsr_array, jacobi: bsr_array, sizes: Floats) -> float:
-    """Of jacobi @ matrix, from below, by Lanczos's method. `sizes` is the matrix's diagonal."""
-    residual = np.random.default_rng(0).standard_normal(len(sizes), np.float32) * np.sqrt(np.abs(sizes))
+def _largest_eigenvalue(matrix: bsr_array, jacobi: bsr_array, matrix_diagonal: Floats) -> float:
+    """Estimate the largest eigenvalue of jacobi @ matrix, from below, by Lanczos's method."""
+    residual = np.random.default_rng(0).standard_normal(len(matrix_diagonal), np.float32) * np.sqrt(
+        np.abs(matrix_diagonal)
+    )
     previous = np.zeros_like(residual)
     diagonal = []
-    beside = []
+    off_diagonal = []
     for _ in range(_LANCZOS_STEPS):
         smoothed = multiply(jacobi, residual)
         square = float(smoothed @ residual)
@@ -30,15 +32,15 @@ def _largest_eigenvalue(matrix: bsr_array, jacobi: bsr_array, sizes: Floats) -> 
         norm = square**0.5
         image = multiply(matrix, smoothed) / norm
         diagonal.append(float(image @ smoothed) / norm)
-        beside.append(norm)
+        off_diagonal.append(norm)
         previous, residual = residual / norm, image - diagonal[-1] / norm * residual - norm * previous
     if not diagonal:
         raise SingularError("the matrix is not positive definite")
-    return float(np.linalg.eigvalsh(np.diag(diagonal) + np.diag(beside[1:], -1))[-1])
+    return float(np.linalg.eigvalsh(np.diag(diagonal) + np.diag(off_diagonal[1:], -1))[-1])
 
 
 def polynomial(product: Operator, relax: Operator, span: tuple[float, float], degree: int, residual: Floats) -> Floats:
-    """The correction that leaves the least error where the eigenvalues of relax(product) lie within `span`."""
+    """Return the correction of Chebyshev's iteration, for eigenvalues of relax(product) that lie within `span`."""
     centre = (span[1] + span[0]) / 2
     radius = (span[1] - span[0]) / 2
     ratio = radius / centre
@@ -47,16 +49,18 @@ def polynomial(product: Operator, relax: Operator, span: tuple[float, float], de
     correction = step
     for _ in range(degree - 1):
         residual = residual - product(step)
-        ratio, before, more = 1 / (2 * centre / radius - ratio), ratio, relax(residual)
-        more *= 2 * ratio / radius
-        more += ratio * before * step
-        step = more
-        correction = correction + more
+        previous_ratio = ratio
+        previous_step = step
+        ratio = 1 / (2 * centre / radius - previous_ratio)
+        step = relax(residual)
+        step *= 2 * ratio / radius
+        step += ratio * previous_ratio * previous_step
+        correction = correction + step
     return correction
 
 
 class Chebyshev:
-    """`matrix` is in single precision. `highest` bounds the eigenvalues of `jacobi` times it."""
+    """A smoother for a `matrix` in single precision. `highest` bounds the eigenvalues of `jacobi` times it."""
 
     def __init__(self, matrix: bsr_array) -> None:
         blocks = matrix.data[diagonal_slots(matrix)]
@@ -67,7 +71,7 @@ class Chebyshev:
         self.highest = 1.1 * _largest_eigenvalue(matrix, self.jacobi, np.einsum("nii->ni", blocks).ravel())
 
     def with_coupling(self, coupling: Coupling | None) -> tuple[Operator, Operator]:
-        """The product with the matrix, and the correction for a residual.
+        """Return two operators: the product with the matrix plus the coupling, and the smoother's correction.
 
         A coupling enters the Jacobi matrix whole, by Woodbury's formula, so that no stiffness of it slows the cycle.
         """
@@ -75,15 +79,15 @@ class Chebyshev:
         relax = partial(multiply, self.jacobi)
         if coupling is None:
             return product, partial(self._polynomial, product, relax)
-        spread = self.jacobi.tocsr().astype(float) @ coupling.left.T.tocsr()
-        small = splu((diags_array(1 / coupling.stiffness) + coupling.right @ spread).tocsc())
+        responses = self.jacobi.tocsr().astype(float) @ coupling.left.T.tocsr()
+        capacitance = splu((diags_array(1 / coupling.stiffness) + coupling.right @ responses).tocsc())
 
         def coupled_product(motion: Floats) -> Floats:
             return product(motion) + coupling @ motion
 
         def coupled_relax(residual: Floats) -> Floats:
             motion = relax(residual)
-            return motion - spread @ small.solve(coupling.right @ motion)
+            return motion - responses @ capacitance.solve(coupling.right @ motion)
 
         return coupled_product, partial(self._polynomial, coupled_product, coupled_relax)
 

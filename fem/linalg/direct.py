@@ -16,8 +16,8 @@ from fem.core.memory import require_memory
 
 Operator = Callable[[Floats], Floats]
 _SUPERLU_LIMIT = 50_000
-_TRACE = 1e-40
-_ROUGHEST = 0.05
+_PADDING = 1e-40  # of the largest entry
+_SINGLE_PRECISION_ERROR = 0.05  # in the energy norm
 
 
 class SingularError(ArithmeticError):
@@ -25,10 +25,11 @@ class SingularError(ArithmeticError):
 
 
 class Factoriser:
-    """Factorises matrices, and reuses its analysis while their pattern stays the same or shrinks a little.
+    """Factorises matrices, and reuses its symbolic analysis while their pattern stays the same or shrinks a little.
 
-    A solve takes a vector or columns of them. `negatives` counts the last symmetric matrix's negative eigenvalues.
-    A `rough` one, for a multigrid's coarse space, works in single precision until a trial solve shows that too poor.
+    A call returns the solve, which takes a vector or columns of them. `negatives` counts the last symmetric matrix's
+    negative eigenvalues. A `rough` one, for a multigrid's coarse space, works in single precision until a trial solve
+    shows that to be too inexact.
     """
 
     def __init__(self, rough: bool = False) -> None:
@@ -37,25 +38,26 @@ class Factoriser:
         self._pattern: csc_array | None = None
         self._symmetric = True
 
-    def _fitted(self, columns: csc_array) -> csc_array | None:
-        """The matrix on the analysed pattern, if it fits."""
-        known = self._pattern
-        if known is None or not columns.nnz <= known.nnz <= 1.2 * columns.nnz:
+    def _on_analysed_pattern(self, columns: csc_array) -> csc_array | None:
+        """Return the matrix padded to the analysed pattern, or None if it does not fit that."""
+        pattern = self._pattern
+        if pattern is None or not columns.nnz <= pattern.nnz <= 1.2 * columns.nnz:
             return None
-        if np.array_equal(known.indptr, columns.indptr) and np.array_equal(known.indices, columns.indices):
+        if np.array_equal(pattern.indptr, columns.indptr) and np.array_equal(pattern.indices, columns.indices):
             return columns
-        padded = columns + known * (_TRACE * np.abs(columns.data).max())  # SciPy's sum would drop true zeros
-        return padded if padded.nnz == known.nnz else None
+        padded = columns + pattern * (_PADDING * np.abs(columns.data).max())  # SciPy's sum would drop true zeros
+        return padded if padded.nnz == pattern.nnz else None
 
-    def _single(self, matrix: csc_array, threads: int) -> Any:
-        """The factor in single precision, if it is definite and its error in energy is small."""
+    def _single_precision_factor(self, matrix: csc_array, threads: int) -> Any:
+        """Return the factor in single precision, or None unless it is definite and its error in energy is small."""
         with suppress(RuntimeError, ValueError, ArithmeticError), np.errstate(all="raise", under="ignore"):
             factor = self._analysis.factor(matrix, threads=threads, factor_dtype="float32")
             force = np.random.default_rng(0).standard_normal(matrix.shape[0]) * np.sqrt(matrix.diagonal())
             force /= np.abs(force).max()
             motion = factor.solve(force)
-            left = force - matrix @ motion
-            if not factor.inertia[1] and 0 <= left @ factor.solve(left) < _ROUGHEST**2 * (force @ motion):
+            residual = force - matrix @ motion
+            is_definite = not factor.inertia[1]
+            if is_definite and 0 <= residual @ factor.solve(residual) < _SINGLE_PRECISION_ERROR**2 * (force @ motion):
                 return factor
         self._rough = False
         return None
@@ -64,7 +66,7 @@ class Factoriser:
         columns = matrix.tocsc()
         threads = numba.get_num_threads()
         try:
-            fitted = self._fitted(columns) if symmetric == self._symmetric else None
+            fitted = self._on_analysed_pattern(columns) if symmetric == self._symmetric else None
             if fitted is None:
                 self._pattern = None
                 fitted = columns
@@ -72,13 +74,13 @@ class Factoriser:
                 remedy = "Use solver='multigrid', or a coarser mesh."
                 require_memory(
                     9 * self._analysis.factor_nnz + 40 * columns.nnz,
-                    f"Factorising {columns.shape[0]:,} unknowns",
+                    f"Factorising {columns.shape[0]:,} degrees of freedom",
                     remedy,
                 )
                 ones = np.ones(columns.nnz, dtype=np.int8)
                 self._pattern = csc_array((ones, columns.indices, columns.indptr), shape=columns.shape)
                 self._symmetric = symmetric
-            factor = self._single(fitted, threads) if self._rough and symmetric else None
+            factor = self._single_precision_factor(fitted, threads) if self._rough and symmetric else None
             if factor is None:
                 factor = self._analysis.factor(fitted, threads=threads)
             self.negatives = factor.inertia[1] if symmetric else 0

@@ -1,4 +1,4 @@
-"""Gaussian elimination of homogeneous constraints: chooses which unknowns follow from which."""
+"""Gaussian elimination of homogeneous constraints: chooses the dependent degrees of freedom."""
 
 from collections import defaultdict
 
@@ -8,46 +8,47 @@ from scipy.sparse import csr_array
 from fem.core.arrays import Flags, Floats, Ints
 
 Combination = dict[int, float]
+"""The factor on each independent DOF."""
 _ROUNDOFF = 1e-13
 
 
 def eliminate(rows: csr_array, slack: Floats, preferred: Flags) -> tuple[Ints, Ints, dict[int, Combination]]:
-    """Return the independent rows, the unknown that each removes, and the removed ones in terms of the rest.
+    """Return the independent rows, the DOF that each removes, and the removed DOFs as combinations of the rest.
 
-    A removed unknown that has no combination is zero. A row of unit length counts as implied by the rows before it
-    when less than its `slack` is left of it. The `preferred` unknowns are removed last.
+    A removed DOF that has no combination is zero. A row of unit length counts as implied by the rows before it when
+    less than its `slack` is left of it. The `preferred` DOFs are removed last.
     """
     counts = np.diff(rows.indptr)
-    single = np.flatnonzero(counts == 1)
-    held, first = np.unique(rows.indices[rows.indptr[single]], return_index=True)
-    pivots = single[first].tolist()
-    removed = held.tolist()
-    zero = set(removed)
-    follows: dict[int, Combination] = {}
-    users: dict[int, set[int]] = defaultdict(set)
+    single_rows = np.flatnonzero(counts == 1)
+    fixed, first = np.unique(rows.indices[rows.indptr[single_rows]], return_index=True)
+    pivots = single_rows[first].tolist()
+    removed = fixed.tolist()
+    zero_dofs = set(removed)
+    combinations: dict[int, Combination] = {}
+    dependents: dict[int, set[int]] = defaultdict(set)
     starts = rows.indptr.tolist()
     columns = rows.indices.tolist()
     values = rows.data.tolist()
     for row in np.flatnonzero(counts > 1).tolist():
-        left: Combination = defaultdict(float)
+        reduced_row: Combination = defaultdict(float)
         for slot in range(starts[row], starts[row + 1]):
-            if columns[slot] not in zero:
-                for unknown, factor in follows.get(columns[slot], {columns[slot]: 1.0}).items():
-                    left[unknown] += factor * values[slot]
-        largest = max(map(abs, left.values()), default=0.0)
+            if columns[slot] not in zero_dofs:
+                for dof, factor in combinations.get(columns[slot], {columns[slot]: 1.0}).items():
+                    reduced_row[dof] += factor * values[slot]
+        largest = max(map(abs, reduced_row.values()), default=0.0)
         if largest <= slack[row]:
             continue
-        pivot = max(left, key=lambda unknown: abs(left[unknown]) * (1e-3 if preferred[unknown] else 1.0))
-        scale = -left.pop(pivot)
-        combination = {unknown: value / scale for unknown, value in left.items() if abs(value) > _ROUNDOFF * largest}
-        for user in users.pop(pivot, set()):
-            factor = follows[user].pop(pivot)
-            for unknown, value in combination.items():
-                follows[user][unknown] = follows[user].get(unknown, 0.0) + factor * value
-                users[unknown].add(user)
-        follows[pivot] = combination
-        for unknown in combination:
-            users[unknown].add(pivot)
+        pivot = max(reduced_row, key=lambda dof: abs(reduced_row[dof]) * (1e-3 if preferred[dof] else 1.0))
+        scale = -reduced_row.pop(pivot)
+        combination = {dof: value / scale for dof, value in reduced_row.items() if abs(value) > _ROUNDOFF * largest}
+        for dependent in dependents.pop(pivot, set()):
+            factor = combinations[dependent].pop(pivot)
+            for dof, value in combination.items():
+                combinations[dependent][dof] = combinations[dependent].get(dof, 0.0) + factor * value
+                dependents[dof].add(dependent)
+        combinations[pivot] = combination
+        for dof in combination:
+            dependents[dof].add(pivot)
         pivots.append(row)
         removed.append(pivot)
-    return np.array(pivots, dtype=int), np.array(removed, dtype=int), follows
+    return np.array(pivots, dtype=int), np.array(removed, dtype=int), combinations

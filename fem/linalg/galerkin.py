@@ -1,4 +1,4 @@
-"""The product T' A T of block matrices."""
+"""The Galerkin product T' A T of block matrices."""
 
 import numpy as np
 from scipy.sparse import bsr_array, csr_array
@@ -9,7 +9,7 @@ from fem.core.threads import share
 from fem.linalg.pattern import Graph, graph_of
 
 
-def _marks(graph: Graph, columns: int) -> csr_array:
+def _boolean_matrix(graph: Graph, columns: int) -> csr_array:
     return csr_array((np.ones(len(graph[1]), dtype=bool), graph[1], graph[0]), shape=(len(graph[0]) - 1, columns))
 
 
@@ -23,15 +23,15 @@ def _product_values(
     result: tuple[Ints, Ints, Floats],
     dim: int,
 ) -> None:
-    """Each block is a row."""
+    """Add left @ middle @ right to those block rows of `result`. Each block is stored flat, as a row."""
     left_starts, left_columns, left_blocks, left_scales = left
     starts, columns, blocks = middle
     right_starts, right_columns, right_blocks, right_scales = right
     indptr, indices, out = result
     slot_of = np.empty(len(indptr), np.uint32)
     for row in range(start, stop):
-        for own in range(indptr[row], indptr[row + 1]):
-            slot_of[indices[own]] = own
+        for target in range(indptr[row], indptr[row + 1]):
+            slot_of[indices[target]] = target
         for p in range(left_starts[row], left_starts[row + 1]):
             for q in range(np.uint64(starts[left_columns[p]]), np.uint64(starts[left_columns[p] + 1])):
                 column = np.uint32(columns[q])
@@ -54,37 +54,36 @@ def _product_values(
                                 out[slot, k] += scale * blocks[q, k]
 
 
-def _factor(matrix: bsr_array) -> tuple[Ints, Ints, Floats, Floats]:
-    """The arrays, and for each block its scale if it is a multiple of the identity, as most are, or else NaN."""
+def _kernel_arrays(matrix: bsr_array) -> tuple[Ints, Ints, Floats, Floats]:
+    """Return the pattern, the blocks, and each block's scale: NaN unless it is a multiple of the identity."""
     blocks = np.ascontiguousarray(matrix.data).reshape(len(matrix.indices), -1)
-    plain = np.ones(len(blocks), dtype=bool)
+    is_scalar = np.ones(len(blocks), dtype=bool)
     for column, unit in zip(blocks.T[1:], np.eye(matrix.blocksize[0]).ravel()[1:], strict=True):
-        plain &= column == (blocks[:, 0] if unit else 0)
-    return *graph_of(matrix), blocks, np.where(plain, blocks[:, 0], np.nan)
+        is_scalar &= column == (blocks[:, 0] if unit else 0)
+    return *graph_of(matrix), blocks, np.where(is_scalar, blocks[:, 0], np.nan)
 
 
 class GalerkinProduct:
-    """For one T. The product's pattern is kept for as long as that of A stays the same.
+    """Forms T' A T for one T. The product's pattern is kept for as long as that of A stays the same.
 
-    `mask` is the diagonal of T by node, if T has nothing else.
+    `mask` is the (nodes, dim) diagonal of T if T is diagonal, and otherwise None.
     """
 
     def __init__(self, transformation: bsr_array) -> None:
         self._size = transformation.shape[1]
         self._dim = transformation.blocksize[0]
-        self._given: Graph | None = None
+        self._input_pattern: Graph | None = None
         self.mask = None
         diagonal = transformation.diagonal()
-        if transformation.shape[0] == self._size and np.count_nonzero(diagonal) == np.count_nonzero(
-            transformation.data
-        ):
+        is_square = transformation.shape[0] == self._size
+        if is_square and np.count_nonzero(diagonal) == np.count_nonzero(transformation.data):
             self.mask = diagonal.reshape(-1, self._dim)
         else:
-            self._left = _factor(transformation.T)
-            self._right = _factor(transformation)
+            self._left = _kernel_arrays(transformation.T)
+            self._right = _kernel_arrays(transformation)
 
     def _masked(self, matrix: bsr_array, mask: Floats, dtype: type) -> bsr_array:
-        """Plain supports only strike out rows and columns."""
+        """Return the product for a diagonal T, which only zeroes the rows and columns of fixed DOFs."""
         values = matrix.data.astype(dtype)
         touched = (mask != 1).any(axis=1)
         slots = np.flatnonzero(touched[matrix.indices] | np.repeat(touched, np.diff(matrix.indptr)))
@@ -97,11 +96,11 @@ class GalerkinProduct:
             return self._masked(matrix, self.mask, dtype)
         graph = graph_of(matrix)
         dim = self._dim
-        if self._given is None or not all(map(np.array_equal, graph, self._given)):
+        if self._input_pattern is None or not all(map(np.array_equal, graph, self._input_pattern)):
             count = len(graph[0]) - 1
-            right = _marks(self._right[:2], self._size // dim)
-            self._given = graph
-            self._pattern = graph_of(_marks(self._left[:2], count) @ _marks(graph, count) @ right)
+            right = _boolean_matrix(self._right[:2], self._size // dim)
+            self._input_pattern = graph
+            self._pattern = graph_of(_boolean_matrix(self._left[:2], count) @ _boolean_matrix(graph, count) @ right)
         values = np.zeros((len(self._pattern[1]), dim * dim))
         middle = matrix.data.reshape(-1, dim * dim)
         arrays = self._left, (*graph, middle), self._right, (*self._pattern, values)

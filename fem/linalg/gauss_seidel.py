@@ -17,15 +17,16 @@ from fem.core.compiled import compiled
 from fem.core.threads import share
 from fem.linalg.blocks import inverses_of
 from fem.linalg.direct import Operator
-from fem.linalg.simd import load, plus_product, spread, store, sum_of_three
+from fem.linalg.simd import broadcast, load, multiply_add, store, sum_of_three
 
-Lower = tuple[Ints, Ints, Floats, Floats]
+LowerTriangle = tuple[Ints, Ints, Floats, Floats]
+"""Each row's start, each block's column, the blocks below the diagonal, and the inverses of those on it."""
 _NODES_A_PART = 4000
 
 
 @compiled
-def _lowest_and_earlier(indptr: Ints, indices: Ints, rank: Ints, lowest: Ints, earlier: Ints) -> None:
-    """For each node, the least rank among its neighbours, and how many rank below it."""
+def _scan_neighbours(indptr: Ints, indices: Ints, rank: Ints, lowest: Ints, earlier: Ints) -> None:
+    """Fill in, for each node, the `lowest` rank among its neighbours, and how many of them are `earlier` than it."""
     for node in range(len(rank)):
         least = rank[node]
         count = 0
@@ -38,11 +39,18 @@ def _lowest_and_earlier(indptr: Ints, indices: Ints, rank: Ints, lowest: Ints, e
 
 
 @compiled
-def _fill(
-    start: int, stop: int, whole: tuple[Ints, Ints, Floats], order: Ints, rank: Ints, kept: Floats, lower: Lower
+def _fill_lower_triangle(
+    start: int,
+    stop: int,
+    matrix: tuple[Ints, Ints, Floats],
+    order: Ints,
+    rank: Ints,
+    mask: Floats,
+    lower: LowerTriangle,
 ) -> None:
-    (indptr, indices, values) = whole
-    (starts, columns, blocks, diagonal) = lower
+    """Copy the blocks on and below the diagonal, in the order of the sweep."""
+    indptr, indices, values = matrix
+    starts, columns, blocks, diagonal = lower
     for row in range(start, stop):
         node = order[row]
         filled = starts[row]
@@ -51,7 +59,7 @@ def _fill(
             if rank[other] <= row:
                 for i in range(3):
                     for j in range(3):
-                        value = values[slot, i, j] * kept[node, i] * kept[other, j]
+                        value = values[slot, i, j] * mask[node, i] * mask[other, j]
                         if rank[other] == row:
                             diagonal[row, 3 * i + j] = value
                         else:
@@ -62,65 +70,71 @@ def _fill(
 
 
 @compiled
-def _sweep(start: int, stop: int, ends: Ints, step: int, lower: Lower, given: Floats, x: Floats, later: Floats) -> None:
-    """Over those parts, forwards or backwards. `later` gathers minus the upper triangle times x.
+def _sweep(
+    start: int, stop: int, ends: Ints, step: int, lower: LowerTriangle, rhs: Floats, x: Floats, upper_sum: Floats
+) -> None:
+    """Sweep those parts, forwards or backwards. `upper_sum` gathers minus the upper triangle times x.
 
-    Those two have a spare fourth column. Backwards, a row's blocks are read backwards too, as memory likes it.
+    Those two have a spare fourth column. Backwards, a row's blocks are read backwards too, which suits the cache.
     """
     starts, columns, blocks, inverse = lower
     for index in range(ends[stop] - ends[start]):
         row = ends[start] + index if step > 0 else ends[stop] - 1 - index
         count = starts[row + 1] - starts[row]
         first = starts[row] if step > 0 else starts[row + 1] - 1
-        along_x = along_y = along_z = spread(0)
+        along_x = along_y = along_z = broadcast(0)
         for k in range(count):
             slot = first + step * k
-            moved = load(x, 4 * columns[np.uint64(slot)])
-            along_x = plus_product(along_x, load(blocks, 9 * slot), moved)
-            along_y = plus_product(along_y, load(blocks, 9 * slot + 3), moved)
-            along_z = plus_product(along_z, load(blocks, 9 * slot + 6), moved)
-        a = given[row, 0] + later[row, 0] - sum_of_three(along_x)
-        b = given[row, 1] + later[row, 1] - sum_of_three(along_y)
-        c = given[row, 2] + later[row, 2] - sum_of_three(along_z)
+            neighbour = load(x, 4 * columns[np.uint64(slot)])
+            along_x = multiply_add(along_x, load(blocks, 9 * slot), neighbour)
+            along_y = multiply_add(along_y, load(blocks, 9 * slot + 3), neighbour)
+            along_z = multiply_add(along_z, load(blocks, 9 * slot + 6), neighbour)
+        a = rhs[row, 0] + upper_sum[row, 0] - sum_of_three(along_x)
+        b = rhs[row, 1] + upper_sum[row, 1] - sum_of_three(along_y)
+        c = rhs[row, 2] + upper_sum[row, 2] - sum_of_three(along_z)
         u = x[row, 0] = inverse[row, 0] * a + inverse[row, 1] * b + inverse[row, 2] * c
         v = x[row, 1] = inverse[row, 3] * a + inverse[row, 4] * b + inverse[row, 5] * c
         w = x[row, 2] = inverse[row, 6] * a + inverse[row, 7] * b + inverse[row, 8] * c
-        store(later, 4 * row, spread(0))
-        along_x = spread(-u)
-        along_y = spread(-v)
-        along_z = spread(-w)
+        store(upper_sum, 4 * row, broadcast(0))
+        along_x = broadcast(-u)
+        along_y = broadcast(-v)
+        along_z = broadcast(-w)
         for k in range(count):
             slot = first + step * k
             place = 4 * columns[np.uint64(slot)]
-            total = plus_product(load(later, place), load(blocks, 9 * slot), along_x)
-            total = plus_product(total, load(blocks, 9 * slot + 3), along_y)
-            store(later, place, plus_product(total, load(blocks, 9 * slot + 6), along_z))
+            total = multiply_add(load(upper_sum, place), load(blocks, 9 * slot), along_x)
+            total = multiply_add(total, load(blocks, 9 * slot + 3), along_y)
+            store(upper_sum, place, multiply_add(total, load(blocks, 9 * slot + 6), along_z))
 
 
 @compiled
 def _transfer(indptr: Ints, indices: Ints, weights: Floats, upwards: bool, fine: Floats, coarse: Floats) -> None:
-    """Add one level's rows of four to the other's."""
+    """Add the prolongation of `coarse` to `fine` if `upwards`, or else the restriction of `fine` to `coarse`."""
     for row in range(len(indptr) - 1):
-        own = load(fine, 4 * row)
+        fine_row = load(fine, 4 * row)
         for slot in range(np.uint64(indptr[row]), np.uint64(indptr[row + 1])):
             place = 4 * indices[slot]
-            weight = spread(weights[slot])
+            weight = broadcast(weights[slot])
             if upwards:
-                own = plus_product(own, weight, load(coarse, place))
+                fine_row = multiply_add(fine_row, weight, load(coarse, place))
             else:
-                store(coarse, place, plus_product(load(coarse, place), weight, own))
-        store(fine, 4 * row, own)
+                store(coarse, place, multiply_add(load(coarse, place), weight, fine_row))
+        store(fine, 4 * row, fine_row)
 
 
 @compiled
-def _unordered(order: Ints, rows: Floats, out: Floats) -> None:
+def _to_node_order(order: Ints, rows: Floats, out: Floats) -> None:
     for row in range(len(order)):
         for axis in range(3):
             out[np.uint32(order[row]), axis] = rows[row, axis]
 
 
 class GaussSeidel:
-    """For matrices of one pattern. `nearby` lists the nodes with neighbours close; `order` is that of a sweep."""
+    """A smoother for matrices of one pattern.
+
+    `nearby` lists the nodes so that neighbours in space are close in the list. `order` lists them as a sweep visits
+    them, and `rank` is each node's position in that.
+    """
 
     def __init__(self, matrix: bsr_array, nearby: Ints) -> None:
         count = len(nearby)
@@ -129,32 +143,32 @@ class GaussSeidel:
         firsts = np.arange(self._parts + 1) * count // self._parts
         self.rank, lowest, earlier = np.empty((3, count), dtype=np.int32)
         self.rank[nearby] = np.arange(count)
-        _lowest_and_earlier(*self.graph, self.rank, lowest, earlier)
+        _scan_neighbours(*self.graph, self.rank, lowest, earlier)
         parts = np.repeat(np.arange(self._parts, dtype=np.int16), np.diff(firsts))
         parts[lowest[nearby] < firsts[parts]] = self._parts
         self.order = nearby[np.argsort(parts, kind="stable")].astype(np.int32)
         self._ends = np.append(0, np.cumsum(np.bincount(parts, minlength=self._parts + 1)))
         self.rank[self.order] = np.arange(count)
-        _lowest_and_earlier(*self.graph, self.rank, lowest, earlier)
+        _scan_neighbours(*self.graph, self.rank, lowest, earlier)
         self._starts = np.append(0, np.cumsum(earlier[self.order]))
 
-    def set_matrix(self, matrix: bsr_array, kept: Floats, springs: Floats) -> None:
-        """With its rows and columns multiplied by the (nodes, 3) `kept`, and `springs` added to its diagonal."""
-        size = self._starts[-1]
+    def set_matrix(self, matrix: bsr_array, mask: Floats, springs: Floats) -> None:
+        """Take a matrix, with its rows and columns times the (nodes, 3) `mask`, and `springs` on its diagonal."""
+        block_count = self._starts[-1]
         count = len(self.order)
-        lower = (
-            self._starts,
-            np.empty(size, np.int32),
-            np.zeros((size + 1, 9), np.float32),
-            np.zeros((count, 9), np.float32),
-        )
-        share(_fill, count, (*self.graph, matrix.data), self.order, self.rank, kept, lower, least=_NODES_A_PART)
-        lower[3][:, ::4] += springs.reshape(-1, 3)[self.order]
-        lower[3][:] = inverses_of(lower[3].reshape(-1, 3, 3).astype(float)).reshape(-1, 9)
+        columns = np.empty(block_count, np.int32)
+        blocks = np.zeros((block_count + 1, 9), np.float32)  # the SIMD load of the last row reads into the spare one
+        diagonal = np.zeros((count, 9), np.float32)
+        lower = (self._starts, columns, blocks, diagonal)
+        arrays = (*self.graph, matrix.data)
+        share(_fill_lower_triangle, count, arrays, self.order, self.rank, mask, lower, least=_NODES_A_PART)
+        diagonal[:, ::4] += springs.reshape(-1, 3)[self.order]
+        diagonal[:] = inverses_of(diagonal.reshape(-1, 3, 3).astype(float)).reshape(-1, 9)
         self._lower = lower
 
-    def _sweep(self, step: int, given: Floats, motion: Floats, later: Floats) -> None:
-        arguments = self._ends, step, self._lower, given, motion, later
+    def _sweep(self, step: int, rhs: Floats, motion: Floats, upper_sum: Floats) -> None:
+        """Sweep the parts in parallel, and the seams between them last going forwards, or first going back."""
+        arguments = self._ends, step, self._lower, rhs, motion, upper_sum
         if step < 0:
             _sweep(self._parts, self._parts + 1, *arguments)
         share(_sweep, self._parts, *arguments)
@@ -166,21 +180,21 @@ class GaussSeidel:
 
         `correct` takes the residual and adds to the motion. Each has a row of four for each node in `order`.
         """
-        given = residual.reshape(-1, 3).take(self.order, axis=0)
-        motion, later, before = np.zeros((3, len(given), 4), np.float32)
+        rhs = residual.reshape(-1, 3).take(self.order, axis=0)
+        motion, upper_sum, previous_sum = np.zeros((3, len(rhs), 4), np.float32)
         for _ in range(sweeps):
-            before[:] = later
-            self._sweep(1, given, motion, later)
-        correct(np.subtract(later, before, out=before), motion)
-        later[:] = 0.0
+            previous_sum[:] = upper_sum
+            self._sweep(1, rhs, motion, upper_sum)
+        correct(np.subtract(upper_sum, previous_sum, out=previous_sum), motion)
+        upper_sum[:] = 0.0
         for _ in range(sweeps):
-            self._sweep(-1, given, motion, later)
-        found = np.empty_like(given)
-        _unordered(self.order, motion, found)
-        return found.ravel()
+            self._sweep(-1, rhs, motion, upper_sum)
+        correction = np.empty_like(rhs)
+        _to_node_order(self.order, motion, correction)
+        return correction.ravel()
 
     def over_corners(self, interpolation: csr_array, below: Operator) -> Operator:
-        """The cycle whose level below is that of the corner nodes."""
+        """Return the two-level cycle whose coarse level is that of the corner nodes, which `below` solves."""
         rows = interpolation[self.order].astype(np.float32)
         arrays = rows.indptr.astype(np.int32), rows.indices.astype(np.int32), rows.data
 

@@ -1,4 +1,4 @@
-"""Preconditioned iterations. Each returns its best solution, its count, and whether it reached the goal."""
+"""Preconditioned Krylov methods: conjugate gradients and GMRES."""
 
 from typing import NamedTuple
 
@@ -9,10 +9,12 @@ from fem.core.arrays import Floats
 from fem.core.progress import announce
 from fem.linalg.direct import Operator
 
-_BASIS = 100
+_RESTART = 100
 
 
 class Iterated(NamedTuple):
+    """The best solution of an iteration, its count, and whether it reached the goal."""
+
     solution: Floats
     iterations: int
     converged: bool
@@ -21,7 +23,7 @@ class Iterated(NamedTuple):
 
 
 def conjugate_gradients(matrix: Operator, precondition: Operator, rhs: Floats, goal: float, limit: int) -> Iterated:
-    """For a positive definite matrix, until the residual's norm is `goal`.
+    """Solve with a positive definite matrix, until the residual's norm is `goal` or for `limit` iterations.
 
     This is the flexible form, which tolerates the rounding of a single-precision preconditioner.
     """
@@ -36,8 +38,8 @@ def conjugate_gradients(matrix: Operator, precondition: Operator, rhs: Floats, g
             break
         if iteration and iteration % 25 == 0:
             announce(f"Solving: iteration {iteration}, residual {norm / np.linalg.norm(rhs):.0e}")
-        smoothed = precondition(residual)
-        direction = smoothed - (smoothed @ image / curvature) * direction
+        preconditioned = precondition(residual)
+        direction = preconditioned - (preconditioned @ image / curvature) * direction
         image = matrix(direction)
         curvature = float(direction @ image)
         if not curvature > 0:
@@ -49,18 +51,18 @@ def conjugate_gradients(matrix: Operator, precondition: Operator, rhs: Floats, g
 
 
 def least_residuals(matrix: Operator, precondition: Operator, rhs: Floats, goal: float, limit: int) -> Iterated:
-    """GMRES, for any matrix. It is preconditioned on the right, so that `goal` bounds the true residual."""
+    """Solve with any matrix by GMRES, preconditioned on the right so that `goal` bounds the true residual."""
     norms: list[float] = []
     operator = LinearOperator((len(rhs), len(rhs)), lambda x: matrix(precondition(x)), dtype=float)
-    kept = min(limit, _BASIS)
-    found, status = gmres(
+    restart = min(limit, _RESTART)
+    unpreconditioned, status = gmres(
         operator,
         rhs,
         rtol=0,
         atol=goal,
-        restart=kept,
-        maxiter=limit // kept,
+        restart=restart,
+        maxiter=limit // restart,
         callback=norms.append,
         callback_type="pr_norm",
     )
-    return Iterated(precondition(found), len(norms), status == 0)
+    return Iterated(precondition(unpreconditioned), len(norms), status == 0)

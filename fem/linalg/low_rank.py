@@ -10,7 +10,7 @@ from fem.core.arrays import Floats
 
 @dataclass(frozen=True)
 class LowRank:
-    """left' right, of a few dense rows. It is soft enough for the preconditioner to leave it out."""
+    """The matrix left' right, of a few dense rows. It is soft enough for the preconditioner to leave it out."""
 
     left: Floats
     right: Floats
@@ -21,7 +21,7 @@ class LowRank:
 
 @dataclass(frozen=True)
 class Coupling:
-    """left' diag(stiffness) right: a stiff term, such as contact's."""
+    """The matrix left' diag(stiffness) right: a stiff term, such as the penalty of contact."""
 
     left: csr_array
     right: csr_array
@@ -32,9 +32,10 @@ class Coupling:
         return np.asarray((self.stiffness * (self.right @ vector)) @ self.left)
 
     def through(self, transformation: csr_array) -> "Coupling":
-        """In terms of q, where u = transformation q."""
+        """Return the coupling in terms of q, where u = transformation q."""
         right = self.right @ transformation
         return Coupling(right if self.symmetric else self.left @ transformation, right, self.stiffness, self.symmetric)
 
     def matrix(self) -> csr_array:
+        """Return the assembled matrix."""
         return self.left.T.tocsr() @ (diags_array(self.stiffness) @ self.right)

@@ -23,21 +23,23 @@ _FACTORISED_BELOW = 20_000
 _MAY_BE_FACTORISED = 500_000
 
 
-def _scaled(inverse: Operator, dtype: type, given: Floats) -> Floats:
-    """Keeps any system of units within single precision."""
-    scale = float(max(given.max(), -given.min())) or 1.0
-    return np.multiply(inverse(np.multiply(given, 1 / scale, out=np.empty(len(given), dtype))), scale, dtype=float)
+def _scaled(inverse: Operator, dtype: type, residual: Floats) -> Floats:
+    """Apply `inverse` to the residual scaled to 1, which keeps any system of units within single precision."""
+    scale = float(max(residual.max(), -residual.min())) or 1.0
+    unit_residual = np.multiply(residual, 1 / scale, out=np.empty(len(residual), dtype))
+    return np.multiply(inverse(unit_residual), scale, dtype=float)
 
 
 def _by_node(nodal: csr_array, dim: int, values: Floats) -> Floats:
+    """Apply a matrix between nodes to each component of a vector of DOFs."""
     return np.asarray(nodal @ values.reshape(-1, dim).astype(np.float32, copy=False)).ravel()
 
 
 class Multigrid:
     """Makes the preconditioner of a matrix under the constraints u = `transformation` q.
 
-    `interpolation` gives every node from the corners; it is square for a first-order mesh. `nearby` lists the nodes
-    with neighbours close. `rigid_motions` returns the (unknowns, modes) motions of the corners that cost no energy.
+    `interpolation` gives every node from the corners; it is square for a first-order mesh. `nearby` lists the nodes so
+    that neighbours in space are close in the list. `rigid_motions` returns the corners' (DOFs, modes) rigid-body modes.
 
     Aggregation is poor in bending, so the coarse space of a `slender` part, which is cheap to factorise, always is.
     """
@@ -50,60 +52,61 @@ class Multigrid:
         rigid_motions: Callable[[], Floats],
         slender: bool,
     ) -> None:
-        self._dim = dim = transformation.blocksize[0]
+        dim = transformation.blocksize[0]
+        self._dim = dim
         blocks = interpolation.data[:, None, None] * np.eye(dim)
         shape = (transformation.shape[0], dim * interpolation.shape[1])
-        self._up = bsr_array((blocks, interpolation.indices, interpolation.indptr), shape=shape)
+        self._prolongation = bsr_array((blocks, interpolation.indices, interpolation.indptr), shape=shape)
         self._nodal = interpolation.astype(np.float32)
         self._nearby = nearby
-        self._motions = cache(rigid_motions)
+        self._rigid_body_modes = cache(rigid_motions)
         # SciPy's product of block matrices keeps zero blocks, so no coarse node loses its diagonal one.
-        self._coarsen = GalerkinProduct(transformation @ self._up)
+        self._coarsen = GalerkinProduct(transformation @ self._prolongation)
         self._reduce = GalerkinProduct(transformation)
         self._factorise = Factoriser(rough=True)
         self.slender = slender
-        self._sweeps: GaussSeidel | None = None
+        self._smoother: GaussSeidel | None = None
         self.forget()
 
     @property
     def may_factorise(self) -> bool:
         """Whether it aggregates a coarse space that it would factorise if the part were `slender`."""
-        return not self.slender and _FACTORISED_BELOW < self._up.shape[1] <= _MAY_BE_FACTORISED
+        return not self.slender and _FACTORISED_BELOW < self._prolongation.shape[1] <= _MAY_BE_FACTORISED
 
     def forget(self) -> None:
-        """The matrix has changed. Until then, what depends on it alone is kept."""
+        """Discard what depends on the matrix alone. Call this whenever the matrix has changed."""
         self._coarse: bsr_array | None = None
         self._chebyshev: Chebyshev | None = None
 
-    def _swept(self, matrix: bsr_array, springs: Floats) -> GaussSeidel:
-        kept = self._reduce.mask
-        if kept is None:
+    def _gauss_seidel(self, matrix: bsr_array, springs: Floats) -> GaussSeidel:
+        mask = self._reduce.mask
+        if mask is None:
             matrix = self._reduce(matrix)
-            kept = np.ones((len(self._nearby), 3))
-        if not (self._sweeps and all(map(np.array_equal, self._sweeps.graph, (matrix.indptr, matrix.indices)))):
-            self._sweeps = GaussSeidel(matrix, self._nearby)
-        self._sweeps.set_matrix(matrix, kept, springs)
-        return self._sweeps
+            mask = np.ones((len(self._nearby), 3))
+        if not (self._smoother and all(map(np.array_equal, self._smoother.graph, (matrix.indptr, matrix.indices)))):
+            self._smoother = GaussSeidel(matrix, self._nearby)
+        self._smoother.set_matrix(matrix, mask, springs)
+        return self._smoother
 
-    def _below(self, coarse: bsr_array, symmetric: bool, coupling: Coupling | None) -> Operator:
+    def _coarse_solve(self, coarse: bsr_array, symmetric: bool, coupling: Coupling | None) -> Operator:
         if coupling is not None:
-            return self._factorise(coarse.tocsr() + coupling.through(self._up.tocsr()).matrix(), symmetric)
+            return self._factorise(coarse.tocsr() + coupling.through(self._prolongation.tocsr()).matrix(), symmetric)
         if coarse.shape[0] <= (_MAY_BE_FACTORISED if self.slender else _FACTORISED_BELOW):
             return self._factorise(coarse, symmetric)
-        return aggregation(coarse, self._motions(), symmetric)
+        return aggregation(coarse, self._rigid_body_modes(), symmetric)
 
     def __call__(self, matrix: bsr_array, springs: Floats, symmetric: bool, coupling: Coupling | None) -> Operator:
-        """For T' `matrix` T, with `springs` on its diagonal, plus the `coupling`."""
+        """Return the preconditioner for T' `matrix` T, with `springs` on its diagonal, plus the `coupling`."""
         dim = self._dim
         nodal = self._nodal
         if self._coarse is None:
             self._coarse = add_to_diagonal(self._coarsen(matrix), _by_node(nodal.T, dim, springs))
-        below = self._below(self._coarse, symmetric, coupling)
+        coarse_solve = self._coarse_solve(self._coarse, symmetric, coupling)
         if dim == 3 and symmetric and coupling is None:
-            return partial(_scaled, self._swept(matrix, springs).over_corners(nodal, below), np.float32)
+            return partial(_scaled, self._gauss_seidel(matrix, springs).over_corners(nodal, coarse_solve), np.float32)
         self._chebyshev = self._chebyshev or Chebyshev(add_to_diagonal(self._reduce(matrix, np.float32), springs))
-        up = partial(_by_node, nodal, dim)
-        down = partial(_by_node, nodal.T, dim)
+        prolong = partial(_by_node, nodal, dim)
+        restrict = partial(_by_node, nodal.T, dim)
         smoothing = self._chebyshev.with_coupling(coupling)
-        once = partial(cycle, *smoothing, lambda residual: up(below(down(residual).astype(float))))
-        return partial(_scaled, once, np.float32 if coupling is None else float)
+        one_cycle = partial(cycle, *smoothing, lambda residual: prolong(coarse_solve(restrict(residual).astype(float))))
+        return partial(_scaled, one_cycle, np.float32 if coupling is None else float)
