@@ -11,7 +11,7 @@ Flags = NDArray[np.bool_]
 
 
 def distinct(numbers: Ints) -> Ints:
-    """As `np.unique`, which hashes them first and so takes several times as long."""
+    """Return the distinct numbers, sorted. `np.unique` hashes them first, and takes several times as long."""
     ordered = np.sort(numbers, axis=None)
     return np.append(ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]])
 
@@ -23,12 +23,12 @@ def in_space(vectors: Floats) -> Floats:
 
 
 def rotation_matrix(axis: Floats, angle: float) -> Floats:
-    """The right-handed rotation by `angle` radians about a unit `axis`."""
+    """Return the matrix of the right-handed rotation by `angle` radians about a unit `axis`."""
     cross = np.cross(np.eye(3), axis)
     return np.eye(3) + np.sin(angle) * cross + (1 - np.cos(angle)) * cross @ cross
 
 
 def place(point: Floats) -> str:
-    """A point as it reads in a message."""
+    """Format a point for a message."""
     rounded = np.where(np.abs(point) < 1e-9 * np.abs(point).max(), 0.0, point) + 0.0
     return "(" + ", ".join(f"{value:.4g}" for value in rounded) + ")"

@@ -21,7 +21,7 @@ _ANSWER = "answer"
 
 
 def _start(arguments: Sequence[str], **options: Any) -> subprocess.Popen[bytes]:
-    """In a process group of its own: the parent alone decides what Ctrl-C does."""
+    """Start Python in a process group of its own, so that the parent alone decides what Ctrl-C does."""
     return subprocess.Popen(
         [sys.executable, "-P", *arguments],
         stdout=subprocess.DEVNULL,
@@ -40,7 +40,7 @@ class Child:
         self._process: subprocess.Popen[bytes] | None = None
 
     def start(self, arguments: Sequence[str], data: bytes = b"", environment: Mapping[str, str] | None = None) -> None:
-        """`arguments` are the interpreter's, `data` is its standard input, and `environment` adds variables."""
+        """Start it. `arguments` are the interpreter's, `data` is its input, and `environment` adds variables."""
         variables = {
             **os.environ,
             "PYTHONPATH": os.pathsep.join(os.path.abspath(folder) for folder in sys.path if folder),
@@ -55,7 +55,7 @@ class Child:
             self._watcher.stdin.write(str(self._process.pid).encode())
 
     def wait(self, timeout: float | None = None) -> int | None:
-        """Its exit status, or None if it still runs after `timeout` seconds."""
+        """Return its exit status, or None if it still runs after `timeout` seconds."""
         assert self._process
         deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
         while self._process.poll() is None and time.monotonic() < deadline:
@@ -64,7 +64,7 @@ class Child:
         return self._process.returncode
 
     def last_words(self) -> str:
-        """The last line of its standard error."""
+        """Return the last line of its standard error."""
         lines = (self.scratch / _LOG).read_bytes()[-10_000:].decode(errors="replace").strip().splitlines()
         return lines[-1][:300] if lines else ""
 
@@ -79,7 +79,7 @@ class Child:
 
 @contextmanager
 def child_process() -> Iterator[Child]:
-    """A child to start once. It ends with the block, or with this process if that is killed."""
+    """Yield a child to start once. It ends with the block, or with this process if that is killed."""
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="partfem-", ignore_cleanup_errors=True))
         scratch = Path(folder).resolve()
@@ -92,7 +92,7 @@ def child_process() -> Iterator[Child]:
 
 
 def ending_of(status: int) -> str:
-    """How a process with this exit status ended, such as "was killed by SIGSEGV"."""
+    """Describe how a process with this exit status ended, such as "was killed by SIGSEGV"."""
     if status < 0:
         names = {member.value: member.name for member in signal.Signals}
         return f"was killed by {names.get(-status, f'signal {-status}')}"
@@ -102,7 +102,10 @@ def ending_of(status: int) -> str:
 
 
 def call_apart(crashed: PartfemError, function: Callable[..., Any], *arguments: Any) -> Any:
-    """The function's value or its `PartfemError`; `crashed` is raised if the child ends in any other way."""
+    """Call the function in a child process, and return its value or raise its `PartfemError`.
+
+    If the child ends in any other way, `crashed` is raised, with the cause added.
+    """
     with child_process() as child:
         call = pickle.dumps((function, arguments, reads.is_recording()))
         child.start(["-m", "fem.core.child", str(child.scratch)], call)

@@ -30,8 +30,11 @@ def _private_folder() -> Path | None:
 
 
 def _can_cache() -> bool:
-    """numba keeps compiled code beside the source, or else in the user's cache folder. With neither, it would refuse
-    to run, so it gets a private temporary folder."""
+    """Whether compiled code can be kept on disk.
+
+    numba keeps it beside the source, or else in the user's cache folder. With neither, it would refuse to run, so it
+    gets a private temporary folder.
+    """
     with suppress(RuntimeError):
         numba.njit(cache=True)(_can_cache)
         return True
@@ -67,9 +70,9 @@ event.register("numba:compile", _Notice())
 
 
 def _load(cache: Any, signature: Any, context: Any) -> Any:
-    """numba sets up its whole compiler, for 0.2 s, before it reads a cached function, which needs only its allocator.
+    """Load a cached function, without the 0.2 s that numba would first spend on setting up its whole compiler.
 
-    If that fails in any way, as it may in another version, numba's own way is taken.
+    Only its allocator is needed. If this fails in any way, as it may in another version, numba's own way is taken.
     """
     with suppress(Exception):
         rtsys.initialize(context)
@@ -78,6 +81,7 @@ def _load(cache: Any, signature: Any, context: Any) -> Any:
 
 
 def compiled(function: Function) -> Function:
+    """Compile a kernel on first use. It is cached on disk, and lets other threads run."""
     kernel = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
     if cache := getattr(kernel, "_cache", None):
         cache.load_overload = partial(_load, cache)
@@ -85,10 +89,10 @@ def compiled(function: Function) -> Function:
 
 
 def inner(function: Function) -> Function:
-    """For one that only compiled functions call, which is quicker to compile."""
+    """Compile a function that only kernels call, which takes less time than `compiled`."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
-    """For a small function of an inner loop, where a call would cost more than the work."""
+    """Compile a small function of an inner loop into its callers, where a call would cost more than the work."""
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))

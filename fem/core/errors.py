@@ -10,7 +10,7 @@ class PartfemError(Exception):
 
 
 class InputError(PartfemError, ValueError):
-    """The input was refused."""
+    """The input was refused. The message names the cause and a remedy."""
 
 
 class ConvergenceError(PartfemError, RuntimeError):
@@ -38,7 +38,7 @@ class PictureError(PartfemError, RuntimeError):
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
-    """The error for a name that does not exist, with the nearest one that does."""
+    """Return the error for a name that does not exist, which suggests the nearest one that does."""
     names = {option.lower(): option for option in known}
     nearest = get_close_matches(str(name).lower(), names, n=1, cutoff=0.5)
     hint = f" Did you mean {names[nearest[0]]!r}?" if nearest else ""
@@ -55,6 +55,14 @@ def choose(kind: str, name: str, known: Iterable[str]) -> str:
 
 
 def require(condition: object, message: str) -> None:
-    """Refuse the input with `message` unless `condition` holds."""
+    """Raise `InputError` unless a condition holds.
+
+    Parameters
+    ----------
+    condition : object
+        What the input must satisfy.
+    message : str
+        The cause of the refusal, and a remedy.
+    """
     if not condition:
         raise InputError(message)

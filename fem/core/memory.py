@@ -20,7 +20,7 @@ def _physical_memory() -> int:
 
 
 def available() -> float:
-    """The machine's memory, or its container's limit, in bytes."""
+    """Return the machine's memory, or its container's limit, in bytes."""
     limits = [_physical_memory()]
     for name in ("memory.max", "memory/memory.limit_in_bytes"):
         with suppress(ValueError, OSError):
@@ -29,6 +29,7 @@ def available() -> float:
 
 
 def require_memory(needed: float, what: str, remedy: str) -> None:
+    """Refuse `what`, and advise the `remedy`, if it needs more bytes than the machine has."""
     require(
         needed <= available(),
         f"{what} would need about {needed / 1e9:.3g} GB, and this machine has {available() / 1e9:.3g} GB. {remedy}",

@@ -14,7 +14,13 @@ _phase: ContextVar[str | None] = ContextVar("phase", default=None)
 
 @contextmanager
 def show_progress(listener: Listener = print) -> Iterator[None]:
-    """Within the block, pass a line of text to `listener` whenever long work moves on."""
+    """Report the progress of meshing and solving, within the block of `with fem.show_progress():`.
+
+    Parameters
+    ----------
+    listener : callable, default print
+        It is given a line of text whenever long work moves on.
+    """
     token = _listener.set(listener)
     try:
         yield
@@ -23,7 +29,13 @@ def show_progress(listener: Listener = print) -> Iterator[None]:
 
 
 def announce(message: str) -> None:
-    """Tell the listener, if there is one."""
+    """Pass a line of progress to the listener of `show_progress`, if there is one.
+
+    Parameters
+    ----------
+    message : str
+        What the work is doing.
+    """
     if listener := _listener.get():
         listener(message)
 

@@ -12,7 +12,7 @@ from typing import Any
 
 @dataclass(eq=False)
 class FileAccesses:
-    """Full paths. Those that were `read` or `looked_for` need not exist."""
+    """The full paths of the files that some work used. Those that were `read` or `looked_for` need not exist."""
 
     read: set[str] = field(default_factory=set)
     written: set[str] = field(default_factory=set)
@@ -43,7 +43,7 @@ def note(accesses: FileAccesses) -> None:
 
 
 def _full_paths(path: Any) -> set[str]:
-    """Empty for a file descriptor."""
+    """Return the full path in a set, which is empty for a file descriptor."""
     try:
         return {os.path.abspath(os.fsdecode(path))}
     except (TypeError, ValueError, OSError):
@@ -86,7 +86,7 @@ def _noting(test: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def record_lookups_too() -> None:
-    """Python does not audit the question whether a file exists, which most readers ask before they open it.
+    """Also record the question whether a file exists, which most readers ask first and Python does not audit.
 
     This wraps the functions that ask it, for good, so call it only in a process that partfem started.
     """

@@ -18,7 +18,10 @@ _ECHO_SECONDS = 1.0
 
 @contextmanager
 def _handled_by(handler: Handler) -> Iterator[None]:
-    """A signal that is ignored, as SIGHUP is under nohup, stays so. Only the main thread can handle any."""
+    """Give the signals to stop to `handler`, within the block.
+
+    A signal that is ignored, as SIGHUP is under nohup, stays so. Only the main thread can handle any.
+    """
     earlier_handlers = {}
     try:
         if threading.current_thread() is threading.main_thread():

@@ -8,15 +8,18 @@ from fem.core.errors import InputError, require
 
 
 def read_text(path: Path, most_bytes: int) -> str:
-    """UTF-8 or UTF-16, with or without its mark; otherwise a Windows code page, Cyrillic if it has such words."""
+    """Return a file's text, with Unix line ends, and refuse one that is empty, binary or over `most_bytes`.
+
+    It may be in UTF-8 or UTF-16, with or without a byte-order mark, or else in a Windows code page, which is taken to
+    be the Cyrillic one if it has such words.
+    """
     too_large = f"{path} is over {most_bytes // 10**6} MB. That is the limit for such a file."
     require("\0" not in str(path), f"Cannot read {str(path)!r}: it holds a null character. Check the path.")
     try:
         require(path.stat().st_size <= most_bytes, too_large)
         with path.open("rb") as file:
-            data = (
-                file.read() if path.is_file() else file.read(most_bytes + 1)
-            )  # a pipe has no size, and perhaps no end
+            # A pipe has no size, and perhaps no end.
+            data = file.read() if path.is_file() else file.read(most_bytes + 1)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     require(len(data) <= most_bytes, too_large)

@@ -39,7 +39,7 @@ _NUMBER_AND_UNIT = re.compile(r"([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\
 
 
 def split_unit(text: str) -> tuple[float, str] | None:
-    """The number and the unit, perhaps "", of text such as "435 N*m". None if it does not start with one number."""
+    """Split text such as "435 N*m" into its number and its unit, perhaps "". None unless one number starts it."""
     match = _NUMBER_AND_UNIT.fullmatch(text.strip().replace("\N{MINUS SIGN}", "-"))
     if match is None or re.match(r"[,.'_\d](?! ?/)|[x*·\N{MULTIPLICATION SIGN}] ?10|\^", match[2]):
         return None
@@ -47,13 +47,13 @@ def split_unit(text: str) -> tuple[float, str] | None:
 
 
 def _as_text(quantity: Any) -> str:
-    """A pint quantity, in names that have one meaning."""
+    """Write a pint quantity as text, in names that have one meaning."""
     unit = re.sub(r"\b(force_)?ton\b", r"\1short_ton", f"{quantity.units:C}")
     return f"{quantity.magnitude} {unit}"
 
 
 def number(value: object, unit: str, name: str) -> float:
-    """A finite number in `unit`.
+    """Return a value as a finite number in `unit`.
 
     Parameters
     ----------
@@ -71,43 +71,41 @@ def number(value: object, unit: str, name: str) -> float:
                 f"Cannot read {reprlib.repr(value)} as a number for {name}. Write it like 1250.5 or 2.1e5, with no "
                 "separators."
             )
-        result, typed_unit = parts
+        magnitude, typed_unit = parts
         if typed_unit:
-            result *= conversion_factor(typed_unit, unit, name)
+            magnitude *= conversion_factor(typed_unit, unit, name)
     elif hasattr(value, "magnitude") and hasattr(value, "units"):
         return number(_as_text(value), unit, name)
     elif isinstance(value, int) and abs(value) > LARGEST:
-        result = 10 * LARGEST  # it may be too long for a float
+        magnitude = 10 * LARGEST  # it may be too long for a float
     elif isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool):
-        result = float(value)
+        magnitude = float(value)
     else:
         raise InputError(f"{name} must be a number, not {reprlib.repr(value)}.")
-    if not math.isfinite(result):
+    if not math.isfinite(magnitude):
         raise InputError(f"{name} must be finite, not {reprlib.repr(value)}.")
-    require(abs(result) <= LARGEST, f"{name} is over {LARGEST:g} in size, which is the limit. Check its digits.")
-    return result
+    require(abs(magnitude) <= LARGEST, f"{name} is over {LARGEST:g} in size, which is the limit. Check its digits.")
+    return magnitude
 
 
 def positive(value: object, unit: str, name: str) -> float:
     """Like `number`, for what must be greater than zero."""
-    result = number(value, unit, name)
-    require(result > 0, f"{name} must be greater than zero, not {result:g}.")
-    return result
+    magnitude = number(value, unit, name)
+    require(magnitude > 0, f"{name} must be greater than zero, not {magnitude:g}.")
+    return magnitude
 
 
 def whole(value: object, name: str, least: int = 1, most: int | None = None) -> int:
-    """A count from `least` up to `most`, if that is given. `name` says what it counts, for a refusal."""
-    result = number(value, "", name)
-    require(
-        result == int(result) and result >= least, f"{name} must be a whole number from {least} up, not {result:g}."
-    )
-    if most is not None and result > most:
-        raise InputError(f"{name} is {result:.10g}, and {most:,} is the limit. Take fewer.")
-    return int(result)
+    """Return a count from `least` up to `most`, if that is given. `name` says what it counts, for a refusal."""
+    count = number(value, "", name)
+    require(count == int(count) and count >= least, f"{name} must be a whole number from {least} up, not {count:g}.")
+    if most is not None and count > most:
+        raise InputError(f"{name} is {count:.10g}, and {most:,} is the limit. Take fewer.")
+    return int(count)
 
 
 def vector(values: Vector, unit: str, name: str) -> Floats:
-    """Three components from two or three; a missing z is zero."""
+    """Return three components in `unit` from two or three; a missing z is zero."""
     is_flat = isinstance(values, list | tuple) or np.ndim(values) == 1
     if isinstance(values, str) or not is_flat or len(values) not in (2, 3):
         raise InputError(f"{name} must have two or three components, such as (0, -10, 0), not {reprlib.repr(values)}.")
@@ -115,13 +113,15 @@ def vector(values: Vector, unit: str, name: str) -> Floats:
 
 
 def direction(value: Direction, name: str) -> Floats:
-    """A unit vector from "x", "-z" or components."""
+    """Return a unit vector from "x", "-z" or components."""
     if isinstance(value, str):
-        axes = {sign + letter: factor * row for letter, row in zip("xyz", np.eye(3), strict=True)
-                for sign, factor in (("", 1.0), ("-", -1.0))}  # fmt: skip
+        axes = {}
+        for letter, axis in zip("xyz", np.eye(3), strict=True):
+            axes[letter] = axis
+            axes[f"-{letter}"] = -axis
         if value not in axes:
             raise unknown(name, value, axes)
-        return axes[value] + 0.0
+        return axes[value] + 0.0  # which turns -0.0 into 0.0
     components = vector(value, "", name)
     require(np.any(components), f"{name} has no length. Give a direction such as 'z' or (0, 0, 1).")
     if np.abs(components).max() < 1 / LARGEST:  # its square would underflow
