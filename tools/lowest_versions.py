@@ -18,21 +18,24 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 QUICK = (
-    "tests/cli/test_command.py::test_a_users_study_gets_a_report",  # gmsh, numba, pint, rslab, rich, pyvista, jinja2
+    "tests/test_packaging.py",  # lazy-loader
+    "tests/linalg/test_simd.py",  # llvmlite
+    # gmsh, numba, pint, rslab, rich, pyvista, vtk, pillow, jinja2
+    "tests/cli/test_command.py::test_a_users_study_gets_a_report",
     "tests/io/results/test_results.py::test_other_programs_read_the_grid",  # meshio
     "tests/linalg/test_solvers.py::test_aggregation_gives_the_same_answer_on_any_threads[hexahedron]",  # pyamg
     "tests/loads/test_loads.py::test_a_form_may_be_unsymmetric",  # scikit-fem
     "tests/sweeps/test_sweep.py::test_the_table_and_the_page",  # matplotlib
     # cloudpickle
     "tests/sweeps/test_sweep.py::test_a_study_object_is_solved_again_when_a_module_that_it_imports_changes",
-    "tests/sweeps/test_sweep_reads.py::test_a_history_travels_to_the_worker",  # distributed
+    "tests/sweeps/test_sweep_reads.py::test_a_history_travels_to_the_worker",  # dask, distributed
     "tests/io/files/test_held_folder.py::test_a_lock_and_a_scratch_folder_die_with_their_process",  # filelock
     "tests/core/test_as_on_windows.py::test_the_memory_has_a_limit",  # psutil
 )
 
 
 def floors() -> list[str]:
-    """Each dependency, pinned to its lowest version."""
+    """Return each dependency, pinned to its lowest version."""
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     pins = []
     for requirement in project["dependencies"]:
