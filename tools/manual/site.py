@@ -89,11 +89,28 @@ def _write_sources(pages: Mapping[str, str]) -> None:
     (BUILD / "zensical.toml").write_text(settings, encoding="utf-8")
 
 
+def _enable_search_from_disk(html: Path) -> None:
+    """Write the script that the theme asks for when there is no server.
+
+    A browser will not load the index or start a worker from a file. The theme's own remedy comes from the network.
+    """
+    index = (html / "search.json").read_text(encoding="utf-8")
+    (worker,) = html.glob("assets/javascripts/workers/search*.js")
+    source = json.dumps(worker.read_text(encoding="utf-8"))
+    script = f"""var __index = {index};
+Worker = class extends Worker {{
+  constructor() {{ super(URL.createObjectURL(new Blob([{source}]))); }}
+}};
+"""
+    (html / "search.js").write_text(script, encoding="utf-8")
+
+
 def main() -> int:
     """Build the site. The exit status is 1 if a link is broken or a public name is missing."""
     _write_sources(gather_pages())
     if subprocess.run([sys.executable, "-m", "zensical", "build", "--strict"], cwd=BUILD).returncode:
         return 1
+    _enable_search_from_disk(BUILD / "html")
     problems = list(faults(BUILD / "html"))
     if problems:
         print(*problems, sep="\n", file=sys.stderr)
