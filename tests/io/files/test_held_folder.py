@@ -14,6 +14,7 @@ import fem
 from fem.cli import main
 from fem.io.files import staging
 from fem.io.results.vtu import VtuWriter
+from fem.post.recorder import Recorder
 from tests.bar_job import contents, draw_stand_ins, names, record_of, write_job
 
 pytestmark = pytest.mark.filterwarnings("ignore::fem.ModelWarning")
@@ -56,7 +57,7 @@ def after_calls(monkeypatch, owner, name, count, action):
 
 
 def after_increments(monkeypatch, count, action):
-    after_calls(monkeypatch, fem.post.frames.Recorder, "add", count, action)
+    after_calls(monkeypatch, Recorder, "add", count, action)
 
 
 def test_a_second_writer_is_refused_until_the_report_is_written(earlier, monkeypatch):
@@ -122,7 +123,7 @@ def test_after_a_late_failure_the_earlier_result_is_out_of_sight_but_kept(error,
 
     before = contents("o")
     with monkeypatch.context() as patch:
-        patch.setattr(fem.post.frames.Recorder, "add", fail)
+        patch.setattr(Recorder, "add", fail)
         assert solve() != 0
     assert "earlier run is kept in" in capsys.readouterr().err
     assert names("o") == [".partfem"]
