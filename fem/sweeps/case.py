@@ -23,12 +23,30 @@ _GRIDS = re.compile(r"(modes/)?result(_\d{4,})?\.(json|vtu|pvd)")
 _PAGE_AND_FIGURES = re.compile(r"report\.html|figure_\d+_\w+\.png")
 
 Digests = Mapping[str, str | None]
-"""Of files, by their names from the subject's home. None stands for one that was looked for and was not there."""
+"""The digests of files, by their paths from the subject's home. None stands for one that was sought and missing."""
 
 
 @dataclass(frozen=True)
 class Case:
-    """`values` are the varied parameters. `quantities` are as result.json holds them, and empty if the case failed."""
+    """One solve of a sweep.
+
+    Parameters
+    ----------
+    values : mapping
+        The varied parameters, in the units of the sweep's table.
+    folder : Path, optional
+        Its result folder, if it left one.
+    reason : str, default ""
+        Why it failed; empty if it did not.
+    quantities : mapping, optional
+        As result.json holds them; empty if it failed.
+    checks : int, default 0
+        How many checks it made.
+    failed_checks, warnings : sequence of str, default ()
+        The names of the checks that failed, and its warnings.
+    resumed : bool, default False
+        Whether it was finished by an earlier run.
+    """
 
     values: Mapping[str, Any]
     folder: Path | None = None
@@ -41,6 +59,7 @@ class Case:
 
     @property
     def status(self) -> str:
+        """Either "done" or "failed", as sweep.csv has it."""
         return "failed" if self.reason else "done"
 
     @property
@@ -50,44 +69,46 @@ class Case:
 
 
 def label(values: Mapping[str, Any]) -> str:
+    """Return a case's values as "d=30, force=1000"."""
     return ", ".join(f"{name}={shown(value, 7)}" for name, value in values.items())
 
 
-def key_of(described: Any) -> str:
-    return digest(json.dumps(plain(described), sort_keys=True).encode())
+def key_of(inputs: Any) -> str:
+    """Return a digest of anything that JSON can hold. Stored cases are recognised by it."""
+    return digest(json.dumps(plain(inputs), sort_keys=True).encode())
 
 
 def folder_name(values: Mapping[str, Any]) -> str:
-    """Readable, and safe on any disk whatever the values are."""
+    """Return a name for a case's folder that is readable, and safe on any disk whatever the values are."""
     words = re.sub(r"[^A-Za-z0-9.+-]+", "_", "_".join(shown(values[name], 7) for name in sorted(values)))
     return f"case_{words[:40]}_{key_of(dict(values))[:10]}"
 
 
 def read_stamp(path: Path) -> dict[str, Any]:
-    """case.json or sweep.json; empty if it is missing or damaged, since it can be made again."""
+    """Read case.json or sweep.json. It is empty if the file is missing or damaged, since it can be made again."""
     try:
-        found = json.loads(path.read_bytes())
+        stamp = json.loads(path.read_bytes())
     except (OSError, ValueError):
         return {}
-    if not isinstance(found, dict) or not isinstance(found.get("format"), int):
+    if not isinstance(stamp, dict) or not isinstance(stamp.get("format"), int):
         return {}
     require(
-        found["format"] <= FORMAT,
-        f"{path} has format {found['format']}, and this partfem reads up to {FORMAT}. Upgrade partfem.",
+        stamp["format"] <= FORMAT,
+        f"{path} has format {stamp['format']}, and this partfem reads up to {FORMAT}. Upgrade partfem.",
     )
-    return found
+    return stamp
 
 
 def _from_record(values: Mapping[str, Any], folder: Path, record: dict[str, Any], passed: bool, resumed: bool) -> Case:
-    failed = [check["name"] for check in record["checks"] if not check["passed"]]
-    if not passed and not failed:
-        failed = [record["report"]["verdict"]]
-    warned = record["model"].get("warnings", [])
-    return Case(values, folder, "", record["quantities"], len(record["checks"]), failed, warned, resumed)
+    failed_checks = [check["name"] for check in record["checks"] if not check["passed"]]
+    if not passed and not failed_checks:
+        failed_checks = [record["report"]["verdict"]]
+    warnings = record["model"].get("warnings", [])
+    return Case(values, folder, "", record["quantities"], len(record["checks"]), failed_checks, warnings, resumed)
 
 
 def stored(values: Mapping[str, Any], folder: Path, key: str, unchanged: Callable[[Digests], bool]) -> Case | None:
-    """The finished case in `folder`, if it is whole and came from the inputs that `key` stands for.
+    """Return the finished case in `folder`, if it is whole and came from the inputs that `key` stands for.
 
     Any further files that it read must be `unchanged`.
     """
@@ -103,7 +124,7 @@ def stored(values: Mapping[str, Any], folder: Path, key: str, unchanged: Callabl
 
 
 def _replaceable(folder: Path) -> list[str]:
-    """The files of ours in a case's folder. The digest in its name shows that we made it, so damage there is mended."""
+    """Return partfem's files in a case's folder, even damaged ones: the digest in its name shows who made it."""
     recorded = recorded_files(folder, RECORD)
     present = [name for name in files_in(folder) if not name.startswith(".")]
     if recorded:

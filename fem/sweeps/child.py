@@ -23,13 +23,14 @@ RESULT = "result"
 
 
 def _lay_out(order: dict[str, Any], copies: Path) -> None:
+    """Write the order's files under `copies`, and work and import from there."""
     for name, data in order["files"].items():
         (copies / name).parent.mkdir(parents=True, exist_ok=True)
         (copies / name).write_bytes(data)
-    for full, name in order["by_full_path"].items():
+    for full_path, name in order["by_full_path"].items():
         require(
-            not os.path.isfile(full) or Path(full).read_bytes() == order["files"][name],
-            f"The worker's {full} differs from the one that the sweep read. Name that file by a relative path.",
+            not os.path.isfile(full_path) or Path(full_path).read_bytes() == order["files"][name],
+            f"The worker's {full_path} differs from the one that the sweep read. Name that file by a relative path.",
         )
     (copies / order["working"]).mkdir(parents=True, exist_ok=True)
     os.chdir(copies / order["working"])
@@ -37,7 +38,7 @@ def _lay_out(order: dict[str, Any], copies: Path) -> None:
 
 
 def _solve(order: dict[str, Any], scratch: Path, accesses: FileAccesses) -> dict[str, Any]:
-    """`accesses` gains the files that the case uses."""
+    """Solve the case, and return the answer. `accesses` gains the files that the case uses."""
     require(
         order["version"] == version("partfem"),
         f"The worker has partfem {version('partfem')}, and the sweep {order['version']}. Install the same on both.",
@@ -46,7 +47,8 @@ def _solve(order: dict[str, Any], scratch: Path, accesses: FileAccesses) -> dict
     from fem.study.jobs import read_job
     from fem.view.drawing import write_report
 
-    _lay_out(order, copies := scratch / COPIES)
+    copies = scratch / COPIES
+    _lay_out(order, copies)
     kind, source = order["source"]
     values = order["values"] | {name: str(copies / path) for name, path in order["moved"].items()}
     record_lookups_too()

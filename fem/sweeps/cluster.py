@@ -21,10 +21,10 @@ from fem.sweeps.worker import cores, solve_case
 
 PATIENCE = 30.0
 """Seconds to wait for a cluster that has no worker."""
-_SILENCE = 30.0  # seconds after which a scheduler counts as lost
-_BYTES_A_WORKER = 3e9
+_SCHEDULER_TIMEOUT = 30.0  # seconds after which a scheduler counts as lost
+_BYTES_PER_WORKER = 3e9
 _LOOPBACK = "127.0.0.1"
-_LOCAL = {
+_LOCAL_CONFIG = {
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
     "distributed.worker.profile.enabled": False,
@@ -34,11 +34,11 @@ Answer = dict[str, Any]
 
 
 class Cluster:
-    """That of the scheduler at `address`, or else a local one."""
+    """The Dask cluster of the scheduler at `address`, or else a local one. At most `workers` cases run at once."""
 
     def __init__(self, address: str | None, workers: int | None) -> None:
         self._address = address
-        self._most = workers
+        self._max_workers = workers
         self._stack = ExitStack()
         self._client: Any = None
 
@@ -47,7 +47,7 @@ class Cluster:
             self._stack.close()
 
     def start(self, cases: int) -> None:
-        """A local cluster gets no more workers than `cases`."""
+        """Connect, or start a local cluster with no more workers than `cases`."""
         if self._client is not None:
             return
         import dask
@@ -59,8 +59,8 @@ class Cluster:
             log.setLevel(logging.CRITICAL + 1)
         target = self._address
         if target is None:
-            count = min(cases, self._most or max(1, int(min(cores(), available() / _BYTES_A_WORKER))))
-            self._stack.enter_context(dask.config.set(_LOCAL))
+            count = min(cases, self._max_workers or max(1, int(min(cores(), available() / _BYTES_PER_WORKER))))
+            self._stack.enter_context(dask.config.set(_LOCAL_CONFIG))
             # The workers only wait for their children, so they can live in this process. A user's script then needs
             # no guard of `__main__`.
             local = LocalCluster(
@@ -85,9 +85,9 @@ class Cluster:
         self._stack.callback(self._client.close, timeout=5)
 
     def _workers(self) -> dict[str, int] | None:
-        """Their threads by their addresses, or None if the scheduler is lost."""
+        """Return each worker's thread count by its address, or None if the scheduler is lost."""
         try:
-            return dict(self._client.sync(self._client.scheduler.ncores, callback_timeout=_SILENCE))
+            return dict(self._client.sync(self._client.scheduler.ncores, callback_timeout=_SCHEDULER_TIMEOUT))
         except (OSError, AttributeError, RuntimeError):
             return None
 
@@ -98,19 +98,19 @@ class Cluster:
             return self._client.submit(solve_case, order, neighbours, threads, key=key, workers=[worker])
 
     def solve(self, orders: Sequence[Callable[[], bytes]]) -> Iterator[tuple[int, Answer]]:
-        """Each order's index and answer, as it finishes."""
+        """Yield each order's index and answer, as it finishes."""
         waiting = deque(range(len(orders)))
         running = dict[str, tuple[int, Any]]()
         answers: queue.SimpleQueue[tuple[str, int, Answer]] = queue.SimpleQueue()
-        alone_since: float | None = None
+        no_worker_since: float | None = None
         while waiting or running:
             workers = self._workers()
             if workers:
-                alone_since = None
-            elif alone_since is None:
-                alone_since = time.monotonic()
+                no_worker_since = None
+            elif no_worker_since is None:
+                no_worker_since = time.monotonic()
                 announce("Waiting for a worker" if workers is not None else "The scheduler was lost")
-            if workers is None or (alone_since is not None and time.monotonic() - alone_since > PATIENCE):
+            if workers is None or (no_worker_since is not None and time.monotonic() - no_worker_since > PATIENCE):
                 cause = "The scheduler was lost" if workers is None else f"No worker came in {PATIENCE:g} s"
                 for index in [*(index for index, _ in running.values()), *waiting]:
                     yield index, {"reason": f"{cause}. Check the cluster, and run the sweep again."}
@@ -118,13 +118,14 @@ class Cluster:
             for worker in running.keys() - workers.keys():
                 reason = f"Its worker, {worker}, was lost. Run the sweep again to retry it."
                 answers.put((worker, running[worker][0], {"reason": reason}))
-            room = min(len(waiting), (self._most or len(workers)) - len(running))
-            free = [worker for worker in workers if worker not in running][: max(room, 0)]
-            busy = Counter(map(_host, [*running, *free]))
-            for worker in free:
+            free_slots = min(len(waiting), (self._max_workers or len(workers)) - len(running))
+            idle_workers = [worker for worker in workers if worker not in running][: max(free_slots, 0)]
+            cases_per_host = Counter(map(_host, [*running, *idle_workers]))
+            for worker in idle_workers:
                 index = waiting.popleft()
-                running[worker] = index, self._submit(orders[index](), worker, busy[_host(worker)], workers[worker])
-                threading.Thread(target=_fetch, args=(worker, *running[worker], answers), daemon=True).start()
+                future = self._submit(orders[index](), worker, cases_per_host[_host(worker)], workers[worker])
+                running[worker] = index, future
+                threading.Thread(target=_fetch, args=(worker, index, future, answers), daemon=True).start()
             with suppress(queue.Empty):
                 worker, index, answer = answers.get(timeout=0.5)
                 if worker in running and running[worker][0] == index:
@@ -137,7 +138,7 @@ def _host(address: str) -> str:
 
 
 def _fetch(worker: str, index: int, future: Any, answers: "queue.SimpleQueue[tuple[str, int, Answer]]") -> None:
-    """In a thread of its own, as Dask waits for ever for a result whose worker has died."""
+    """Queue a case's answer. It runs in a thread, since Dask waits for ever for a result whose worker has died."""
     try:
         answer = future.result()
     except BaseException as error:

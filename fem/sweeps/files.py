@@ -33,7 +33,7 @@ def is_input(path: Path) -> bool:
 
 
 def named_files(values: Any, folder: Path, dotted: str = "") -> Iterator[tuple[str, Path]]:
-    """Each text among a job's `values` that names a file from `folder`, whatever its key, with its dotted path."""
+    """Yield the dotted path and the file of each text in a job's `values` that names a file from `folder`."""
     if isinstance(values, dict | list):
         for key, value in values.items() if isinstance(values, dict) else enumerate(values, start=1):
             if not (key in _LABELS and isinstance(value, str)):
@@ -45,21 +45,23 @@ def named_files(values: Any, folder: Path, dotted: str = "") -> Iterator[tuple[s
 
 
 def own_roots() -> list[Path]:
-    """The folders from which a user's own modules may be imported."""
+    """Return the folders from which a user's own modules may be imported."""
     folders = dict.fromkeys(Path(os.path.abspath(entry)) for entry in sys.path)
     return [folder for folder in folders if folder.is_dir() and not in_library(folder)]
 
 
 def module_files(root: Path, dotted: str) -> Iterator[Path]:
-    """What importing it from `root` runs."""
+    """Yield the files that importing a module from `root` runs."""
     words = [word for word in dotted.split(".") if word]
-    for depth in range(1, len(words) + 1) if words and words[0] not in INSTALLED else ():
+    if not words or words[0] in INSTALLED:
+        return
+    for depth in range(1, len(words) + 1):
         stem = root.joinpath(*words[:depth])
         yield from filter(os.path.isfile, (stem.with_suffix(".py"), stem / "__init__.py"))
 
 
 class Files:
-    """Each file is read once, so that an edit during a sweep cannot change some of its cases.
+    """The input files of a sweep. Each is read once, so that an edit during the sweep cannot change some cases.
 
     `roots` are the folders from which a user's modules are imported.
     """
@@ -69,26 +71,28 @@ class Files:
         self.data: dict[Path, bytes] = {}
         self.digests: dict[Path, str] = {}
         self.by_full_path: set[Path] = set()
-        """Those that another file names by their full path, where a copy cannot stand in."""
+        """The files that another file names by their full path, where a copy cannot stand in."""
         self._named: dict[Path, list[Path]] = {}
 
     def gather(self, paths: Iterable[Path]) -> list[Path]:
-        """Those files, and all that they name."""
-        found = set[Path]()
+        """Read these files and all that they name, and return their full paths."""
+        gathered = set[Path]()
         waiting = list(paths)
         while waiting:
-            given = waiting.pop()
-            if (path := Path(os.path.abspath(given))) not in found:
-                found.add(path)
+            typed_path = waiting.pop()
+            path = Path(os.path.abspath(typed_path))
+            if path not in gathered:
+                gathered.add(path)
                 if path not in self.data:
-                    self._read(path, given)
+                    self._read(path, typed_path)
                 waiting += self._named[path]
-        return sorted(found)
+        return sorted(gathered)
 
     def beside(self, folder: Path, name: str) -> Iterator[Path]:
-        """The file that `name` stands for in `folder`, if there is one."""
+        """Yield the file that `name` stands for in `folder`, if there is one."""
         path = Path(name.strip().replace("\\", "/"))
-        if is_input(path) if path.is_absolute() else os.path.isfile(folder / path):
+        exists = is_input(path) if path.is_absolute() else os.path.isfile(folder / path)
+        if exists:
             yield self._named_as(folder, path)
 
     def _named_as(self, folder: Path, path: Path) -> Path:
@@ -97,28 +101,31 @@ class Files:
         return folder / path
 
     def digest_of(self, path: Path) -> str | None:
-        """That of the file as the sweep first saw it, or None if there is no such file."""
+        """Return the digest of the file as the sweep first saw it, or None if there is no such file."""
         if path not in self.digests:
             if not os.path.isfile(path):
                 return None
             self.digests[path] = file_digest(path)
         return self.digests[path]
 
-    def _read(self, path: Path, given: Path) -> None:
+    def _read(self, path: Path, typed_path: Path) -> None:
         try:
-            require(given.stat().st_size <= MOST_BYTES, f"{given} is over 1 GB, which is too large to send to workers.")
-            self.data[path] = given.read_bytes()
+            require(
+                typed_path.stat().st_size <= MOST_BYTES,
+                f"{typed_path} is over 1 GB, which is too large to send to workers.",
+            )
+            self.data[path] = typed_path.read_bytes()
         except OSError as error:
-            raise InputError(f"Cannot read {given}: {error.strerror}. Check the path.") from None
+            raise InputError(f"Cannot read {typed_path}: {error.strerror}. Check the path.") from None
         self.digests[path] = digest(self.data[path])
         self._named[path] = []
         with suppress(SyntaxError, ValueError):  # its own reader says what is wrong with it
-            self._named[path] = list(self._references(given.absolute()))
+            self._named[path] = list(self._references(typed_path.absolute()))
 
     def _references(self, path: Path) -> Iterator[Path]:
         suffix = path.suffix.lower()
         if suffix == ".py":
-            yield from self._of_script(path)
+            yield from self._script_references(path)
         elif suffix == ".toml":
             for _, named in named_files(Entry.open(path).values, path.parent):
                 yield self._named_as(path.parent, named)
@@ -126,23 +133,24 @@ class Files:
             for name in re.findall(_REFERENCES[suffix], read_text(path, MOST_BYTES)):
                 yield from self.beside(path.parent, name)
 
-    def _of_script(self, path: Path) -> Iterator[Path]:
+    def _script_references(self, path: Path) -> Iterator[Path]:
         for node in ast.walk(ast.parse(path.read_bytes())):
             if isinstance(node, ast.Import | ast.ImportFrom):
-                within = f"{node.module or ''}." if isinstance(node, ast.ImportFrom) else ""
+                package = f"{node.module or ''}." if isinstance(node, ast.ImportFrom) else ""
                 level = getattr(node, "level", 0)
-                for root in path.parents[level - 1 : level] if level else self.roots:
+                roots = path.parents[level - 1 : level] if level else self.roots
+                for root in roots:
                     for alias in node.names:
-                        yield from module_files(root, within + alias.name)
-            elif isinstance(node, ast.Constant | ast.BinOp) and (name := _spelled(node)):
+                        yield from module_files(root, package + alias.name)
+            elif isinstance(node, ast.Constant | ast.BinOp) and (name := _literal_path(node)):
                 for folder in (path.parent, Path.cwd()):
                     yield from self.beside(folder, name)
 
 
-def _spelled(node: ast.expr) -> str:
-    """The text of "part.step", or of `anything / "cad" / "part.step"`."""
-    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Div) and (last := _spelled(node.right)):
-        return os.path.join(_spelled(node.left), last)
+def _literal_path(node: ast.expr) -> str:
+    """Return the path in "part.step", or in `anything / "cad" / "part.step"`."""
+    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Div) and (last := _literal_path(node.right)):
+        return os.path.join(_literal_path(node.left), last)
     if isinstance(node, ast.Call) and len(node.args) == 1 and ast.unparse(node.func).endswith("Path"):
-        return _spelled(node.args[0])
+        return _literal_path(node.args[0])
     return node.value if isinstance(node, ast.Constant) and isinstance(node.value, str) else ""

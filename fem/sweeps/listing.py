@@ -39,10 +39,10 @@ class _Column:
 
 
 def _parameter_columns(table: Table, parameter_named: Callable[[str], str]) -> dict[int, _Column]:
-    head = table.headings[-1]
-    where = f"{table.path}, line {head.line}"
+    heading_row = table.headings[-1]
+    where = f"{table.path}, line {heading_row.line}"
     columns: dict[int, _Column] = {}
-    for index, cell in enumerate(head.cells):
+    for index, cell in enumerate(heading_row.cells):
         words, unit = split_heading(cell)
         try:
             name = parameter_named(words)
@@ -74,7 +74,7 @@ def _set_units(table: Table, columns: dict[int, _Column], line: int, units: dict
 
 
 def _take_units_above(table: Table, columns: dict[int, _Column]) -> None:
-    """From a row of units above the names, which its first cell may label."""
+    """Take the columns' units from a row above the names, which its first cell may label."""
     for row in table.headings[:-1]:
         units = {index: "" if is_unit_heading(row.cell(index)) else bare_unit(row.cell(index)) for index in columns}
         for index, unit in units.items():
@@ -105,12 +105,16 @@ def _take_units_below(table: Table, columns: dict[int, _Column]) -> None:
         del cells[0]
 
 
-def _require_complete(table: Table, head: Row, columns: dict[int, _Column]) -> None:
-    first_headed = min(index for index, cell in enumerate(head.cells) if cell)  # columns before it number the rows
+def _require_complete(table: Table, heading_row: Row, columns: dict[int, _Column]) -> None:
+    first_headed = min(
+        index for index, cell in enumerate(heading_row.cells) if cell
+    )  # columns before it number the rows
     for row in map(table.row, range(len(table.lines))):
         where = f"{table.path}, line {row.line}"
         require(
-            not any(cell and not head.cell(index) for index, cell in enumerate(row.cells) if index > first_headed),
+            not any(
+                cell and not heading_row.cell(index) for index, cell in enumerate(row.cells) if index > first_headed
+            ),
             f"{where} has a value under no heading. If commas are its decimal marks, save it with semicolons.",
         )
         for index, column in columns.items():
@@ -131,19 +135,20 @@ def _read_figures(table: Table, columns: dict[int, _Column], cases: list[dict[st
                     f"Give each component a column, such as {column.name}.1."
                 )
     cells = [
-        ([digits for digits, _ in by_row.values()], [table.lines[row] for row in by_row]) for by_row in figures.values()
+        ([digits for digits, _ in figures_by_row.values()], [table.lines[row] for row in figures_by_row])
+        for figures_by_row in figures.values()
     ]
     values = dict(zip(figures, read_numbers(table, cells, alone=True), strict=True))
     unit_words = {}
     whole_columns = {}
-    for index, by_row in figures.items():
+    for index, figures_by_row in figures.items():
         column = columns[index]
-        units = [unit or column.unit for _, unit in by_row.values()]
-        for row, value, unit in zip(by_row, values[index].tolist(), units, strict=True):
+        units = [unit or column.unit for _, unit in figures_by_row.values()]
+        for row, value, unit in zip(figures_by_row, values[index].tolist(), units, strict=True):
             require_one_meaning(unit, f"{column.name} ({table.path}, line {table.lines[row]})")
             cases[row][column.name] = with_unit(int(value) if value.is_integer() else value, unit)
         unit_words[index] = "in " + " or ".join(unit or "its own unit" for unit in dict.fromkeys(units))
-        if len(by_row) == len(cases) and len(set(units)) == 1:
+        if len(figures_by_row) == len(cases) and len(set(units)) == 1:
             whole_columns[index] = values[index]
     refuse_unlabelled_total(table, whole_columns)
     return unit_words
@@ -152,7 +157,7 @@ def _read_figures(table: Table, columns: dict[int, _Column], cases: list[dict[st
 def read_cases(
     path: Path, find: Callable[[str], str], is_text: Callable[[str], bool], remarks: Remarks | None = None
 ) -> list[dict[str, Any]]:
-    """Each case's values, by parameter. How the file was read is announced at once, ahead of a long sweep.
+    """Return each case's values, by parameter. How the file was read is announced at once, ahead of a long sweep.
 
     Parameters
     ----------
@@ -180,26 +185,26 @@ def read_cases(
 
     table = read_table(path, is_heading, 0)
     columns = _parameter_columns(table, parameter_named)
-    head = table.headings[-1]
+    heading_row = table.headings[-1]
     _take_units_above(table, columns)
     pass_over_commented_rows(table)
     _take_units_below(table, columns)
     count = len(table.lines)
     require(count <= MOST_CASES, f"{path} has {count:,} cases, and {MOST_CASES:,} is the limit. Split it.")
-    table.pass_over([row for row in range(count) if table.row(row).filled == head.filled], "the headings again")
+    table.pass_over([row for row in range(count) if table.row(row).filled == heading_row.filled], "the headings again")
     numeric = {index: column for index, column in columns.items() if not is_text(column.name)}
     if numeric:
         pass_over_totals(table, list(numeric))
     require(table.lines, f"{path} has headings and no case. Put a case on each line under them.")
-    _require_complete(table, head, columns)
+    _require_complete(table, heading_row, columns)
     cases: list[dict[str, Any]] = [
         {column.name: tidy(table.columns[index][row]) for index, column in columns.items()}
         for row in range(len(table.lines))
     ]
     unit_words = _read_figures(table, numeric, cases)
     if any(is_real(case[column.name]) for case in cases for column in numeric.values()):
-        stated = " ".join(unit_words.values()).split()
-        doubt_units_in_titles(table, lambda unit: unit not in ("N", "mm", "MPa", "1/s", *stated))
+        stated_units = " ".join(unit_words.values()).split()
+        doubt_units_in_titles(table, lambda unit: unit not in ("N", "mm", "MPa", "1/s", *stated_units))
     notes = table.description(
         {index: (column.name, unit_words.get(index, "as text")) for index, column in columns.items()}
     )

@@ -21,27 +21,31 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
         self.modules: set[str] = set()
         self.texts: set[str] = set()
 
-    def persistent_id(self, found: Any) -> None:
-        """pickle shows every object to this method."""
-        if isinstance(found, ModuleType):
-            self.modules.add(found.__name__)
-        elif isinstance(found, FunctionType | type):
-            self.modules.add(found.__module__)
-        elif isinstance(found, PurePath | str):
-            self.texts.add(str(found))
+    def persistent_id(self, pickled: Any) -> None:
+        """Note the modules and the texts that the study holds. pickle shows every object to this method."""
+        if isinstance(pickled, ModuleType):
+            self.modules.add(pickled.__name__)
+        elif isinstance(pickled, FunctionType | type):
+            self.modules.add(pickled.__module__)
+        elif isinstance(pickled, PurePath | str):
+            self.texts.add(str(pickled))
 
 
 def _root(name: str) -> Path | None:
-    """The folder from which a module of the user's own was imported."""
+    """Return the folder from which a module of the user's own was imported."""
     file = getattr(sys.modules.get(name), "__file__", None)
     if not file or name.split(".")[0] in (*INSTALLED, "__main__") or in_library(Path(file)):
         return None
-    return Path(file).absolute().parents[name.count(".") + (Path(file).stem == "__init__")]
+    depth = name.count(".")
+    if Path(file).stem == "__init__":
+        depth += 1
+    return Path(file).absolute().parents[depth]
 
 
 def pack(study: Study) -> tuple[bytes, Files, list[Path]]:
-    """The pickle, and the files that go with it."""
-    packer = _Packer(packed := io.BytesIO())
+    """Return the pickle, and the files that go with it."""
+    packed = io.BytesIO()
+    packer = _Packer(packed)
     try:
         packer.dump(study)
     except Exception as error:
@@ -54,10 +58,10 @@ def pack(study: Study) -> tuple[bytes, Files, list[Path]]:
     script = getattr(sys.modules["__main__"], "__file__", None)
     for text in packer.texts:
         if all(word.isidentifier() for word in text.split(".")):  # a function may import it when it is called
-            found = (path for root in files.roots for path in module_files(root, text))
-            paths += (path for path in found if not (script and path == Path(os.path.abspath(script))))
+            module_paths = (path for root in files.roots for path in module_files(root, text))
+            paths += (path for path in module_paths if not (script and path == Path(os.path.abspath(script))))
         if not text.endswith(".py"):  # code holds the name of its own file
             paths += files.beside(Path.cwd(), text)
-            if script and is_input(beside := Path(script).absolute().parent / text):
-                paths += files.beside(Path.cwd(), str(beside))
+            if script and is_input(beside_script := Path(script).absolute().parent / text):
+                paths += files.beside(Path.cwd(), str(beside_script))
     return packed.getvalue(), files, paths

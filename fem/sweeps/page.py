@@ -18,7 +18,7 @@ def _link(case: Case) -> str:
 
 
 def page(record: Mapping[str, Any], cases: Sequence[Case], limit: Limit | None) -> str:
-    """`record` is sweep.json."""
+    """Return the HTML. `record` is what sweep.json holds."""
     import jinja2
 
     columns = columns_of(list(record["varied"]), cases)

@@ -7,7 +7,7 @@ from typing import Any
 
 
 def copy_name(path: str | PathLike[str], system: Any = os.path) -> str:
-    """Its place among a worker's copies. On Windows, each drive or share has a folder there."""
+    """Return a file's path among a worker's copies. On Windows, each drive or share has a folder there."""
     drive, rest = system.splitdrive(system.abspath(path))
     words = [re.sub(r"\W+", "_", drive.upper()), *rest.split(system.sep)]
     return "/".join(filter(None, words))
@@ -23,7 +23,7 @@ def original_path(copy: str, known: list[str], system: Any = os.path) -> str | N
 
 
 def name_from(home: str | PathLike[str], path: str | PathLike[str], system: Any = os.path) -> str:
-    """The way from `home` to the file, with forward slashes. To another drive there is none, so it is the full path."""
+    """Return the path from `home` to the file, with forward slashes; on another drive, its full path."""
     try:
         name = system.relpath(path, home)
     except ValueError:

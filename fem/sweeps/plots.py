@@ -24,56 +24,60 @@ class Limit:
     answer: float | None
 
 
-def _lines(across: str, cases: Sequence[Case]) -> dict[str, list[Case]] | None:
-    """The cases that differ only in `across`, unless such lines would be too many or mere points."""
+def _lines(parameter: str, cases: Sequence[Case]) -> dict[str, list[Case]] | None:
+    """Group the cases that differ only in `parameter`. None if such lines would be too many, or mere points."""
     lines: dict[str, list[Case]] = {}
     for case in cases:
-        lines.setdefault(label({name: value for name, value in case.values.items() if name != across}), []).append(case)
+        lines.setdefault(label({name: value for name, value in case.values.items() if name != parameter}), []).append(
+            case
+        )
     return lines if len(lines) <= _MOST_LINES and len(lines) < len(cases) else None
 
 
-def _draw(column: Column, across: str, unit: str, cases: Sequence[Case], limit: Limit | None) -> bytes:
+def _draw(column: Column, parameter: str, unit: str, cases: Sequence[Case], limit: Limit | None) -> bytes:
+    """Return a PNG of a column against a parameter."""
     import matplotlib
     from matplotlib.figure import Figure
 
-    drawn = [case for case in cases if is_real(column.value(case))]
-    numeric = all(is_real(case.values[across]) for case in drawn)
-    lines = _lines(across, drawn)
+    plotted = [case for case in cases if is_real(column.value(case))]
+    is_numeric = all(is_real(case.values[parameter]) for case in plotted)
+    lines = _lines(parameter, plotted)
 
-    def x(case: Case) -> Any:
-        return case.values[across] if numeric else shown(case.values[across], 7)[:30]
+    def abscissa(case: Case) -> Any:
+        return case.values[parameter] if is_numeric else shown(case.values[parameter], 7)[:30]
 
     with matplotlib.rc_context({"text.parse_math": False, "axes.formatter.useoffset": False}):
         figure = Figure(figsize=(5.6, 3.9), dpi=120, layout="constrained")
         axes = figure.subplots()
-        for name, line in (lines or {"": drawn}).items():
-            line = sorted(line, key=x) if numeric else line
+        for name, line in (lines or {"": plotted}).items():
+            line = sorted(line, key=abscissa) if is_numeric else line
             errors = [error if is_real(error := column.error(case)) else 0 for case in line]
             axes.errorbar(
-                [x(case) for case in line],
+                [abscissa(case) for case in line],
                 [column.value(case) for case in line],
                 errors if any(errors) else None,
-                fmt="o-" if lines and numeric else "o",
+                fmt="o-" if lines and is_numeric else "o",
                 markersize=4.5,
                 capsize=3,
                 label=name[:60],
             )
-        if doubtful := [case for case in drawn if case.failed_checks]:
-            points = [x(case) for case in doubtful], [column.value(case) for case in doubtful]
+        if doubtful := [case for case in plotted if case.failed_checks]:
+            points = [abscissa(case) for case in doubtful], [column.value(case) for case in doubtful]
             axes.plot(*points, "o", color="#b3261e", markersize=11, fillstyle="none", label="a check failed")
         if limit and limit.quantity == column.quantity:
             axes.axhline(limit.value, color="#b3261e", linestyle="--", linewidth=1, label=f"limit, {limit.value:g}")
         if limit and limit.answer is not None:
-            axes.axvline(limit.answer, color="#1b6e35", linestyle=":", label=f"{across}={limit.answer:g}")
-        axes.set(xlabel=f"{across}, {unit}".rstrip(", "), ylabel=f"{column.heading}, {column.unit}".rstrip(", "))
+            axes.axvline(limit.answer, color="#1b6e35", linestyle=":", label=f"{parameter}={limit.answer:g}")
+        axes.set(xlabel=f"{parameter}, {unit}".rstrip(", "), ylabel=f"{column.heading}, {column.unit}".rstrip(", "))
         low, high = axes.get_ylim()
-        if (lacking := _LEAST_SPAN * max(abs(low), abs(high)) - (high - low)) > 0:
-            axes.set_ylim(low - lacking / 2, high + lacking / 2)
+        if (padding := _LEAST_SPAN * max(abs(low), abs(high)) - (high - low)) > 0:
+            axes.set_ylim(low - padding / 2, high + padding / 2)
         axes.grid(alpha=0.3)
         if names := axes.get_legend_handles_labels()[1]:
-            across_page = 2 if max(map(len, names)) < 32 else 1
-            figure.legend(frameon=False, loc="outside upper center", ncols=across_page, fontsize="small")
-        figure.savefig(picture := io.BytesIO(), format="png")
+            legend_columns = 2 if max(map(len, names)) < 32 else 1
+            figure.legend(frameon=False, loc="outside upper center", ncols=legend_columns, fontsize="small")
+        picture = io.BytesIO()
+        figure.savefig(picture, format="png")
     return picture.getvalue()
 
 
@@ -85,19 +89,23 @@ def _changes(column: Column, cases: Sequence[Case]) -> bool:
 def plots(
     units: Mapping[str, str], columns: Sequence[Column], cases: Sequence[Case], limit: Limit | None
 ) -> Iterator[tuple[str, bytes]]:
-    """Titles and PNGs. A grid is drawn against its longest numeric parameter, and loose cases against each in turn."""
-    done = [case for case in cases if not case.reason]
-    counts = {name: len({str(case.values[name]) for case in done}) for name in units}
+    """Yield titles and PNGs. A grid is drawn against its longest numeric parameter, and other cases against each."""
+    solved = [case for case in cases if not case.reason]
+    counts = {name: len({str(case.values[name]) for case in solved}) for name in units}
     ranked = sorted(
         (name for name in units if counts[name] > 1),
-        key=lambda name: (not all(is_real(case.values[name]) for case in done), -counts[name]),
+        key=lambda name: (not all(is_real(case.values[name]) for case in solved), -counts[name]),
     )
-    against = ranked[:1] if ranked and _lines(ranked[0], done) else ranked
-    chosen = [
+    x_parameters = ranked[:1] if ranked and _lines(ranked[0], solved) else ranked
+    changing_columns = [
         column
         for column in columns
-        if _changes(column, done) and not column.quantity.partition("@")[0].endswith("_location")
+        if _changes(column, solved) and not column.quantity.partition("@")[0].endswith("_location")
     ]
-    chosen.sort(key=lambda column: (not limit or column.quantity != limit.quantity, column.component is not None))
-    for column, across in [(column, across) for column in chosen for across in against][:_MOST_PLOTS]:
-        yield f"{column.heading} against {across}", _draw(column, across, units[across], done, limit)
+    changing_columns.sort(
+        key=lambda column: (not limit or column.quantity != limit.quantity, column.component is not None)
+    )
+    for column, parameter in [(column, parameter) for column in changing_columns for parameter in x_parameters][
+        :_MOST_PLOTS
+    ]:
+        yield f"{column.heading} against {parameter}", _draw(column, parameter, units[parameter], solved, limit)

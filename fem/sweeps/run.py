@@ -1,8 +1,6 @@
-"""`fem.sweep`."""
+"""`fem.sweep`: a study or a job, solved for many values of its parameters."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -23,9 +21,20 @@ from fem.sweeps.values import combinations, is_real, listed
 
 @dataclass(frozen=True)
 class Sweep:
-    """The cases in the order of sweep.csv, which is in `folder`.
+    """The outcome of `sweep`.
 
-    `notes` say how a table of cases was read, and `warnings` where the values may have been meant otherwise.
+    Parameters
+    ----------
+    folder : Path
+        Where sweep.csv and each case's folder are.
+    cases : sequence of Case
+        In the order of sweep.csv.
+    verdict : str
+        One or two sentences on how it ended.
+    notes : sequence of str, default ()
+        How a table of cases was read.
+    warnings : sequence of str, default ()
+        Where the values may have been meant otherwise.
     """
 
     folder: Path
@@ -40,7 +49,18 @@ class Sweep:
         return all(case.passed for case in self.cases)
 
     def column(self, name: str) -> Floats:
-        """A column of sweep.csv, with NaN where it holds no number, as for a failed case or a singular peak."""
+        """Return a column of sweep.csv.
+
+        Parameters
+        ----------
+        name : str
+            Its heading: a parameter, a quantity, or a component such as "wall_force.3".
+
+        Returns
+        -------
+        ndarray
+            A number for each case, in the column's unit. It is NaN for a failed case or a singular peak.
+        """
         names = list(self.cases[0].values)
         columns = {column.heading: column for column in columns_of(names, self.cases)}
         choose("column", name, [*names, *columns])
@@ -49,27 +69,29 @@ class Sweep:
 
 
 def _require_distinct(subject: Subject, name: str, values: Sequence[Any]) -> None:
-    """A value given twice is most often a decimal comma."""
-    seen = Counter[str]()
+    """Refuse a value that is given twice, which is most often a decimal comma."""
+    seen = set[str]()
     for value in values:
-        with suppress(InputError):
-            seen[found := repr(subject.read(name, value)[1:])] += 1
-            if seen[found] > 1:
-                break
-    require(
-        max(seen.values(), default=1) == 1,
-        f"{name} has the value {value} twice. Commas part the values, and decimals take a point.",
-    )
+        try:
+            as_shown = repr(subject.read(name, value)[1:])
+        except InputError:  # which fails its own cases only
+            continue
+        require(
+            as_shown not in seen,
+            f"{name} has the value {value} twice. Commas part the values, and decimals take a point.",
+        )
+        seen.add(as_shown)
 
 
 def _verdict(cases: Sequence[Case]) -> str:
     failed = sum(bool(case.reason) for case in cases)
     doubtful = sum(bool(case.failed_checks) for case in cases)
-    return (
-        f"Cases done: {len(cases) - failed} of {len(cases)}."
-        + f" Failed: {failed}." * bool(failed)
-        + f" Done, but with a failed check: {doubtful}." * bool(doubtful)
-    )
+    verdict = f"Cases done: {len(cases) - failed} of {len(cases)}."
+    if failed:
+        verdict += f" Failed: {failed}."
+    if doubtful:
+        verdict += f" Done, but with a failed check: {doubtful}."
+    return verdict
 
 
 def sweep(
@@ -86,11 +108,43 @@ def sweep(
     accuracy: float | str | None = None,
     max_unknowns: int | None = None,
 ) -> Sweep:
-    """Solve a study, a script or a job file for every combination of `vary`, in each of `cases`, and write `out`.
+    """Solve a study, a script or a job for every combination of values, and tabulate its quantities.
 
-    `cases` is a CSV file or a list of mappings, and `fixed` holds in all of them. `scheduler` is the address of a Dask
-    cluster; without it, one is started on this machine. At most `workers` cases run at once. `files` go to the workers
-    besides those that the study names. A case that fails raises nothing, and one that `out` holds already is kept.
+    A case that fails raises nothing: its row gives the reason.
+
+    Parameters
+    ----------
+    study : Study, str or path
+        A study or its installed name, a script, or a job file. A job's parameters are the dotted paths of its values,
+        such as "loads.1.value".
+    vary : mapping, optional
+        The values of each parameter: a list, or text such as "30 mm, 35 mm" or the range "30:40:5" (first, last
+        and count). The last parameter changes fastest.
+    cases : str, path or sequence of mappings, optional
+        A CSV file with a parameter in each column, or the same as a list. Each is combined with all of `vary`.
+    fixed : mapping, optional
+        Values that hold in every case.
+    out : str or path, optional
+        The folder to write; by default results/NAME-sweep. A case that it holds already is kept, if its inputs are
+        unchanged.
+    scheduler : str, optional
+        The address of a Dask cluster, such as "tcp://HOST:8786". Without it, one is started on this machine.
+    workers : int, optional
+        The most cases to run at once. By default it is one for each worker of the cluster; a local one has as many
+        as the cores and the memory allow.
+    report : bool, default True
+        Whether to write the page of the sweep and of each case.
+    files : sequence of str or path, default ()
+        Files to send to the workers, besides those that the study names.
+    accuracy : float or str, optional
+        Each case is refined to this relative error: a fraction such as 0.01, or "1%".
+    max_unknowns : int, optional
+        The most degrees of freedom to refine to. It needs `accuracy`.
+
+    Returns
+    -------
+    Sweep
+        The cases, with their quantities.
     """
     require(vary or cases is not None, "There is nothing to vary. Give --vary NAME=A,B,C, or --cases FILE.csv.")
     with Session(study, fixed, out, scheduler, workers, report, files, accuracy, max_unknowns) as session:
@@ -111,5 +165,6 @@ def sweep(
             _require_distinct(subject, name, values)
         session.admit(combined)
         solved = session.solve(combined)
-        session.finish(verdict := _verdict(solved))
+        verdict = _verdict(solved)
+        session.finish(verdict)
     return Sweep(session.folder, solved, verdict, notes=remarks.notes, warnings=remarks.warnings)

@@ -51,24 +51,31 @@ Location = str | PathLike[str]
 
 
 def default_folder(name: str) -> Path:
-    """That of a sweep of the study or job called `name`."""
+    """Return the folder of a sweep of the study or job called `name`."""
     return Path("results", f"{name}-sweep")
 
 
-def _subject(given: Study | Location) -> Subject:
-    if isinstance(given, Study):
-        return StudySubject(given)
-    require(isinstance(given, str | PathLike), f"Sweep a Study, its name, a script or a job file, not {given!r}.")
-    path = Path(given)
+def _subject(study: Study | Location) -> Subject:
+    if isinstance(study, Study):
+        return StudySubject(study)
+    require(isinstance(study, str | PathLike), f"Sweep a Study, its name, a script or a job file, not {study!r}.")
+    path = Path(study)
     require(
         path.suffix.lower() in ("", ".py", ".toml") or not path.is_file(),
         f"{path} is not a study script or a job file. Name it as the file of [part] in a .toml job.",
     )
-    return JobSubject(path) if path.suffix.lower() == ".toml" else StudySubject(os.fspath(given))
+    return JobSubject(path) if path.suffix.lower() == ".toml" else StudySubject(os.fspath(study))
 
 
 @dataclass(frozen=True)
 class _Plan:
+    """A case to solve.
+
+    `values` are as the solve takes them, and `shown` as the table has them. `paths` are its input files, and `sent`
+    those that went to its worker. `moved` has the copies of the files that values name by a full path. `key` is the
+    digest of all its inputs.
+    """
+
     values: dict[str, Any]
     shown: dict[str, Any]
     paths: list[Path]
@@ -78,7 +85,7 @@ class _Plan:
 
 
 class Session:
-    """Within its block, `solve` may be called many times. The arguments are those of `fem.sweep`."""
+    """A sweep in progress. Within its block, `solve` may be called many times. Its arguments are those of `sweep`."""
 
     def __init__(
         self,
@@ -92,13 +99,14 @@ class Session:
         accuracy: float | str | None,
         max_unknowns: int | None,
     ) -> None:
-        self.subject = subject = _subject(study)
+        subject = _subject(study)
+        self.subject = subject
         self.fixed = {
             name: subject.read(subject.find(name), ordinary(value))[0] for name, value in (fixed or {}).items()
         }
         self.folder = Path(out or default_folder(subject.name))
         self.units: dict[str, str] = {}
-        """Of the varied parameters, in the table's order."""
+        """The units of the varied parameters, in the table's order."""
         self.remarks = Remarks()
         """How the lists of values and the table of cases were read."""
         self.sorted = False
@@ -107,7 +115,9 @@ class Session:
         self._options: dict[str, Any] = {}
         if accuracy is not None:
             goal = Goal.of(accuracy, max_unknowns)
-            self._options = {"accuracy": goal.accuracy} | ({"max_unknowns": goal.max_unknowns} if max_unknowns else {})
+            self._options = {"accuracy": goal.accuracy}
+            if max_unknowns:
+                self._options["max_unknowns"] = goal.max_unknowns
         require(not isinstance(files, str | PathLike), f"files is a list, such as [{str(files)!r}].")
         self._paths = subject.files.gather([*subject.paths, *map(Path, files)])
         self._cluster = Cluster(scheduler, None if workers is None else whole(workers, "workers"))
@@ -136,30 +146,30 @@ class Session:
         require_free(self.folder, needed, own_files(self.folder, SWEEP_RECORD), SWEEP_RECORD)
         require_writable(self.folder / _LONGEST_NAME)
 
-    def __exit__(self, kind: type[BaseException] | None, *_: Any) -> None:
+    def __exit__(self, error_type: type[BaseException] | None, *_: Any) -> None:
         with self._stack:
-            if kind and self._next_save:
+            if error_type and self._next_save:
                 with suppress(InputError):  # the cases' own folders hold the results
                     self._save("The sweep stopped before its end.")
-        if kind and issubclass(kind, KeyboardInterrupt):
-            done = sum(not case.reason for case in self.cases)
+        if error_type and issubclass(error_type, KeyboardInterrupt):
+            finished_count = sum(not case.reason for case in self.cases)
             raise KeyboardInterrupt(
-                f"Interrupted. Cases finished and kept in {self.folder}: {done}. Run it again to resume."
+                f"Interrupted. Cases finished and kept in {self.folder}: {finished_count}. Run it again to resume."
             ) from None
 
     @property
     def cases(self) -> list[Case]:
-        """Those that have ended."""
-        found = [case for case in self._rows if case]
-        return sorted(found, key=lambda case: list(case.values.values())) if self.sorted else found
+        """The cases that have ended."""
+        ended = [case for case in self._rows if case]
+        return sorted(ended, key=lambda case: list(case.values.values())) if self.sorted else ended
 
-    def _plan(self, given: Mapping[str, Any]) -> _Plan | Case:
-        """What to solve, or the failed case if a value is refused."""
+    def _plan(self, varied: Mapping[str, Any]) -> _Plan | Case:
+        """Return what to solve, or the failed case if a value is refused."""
         values = dict(self.fixed)
-        shown = dict(given)
+        shown = dict(varied)
         refusal = None
         subject = self.subject
-        for name, value in given.items():
+        for name, value in varied.items():
             try:
                 values[name], shown[name], unit = subject.read(name, value)
                 self.units[name] = self.units.get(name) or unit
@@ -171,19 +181,19 @@ class Session:
             return Case(shown, reason=refusal)
         try:
             inputs = subject.inputs(values)
-            within = subject.home if isinstance(subject, JobSubject) else Path.cwd()
-            paths = subject.files.gather([*self._paths, *(within / path for path in inputs.values())])
+            base_folder = subject.home if isinstance(subject, JobSubject) else Path.cwd()
+            paths = subject.files.gather([*self._paths, *(base_folder / path for path in inputs.values())])
         except InputError as error:
             return Case(shown, reason=str(error))
         digests = {name_from(subject.home, path): subject.files.digests[path] for path in paths}
-        same = {name: subject.read(name, value)[1:] for name, value in values.items()}
-        main = subject.code or subject.paths[0].name
-        key = key_of([main, digests, same, self._options])
+        canonical_values = {name: subject.read(name, value)[1:] for name, value in values.items()}
+        key = key_of([subject.identity(values), digests, canonical_values, self._options])
         moved = {name: copy_name(path) for name, path in inputs.items() if path.is_absolute()}
         return _Plan(values, shown, paths, moved, key)
 
     def _order(self, plan: _Plan) -> bytes:
-        (kind, source) = self.subject.source
+        """Return all that a worker needs for a case, pickled."""
+        kind, source = self.subject.source
         files = self.subject.files
         plan.sent.update(plan.paths, self._unforeseen)
         order = {
@@ -209,12 +219,13 @@ class Session:
             return False
 
     def _sought(self, plan: _Plan, answer: Answer) -> list[Path]:
-        """The files here whose copies the case asked for, and that its key does not cover."""
+        """Return the files here whose copies the case asked for, and that its key does not cover."""
         known = [str(path) for path in (Path.cwd(), *plan.sent)]
         paths = (original_path(copy, known) for copy in answer.get("sought", ()))
         return [Path(path) for path in paths if path and Path(path) not in plan.paths]
 
     def _further_reads(self, plan: _Plan, answer: Answer) -> Digests:
+        """Return the digests of the files that a case used and that its key does not cover."""
         digests = {path: self.subject.files.digest_of(path) for path in self._sought(plan, answer)}
         reads = {name_from(self.subject.home, path): value for path, value in digests.items()}
         for name, value in answer.get("on_disk", {}).items():
@@ -223,25 +234,25 @@ class Session:
         return reads
 
     def _answers(self, plans: Sequence[_Plan]) -> Iterator[tuple[int, Answer]]:
-        """Each plan's index and answer. A case that lacked a file which is here is solved again, with it."""
+        """Yield each plan's index and answer. A case that lacked a file which is here is solved again, with it."""
         indices = list(range(len(plans)))
         while indices:
-            again = []
+            retried = []
             for position, answer in self._cluster.solve([partial(self._order, plans[index]) for index in indices]):
                 index = indices[position]
                 sought = self._sought(plans[index], answer)
-                lacking = [path for path in sought if path not in plans[index].sent and os.path.isfile(path)]
-                if not lacking:
+                unsent = [path for path in sought if path not in plans[index].sent and os.path.isfile(path)]
+                if not unsent:
                     yield index, answer
                     continue
                 try:
-                    self._unforeseen.update(self.subject.files.gather(lacking))
+                    self._unforeseen.update(self.subject.files.gather(unsent))
                 except InputError as error:
                     yield index, {"reason": str(error)}
                     continue
-                announce(f"{label(plans[index].shown)} also reads {lacking[0]}, and is solved again with it")
-                again.append(index)
-            indices = again
+                announce(f"{label(plans[index].shown)} also reads {unsent[0]}, and is solved again with it")
+                retried.append(index)
+            indices = retried
 
     def admit(self, cases: Sequence[Mapping[str, Any]]) -> None:
         """Refuse what is wrong with the sweep as a whole."""
@@ -255,6 +266,7 @@ class Session:
             self.subject.inputs(self.fixed)
 
     def solve(self, cases: Sequence[Mapping[str, Any]]) -> list[Case]:
+        """Resume or solve these cases, and return them in the same order."""
         start = len(self._rows)
         waiting = dict[Path, tuple[_Plan, list[int]]]()
         for plan in map(self._plan, cases):
@@ -269,10 +281,11 @@ class Session:
                 require_replaceable(folder, self._report)
                 waiting.setdefault(folder, (plan, []))[1].append(len(self._rows) - 1)
         folders = list(waiting)
-        if kept := sum(bool(case and case.resumed) for case in self._rows[start:]):
-            announce(f"Cases finished before: {kept}")
+        if resumed_count := sum(bool(case and case.resumed) for case in self._rows[start:]):
+            announce(f"Cases finished before: {resumed_count}")
         if folders:
-            announce(f"Solving {label(waiting[folders[0]][0].shown) if len(folders) == 1 else f'{len(folders)} cases'}")
+            first_plan, _ = waiting[folders[0]]
+            announce(f"Solving {label(first_plan.shown)}" if len(folders) == 1 else f"Solving {len(folders)} cases")
             self._cluster.start(len(folders))
             self._save()
         answers = self._answers([plan for plan, _ in waiting.values()])
@@ -291,9 +304,9 @@ class Session:
         return [case for case in self._rows[start:] if case]
 
     def _save(
-        self, verdict: str = "The sweep has not ended.", sizing: Limit | None = None, paged: bool = False
+        self, verdict: str = "The sweep has not ended.", sizing: Limit | None = None, with_page: bool = False
     ) -> None:
-        """Write the table and, if `paged`, the page. An older page goes, since it may show other results."""
+        """Write the table and, if `with_page`, the page. An older page goes, since it may show other results."""
         start = time.monotonic()
         cases = self.cases
         record = {
@@ -312,14 +325,15 @@ class Session:
         with staged(self.folder) as scratch:
             (scratch / TABLE).write_bytes(csv_bytes(list(self.units), cases))
             write_json(scratch / SWEEP_RECORD, plain(record))
-            if paged:
+            if with_page:
                 (scratch / REPORT).write_text(page(record, cases, sizing), encoding="utf-8", errors="replace")
         # A table of thousands of rows must not take longer than its cases.
-        spent = time.monotonic() - start
-        self._next_save = start + (10 * spent if len(cases) > 200 else 0)
+        seconds = time.monotonic() - start
+        self._next_save = start + (10 * seconds if len(cases) > 200 else 0)
 
     def finish(self, verdict: str, limit: Limit | None = None) -> None:
+        """Write the final table and, if it is wanted, the page."""
         self._save(verdict, limit)
         if self._report:
             announce("Drawing the plots")
-            self._save(verdict, limit, paged=True)
+            self._save(verdict, limit, with_page=True)

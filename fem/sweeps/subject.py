@@ -17,9 +17,10 @@ from fem.sweeps.values import rounded
 
 
 class Subject(ABC):
-    """`source` is what a worker loads: the kind, and a name, a path or a pickle. `code` stands for what no file holds.
+    """A study or a job, as a sweep sees it.
 
-    Files are known by their place relative to `home`, so that a project may be moved.
+    `source` is what a worker loads: its kind, and a name, a path or a pickle. `code` is a digest of the code that none
+    of `paths` holds. Files are known by their paths from `home`, so that a project may be moved.
     """
 
     name: str
@@ -30,17 +31,21 @@ class Subject(ABC):
     files: Files
     paths: list[Path]
 
+    def identity(self, values: Mapping[str, Any]) -> str:
+        """Return what stands for the subject in the key of a case with these values, besides its files."""
+        return self.code or self.paths[0].name
+
     @abstractmethod
     def find(self, name: str) -> str:
-        """`name`, or its refusal."""
+        """Return the name of a parameter, or refuse it."""
 
     @abstractmethod
     def read(self, name: str, value: Any) -> tuple[Any, Any, str]:
-        """The value as the solve takes it, as the table shows it, and the latter's unit."""
+        """Return the value as the solve takes it, as the table shows it, and the latter's unit."""
 
     @abstractmethod
     def inputs(self, values: Mapping[str, Any]) -> dict[str, Path]:
-        """The files that values name."""
+        """Return the files that values name."""
 
     @abstractmethod
     def require_effect(self, name: str, cases: Sequence[Mapping[str, Any]]) -> None:
@@ -48,39 +53,49 @@ class Subject(ABC):
 
     @abstractmethod
     def is_text(self, name: str) -> bool:
-        """Whether it takes text, even such as looks like a number."""
+        """Return whether a parameter takes text, even such as looks like a number."""
 
     @abstractmethod
     def counts(self, name: str) -> bool:
-        """Whether it takes whole numbers only."""
+        """Return whether a parameter takes whole numbers only."""
 
 
 def _package_digest(study: Study) -> str:
-    """Of the package that defines an installed study."""
-    top = sys.modules.get(getattr(study.solve, "__module__", "").split(".")[0])
-    paths = [path for folder in getattr(top, "__path__", ()) for path in sorted(Path(folder).rglob("*.py"))]
-    alone = getattr(top, "__file__", None)
-    return digest(b"".join(path.read_bytes() for path in paths or ([Path(alone)] if alone else [])))
+    """Return a digest of the package that defines an installed study."""
+    package = sys.modules.get(getattr(study.solve, "__module__", "").split(".")[0])
+    paths = [path for folder in getattr(package, "__path__", ()) for path in sorted(Path(folder).rglob("*.py"))]
+    if not paths and (module_file := getattr(package, "__file__", None)):
+        paths = [Path(module_file)]
+    return digest(b"".join(path.read_bytes() for path in paths))
+
+
+def _installed_name(study: Study) -> str:
+    """Return the name of the study's entry point, or "" if it has none."""
+    for point in entry_points(group=lookup.STUDIES):
+        if point.module in sys.modules and point.load() is study:
+            return point.name
+    return ""
 
 
 class StudySubject(Subject):
-    def __init__(self, given: Study | str) -> None:
+    """A `Study`, the name of an installed one, or the path of a script."""
+
+    def __init__(self, study: Study | str) -> None:
         self.home = Path.cwd()
         self.files = Files()
         self.paths = []
-        if isinstance(given, Study):
-            study = given
-            points = entry_points(group=lookup.STUDIES)
-            given = next((found.name for found in points if found.module in sys.modules and found.load() is study), "")
+        if isinstance(study, Study):
+            reference = _installed_name(study)
         else:
-            study = lookup.study(given)
-        if given.lower().endswith(".py"):
-            self.home = Path(given).parent.resolve()
+            reference = study
+            study = lookup.study(reference)
+        if reference.lower().endswith(".py"):
+            self.home = Path(reference).parent.resolve()
             self.files = Files(own_roots())
-            self.paths = [self.home / Path(given).name]
-            self.source = "script", self.paths[0]
-        elif given:
-            self.source = ("name", given)
+            self.paths = [self.home / Path(reference).name]
+            self.source = ("script", self.paths[0])
+        elif reference:
+            self.source = ("name", reference)
             self.code = study.name + _package_digest(study)
         else:
             packed, self.files, self.paths = pack(study)
@@ -88,30 +103,39 @@ class StudySubject(Subject):
             self.code = digest(packed)
         self.name = study.name
         self.title = study.title or study.name
-        self._parameters = {found.name: found for found in study.parameters}
+        self._parameters = {parameter.name: parameter for parameter in study.parameters}
 
     def find(self, name: str) -> str:
         return choose("parameter", name, self._parameters)
 
     def read(self, name: str, value: Any) -> tuple[Any, Any, str]:
-        found = self._parameters[name].read(value)
-        found = rounded(found) if isinstance(found, float) else found
-        return found, found, self._parameters[name].unit
+        converted = self._parameters[name].read(value)
+        converted = rounded(converted) if isinstance(converted, float) else converted
+        return converted, converted, self._parameters[name].unit
 
     def inputs(self, values: Mapping[str, Any]) -> dict[str, Path]:
-        texts = {name: values.get(name, found.default) for name, found in self._parameters.items() if not found.choices}
+        texts = {
+            name: values.get(name, parameter.default)
+            for name, parameter in self._parameters.items()
+            if not parameter.choices
+        }
         return {name: Path(text) for name, text in texts.items() if isinstance(text, str) and is_input(Path(text))}
 
     def require_effect(self, name: str, cases: Sequence[Mapping[str, Any]]) -> None:
-        if (when := self._parameters[name].when) and not (switch := self._parameters[when[0]]).by:
+        condition = self._parameters[name].when
+        if not condition:
+            return
+        switch_name, *choices = condition
+        switch = self._parameters[switch_name]
+        if not switch.by:
             require(
-                any(case.get(when[0], switch.default) in when[1:] for case in cases),
-                f"{name} has no effect unless {when[0]}={' or '.join(when[1:])}. Set that as well.",
+                any(case.get(switch_name, switch.default) in choices for case in cases),
+                f"{name} has no effect unless {switch_name}={' or '.join(choices)}. Set that as well.",
             )
 
     def _kinds(self, name: str) -> set[type]:
-        found = self._parameters[name]
-        return set(map(type, found.default.values() if found.by else [found.default]))
+        parameter = self._parameters[name]
+        return set(map(type, parameter.default.values() if parameter.by else [parameter.default]))
 
     def is_text(self, name: str) -> bool:
         return str in self._kinds(name)

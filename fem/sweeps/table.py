@@ -1,4 +1,4 @@
-"""sweep.csv."""
+"""A sweep's table, sweep.csv."""
 
 import csv
 import io
@@ -13,7 +13,7 @@ from fem.view.formatting import shown
 
 SINGULAR = "singular"
 _MOST_COMPONENTS = 9
-_OWN = ("status", "reason", "checks", "failed_checks", "warnings", "folder")
+_RESERVED_HEADINGS = ("status", "reason", "checks", "failed_checks", "warnings", "folder")
 
 
 @dataclass(frozen=True)
@@ -26,17 +26,17 @@ class Column:
     unit: str
 
     def value(self, case: Case) -> Any:
-        found = case.quantities.get(self.quantity, {})
-        value = found.get("value")
-        if found.get(SINGULAR):
+        record = case.quantities.get(self.quantity, {})
+        value = record.get("value")
+        if record.get(SINGULAR):
             return SINGULAR
         if self.component is None:
             return f"{len(value)} values" if isinstance(value, list) else value
         return value[self.component] if isinstance(value, list) and self.component < len(value) else None
 
     def error(self, case: Case) -> Any:
-        found = case.quantities.get(self.quantity, {})
-        return None if found.get(SINGULAR) else found.get("error_estimate")
+        record = case.quantities.get(self.quantity, {})
+        return None if record.get(SINGULAR) else record.get("error_estimate")
 
     def shown(self, case: Case) -> str:
         error = self.error(case)
@@ -44,16 +44,16 @@ class Column:
 
 
 def columns_of(names: Sequence[str], cases: Sequence[Case]) -> list[Column]:
-    """A quantity that has the name of another column gains `_result`."""
-    found: dict[str, list[Mapping[str, Any]]] = {}
+    """Return the columns of the cases' quantities. One with the name of another column gains `_result`."""
+    records_by_name: dict[str, list[Mapping[str, Any]]] = {}
     for case in cases:
         for name, quantity in case.quantities.items():
-            found.setdefault(name, []).append(quantity)
+            records_by_name.setdefault(name, []).append(quantity)
     columns = []
-    for name, all_found in found.items():
-        heading = name + "_result" * (name in (*names, *_OWN))
-        unit = all_found[0]["unit"]
-        sizes = [len(one["value"]) if isinstance(one["value"], list) else 0 for one in all_found]
+    for name, records in records_by_name.items():
+        heading = f"{name}_result" if name in (*names, *_RESERVED_HEADINGS) else name
+        unit = records[0]["unit"]
+        sizes = [len(record["value"]) if isinstance(record["value"], list) else 0 for record in records]
         if min(sizes) > 0 and max(sizes) <= _MOST_COMPONENTS:
             columns += [Column(f"{heading}.{k + 1}", name, k, unit) for k in range(max(sizes))]
         else:
@@ -62,16 +62,24 @@ def columns_of(names: Sequence[str], cases: Sequence[Case]) -> list[Column]:
 
 
 def _cell(value: Any) -> str:
-    """Text gains an apostrophe wherever a spreadsheet, splitting at commas or semicolons, would start a formula."""
+    """Return a cell's text, with an apostrophe wherever a spreadsheet that splits at , or ; would start a formula."""
     if is_real(value):
         return repr(value).removesuffix(".0")
     return re.sub(r'(^|; ?)(?="*[-=+@])', r"\1'", " ".join(shown(value, 14).split()))
 
 
+def _checks_cell(case: Case) -> str:
+    if case.failed_checks:
+        return "failed"
+    return "passed" if case.checks else ""
+
+
 def csv_bytes(names: Sequence[str], cases: Sequence[Case]) -> bytes:
-    table: dict[str, list[Any]] = {
-        name + "_parameter" * (name in _OWN): [case.values[name] for case in cases] for name in names
-    }
+    """Return the table, with a row for each case. `names` are the varied parameters."""
+    table: dict[str, list[Any]] = {}
+    for name in names:
+        heading = f"{name}_parameter" if name in _RESERVED_HEADINGS else name
+        table[heading] = [case.values[name] for case in cases]
     table |= {"status": [case.status for case in cases], "reason": [case.reason for case in cases]}
     columns = columns_of(names, cases)
     taken = {*table, *(column.heading for column in columns)}
@@ -79,9 +87,11 @@ def csv_bytes(names: Sequence[str], cases: Sequence[Case]) -> bytes:
         table[column.heading] = [column.value(case) for case in cases]
         if any(column.error(case) is not None for case in cases):
             heading = f"{column.heading}_error"
-            table[heading + "_estimate" * (heading in taken)] = [column.error(case) for case in cases]
+            if heading in taken:
+                heading += "_estimate"
+            table[heading] = [column.error(case) for case in cases]
     table |= {
-        "checks": ["failed" if case.failed_checks else "passed" if case.checks else "" for case in cases],
+        "checks": [_checks_cell(case) for case in cases],
         "failed_checks": ["; ".join(case.failed_checks) for case in cases],
         "warnings": [" ".join(case.warnings) for case in cases],
         "folder": [case.folder and case.folder.name for case in cases],

@@ -42,7 +42,7 @@ def _belongs_to_software(path: Path) -> bool:
 
 
 def usage(accesses: FileAccesses, sent: Collection[str], copies: Path) -> dict[str, Any]:
-    """The keys of a worker's answer. `sent` names the files that were laid out in `copies`.
+    """Return the keys of a worker's answer on files. `sent` names the files that were laid out in `copies`.
 
     `sought` names the files there that the case asked for, whether it found them or not. `on_disk` gives the digests
     of those that it read elsewhere, by their full paths. What the case wrote itself is in neither.

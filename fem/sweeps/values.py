@@ -24,7 +24,7 @@ _UNITS = (
 
 
 def measured(value: Any) -> tuple[float, str] | None:
-    """A value as a bare number and that number's unit, which is "" if it states none. None if it is no number."""
+    """Return a value as a bare number and its unit, which is "" if it states none; or None if it is no number."""
     for unit in _UNITS:
         with suppress(InputError):
             return rounded(number(value, unit, "")), unit
@@ -32,7 +32,7 @@ def measured(value: Any) -> tuple[float, str] | None:
 
 
 def rounded(value: float) -> float:
-    """Without the last digits' noise, so that 0.035 m and 35 mm are the same case."""
+    """Drop the last digits' noise, so that 0.035 m and 35 mm are the same case."""
     return float(f"{value:.14g}")
 
 
@@ -45,7 +45,7 @@ def is_real(value: Any) -> bool:
 
 
 def ordinary(value: Any) -> Any:
-    """NumPy's numbers, pint's quantities, tuples and paths as JSON holds them."""
+    """Return NumPy's numbers, pint's quantities, tuples and paths as JSON holds them."""
     if hasattr(value, "magnitude") and hasattr(value, "units"):
         return f"{value.magnitude} {value.units:~C}"
     if isinstance(value, np.ndarray | np.generic):
@@ -74,7 +74,7 @@ def _range(name: str, text: str) -> list[Any]:
 
 
 def _has_unit(item: str) -> bool | None:
-    """Of a number, or of a range's first end. None for other text."""
+    """Return whether a number, or a range's first end, has a unit; None for other text."""
     parts = split_unit(item.partition(":")[0])
     if parts is None or (parts[1] and not is_unit(parts[1])):
         return None
@@ -95,7 +95,7 @@ def _refuse_split_numbers(name: str, items: list[str]) -> None:
             )
 
 
-def _may_be_fewer(run: str) -> bool:
+def _may_hold_commas_in_numbers(run: str) -> bool:
     """Whether values that have no blank beside their commas may be fewer numbers, with commas in them."""
     numbers = tidy(run).partition(":")[0]
     if "," not in numbers or not re.fullmatch(r"[-+\d.,eE]+", numbers):
@@ -109,12 +109,12 @@ def _may_be_fewer(run: str) -> bool:
     return may_be_pairs or (is_number(numbers) and not is_even_list)
 
 
-def _doubt(name: str, text: str, items: list[str]) -> str | None:
-    """Words for a list that is read as it stands, but may have been meant otherwise."""
+def _ambiguity_warning(name: str, text: str, items: list[str]) -> str | None:
+    """Return a warning for a list that is read as it stands, but may have been meant otherwise."""
     values = "; ".join(item.strip() for item in items[:8]) + ("; ..." if len(items) > 8 else "")
     if {True, False} <= {_has_unit(item.strip()) for item in items if not re.fullmatch(r"[-+0. ]+", item)}:
         return f"{name} takes the values {values}. Those with no unit do not take their neighbours' unit."
-    if any(map(_may_be_fewer, re.split(r"\s+,\s*|,\s+", text))):
+    if any(map(_may_hold_commas_in_numbers, re.split(r"\s+,\s*|,\s+", text))):
         return (
             f"{name} takes the values {values}. A comma marks neither decimals nor thousands; a blank after it shows "
             "that you mean several values."
@@ -123,7 +123,7 @@ def _doubt(name: str, text: str, items: list[str]) -> str | None:
 
 
 def listed(name: str, values: str | Iterable[Any], remarks: Remarks | None = None) -> list[Any]:
-    """The values that a parameter takes.
+    """Return the values that a parameter takes.
 
     Parameters
     ----------
@@ -142,21 +142,23 @@ def listed(name: str, values: str | Iterable[Any], remarks: Remarks | None = Non
     items = re.split(r",(?![^\[]*\])", values)
     if name.rpartition(".")[2] not in ("name", "file", "title"):  # 304,316L are two steels
         _refuse_split_numbers(name, items)
-        if doubt := _doubt(name, values, items):
-            announce(doubt)
+        if warning := _ambiguity_warning(name, values, items):
+            announce(warning)
             if remarks:
-                remarks.warnings.append(doubt)
+                remarks.warnings.append(warning)
     entries = []
     for item in map(str.strip, items):
         require(item, f"{name}={values} has an empty value. Write A,B,C.")
-        ranged = ":" in item and re.match(r"[-+.\d]", item)
-        require(not ranged or item.count(":") == 2, f"A range is FIRST:LAST:COUNT, such as {name}=30:40:5, not {item}.")
-        entries += _range(name, item) if ranged else [item]
+        is_range = ":" in item and re.match(r"[-+.\d]", item)
+        require(
+            not is_range or item.count(":") == 2, f"A range is FIRST:LAST:COUNT, such as {name}=30:40:5, not {item}."
+        )
+        entries += _range(name, item) if is_range else [item]
     return entries
 
 
 def combinations(vary: Mapping[str, Sequence[Any]], cases: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
-    """Each of `cases` with each point of the grid. The last name changes fastest."""
+    """Return each of `cases` with each point of the grid. The last name changes fastest."""
     count = math.prod(map(len, vary.values())) * len(cases)
     require(count <= MOST_CASES, f"That makes {count:,} cases, and {MOST_CASES:,} is the limit. Take fewer values.")
     return [
