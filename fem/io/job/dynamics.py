@@ -12,12 +12,13 @@ from fem.core.errors import require
 from fem.core.tensors import von_mises
 from fem.io.job.probes import Probe
 from fem.post.outcome import Outcome
-from fem.post.report_items import Picture, Quantity
+from fem.post.report_items import Chart, Picture, Quantity
 from fem.post.result import Result
 from fem.post.yielding import least_safety
 from fem.procedures.common.proportional_loading import at_rest
 from fem.procedures.harmonic import Harmonic
 from fem.solvers.steps import Static
+from fem.structure.points import along
 
 METHODS = ("modes", "buckling", "harmonic")
 
@@ -33,12 +34,12 @@ def _with_steady_stress(static: Result, amplitude: Result) -> list[str]:
     return [f"With the steady loads {words}"]
 
 
-def _response(response: Harmonic, probes: list[Probe]) -> Outcome:
-    result = response.result(response.worst_frequency)
-    default_outcome = Outcome(result)
-    peak_point = result.peak("displacement").point
-    peak_axis = "xyz"[np.abs(result.probe("displacement", peak_point)).argmax()]
-    curves: dict[str, tuple[Any, str]] = {"The place that moves most": (peak_point, peak_axis)}
+def _motion_unit(component: Any) -> str:
+    return "rad" if along(component)[3:].any() else "mm"
+
+
+def _probe_quantities(response: Harmonic, result: Result, probes: list[Probe]) -> dict[str, Quantity]:
+    """Return the frequencies, each probe's value in `result`, and the amplitudes and phases of those with a curve."""
     quantities = {
         "frequencies": Quantity(response.frequencies, "Hz"),
         "worst_frequency": Quantity(response.worst_frequency, "Hz"),
@@ -46,15 +47,30 @@ def _response(response: Harmonic, probes: list[Probe]) -> Outcome:
     for probe in probes:
         quantities |= probe.measure(result)
         if probe.is_curve:
-            curves[probe.name] = probe.options.get("point", probe.options.get("region")), probe.field[-1]
-            amplitudes = response.motion(*curves[probe.name])
-            quantities[f"{probe.name}_amplitude"] = Quantity(np.abs(amplitudes), "mm")
+            where, component = probe.curve
+            amplitudes = response.motion(where, component)
+            quantities[f"{probe.name}_amplitude"] = Quantity(np.abs(amplitudes), _motion_unit(component))
             quantities[f"{probe.name}_phase"] = Quantity(np.degrees(np.angle(amplitudes)), "deg")
-    charts = [
-        chart
-        for name, (at, axis) in curves.items()
-        for chart in response.bode(f"{name}, along {axis}", response.motion(at, axis))
-    ]
+    return quantities
+
+
+def _bode_charts(response: Harmonic, name: str, where: Any, component: Any) -> list[Chart]:
+    return response.bode(f"{name}, along {component}", response.motion(where, component), _motion_unit(component))
+
+
+def _response(response: Harmonic, probes: list[Probe], has_mesh: bool) -> Outcome:
+    """Return what a job reports of a harmonic response: the state at the worst frequency, and Bode plots."""
+    result = response.result(response.worst_frequency)
+    quantities = _probe_quantities(response, result, probes)
+    charts = [chart for probe in probes if probe.is_curve for chart in _bode_charts(response, probe.name, *probe.curve)]
+    if not has_mesh:
+        verdict = f"The system is strained most at {response.worst_frequency:.5g} Hz."
+        notes = ["Probes are amplitudes at that frequency."]
+        return Outcome(result, verdict=verdict, notes=notes, quantities=quantities, figures=charts)
+    default_outcome = Outcome(result)
+    peak_point = result.peak("displacement").point
+    peak_axis = "xyz"[np.abs(result.probe("displacement", peak_point)).argmax()]
+    peak_charts = _bode_charts(response, "The place that moves most", peak_point, peak_axis)
     notes = [f"Stresses and probes are amplitudes at that frequency. The place that moves most is {place(peak_point)}."]
     if "yield_stress" in result.frames[-1].data and result.field("safety_factor").min() < 1:
         notes.append("The amplitude is above the yield stress, so this elastic response does not hold there.")
@@ -65,7 +81,7 @@ def _response(response: Harmonic, probes: list[Probe]) -> Outcome:
         verdict=f"The part is strained most at {response.worst_frequency:.5g} Hz. {default_outcome.verdict}",
         notes=notes,
         quantities={**quantities, **default_outcome.quantities},
-        figures=[Picture("Von Mises stress", animated=True), *charts],
+        figures=[Picture("Von Mises stress", animated=True), *peak_charts, *charts],
     )
 
 
@@ -91,7 +107,8 @@ def analyse(
             for constraint in last_step.restraints
         ]
         preload = steady_steps if is_preloaded or model.pairs else []
-        return _response(model.harmonic(*preload, Static(*constraints, *varied_loads), **options), probes)
+        response = model.harmonic(*preload, Static(*constraints, *varied_loads), **options)
+        return _response(response, probes, has_mesh=model.mesh.cell_count > 0)
     require(not probes, "A mode is a shape with no size, so it has nothing to probe. Remove [[probes]].")
     if method == "modes":
         loaded_step = copy(last_step)

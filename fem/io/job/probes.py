@@ -15,7 +15,7 @@ from fem.post.fields import field_named, follows_stress
 from fem.post.frame import Frame
 from fem.post.report_items import Quantity
 from fem.post.result import Result
-from fem.structure.points import RemotePoint
+from fem.structure.points import RemotePoint, along
 
 _RESERVED_NAMES = (
     "peak_von_mises",
@@ -96,7 +96,15 @@ class Probe:
     @property
     def is_curve(self) -> bool:
         """Whether a harmonic analysis plots it against the frequency."""
+        if self.kind == "motion":
+            return "component" in self.options
         return self.kind in ("point", "mean") and self.field.startswith("displacement_")
+
+    @property
+    def curve(self) -> tuple[Any, Any]:
+        """The place and the component whose motion is plotted."""
+        where = self.options.get("point", self.options.get("region"))
+        return where, self.options.get("component", self.field[-1])
 
     def measure(self, result: Result) -> dict[str, Quantity]:
         """Return the probe's quantities in a result, by name."""
@@ -179,6 +187,10 @@ def rehearse(
             names = [f"{probe.name}_{suffix}" for suffix in _SUFFIXES[probe.kind]]
         else:
             names = list(probe.measure(dummy_result))
+        if "component" in probe.options:
+            with probe.entry.placed("component"):
+                require(method == "harmonic", "component is that of a harmonic analysis's plot. Remove it.")
+                along(probe.options["component"])
         if method == "harmonic" and probe.is_curve:
             names += [f"{probe.name}_amplitude", f"{probe.name}_phase"]
         with probe.entry.placed("name"):

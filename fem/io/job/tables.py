@@ -122,12 +122,12 @@ def material_keys(cls: type) -> TableKeys:
 
 
 def condition_keys(cls: type) -> TableKeys:
-    """Return the keys of a support or a load. It takes an `amplitude` if its class has `with_amplitude`."""
+    """Return the keys of a support or a load, with `amplitude` if it has a size for one to scale."""
     table = keys_of(cls)
-    if with_amplitude := getattr(cls, "with_amplitude", None):
-        parameter = next(iter(keys_of(with_amplitude).keys.values()))
-        description = "Rows of [time, factor]: the factor on its value at each time of the step. Times are in s."
-        table = table.plus(Key("amplitude", parameter.hint, description, words="list of rows"))
+    with_amplitude = getattr(cls, "with_amplitude", None)
+    if with_amplitude and getattr(cls, "takes_amplitude", True):
+        description = "Rows of [time, factor]: the factor on its size at each time, in s from the start of the step."
+        table = table.plus(Key("amplitude", keys_of(with_amplitude).keys["amplitude"].hint, description))
     return table
 
 
@@ -199,6 +199,7 @@ PROBES = {
         "A remote point's NAME_displacement and NAME_rotation.",
         None,
         Key("region", RemotePoint, "The remote point or node.", REQUIRED),
+        Key("component", Direction, 'In a harmonic analysis, "x" to "rz" or a direction: that of its Bode plot.'),
     ),
     "section": _probe("What a plane section carries: NAME_force and NAME_moment.", Result.section),
     "linearise": _probe(
