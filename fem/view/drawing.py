@@ -19,6 +19,7 @@ from fem.io.results.folder import free_name, read_record, read_result, write_rec
 from fem.post.report_items import Picture
 from fem.post.solution import Solution
 from fem.view.charts import draw_chart
+from fem.view.excerpt import excerpt
 from fem.view.legend import check_picture
 from fem.view.report import page
 from fem.view.web import web_view
@@ -60,8 +61,9 @@ def run_python(arguments: Sequence[str]) -> str | None:
 
 @contextmanager
 def _renderer(orders: Orders) -> Iterator[Child]:
+    excerpts = {path: excerpt(solution, picture) for path, (solution, picture) in orders.items()}
     with child_process() as child:
-        child.start([*_RENDER, str(child.scratch)], pickle.dumps(orders))
+        child.start([*_RENDER, str(child.scratch)], pickle.dumps(excerpts))
         yield child
 
 

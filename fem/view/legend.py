@@ -28,11 +28,16 @@ def first_node_data(solution: Solution, frame: int) -> Data:
     return {key: values[:1].copy() for key, values in solution.frames[frame].data.items()}
 
 
+def has_frame(solution: Solution, index: object) -> bool:
+    count = len(solution.frames)
+    return isinstance(index, int | np.integer) and -count <= int(index) < count
+
+
 def check_picture(solution: Solution, picture: Picture) -> None:
     """Refuse what cannot be drawn."""
     count = len(solution.frames)
     require(
-        isinstance(picture.frame, int | np.integer) and -count <= picture.frame < count,
+        has_frame(solution, picture.frame),
         f"This result has no frame {picture.frame!r}. Give a whole number from 0 to {count - 1}.",
     )
     scalar(picture.field, first_node_data(solution, picture.frame))

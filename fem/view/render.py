@@ -7,14 +7,12 @@ file READY says that OpenGL works. A file named by each picture's index is empty
 import pickle
 import sys
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from PIL import Image
 
-from fem.core.arrays import Ints
 from fem.post.report_items import Picture
 from fem.post.solution import Solution
 from fem.view.drawing import READY, reason_for
@@ -22,7 +20,6 @@ from fem.view.legend import limits_of
 from fem.view.scene import SIZE, Pose, add_label, add_scene, clear, still_copies
 from fem.view.symmetry import on_copies, source_of
 
-_STILLS = 16
 _POSES = 7
 
 
@@ -51,35 +48,25 @@ def _oscillate(plotter: Any, pose: Pose, path: Path) -> None:
     stills[0].save(path, save_all=True, append_images=stills[1:] + stills[-2:0:-1], duration=100, loop=0)
 
 
-def _evenly_spaced_frames(solution: Solution) -> Ints:
-    """Choose frames that are about evenly spaced in displacement, and the last. Two are in memory at a time."""
-    displacements = (frame.data["displacement"] for frame in solution.frames)
-    path_lengths = np.cumsum([0, *(np.abs(after - before).max() for before, after in pairwise(displacements))])
-    targets = np.linspace(0, path_lengths[-1], _STILLS)
-    nearest = np.abs(path_lengths - targets[:, None]).argmin(axis=1)
-    return np.unique([*nearest, len(path_lengths) - 1])
-
-
-def _common_limits(solution: Solution, field: str, frames: Ints) -> tuple[float, float]:
-    """Return one colour scale for all these frames."""
+def _common_limits(solution: Solution, field: str) -> tuple[float, float]:
+    """Return one colour scale for all the frames."""
     nodes = solution.mesh.nodes()
     copies = still_copies(solution)
     extremes = []
-    for index in frames:
-        values = on_copies(field, source_of(field, solution.frames[index].data)[nodes], copies)
+    for frame in solution.frames:
+        values = on_copies(field, source_of(field, frame.data)[nodes], copies)
         extremes += [values.min(), values.max()]
     return limits_of(field, np.array(extremes))
 
 
 def _animate(plotter: Any, solution: Solution, picture: Picture, path: Path) -> None:
-    """Write an animated PNG of a history, whose still is the last state."""
-    frames = _evenly_spaced_frames(solution)
-    picture = replace(picture, limits=picture.limits or _common_limits(solution, picture.field, frames))
+    """Write an animated PNG of every frame of an excerpt, whose still is the last state."""
+    picture = replace(picture, limits=picture.limits or _common_limits(solution, picture.field))
     stills = []
-    for index in frames:
+    for index, frame in enumerate(solution.frames):
         clear(plotter)
-        add_scene(plotter, solution, replace(picture, frame=int(index)), aim=False)
-        add_label(plotter, f"{solution.frames[index].time:.4g} s")
+        add_scene(plotter, solution, replace(picture, frame=index), aim=False)
+        add_label(plotter, f"{frame.time:.4g} s")
         stills.append(_shot(plotter))
     pauses = [220] * (len(stills) - 1) + [1500]
     stills[-1].save(
