@@ -9,7 +9,6 @@ import numpy as np
 
 import fem
 from benchmarks.exact_stresses import CASES, STEEL, fillet_in_torsion
-from fem.post.quantities_of_interest import watching
 from geometries.outline import Outline
 
 _RULE = "our own goal"
@@ -33,9 +32,9 @@ def estimates() -> list[fem.Check]:
         estimate = outcome.quantities["answer"].error_estimate or 0.0
         ratios.append(estimate / error)
         note = f"The error is {error / case.answer:.2%}, and the estimate {estimate / case.answer:.2%}"
-        found = error / estimate if outcome.passed else np.inf
+        ratio = error / estimate if outcome.passed else np.inf
         checks.append(
-            fem.Check(f"error over estimate: {name}", found, 0, 2, case.origin, case.source, absolute=True, note=note)
+            fem.Check(f"error over estimate: {name}", ratio, 0, 2, case.origin, case.source, absolute=True, note=note)
         )
     median = float(np.median(ratios))
     return [*checks, fem.Check("estimate over error, median", median, 0, 5, "assumed", _RULE, absolute=True)]
@@ -97,7 +96,7 @@ def _worst_on_the_ring(outcome: fem.Outcome, exact: float) -> float:
     around, along = np.meshgrid(np.linspace(-1, 1, 7) * pi / 24, np.linspace(0.05, 0.8, 16), indexing="ij")
     radii = 20.5 - 3 * np.cos(along)
     points = np.stack([radii * np.cos(around), radii * np.sin(around), 43 - 3 * np.sin(along)], axis=-1)
-    peaks = outcome.result.probe("max_shear", points.reshape(-1, 3)).reshape(around.shape).max(axis=1)
+    peaks = outcome.result.probe("max_shear", points.reshape(-1, 3), refine=False).reshape(around.shape).max(axis=1)
     return float(np.abs(np.append(peaks, _value(outcome)) / exact - 1).max())
 
 
@@ -109,8 +108,7 @@ def adaptive_fillet() -> list[fem.Check]:
 
     def measured(size: float) -> tuple[fem.Outcome, int, float]:
         outcome = fillet_in_torsion(size)
-        with watching():  # these probes are no reason to refine
-            return outcome, outcome.result.description["dofs"], _worst_on_the_ring(outcome, case.answer)
+        return outcome, outcome.result.description["dofs"], _worst_on_the_ring(outcome, case.answer)
 
     def adapting() -> fem.Outcome:
         adapted.append(measured(size))
@@ -119,15 +117,17 @@ def adaptive_fillet() -> list[fem.Check]:
     fem.converge(adapting, "1%")
     while (uniform := measured(size))[2] > 0.01 and size > 0.7:
         size /= 1.4
-    few = min(count if error <= 0.01 else np.inf for _, count, error in adapted)
-    (_, last, left) = adapted[-1]
-    counts = f"{few:,} against {uniform[1]:,}"
+    fewest_dofs = min(dofs if error <= 0.01 else np.inf for _, dofs, error in adapted)
+    _, final_dofs, final_error = adapted[-1]
+    counts = f"{fewest_dofs:,} against {uniform[1]:,}"
     proof = "The loop cannot know the true error, and refines on until its cautious estimate is within 1 %"
     return [
-        fem.Check("worst error round the fillet", 100 * left, 0, 1, case.origin, case.source, unit="%", absolute=True),
+        fem.Check(
+            "worst error round the fillet", 100 * final_error, 0, 1, case.origin, case.source, unit="%", absolute=True
+        ),
         fem.Check(
             "unknowns, adapted over uniform",
-            few / uniform[1],
+            fewest_dofs / uniform[1],
             0,
             1 / 3,
             "assumed",
@@ -138,7 +138,7 @@ def adaptive_fillet() -> list[fem.Check]:
         ),
         fem.Check(
             "unknowns at which the loop stops, over uniform",
-            last / uniform[1],
+            final_dofs / uniform[1],
             0,
             None,
             "assumed",

@@ -1,5 +1,7 @@
 # Each line makes a name public.
-from .adapt.loop import converge as converge
+from .adapt.given_sizes import Refinement as Refinement
+from .adapt.given_sizes import refine as refine
+from .adapt.to_accuracy import converge as converge
 from .cli.main import run_module as run_module
 from .constraints.cyclic import Cyclic as Cyclic
 from .constraints.cylindrical import Cylindrical as Cylindrical

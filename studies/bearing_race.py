@@ -29,20 +29,27 @@ from studies.sources import bearing_race as source
 __all__ = ["study"]
 
 PARAMETERS = (
-    Parameter("ball_diameter", 150.0, "mm", "of the ball"),
+    Parameter("ball_diameter", 150.0, "mm", "diameter of the ball"),
     Parameter(
         "conformity", source.CONFORMITY, "", "groove radius over ball diameter; inf for a flat race", infinite=True
     ),
-    Parameter("load", 115_000.0, "N", "on the most loaded ball"),
-    Parameter("ring_depth", None, "mm", "under the ball; if derived, 76.6 for a ball of 150, and in proportion"),
-    Parameter("ring_width", None, "mm", "if derived, 190 for a ball of 150, and in proportion"),
-    Parameter("young", source.YOUNG, "MPa", "of ball and ring"),
-    Parameter("poisson", source.POISSON, "", "of ball and ring", signed=True),
-    Parameter("yield_stress", None, "MPa", "of the ring; if given, the dent that the load leaves is found"),
-    Parameter("base_stress_limit", 25.0, "MPa", "the most that the seat under the ring may carry"),
-    Parameter("mass", source.MASS, "tonne", "that the bearing carries, for the rule on the ball's diameter"),
-    Parameter("rows", 1, "", "of balls, 1 or 2, for the same rule"),
-    Parameter("mesh_scale", 1.0, "", "multiplies every cell size"),
+    Parameter("load", 115_000.0, "N", "force on the most loaded ball"),
+    Parameter(
+        "ring_depth", None, "mm", "depth of the ring under the ball; if derived, 76.6/150 of the ball's diameter"
+    ),
+    Parameter("ring_width", None, "mm", "width of the ring; if derived, 190/150 of the ball's diameter"),
+    Parameter("young", source.YOUNG, "MPa", "Young's modulus of ball and ring"),
+    Parameter("poisson", source.POISSON, "", "Poisson's ratio of ball and ring", signed=True),
+    Parameter(
+        "yield_stress",
+        None,
+        "MPa",
+        "yield stress of the ring; if it is set, the dent that the load leaves is found too",
+    ),
+    Parameter("base_stress_limit", 25.0, "MPa", "greatest pressure that the seat under the ring may carry"),
+    Parameter("mass", source.MASS, "tonne", "mass that the bearing carries, for the rule on the ball's diameter"),
+    Parameter("rows", 1, "", "number of rows of balls, 1 or 2, for the rule on the ball's diameter"),
+    Parameter("mesh_scale", 1.0, "", "factor on every cell size"),
 )
 _FINE = 0.65
 _MIRRORS = tuple(map(fem.Symmetry, ("x_plane", "y_plane", "pitch_plane")))
@@ -59,17 +66,19 @@ def _press(
     laws = {"ball": fem.Elastic(p.young, p.poisson), "race": ring}
     model = fem.Model(part.mesh(hertz.a, hertz.b, scale * p.mesh_scale), laws, contacts=[_RACEWAY, _seat(part)])
     # A trace of the load stays on, so that the bodies keep their places.
-    shares = [(1, 3), (1e-4, 1)] if unload else [(1, 1)]
+    stages = [(1, 3), (1e-4, 1)] if unload else [(1, 1)]
     return model.solve(
         *(
-            fem.Static(*_MIRRORS, fem.Force("equator", (0, 0, -share * p.load / 4)), increments=count, tolerance=1e-6)
-            for share, count in shares
+            fem.Static(
+                *_MIRRORS, fem.Force("equator", (0, 0, -fraction * p.load / 4)), increments=count, tolerance=1e-6
+            )
+            for fraction, count in stages
         )
     )
 
 
 def _base_stress(p: Any, part: BallRace, hertz: PointContact) -> float:
-    """Of the ring alone. That far from the contact, Hertz's pressure serves as the load."""
+    """Return the seat's largest pressure under the ring alone. That far away, Hertz's pressure serves as the load."""
 
     def pressure(x: Any, y: Any, z: Any) -> Any:
         return hertz.pressure * np.sqrt((1 - (x / hertz.a) ** 2 - (y / hertz.b) ** 2).clip(0))
@@ -80,10 +89,12 @@ def _base_stress(p: Any, part: BallRace, hertz: PointContact) -> float:
     return float(seat.pressure.max() * p.load / 4 / seat.force.force[2])
 
 
-def _least_depth(p: Any, part: BallRace, hertz: PointContact, present: float) -> tuple[float, dict[float, float]]:
-    """The depth at which the base stress meets its limit, infinite if none does; and the stress at each depth tried."""
+def _least_depth(
+    p: Any, part: BallRace, hertz: PointContact, present_stress: float
+) -> tuple[float, dict[float, float]]:
+    """Return the depth at which the base stress meets its limit, or inf; and the stress at each depth tried."""
     announce("Finding the least depth of the ring")
-    tried = {part.ring_depth: present}
+    tried = {part.ring_depth: present_stress}
     slope = -1.8
     depth = part.ring_depth
     shallowest = max(2 * hertz.b, 0.02 * p.ball_diameter)
@@ -91,28 +102,28 @@ def _least_depth(p: Any, part: BallRace, hertz: PointContact, present: float) ->
     if p.base_stress_limit <= p.load / (p.ring_width * PITCH * p.ball_diameter):
         return np.inf, tried
     for _ in range(8):
-        miss = log(p.base_stress_limit / tried[depth])
-        after = float(np.clip(depth * np.exp(np.clip(miss / slope, -1.5, 0.7)), shallowest, deepest))
-        if abs(miss) < 0.01 or after in tried:
+        log_miss = log(p.base_stress_limit / tried[depth])
+        next_depth = float(np.clip(depth * np.exp(np.clip(log_miss / slope, -1.5, 0.7)), shallowest, deepest))
+        if abs(log_miss) < 0.01 or next_depth in tried:
             break
-        tried[after] = _base_stress(p, replace(part, ring_depth=after), hertz)
-        if abs(log(after / depth)) > 0.05:  # over a shorter step the slope is only the meshes' noise
-            slope = min(log(tried[after] / tried[depth]) / log(after / depth), -0.1)
-        depth = after
+        tried[next_depth] = _base_stress(p, replace(part, ring_depth=next_depth), hertz)
+        if abs(log(next_depth / depth)) > 0.05:  # over a shorter step the slope is only the meshes' noise
+            slope = min(log(tried[next_depth] / tried[depth]) / log(next_depth / depth), -0.1)
+        depth = next_depth
     if abs(log(p.base_stress_limit / tried[depth])) < 0.01:
-        return after, tried
+        return next_depth, tried
     return min((depth for depth, stress in tried.items() if stress <= p.base_stress_limit), default=np.inf), tried
 
 
 def _under_the_centre(result: fem.Result, b: float, field: str) -> tuple[float, float]:
-    """A field's peak on the axis, and its depth. The peak is so flat that it needs a fit to place it."""
+    """Return a field's peak on the axis, and its depth. The peak is so flat that it needs a fit to place it."""
     depths = np.linspace(0.2 * b, 1.3 * b, 111)
     stress = result.probe(field, np.outer(depths, [0, 0, -1]), "race")
     places, fitted = np.polynomial.Polynomial.fit(depths, stress, 4).linspace(5000)
     return float(fitted.max()), float(places[fitted.argmax()].real)
 
 
-def _measures(p: Any, result: fem.Result, hertz: PointContact) -> dict[str, Quantity]:
+def _measures(result: fem.Result, hertz: PointContact) -> dict[str, Quantity]:
     raceway = result.contact(_RACEWAY)
     # Under an ellipsoidal pressure, the mean square of each coordinate is a fifth of the square of its semi-axis.
     a, b = np.sqrt(5 * np.average(raceway.points[:, :2] ** 2, axis=0, weights=raceway.forces[:, 2]))
@@ -129,10 +140,10 @@ def _measures(p: Any, result: fem.Result, hertz: PointContact) -> dict[str, Quan
     }
 
 
-def _checks(p: Any, result: fem.Result, hertz: PointContact, found: dict[str, Any]) -> list[Check]:
-    half_space = hertz.a <= 0.15 * p.ball_diameter and p.ring_depth >= 3 * hertz.a and p.ring_width >= 6 * hertz.a
-    note = "" if half_space else "The ellipse is too large beside the ball or the ring for Hertz's theory to hold"
-    (stress, depth) = hertz.peak(p.poisson)
+def _checks(p: Any, result: fem.Result, hertz: PointContact, quantities: dict[str, Any]) -> list[Check]:
+    is_half_space = hertz.a <= 0.15 * p.ball_diameter and p.ring_depth >= 3 * hertz.a and p.ring_width >= 6 * hertz.a
+    note = "" if is_half_space else "The ellipse is too large beside the ball or the ring for Hertz's theory to hold"
+    stress, depth = hertz.peak(p.poisson)
     depths = np.linspace(0, min(hertz.a, p.ring_depth), 60)
     rows = {
         "peak_pressure": (hertz.pressure, 0.01 if np.isinf(p.conformity) else 0.03),
@@ -144,41 +155,45 @@ def _checks(p: Any, result: fem.Result, hertz: PointContact, found: dict[str, An
     checks = [
         Check(
             name,
-            found[name].value,
+            quantities[name].value,
             exact,
-            allowed if half_space else None,
+            allowed if is_half_space else None,
             "exact",
             "Hertz",
-            unit=found[name].unit,
+            unit=quantities[name].unit,
             note=note,
         )
         for name, (exact, allowed) in rows.items()
     ]
     # Pressure opens a groove like a hole, which adds a tension across it that Hertz's flat half-space lacks.
-    flat = half_space and hertz.a <= 0.15 * p.conformity * p.ball_diameter
-    curved = note or ("" if flat else "The pressure pulls a curved groove open, which Hertz's flat half-space lacks")
+    is_flat = is_half_space and hertz.a <= 0.15 * p.conformity * p.ball_diameter
+    curvature_note = note or (
+        "" if is_flat else "The pressure pulls a curved groove open, which Hertz's flat half-space lacks"
+    )
     checks.append(
         Check(
             "peak_von_mises",
-            found["peak_von_mises"].value,
+            quantities["peak_von_mises"].value,
             stress,
-            0.03 if flat else None,
+            0.03 if is_flat else None,
             "exact",
             "Hertz",
             unit="MPa",
-            note=curved,
-            target=0.03 if half_space and not flat else None,
+            note=curvature_note,
+            target=0.03 if is_half_space and not is_flat else None,
         )
     )
-    axial = result.probe("stress_zz", np.outer(depths, [0, 0, -1]), "race") - [
+    differences = result.probe("stress_zz", np.outer(depths, [0, 0, -1]), "race") - [
         hertz.stresses(z, p.poisson)[2] for z in depths
     ]
     name = "sigma_z down to the depth a: largest difference over p"
-    worst = 100 * np.abs(axial).max() / hertz.pressure
+    worst = 100 * np.abs(differences).max() / hertz.pressure
     checks.append(
-        Check(name, worst, 0, 3 if half_space else None, "exact", "Hertz", unit="%", absolute=True, note=note)
+        Check(name, worst, 0, 3 if is_half_space else None, "exact", "Hertz", unit="%", absolute=True, note=note)
     )
-    checks.append(Check("contact_force", found["contact_force"].value, p.load, 0.001, "exact", "the load", unit="N"))
+    checks.append(
+        Check("contact_force", quantities["contact_force"].value, p.load, 0.001, "exact", "the load", unit="N")
+    )
     if (p.conformity, p.young, p.poisson) == (source.CONFORMITY, source.YOUNG, source.POISSON):
         for bearing in source.BEARINGS:
             if bearing.ball_diameter == p.ball_diameter and abs(bearing.load - p.load) < 1:
@@ -187,7 +202,7 @@ def _checks(p: Any, result: fem.Result, hertz: PointContact, found: dict[str, An
             checks.append(
                 Check(
                     "peak_pressure",
-                    found["peak_pressure"].value,
+                    quantities["peak_pressure"].value,
                     source.THEIR_PEAK,
                     None,
                     "published",
@@ -200,7 +215,7 @@ def _checks(p: Any, result: fem.Result, hertz: PointContact, found: dict[str, An
 
 
 def _dent(p: Any, part: BallRace, hertz: PointContact) -> float:
-    """How far the groove's centre stays below its surface along the track, once the load is off."""
+    """Return how far the groove's centre stays below its surface along the track, once the load is off."""
     announce("Loading and unloading the ring with plasticity")
     result = _press(p, part, hertz, fem.Plastic(p.young, p.poisson, p.yield_stress), 1.0, unload=True)
     centre, beside = result.probe("displacement_z", [(0, 0, 0), (0, PITCH * p.ball_diameter / 2, 0)], "race")
@@ -227,12 +242,14 @@ def solve(p: Any) -> fem.Outcome:
         f"The pressure of {hertz.pressure:.0f} MPa would bury the ball, past what small strain covers. Check "
         "yield_stress and load.",
     )
-    coarse, result = (_press(p, part, hertz, steel, scale) for scale in (1.0, _FINE))
-    quantities = _measures(p, result, hertz)
-    before = _measures(p, coarse, hertz)
-    for name, found in quantities.items():  # the error falls at least in proportion to the cells' size
-        change = float(np.abs(np.subtract(found.value, before[name].value)))
-        quantities[name] = replace(found, error_estimate=change * _FINE / (1 - _FINE))
+
+    def solve_on(scale: float, _: object) -> tuple[fem.Result, dict[str, Quantity]]:
+        result = _press(p, part, hertz, steel, scale)
+        return result, _measures(result, hertz)
+
+    refinement = fem.refine(solve_on, (1.0, _FINE))
+    result = refinement.result
+    quantities = refinement.quantities
     checks = _checks(p, result, hertz, quantities)
     least, tried = _least_depth(p, part, hertz, float(result.contact("seat").pressure.max()))
     if np.isfinite(least):

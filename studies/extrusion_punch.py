@@ -32,20 +32,26 @@ from studies.sources import extrusion_punch as source
 __all__ = ["study"]
 
 PARAMETERS = (
-    Parameter("tip_diameter", source.DIAMETERS["tip_diameter"], "mm", "of the working face"),
-    Parameter("step_diameter", source.DIAMETERS["step_diameter"], "mm", "behind the shoulder"),
-    Parameter("die_diameter", source.DIAMETERS["die_diameter"], "mm", "the bore that the pressure ratio holds for"),
-    Parameter("tip_length", None, "mm", "up to the shoulder; 1.5 tip diameters if derived"),
-    Parameter("step_length", None, "mm", "from the shoulder to the seat; 1.5 step diameters if derived"),
-    Parameter("fillet_radius", None, "mm", "the one that gives the concentration, if derived"),
-    Parameter("concentration", source.CONCENTRATION, "", "the factor k to reach, unless fillet_radius is given"),
-    Parameter("die", "fixed", "", "whether it moves with the blank", choices=tuple(source.PRESSURE_RATIOS)),
+    Parameter("tip_diameter", source.DIAMETERS["tip_diameter"], "mm", "diameter of the working face"),
+    Parameter("step_diameter", source.DIAMETERS["step_diameter"], "mm", "diameter behind the shoulder"),
+    Parameter(
+        "die_diameter", source.DIAMETERS["die_diameter"], "mm", "bore of the die, for which the pressure ratio holds"
+    ),
+    Parameter("tip_length", None, "mm", "length of the tip up to the shoulder; if derived, 1.5 tip diameters"),
+    Parameter("step_length", None, "mm", "length from the shoulder to the seat; if derived, 1.5 step diameters"),
+    Parameter(
+        "fillet_radius", None, "mm", "radius of the shoulder's fillet; if derived, the one that gives the concentration"
+    ),
+    Parameter(
+        "concentration", source.CONCENTRATION, "", "stress concentration factor k to reach, unless fillet_radius is set"
+    ),
+    Parameter("die", "fixed", "", "whether the die moves with the blank", choices=tuple(source.PRESSURE_RATIOS)),
     Parameter("pressure_ratio", source.PRESSURE_RATIOS, "", "the tip's pressure over the flow stress", by="die"),
-    Parameter("flow_stress", source.FLOW_STRESSES[0], "MPa", "of the blank"),
+    Parameter("flow_stress", source.FLOW_STRESSES[0], "MPa", "flow stress of the blank"),
     Parameter("step_loaded", False, "", "whether the blank presses on the step's side too"),
     Parameter("young", 210_000.0, "MPa", "Young's modulus"),
     Parameter("poisson", 0.3, "", "Poisson's ratio", signed=True),
-    Parameter("mesh_scale", 1.0, "", "multiplies every cell size"),
+    Parameter("mesh_scale", 1.0, "", "factor on every cell size"),
 )
 
 
@@ -54,12 +60,12 @@ def _model(p: Any, part: SteppedPunch) -> fem.Model:
 
 
 def _tip_alone(model: fem.Model) -> fem.Result:
-    """Under unit pressure, so that its stresses are concentration factors."""
+    """Solve under unit pressure on the tip, so that its stresses are concentration factors."""
     return model.solve(fem.Static(fem.Fixed("seat", "y"), fem.Pressure("face", 1)))
 
 
 def _sized(p: Any, part: SteppedPunch) -> tuple[SteppedPunch, float]:
-    """The punch whose fillet gives the concentration, and there the slope of log k against log radius."""
+    """Return the punch whose fillet gives the concentration, and there the slope of log k against log radius."""
 
     @cache
     def excess(log_radius: float) -> float:
@@ -70,18 +76,18 @@ def _sized(p: Any, part: SteppedPunch) -> tuple[SteppedPunch, float]:
     step = part.step_height
     least = log(part.tip_diameter / 400)
     most = log(reach if reach <= step else (reach**2 + step**2) / (2 * step))
-    here = min(max(log(part.tip_diameter / 6), least), most)
-    stride = log(2) if excess(here) > 0 else -log(2)
-    while excess(here) * excess(there := min(max(here + stride, least), most)) > 0:
+    start = min(max(log(part.tip_diameter / 6), least), most)
+    stride = log(2) if excess(start) > 0 else -log(2)
+    while excess(start) * excess(end := min(max(start + stride, least), most)) > 0:
         require(
-            there != here,
+            end != start,
             f"No fillet gives a concentration of {p.concentration:g}: the {'largest' if stride > 0 else 'sharpest'} "
-            f"tried, of radius {exp(here):.3g}, gives {p.concentration * exp(excess(here)):.3f}. "
+            f"tried, of radius {exp(start):.3g}, gives {p.concentration * exp(excess(start)):.3f}. "
             + ("Ask for more, or lengthen the tip." if stride > 0 else "Ask for less, or give a fillet_radius."),
         )
-        here = there
-    found = brentq(excess, here, there, xtol=5e-4)
-    return replace(part, fillet_radius=exp(found)), (excess(there) - excess(here)) / (there - here)
+        start = end
+    root = brentq(excess, start, end, xtol=5e-4)
+    return replace(part, fillet_radius=exp(root)), (excess(end) - excess(start)) / (end - start)
 
 
 def _checks(p: Any, part: SteppedPunch, alone: fem.Result, working: fem.Result) -> list[Check]:
@@ -126,27 +132,33 @@ def solve(p: Any) -> fem.Outcome:
         p.die_diameter > p.step_diameter,
         f"The step does not fit a die_diameter of {p.die_diameter:g}. Make that more than {p.step_diameter:g}.",
     )
-    part, slope = (part, None) if p.fillet_radius else _sized(p, part)
+    slope = None
+    if not p.fillet_radius:
+        part, slope = _sized(p, part)
     p.fillet_radius = part.fillet_radius
     model = _model(p, part)
     alone = _tip_alone(model)
-    sides = (fem.Pressure(name, p.flow_stress) for name in ("tip_side", "shoulder", "step_side")[: 2 + p.step_loaded])
+    pressed = ("tip_side", "shoulder", "step_side") if p.step_loaded else ("tip_side", "shoulder")
+    sides = (fem.Pressure(name, p.flow_stress) for name in pressed)
     tip_load = fem.Pressure("face", p.pressure_ratio * p.flow_stress)
     working = model.solve(fem.Static(fem.Fixed("seat", "y"), tip_load, *sides))
     factor = alone.peak("von_mises", "fillet")
     peak = working.peak("von_mises", "fillet")
     by_hand = p.flow_stress * source.stress_ratio(p.concentration if slope else factor.value, p.pressure_ratio)
     strokes = source.life(peak.value)
-    error = peak.error_estimate
-    radius_error = (
-        slope and factor.error_estimate and part.fillet_radius * factor.error_estimate / factor.value / -slope
-    )
+    # The peaks' errors carry over to what follows from them.
+    life_error = None
+    if peak.error_estimate is not None:
+        life_error = strokes - source.life(peak.value + peak.error_estimate)
+    radius_error = None
+    if slope and factor.error_estimate is not None:
+        radius_error = part.fillet_radius * factor.error_estimate / factor.value / -slope
     quantities = {
         "fillet_radius": Quantity(part.fillet_radius, "mm", radius_error),
         "concentration": replace(Quantity.of(factor), unit=""),
         "fillet_von_mises": Quantity.of(peak),
         "fillet_von_mises_location": Quantity(peak.point, "mm"),
-        "life": Quantity(strokes, "strokes", error and strokes - source.life(peak.value + error)),
+        "life": Quantity(strokes, "strokes", life_error),
         "formula_von_mises": Quantity(by_hand, "MPa"),
         "formula_life": Quantity(source.life(by_hand), "strokes"),
     }

@@ -28,31 +28,39 @@ __all__ = ["study"]
 _BOLTS = ("boss_1", "boss_2", "bracket_1", "bracket_2")
 _BLOCKS = "The upper block stands for the case, and the lower one for the motor."
 _MOUNT = (
-    Parameter("mass", source.MASS, "tonne", "of the case"),
-    Parameter("inertia", source.INERTIA, "tonne*mm^2", "in pitch, about its centre of mass"),
-    Parameter("boss_stiffness", source.BOSS, "N/mm", "of each boss"),
-    Parameter("bracket_stiffness", source.BRACKET, "N/mm", "of each bracket"),
+    Parameter("mass", source.MASS, "tonne", "mass of the case"),
+    Parameter(
+        "inertia", source.INERTIA, "tonne*mm^2", "moment of inertia of the case in pitch, about its centre of mass"
+    ),
+    Parameter("boss_stiffness", source.BOSS, "N/mm", "vertical stiffness of each boss"),
+    Parameter("bracket_stiffness", source.BRACKET, "N/mm", "vertical stiffness of each bracket"),
     *(
-        Parameter(f"{name}_place", place, "mm", "from the centre of mass", signed=True)
+        Parameter(
+            f"{name}_place",
+            place,
+            "mm",
+            f"signed distance of {name.replace('_', ' ')} from the centre of mass",
+            signed=True,
+        )
         for name, place in zip(_BOLTS, source.PLACES, strict=True)
     ),
 )
 PARAMETERS = (
-    Parameter("bolts", 2, "", "2, 3 or 4: the bosses, and then the brackets"),
+    Parameter("bolts", 2, "", "number of bolts, 2, 3 or 4: the bosses, and then the brackets"),
     *_MOUNT,
-    Parameter("damping", 0.05, "", "of each mode, as a share of the critical"),
-    Parameter("wavelength", 300.0, "mm", "of the rail's corrugation"),
-    Parameter("top_speed", 140.0, "km/hour", "of the train"),
-    Parameter("daily_distance", 600.0, "km", "that the train runs"),
-    Parameter("long_wavelength", 25_000.0, "mm", "of the rail's joints"),
-    Parameter("long_amplitude", 13.25, "MPa", "in a bolt, from those"),
-    Parameter("long_mean", 0.75, "MPa", "likewise", signed=True),
-    Parameter("short_amplitude", 137.5, "MPa", "in a bolt on corrugation, once another has failed"),
-    Parameter("short_mean", 3.75, "MPa", "likewise", signed=True),
-    Parameter("corrugated_share", 0.1, "", "of the distance", signed=True),
-    Parameter("fatigue_limit", source.CURVE[0], "MPa", "at 2e6 cycles; the curve goes on below it"),
-    Parameter("slope", source.CURVE[2], "", "of the S-N curve"),
-    Parameter("mean_factor", 0.3, "", "the share of the mean stress that counts as amplitude", signed=True),
+    Parameter("damping", 0.05, "", "damping ratio of each mode"),
+    Parameter("wavelength", 300.0, "mm", "wavelength of the rail's corrugation"),
+    Parameter("top_speed", 140.0, "km/hour", "top speed of the train"),
+    Parameter("daily_distance", 600.0, "km", "distance that the train runs in a day"),
+    Parameter("long_wavelength", 25_000.0, "mm", "spacing of the rail's joints"),
+    Parameter("long_amplitude", 13.25, "MPa", "stress amplitude in a bolt from the rail's joints"),
+    Parameter("long_mean", 0.75, "MPa", "mean stress in a bolt from the rail's joints", signed=True),
+    Parameter("short_amplitude", 137.5, "MPa", "stress amplitude in a bolt on corrugation, once another has failed"),
+    Parameter("short_mean", 3.75, "MPa", "mean stress in a bolt on corrugation, once another has failed", signed=True),
+    Parameter("corrugated_share", 0.1, "", "fraction of the distance that is corrugated", signed=True),
+    Parameter("fatigue_limit", source.CURVE[0], "MPa", "fatigue strength at 2e6 cycles; the curve goes on below it"),
+    Parameter("slope", source.CURVE[2], "", "exponent of the S-N curve"),
+    Parameter("mean_factor", 0.3, "", "fraction of the mean stress that counts as amplitude", signed=True),
 )
 
 
@@ -76,7 +84,7 @@ class _Mounted:
         self.factors = self.forces.max(axis=1) / self.forces[0].max()
         self.natural = 2 * pi * self.modes.frequencies
         self.resonant = per_hertz * self.modes.frequencies
-        heaves = self.modes.effective_masses[:, 1] / p.mass  # with one mass, that is heave's share of the energy
+        heaves = self.modes.effective_masses[:, 1] / p.mass  # with one mass, that is heave's fraction of the energy
         self.motions = [f"heave, {share:.0%}" if share > 0.5 else f"pitch, {1 - share:.0%}" for share in heaves]
 
 
@@ -84,8 +92,8 @@ def _shapes(mount: _Mounted) -> fem.Chart:
     places = np.sort([place for _, place in mount.springs])
     series = []
     for k, motion in enumerate(mount.motions):
-        six = mount.modes.shape(k + 1).remote_motion("case")
-        rise = six[1] + six[5] * places
+        motions = mount.modes.shape(k + 1).remote_motion("case")
+        rise = motions[1] + motions[5] * places
         label = f"{mount.natural[k]:.0f} rad/s, mostly {motion.partition(',')[0]}"
         series.append(Series(label, places, rise / rise[np.abs(rise).argmax()], "both"))
     axes = "distance from the centre of mass, mm", "rise, over the largest"
@@ -104,31 +112,31 @@ def solve(p: Any) -> fem.Outcome:
     require(0 <= p.corrugated_share < 1, "corrugated_share is a share of the distance, such as 0.1.")
     require(p.boss_1_place != p.boss_2_place, "Both bosses are at one place, so two bolts would not stop pitch.")
     mounts = {count: _Mounted(p, count) for count in (2, 3, 4)}
-    ours = mounts[p.bolts]
+    mounted = mounts[p.bolts]
     life = _days(p, p.corrugated_share)
-    exact = heave_and_pitch(p.mass, p.inertia, ours.springs)
+    exact = heave_and_pitch(p.mass, p.inertia, mounted.springs)
     formula = "a rigid body on springs"
     checks = [
-        Check(f"frequency {k + 1}", ours.natural[k], exact[k], 1e-3, "exact", formula, unit="rad/s") for k in (0, 1)
+        Check(f"frequency {k + 1}", mounted.natural[k], exact[k], 1e-3, "exact", formula, unit="rad/s") for k in (0, 1)
     ]
-    by_hand = support_forces(p.mass, p.inertia, ours.springs, p.damping, ours.circular)
-    worst = 100 * np.abs(ours.forces - by_hand).max() / by_hand.max()
+    by_hand = support_forces(p.mass, p.inertia, mounted.springs, p.damping, mounted.circular)
+    worst = 100 * np.abs(mounted.forces - by_hand).max() / by_hand.max()
     checks.append(Check("bolt forces: largest difference", worst, 0, 0.1, "exact", formula, unit="%", absolute=True))
-    if all(getattr(p, found.name) == found.default for found in _MOUNT):
+    if all(getattr(p, parameter.name) == parameter.default for parameter in _MOUNT):
         checks += source.against_print({count: mount.natural for count, mount in mounts.items()})
     if (p.fatigue_limit, p.slope) == source.CURVE[::2]:
         checks += source.lives_in_print()
     within = [
         f"in {motion.partition(',')[0]} at {speed:.0f} km/h"
-        for motion, speed in zip(ours.motions, ours.resonant, strict=True)
+        for motion, speed in zip(mounted.motions, mounted.resonant, strict=True)
         if speed <= p.top_speed
     ]
     resonance = f"resonates {' and '.join(within)}," if within else "has no resonance"
-    shapes = [figure for figure in ours.modes.outcome().figures if isinstance(figure, fem.Picture)]
+    shapes = [figure for figure in mounted.modes.outcome().figures if isinstance(figure, fem.Picture)]
     return fem.Outcome(
-        ours.modes.result,
+        mounted.modes.result,
         verdict=f"On {p.bolts} bolts the case {resonance} within the working speeds, and the dynamic factor reaches "
-        f"{ours.factors.max():.3g}.",
+        f"{mounted.factors.max():.3g}.",
         notes=[
             f"Once one bolt has failed, the next lasts {life:.3g} days. Without corrugation it would last "
             f"{_days(p, 0) / 365.25:.3g} years.",
@@ -138,9 +146,9 @@ def solve(p: Any) -> fem.Outcome:
             "places were fitted to its six frequencies.",
         ],
         quantities={
-            "frequencies": Quantity(ours.natural, "rad/s"),
-            "resonant_speeds": Quantity(ours.resonant, "km/hour"),
-            "dynamic_factor": Quantity(ours.factors.max()),
+            "frequencies": Quantity(mounted.natural, "rad/s"),
+            "resonant_speeds": Quantity(mounted.resonant, "km/hour"),
+            "dynamic_factor": Quantity(mounted.factors.max()),
             "life": Quantity(life, "day"),
             "life_without_corrugation": Quantity(_days(p, 0), "day"),
         },
@@ -165,7 +173,7 @@ def solve(p: Any) -> fem.Outcome:
                 [Series(f"{count} bolts", mount.speeds, mount.factors) for count, mount in mounts.items()],
                 f"On corrugation of {p.wavelength:g} mm, for the same acceleration at every speed.",
             ),
-            _shapes(ours),
+            _shapes(mounted),
             *(replace(shape, view=(0.25, 0.15, 1), up="y", caption=_BLOCKS) for shape in shapes),
         ],
     )

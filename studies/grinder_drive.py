@@ -26,15 +26,21 @@ from studies.sources import grinder_drive as source
 __all__ = ["study"]
 
 _NAMES = ("motor", "pulley", "spindle", "wheel")
-_LINKS = ("the motor's field", "from the motor", "to the spindle", "to the wheel")
+_LINKS = ("the motor's field", "the link to the pulley", "the link to the spindle", "the link to the wheel")
 PARAMETERS = (
-    *(Parameter(f"inertia_{k + 1}", value, "kg*m^2", f"of the {_NAMES[k]}") for k, value in enumerate(source.INERTIAS)),
-    *(Parameter(f"compliance_{k + 1}", value, "rad/N/m", _LINKS[k]) for k, value in enumerate(source.COMPLIANCES)),
-    Parameter("damping", source.DAMPING, "N*m*s/rad", "between the second and third inertia"),
-    Parameter("breakdown_torque", source.BREAKDOWN_TORQUE, "N*m", "Mk, of the motor"),
-    Parameter("pole_pairs", source.POLE_PAIRS, "", "p, of the motor"),
-    Parameter("breakdown_slip", source.BREAKDOWN_SLIP, "", "sk, of the motor"),
-    Parameter("supply_frequency", source.SUPPLY, "rad/s", "w0, of the mains"),
+    *(
+        Parameter(f"inertia_{k + 1}", value, "kg*m^2", f"moment of inertia of the {_NAMES[k]}")
+        for k, value in enumerate(source.INERTIAS)
+    ),
+    *(
+        Parameter(f"compliance_{k + 1}", value, "rad/N/m", f"torsional compliance of {_LINKS[k]}")
+        for k, value in enumerate(source.COMPLIANCES)
+    ),
+    Parameter("damping", source.DAMPING, "N*m*s/rad", "damping coefficient between the pulley and the spindle"),
+    Parameter("breakdown_torque", source.BREAKDOWN_TORQUE, "N*m", "breakdown torque Mk of the motor"),
+    Parameter("pole_pairs", source.POLE_PAIRS, "", "number p of the motor's pole pairs"),
+    Parameter("breakdown_slip", source.BREAKDOWN_SLIP, "", "breakdown slip sk of the motor"),
+    Parameter("supply_frequency", source.SUPPLY, "rad/s", "circular frequency w0 of the mains"),
 )
 _PER_METRE = 1000  # N m in N mm, and kg m^2 in tonne mm^2
 
@@ -43,16 +49,16 @@ def _decibels(twists: Any) -> Any:
     return 20 * np.log10(np.abs(twists))
 
 
-def _summits(sizes: Any) -> Any:
-    return 1 + np.flatnonzero((sizes[1:-1] > sizes[:-2]) & (sizes[1:-1] >= sizes[2:]))
+def _summits(magnitudes: Any) -> Any:
+    return 1 + np.flatnonzero((magnitudes[1:-1] > magnitudes[:-2]) & (magnitudes[1:-1] >= magnitudes[2:]))
 
 
-def _speeds(natural: Any, sizes_at: Callable[[Any], Any]) -> Any:
-    """They close in on each peak, since a lightly damped one is narrower than any even step."""
+def _speeds(natural: Any, magnitudes_at: Callable[[Any], Any]) -> Any:
+    """Return the sweep's speeds. They close in on each peak, as a lightly damped one is narrower than an even step."""
     close = np.outer(natural, np.linspace(0.98, 1.02, 81))
     speeds = np.union1d(np.geomspace(natural[0] / 10, 3 * natural[-1], 800), close)
     for _ in range(4):
-        around = [np.linspace(speeds[k - 1], speeds[k + 1], 22)[1:-1] for k in _summits(sizes_at(speeds))]
+        around = [np.linspace(speeds[k - 1], speeds[k + 1], 22)[1:-1] for k in _summits(magnitudes_at(speeds))]
         speeds = np.union1d(speeds, around)
     return speeds
 
@@ -89,8 +95,8 @@ def solve(p: Any) -> fem.Outcome:
     impedances = [gain * 1j * speeds / (1j * speeds + rate), *(value + 0j * speeds for value in stiffnesses[1:])]
     impedances[2] = impedances[2] + 1j * speeds * p.damping
     by_hand = chain_twists(inertias, impedances, speeds)
-    sizes = _decibels(twists)
-    top = max(_summits(sizes), key=lambda k: sizes[k], default=None)
+    levels = _decibels(twists)
+    highest = max(_summits(levels), key=lambda k: levels[k], default=None)
 
     checks = [
         Check(f"frequency {k + 1}", natural[k], exact[k], 1e-4, "exact", "Holzer's table", unit="rad/s")
@@ -100,15 +106,18 @@ def solve(p: Any) -> fem.Outcome:
     checks.append(
         Check("twist: largest difference", worst, 0, 0.01, "exact", "Holzer's table", unit="%", absolute=True)
     )
-    if top and all(getattr(p, found.name) == found.default for found in PARAMETERS):
-        checks += source.against_sources(natural, at_stations, speeds[top])
+    if highest and all(getattr(p, parameter.name) == parameter.default for parameter in PARAMETERS):
+        checks += source.against_sources(natural, at_stations, speeds[highest])
     quantities = {"frequencies": Quantity(natural, "rad/s"), "static_twist": Quantity(at_stations[0], "dB")}
     response = "has no peak"
-    if top:
-        quantities |= {"peak_frequency": Quantity(speeds[top], "rad/s"), "peak_twist": Quantity(sizes[top], "dB")}
-        excess = sizes[top] - at_stations[0]
+    if highest:
+        quantities |= {
+            "peak_frequency": Quantity(speeds[highest], "rad/s"),
+            "peak_twist": Quantity(levels[highest], "dB"),
+        }
+        excess = levels[highest] - at_stations[0]
         side = "above" if excess > 0 else "below"
-        response = f"has its highest peak at {speeds[top]:.4g} rad/s, {abs(excess):.1f} dB {side} its value at rest"
+        response = f"has its highest peak at {speeds[highest]:.4g} rad/s, {abs(excess):.1f} dB {side} its value at rest"
     angles = [[modes.shape(k + 1).remote_motion(name)[3] for name in _NAMES] for k in range(4)]
     curves = [fem.Series(f"{natural[k]:.5g} rad/s", [1, 2, 3, 4], angles[k], "both") for k in range(4)]
     shapes = [figure for figure in modes.outcome().figures if isinstance(figure, fem.Picture)]

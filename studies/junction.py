@@ -9,12 +9,12 @@ from geometries import NozzleVessel
 
 
 class Junction:
-    """`p` holds the parameters of the nozzle-vessel study."""
+    """The model for the nozzle-vessel study's parameters `p`. It is `bent` if the load that cycles is a moment."""
 
     def __init__(self, p: Any) -> None:
         self.p = p
         self.bent = p.load_case == "moment"
-        self.part = NozzleVessel(*(getattr(p, found.name) for found in fields(NozzleVessel)))
+        self.part = NozzleVessel(*(getattr(p, field.name) for field in fields(NozzleVessel)))
         vessel = p.vessel_diameter, p.vessel_thickness
         self.opening_factor = opening_factor(*vessel, p.nozzle_diameter, p.nozzle_thickness, p.nozzle_length)
         self.allowable = allowable_pressure(*vessel, p.allowable_stress, self.opening_factor)
@@ -34,7 +34,7 @@ class Junction:
         return fem.Model(mesh, laws, solver="direct", mixed=True)
 
     def pressure(self, value: float) -> list[fem.Pressure]:
-        """With the pull of both closed ends."""
+        """Return the internal pressure, with the pull of both closed ends."""
         p = self.p
         ends = {
             "vessel_end": p.vessel_thickness / p.vessel_diameter,
@@ -44,7 +44,7 @@ class Junction:
         return [fem.Pressure("inside", value), *pulls]
 
     def varied(self, value: float) -> list[Any]:
-        """The load that cycles. The half model carries half the moment."""
+        """Return the load that cycles. The half model carries half the moment."""
         return [fem.Moment("nozzle_end", (0, value / 2, 0))] if self.bent else self.pressure(value)
 
     def step(self, *loads: Any) -> fem.Static:

@@ -22,7 +22,6 @@ import numpy as np
 import fem
 from fem import Check, Parameter, Quantity, read_constants, require
 from fem.handbook.membranes import FlowLaw, Forming, blow_strip
-from fem.materials.superplastic import SOURCE
 from geometries import Sheet
 from studies.reports.membrane import Trace, outcome
 from studies.sources import membrane as source
@@ -32,60 +31,92 @@ __all__ = ["study"]
 _CLAMPED = ("edge", "clamped")
 
 PARAMETERS = (
-    Parameter("shape", "strip", "", "long and straight, or round", choices=("strip", "dome")),
+    Parameter("shape", "strip", "", "shape of the opening: long and straight, or round", choices=("strip", "dome")),
     Parameter(
-        "edge", "hinged", "", "the theory's edge, or clamped beyond an entry radius", choices=("hinged", "clamped")
+        "edge",
+        "hinged",
+        "",
+        "the sheet's edge: hinged as in the theory, or clamped beyond an entry radius",
+        choices=("hinged", "clamped"),
     ),
-    Parameter("alloy", "Supral", "", "Supral, Al-12Si, Al-33Cu or Al-Cu-0.4Zr"),
-    Parameter("temperature", None, "", "in K, one of the alloy's table; its highest if derived"),
-    Parameter("law", "power", "", "of flow", choices=("power", "perzyna", "hardening")),
-    Parameter("constants", "", "", "the fit.json that `partfem fit` wrote, in place of the alloy"),
-    Parameter("consistency", None, "MPa", "K, or Perzyna's K', for rates in 1/s; the alloy's if derived"),
-    Parameter("rate_exponent", None, "", "m; the alloy's if derived"),
-    Parameter("threshold_stress", None, "MPa", "s0; the alloy's if derived", signed=True, when=("law", "perzyna")),
-    Parameter("strain_exponent", 0.1, "", "n; assumed, as the table has none", signed=True, when=("law", "hardening")),
-    Parameter("pressure", None, "MPa", "constant; 0.3 unless target_rate is given"),
-    Parameter("target_rate", None, "1/s", "if given, the pressure is found that holds this strain rate"),
-    Parameter("half_width", 20.0, "mm", "of the opening; a dome's radius"),
-    Parameter("thickness", 1.0, "mm", "of the flat sheet"),
+    Parameter("alloy", "Supral", "", "the alloy: Supral, Al-12Si, Al-33Cu or Al-Cu-0.4Zr"),
+    Parameter(
+        "temperature",
+        None,
+        "",
+        "forming temperature, a bare number in K that the alloy's table has; if derived, its highest",
+    ),
+    Parameter("law", "power", "", "the flow law", choices=("power", "perzyna", "hardening")),
+    Parameter("constants", "", "", "path of the fit.json that `partfem fit` wrote, in place of the alloy"),
+    Parameter(
+        "consistency", None, "MPa", "the flow law's K, or Perzyna's K', for rates in 1/s; if derived, the alloy's"
+    ),
+    Parameter("rate_exponent", None, "", "strain-rate sensitivity m; if derived, the alloy's"),
+    Parameter(
+        "threshold_stress",
+        None,
+        "MPa",
+        "threshold stress s0; if derived, the alloy's",
+        signed=True,
+        when=("law", "perzyna"),
+    ),
+    Parameter(
+        "strain_exponent",
+        0.1,
+        "",
+        "strain-hardening exponent n, assumed since the table has none",
+        signed=True,
+        when=("law", "hardening"),
+    ),
+    Parameter("pressure", None, "MPa", "constant gas pressure; if derived, 0.3 unless target_rate is set"),
+    Parameter(
+        "target_rate", None, "1/s", "strain rate to hold; if it is set, the pressure schedule that holds it is found"
+    ),
+    Parameter("half_width", 20.0, "mm", "half the width of the opening, or a dome's radius"),
+    Parameter("thickness", 1.0, "mm", "thickness of the flat sheet"),
     Parameter(
         "die_depth",
         None,
         "mm",
-        "inf for no bottom; if derived, half_width when clamped and inf when hinged",
+        "depth of the die, or inf for no bottom; if derived, half_width when clamped and inf when hinged",
         infinite=True,
     ),
-    Parameter("entry_radius", None, "mm", "of the die; a tenth of half_width if derived", when=_CLAMPED),
+    Parameter("entry_radius", None, "mm", "entry radius of the die; if derived, a tenth of half_width", when=_CLAMPED),
     Parameter(
         "corner_radius",
         None,
         "mm",
-        "of the sheet in the die's corner, at which forming ends; a quarter of the die if derived",
+        "sheet's radius in the die's corner at which forming ends; if derived, a quarter of the room there",
     ),
-    Parameter("friction", 0.0, "", "on the die", signed=True),
+    Parameter("friction", 0.0, "", "coefficient of friction on the die", signed=True),
     Parameter("young", 45_000.0, "MPa", "Young's modulus"),
     Parameter("poisson", 0.33, "", "Poisson's ratio", signed=True),
-    Parameter("accuracy", None, "", "of the creep strain in each increment; if derived, 0.001, or 0.004 over a die"),
-    Parameter("mesh_scale", 1.0, "", "multiplies every cell's length"),
+    Parameter(
+        "accuracy",
+        None,
+        "",
+        "relative error of the creep strain in an increment; if derived, 0.001, or 0.004 over a die",
+    ),
+    Parameter("mesh_scale", 1.0, "", "factor on every cell's length"),
 )
 
 
 def _law(p: Any) -> FlowLaw:
     if p.constants:
-        known = FlowLaw(**read_constants(Path(p.constants), "perzyna" if p.law == "perzyna" else "power"))
+        defaults = FlowLaw(**read_constants(Path(p.constants), "perzyna" if p.law == "perzyna" else "power"))
         p.alloy = f"from {Path(p.constants).name}"
     else:
         p.alloy, p.temperature, *_ = fem.superplastic_alloy(p.alloy, p.temperature)
-        known = source.tabulated_law(p.law, p.alloy, p.temperature)
-    p.consistency = p.consistency or known.consistency
-    p.rate_exponent = p.rate_exponent or known.rate_exponent
-    p.threshold_stress = known.threshold_stress if p.threshold_stress is None else p.threshold_stress
+        defaults = source.tabulated_law(p.law, p.alloy, p.temperature)
+    p.consistency = p.consistency or defaults.consistency
+    p.rate_exponent = p.rate_exponent or defaults.rate_exponent
+    p.threshold_stress = defaults.threshold_stress if p.threshold_stress is None else p.threshold_stress
     require(p.threshold_stress >= 0, "threshold_stress cannot be negative.")
     return FlowLaw(
         p.consistency,
         p.rate_exponent,
-        p.strain_exponent * (p.law == "hardening"),
-        p.threshold_stress * (p.law == "perzyna"),
+        p.strain_exponent if p.law == "hardening" else 0.0,
+        p.threshold_stress if p.law == "perzyna" else 0.0,
     )
 
 
@@ -96,7 +127,7 @@ def _material(p: Any, law: FlowLaw) -> fem.Material:
 
 
 def _dimensions(p: Any) -> Sheet:
-    """Also fills in the die's."""
+    """Return the flat sheet, and fill in the die's dimensions that were left to be derived."""
     clamped = p.edge == "clamped"
     p.die_depth = p.die_depth or (p.half_width if clamped else inf)
     p.entry_radius = (p.entry_radius or p.half_width / 10) if clamped else p.entry_radius
@@ -134,19 +165,20 @@ def _edge(p: Any, mesh: fem.Mesh) -> list[Any]:
 def _form(p: Any, sheet: Sheet, law: FlowLaw, hand: Forming) -> fem.Result:
     width = p.half_width
     face = p.thickness / 2
-    bottom = isfinite(p.die_depth)
+    has_bottom = isfinite(p.die_depth)
     clamped = p.edge == "clamped"
     wall = width if clamped else width + face
-    top = face + (p.die_depth if bottom else 1.2 * width)
-    corners = (
-        [(wall + sheet.flange + face, face)] * clamped
-        + [(wall, face if clamped else -face), (wall, top)]
-        + [(0.0, top)] * bottom
-    )
-    die = fem.RigidProfile(corners, [p.entry_radius] * clamped + [0.0] * bottom)
-    pairs = [fem.Contact("top", die, friction=p.friction, name="die")] if clamped or bottom else []
+    top = face + (p.die_depth if has_bottom else 1.2 * width)
+    corners = [(wall + sheet.flange + face, face), (wall, face)] if clamped else [(wall, -face)]
+    radii = [p.entry_radius] if clamped else []
+    corners.append((wall, top))
+    if has_bottom:
+        corners.append((0.0, top))
+        radii.append(0.0)
+    die = fem.RigidProfile(corners, radii)
+    pairs = [fem.Contact("top", die, friction=p.friction, name="die")] if clamped or has_bottom else []
     p.accuracy = p.accuracy or (4e-3 if pairs else 1e-3)
-    size = width / (32 if bottom else 24)
+    size = width / (32 if has_bottom else 24)
     mesh = sheet.mesh(p.mesh_scale * size, p.mesh_scale * min(size, p.entry_radius / 5 if clamped else 2 * p.thickness))
     model = fem.Model(
         mesh,
@@ -156,15 +188,16 @@ def _form(p: Any, sheet: Sheet, law: FlowLaw, hand: Forming) -> fem.Result:
         contacts=pairs,
     )
     # Contact stops the pole on the bottom, so that event is taken a hair before it.
-    events: list[Any] = [fem.Moved((0, face), y=0.9995 * p.die_depth) if bottom else fem.Moved((0, 0), y=width)]
-    events += [fem.Near("top", (wall, top), (sqrt(2) - 1) * p.corner_radius)] if bottom else []
-    acting = fem.Symmetry("pole"), *_edge(p, mesh), fem.Pressure("underside", p.pressure or hand.pressure.max())
+    events: list[Any] = [fem.Moved((0, face), y=0.9995 * p.die_depth) if has_bottom else fem.Moved((0, 0), y=width)]
+    if has_bottom:
+        events.append(fem.Near("top", (wall, top), (sqrt(2) - 1) * p.corner_radius))
+    conditions = fem.Symmetry("pole"), *_edge(p, mesh), fem.Pressure("underside", p.pressure or hand.pressure.max())
     control = fem.StrainRate(p.target_rate, "span") if p.target_rate else None
     options = {"duration": 1e4 * hand.time[-1], "control": control, "accuracy": p.accuracy, "tolerance": 1e-6}
-    return model.solve(*(fem.Hold(*acting, until=event, **options) for event in events))
+    return model.solve(*(fem.Hold(*conditions, until=event, **options) for event in events))
 
 
-def _checks(p: Any, law: FlowLaw, hand: Forming, trace: Trace, found: dict[str, Any]) -> list[Check]:
+def _checks(p: Any, law: FlowLaw, hand: Forming, trace: Trace, values: dict[str, Any]) -> list[Check]:
     checks = [
         Check("volume at the end, over that at the start", trace.volume, 1, 0.005, "exact", "creep keeps the volume")
     ]
@@ -184,22 +217,22 @@ def _checks(p: Any, law: FlowLaw, hand: Forming, trace: Trace, found: dict[str, 
         )
     if (p.shape, p.edge, p.die_depth) != ("strip", "hinged", inf):
         return checks
-    slender = p.thickness / p.half_width
+    thickness_ratio = p.thickness / p.half_width
     theory = "the thin strip's closed form"
     # Near Perzyna's threshold, the little that the theory neglects changes the rate a great deal.
     valid = (
-        slender <= 0.0501
+        thickness_ratio <= 0.0501
         and hand.stress.min() > 1.5 * law.threshold_stress
-        and not law.strain_exponent * bool(p.target_rate)
+        and not (law.strain_exponent and p.target_rate)
     )
     note = "" if valid else "The closed form does not hold so well for this sheet"
     rows = [("pole_thickness", 2 * p.thickness / pi, 0.02, "mm")]
     if p.target_rate:
         rows.append(("peak_pressure", hand.pressure.max(), 0.05, "MPa"))
     else:
-        rows.append(("forming_time", hand.time[-1], 0.02 if slender <= 0.01001 else 0.06, "s"))
+        rows.append(("forming_time", hand.time[-1], 0.02 if thickness_ratio <= 0.01001 else 0.06, "s"))
     checks += [
-        Check(name, found[name], exact, allowed if valid else None, "exact", theory, unit=unit, note=note)
+        Check(name, values[name], exact, allowed if valid else None, "exact", theory, unit=unit, note=note)
         for name, exact, allowed, unit in rows
     ]
     if (
@@ -252,11 +285,11 @@ def solve(p: Any) -> fem.Outcome:
             "schedule_times": Quantity(trace.time, "s"),
             "schedule_pressures": Quantity(trace.pressure, "MPa"),
         }
-    checks = _checks(p, law, hand, trace, {name: found.value for name, found in quantities.items()})
+    checks = _checks(p, law, hand, trace, {name: quantity.value for name, quantity in quantities.items()})
     return outcome(p, hand, trace, result, quantities, checks)
 
 
-study = fem.Study("membrane", solve, PARAMETERS, title="Superplastic blow-forming of a sheet", source=SOURCE)
+study = fem.Study("membrane", solve, PARAMETERS, title="Superplastic blow-forming of a sheet", source=source.CITATION)
 
 if __name__ == "__main__":
     fem.run_module(study.name)

@@ -15,7 +15,6 @@ By hand, with A = l1 J2/(l2 J1), the corners carry M0 = P l2/(8 (1 + A)). A post
 """
 
 from dataclasses import astuple, fields
-from math import hypot
 from typing import Any
 
 import numpy as np
@@ -34,20 +33,22 @@ __all__ = ["study"]
 _SLENDER = 50
 
 PARAMETERS = (
-    Parameter("thickness", 300.0, "mm", "b, of the whole frame"),
-    Parameter("post_width", 400.0, "mm", "h1, in the frame's plane"),
-    Parameter("beam_height", 500.0, "mm", "h2, in the frame's plane"),
-    Parameter("post_length", source.POST_LENGTH, "mm", "l1, between the beams' centre lines"),
-    Parameter("beam_length", source.BEAM_LENGTH, "mm", "l2, between the posts' centre lines"),
-    Parameter("corner_radius", None, "mm", "of the window; a quarter of post_width if derived"),
-    Parameter("load", source.LOAD, "N", "which pushes the beams apart"),
-    Parameter("load_width", None, "mm", "along the beam; half of beam_height if derived"),
-    Parameter("allowable_stress", source.ALLOWABLE, "MPa", "for the verdict and for sizing"),
-    Parameter("sizing_thickness", 200.0, "mm", "b, which sizing holds"),
+    Parameter("thickness", 300.0, "mm", "thickness b of the whole frame"),
+    Parameter("post_width", 400.0, "mm", "width h1 of a post, in the frame's plane"),
+    Parameter("beam_height", 500.0, "mm", "height h2 of a beam, in the frame's plane"),
+    Parameter("post_length", source.POST_LENGTH, "mm", "distance l1 between the beams' centre lines"),
+    Parameter("beam_length", source.BEAM_LENGTH, "mm", "distance l2 between the posts' centre lines"),
+    Parameter("corner_radius", None, "mm", "radius in the window's corners; if derived, a quarter of post_width"),
+    Parameter("load", source.LOAD, "N", "rolling force, which pushes the beams apart"),
+    Parameter(
+        "load_width", None, "mm", "length of beam over which the load is spread; if derived, half of beam_height"
+    ),
+    Parameter("allowable_stress", source.ALLOWABLE, "MPa", "allowable stress, for the verdict and for sizing"),
+    Parameter("sizing_thickness", 200.0, "mm", "thickness b that sizing holds fixed"),
     Parameter("young", source.YOUNG, "MPa", "Young's modulus"),
     Parameter("poisson", source.POISSON, "", "Poisson's ratio", signed=True),
-    Parameter("density", source.DENSITY, "tonne/mm^3", "for the masses"),
-    Parameter("mesh_scale", 1.0, "", "multiplies every cell size"),
+    Parameter("density", source.DENSITY, "tonne/mm^3", "density, for the masses"),
+    Parameter("mesh_scale", 1.0, "", "factor on every cell size"),
 )
 
 
@@ -63,17 +64,18 @@ def _buckled(p: Any, part: MillHousing) -> fem.Buckling:
     supports = [fem.Fixed(f"joint_{number}", "z") for number in range(1, 5)]
     anchors = (mesh.nodes(name) for name in ("joint_3", "joint_4"))
     left, right = (int(nodes[np.abs(mesh.points[nodes, 2]).argmin()]) for nodes in anchors)
-    steady = (fem.Equation([(1, node, axis)]) for node, axis in ((left, "x"), (left, "y"), (right, "y")))
+    anchoring = (fem.Equation([(1, node, axis)]) for node, axis in ((left, "x"), (left, "y"), (right, "y")))
     loads = fem.Force("upper_seat", (0, p.load, 0)), fem.Force("lower_seat", (0, -p.load, 0))
-    return fem.Model(mesh, fem.Elastic(p.young, p.poisson)).buckling(fem.Static(*supports, *steady, *loads), count=2)
+    return fem.Model(mesh, fem.Elastic(p.young, p.poisson)).buckling(fem.Static(*supports, *anchoring, *loads), count=2)
 
 
-def _checks(p: Any, part: MillHousing, frame: ClosedFrame, result: fem.Result, found: dict[str, Any]) -> list[Check]:
+def _checks(p: Any, part: MillHousing, frame: ClosedFrame, result: fem.Result, values: dict[str, Any]) -> list[Check]:
     slender = _SLENDER * max(p.post_width, p.beam_height, p.thickness) <= min(p.post_length, p.beam_length)
     slender &= max(p.corner_radius, p.load_width) <= max(p.post_width, p.beam_height) / 2
-    tolerance, note = (0.03, "") if slender else (None, "The formulas are for slender members and small joints")
+    tolerance = 0.03 if slender else None
+    note = "" if slender else "The formulas are for slender members and small joints"
     checks = [
-        Check(name, found[name], formula(p.load), tolerance, "exact", "the frame formulas", unit="MPa", note=note)
+        Check(name, values[name], formula(p.load), tolerance, "exact", "the frame formulas", unit="MPa", note=note)
         for name, formula in (("post_stress", frame.post_stress), ("beam_stress", frame.beam_stress))
     ]
     pull = 2 * result.section((0, (part.window[1] - p.corner_radius) / 3, 0), "y", by="stress").force[1]
@@ -95,18 +97,15 @@ def solve(p: Any) -> fem.Outcome:
     sized = ClosedFrame(p.post_length, p.beam_length, p.sizing_thickness, p.post_width, p.beam_height)
     sized = sized.sized(p.load, p.allowable_stress)
     result = _stressed(p, part)
-    (across, up) = part.window
+    across, up = part.window
     buckling = _buckled(p, part)
     errors = buckling.error_estimates
     corner = result.peak("von_mises", "corner")
 
     opening = 2 * float(result.mean("displacement_y", "upper_seat"))
-    # Stiffness errs by the square of the energy norm, and so does the moment that the members share by their stiffness.
-    overall = result.energy_error**2
 
     def stress(name: str, point: tuple[float, float, float]) -> Quantity:
-        value = float(result.probe(name, point))
-        return Quantity(value, "MPa", hypot(result.probe("stress_error", point), overall * value))
+        return Quantity(float(result.probe(name, point)), "MPa", float(result.probe_error(name, point)))
 
     quantities = {
         "post_stress": stress("stress_yy", (across, 0, 0)),
@@ -114,7 +113,7 @@ def solve(p: Any) -> fem.Outcome:
         "corner_stress": Quantity.of(result.peak("principal_stress_1", "corner", sense="max")),
         "corner_von_mises": Quantity.of(corner),
         "corner_von_mises_location": Quantity(corner.point, "mm"),
-        "window_opening": Quantity(opening, "mm", overall * opening),
+        "window_opening": Quantity(opening, "mm", result.stiffness_error * opening),
         "buckling_factor": Quantity(float(buckling.factors[0]), "", None if errors is None else float(errors[0])),
         "formula_post_stress": Quantity(frame.post_stress(p.load), "MPa"),
         "formula_beam_stress": Quantity(frame.beam_stress(p.load), "MPa"),

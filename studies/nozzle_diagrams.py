@@ -23,12 +23,12 @@ __all__ = ["study"]
 _BOUNDS = ("first yield", "shakedown in one cycle", "shakedown in several", "collapse")
 
 PARAMETERS = (
-    Parameter("diagram", "both", "", "which to draw", choices=("both", "bores", "moment")),
-    Parameter("points", 5, "", "in each diagram"),
+    Parameter("diagram", "both", "", "the diagram to draw", choices=("both", "bores", "moment")),
+    Parameter("points", 5, "", "number of points in each diagram, from 2 to 30"),
     *(
-        replace(found, default=1.3) if found.name == "mesh_scale" else found
-        for found in nozzle_vessel.PARAMETERS
-        if not (found.choices or found.when)
+        replace(parameter, default=1.3) if parameter.name == "mesh_scale" else parameter
+        for parameter in nozzle_vessel.PARAMETERS
+        if not (parameter.choices or parameter.when)
     ),
 )
 
@@ -38,10 +38,10 @@ def _junction(p: Any, **changes: Any) -> Junction:
 
 
 def _bounds(junction: Junction) -> tuple[list[float], fem.Shakedown]:
-    """In the order of `_BOUNDS`."""
-    found = junction.model(plastic=True).shakedown(junction.steady(), *junction.varied(1.0), cycles=3, increments=1)
-    assert found.limit
-    return [found.first_yield, found.factor, found.eventual, found.limit.factor], found
+    """Return the loads in the order of `_BOUNDS`, and the analysis that found them."""
+    shakedown = junction.model(plastic=True).shakedown(junction.steady(), *junction.varied(1.0), cycles=3, increments=1)
+    assert shakedown.limit
+    return [shakedown.first_yield, shakedown.factor, shakedown.eventual, shakedown.limit.factor], shakedown
 
 
 def _curves(x: Any, y: Any) -> list[Series]:
@@ -53,29 +53,34 @@ def _bores(p: Any) -> tuple[fem.Result, Chart, Table, dict[str, Quantity]]:
     rows = []
     for junction in [_junction(p, nozzle_diameter=ratio * p.vessel_diameter) for ratio in ratios]:
         announce(f"A nozzle of {junction.p.nozzle_diameter:g} mm")
-        bounds, found = _bounds(junction)
-        rows.append((junction.p.nozzle_diameter, junction.allowable, *bounds, found.verdict))
-    shares = np.array([np.divide(row[2:6], row[1]) for row in rows]).T
-    series = [*_curves([ratios] * 4, shares), Series("[p]", ratios[[0, -1]], [1, 1], "dashed")]
+        bounds, shakedown = _bounds(junction)
+        rows.append((junction.p.nozzle_diameter, junction.allowable, *bounds, shakedown.verdict))
+    over_allowable = np.array([np.divide(row[2:6], row[1]) for row in rows]).T
+    series = [*_curves([ratios] * 4, over_allowable), Series("[p]", ratios[[0, -1]], [1, 1], "dashed")]
     caption = "Where shakedown lies below [p], a pressure that the code allows keeps yielding the junction."
     chart = Chart(
         "Shakedown against the nozzle's bore", "nozzle bore over vessel bore", "pressure over [p]", series, caption
     )
     table = Table("Pressures, MPa", ("nozzle bore, mm", "[p]", *_BOUNDS, "past shakedown"), rows)
-    return found.result, chart, table, {"bore_ratios": Quantity(ratios), "shakedown_ratios": Quantity(shares[1])}
+    return (
+        shakedown.result,
+        chart,
+        table,
+        {"bore_ratios": Quantity(ratios), "shakedown_ratios": Quantity(over_allowable[1])},
+    )
 
 
 def _moments(p: Any) -> tuple[fem.Result, Chart, Table, dict[str, Quantity]]:
-    (first, *_, collapse) = _bounds(_junction(p))[0]
+    first_yield, *_, collapse = _bounds(_junction(p))[0]
     rows = []
     pressures = np.linspace(0, 0.8 * collapse, p.points)
     for pressure in pressures:
         announce(f"A steady pressure of {pressure:.3g} MPa")
-        bounds, found = _bounds(_junction(p, load_case="moment", steady_pressure=pressure))
-        rows.append((pressure, *np.divide(bounds, 1e6), found.verdict))
+        bounds, shakedown = _bounds(_junction(p, load_case="moment", steady_pressure=pressure))
+        rows.append((pressure, *np.divide(bounds, 1e6), shakedown.verdict))
     moments = np.array([row[1:5] for row in rows]).T
-    elastic = pressures < first
-    x = [[*pressures[elastic], first], pressures, pressures, [*pressures, collapse]]
+    elastic = pressures < first_yield
+    x = [[*pressures[elastic], first_yield], pressures, pressures, [*pressures, collapse]]
     series = _curves(x, [[*moments[0][elastic], 0], moments[1], moments[2], [*moments[3], 0]])
     caption = (
         f"For the {p.nozzle_diameter:g} mm nozzle. Once the pressure alone yields it, settling takes several cycles."
@@ -87,7 +92,7 @@ def _moments(p: Any) -> tuple[fem.Result, Chart, Table, dict[str, Quantity]]:
         "shakedown_moments": Quantity(1e6 * moments[1], "N*mm"),
         "eventual_shakedown_moments": Quantity(1e6 * moments[2], "N*mm"),
     }
-    return found.result, chart, table, quantities
+    return shakedown.result, chart, table, quantities
 
 
 def solve(p: Any) -> fem.Outcome:
@@ -105,7 +110,7 @@ def solve(p: Any) -> fem.Outcome:
             "The points are not checked one by one: run nozzle-vessel for the design you choose. The saved "
             "fields are those of the last point."
         ],
-        quantities={name: value for found in quantities for name, value in found.items()},
+        quantities={name: value for of_diagram in quantities for name, value in of_diagram.items()},
         tables=tables,
         figures=charts,
     )

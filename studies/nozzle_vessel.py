@@ -19,10 +19,10 @@ from typing import Any
 import numpy as np
 
 import fem
-from fem import Check, Parameter, Quantity, announce, require
+from fem import Check, Parameter, Quantity, require
 from fem.handbook.cylinders import limit_pressure
-from studies.hot_spot import mesh_convergence
 from studies.junction import Junction
+from studies.mesh_checks import mesh_convergence
 from studies.reports import nozzle_vessel as report
 from studies.sources import nozzle_vessel as source
 
@@ -37,37 +37,48 @@ PARAMETERS = (
     Parameter("load_case", "pressure", "", "the load that cycles", choices=("pressure", "moment")),
     Parameter("analysis", "shakedown", "", "what to find", choices=("elastic", "shakedown", "cycles")),
     Parameter("vessel_diameter", 1600.0, "mm", "bore of the vessel"),
-    Parameter("vessel_thickness", 16.0, "mm", "wall of the vessel"),
+    Parameter("vessel_thickness", 16.0, "mm", "wall thickness of the vessel"),
     Parameter("nozzle_diameter", 320.0, "mm", "bore of the nozzle"),
-    Parameter("nozzle_thickness", 10.0, "mm", "wall of the nozzle"),
-    Parameter("weld_radius", 10.0, "mm", "of the fillet outside"),
-    Parameter("half_length", 1600.0, "mm", "of the vessel, from the nozzle's axis"),
-    Parameter("nozzle_length", 400.0, "mm", "above the vessel's outer surface"),
+    Parameter("nozzle_thickness", 10.0, "mm", "wall thickness of the nozzle"),
+    Parameter("weld_radius", 10.0, "mm", "radius of the weld's fillet, on the outside"),
+    Parameter("half_length", 1600.0, "mm", "length of the vessel from the nozzle's axis"),
+    Parameter("nozzle_length", 400.0, "mm", "length of the nozzle above the vessel's outer surface"),
     Parameter("young", 199_000.0, "MPa", "Young's modulus"),
     Parameter("poisson", 0.3, "", "Poisson's ratio", signed=True),
-    Parameter("yield_stress", 220.0, "MPa", "of the perfectly plastic steel"),
-    Parameter("allowable_stress", 147.0, "MPa", "for the codes"),
-    Parameter("pressure", 1.0, "MPa", "at which elastic stresses are given", when=("load_case", "pressure")),
+    Parameter("yield_stress", 220.0, "MPa", "yield stress of the perfectly plastic steel"),
+    Parameter("allowable_stress", 147.0, "MPa", "allowable stress S of the design codes"),
     Parameter(
-        "steady_pressure", None, "MPa", "under the cyclic moment; half of [p] if derived", signed=True, when=_MOMENT
+        "pressure", 1.0, "MPa", "pressure at which the elastic stresses are given", when=("load_case", "pressure")
     ),
     Parameter(
-        "moment", None, "N*mm", "at which elastic stresses are given; if derived, a pipe stress of 20 MPa", when=_MOMENT
+        "steady_pressure",
+        None,
+        "MPa",
+        "pressure that stays on under the cyclic moment; if derived, half of the code's allowable [p]",
+        signed=True,
+        when=_MOMENT,
+    ),
+    Parameter(
+        "moment",
+        None,
+        "N*mm",
+        "moment on the nozzle at which the elastic stresses are given; if derived, a pipe stress of 20 MPa",
+        when=_MOMENT,
     ),
     Parameter(
         "cycle_pressure",
         None,
         "MPa",
-        "top of the cycle; [p] if derived. A moment cycles to `moment`",
+        "pressure at the top of the cycle; if derived, the code's [p]. A moment cycles to `moment`",
         when=("analysis", "cycles"),
     ),
-    Parameter("cycles", _CYCLES, "", "how many", when=("analysis", "cycles")),
-    Parameter("mesh_scale", 1.0, "", "multiplies every cell size"),
+    Parameter("cycles", _CYCLES, "", "number of load cycles, 3 or more", when=("analysis", "cycles")),
+    Parameter("mesh_scale", 1.0, "", "factor on every cell size"),
 )
 
 
 def _hoop_stress(p: Any, result: fem.Result) -> float:
-    """The mean over the wall and the circumference at the far end."""
+    """Return the mean over the wall and the circumference at the far end."""
     depths, weights = np.polynomial.legendre.leggauss(8)
     radii = p.vessel_diameter / 2 + p.vessel_thickness * (1 + depths) / 2
     angles = (np.arange(90) + 0.5) * pi / 90
@@ -82,60 +93,74 @@ def _hoop_stress(p: Any, result: fem.Result) -> float:
 
 
 def _elastic(p: Any, junction: Junction) -> tuple[report.Elastic, dict[str, Quantity], list[Check]]:
-    pressure, load = (1.0, p.moment) if junction.bent else (p.pressure, p.pressure)
+    pressure = 1.0 if junction.bent else p.pressure
+    load = p.moment if junction.bent else p.pressure
     steps = [junction.step(*junction.pressure(pressure))]
     if junction.bent:
         steps += [junction.step(*junction.varied(load)), junction.steady()]
         steps.append(junction.step(*junction.steady().loads, *junction.varied(load)))
-    announce("Elastic solve, on three meshes")
-    states = junction.model(plastic=False).solve(*steps).history
-    varied = int(junction.bent)
+    varied = 1 if junction.bent else 0  # the step with the cyclic load alone
+
+    def solve_on(scale: float, _: object) -> tuple[fem.Result, dict[str, Quantity]]:
+        model = junction.model(plastic=False, scale=scale)
+        if scale == 1:
+            result = model.solve(*steps)
+            state = result.state(varied)
+        else:
+            result = model.solve(steps[varied])
+            state = result
+        return result, {"peak": Quantity(state.peak().value, "MPa")}
+
+    # The plastic analysis uses the first mesh, so it is that one's error which is wanted.
+    refinement = fem.refine(solve_on, (1.0, _FINER, _COARSER), reported=0)
+    states = refinement.result.history
     peak = states[varied].peak()
-    finer, coarser = (
-        junction.model(False, scale).solve(steps[varied]).peak().value / peak.value - 1 for scale in (_FINER, _COARSER)
-    )
-    # Richardson's estimate for an error that falls with the square of the cell size, from either neighbour.
-    error = max(abs(finer) / (1 - _FINER**2), abs(coarser) / (_COARSER**2 - 1))
+    change = refinement.values("peak")[1] / peak.value - 1
+    relative_error = (refinement.quantity("peak").error_estimate or 0.0) / peak.value
     first_yield = pressure * p.yield_stress / states[0].peak().value
     hoop = _hoop_stress(p, states[0])
-    total = states[-1].peak()
+    overall_peak = states[-1].peak()
     quantities = {
-        "first_yield_pressure": Quantity(first_yield, "MPa", None if junction.bent else error * first_yield),
+        "first_yield_pressure": Quantity(first_yield, "MPa", None if junction.bent else relative_error * first_yield),
         "allowable_pressure": Quantity(junction.allowable, "MPa"),
         "opening_factor": Quantity(junction.opening_factor),
         "hoop_stress": Quantity(hoop, "MPa"),
-        "peak_von_mises": Quantity(total.value, "MPa", error * peak.value),
-        "peak_von_mises_location": Quantity(total.point, "mm"),
+        "peak_von_mises": Quantity(overall_peak.value, "MPa", relative_error * peak.value),
+        "peak_von_mises_location": Quantity(overall_peak.point, "mm"),
     }
     formula = pressure * p.vessel_diameter / (2 * p.vessel_thickness)
     checks = [
         Check(f"hoop_stress at {pressure:g} MPa", hoop, formula, 0.01, "exact", "p D/(2 s)", unit="MPa"),
-        mesh_convergence("elastic peak: change on a finer mesh", 100 * finer, 3),
+        mesh_convergence("elastic peak: change on a finer mesh", 100 * change, 3),
         *source.against_table(p, first_yield, junction.allowable),
     ]
-    return report.Elastic(states[-1], states[2] if junction.bent else None, peak.point, load, error), quantities, checks
+    return (
+        report.Elastic(states[-1], states[2] if junction.bent else None, peak.point, load, relative_error),
+        quantities,
+        checks,
+    )
 
 
 def _holds(name: str, condition: bool, source: str, note: str) -> Check:
     return Check(name, float(condition), 1.0, 0.0, "partfem", source, note=note, kind="self")
 
 
-def _shakedown_checks(p: Any, found: fem.Shakedown, below: fem.Cycling) -> list[Check]:
-    """These hold the solver's own loads to each other. A check of yes or no reads 1 for yes."""
-    assert found.limit
-    ceiling = min(found.limit.factor, np.inf if p.load_case == "moment" else 2 * found.first_yield)
-    between = found.first_yield * (1 - 1e-6) <= found.factor <= ceiling * (1 + 1e-6)
-    strain = p.yield_stress / p.young
+def _shakedown_checks(p: Any, shakedown: fem.Shakedown, below: fem.Cycling) -> list[Check]:
+    """Hold the solver's own loads to each other. A check of yes or no reads 1 for yes."""
+    assert shakedown.limit
+    ceiling = min(shakedown.limit.factor, np.inf if p.load_case == "moment" else 2 * shakedown.first_yield)
+    between = shakedown.first_yield * (1 - 1e-6) <= shakedown.factor <= ceiling * (1 + 1e-6)
+    yield_strain = p.yield_stress / p.young
     checks = [
         _holds(
             "shakedown lies between first yield and its ceiling",
             between,
             "its own loads, by Melan's theorem",
-            ("The ceiling is collapse, or twice first yield from no load"),
+            "The ceiling is collapse, or twice first yield from no load",
         ),
         Check(
             f"plastic strain in cycles 2 to {_CYCLES} at 0.97 of shakedown, over yield strain",
-            below.plastic_strain[1:].sum() / strain,
+            below.plastic_strain[1:].sum() / yield_strain,
             0,
             1e-3,
             "partfem",
@@ -144,10 +169,13 @@ def _shakedown_checks(p: Any, found: fem.Shakedown, below: fem.Cycling) -> list[
             kind="self",
         ),
     ]
-    if found.beyond:
-        more = found.beyond.plastic_strain[-1] / strain
-        name = f"plastic strain goes on in cycle {_CYCLES} at {found.beyond.factor / found.eventual:.3g} of shakedown"
-        checks.append(_holds(name, more > 1e-3, "direct cycling", f"It is {more:.2g} of the yield strain"))
+    if shakedown.beyond:
+        last_strain = shakedown.beyond.plastic_strain[-1] / yield_strain
+        ratio = shakedown.beyond.factor / shakedown.eventual
+        name = f"plastic strain goes on in cycle {_CYCLES} at {ratio:.3g} of shakedown"
+        checks.append(
+            _holds(name, last_strain > 1e-3, "direct cycling", f"It is {last_strain:.2g} of the yield strain")
+        )
     return checks
 
 
@@ -155,10 +183,10 @@ def solve(p: Any) -> fem.Outcome:
     junction = Junction(p)
     if junction.bent:
         p.steady_pressure = junction.allowable / 2 if p.steady_pressure is None else p.steady_pressure
-        plain = limit_pressure(p.vessel_diameter / 2, p.vessel_diameter / 2 + p.vessel_thickness, p.yield_stress)
+        plain_limit = limit_pressure(p.vessel_diameter / 2, p.vessel_diameter / 2 + p.vessel_thickness, p.yield_stress)
         require(
-            p.analysis == "elastic" or abs(p.steady_pressure) < plain,
-            f"steady_pressure would collapse even the plain vessel, which carries {plain:.3g} MPa. Lower it.",
+            p.analysis == "elastic" or abs(p.steady_pressure) < plain_limit,
+            f"steady_pressure would collapse even the plain vessel, which carries {plain_limit:.3g} MPa. Lower it.",
         )
         outside = p.nozzle_diameter + 2 * p.nozzle_thickness
         p.moment = p.moment or float(f"{20 * pi * (outside**4 - p.nozzle_diameter**4) / (32 * outside):.2g}")
@@ -175,17 +203,17 @@ def solve(p: Any) -> fem.Outcome:
         top = p.moment if junction.bent else p.cycle_pressure
         cycling = model.cycle(junction.steady(), *loads, factor=top, cycles=p.cycles)
         return report.cycles_outcome(junction, elastic, cycling, quantities, checks)
-    found = model.shakedown(junction.steady(), *loads, cycles=_CYCLES, increments=2 if junction.bent else 5)
-    require(found.eventual, "The steady pressure leaves no room for a cyclic moment. Lower steady_pressure.")
+    shakedown = model.shakedown(junction.steady(), *loads, cycles=_CYCLES, increments=2 if junction.bent else 5)
+    require(shakedown.eventual, "The steady pressure leaves no room for a cyclic moment. Lower steady_pressure.")
     below = model.cycle(
         junction.steady(),
         *loads,
-        factor=max(0.97 * found.factor, 1e-6 * found.eventual),
+        factor=max(0.97 * shakedown.factor, 1e-6 * shakedown.eventual),
         cycles=_CYCLES,
         increments=2 if junction.bent else 4,
     )
     return report.shakedown_outcome(
-        junction, elastic, found, below, quantities, checks + _shakedown_checks(p, found, below)
+        junction, elastic, shakedown, below, quantities, checks + _shakedown_checks(p, shakedown, below)
     )
 
 

@@ -25,37 +25,40 @@ _COLUMNS = {
 def solve(p: Any) -> fem.Outcome:
     outcomes = {}
     for bearing in BEARINGS[:3]:
-        announce(name := f"{bearing.balls} balls of {bearing.ball_diameter:g} mm")
+        name = f"{bearing.balls} balls of {bearing.ball_diameter:g} mm"
+        announce(name)
         outcomes[name] = bearing_race.study.run(
             {"ball_diameter": bearing.ball_diameter, "load": bearing.load, **vars(p)}
         )
-    found: dict[str, Any] = {key: [outcome.quantities[key].value for outcome in outcomes.values()] for key in _COLUMNS}
+    columns: dict[str, Any] = {
+        key: [outcome.quantities[key].value for outcome in outcomes.values()] for key in _COLUMNS
+    }
     series = []
     for name, outcome in outcomes.items():
         chart = next(figure for figure in outcome.figures if figure.title == "Stress under the centre")
         assert isinstance(chart, Chart)
         series.append(Series(name, chart.series[0].x, chart.series[0].y))
-    pressure, best = min(zip(found["peak_pressure"], outcomes, strict=True))
+    pressure, best = min(zip(columns["peak_pressure"], outcomes, strict=True))
     first = next(iter(outcomes.values()))
     return fem.Outcome(
         first.result,
         verdict=f"The bearing with {best} has the lowest contact pressure, {pressure:.0f} MPa.",
         notes=["Each ring is in proportion to its ball. The saved fields are those of the first bearing."],
-        quantities={key: Quantity(values, first.quantities[key].unit) for key, values in found.items()},
+        quantities={key: Quantity(values, first.quantities[key].unit) for key, values in columns.items()},
         checks=[
             replace(check, name=f"{name}: {check.name}")
             for name, outcome in outcomes.items()
             for check in outcome.checks
         ],
         tables=[
-            Table("The three bearings", ("", *_COLUMNS.values()), list(zip(outcomes, *found.values(), strict=True)))
+            Table("The three bearings", ("", *_COLUMNS.values()), list(zip(outcomes, *columns.values(), strict=True)))
         ],
         figures=[Chart("Stress under the centre", "depth, mm", "von Mises stress, MPa", series)],
     )
 
 
 _SHARED: list[Parameter] = [
-    found for found in bearing_race.PARAMETERS if found.name in ("base_stress_limit", "mesh_scale")
+    parameter for parameter in bearing_race.PARAMETERS if parameter.name in ("base_stress_limit", "mesh_scale")
 ]
 study = fem.Study("published-bearings", solve, _SHARED, title="Three slewing bearings compared", source=CITATION)
 

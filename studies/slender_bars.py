@@ -5,7 +5,6 @@ from functools import cache
 import numpy as np
 
 import fem
-from fem import from_grids
 from fem.handbook.narrow_beams import LATERAL_CONSTANTS, lateral_load
 
 # The constants neglect warping, so the bar is 50 times as long as it is high.
@@ -23,7 +22,7 @@ def _mesh() -> fem.Mesh:
     along = np.interp(np.arange(2 * len(corners) - 1) / 2, np.arange(len(corners)), corners)
     up = _HEIGHT * np.linspace(-0.5, 0.5, 9)
     across = _THICKNESS * np.linspace(-0.5, 0.5, 5)
-    mesh = from_grids([np.stack(np.meshgrid(along, up, across, indexing="ij"), axis=-1)], "hexahedron27")
+    mesh = fem.from_grids([np.stack(np.meshgrid(along, up, across, indexing="ij"), axis=-1)], "hexahedron27")
     mesh = mesh.named("start", "face", lambda x, y, z: x == 0).named("end", "face", lambda x, y, z: x == _LENGTH)
     mesh = mesh.named("middle", "point", lambda x, y, z: np.isclose(x, _LENGTH / 2))
     return mesh.named("anchor", "point", lambda x, y, z: (x == 0) & (y == 0) & (z == 0))
@@ -38,13 +37,13 @@ def _constant(supports: str) -> float:
         step = fem.Static(*forks, fem.Force("middle", (0, -load, 0)))
     else:
         step = fem.Static(fem.Fixed("start"), fem.Force("end", (0, -load, 0)))
-    found = fem.Model(_mesh(), fem.Elastic(_YOUNG, _POISSON)).buckling(step, count=1)
-    return LATERAL_CONSTANTS[supports] * float(found.factors[0])
+    buckling = fem.Model(_mesh(), fem.Elastic(_YOUNG, _POISSON)).buckling(step, count=1)
+    return LATERAL_CONSTANTS[supports] * float(buckling.factors[0])
 
 
 def lateral_buckling() -> list[fem.Check]:
     """The constant C of the critical load, C sqrt(EI GJ)/l^2, from a solid model of each bar."""
     return [
-        fem.Check(f"buckling constant of {_NAMES[name]}", _constant(name), known, 0.03, "exact", "Prandtl's solution")
-        for name, known in LATERAL_CONSTANTS.items()
+        fem.Check(f"buckling constant of {_NAMES[name]}", _constant(name), exact, 0.03, "exact", "Prandtl's solution")
+        for name, exact in LATERAL_CONSTANTS.items()
     ]

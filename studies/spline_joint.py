@@ -8,7 +8,7 @@ import numpy as np
 
 import fem
 from fem import Floats
-from geometries import HalfAxle, SplinedShaft
+from geometries import HalfAxle, Spline, SplinedShaft
 from geometries.outline import Spots
 
 FLANKS = "flanks"
@@ -18,42 +18,58 @@ _SCALE = 1.7
 
 @dataclass(frozen=True)
 class Engaged:
-    """`pressures` are the means over `STRIPS` equal lengths of the flank, from the half-axle's open end."""
+    """The load on the flanks.
+
+    `torque` is that of all the teeth, in N mm. `pressures` are the means over `STRIPS` equal lengths of a flank, from
+    the half-axle's open end, in MPa.
+    """
 
     result: fem.Result
     torque: float
     pressures: Floats
 
+    @classmethod
+    def of(cls, result: fem.Result, spline: Spline) -> "Engaged":
+        flank = result.contact(FLANKS)
+        width = spline.length / STRIPS
+        # A node's torque is divided between two strips if it lies within a cell of their border.
+        torques = np.cross(flank.points, flank.forces)[:, 2]
+        z = flank.points[:, 2]
+        cell_size = np.sqrt(spline.length * spline.working_height / len(z))
+        borders = np.concatenate([[-np.inf], width * np.arange(1, STRIPS), [np.inf]])
+        torque_before = torques @ ((borders - z[:, None]) / (2 * cell_size) + 0.5).clip(0, 1)
+        pressures = np.diff(torque_before) / (spline.mean_diameter / 2 * spline.working_height * width)
+        return cls(result, spline.teeth * float(flank.force.moment[2]), pressures)
+
     @property
     def sharing(self) -> float:
-        """The pressure at a tooth's very end has no limit, so the factor is that of the worst strip."""
+        """The load-sharing factor K. The pressure at a tooth's very end is singular, so it is the worst strip's."""
         return float(self.pressures.max() / self.pressures.mean())
 
 
 def _mesh(hub: HalfAxle, shaft: SplinedShaft, scale: float, spots: Spots) -> fem.Mesh:
     """The shaft is turned end for end, and by half a pitch, so that one of its teeth lies in the hub's slot."""
     spline = hub.spline
-    half = hub.spline.pitch_angle / 2
-    back = np.array([[cos(half), sin(half), 0], [sin(half), -cos(half), 0], [0, 0, -1]])
-    in_shaft = [((np.asarray(points) - [0, 0, spline.length]) @ back, size) for points, size in spots]
-    inner = (
-        shaft.mesh(scale, in_shaft)
+    half_pitch = hub.spline.pitch_angle / 2
+    to_shaft = np.array([[cos(half_pitch), sin(half_pitch), 0], [sin(half_pitch), -cos(half_pitch), 0], [0, 0, -1]])
+    shaft_spots = [((np.asarray(points) - [0, 0, spline.length]) @ to_shaft, size) for points, size in spots]
+    shaft_mesh = (
+        shaft.mesh(scale, shaft_spots)
         .moved(degrees=180, axis="x")
         .moved((0, 0, spline.length), degrees=180 / spline.teeth)
     )
-    inner = inner.renamed(
+    shaft_mesh = shaft_mesh.renamed(
         driven_flank="shaft_flank",
         held="driven_end",
         root_fillet="shaft_root",
         sector_start="sector_end",
         sector_end="sector_start",
     )
-    return fem.join({"half_axle": hub.mesh(scale, spots).renamed(root_fillet="hub_root"), "shaft": inner})
+    return fem.join({"half_axle": hub.mesh(scale, spots).renamed(root_fillet="hub_root"), "shaft": shaft_mesh})
 
 
-def engage(p: Any, hub: HalfAxle, shaft: SplinedShaft, scale: float, spots: Spots = ()) -> Engaged:
-    """`p` holds the study's parameters. Contact alone stops the shaft from turning."""
-    spline = hub.spline
+def engage(p: Any, hub: HalfAxle, shaft: SplinedShaft, scale: float, spots: Spots = ()) -> fem.Result:
+    """Solve the joint for the study's parameters `p`. Contact alone stops the shaft from turning."""
     steel = fem.Elastic(p.young, p.poisson, yield_stress=p.yield_stress)
     pair = fem.Contact("driven_flank", "shaft_flank", friction=p.friction, flush=True, name=FLANKS)
     step = fem.Static(
@@ -63,14 +79,4 @@ def engage(p: Any, hub: HalfAxle, shaft: SplinedShaft, scale: float, spots: Spot
         fem.Torque("driven_end", p.torque / p.teeth, axis="z", origin=(0, 0, 0)),
         tolerance=1e-6,
     )
-    result = fem.Model(_mesh(hub, shaft, _SCALE * scale * p.mesh_scale, spots), steel, contacts=[pair]).solve(step)
-    flank = result.contact(pair)
-    width = spline.length / STRIPS
-    # Each node's torque is shared between the two strips that it borders on, if it lies within a cell of their border.
-    torques = np.cross(flank.points, flank.forces)[:, 2]
-    z = flank.points[:, 2]
-    cell = np.sqrt(spline.length * spline.working_height / len(z))
-    borders = np.concatenate([[-np.inf], width * np.arange(1, STRIPS), [np.inf]])
-    below = torques @ ((borders - z[:, None]) / (2 * cell) + 0.5).clip(0, 1)
-    pressures = np.diff(below) / (spline.mean_diameter / 2 * spline.working_height * width)
-    return Engaged(result, p.teeth * float(flank.force.moment[2]), pressures)
+    return fem.Model(_mesh(hub, shaft, _SCALE * scale * p.mesh_scale, spots), steel, contacts=[pair]).solve(step)

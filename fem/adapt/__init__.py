@@ -1,1 +1,1 @@
-"""Solves on finer and finer meshes until what is reported has converged. docs/how-to/accuracy.md gives the method."""
+"""Mesh refinement: the one loop over meshes, the plans that steer it, and the error that a sequence of meshes shows."""

@@ -1,181 +1,218 @@
-"""What a sequence of meshes says about each quantity: its error, or that it has no limit."""
+"""What a sequence of meshes says about each quantity of an outcome: its error, or that it is singular."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 
+from fem.adapt.extrapolation import SLOWEST, Rates, sequence_error
 from fem.core.arrays import Floats
 from fem.mesh.cad.sizing import at_nodes, cell_sizes
 from fem.post.outcome import Outcome
-from fem.post.quantities_of_interest import Reading
+from fem.post.quantities_of_interest import quantities_of_interest
 from fem.post.report_items import Quantity
 from fem.post.singular import UNEXPLAINED
+from fem.post.solution import Solution
 
 LEAST_MESHES = 3
-_SLOWEST = 1.3
-_SAFETY = 1.25
-# A value smaller than this share of the model's own values of that unit is held to the accuracy of that share.
+# A value smaller than this fraction of the model's usual ones of that unit is held to the accuracy of that fraction.
 _NEGLIGIBLE = 0.01
+Trend = Literal["regular", "doubtful", "singular"]
 
 
 @dataclass(frozen=True)
-class Spot:
-    """A peak on one mesh. `roughness` is its recovery-based error over its value, and `cell` the size there."""
+class PeakSample:
+    """A peak on one mesh.
+
+    Attributes
+    ----------
+    value : float
+        In the field's unit.
+    relative_error : float or None
+        The single-mesh estimate of its error over its value, if there is one.
+    cell_size : float
+        The size of the cells there, in mm.
+    cause : str
+        What could make it singular, or "".
+    """
 
     value: float
-    roughness: float | None
-    cell: float
+    relative_error: float | None
+    cell_size: float
     cause: str
 
 
-@dataclass(frozen=True)
-class Sample:
-    """All that is kept of one mesh's outcome."""
+def _peak_samples(result: Solution) -> dict[str, PeakSample]:
+    """Return the peaks that were read on the result's mesh, by query."""
+    mesh = result.mesh
+    sizes = at_nodes(mesh, cell_sizes(mesh))
+    peaks = {peak.query: peak for peak in quantities_of_interest(mesh).peaks if peak.value}
+    return {
+        query: PeakSample(
+            peak.value,
+            None if peak.errors is None else float(peak.errors[0]) / abs(peak.value),
+            float(sizes[peak.nodes[0]]),
+            peak.surroundings.singular_cause(mesh),
+        )
+        for query, peak in peaks.items()
+    }
 
-    unknowns: int
+
+def _negligible_values(result: Solution) -> dict[str, float]:
+    """Return, by unit, the magnitude below which a value of this result is negligible."""
+    if "analysis" in result.description:  # a mode has no amplitude
+        return {}
+    data = result.frames[-1].data
+    extent = result.mesh.extent
+    force = float(np.abs(data.get("nodal_force", 0.0)).max())
+    motion = float(np.abs(data["displacement"]).max())
+    stress = float(np.abs(data["stress"]).max(axis=1).mean())
+    usual = {"MPa": stress, "mm": motion, "rad": motion / extent, "N": force, "N*mm": force * extent, "%": 100}
+    return {unit: _NEGLIGIBLE * value for unit, value in usual.items()}
+
+
+@dataclass(frozen=True)
+class MeshSample:
+    """All that is kept of one mesh's outcome. `stiffness_error` is 0 if the result has no estimate of its own."""
+
+    dofs: int
     quantities: dict[str, Quantity]
-    spots: dict[str, Spot]
-    floors: dict[str, float]
-    energy_error: float
+    peaks: dict[str, PeakSample]
+    negligible: dict[str, float]
+    stiffness_error: float
 
     @classmethod
-    def of(cls, outcome: Outcome, readings: Sequence[Reading]) -> "Sample":
+    def of(cls, outcome: Outcome) -> "MeshSample":
         result = outcome.result.governing()
-        spots = {}
-        sizes = at_nodes(result.mesh, cell_sizes(result.mesh))
-        for found in readings:
-            if found.peak and found.size:
-                roughness = None if found.errors is None else float(found.errors[0]) / found.size
-                cell = float(sizes[found.nodes[0]])
-                spots[found.question] = Spot(found.peak.value, roughness, cell, found.cause)
-        data = result.frames[-1].data
-        extent = result.mesh.extent
-        force, motion = (float(np.abs(data.get(name, 0.0)).max()) for name in ("nodal_force", "displacement"))
-        stress = float(np.abs(data["stress"]).max(axis=1).mean())
-        usual = {"MPa": stress, "mm": motion, "rad": motion / extent, "N": force, "N*mm": force * extent, "%": 100}
-        usual = {} if "analysis" in result.description else usual  # a mode has no size
-        floors = {unit: _NEGLIGIBLE * value for unit, value in usual.items()}
+        errors = result.frames[-1].errors
         return cls(
             result.description["dofs"],
             dict(outcome.quantities),
-            spots,
-            floors,
-            errors.total if (errors := result.frames[-1].errors) else 0.0,
+            _peak_samples(result),
+            _negligible_values(result),
+            errors.stiffness if errors else 0.0,
         )
 
 
-def _from_changes(values: Floats, slowest: float, fastest: float) -> Floats:
-    """The error left in the last of three values, if it shrinks each time by the factor seen, or by `fastest`.
+def _trend(peaks: Sequence[PeakSample], accuracy: float) -> Trend:
+    """Tell from a peak on each mesh whether it is bounded.
 
-    Remeshing adds noise, and a last change can be small by luck. So the one before it counts too.
+    A singular point looks the same at every scale: the peak keeps rising, and its relative error does not fall.
     """
-    before = values[1] - values[0]
-    last = values[2] - values[1]
-    seen = np.abs(before) / np.maximum(np.abs(last), 1e-300)
-    rate = np.where(before * last > 0, seen.clip(slowest, fastest), 2.0)
-    return _SAFETY * np.maximum(np.abs(last) / (rate - 1), np.abs(before) / (fastest * (fastest - 1)))
-
-
-def _trend(spots: Sequence[Spot], accuracy: float) -> str:
-    """ "regular", "doubtful" or "singular". A singular point looks the same at every scale, so it stays as rough."""
-    last = spots[-1]
-    coarser = [spot for spot in spots[:-2] if spot.cell >= 1.8 * last.cell]
-    sizes = np.abs([spot.value for spot in spots])
-    steps = np.diff(np.log(sizes))
-    steps = -steps if steps.sum() < 0 and last.roughness is not None else steps  # a safety factor falls
+    last = peaks[-1]
+    much_coarser = [peak for peak in peaks[:-2] if peak.cell_size >= 1.8 * last.cell_size]
+    rises = np.diff(np.log(np.abs([peak.value for peak in peaks])))
+    if rises.sum() < 0 and last.relative_error is not None:  # a safety factor falls
+        rises = -rises
     if not last.cause:
-        steady = len(steps) >= 4 and steps[-4:].min() > 0.02 and steps[-2:].sum() > 0.7 * steps[-4:-2].sum()
-        return "singular" if steady and spots[-5].cell > 3.5 * last.cell else "regular"
-    if last.roughness is None:
-        if len(steps) < 2 or steps[-1] < accuracy / 2:
+        is_steady = len(rises) >= 4 and rises[-4:].min() > 0.02 and rises[-2:].sum() > 0.7 * rises[-4:-2].sum()
+        return "singular" if is_steady and peaks[-5].cell_size > 3.5 * last.cell_size else "regular"
+    if last.relative_error is None:
+        if len(rises) < 2 or rises[-1] < accuracy / 2:
             return "regular"
-        return "singular" if coarser and 0 < 0.8 * steps[-2] < steps[-1] else "doubtful"
-    if last.roughness < 5e-4:
+        return "singular" if much_coarser and 0 < 0.8 * rises[-2] < rises[-1] else "doubtful"
+    if last.relative_error < 5e-4:
         return "regular"
-    if not coarser:
+    if not much_coarser:
         return "doubtful"
-    if last.roughness < (coarser[-1].roughness or 0.0) * (last.cell / coarser[-1].cell) ** 0.8:
-        return "regular" if steps[-2:].min() < 0.01 else "doubtful"
-    return "singular" if steps[-2:].sum() > 0.01 and spots[-2].cause else "doubtful"
+    earlier = much_coarser[-1]
+    if last.relative_error < (earlier.relative_error or 0.0) * (last.cell_size / earlier.cell_size) ** 0.8:
+        return "regular" if rises[-2:].min() < 0.01 else "doubtful"
+    return "singular" if rises[-2:].sum() > 0.01 and peaks[-2].cause else "doubtful"
 
 
 @dataclass(frozen=True)
-class Standing:
-    """`share` is the error over the value; it is infinite while that is unknown. `spot` is the peak that it follows."""
+class Assessment:
+    """A quantity with its error. `relative_error` is infinite while unknown. `peak` is the one that it follows."""
 
     quantity: Quantity
-    share: float
-    spot: Spot | None = None
+    relative_error: float
+    peak: PeakSample | None = None
 
 
 class Convergence:
-    """`samples` go from coarse to fine. `fastest` is the most by which one step can be expected to divide an error."""
+    """The assessment of each quantity from `samples`, which go from coarse to fine.
 
-    def __init__(self, samples: Sequence[Sample], fastest: float, accuracy: float) -> None:
+    Attributes
+    ----------
+    trends : dict
+        Of each peak, by its query.
+    profiles : list of str
+        The quantities with a member for each node or cell, which no other mesh can be compared with.
+    assessments : dict
+        Of all other quantities but places, by name.
+    """
+
+    def __init__(self, samples: Sequence[MeshSample], rates: Rates, accuracy: float) -> None:
         self.samples = samples
-        self._fastest = fastest
+        self._rates = rates
         last = samples[-1]
         self.trends = {
-            question: _trend([sample.spots[question] for sample in samples if question in sample.spots], accuracy)
-            for question in last.spots
+            query: _trend([sample.peaks[query] for sample in samples if query in sample.peaks], accuracy)
+            for query in last.peaks
         }
         names = [name for name in last.quantities if not name.partition("@")[0].endswith("_location")]
-        lengths = {
-            name: {np.size(sample.quantities[name].value) for sample in samples if name in sample.quantities}
-            for name in names
-        }
-        self.profiles = [name for name in names if len(lengths[name]) > 1]
-        """Lists with a member for each node or cell, which no other mesh can be compared with."""
-        self.standings = {name: self._standing(name) for name in names if name not in self.profiles}
+        self.profiles = [name for name in names if len({value.size for _, value in self.history(name)}) > 1]
+        self.assessments = {name: self._assess(name) for name in names if name not in self.profiles}
 
     def history(self, name: str) -> list[tuple[int, Floats]]:
-        """The unknowns and the value, on each mesh that gives one."""
+        """Return the degrees of freedom and the quantity's value, on each mesh that gives one."""
         return [
-            (sample.unknowns, np.asarray(sample.quantities[name].value, dtype=float))
+            (sample.dofs, np.asarray(sample.quantities[name].value, dtype=float))
             for sample in self.samples
             if name in sample.quantities
         ]
 
-    def _question(self, name: str) -> str | None:
-        """The peak that a quantity is, or to which it or its inverse stays in proportion, as a safety factor does."""
+    def _query_followed(self, name: str) -> str | None:
+        """Return the peak that a quantity is, or to which it or its inverse is proportional, as a safety factor is."""
         samples = [sample for sample in self.samples[-2:] if name in sample.quantities]
         values = [np.asarray(sample.quantities[name].value, dtype=float) for sample in samples]
         if any(value.ndim or not value for value in values):
             return None
-        for question in self.samples[-1].spots:
-            peaks = [sample.spots[question].value for sample in samples if question in sample.spots]
+        for query in self.samples[-1].peaks:
+            peaks = [sample.peaks[query].value for sample in samples if query in sample.peaks]
             if peaks[-1] == values[-1]:
-                return question
-            for (old, new), (was, now) in zip(pairwise(peaks), pairwise(values), strict=False):
-                change = abs(np.log(abs(new / old)))
-                if change > 1e-7 and abs(change - abs(np.log(abs(now / was)))) < 1e-11:
-                    return question
+                return query
+            for (old_peak, new_peak), (old_value, new_value) in zip(pairwise(peaks), pairwise(values), strict=False):
+                peak_change = abs(np.log(abs(new_peak / old_peak)))
+                value_change = abs(np.log(abs(new_value / old_value)))
+                if peak_change > 1e-7 and abs(peak_change - value_change) < 1e-11:
+                    return query
         return None
 
-    def _standing(self, name: str) -> Standing:
+    def _rates_of_whole_part(self) -> Rates:
+        """Return the rates of what depends on the whole part, which converges no faster than the stiffness does."""
+        previous, last = self.samples[-2:]
+        if not last.stiffness_error:
+            return self._rates
+        slowest = np.clip(previous.stiffness_error / last.stiffness_error, 1.1, SLOWEST)
+        return replace(self._rates, slowest=float(slowest))
+
+    def _assess(self, name: str) -> Assessment:
         last = self.samples[-1]
-        question = self._question(name)
         quantity = last.quantities[name]
-        values = np.array([value for _, value in self.history(name)])
-        spot, trend = (last.spots[question], self.trends[question]) if question else (None, "regular")
-        if spot and (trend == "singular" or (trend == "doubtful" and quantity.singular)):
-            found = replace(quantity, error_estimate=None, singular=True)
-            return Standing(
-                found, 0.0 if trend == "singular" else np.inf, replace(spot, cause=spot.cause or UNEXPLAINED)
+        query = self._query_followed(name)
+        peak = last.peaks[query] if query else None
+        trend = self.trends[query] if query else "regular"
+        if peak and (trend == "singular" or (trend == "doubtful" and quantity.singular)):
+            return Assessment(
+                replace(quantity, error_estimate=None, singular=True),
+                0.0 if trend == "singular" else np.inf,
+                replace(peak, cause=peak.cause or UNEXPLAINED),
             )
+        values = np.array([value for _, value in self.history(name)])
         if len(values) == 1 or not np.isfinite(values[-3:]).all():
-            return Standing(quantity, np.inf, spot)
+            return Assessment(quantity, np.inf, peak)
         if len(values) < LEAST_MESHES:
-            error = max(_SAFETY * float(np.abs(values[1] - values[0]).max(initial=0)), quantity.error_estimate or 0.0)
-            return Standing(replace(quantity, error_estimate=error), np.inf, spot)
-        # What depends on the whole part converges no faster than its energy does.
-        gain = (self.samples[-2].energy_error / last.energy_error) ** 2 if last.energy_error and not spot else np.inf
-        size = float(np.abs(values[-1]).max(initial=0))
-        error = float(_from_changes(values[-3:], float(np.clip(gain, 1.1, _SLOWEST)), self._fastest).max(initial=0))
-        if spot and spot.roughness is not None:
-            error = float(np.hypot(error, spot.roughness * size))
-        share = error and error / max(size, last.floors.get(quantity.unit, 0.0), 1e-300)
-        found = replace(quantity, error_estimate=error, singular=False)
-        return Standing(found, share if trend == "regular" else np.inf, spot)
+            error = sequence_error(values, self._rates, quantity.error_estimate or 0.0)
+            return Assessment(replace(quantity, error_estimate=error), np.inf, peak)
+        magnitude = float(np.abs(values[-1]).max(initial=0))
+        if peak:
+            error = sequence_error(values, self._rates, (peak.relative_error or 0.0) * magnitude)
+        else:
+            error = sequence_error(values, self._rates_of_whole_part())
+        reference = max(magnitude, last.negligible.get(quantity.unit, 0.0), 1e-300)
+        relative_error = error / reference if trend == "regular" else np.inf
+        return Assessment(replace(quantity, error_estimate=error, singular=False), relative_error, peak)

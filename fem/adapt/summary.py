@@ -5,85 +5,129 @@ from functools import partial
 
 import numpy as np
 
-from fem.adapt.sequence import Convergence
+from fem.adapt.sequence import Assessment, Convergence
 from fem.post.outcome import Outcome, peak_words, singular_words
 from fem.post.report_items import Chart, Check, Series, Table
 
 _MOST_CURVES = 8
-_WAYS = {"adaptive": "each finer where the one before had its error", "uniform": "each finer throughout"}
+_DOFS = "degrees of freedom"
 
 
-def _chart(found: Convergence, names: list[str]) -> Chart:
+def _varies(convergence: Convergence, name: str) -> bool:
+    values = np.array([value for _, value in convergence.history(name)])
+    magnitude = np.abs(values[-1]).max(initial=0)
+    negligible = convergence.samples[-1].negligible.get(convergence.assessments[name].quantity.unit, 0)
+    return bool(negligible < magnitude < np.inf and np.ptp(values, axis=0).max() > 1e-6 * magnitude)
+
+
+def _charts(convergence: Convergence, names: list[str]) -> list[Chart]:
+    assessments = convergence.assessments
     series = []
-    for name in sorted(names, key=lambda name: -found.standings[name].share)[:_MOST_CURVES]:
-        unknowns, values = zip(*found.history(name), strict=True)
+    for name in sorted(names, key=lambda name: -assessments[name].relative_error)[:_MOST_CURVES]:
+        dofs, values = zip(*convergence.history(name), strict=True)
         largest = np.abs(values[-1]).argmax()
         numbers = np.array([value.flat[largest] for value in values])
-        label = name + " (singular)" * found.standings[name].quantity.singular
-        series.append(Series(label, unknowns, 100 * (numbers / numbers[-1] - 1), "both"))
+        label = f"{name} (singular)" if assessments[name].quantity.singular else name
+        series.append(Series(label, dofs, 100 * (numbers / numbers[-1] - 1), "both"))
+    if not series:
+        return []
     caption = "A list is shown by its largest member."
-    return Chart("Convergence", "unknowns", "difference from the last mesh, %", series, caption, logarithmic="x")
+    return [Chart("Convergence", _DOFS, "difference from the last mesh, %", series, caption, logarithmic="x")]
 
 
-def _varies(found: Convergence, name: str) -> bool:
-    values = np.array([value for _, value in found.history(name)])
-    size = np.abs(values[-1]).max(initial=0)
-    floor = found.samples[-1].floors.get(found.standings[name].quantity.unit, 0)
-    return bool(floor < size < np.inf and np.ptp(values, axis=0).max() > 1e-6 * size)
-
-
-def summarised(outcome: Outcome, found: Convergence, way: str, accuracy: float, stopped: str) -> Outcome:
-    """`stopped` says why the accuracy was not reached."""
-    standings = found.standings
-    sizes = [sample.unknowns for sample in found.samples]
-    singular = {name: each.spot for name, each in standings.items() if each.quantity.singular and each.spot}
-    bounded = {name: each for name, each in standings.items() if name not in singular}
-    short = [name for name, each in bounded.items() if each.share > accuracy]
-    goal = f"{100 * accuracy:g} %"
-    meshes = f"{len(sizes)} mesh{'es' * (len(sizes) > 1)} of up to {sizes[-1]:,} unknowns"
-    if stopped:
-        note = f"The accuracy of {goal} was not reached after {meshes}: {stopped}."
-        note += f" Not converged: {', '.join(short)}." if short else ""
-    else:
-        note = f"After {meshes}, {_WAYS[way]}, every quantity{' that has a limit' * bool(singular)} is within {goal}."
-    notes = [
-        note,
-        *(
-            singular_words(name, spot.cause)
-            for name, spot in singular.items()
-            if name.partition("@")[0] not in singular or "@" not in name
-        ),
+def _tables(convergence: Convergence, names: list[str]) -> list[Table]:
+    scalars = [name for name in names if np.ndim(convergence.assessments[name].quantity.value) == 0][:_MOST_CURVES]
+    if not scalars:
+        return []
+    columns = [dict(convergence.history(name)) for name in scalars]
+    rows: list[list[float | str]] = [
+        [f"{sample.dofs:,}", *(float(column.get(sample.dofs, np.nan)) for column in columns)]
+        for sample in convergence.samples
     ]
-    notes += [f"{name} has no error estimate, since its length changes with the mesh." for name in found.profiles]
+    return [Table("Convergence", [_DOFS, *scalars], rows)]
+
+
+def _singular_causes(convergence: Convergence) -> dict[str, str]:
+    return {
+        name: assessment.peak.cause
+        for name, assessment in convergence.assessments.items()
+        if assessment.quantity.singular and assessment.peak
+    }
+
+
+def _bounded(convergence: Convergence) -> dict[str, Assessment]:
+    singular = _singular_causes(convergence)
+    return {name: assessment for name, assessment in convergence.assessments.items() if name not in singular}
+
+
+def _headline(convergence: Convergence, method: str, accuracy: float, stop_reason: str) -> str:
+    samples = convergence.samples
+    goal = f"{100 * accuracy:g} %"
+    meshes = f"{len(samples)} {'meshes' if len(samples) > 1 else 'mesh'} of up to {samples[-1].dofs:,} {_DOFS}"
+    if not stop_reason:
+        subject = "every quantity that has a limit" if _singular_causes(convergence) else "every quantity"
+        return f"After {meshes}, {method}, {subject} is within {goal}."
+    headline = f"The accuracy of {goal} was not reached after {meshes}: {stop_reason}."
+    unconverged = [name for name, assessment in _bounded(convergence).items() if assessment.relative_error > accuracy]
+    if unconverged:
+        headline += f" Not converged: {', '.join(unconverged)}."
+    return headline
+
+
+def _notes(outcome: Outcome, convergence: Convergence) -> list[str]:
+    singular = _singular_causes(convergence)
+    notes = []
+    for name, cause in singular.items():
+        quantity, _, step = name.partition("@")
+        if not (step and quantity in singular):  # what is said of a quantity holds for its steps
+            notes.append(singular_words(name, cause))
+    notes += [f"{name} has no error estimate, since its length changes with the mesh." for name in convergence.profiles]
     if "strain_rate" in outcome.result.frames[-1].data:
         notes.append("The estimates are of the mesh's error. They leave out that of the time steps, which may be more.")
-    verdict = outcome.verdict
+    return notes
+
+
+def _checks(convergence: Convergence, accuracy: float, stop_reason: str) -> list[Check]:
+    bounded = _bounded(convergence).values()
+    singular = _singular_causes(convergence)
+    check = partial(Check, origin="partfem", source="the same model on other meshes", absolute=True, kind="self")
+    worst = max((assessment.relative_error for assessment in bounded), default=0.0)
+    checks = [check("largest estimated error", 100 * worst, 0, 100 * accuracy, unit="%")]
+    has_bounded_stress = any(assessment.quantity.unit == "MPa" for assessment in bounded)
+    if singular and (stop_reason or not has_bounded_stress):
+        checks.append(check("stresses that have no limit", len(singular), 0, 0))
+    return checks
+
+
+def _verdict_on_peak(outcome: Outcome, convergence: Convergence) -> str | None:
+    """Return the default verdict with the error that the sequence gives; None if the outcome has its own verdict."""
+    assessment = convergence.assessments.get("peak_von_mises")
     state = outcome.result.governing()
     peak = state.peak("von_mises")
     when = outcome.result.when(state)
-    if verdict == peak_words(peak, when) and (own := standings.get("peak_von_mises")) and own.spot:
-        cause = own.spot.cause * own.quantity.singular
-        verdict = peak_words(replace(peak, error_estimate=own.quantity.error_estimate, singular=cause), when)
-        notes = [text for text in notes if not text.startswith("peak_von_mises is singular")]
-    worst = max((each.share for each in bounded.values()), default=0.0)
-    against_itself = partial(
-        Check, origin="partfem", source="the same model on other meshes", absolute=True, kind="self"
-    )
-    checks = [against_itself("largest estimated error", 100 * worst, 0, 100 * accuracy, unit="%")]
-    if singular and (stopped or not any(each.quantity.unit == "MPa" for each in bounded.values())):
-        checks.append(against_itself("stresses that have no limit", len(singular), 0, 0))
-    varying = [name for name in standings if _varies(found, name)]
-    single = [name for name in varying if np.ndim(standings[name].quantity.value) == 0][:_MOST_CURVES]
-    values = {name: dict(found.history(name)) for name in single}
-    rows: list[list[float | str]] = [
-        [f"{size:,}", *(float(values[name].get(size, np.nan)) for name in single)] for size in sizes
-    ]
+    if outcome.verdict != peak_words(peak, when) or assessment is None or assessment.peak is None:
+        return None
+    cause = assessment.peak.cause if assessment.quantity.singular else ""
+    return peak_words(replace(peak, error_estimate=assessment.quantity.error_estimate, singular=cause), when)
+
+
+def summarised(outcome: Outcome, convergence: Convergence, method: str, accuracy: float, stop_reason: str) -> Outcome:
+    """Return `outcome` with each quantity's error, and with notes, checks and figures on the convergence.
+
+    `method` says how the meshes were chosen, and `stop_reason` why the accuracy was not reached, if it was not.
+    """
+    notes = [_headline(convergence, method, accuracy, stop_reason), *_notes(outcome, convergence)]
+    verdict = _verdict_on_peak(outcome, convergence)
+    if verdict:
+        notes = [note for note in notes if not note.startswith("peak_von_mises is singular")]
+    assessed = {name: assessment.quantity for name, assessment in convergence.assessments.items()}
+    varying = [name for name in assessed if _varies(convergence, name)]
     return replace(
         outcome,
-        verdict=verdict,
-        notes=[*notes, *(text for text in outcome.notes if " is singular: " not in text)],
-        quantities={**outcome.quantities, **{name: each.quantity for name, each in standings.items()}},
-        checks=[*checks, *outcome.checks],
-        tables=[*outcome.tables, *[Table("Convergence", ["unknowns", *single], rows)] * bool(single)],
-        figures=[*outcome.figures, *[_chart(found, varying)] * bool(varying)],
+        verdict=verdict or outcome.verdict,
+        notes=[*notes, *(note for note in outcome.notes if " is singular: " not in note)],
+        quantities={**outcome.quantities, **assessed},
+        checks=[*_checks(convergence, accuracy, stop_reason), *outcome.checks],
+        tables=[*outcome.tables, *_tables(convergence, varying)],
+        figures=[*outcome.figures, *_charts(convergence, varying)],
     )

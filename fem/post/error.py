@@ -32,7 +32,17 @@ class CellErrors:
 
     @property
     def total(self) -> float:
+        """The error of the whole solution in the energy norm, as a fraction."""
         return float(np.linalg.norm(self.energy))
+
+    @property
+    def stiffness(self) -> float:
+        """The relative error of the strain energy: so of a stiffness, a buckling factor or a squared frequency."""
+        return self.total**2
+
+    def of_stress(self, stress: Floats, local_error: Floats) -> Floats:
+        """Return a stress's error: its local one, and the pollution from members that share the load by stiffness."""
+        return np.hypot(local_error, self.stiffness * stress)
 
 
 def _mean_products(kind: CellType) -> Floats:

@@ -10,7 +10,7 @@ from fem.core.tensors import as_matrices
 from fem.core.units import Direction, Value, Vector, direction, number, vector
 from fem.mesh.integration import area_vectors
 from fem.mesh.mesh import Mesh
-from fem.post.quantities_of_interest import Reading, readings
+from fem.post.quantities_of_interest import quantities_of_interest
 from fem.post.solution import Solution
 
 _STEPS = 16  # to each end of a gauge
@@ -148,10 +148,10 @@ def gauge_readings(
             raise InputError(f"The point {place(point)} is not on the surface. The nearest node of it is at {nearest}.")
         point, normal, central_strain, is_smooth = foot
         require(is_smooth, f"The point {place(point)} lies on an edge. Move it, or give its face as the region.")
-    if (watchers := readings.get()) is not None and "stress_error" in solution.frames[-1].data:
+    if "stress_error" in solution.frames[-1].data:
         nodes = np.argsort(np.linalg.norm(in_space(mesh.points) - point, axis=1))[:4]
         size = float(solution.field("von_mises")[nodes].max())
-        watchers.append(Reading(mesh, nodes, solution.field("stress_error")[nodes], size))
+        quantities_of_interest(mesh).add_probe(nodes, solution.field("stress_error")[nodes], size)
     strains = []
     for angle in angles:
         heading = rotation_matrix(normal, angle) @ _in_plane(first, normal)

@@ -1,6 +1,7 @@
 """Finds what, at a node, can make an elastic stress grow without bound."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -125,23 +126,60 @@ def _cells_at(mesh: Mesh, nodes: Ints) -> list[Block]:
     return [block.take(np.flatnonzero(marked[block.nodes].any(axis=1))) for block in mesh.blocks]
 
 
-def cause_near(mesh: Mesh, node: int, sizes: Floats, motion: Floats, description: Mapping[str, Any]) -> str:
-    """One of `REMEDIES` with its place, or "". Averaging can move a peak off its cause, so neighbours count
-    whose `sizes` are nearly as large.
+@dataclass(frozen=True, eq=False)
+class Surroundings:
+    """The places round a peak at which to look for a singularity. Finding them is cheap, and the search is not.
+
+    Attributes
+    ----------
+    sites : list of ndarray
+        The nodes at each place, the nearest place first. A place between two materials has a node for each.
+    suspects : mapping
+        See `suspects`.
+    axisymmetric : bool
+        Whether the line x = 0 is an axis, and so no boundary.
+    is_displacement : bool
+        Whether the peak is of a displacement, which only a point or line load makes unbounded.
     """
-    around = np.unique(np.concatenate([block.nodes.ravel() for block in _cells_at(mesh, np.array([node]))]))
-    alike = around[sizes[around] >= 0.8 * sizes[node]]
-    points = mesh.points
-    copies = np.flatnonzero(np.isin(points[:, 0], points[alike, 0]))
-    outer = mesh.topology.boundary
-    outer = outer[np.isin(outer[:, 0], np.concatenate([block.cells for block in _cells_at(mesh, copies)]))]
-    known = description.get("suspects", {})
-    axisymmetric = description["formulation"] == "axisymmetric"
-    for other in alike[np.argsort(np.linalg.norm(points[alike] - points[node], axis=1))]:
-        twins = copies[(points[copies] == points[other]).all(axis=1) & (motion[copies] == motion[other]).all(axis=1)]
-        if cause := _cause_at(mesh, outer, twins, known, axisymmetric):
-            return f"{cause} at {place(mesh.points[other])}"
-    return ""
+
+    sites: list[Ints]
+    suspects: Mapping[str, str]
+    axisymmetric: bool
+    is_displacement: bool
+
+    @classmethod
+    def of(
+        cls, mesh: Mesh, node: int, field: str, stresses: Floats, displacement: Floats, description: Mapping[str, Any]
+    ) -> "Surroundings":
+        """Averaging can move a peak off its cause, so neighbours count whose `stresses` are nearly as large."""
+        points = mesh.points
+        neighbours = np.unique(np.concatenate([block.nodes.ravel() for block in _cells_at(mesh, np.array([node]))]))
+        neighbours = neighbours[stresses[neighbours] >= 0.8 * stresses[node]]
+        neighbours = neighbours[np.argsort(np.linalg.norm(points[neighbours] - points[node], axis=1))]
+        candidates = np.flatnonzero(np.isin(points[:, 0], points[neighbours, 0]))
+        candidates = candidates[np.isin(points[candidates, 1], points[neighbours, 1])]
+        same_place = (points[neighbours, None] == points[candidates]).all(axis=2)
+        same_displacement = (displacement[neighbours, None] == displacement[candidates]).all(axis=2)
+        return cls(
+            [candidates[is_copy] for is_copy in same_place & same_displacement if is_copy.any()],
+            description.get("suspects", {}),
+            description["formulation"] == "axisymmetric",
+            field.startswith("displacement"),
+        )
+
+    def singular_cause(self, mesh: Mesh) -> str:
+        """Return one of `REMEDIES` with its place, or "" if nothing here can make the field unbounded."""
+        if not self.sites:
+            return ""
+        cells = np.concatenate([block.cells for block in _cells_at(mesh, np.concatenate(self.sites))])
+        boundary = mesh.topology.boundary
+        boundary = boundary[np.isin(boundary[:, 0], cells)]
+        for nodes in self.sites:
+            if cause := _cause_at(mesh, boundary, nodes, self.suspects, self.axisymmetric):
+                if self.is_displacement and cause != LOAD:
+                    return ""
+                return f"{cause} at {place(mesh.points[nodes[0]])}"
+        return ""
 
 
 def remedy(cause: str) -> str:

@@ -20,10 +20,12 @@ STUDIES = "partfem.studies"
 
 
 def names(group: str) -> list[str]:
+    """Return the names of the entry points in `group`."""
     return sorted(entry_points(group=group).names)
 
 
 def load(group: str, kind: str, name: str) -> Any:
+    """Return the object of an entry point in `group`. `kind` says what it is, for a refusal."""
     return entry_points(group=group)[choose(kind, name.replace("_", "-"), names(group))].load()
 
 
@@ -41,23 +43,27 @@ def _users_code(path: Path) -> Iterator[None]:
 
 
 def _run(path: Path) -> dict[str, Any]:
+    """Run a script, and return its global variables."""
     with _users_code(path):
         return runpy.run_path(str(path), run_name=path.stem)
 
 
 def _left_by(defined: dict[str, Any], path: Path) -> Outcome | Solution:
+    """Return the result that a script left: the variable `result`, or else the last one."""
     results = [value for value in defined.values() if isinstance(value, Solution | Outcome)]
     require(results, f"{path} defines no fem.Study and leaves no result. Write, for one, result = model.solve(...).")
     return defined["result"] if defined.get("result") in results else results[-1]
 
 
 def _from_script(path: Path) -> Study:
+    """Return the last study that a script defines, or else one that gives the result which the script leaves."""
     require(path.is_file(), f"There is no file {path}.")
     sys.path.insert(0, str(path.parent.resolve()))
     defined = _run(path)
     studies = [value for value in defined.values() if isinstance(value, Study)]
     if not studies:
         first = _left_by(defined, path)
+        # Under an accuracy the script is run again for each mesh.
         return Study(path.stem, lambda _: _left_by(_run(path), path) if imposed.get() else first)
     chosen = studies[-1]
 
@@ -69,6 +75,8 @@ def _from_script(path: Path) -> Study:
 
 
 def study(name: str) -> Study:
-    """By name, or from the path of a script."""
-    found: Study = _from_script(Path(name)) if name.lower().endswith(".py") else load(STUDIES, "study", name)
-    return found
+    """Return an installed study by its name, or the study of a script by its path."""
+    if name.lower().endswith(".py"):
+        return _from_script(Path(name))
+    installed: Study = load(STUDIES, "study", name)
+    return installed

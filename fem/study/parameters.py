@@ -67,12 +67,34 @@ def as_count(value: int | str, name: str, *, least: int = 1) -> int:
 
 @dataclass(frozen=True)
 class Parameter:
-    """One input of a study. Its kind is that of `default`: a float, an int, a bool, or a str among `choices`.
+    """One input of a study.
 
-    A default of None is a number that the study works out unless it is given. With `by`, the name of an earlier
-    choice, `default` maps each of that choice's values to a default. A number must be positive unless `signed`,
-    and finite unless `infinite`.
-    `when` is a choice's name and then the values of it for which this parameter has any effect.
+    Parameters
+    ----------
+    name : str
+        As in `--set name=value`.
+    default : float, int, bool, str, None or mapping
+        Its type is the parameter's, in `unit`. An int without a unit is a count. None stands for a number that the
+        study derives unless it is set. With `by`, it maps each value of that choice to a default.
+    unit : str, optional
+        The unit of a bare number, such as "mm". A value with another unit is converted to it.
+    meaning : str, optional
+        What it is, for `partfem list` and the report.
+    choices : sequence of str, optional
+        The values that a str may take, in lower case.
+    by : str, optional
+        The name of an earlier choice, on which the default depends.
+    signed : bool, default False
+        Whether a number may be zero or negative, and a count zero.
+    infinite : bool, default False
+        Whether a number may be "inf".
+    when : sequence of str, optional
+        The name of a choice, and then the values of it for which this parameter has any effect.
+
+    Examples
+    --------
+    >>> fem.Parameter("torque", 1e5, "N*mm", "amplitude of the torque").read("435 N*m")
+    435000.0
     """
 
     name: str
@@ -87,9 +109,32 @@ class Parameter:
     when: Sequence[str] = ()
 
     def applies(self, values: Mapping[str, Any]) -> bool:
+        """Tell whether this parameter has any effect.
+
+        Parameters
+        ----------
+        values : mapping
+            The value of each of the study's parameters, by name.
+
+        Returns
+        -------
+        bool
+        """
         return not self.when or values[self.when[0]] in self.when[1:]
 
     def read(self, value: Any) -> Any:
+        """Check a user's value, and convert it to this parameter's type and unit.
+
+        Parameters
+        ----------
+        value : object
+            A value of the parameter's type, or text such as "6 kN" or "yes".
+
+        Returns
+        -------
+        float, int, bool, str or None
+            A number is in `unit`.
+        """
         defaults = list(self.default.values()) if self.by else [self.default]
         if value is None and None in defaults:
             return None
@@ -108,10 +153,10 @@ class Parameter:
         return as_number(value, self.unit, self.name, positive=not self.signed)
 
 
-def resolve(parameters: Sequence[Parameter], given: Mapping[str, Any]) -> dict[str, Any]:
-    """Every parameter's value: the one given, or else its default."""
+def resolve(parameters: Sequence[Parameter], chosen: Mapping[str, Any]) -> dict[str, Any]:
+    """Return every parameter's value: the one chosen, or else its default."""
     names = [parameter.name for parameter in parameters]
-    for name in given:
+    for name in chosen:
         if name not in names:
             raise unknown("parameter", name, names)
     values: dict[str, Any] = {}
@@ -121,5 +166,5 @@ def resolve(parameters: Sequence[Parameter], given: Mapping[str, Any]) -> dict[s
                 f"The default of {parameter.name} depends on {parameter.by}, which must be listed before it."
             )
         default = parameter.default[values[parameter.by]] if parameter.by else parameter.default
-        values[parameter.name] = parameter.read(given.get(parameter.name, default))
+        values[parameter.name] = parameter.read(chosen.get(parameter.name, default))
     return values

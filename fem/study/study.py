@@ -7,7 +7,8 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-from fem.adapt.loop import Goal, Refiner, as_outcome
+from fem.adapt.loop import Goal
+from fem.adapt.to_accuracy import as_outcome, refine_to
 from fem.core.errors import ConvergenceError, Interrupted, require
 from fem.core.progress import announce, clock
 from fem.core.signals import uninterrupted
@@ -21,10 +22,34 @@ from fem.view.drawing import write_report
 
 @dataclass(frozen=True)
 class Study:
-    """`solve` takes the parameters' values as attributes of one object, and returns an `Outcome` or a `Result`.
+    """One engineering question, with parameters. The command, a sweep and Python all run it the same way.
 
-    It may set those that default to None, and what it sets is recorded. `source` cites the study's publication.
-    `when_refined` replaces defaults under an accuracy, for one to turn off the study's own refinement.
+    Parameters
+    ----------
+    name : str
+        As result.json records it.
+    solve : callable
+        Takes one object whose attributes are the parameters' values, and returns an `Outcome` or a `Result`. It may
+        set those that default to None, and what it sets is recorded.
+    parameters : sequence of Parameter, optional
+        The inputs. If one is called "mesh_scale", uniform refinement to an accuracy multiplies it.
+    title : str, optional
+        The report's heading; by default the name.
+    source : str, optional
+        The publication that the study follows.
+    when_refined : mapping, optional
+        Defaults that replace the parameters' own under an accuracy, as to turn off the study's own refinement.
+
+    Examples
+    --------
+    >>> def solve(p):
+    ...     mesh = fem.from_grids([np.dstack(np.mgrid[0:101:50, 0:11:5])], "quad9")  # a bar of 100 x 10 x 1 mm
+    ...     mesh = mesh.named("wall", "edge", lambda x, y: x == 0).named("end", "edge", lambda x, y: x == 100)
+    ...     model = fem.Model(mesh, fem.Elastic(210_000, 0), formulation="plane_stress")
+    ...     return model.solve(fem.Static(fem.Fixed("wall"), fem.Force("end", (p.load, 0))))
+    >>> bar = fem.Study("bar", solve, [fem.Parameter("load", 500.0, "N", "pull on the end")])
+    >>> round(bar.run({"load": "1 kN"}).quantities["peak_von_mises"].value)
+    100
     """
 
     name: str
@@ -45,14 +70,29 @@ class Study:
         max_unknowns: int | None = None,
         resume: bool = False,
     ) -> Outcome:
-        """Solve with `values` in place of the defaults. With `out`, write the result folder there.
+        """Solve the study, and write its result folder if one is named.
 
         If the solve stops early, the increments that converged are written before the error is raised again.
-        A folder that another run holds, or where a stranger's file has one of the result's names, is refused first.
-        For `accuracy` and `max_unknowns`, see `converge`.
 
-        Each increment is saved in `out` as it converges. With `resume`, a run that was stopped or killed carries on
-        from there.
+        Parameters
+        ----------
+        values : mapping, optional
+            Values in place of the defaults, by parameter. Each is in its parameter's unit, or is text with a unit.
+        out : str or path, optional
+            The result folder. Each increment is saved there as it converges. A folder that another run holds, or where
+            a file that partfem did not write has one of the result's names, is refused before the solve.
+        report : bool, default True
+            Whether to write report.html and its pictures in `out`.
+        accuracy : float or str, optional
+            Refine the mesh until each quantity's error is within this fraction of it, such as "1%". See `converge`.
+        max_unknowns : int, optional
+            The most degrees of freedom of a mesh, with an `accuracy`; by default a million.
+        resume : bool, default False
+            Whether to carry on from the increments in `out` of a run that was stopped or killed.
+
+        Returns
+        -------
+        Outcome
         """
         require(accuracy is not None or max_unknowns is None, "max_unknowns limits refining. Give an accuracy too.")
         goal = None if accuracy is None else Goal.of(accuracy, max_unknowns)
@@ -64,7 +104,7 @@ class Study:
             run.heading = self._heading(resolved)
             with clock() as seconds:
                 try:
-                    outcome, settled = self._outcome(resolved, values or {}, goal)
+                    outcome, final_values = self._outcome(resolved, values or {}, goal)
                 except (ConvergenceError, Interrupted) as error:
                     if error.result is not None:
                         with uninterrupted():
@@ -73,7 +113,7 @@ class Study:
                     raise
             with uninterrupted():
                 announce("Writing the result")
-                run.heading = self._heading(settled)
+                run.heading = self._heading(final_values)
                 outcome.notes = [*outcome.notes, *run.restart.notes()]
                 run.write(outcome, seconds)
                 run.finish()
@@ -84,7 +124,7 @@ class Study:
     def _outcome(
         self, resolved: dict[str, Any], chosen: Collection[str], goal: Goal | None
     ) -> tuple[Outcome, dict[str, Any]]:
-        """The outcome, and the parameters as the solve left them. `chosen` names those that the user set."""
+        """Return the outcome, and the parameters as the solve left them. `chosen` names those that the user set."""
         parameters_by_result: dict[int, SimpleNamespace] = {}
 
         def solve(scale: float) -> Outcome:
@@ -95,20 +135,20 @@ class Study:
             parameters_by_result[id(outcome.result)] = parameters
             return outcome
 
-        outcome = Refiner(solve, goal, "mesh_scale" in resolved).run() if goal else solve(1)
-        settled = vars(parameters_by_result[id(outcome.result)])
+        outcome = refine_to(goal, solve, "mesh_scale" in resolved) if goal else solve(1)
+        final_values = vars(parameters_by_result[id(outcome.result)])
         outcome.notes = [
             *outcome.notes,
             *(
                 f"{parameter.name} had no effect: it needs {parameter.when[0]}={' or '.join(parameter.when[1:])}."
                 for parameter in self.parameters
-                if parameter.name in chosen and not parameter.applies(settled)
+                if parameter.name in chosen and not parameter.applies(final_values)
             ),
         ]
-        return outcome, settled
+        return outcome, final_values
 
     def _heading(self, values: dict[str, Any]) -> dict[str, Any]:
-        """The keys of result.json that name the study and its parameters."""
+        """Return the keys of result.json that name the study and its parameters."""
         notes = {
             parameter.name: {"unit": parameter.unit, "meaning": parameter.meaning}
             for parameter in self.parameters

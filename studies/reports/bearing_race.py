@@ -37,8 +37,8 @@ def _charts(p: Any, hertz: PointContact, result: Result, tried: dict[float, floa
     for axis, (reach, name) in enumerate(
         ((hertz.a, "across the groove, over a"), (hertz.b, "along the groove, over b"))
     ):
-        on = (raceway.points[:, 1 - axis] < 1e-6 * hertz.b) & (raceway.points[:, axis] < 1.3 * reach)
-        pressures.append(Series(name, raceway.points[on, axis] / reach, raceway.pressure[on], "points"))
+        on_axis = (raceway.points[:, 1 - axis] < 1e-6 * hertz.b) & (raceway.points[:, axis] < 1.3 * reach)
+        pressures.append(Series(name, raceway.points[on_axis, axis] / reach, raceway.pressure[on_axis], "points"))
     turn = np.linspace(0, np.pi / 2, 60)
     pressures.append(Series("Hertz", np.sin(turn), hertz.pressure * np.cos(turn)))
 
@@ -62,9 +62,9 @@ def _charts(p: Any, hertz: PointContact, result: Result, tried: dict[float, floa
         Series("computed", depths, [tried[depth] for depth in depths], "both"),
         Series("limit", [depths[0], depths[-1]], [p.base_stress_limit] * 2, "dashed"),
     ]
-    share = -hertz.stresses(2 * hertz.a, p.poisson)[2] / hertz.pressure
+    ratio = -hertz.stresses(2 * hertz.a, p.poisson)[2] / hertz.pressure
     misprint = (
-        f"At the depth 2a the stress is {share:.3f} p. The thesis takes 0.2 p there, which holds for a circle only."
+        f"At the depth 2a the stress is {ratio:.3f} p. The thesis takes 0.2 p there, which holds for a circle only."
     )
     return [
         Chart("Contact pressure beside Hertz's", "distance from the centre", "MPa", pressures),
@@ -90,31 +90,31 @@ def outcome(
     quantities: dict[str, Quantity],
     checks: list[Check],
 ) -> Outcome:
-    found: dict[str, Any] = {name: quantity.value for name, quantity in quantities.items()}
-    rules = design_rules(p, found["semi_axis_a"], found["peak_pressure"])
+    values: dict[str, Any] = {name: quantity.value for name, quantity in quantities.items()}
+    rules = design_rules(p, values["semi_axis_a"], values["peak_pressure"])
     verdict = (
-        f"The ball presses with {found['peak_pressure']:.0f} MPa. The ring's highest stress is "
-        f"{found['peak_von_mises']:.0f} MPa, {found['peak_von_mises_depth']:.2g} mm under the raceway."
+        f"The ball presses with {values['peak_pressure']:.0f} MPa. The ring's highest stress is "
+        f"{values['peak_von_mises']:.0f} MPa, {values['peak_von_mises_depth']:.2g} mm under the raceway."
     )
     room = (
-        f"It may be reground by {found['regrinding_depth']:.1f} mm"
-        if found["regrinding_depth"]
+        f"It may be reground by {values['regrinding_depth']:.1f} mm"
+        if values["regrinding_depth"]
         else "It has no room for regrinding"
     )
     least = (
-        f"needs a depth of {found['least_ring_depth']:.1f} mm"
-        if "least_ring_depth" in found
+        f"needs a depth of {values['least_ring_depth']:.1f} mm"
+        if "least_ring_depth" in values
         else "cannot be met by depth alone"
     )
     missed = [name.split(",")[0].split(" (")[0] for name, *_, state in rules if state == "NOT MET"]
     notes = [
-        f"The contact is {2 * found['semi_axis_a']:.3g} by {2 * found['semi_axis_b']:.3g} mm. Hertz's theory "
+        f"The contact is {2 * values['semi_axis_a']:.3g} by {2 * values['semi_axis_b']:.3g} mm. Hertz's theory "
         f"gives {2 * hertz.a:.3g} by {2 * hertz.b:.3g} mm and {hertz.pressure:.0f} MPa.",
-        f"The ring's base carries {found['base_stress']:.3g} MPa. {room}: the limit of {p.base_stress_limit:g} "
+        f"The ring's base carries {values['base_stress']:.3g} MPa. {room}: the limit of {p.base_stress_limit:g} "
         f"MPa {least}. That limit is an input, and the depth of hardening is not considered.",
         f"It misses the thesis's rule for: {'; '.join(missed)}." if missed else "It meets the thesis's design rules.",
     ]
-    excess = found["peak_von_mises"] / hertz.peak(p.poisson)[0] - 1
+    excess = values["peak_von_mises"] / hertz.peak(p.poisson)[0] - 1
     if excess > 0.02 and np.isfinite(p.conformity):
         notes.insert(
             1,
@@ -123,13 +123,13 @@ def outcome(
         )
     if p.yield_stress:
         dent = (
-            f"The ring yields, and keeps a dent {1000 * found['dent_depth']:.2g} micrometres deep if it does "
+            f"The ring yields, and keeps a dent {1000 * values['dent_depth']:.2g} micrometres deep if it does "
             "not harden. The other figures are elastic."
         )
         notes.insert(
             0,
             dent
-            if found["peak_von_mises"] > p.yield_stress
+            if values["peak_von_mises"] > p.yield_stress
             else f"The ring stays below its yield stress of {p.yield_stress:g} MPa.",
         )
     middle = (0.45 * hertz.a, 0, part.height(0.45 * hertz.a) if np.isfinite(p.conformity) else 0)
@@ -156,7 +156,7 @@ def outcome(
             "The whole model",
             view=(-0.45, -0.8, 0.35),
             up="z",
-            limits=(0, 5 * found["base_stress"]),
+            limits=(0, 5 * values["base_stress"]),
             caption="The scale is cut short, to show the stress that reaches the base.",
         ),
     ]

@@ -10,7 +10,9 @@ from studies.sources import extrusion_punch as source
 
 
 def _strokes(stress: float) -> str:
-    return f"{float(f'{source.life(stress):.2g}'):,.0f} strokes" + " (extrapolated)" * (not source.is_tested(stress))
+    rounded = float(f"{source.life(stress):.2g}")
+    remark = "" if source.is_tested(stress) else " (extrapolated)"
+    return f"{rounded:,.0f} strokes{remark}"
 
 
 def _notes(p: Any, part: SteppedPunch, result: Result, stress: float, by_hand: float) -> list[str]:
@@ -66,10 +68,10 @@ def _figures(part: SteppedPunch, result: Result, stress: float, by_hand: float) 
 def outcome(
     p: Any, part: SteppedPunch, result: Result, quantities: dict[str, Quantity], checks: list[Check]
 ) -> Outcome:
-    found: dict[str, Any] = {name: quantity.value for name, quantity in quantities.items()}
-    stress = found["fillet_von_mises"]
-    by_hand = found["formula_von_mises"]
-    factor = found["concentration"]
+    values: dict[str, Any] = {name: quantity.value for name, quantity in quantities.items()}
+    stress = values["fillet_von_mises"]
+    by_hand = values["formula_von_mises"]
+    factor = values["concentration"]
     alone = factor * p.pressure_ratio * p.flow_stress
     verdict = (
         f"A fillet of radius {part.fillet_radius:.3g} mm has a concentration factor of {factor:.2f}. At work it "

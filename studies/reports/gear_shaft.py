@@ -24,8 +24,10 @@ def _place(peak: Peak) -> str:
     return next((words for name, words in _PLACES.items() if name in peak.regions), "the shaft")
 
 
-def _with_error(found: Quantity) -> str:
-    return f"{found.value:.2f}" + (f" ± {max(found.error_estimate, 0.01):.2f}" if found.error_estimate else "")
+def _with_error(quantity: Quantity) -> str:
+    if not quantity.error_estimate:
+        return f"{quantity.value:.2f}"
+    return f"{quantity.value:.2f} ± {max(quantity.error_estimate, 0.01):.2f}"
 
 
 def _against_handbook(p: Any, peaks: dict[str, Peak]) -> list[Check]:
@@ -94,27 +96,28 @@ def outcome(
     peaks: dict[str, Peak],
     quantities: dict[str, Quantity],
     checks: list[Check],
-    needed: float,
+    required_diameter: float,
 ) -> Outcome:
     hand = seat.figures()
     required = p.required_fatigue_safety
     least = peaks["fatigue_safety"]
     keyed = peaks["key_driven_fatigue_safety"]
     quantities = quantities | {name: Quantity(value, source.PRINTED[name][0]) for name, value in hand.items()}
-    quantities["required_diameter"] = Quantity(needed, "mm")
+    quantities["required_diameter"] = Quantity(required_diameter, "mm")
     safeties = {
         "by hand, at the gear's seat": hand["combined_safety"],
         "model, the hub gripping its seat": least.value,
         "model, the key alone driving": keyed.value,
     }
     gripping, driven = (_with_error(quantities[name]) for name in ("fatigue_safety", "key_driven_fatigue_safety"))
+    advice = ", so the hub must grip its seat" if keyed.value < required <= least.value else ""
     verdict = (
         f"The shaft's safety against fatigue is {hand['combined_safety']:.2f} by hand and {gripping} by the "
         f"model, in {_place(least)}, where {required:g} is required. If the key alone carries the torque, the model "
-        f"gives {driven}{', so the hub must grip its seat' * (keyed.value < required <= least.value)}."
+        f"gives {driven}{advice}."
     )
     notes = [
-        f"By the formulas alone a seat of {needed:.1f} mm meets the requirement, and this one has "
+        f"By the formulas alone a seat of {required_diameter:.1f} mm meets the requirement, and this one has "
         f"{p.seat_diameter:g}. That check looks at the seat only, and not at the thinner end, which carries the same "
         "torque, nor at stiffness.",
         f"The hand check uses fatigue notch factors of {p.notch_factor:g} and {p.shear_notch_factor:g}. The model uses "
@@ -124,10 +127,10 @@ def outcome(
         f"evenly on its flank, and the least safety is then in {_place(keyed)}.",
         "The size factors are the seat's throughout.",
     ]
-    if rough := [name for name, peak in peaks.items() if peak.singular]:
+    if singular := [name for name, peak in peaks.items() if peak.singular]:
         notes.insert(
             0,
-            f"Do not rely on {', '.join(rough)}: each lies at a sharp edge, or in a fillet that this mesh is too "
+            f"Do not rely on {', '.join(singular)}: each lies at a sharp edge, or in a fillet that this mesh is too "
             "coarse to round. Lower mesh_scale, or raise refinements.",
         )
     if (stress := peaks["peak_von_mises"].value) > p.yield_stress:

@@ -5,11 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from fem import Chart, Check, Outcome, Peak, Picture, Quantity, Series, Table
-from fem.post.quantities_of_interest import watching
+from fem import Chart, Check, Outcome, Peak, Picture, Quantity, Refinement, Series, Table
 from geometries import HalfAxle, Spline, SplinedShaft
 from geometries.spline import Gap
-from studies.hot_spot import Refined
 from studies.sources import half_axle as source
 
 Requirement = tuple[str, float, float, str]
@@ -31,42 +29,48 @@ def _place(peak: Peak) -> str:
 
 
 def _teeth(p: Any, spline: Spline) -> tuple[source.Teeth, str | None]:
-    """The hand check's inputs, with the source's own tooth widths where this is one of its splines."""
+    """Return the hand check's inputs and the published case, if any. A published spline has the source's widths."""
     sizes = p.torque, p.teeth, spline.mean_diameter, spline.working_height, spline.length / p.load_sharing
-    between = spline.mean_diameter * sin(pi / p.teeth - np.arcsin(spline.width / spline.mean_diameter))
-    ours = source.Teeth(*sizes, spline.width, between)
+    hub_width = spline.mean_diameter * sin(pi / p.teeth - np.arcsin(spline.width / spline.mean_diameter))
     for name in ("end spline, 8 teeth", "end spline, 14 teeth"):
-        theirs = source.CASES[name]
-        assert isinstance(theirs, source.Teeth)
-        if np.allclose(sizes[1:4], theirs[1:4]) and abs(spline.width / theirs.shaft_width - 1) < 0.06:
-            return source.Teeth(*sizes, theirs.shaft_width, theirs.hub_width), name if source.published_case(
-                sizes
-            ) else None
-    return ours, None
+        published = source.CASES[name]
+        assert isinstance(published, source.Teeth)
+        if np.allclose(sizes[1:4], published[1:4]) and abs(spline.width / published.shaft_width - 1) < 0.06:
+            case = name if source.published_case(sizes) else None
+            return source.Teeth(*sizes, published.shaft_width, published.hub_width), case
+    return source.Teeth(*sizes, spline.width, hub_width), None
 
 
-def _requirements(p: Any, hand: dict[str, float], peak_safety: float, endures: float) -> list[Requirement]:
+def _requirements(p: Any, hand: dict[str, float], peak_safety: float, fatigue_safety: float) -> list[Requirement]:
     rows = [
         ("static safety by hand", hand["static safety"], p.required_static_safety, 1),
         ("fatigue safety by hand", hand["fatigue safety"], p.required_fatigue_safety, 1),
         ("twist by hand, deg/m", hand["twist"], p.allowed_twist, -1),
         ("safety against yield at the hot spot", peak_safety, 1.0, 1),
-        ("safety against fatigue at the hot spot", endures, 1.0, 1),
+        ("safety against fatigue at the hot spot", fatigue_safety, 1.0, 1),
     ]
     return [
         (name, value, limit, "met" if sense * (value - limit) >= 0 else "NOT MET") for name, value, limit, sense in rows
     ]
 
 
-def _figures(p: Any, part: HalfAxle | SplinedShaft, refined: Refined, weakest: Peak) -> list[Picture | Chart]:
-    result = refined.result
-    peak = refined.peaks[-1]
-    hub = isinstance(part, HalfAxle)
+def _convergence_charts(refinement: Refinement) -> list[Chart]:
+    if len(refinement.dofs) < 2:
+        return []
+    series = Series("peak von Mises stress", refinement.dofs, refinement.values("peak_von_mises"), "both")
+    caption = "Each mesh halves the cells round the hot spots of the one before."
+    return [Chart("Convergence of the peak", "degrees of freedom", "MPa", [series], caption)]
+
+
+def _figures(p: Any, part: HalfAxle | SplinedShaft, refinement: Refinement, weakest: Peak) -> list[Picture | Chart]:
+    result = refinement.result
+    peak = refinement.peak("peak_von_mises")
+    is_hub = isinstance(part, HalfAxle)
     limits = (0.0, peak.value)
     radius = hypot(*peak.point[:2])
     place = _place(peak)
-    through = (-peak.point[1] / radius, peak.point[0] / radius, 0.0) if radius else (0.0, 1.0, 0.0)
-    gap = Gap(part.spline, hub)
+    cut_normal = (-peak.point[1] / radius, peak.point[0] / radius, 0.0) if radius else (0.0, 1.0, 0.0)
+    gap = Gap(part.spline, is_hub)
     notch = p.root_radius if "root" in place else p.outer_diameter / 50
     stations = np.linspace(0, part.spline.length, 80)
     start, end = (np.arctan2(point[1] - gap.centre[1], point[0] - gap.centre[0]) for point in (gap.foot, gap.tangent))
@@ -77,13 +81,12 @@ def _figures(p: Any, part: HalfAxle | SplinedShaft, refined: Refined, weakest: P
             (gap.centre[0] + p.root_radius * cos(turn), side * (gap.centre[1] + p.root_radius * sin(turn)))
             for turn in turns
         ]
-        with watching():  # a chart is no reason to refine the whole root
-            stress = result.probe("von_mises", [(x, y, z) for z in stations for x, y in arc])
+        stress = result.probe("von_mises", [(x, y, z) for z in stations for x, y in arc], refine=False)
         series.append(Series(label, stations, stress.reshape(len(stations), -1).max(axis=1)))
     return [
         Picture(
             "Von Mises stress",
-            view=(0.75, 0.4, -0.8 if hub else -0.45),
+            view=(0.75, 0.4, -0.8 if is_hub else -0.45),
             limits=limits,
             caption="The whole part, seen from its splined end.",
         ),
@@ -96,7 +99,7 @@ def _figures(p: Any, part: HalfAxle | SplinedShaft, refined: Refined, weakest: P
         ),
         Picture(
             "Cut along the axis",
-            cut=((0, 0, 0), through),
+            cut=((0, 0, 0), cut_normal),
             limits=limits,
             caption="The cut passes through the hot spot.",
         ),
@@ -110,8 +113,8 @@ def _figures(p: Any, part: HalfAxle | SplinedShaft, refined: Refined, weakest: P
         Picture(
             "Safety against fatigue",
             "fatigue_safety",
-            cut=((0, 0, 0), through) if hub else None,
-            view=None if hub else (0.75, 0.4, -0.45),
+            cut=((0, 0, 0), cut_normal) if is_hub else None,
+            view=None if is_hub else (0.75, 0.4, -0.45),
             limits=(weakest.value, 4 * weakest.value),
             caption="Under the fully reversed torque, which bears on each flank in turn.",
         ),
@@ -122,26 +125,26 @@ def _figures(p: Any, part: HalfAxle | SplinedShaft, refined: Refined, weakest: P
             series,
             "The largest value across each root radius. Away from the hot spots the mesh is coarse, hence the scatter.",
         ),
-        *([refined.chart()] if len(refined.peaks) > 1 else []),
+        *_convergence_charts(refinement),
     ]
 
 
 def outcome(
     p: Any,
     part: HalfAxle | SplinedShaft,
-    refined: Refined,
+    refinement: Refinement,
     weakest: Peak,
     section: source.Section,
     quantities: dict[str, Quantity],
     checks: list[Check],
 ) -> Outcome:
-    result = refined.result
-    peak = refined.peaks[-1]
+    result = refinement.result
+    peak = refinement.peak("peak_von_mises")
     hand = section.figures()
     teeth, teeth_case = _teeth(p, part.spline)
-    ours = {name: found.value for name, found in quantities.items() if isinstance(found.value, float)}
+    computed = {name: quantity.value for name, quantity in quantities.items() if isinstance(quantity.value, float)}
     for case in filter(None, (source.published_case(section), teeth_case)):
-        checks = checks + source.against_print(case) + source.against_their_model(case, ours)
+        checks = checks + source.against_print(case) + source.against_their_model(case, computed)
     quantities = quantities | {
         "nominal_shear": Quantity(hand["shear"], "MPa"),
         "static_safety": Quantity(hand["static safety"]),
@@ -153,9 +156,9 @@ def outcome(
     place = _place(peak)
     requirements = _requirements(p, hand, p.yield_stress / peak.value, weakest.value)
     missed = [name.split(" by hand")[0] for name, _, _, state in requirements if state != "met"]
-    error = refined.quantity.error_estimate
+    error = quantities["peak_von_mises"].error_estimate
     meets = f"does not meet its requirement for {' and '.join(missed)}" if missed else "meets its requirements"
-    spread = f" ± {max(error, 1):.0f}" if error and len(refined.peaks) > 1 else ""
+    spread = f" ± {max(error, 1):.0f}" if error and len(refinement.dofs) > 1 else ""
     verdict = f"The {p.part} {meets}. Its highest stress is {peak.value:.0f}{spread} MPa, in {place}."
     notes = [
         f"By hand, the {thinnest} has a static safety of {hand['static safety']:.2f} ({p.required_static_safety:g} "
@@ -182,8 +185,8 @@ def outcome(
             "The root radius reaches into the working flank, where the other part's tips would foul it. Increase "
             "chamfer or root_clearance."
         )
-    if error is None:
-        notes.append("With refinements=0 the peak has no error estimate, and may be several per cent low.")
+    if peak.singular:
+        notes.append(f"The peak has no error estimate: on this mesh it looks singular, from {peak.singular}.")
 
     notches = [
         (text, result.peak("von_mises", name).value) for name, text in _PLACES.items() if name in result.mesh.regions
@@ -216,5 +219,5 @@ def outcome(
         quantities=quantities,
         checks=checks,
         tables=tables,
-        figures=_figures(p, part, refined, weakest),
+        figures=_figures(p, part, refinement, weakest),
     )

@@ -1,18 +1,21 @@
 """What is measured on the formed sheet, and its verdict and figures."""
 
-from math import isfinite
+from math import isfinite, pi
 from typing import Any
 
 import numpy as np
 
 from fem import Chart, Check, Outcome, Picture, Quantity, Result, Series, Table
 from fem.handbook.membranes import Forming
-from fem.mesh.integration import integration_points
 from geometries import Sheet
 
 
 class Trace:
-    """Series in `time` at the pole's mid-surface, and the last `thickness` at `stations` along the flat sheet."""
+    """What is measured on the sheet.
+
+    The series in `time` are at the pole's mid-surface. `thickness` is the last one, at `stations` along the flat
+    sheet, and `volume` the last one over the first.
+    """
 
     def __init__(self, p: Any, sheet: Sheet, result: Result, pressure: float) -> None:
         mesh = result.mesh
@@ -30,31 +33,29 @@ class Trace:
         self.formed = not any(warning.startswith("Step 1") for warning in result.warnings)
 
         top, under = (nodes[np.argsort(mesh.points[nodes, 0])] for nodes in map(mesh.nodes, ("top", "underside")))
-        now = result.deformed_mesh.points
-        along = np.gradient((now[top] + now[under]) / 2, axis=0)
+        deformed = result.deformed_mesh.points
+        along = np.gradient((deformed[top] + deformed[under]) / 2, axis=0)
         across = along[:, ::-1] * [-1, 1] / np.linalg.norm(along, axis=1, keepdims=True)
         self.stations = mesh.points[top[::2], 0]
-        self.thickness = ((now[top] - now[under]) * across).sum(axis=1)[::2]
-        before, after = (integration_points(points, mesh.blocks[0]) for points in (mesh.points, now))
-        sizes = [
-            (found.weights * (found.places[..., 0] if p.shape == "dome" else 1)).sum() for found in (before, after)
-        ]
-        self.volume = float(sizes[1] / sizes[0])
+        self.thickness = ((deformed[top] - deformed[under]) * across).sum(axis=1)[::2]
+        flat_area = mesh.measure()
+        flat_volume = pi * self.stations[-1] * flat_area if p.shape == "dome" else flat_area
+        self.volume = float(result.volume() / flat_volume)
 
 
 def outcome(
     p: Any, hand: Forming, trace: Trace, result: Result, quantities: dict[str, Quantity], checks: list[Check]
 ) -> Outcome:
-    bottom = isfinite(p.die_depth)
+    has_bottom = isfinite(p.die_depth)
     thinnest = int(trace.thickness.argmin())
-    goal = "touches the die's bottom" if bottom else f"rises by {p.half_width:g} mm"
+    goal = "touches the die's bottom" if has_bottom else f"rises by {p.half_width:g} mm"
     verdict = (
         f"The {p.shape} {goal} in {trace.forming_time:.4g} s. It thins from {p.thickness:g} to "
         f"{trace.thickness[0]:.3g} mm at the pole."
     )
     where = f"in the metal that lay {trace.stations[thinnest]:.3g} mm from the middle" if thinnest else "at the pole"
     notes = [f"It is thinnest, at {trace.thickness[thinnest]:.3g} mm, {where}."]
-    if bottom and not result.warnings:
+    if has_bottom and not result.warnings:
         notes.insert(
             0,
             f"It fills the corner to a radius of {p.corner_radius:g} mm after {result.time:.4g} s. Thicknesses "
@@ -98,20 +99,22 @@ def outcome(
         ("pressure", ", MPa"),
     ):
         start = 0.01 * trace.forming_time if name.startswith(("stress", "strain_")) else -1
-        ours = trace.time > start
-        theirs = np.flatnonzero(hand.time > start)[::-20][::-1]
+        model_points = trace.time > start
+        hand_points = np.flatnonzero(hand.time > start)[::-20][::-1]
         label = name.replace("_", " ")
         series = [
             Series(
                 "this model" if name == "pressure" else "this model, at the pole",
-                trace.time[ours],
-                getattr(trace, name)[ours],
+                trace.time[model_points],
+                getattr(trace, name)[model_points],
                 "both",
             ),
-            Series("thin strip", hand.time[theirs], getattr(hand, name)[theirs], "dashed"),
+            Series("thin strip", hand.time[hand_points], getattr(hand, name)[hand_points], "dashed"),
         ]
         if name == "strain_rate":
-            series.append(Series("largest in the free span", trace.time[ours], trace.largest_rate[ours]))
+            series.append(
+                Series("largest in the free span", trace.time[model_points], trace.largest_rate[model_points])
+            )
         figures.append(Chart(f"{label.capitalize()} against time", "time, s", label + unit, series))
     times = np.linspace(0, result.time, 21)[1:]
     tables = [

@@ -13,32 +13,32 @@ from studies.sources import mill_housing as source
 _PLACES = {"post_stress": "posts", "beam_stress": "beams", "corner_von_mises": "window's corners"}
 
 
-def _notes(p: Any, found: dict[str, Any], result: Result, modes: Result) -> list[str]:
-    post, beam = (found[name] / found[f"formula_{name}"] - 1 for name in ("post_stress", "beam_stress"))
+def _notes(p: Any, values: dict[str, Any], result: Result, modes: Result) -> list[str]:
+    post, beam = (values[name] / values[f"formula_{name}"] - 1 for name in ("post_stress", "beam_stress"))
     notes = [
         f"The solid differs from the frame formulas by {100 * post:+.1f} % in the posts and {100 * beam:+.1f} % in the "
         f"beams. They say nothing of the window's corners, where a radius of {p.corner_radius:g} mm has "
-        f"{found['corner_von_mises']:.4g} MPa."
+        f"{values['corner_von_mises']:.4g} MPa."
     ]
     peak = result.peak("von_mises")
-    if peak.value > 1.01 * max(found[name] for name in _PLACES):
+    if peak.value > 1.01 * max(values[name] for name in _PLACES):
         where = "under the load, and depends on load_width" if "upper_seat" in peak.regions else "elsewhere"
-        over = " That is over the allowable stress." * (peak.value > p.allowable_stress)
+        over = " That is over the allowable stress." if peak.value > p.allowable_stress else ""
         notes.append(f"The largest von Mises stress, {peak.value:.4g} MPa, is {where}.{over}")
     motion = np.abs(modes.history[0].field("displacement")).max(axis=0)
     notes.append(
         f"Held at its four corners, the frame buckles {'out of' if motion.argmax() == 2 else 'in'} its plane. The "
-        f"factor is elastic: that load would give {found['buckling_factor'] * peak.value:.0f} MPa, and a frame that "
+        f"factor is elastic: that load would give {values['buckling_factor'] * peak.value:.0f} MPa, and a frame that "
         "yields below this fails sooner."
     )
-    if "sized_mass" not in found:
+    if "sized_mass" not in values:
         return [*notes, "Sizing leaves no window at this load. Raise sizing_thickness or allowable_stress."]
     return [
         *notes,
         f"At a thickness of {p.sizing_thickness:g} mm, the formulas give {p.allowable_stress:g} MPa to posts of "
-        f"{found['sized_post_width']:.4g} mm and beams of {found['sized_beam_height']:.4g} mm, which weigh "
-        f"{found['sized_mass']:.3g} t against {found['mass']:.3g} t. Run those sizes before using them: the solid and "
-        "its corners may be well over the allowable stress.",
+        f"{values['sized_post_width']:.4g} mm and beams of {values['sized_beam_height']:.4g} mm, which weigh "
+        f"{values['sized_mass']:.3g} t against {values['mass']:.3g} t. Run those sizes before using them: the solid "
+        "and its corners may be well over the allowable stress.",
     ]
 
 
@@ -88,10 +88,10 @@ def _figures(p: Any, frame: ClosedFrame, result: Result, factor: float) -> list[
         Series("the formulas", along.distance, frame.beam_stress(p.load) - fall, "dashed"),
     ]
     widths = p.post_width * np.geomspace(0.15, 1.5, 60)
-    tried = [replace(frame, post_width=width) for width in widths]
+    trials = [replace(frame, post_width=width) for width in widths]
     sizing = [
-        Series("posts", widths, [each.post_stress(p.load) for each in tried]),
-        Series("beams", widths, [each.beam_stress(p.load) for each in tried]),
+        Series("posts", widths, [trial.post_stress(p.load) for trial in trials]),
+        Series("beams", widths, [trial.beam_stress(p.load) for trial in trials]),
         Series("allowable", widths[[0, -1]], [p.allowable_stress] * 2, "dashed"),
     ]
     return [
@@ -128,25 +128,26 @@ def outcome(
     quantities: dict[str, Quantity],
     checks: list[Check],
 ) -> Outcome:
-    found: dict[str, Any] = {name: quantity.value for name, quantity in quantities.items()}
-    factor = found["buckling_factor"]
+    values: dict[str, Any] = {name: quantity.value for name, quantity in quantities.items()}
+    factor = values["buckling_factor"]
     limit = f"the allowable {p.allowable_stress:g} MPa"
-    if over := [place for name, place in _PLACES.items() if found[name] > p.allowable_stress]:
+    if over := [place for name, place in _PLACES.items() if values[name] > p.allowable_stress]:
         standing = f"over {limit} in the {' and the '.join(over)}"
     elif (largest := result.peak("von_mises").value) > p.allowable_stress:
         standing = f"within {limit}, but elsewhere the frame has {largest:.1f} MPa"
     else:
         standing = f"all within {limit}"
+    warning = ", so it cannot carry it" if factor <= 1 else ""
     verdict = (
-        f"The posts carry {found['post_stress']:.1f} MPa, the beams {found['beam_stress']:.1f} MPa and the window's "
-        f"corners {found['corner_von_mises']:.1f} MPa: {standing}. The frame buckles at {factor:.3g} times the "
-        f"load{', so it cannot carry it' * (factor <= 1)}."
+        f"The posts carry {values['post_stress']:.1f} MPa, the beams {values['beam_stress']:.1f} MPa and the window's "
+        f"corners {values['corner_von_mises']:.1f} MPa: {standing}. The frame buckles at {factor:.3g} times the "
+        f"load{warning}."
     )
-    frames = {"this frame": frame} | ({"sized": sized} if "sized_mass" in found else {})
+    frames = {"this frame": frame} | ({"sized": sized} if "sized_mass" in values else {})
     return Outcome(
         result,
         verdict=verdict,
-        notes=_notes(p, found, result, buckling.result),
+        notes=_notes(p, values, result, buckling.result),
         quantities=quantities,
         checks=checks,
         tables=[_designs(p, frames), _buckling(p, buckling.factors)],

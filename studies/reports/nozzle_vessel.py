@@ -40,7 +40,10 @@ _REGIMES = {
 
 @dataclass(frozen=True)
 class Elastic:
-    """The elastic result at the varied `load`, and without it if a load is steady. `error` is the peak's share."""
+    """The elastic result at the varied `load`, and without it if a load is steady.
+
+    `error` is the peak's estimated error, as a fraction of it.
+    """
 
     loaded: Result
     rest: Result | None
@@ -69,12 +72,14 @@ def _close_up(junction: Junction, title: str, field: str, caption: str) -> Pictu
 def _linearised(
     junction: Junction, elastic: Elastic, quantities: dict[str, Quantity]
 ) -> tuple[list[Table], Chart, str]:
-    """Also adds the worst line's stresses to `quantities`."""
+    """Return the tables, a chart and a note on the code's limits. Add the worst line's stresses to `quantities`."""
     allowable = junction.p.allowable_stress
     angles = {"crotch": 0.0, "flank": 90.0}
-    angles |= {"opposite crotch": 180.0} if junction.bent else {}
-    hot = float(np.degrees(np.arctan2(*elastic.loaded.peak().point[1::-1])))
-    angles |= {f"{hot:.0f} deg from the crotch": hot} if min(abs(hot - angle) for angle in angles.values()) > 3 else {}
+    if junction.bent:
+        angles["opposite crotch"] = 180.0
+    hot_angle = float(np.degrees(np.arctan2(*elastic.loaded.peak().point[1::-1])))
+    if min(abs(hot_angle - angle) for angle in angles.values()) > 3:
+        angles[f"{hot_angle:.0f} deg from the crotch"] = hot_angle
     ends = {
         f"{side}, {name}": line for side, angle in angles.items() for name, line in junction.part.lines(angle).items()
     }
@@ -83,13 +88,13 @@ def _linearised(
     rows = []
     for name, line in lines.items():
         other = elastic.rest.linearise(*ends[name]) if elastic.rest else None
-        for found in line.assess(allowable, local=name != "plain wall", other=other):
-            rows.append((name, found.name, found.stress, found.limit, "met" if found.met else "NOT MET"))
+        for category in line.assess(allowable, local=name != "plain wall", other=other):
+            rows.append((name, category.name, category.stress, category.limit, "met" if category.met else "NOT MET"))
     worst = max(lines, key=lambda name: lines[name].equivalents["membrane_plus_bending"])
     line = lines[worst]
-    (place, criterion, stress, limit, _) = max(rows, key=lambda row: row[2] / row[3])
+    place, criterion, stress, limit, _ = max(rows, key=lambda row: row[2] / row[3])
     for key in ("membrane", "membrane_plus_bending"):
-        quantities[f"{key}_stress"] = Quantity(max(found.equivalents[key] for found in lines.values()), "MPa")
+        quantities[f"{key}_stress"] = Quantity(max(linearised.equivalents[key] for linearised in lines.values()), "MPa")
     quantities["asme_utilisation"] = Quantity(stress / limit)
     at = f"at {_amount(junction, elastic.load)}" + (" on top of the steady pressure" if junction.bent else "")
     note = (
@@ -101,14 +106,20 @@ def _linearised(
         note += f" That route allows {elastic.load * limit / stress:.3g} MPa."
     header = ("line", *(key.replace("_", " ") for key in line.equivalents))
     tables = [
-        Table(("Linearised elastic "
-f"stress {at}"), header, [(name, *found.equivalents.values()) for name, found in lines.items()],
-              "Von Mises equivalents in MPa, by Annex 5-A. The crotch lies in the plane of the two axes."),
-        Table(f"ASME VIII-2 {at}", ("line", "category", "stress, MPa", "limit, MPa", ""), rows,
-              "At the junction the membrane stress is local and bending is secondary. The code's rules on the "
-              "extent of "
-              "a local zone, on buckling and on fatigue are not checked."),
-    ]  # fmt: skip
+        Table(
+            f"Linearised elastic stress {at}",
+            header,
+            [(name, *linearised.equivalents.values()) for name, linearised in lines.items()],
+            "Von Mises equivalents in MPa, by Annex 5-A. The crotch lies in the plane of the two axes.",
+        ),
+        Table(
+            f"ASME VIII-2 {at}",
+            ("line", "category", "stress, MPa", "limit, MPa", ""),
+            rows,
+            "At the junction the membrane stress is local and bending is secondary. The code's rules on the extent of "
+            "a local zone, on buckling and on fatigue are not checked.",
+        ),
+    ]
     series = [
         Series("total", line.distance, von_mises(line.stress)),
         Series("membrane plus bending", line.distance, von_mises(line.linear), "dashed"),
@@ -215,44 +226,47 @@ def cycles_outcome(
 def shakedown_outcome(
     junction: Junction,
     elastic: Elastic,
-    found: Shakedown,
+    analysis: Shakedown,
     below: Cycling,
-    given: dict[str, Quantity],
+    elastic_quantities: dict[str, Quantity],
     checks: list[Check],
 ) -> Outcome:
-    assert found.limit
-    name, unit, scale = ("moment", "N*mm", 1e-6) if junction.bent else ("pressure", "MPa", 1.0)
-    loads = {"first_yield": found.first_yield, "shakedown": found.factor, "limit": found.limit.factor}
-    by_peak = found.verdict == "alternating plasticity" and found.eventual == found.factor
+    assert analysis.limit
+    name = "moment" if junction.bent else "pressure"
+    unit = "N*mm" if junction.bent else "MPa"
+    scale = 1e-6 if junction.bent else 1.0  # to the chart's unit
+    loads = {"first_yield": analysis.first_yield, "shakedown": analysis.factor, "limit": analysis.limit.factor}
+    by_peak = analysis.verdict == "alternating plasticity" and analysis.eventual == analysis.factor
     quantities = {
-        f"shakedown_{name}": Quantity(found.factor, unit, elastic.error * found.factor if by_peak else None),
-        f"eventual_shakedown_{name}": Quantity(found.eventual, unit),
-        f"limit_{name}": Quantity(found.limit.factor, unit),
-        f"first_yield_{name}": Quantity(found.first_yield, unit),
-        **given,
-        "surface_excess": Quantity(100 * found.surface_excess, "%"),
+        f"shakedown_{name}": Quantity(analysis.factor, unit, elastic.error * analysis.factor if by_peak else None),
+        f"eventual_shakedown_{name}": Quantity(analysis.eventual, unit),
+        f"limit_{name}": Quantity(analysis.limit.factor, unit),
+        f"first_yield_{name}": Quantity(analysis.first_yield, unit),
+        **elastic_quantities,
+        "surface_excess": Quantity(100 * analysis.surface_excess, "%"),
     }
     first, shakedown, limit = (_amount(junction, value) for value in loads.values())
     verdict = f"The junction shakes down up to {shakedown}"
     if junction.bent:
         verdict += f" of cyclic moment, under a steady {junction.p.steady_pressure:.3g} MPa."
     else:
-        ratio = found.factor / junction.allowable
+        ratio = analysis.factor / junction.allowable
         quantities["shakedown_ratio"] = Quantity(ratio)
         verdict += f", which is {ratio:.2f} of the pressure that the code allows."
-        verdict += " Cycling to the code's pressure would keep yielding it." if ratio < 1 else ""
-    if found.eventual > found.factor:
-        verdict += f" That is after one cycle; given several, it settles up to {_amount(junction, found.eventual)}."
+        if ratio < 1:
+            verdict += " Cycling to the code's pressure would keep yielding it."
+    if analysis.eventual > analysis.factor:
+        verdict += f" That is after one cycle; given several, it settles up to {_amount(junction, analysis.eventual)}."
     tables, chart, asme = _linearised(junction, elastic, quantities)
-    starts = f"first yields at {first}" if found.first_yield else "yields under the steady pressure alone"
+    starts = f"first yields at {first}" if analysis.first_yield else "yields under the steady pressure alone"
     notes = [
-        _PAST[found.verdict],
+        _PAST[analysis.verdict],
         f"It {starts}, and collapses at {limit}, with no hardening and no change of shape.",
         _first_yield(junction, quantities)
         if junction.bent
         else f"GOST 34233.3 allows [p] = {junction.allowable:.3g} MPa for static strength.",
         asme,
-        f"The elastic peak on the surface is {found.surface_excess:.1%} above that at the integration points. First "
+        f"The elastic peak on the surface is {analysis.surface_excess:.1%} above that at the integration points. First "
         "yield and shakedown hold for the surface.",
     ]
     if not junction.bent:
@@ -260,8 +274,8 @@ def shakedown_outcome(
             "The source, with shells and no fillet, finds 0.5 to 1.0 of [p] for all its nozzles. A small nozzle "
             "with a fillet may exceed [p]."
         )
-    runs = [below, *filter(None, [found.beyond])]
-    curve = found.limit
+    runs = [below, *filter(None, [analysis.beyond])]
+    curve = analysis.limit
     shown = curve.travels <= 6 * curve.travels[np.searchsorted(curve.factors, 0.9 * curve.factor)]
     levels = {key.replace("_", " "): value for key, value in loads.items()} | (
         {} if junction.bent else {"[p]": junction.allowable}
@@ -271,18 +285,32 @@ def shakedown_outcome(
     ]
     figures: list[Picture | Chart] = [
         _close_up(junction, "Elastic stress", "elastic_von_mises", f"The stress at {shakedown} if nothing yielded."),
-        _close_up(junction, "The plastic zone", "equivalent_plastic_strain", ("After the first loading to "
-f"{shakedown}.")),
-        _close_up(junction, "Residual stress", "residual_von_mises", ("The elastoplastic stress less the elastic "
-"stress of all the loads.")),
+        _close_up(
+            junction, "The plastic zone", "equivalent_plastic_strain", f"After the first loading to {shakedown}."
+        ),
+        _close_up(
+            junction,
+            "Residual stress",
+            "residual_von_mises",
+            "The elastoplastic stress less the elastic stress of all the loads.",
+        ),
         _whole("von_mises", f"The elastoplastic stress at {shakedown}."),
         _loops(junction, elastic, runs),
         chart,
-        Chart("The way to collapse", ("mean motion under the "
-"load, mm"), "moment, kN m" if junction.bent else "pressure, MPa",
-              [Series("computed", curve.travels[shown], scale * curve.factors[shown], "both"), *series]),
-    ]  # fmt: skip
+        Chart(
+            "The way to collapse",
+            "mean motion under the load, mm",
+            "moment, kN m" if junction.bent else "pressure, MPa",
+            [Series("computed", curve.travels[shown], scale * curve.factors[shown], "both"), *series],
+        ),
+    ]
     tables = [_by_cycle(junction, runs), *tables]
     return Outcome(
-        found.result, verdict=verdict, notes=notes, quantities=quantities, checks=checks, tables=tables, figures=figures
+        analysis.result,
+        verdict=verdict,
+        notes=notes,
+        quantities=quantities,
+        checks=checks,
+        tables=tables,
+        figures=figures,
     )

@@ -18,19 +18,19 @@ PLACES = {
 
 
 def outcome(
-    p: Any, spline: Spline, found: Engaged, peak: Peak, quantities: dict[str, Quantity], checks: list[Check]
+    p: Any, spline: Spline, engaged: Engaged, peak: Peak, quantities: dict[str, Quantity], checks: list[Check]
 ) -> Outcome:
-    result = found.result
-    mean = float(found.pressures.mean())
-    worst = int(found.pressures.argmax())
+    result = engaged.result
+    mean = float(engaged.pressures.mean())
+    worst = int(engaged.pressures.argmax())
     place = next(text for name, text in PLACES.items() if name in peak.regions)
     ends = np.linspace(0, spline.length, STRIPS + 1)
     verdict = (
-        f"The teeth share the load with K = {found.sharing:.2f} along their length, where the hand check assumes "
+        f"The teeth share the load with K = {engaged.sharing:.2f} along their length, where the hand check assumes "
         f"{p.load_sharing:g}. The highest stress in a root or fillet is {peak.value:.0f} MPa, in {place}."
     )
     notes = [
-        f"The flanks press with {mean:.3g} MPa on average, and with {found.pressures.max():.3g} MPa between "
+        f"The flanks press with {mean:.3g} MPa on average, and with {engaged.pressures.max():.3g} MPa between "
         f"{ends[worst]:.3g} and {ends[worst + 1]:.3g} mm from the half-axle's open end.",
         "K is for the worst tenth of the length. At the sharp edges of a flank the pressure has no limit, so "
         "they are left out of the peak.",
@@ -43,7 +43,7 @@ def outcome(
             f"The peak is above the yield stress of {p.yield_stress:g} MPa, so this elastic result does not hold "
             "there.",
         )
-    stairs = np.repeat(ends, 2)[1:-1], np.repeat(found.pressures, 2)
+    stairs = np.repeat(ends, 2)[1:-1], np.repeat(engaged.pressures, 2)
     series = [
         Series("mean of each tenth", *stairs),
         Series("even load", ends[[0, -1]], [mean] * 2, "dashed"),
@@ -72,7 +72,7 @@ def outcome(
             body="half_axle",
             view=(-0.5, -1, 0),
             up="x",
-            limits=(0, 1.5 * found.pressures.max()),
+            limits=(0, 1.5 * engaged.pressures.max()),
             caption="The half-axle's flank at its more loaded end, without the shaft.",
         ),
         Picture(

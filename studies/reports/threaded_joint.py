@@ -14,7 +14,7 @@ _SLIDES_BELOW = 0.577
 
 
 def _comparisons(p: Any, part: BoltAndNut) -> tuple[dict[str, Any], float]:
-    """Other figures for the metal's shares, by name; and the adhesive's share by Birger's formula."""
+    """Return other figures for the metal's shares, by name; and the adhesive's share by Birger's formula."""
     friction = min(p.friction, _SLIDES_BELOW)
     metal, glue = birger_shares(
         p.diameter,
@@ -23,7 +23,7 @@ def _comparisons(p: Any, part: BoltAndNut) -> tuple[dict[str, Any], float]:
         p.nut_diameter,
         part.diameters,
         friction=friction,
-        adhesive_young=p.adhesive_young * p.adhesive,
+        adhesive_young=p.adhesive_young if p.adhesive else 0.0,
         bolt=(p.bolt_young, p.bolt_poisson),
         nut=(p.nut_young, p.nut_poisson),
     )
@@ -39,11 +39,11 @@ def _comparisons(p: Any, part: BoltAndNut) -> tuple[dict[str, Any], float]:
 
 
 def outcome(p: Any, part: BoltAndNut, result: Result, quantities: dict[str, Quantity], checks: list[Check]) -> Outcome:
-    found: dict[str, Any] = {name: quantity.value for name, quantity in quantities.items()}
-    shares = found["turn_shares"]
-    factors = found["root_kt"]
+    values: dict[str, Any] = {name: quantity.value for name, quantity in quantities.items()}
+    shares = values["turn_shares"]
+    factors = values["root_kt"]
     turns = list(range(1, p.turns + 1))
-    (others, glue) = _comparisons(p, part)
+    others, glue = _comparisons(p, part)
     worst = int(np.argmax(factors))
     peak = result.peak("principal_stress_1", f"root_{worst + 1}", sense="max")
     verdict = (
@@ -56,8 +56,8 @@ def outcome(p: Any, part: BoltAndNut, result: Result, quantities: dict[str, Quan
     if p.adhesive:
         notes.insert(
             0,
-            f"The adhesive carries {found['adhesive_share']:.1f} % ({glue:.1f} % by the formula), and lowers the "
-            f"first root's stress by {found['first_root_relief']:.0f} %. Its own strength is not checked.",
+            f"The adhesive carries {values['adhesive_share']:.1f} % ({glue:.1f} % by the formula), and lowers the "
+            f"first root's stress by {values['first_root_relief']:.0f} %. Its own strength is not checked.",
         )
         if source.is_published(p):
             notes.append(
@@ -68,7 +68,7 @@ def outcome(p: Any, part: BoltAndNut, result: Result, quantities: dict[str, Quan
     )
     series = [
         Series("this model", turns, shares, "both"),
-        *(Series(name, turns, values, "dashed") for name, values in others.items()),
+        *(Series(name, turns, column, "dashed") for name, column in others.items()),
     ]
     limits = (0.0, 0.6 * peak.value)
     middle = (p.nut_diameter / 4, (p.turns - 1) * p.pitch / 2, 0)

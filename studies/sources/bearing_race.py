@@ -22,7 +22,7 @@ THEIR_PEAK = 1658.0
 
 
 class Bearing(NamedTuple):
-    """With the printed semi-axes and pressure, and how closely they were worked out."""
+    """A published bearing, with the printed semi-axes and pressure, and how closely they were worked out."""
 
     ball_diameter: float
     balls: int

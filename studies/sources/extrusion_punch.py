@@ -20,13 +20,13 @@ STROKES = (3000.0, 2100.0, 1700.0, 1000.0)
 
 
 def stress_ratio(concentration: float, pressure_ratio: float) -> float:
-    """The fillet's stress over the flow stress: sqrt(0.8 k^2 q^2 + 1.7 k q + 1), for these k and q."""
+    """Return the fillet's stress over the flow stress: sqrt(0.8 k^2 q^2 + 1.7 k q + 1), for these k and q."""
     peak = concentration * pressure_ratio
     return sqrt(0.8 * peak**2 + 1.7 * peak + 1)
 
 
 def life(stress: float) -> float:
-    """In strokes, on straight lines between the published points on log-log axes. The end lines go on beyond them."""
+    """Return the strokes, from straight lines through the published points on log-log axes, extended at the ends."""
     low = int(np.clip(np.searchsorted(STRESSES, stress) - 1, 0, len(STRESSES) - 2))
     slope = log(STROKES[low + 1] / STROKES[low]) / log(STRESSES[low + 1] / STRESSES[low])
     return STROKES[low] * exp(slope * log(stress / STRESSES[low]))

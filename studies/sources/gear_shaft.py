@@ -37,7 +37,7 @@ class Seat(NamedTuple):
 
     @property
     def couple(self) -> float:
-        """Of the axial force about the shaft's axis."""
+        """The moment of the axial force about the shaft's axis."""
         return self.axial_force * self.pitch_diameter / 2
 
     def torsion_safety(self, diameter: float, notch_factor: float) -> float:
@@ -46,7 +46,7 @@ class Seat(NamedTuple):
         return fatigue_safety(self.shear_fatigue_limit, amplitude, amplitude, factor=factor, psi=self.shear_psi)
 
     def figures(self) -> dict[str, float]:
-        """By the names in `PRINTED`. The section's moduli are those of the whole shaft, and bending has no mean."""
+        """Return the hand check, by the names in `PRINTED`. It ignores the keyseat's area, and bending has no mean."""
         modulus = pi * self.seat_diameter**3 / 32
         axial = abs(self.axial_force) / (pi * self.seat_diameter**2 / 4)
         radial = abs(self.radial_force) * self.bearing_span / 4 + abs(self.couple) / 2
@@ -70,12 +70,14 @@ class Seat(NamedTuple):
         }
 
     def required_diameter(self, safety: float, *, follow: tuple[bool, bool], alloy: bool = False) -> float:
-        """At which the seat has this safety. `follow` says whether each size factor follows its table."""
+        """Return the diameter at which the seat has this safety. `follow` says which size factors follow a table."""
 
         def excess(diameter: float) -> float:
             tabled = (size_factor(load, min(diameter, 120), alloy=alloy) for load in ("bending", "torsion"))
-            kept = self.size_factor, self.shear_size_factor
-            normal, shear = (new if used else old for new, old, used in zip(tabled, kept, follow, strict=True))
+            fixed = self.size_factor, self.shear_size_factor
+            normal, shear = (
+                new if is_tabled else old for new, old, is_tabled in zip(tabled, fixed, follow, strict=True)
+            )
             trial = self._replace(seat_diameter=diameter, size_factor=normal, shear_size_factor=shear)
             return trial.figures()["combined_safety"] - safety
 
@@ -98,11 +100,11 @@ PRINTED = {
 
 
 def against_print(seat: Seat) -> list[Check]:
-    """Our formulas against the printed figures, if this is the published case."""
+    """Check the formulas against the printed figures, if this is the published case."""
     if not all(map(isclose, seat, Seat())):
         return []
-    ours = seat.figures()
+    computed = seat.figures()
     return [
-        Check(f"{name} by formula", ours[name], printed, 0.02, "published", SOURCE, unit=unit, kind="formula")
+        Check(f"{name} by formula", computed[name], printed, 0.02, "published", SOURCE, unit=unit, kind="formula")
         for name, (unit, printed) in PRINTED.items()
     ]

@@ -16,7 +16,7 @@ SUPPLY = 314.0
 EXACT = (5.257, 102.82, 231.49, 804.82)
 PRINTED = {1: 7.47, 3: 231.4, 4: 804.82}
 TWISTS = {0: -95.9, 166: -120.0, 790: -110.3}
-"""Of the wheel's link in dB, by circular frequency."""
+"""The twist of the wheel's link in dB, by circular frequency."""
 _SOURCE = "Vestnik Mashinostroeniya, 2017"
 _EQUATIONS = "the source's equations"
 _MISPRINT = "A misprint: its spring to the ground has the wrong sign, which also loses the second frequency"
@@ -29,13 +29,14 @@ def against_sources(natural: Floats, twists: Floats, peak: float) -> list[Check]
     ]
     for number, printed in PRINTED.items():
         name = f"frequency {number}, as printed"
-        (tolerance, note) = (None, _MISPRINT) if number == 1 else (1e-3, "")
+        tolerance = None if number == 1 else 1e-3
+        note = _MISPRINT if number == 1 else ""
         checks.append(
             Check(name, natural[number - 1], printed, tolerance, "published", _SOURCE, unit="rad/s", note=note)
         )
     checks += [
-        Check(f"twist at {speed} rad/s", found, exact, 0.06, "exact", _EQUATIONS, unit="dB", absolute=True)
-        for found, (speed, exact) in zip(twists, TWISTS.items(), strict=True)
+        Check(f"twist at {speed} rad/s", twist, exact, 0.06, "exact", _EQUATIONS, unit="dB", absolute=True)
+        for twist, (speed, exact) in zip(twists, TWISTS.items(), strict=True)
     ]
     return [
         *checks,

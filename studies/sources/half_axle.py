@@ -115,37 +115,38 @@ FILLET_FACTORS: dict[tuple[float, float, float], float] = {(48, 35, 3): 1.411, (
 
 
 def published_case(inputs: tuple[float, ...]) -> str | None:
-    """The name of the published case whose leading inputs these are, if any."""
+    """Return the name of the published case whose leading inputs these are, if any."""
     for name, case in CASES.items():
-        if all(abs(given - known) <= 1e-4 * known for given, known in zip(inputs, case, strict=False)):
+        if all(abs(value - published) <= 1e-4 * published for value, published in zip(inputs, case, strict=False)):
             return name
     return None
 
 
-def _inferred_inputs(name: str, what: str) -> str:
-    """The inputs of a printed figure that the source omits, and that were chosen to reproduce its tables."""
+def _inferred_inputs(name: str, figure: str) -> str:
+    """Name the inputs of a printed figure that the source omits, and that were chosen to reproduce its tables."""
     if "spline" in name:
         return "the loaded length over K"
     inputs = ["the tube's diameters"] if name == "groove" else []
     factors = {"twist": "G", "static safety": "the size factor", "fatigue safety": "the fatigue factor"}
-    if what in factors:
-        inputs.append(factors[what])
+    if figure in factors:
+        inputs.append(factors[figure])
     return " and ".join(inputs)
 
 
 def against_print(name: str) -> list[Check]:
-    """Our formulas against the printed figures of a published case. Those that rest on inferred inputs are fits."""
+    """Check the formulas against the printed figures of a published case. Those with inferred inputs are fits."""
     computed = CASES[name].figures()
     checks = []
-    for what, printed in PRINTED[name].items():
-        unit, tolerance = ("", 0.01) if "safety" in what else ("deg/m" if what == "twist" else "MPa", 0.003)
-        inferred = _inferred_inputs(name, what)
+    for figure, printed in PRINTED[name].items():
+        unit = {"twist": "deg/m", "static safety": "", "fatigue safety": ""}.get(figure, "MPa")
+        tolerance = 0.003 if unit else 0.01
+        inferred = _inferred_inputs(name, figure)
         note = f"Inferred from the same tables: {inferred}" if inferred else ""
         kind = "fit" if inferred else "formula"
         checks.append(
             Check(
-                f"{name}: {what} by formula",
-                computed[what],
+                f"{name}: {figure} by formula",
+                computed[figure],
                 printed,
                 tolerance,
                 "published",
@@ -158,19 +159,26 @@ def against_print(name: str) -> list[Check]:
     return checks
 
 
-def against_their_model(name: str, ours: dict[str, float]) -> list[Check]:
-    """Context for a published case."""
+def against_their_model(name: str, computed: dict[str, float]) -> list[Check]:
+    """Set this model's values beside those of the source's model, as context with no tolerance."""
     checks = []
-    for what, theirs in THEIR_MODEL.get(name, {}).items():
+    for quantity, printed in THEIR_MODEL.get(name, {}).items():
         least = 3**0.5 * THEIR_MODEL[name].get("section_shear", 0)
         note = "The source does not fully describe its solid"
-        if what == "section_von_mises" and theirs < least:
+        if quantity == "section_von_mises" and printed < least:
             note = f"A misprint: von Mises stress is at least sqrt(3) times the shear, so {least:.1f} by its own figure"
-        elif what == "flank_pressure":
+        elif quantity == "flank_pressure":
             note = "Ours is the mean of an even load"
         checks.append(
             Check(
-                what, ours[what], theirs, None, "published", f"{SOURCE}'s finite-element model", unit="MPa", note=note
+                quantity,
+                computed[quantity],
+                printed,
+                None,
+                "published",
+                f"{SOURCE}'s finite-element model",
+                unit="MPa",
+                note=note,
             )
         )
     return checks

@@ -3,6 +3,10 @@
 from fem import Check, superplastic_alloy
 from fem.handbook.membranes import FlowLaw, blow_strip
 
+CITATION = (
+    '"Computer modelling of metal-forming processes for structural superplastic materials", Vestnik Mashinostroeniya, '
+    "2017, no. 2."
+)
 SOURCE = "Vestnik Mashinostroeniya, 2017"
 PRESSURES = (0.1, 0.2, 0.3, 0.4, 0.5)
 TIMES = {"power": (3360, 828, 365, 204, 130), "perzyna": (3300, 819, 396, 241, 166)}

@@ -11,13 +11,15 @@ POST_LENGTH = 3000.0
 BEAM_LENGTH = 2000.0
 LOAD = 4e6
 ALLOWABLE = 150.0
-YOUNG, POISSON, DENSITY = 200_000.0, 0.25, 7.85e-9  # so that G is the printed 80 000
+YOUNG = 200_000.0
+POISSON = 0.25  # so that G is the printed 80 000
+DENSITY = 7.85e-9
 # The figures have three or four digits, and were worked out from rounded ones.
 _TOLERANCE = 0.005
 
 
 class Design(NamedTuple):
-    """With the printed stresses, and the mass in tonnes."""
+    """A published design, with the printed stresses, and the mass in tonnes."""
 
     thickness: float
     post_width: float
@@ -56,7 +58,7 @@ def misprinted_ratio() -> float:
 def against_print(design: Design) -> list[Check]:
     frame = design.frame
     checks = []
-    for what, ours, printed, unit in (
+    for figure, computed, printed, unit in (
         ("post stress", frame.post_stress(LOAD), design.post_stress, "MPa"),
         ("beam stress", frame.beam_stress(LOAD), design.beam_stress, "MPa"),
         ("mass", DENSITY * frame.volume, design.mass, "t"),
@@ -68,9 +70,9 @@ def against_print(design: Design) -> list[Check]:
                     f"A misprint: wrong second moments make the stiffness ratio {misprinted_ratio():.2f}, and it is "
                     f"{frame.stiffness_ratio:.2f}"
                 )
-            name = f"{what} by formula, {design.name}"
+            name = f"{figure} by formula, {design.name}"
             tolerance = None if note else _TOLERANCE
             checks.append(
-                Check(name, ours, printed, tolerance, "published", SOURCE, unit=unit, note=note, kind="formula")
+                Check(name, computed, printed, tolerance, "published", SOURCE, unit=unit, note=note, kind="formula")
             )
     return checks

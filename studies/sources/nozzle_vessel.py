@@ -20,7 +20,7 @@ _TABULATED = {
 
 
 def against_table(p: Any, first_yield: float, allowable: float) -> list[Check]:
-    """None unless the junction is one of the table's. First yield scales with the yield stress."""
+    """Return the checks if the junction is one of the table's. First yield scales with the yield stress."""
     row = TABLE.get((p.nozzle_diameter, p.nozzle_thickness))
     if row is None or any(getattr(p, name) != value for name, value in _TABULATED.items()):
         return []

@@ -64,21 +64,22 @@ def is_published(p: Any) -> bool:
 
 def worst_turn(
     name: str,
-    found: Sequence[float],
+    computed: Sequence[float],
     expected: Sequence[float],
-    points: float | None,
+    tolerance: float | None,
     origin: str,
     source: str,
     *,
     kind: str = "model",
     note: str = "",
 ) -> Check:
-    turn = int(np.abs(np.subtract(found, expected)).argmax())
+    """Check the turn whose share differs most. `tolerance` is in percentage points."""
+    turn = int(np.abs(np.subtract(computed, expected)).argmax())
     return Check(
         f"{name}: turn {turn + 1}, which differs most",
-        found[turn],
+        computed[turn],
         expected[turn],
-        points,
+        tolerance,
         origin,
         source,
         unit="%",
@@ -89,7 +90,7 @@ def worst_turn(
 
 
 def against_print(fit: str, friction: float, adhesive: bool) -> list[Check]:
-    """Birger's formula for the source's joint, if the source prints this case."""
+    """Check Birger's formula for the source's joint, if the source prints this case."""
     if (fit, friction) not in (PRINTED_FILLED if adhesive else PRINTED_DRY):
         return []
     metal, glue = birger_shares(
@@ -99,7 +100,7 @@ def against_print(fit: str, friction: float, adhesive: bool) -> list[Check]:
         17,
         fitted_diameters(10, 1.25, fit),
         friction=friction,
-        adhesive_young=JOINT["adhesive_young"] * adhesive,
+        adhesive_young=JOINT["adhesive_young"] if adhesive else 0.0,
         bolt=(JOINT["bolt_young"], JOINT["bolt_poisson"]),
         nut=(JOINT["nut_young"], JOINT["nut_poisson"]),
     )
@@ -108,8 +109,8 @@ def against_print(fit: str, friction: float, adhesive: bool) -> list[Check]:
     if adhesive:
         parts = zip(("metal", "adhesive"), (metal, glue), PRINTED_FILLED[key], strict=True)
         return [
-            worst_turn(f"{name}, filled, {part}", ours, theirs, 0.5, "published", SOURCE, kind="formula")
-            for part, ours, theirs in parts
+            worst_turn(f"{name}, filled, {part}", computed, printed, 0.5, "published", SOURCE, kind="formula")
+            for part, computed, printed in parts
         ]
     return [worst_turn(f"{name}, dry", metal, PRINTED_DRY[key], 0.15, "published", SOURCE, kind="formula")]
 

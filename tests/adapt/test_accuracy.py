@@ -1,7 +1,6 @@
 """Error estimates on one mesh, and the loop that refines. `partfem verify` holds the proof on known answers."""
 
 import json
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,6 +12,7 @@ from benchmarks.accuracy import l_shape
 from benchmarks.exact_stresses import CASES
 from fem.adapt.marking import next_sizes
 from fem.cli import main
+from fem.post.error import CellErrors
 from tests.meshes import STEEL, block, distorted, mirrors, model_of, rod, two_bars
 
 SQUARES = ["triangle", "quad", "triangle6", "quad8", "quad9", "tetra10", "hexahedron", "hexahedron20"]
@@ -112,7 +112,8 @@ def test_rounding_errors_in_the_solution_do_not_change_the_next_mesh():
     errors = result.frames[-1].errors
     noise = 1 + 1e-11 * np.random.default_rng(0).normal(size=len(errors.energy))
     exact, noisy = (
-        next_sizes(result.mesh, replace(errors, energy=errors.energy * factor), [], 0.01, 4)[0] for factor in (1, noise)
+        next_sizes(result.mesh, CellErrors(errors.stress, errors.energy * factor), [], 0.01, 4)[0]
+        for factor in (1, noise)
     )
     assert np.ptp(exact.sizes) > 1
     assert np.array_equal(exact.sizes, noisy.sizes)

@@ -13,7 +13,7 @@ from fem.post.report_items import KINDS
 from fem.study.verification import CaseRun, load_runs, run_case, save_runs, summary, verified
 from fem.view.formatting import KIND_TITLES, counts_by_kind, result_of
 from fem.view.report import page
-from studies.hot_spot import mesh_convergence
+from studies.mesh_checks import mesh_convergence
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "format_1"
 PASSES = fem.Check("bending", 100.5, 100, 0.01, "exact", "M/W")

@@ -21,17 +21,30 @@ from fem.mesh.naming import free_name
 from fem.mesh.order import straightened
 
 MAX_CELLS = 5_000_000
-_CELLS_A_CUBE = {2: 2.3, 3: 4.5}
+_CELLS_PER_CUBE = {2: 2.3, 3: 4.5}  # in a square or cube whose side is the size
 _POOR_QUALITY = 0.1
 
 
 class Cad:
-    """A gmsh model, for a `with` block. `occ` is gmsh's OpenCASCADE kernel and `gmsh` the whole library.
+    """A gmsh model, in which to build a geometry, name its regions and mesh it. Use it in a `with` block.
 
-    with fem.Cad() as cad:
-        cad.occ.addBox(0, 0, 0, 100, 20, 10)
-        cad.name("wall", "face", x=0)
-        mesh = cad.mesh(size=5)
+    gmsh is global state, so one block is open at a time. A plane geometry lies in z = 0. Lengths are in mm.
+
+    Attributes
+    ----------
+    occ
+        gmsh's OpenCASCADE kernel, `gmsh.model.occ`.
+    gmsh
+        The whole library.
+
+    Examples
+    --------
+    >>> with fem.Cad() as cad:
+    ...     box = cad.occ.addBox(0, 0, 0, 100, 20, 10)
+    ...     cad.name("wall", "face", x=0)
+    ...     mesh = cad.mesh(size=10)
+    >>> round(mesh.measure("wall"))
+    200
     """
 
     def __enter__(self) -> "Cad":
@@ -45,7 +58,7 @@ class Cad:
         self._refined_cells = 0.0
         self._samples: dict[tuple[int, int, tuple[float, ...]], Floats] = {}
         self._shapes_when_named: dict[str, Floats] = {}
-        self._own_groups: list[tuple[int, int]] = []
+        self._region_groups: list[tuple[int, int]] = []
         return self
 
     def __exit__(self, *error: Any) -> None:
@@ -56,7 +69,7 @@ class Cad:
         return self.gmsh.model
 
     def _sample(self, dim: int, tag: int) -> Floats:
-        """Points spread over a point, edge or face; over its surface, for a volume."""
+        """Return points spread over a point, edge or face; over its surface, for a volume."""
         model = self.gmsh.model
         key = (dim, tag, tuple(model.getBoundingBox(dim, tag)))  # a Boolean operation may hand the tag on
         if key not in self._samples:
@@ -77,7 +90,7 @@ class Cad:
         return self._samples[key]
 
     def _shapes(self, dim: int, tags: Sequence[int]) -> Floats:
-        """For each entity, its bounding box and the root of its measure, all as lengths; NaN if it is gone."""
+        """Return each entity's bounding box and the root of its measure, all as lengths; NaN if it is gone."""
         model = self.gmsh.model
         existing = set(model.getEntities(dim))
         of_opencascade = set(self.occ.getEntities(dim))
@@ -99,15 +112,15 @@ class Cad:
                     f"The geometry of {name!r} changed after it was named, so the region may have shrunk or moved. "
                     "Name regions once the geometry is complete."
                 )
-        if self._own_groups:  # those of an earlier mesh
-            model.removePhysicalGroups(self._own_groups)
+        if self._region_groups:  # those of an earlier mesh
+            model.removePhysicalGroups(self._region_groups)
         others = {group: model.getPhysicalName(*group) for group in model.getPhysicalGroups()}
         for name in self._named:
             model.removePhysicalName(name)
         for (dim, tag), name in others.items():
             if name in self._named:
                 model.setPhysicalName(dim, tag, free_name(name, dim, {*self._named, *others.values()}, notes))
-        self._own_groups = [
+        self._region_groups = [
             (dim, model.addPhysicalGroup(dim, tags, name=name)) for name, (dim, tags) in self._named.items()
         ]
 
@@ -127,9 +140,22 @@ class Cad:
         y: Value | None = None,
         z: Value | None = None,
     ) -> None:
-        """Name the volumes, faces, edges or points that lie wholly at the given coordinates and where `where` holds.
+        """Name a region: the volumes, faces, edges or points that wholly meet every condition given.
 
-        `tags` limits the choice to those gmsh entities. Name regions once the geometry is complete.
+        Name regions once the geometry is complete.
+
+        Parameters
+        ----------
+        name : str
+            The region's name, for loads, boundary conditions and materials.
+        kind : {"volume", "face", "edge", "point"}
+            In a plane geometry a body is a face, and its boundary is made of edges.
+        where : callable, optional
+            Takes arrays of x, y and, in 3D, z, in mm, and returns whether each point belongs.
+        tags : sequence of int, optional
+            The gmsh entities to choose from; by default all.
+        x, y, z : float or str, optional
+            A plane in which the entities lie, in mm.
         """
         model = self._synchronize()
         dim = KINDS.index(choose("kind of region", kind, KINDS))
@@ -150,15 +176,34 @@ class Cad:
         self._shapes_when_named[name] = self._shapes(dim, chosen)
 
     def adopt(self, regions: dict[str, tuple[int, list[int]]]) -> None:
-        """Name regions by gmsh's own (dimension, tags)."""
+        """Name regions by their gmsh entities, in place of any that have those names.
+
+        Parameters
+        ----------
+        regions : dict
+            For each name, the dimension and the list of tags.
+        """
         self._named |= regions
         for name in regions:
             self._shapes_when_named.pop(name, None)
 
     def refine(self, near: str | ArrayLike, size: Value, *, within: Value = 0, growth: float = 0.4) -> None:
-        """Use cells of `size` up to `within` of a named face, edge or point, or of rows of coordinates.
+        """Ask for smaller cells near a region or near points.
 
-        Further out, they grow by `growth` times the distance.
+        At a distance d, the size is at most::
+
+            size + growth max(d - within, 0)
+
+        Parameters
+        ----------
+        near : str or array_like
+            The name of a face, an edge or a point; or rows of coordinates, in mm.
+        size : float or str
+            The cell size there, in mm.
+        within : float or str, default 0
+            The distance up to which that size holds, in mm.
+        growth : float, default 0.4
+            The growth of the size with the distance beyond that. Dimensionless.
         """
         size = positive(size, "mm", "size")
         within = number(within, "mm", "within")
@@ -183,7 +228,7 @@ class Cad:
                 count //= 2
                 within += min(longest / count, size) / 5
             field.setNumber(distance, "Sampling", count)
-        if dim:  # a layer of the finest cells, and the graded ones beyond it
+            # A layer of the finest cells, and the graded ones beyond it.
             extent = sum(self.occ.getMass(dim, tag) for tag in tags if (dim, tag) in self.occ.getEntities(dim))
             self._refined_cells += 2 * extent / size**dim / growth
         reach = 1e3 * size / growth
@@ -194,11 +239,21 @@ class Cad:
         self._fields.append(graded)
 
     def match(self, first: str, second: str, degrees: Value, axis: Direction = "z") -> None:
-        """Mesh `second` as the copy of `first` turned about an axis through the origin, as `Cyclic` needs."""
+        """Mesh one region as the turned copy of another (a periodic mesh), as `Cyclic` needs.
+
+        Parameters
+        ----------
+        first, second : str
+            The names of the original and of the copy.
+        degrees : float or str
+            The right-handed turn from `first` to `second`, in degrees.
+        axis : str or sequence of float, default "z"
+            The direction of the axis, which passes through the origin. Dimensionless.
+        """
         turn = np.eye(4)
         turn[:3, :3] = rotation_matrix(direction(axis, "axis"), np.radians(number(degrees, "deg", "degrees")))
-        (dim, sources) = self._entities(first)
-        (_, copies) = self._entities(second)
+        dim, sources = self._entities(first)
+        _, copies = self._entities(second)
         centres = np.array([self.occ.getCenterOfMass(dim, tag) for tag in sources]) @ turn[:3, :3].T
         for copy in copies:
             gaps = np.linalg.norm(centres - self.occ.getCenterOfMass(dim, copy), axis=1)
@@ -211,29 +266,45 @@ class Cad:
     def mesh(
         self, size: Value, *, order: int = 2, per_circle: int = 16, quads: bool = False, complete: bool = True
     ) -> Mesh:
-        """Mesh with cells of at most `size`, and `per_circle` of them to a full turn of a curved surface (0: any).
+        """Mesh the geometry, by default with 10-node tetrahedra or 6-node triangles.
 
-        `quads` asks for quadrilaterals, or for bricks where the solids are extruded in layers or transfinite.
-        Without `complete` these have 8 and 20 nodes at second order, in place of 9 and 27.
+        Parameters
+        ----------
+        size : float or str
+            The largest cell size, in mm.
+        order : {1, 2}, default 2
+            The order of the shape functions.
+        per_circle : int, default 16
+            The least number of cells to a full turn of a curved surface; 0 for no such rule.
+        quads : bool, default False
+            Whether to make quadrilaterals, or bricks where the solids are extruded in layers or transfinite.
+        complete : bool, default True
+            Whether those have 9 and 27 nodes at second order, or else 8 and 20.
+
+        Returns
+        -------
+        Mesh
+            With the named regions.
         """
         size = positive(size, "mm", "size")
         model = self._synchronize()
         require(order in (1, 2), f"order is 1 or 2, not {order!r}.")
         dim = model.getDimension()
         require(dim >= 2, "The geometry has no surface or solid to mesh.")
-        expected = (
-            _CELLS_A_CUBE[dim] * sum(self.occ.getMass(*entity) for entity in self.occ.getEntities(dim)) / size**dim
+        expected_cells = (
+            _CELLS_PER_CUBE[dim] * sum(self.occ.getMass(*entity) for entity in self.occ.getEntities(dim)) / size**dim
         )
-        expected += self._refined_cells
-        unknowns = expected * (0.6 if order == 1 else 4.3)
+        expected_cells += self._refined_cells
+        dofs = expected_cells * (0.6 if order == 1 else 4.3)
         require_memory(
-            unknowns * BYTES_AN_UNKNOWN[dim],
-            f"A mesh of about {unknowns:.2g} unknowns",
+            dofs * BYTES_AN_UNKNOWN[dim],
+            f"A mesh of about {dofs:.2g} degrees of freedom",
             "Use a larger size, and refine only where the stress matters.",
         )
         require(
-            expected < MAX_CELLS,
-            f"size={size:g} would give about {expected:.1e} cells, and the limit is {MAX_CELLS:,}. Use a larger size.",
+            expected_cells < MAX_CELLS,
+            f"size={size:g} would give about {expected_cells:.1e} cells, and the limit is {MAX_CELLS:,}. "
+            "Use a larger size.",
         )
         fields = self._fields + (imposed.get() or Sizing()).fields(self.gmsh)
         options = {
@@ -252,9 +323,9 @@ class Cad:
         for key, value in options.items():
             self.gmsh.option.setNumber(f"Mesh.{key}", value)
         if fields:
-            least = model.mesh.field.add("Min")
-            model.mesh.field.setNumbers(least, "FieldsList", fields)
-            model.mesh.field.setAsBackgroundMesh(least)
+            smallest = model.mesh.field.add("Min")
+            model.mesh.field.setNumbers(smallest, "FieldsList", fields)
+            model.mesh.field.setAsBackgroundMesh(smallest)
         notes: list[str] = []
         self._assign_groups(notes)
         with phase("meshing", "Meshing"):

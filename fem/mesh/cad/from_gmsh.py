@@ -16,37 +16,37 @@ _BY_NUMBER = {kind.gmsh: kind for kind in CELL_TYPES.values()}
 
 
 def elements_of(model: Any, dim: int, entity: int) -> list[tuple[CellType, Ints]]:
-    """One entity's elements, as node tags in our order."""
-    found = []
+    """Return one entity's elements by type, as rows of gmsh's node tags in VTK's order."""
+    blocks = []
     for number, _, tags in zip(*model.mesh.getElements(dim, entity), strict=True):
-        name, _, _, size, reference, corners = model.mesh.getElementProperties(number)
+        name, _, _, node_count, reference, corner_count = model.mesh.getElementProperties(number)
         if number not in _BY_NUMBER:
             raise InputError(f"partfem has no {name} cells. Use {', '.join(CELL_TYPES)}.")
         kind = _BY_NUMBER[number]
-        reference = np.reshape(reference, (size, -1))[:, :dim]
-        reference = (reference - reference[:corners].min(axis=0)) / np.ptp(reference[:corners], axis=0)
-        found.append((kind, tags.astype(np.int64).reshape(-1, size)[:, match_rows(kind.reference, reference)]))
-    return found
+        reference = np.reshape(reference, (node_count, -1))[:, :dim]
+        reference = (reference - reference[:corner_count].min(axis=0)) / np.ptp(reference[:corner_count], axis=0)
+        blocks.append((kind, tags.astype(np.int64).reshape(-1, node_count)[:, match_rows(kind.reference, reference)]))
+    return blocks
 
 
 def _counter_clockwise(points: Floats, kind: CellType, nodes: Ints) -> Ints:
-    """A plane surface's cells, turned over together if the surface faces down."""
+    """Return a plane surface's cells, turned over together if the surface faces down."""
     centre = kind.reference.mean(axis=0, keepdims=True)
     area = determinants(Block(kind, nodes, np.arange(len(nodes))).jacobians(points, centre)).sum()
     return nodes if area > 0 else nodes[:, kind.mirrored]
 
 
 def _cells(model: Any, dim: int, points: Floats) -> tuple[dict[str, Ints], Ints]:
-    """The cells by type, with neighbours close together in memory, and the entity of each."""
-    gathered: dict[str, list[Ints]] = {}
+    """Return the cells by type, with neighbours close together in memory, and the entity of each."""
+    by_type: dict[str, list[Ints]] = {}
     for _, entity in model.getEntities(dim):
         for kind, nodes in elements_of(model, dim, entity):
-            upright = _counter_clockwise(points, kind, nodes) if dim == 2 else nodes
-            gathered.setdefault(kind.name, []).append(np.column_stack([upright, np.full(len(nodes), entity)]))
-    require(gathered, "gmsh made no cells. Check that the geometry is a closed solid or a plane surface.")
+            oriented = _counter_clockwise(points, kind, nodes) if dim == 2 else nodes
+            by_type.setdefault(kind.name, []).append(np.column_stack([oriented, np.full(len(nodes), entity)]))
+    require(by_type, "gmsh made no cells. Check that the geometry is a closed solid or a plane surface.")
     cells = {}
     entities = []
-    for name, parts in gathered.items():
+    for name, parts in by_type.items():
         rows = np.vstack(parts)
         rows = rows[scipy.spatial.KDTree(points[rows[:, :3]].mean(axis=1)).indices]
         cells[name] = rows[:, :-1]
@@ -55,6 +55,7 @@ def _cells(model: Any, dim: int, points: Floats) -> tuple[dict[str, Ints], Ints]
 
 
 def _region(model: Any, name: str, dim: int, tags: list[int], mesh: Mesh, numbers: Ints, entities: Ints) -> Region:
+    """Return a physical group as a region. `numbers` gives each tag's node, and `entities` each cell's entity."""
     members: Ints
     if dim == mesh.dim:
         members = np.flatnonzero(np.isin(entities, tags))
@@ -73,7 +74,7 @@ def _region(model: Any, name: str, dim: int, tags: list[int], mesh: Mesh, number
 
 
 def read_model(model: Any, notes: list[str]) -> Mesh:
-    """`model` is `gmsh.model`. Nodes that no cell uses are dropped. `notes` is told of groups that are renamed."""
+    """Return the mesh of `gmsh.model`, less the nodes that no cell uses. `notes` is told of groups that are renamed."""
     dim = model.getDimension()
     require(dim >= 2, "The geometry has no surface or solid to mesh.")
     tags, coordinates, _ = model.mesh.getNodes(returnParametricCoord=False)
@@ -85,7 +86,8 @@ def read_model(model: Any, notes: list[str]) -> Mesh:
     )
     cells, entities = _cells(model, dim, points[:, :dim])
     listed = np.concatenate([nodes.ravel() for nodes in cells.values()])
-    used = listed[np.sort(np.unique(listed, return_index=True)[1])]
+    _, first_uses = np.unique(listed, return_index=True)
+    used = listed[np.sort(first_uses)]
     numbers = np.full(len(points), -1)
     numbers[used] = np.arange(len(used))
     mesh = Mesh(points[used, :dim], {name: numbers[nodes] for name, nodes in cells.items()})

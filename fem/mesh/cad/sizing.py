@@ -1,4 +1,9 @@
-"""Cell sizes that are imposed from outside on every mesh that gmsh makes within a block."""
+"""Cell sizes that are imposed from outside on every mesh that gmsh makes within a block.
+
+The sizes travel in a context variable, since they must pass through code that knows nothing of them: a function given
+to `fem.converge`, a script or a study takes no size argument, and still has to be refined to an accuracy. They travel
+one way only, from the refinement loop to the mesher.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,6 +31,7 @@ class Sizing:
     sizes: Floats | None = None
 
     def in_unit(self, length: float) -> "Sizing":
+        """Return the sizes for a geometry whose unit is `length` mm."""
         if self.mesh is None or self.sizes is None:
             return self
         return replace(self, mesh=Mesh(self.mesh.points / length, self.mesh.cells), sizes=self.sizes / length)
@@ -52,6 +58,7 @@ imposed: ContextVar[Sizing | None] = ContextVar("imposed", default=None)
 
 @contextmanager
 def imposing(sizing: Sizing | None) -> Iterator[None]:
+    """Within the block, `Cad.mesh` obeys `sizing` as well as its own sizes."""
     token = imposed.set(sizing)
     try:
         yield
@@ -60,29 +67,33 @@ def imposing(sizing: Sizing | None) -> Iterator[None]:
 
 
 def edges(block: Block) -> Ints:
-    """(cells, edges, 2) corner nodes."""
+    """Return the corner nodes of each cell's edges, with the shape (cells, edges, 2)."""
     sides = block.type.family.sides
     pairs = {tuple(sorted((side[k - 1], side[k]))) for side in sides for k in range(len(side))}
     return block.nodes[:, sorted(pairs)]
 
 
 def cell_sizes(mesh: Mesh) -> Floats:
-    """The size that would make gmsh give each cell."""
-    lengths = (np.linalg.norm(np.diff(mesh.points[edges(block)], axis=2)[:, :, 0], axis=2) for block in mesh.blocks)
-    return np.concatenate([found.mean(axis=1) for found in lengths]) / _OVERSHOOT[mesh.dim]
+    """Return the size that would make gmsh give each cell, in mm."""
+    mean_lengths = []
+    for block in mesh.blocks:
+        ends = mesh.points[edges(block)]
+        mean_lengths.append(np.linalg.norm(ends[:, :, 1] - ends[:, :, 0], axis=2).mean(axis=1))
+    return np.concatenate(mean_lengths) / _OVERSHOOT[mesh.dim]
 
 
 def at_nodes(mesh: Mesh, values: Floats) -> Floats:
-    """The geometric mean of the cells round each node."""
+    """Return at each node the geometric mean of the `values` of the cells round it."""
     nodes = np.concatenate([block.nodes.ravel() for block in mesh.blocks])
     logs = np.concatenate([np.repeat(np.log(values[block.cells]), block.nodes.shape[1]) for block in mesh.blocks])
     return np.exp(np.bincount(nodes, logs, len(mesh.points)) / np.bincount(nodes, None, len(mesh.points)).clip(1))
 
 
 def graded(mesh: Mesh, sizes: Floats, growth: float) -> Floats:
-    """Nodal sizes, lowered until they grow along each edge by no more than `growth` times its length."""
+    """Return the nodal sizes, lowered until they grow along each edge by no more than `growth` times its length."""
     pairs = np.vstack([edges(block).reshape(-1, 2) for block in mesh.blocks])
-    pairs = np.column_stack(np.divmod(np.unique(np.sort(pairs, axis=1) @ [len(sizes), 1]), len(sizes)))
+    distinct_keys = np.unique(np.sort(pairs, axis=1) @ [len(sizes), 1])
+    pairs = np.column_stack(np.divmod(distinct_keys, len(sizes)))
     pairs = np.vstack([pairs, pairs[:, ::-1]])
     sizes = sizes.copy()
     rises = growth * np.linalg.norm(mesh.points[pairs[:, 0]] - mesh.points[pairs[:, 1]], axis=1)

@@ -1,0 +1,117 @@
+"""Finds a field's extreme, estimates its error on this one mesh, and tells whether it is singular."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import scipy
+
+from fem.core.arrays import Floats, Ints
+from fem.core.errors import choose, require
+from fem.core.units import Value, number
+from fem.mesh.mesh import Mesh
+from fem.post.fields import LEAST_IS_WORST, field_named, peak_errors, scalar, severity
+from fem.post.history import History, is_load_history, is_unloaded
+from fem.post.quantities_of_interest import PeakOfInterest, quantities_of_interest
+from fem.post.records import Peak
+from fem.post.sampling import at_nodes
+from fem.post.singular import Surroundings
+
+# At a singular point the error stays above this fraction of the stress, however fine the mesh.
+_SINGULAR_ERROR = 0.02
+# A node further than this fraction below a peak is no rival, however large its error.
+_RIVALS_WITHIN = 0.06
+_WITHOUT_ESTIMATE = ("stress_error", "contact_gap", "contact_slip", "contact_state")
+
+
+def _searched_nodes(mesh: Mesh, region: str | None, away_from: str | Sequence[str], distance: Value) -> Ints:
+    nodes = mesh.nodes(region)
+    for excluded in [away_from] if isinstance(away_from, str) else away_from:
+        reach = number(distance, "mm", "distance") + 1e-9 * mesh.extent
+        tree = scipy.spatial.KDTree(mesh.points[mesh.nodes(excluded)])
+        gaps, _ = tree.query(mesh.points[nodes], distance_upper_bound=reach)
+        nodes = nodes[np.isinf(gaps)]
+    require(len(nodes), "No node is left to search. Use a smaller distance.")
+    return nodes
+
+
+def _ranks(name: str, values: Floats, sense: str) -> Floats:
+    """Return numbers that are greatest where the field is most extreme in that `sense`."""
+    if choose("sense", sense, ("worst", "max", "min")) == "max":
+        return values
+    if sense == "min" or name in LEAST_IS_WORST:
+        return -values
+    return np.abs(values)
+
+
+def _regions_at(mesh: Mesh, node: int) -> tuple[str, ...]:
+    by_dimension = sorted(mesh.regions, key=lambda region: mesh.regions[region].dim)
+    return tuple(region for region in by_dimension if node in mesh.nodes(region))
+
+
+def _assessed(result: History, peak: Peak, nodes: Ints, ranks: Floats, query: str) -> Peak:
+    """Add the peak's error, or the cause if it is singular, and record it as a quantity of interest.
+
+    The peak is at the greatest of `ranks`, which are those of `nodes`.
+    """
+    data = result.frames[-1].data
+    best = int(ranks.argmax())
+    node = int(nodes[best])
+    stresses, stress_errors = severity(peak.field, data)
+    surroundings = Surroundings.of(result.mesh, node, peak.field, stresses, data["displacement"], result.description)
+    rivals = np.array([best])
+    rival_errors = None
+    shortfalls = np.zeros(1)
+    if stress_errors is not None:
+        errors = peak_errors(peak.field, at_nodes(data, nodes), best)
+        cause = (
+            surroundings.singular_cause(result.mesh) if stress_errors[node] > _SINGULAR_ERROR * stresses[node] else ""
+        )
+        peak = replace(peak, singular=cause) if cause else replace(peak, error_estimate=float(errors[best]))
+        reach = errors.clip(1e-300, _RIVALS_WITHIN * abs(peak.value) + 1e-300)
+        rivals = np.append(best, np.flatnonzero(ranks + reach >= ranks[best]))
+        rival_errors = errors[rivals]
+        shortfalls = (ranks[best] - ranks[rivals]) / reach[rivals]
+    record = PeakOfInterest(query, peak.value, nodes[rivals], rival_errors, shortfalls, surroundings)
+    quantities_of_interest(result.mesh).add_peak(record)
+    return peak
+
+
+def find_peak(
+    result: History, name: str, region: str | None, sense: str, away_from: str | Sequence[str], distance: Value
+) -> Peak:
+    """Return a field's extreme. See `Result.peak`."""
+    mesh = result.mesh
+    data = result.frames[-1].data
+    nodes = _searched_nodes(mesh, region, away_from, distance)
+    values = scalar(name, at_nodes(data, nodes))
+    if name in ("fatigue_life", "fatigue_damage"):  # where nothing is damaged, the place that comes nearest to it
+        order = np.argsort(-scalar("fatigue_usage", at_nodes(data, nodes)), kind="stable")
+        nodes = nodes[order]
+        values = values[order]
+    ranks = _ranks(name, values, sense)
+    best = int(ranks.argmax())
+    unit = "" if result.description.get("unitless") else field_named(name).unit
+    peak = Peak(name, float(values[best]), unit, mesh.points[nodes[best]], _regions_at(mesh, nodes[best]))
+    if name.startswith(_WITHOUT_ESTIMATE) or (not name.startswith("fatigue_") and is_unloaded(result)):
+        return peak
+    # Increments differ from mesh to mesh, but the end of a step is the same state on each.
+    instant = (result.step, result.fraction == 1) if is_load_history(result) else None
+    return _assessed(result, peak, nodes, ranks, repr((name, region, sense, away_from, distance, instant)))
+
+
+def find_hot_spots(result: History, name: str, region: str | None, spacing: Value, ratio: float, count: int) -> Floats:
+    """Return places, `spacing` apart, at which a field reaches `ratio` of its peak. See `Result.hot_spots`."""
+    nodes = result.mesh.nodes(region)
+    severities = np.abs(scalar(name, at_nodes(result.frames[-1].data, nodes)))
+    if name in LEAST_IS_WORST:
+        severities = 1 / severities
+    order = np.argsort(-severities)
+    is_hot = severities[order] >= ratio * severities.max()
+    candidates = result.mesh.points[nodes[order[is_hot]]]
+    least_gap = number(spacing, "mm", "spacing")
+    spots: list[Floats] = []
+    while len(candidates) and len(spots) < count:
+        spots.append(candidates[0])
+        candidates = candidates[np.linalg.norm(candidates - candidates[0], axis=1) > least_gap]
+    return np.array(spots)
