@@ -1,7 +1,7 @@
 """The converged increments of a solve, and the ways to choose among them."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from fem.mesh.mesh import Mesh
 from fem.post.fields import LEAST_IS_WORST, scalar
 from fem.post.frame import Frame
 from fem.post.steps import last_frames, step_labels, when_words
+from fem.post.summary import ModelSummary
 
 # Peaks that differ by less than this fraction are equal, and a stress below this fraction of an earlier one is nil.
 _ROUNDING = 1e-6
@@ -36,7 +37,7 @@ class History:
     mesh: Mesh
     thickness: Floats
     frames: tuple[Frame, ...]
-    description: dict[str, Any]
+    description: ModelSummary
     seconds: dict[str, float]
 
     @property
