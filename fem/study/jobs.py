@@ -17,7 +17,7 @@ from fem.io.job.families import LOADS
 from fem.io.job.fatigue import FatigueJob
 from fem.io.job.findings import job_outcome, strength_findings
 from fem.io.job.keys import TableKeys
-from fem.io.job.model import is_system, model_of, model_table
+from fem.io.job.model import is_system, model_of, option_tables
 from fem.io.job.probes import Probe, rehearse
 from fem.io.job.regions import Regions, meshed
 from fem.loads.body import Gravity
@@ -75,7 +75,7 @@ def _solve(job: Entry) -> Outcome:
     analysis_keys = tables.ANALYSES[analysis.type_among(tables.ANALYSES, "static")]
     analysis.allow(["type", *tables.MODEL.keys, *analysis_keys.keys], analysis_keys.required)
     method = analysis_keys.function.__name__
-    model_options = model_table(job)
+    model_options = option_tables(job)
     notes: list[str] = []
     if is_system(job):
         with analysis.placed("type"):
@@ -98,7 +98,8 @@ def _solve(job: Entry) -> Outcome:
     connection_names += [entry.values["name"] for entry in job.tables("elements") if "name" in entry.values]
     probes = [Probe(entry, regions, supported_regions, connection_names) for entry in job.tables("probes")]
     fatigue = FatigueJob(job, regions, steps, common_conditions) if "fatigue" in job.values else None
-    rehearse(probes, regions.mesh, model_options.values.get("formulation"), fatigue.fields if fatigue else (), method)
+    formulation = job.table("model").values.get("formulation", analysis.values.get("formulation"))
+    rehearse(probes, regions.mesh, formulation, fatigue.fields if fatigue else (), method)
 
     lumped_elements = [parts.lumped_element(entry, regions) for entry in job.tables("elements")]
     notes += _modelling_warnings(regions.mesh, conditions)

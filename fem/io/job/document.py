@@ -142,7 +142,7 @@ class Entry:
     def _refusal(self, place: Place, label: str, message: str) -> InputError:
         return _PlacedError(self._location(place, label) + message)
 
-    def _key_blamed(self, message: str) -> str | None:
+    def key_blamed(self, message: str) -> str | None:
         """Return the key that a message speaks of first, by its name or by its value."""
         mentions = {}
         for key, value in self.values.items():
@@ -165,7 +165,7 @@ class Entry:
         except (TypeError, ValueError, AttributeError, OverflowError) as error:
             if isinstance(error, InputError):
                 message = str(error)
-                key = key or (self._key_blamed(message) if self._place else None)
+                key = key or (self.key_blamed(message) if self._place else None)
             elif isinstance(error, OverflowError):
                 message = "A value is too large or too small to compute with. Check its digits and its unit."
             else:

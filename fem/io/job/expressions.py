@@ -144,7 +144,7 @@ class Expression:
         self.text = text
         self._source = source
         for component in [text] if isinstance(text, str) else text:
-            _values_at(component, np.zeros((dim, 1)))
+            _values_at(component, [np.zeros(1)] * dim)
 
     @property
     def __name__(self) -> str:

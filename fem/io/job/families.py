@@ -22,6 +22,7 @@ from fem.materials.material import Material
 from fem.solvers.events import Event
 from fem.solvers.steps import Static
 
+_PUBLIC_NAMES: list[str] = vars(fem)["__all__"]  # the stub, which type checkers read, does not declare it
 NEEDS_CODE = {"form": "A scikit-fem form is Python code, and a job runs none."}
 """The built-in types that no job can describe, and why."""
 
@@ -42,14 +43,15 @@ def is_built_in(cls: object) -> bool:
 
 
 def _descendants(base: type) -> Iterator[type]:
-    for subclass in type.__subclasses__(base):
+    subclasses: list[type] = type.__subclasses__(base)
+    for subclass in subclasses:
         yield subclass
         yield from _descendants(subclass)
 
 
 def _import_public_names(containing: str = "") -> None:
     """Import those of fem's public classes, which load on first use, whose snake-case name holds this text."""
-    for name in fem.__all__:
+    for name in _PUBLIC_NAMES:
         if name[0].isupper() and containing in snake_case(name):
             getattr(fem, name)
 
@@ -82,7 +84,7 @@ class Family:
         if "job_type" in vars(cls):
             job_type = vars(cls)["job_type"]
             return normalised(job_type) if isinstance(job_type, str) else None
-        if cls.__name__.startswith("_") or (is_built_in(cls) and cls.__name__ not in fem.__all__):
+        if cls.__name__.startswith("_") or (is_built_in(cls) and cls.__name__ not in _PUBLIC_NAMES):
             return None
         return snake_case(cls.__name__.replace(self.affix, "") or cls.__name__)
 

@@ -185,7 +185,7 @@ def allowed_keys(path: Sequence[str], values: Mapping[str, Any]) -> list[str]:
         dotted = path[0]
     elif path[-1] in ("region", "first", "body", "away_from"):
         dotted = "regions"
-    names = []
+    names: list[str] = []
     for table_path, table_type, table in _all_tables(Family.built_in_types):
         # A sweep may vary an analysis's type along with the options of that type.
         if table_path == dotted and (type_name in ("", table_type) or dotted == "analysis"):

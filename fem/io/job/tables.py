@@ -37,7 +37,7 @@ JOB = table_of(
     Key("supports", list, "The boundary conditions and constraints of every step.", words=_TABLES),
     Key("loads", list, "The loads of every step, or those that the analysis varies.", words=_TABLES),
     Key("steps", list, "The load history. Without it there is one static step.", words=_TABLES),
-    Key("model", dict, "The formulation and the solver. Its keys may instead stand in [analysis].", words="table"),
+    Key("model", dict, "The formulation and the solver. Its keys may also stand in [analysis].", words="table"),
     Key("analysis", dict, "The type of analysis and its options. It is static by default.", words="table"),
     Key("probes", list, "The quantities of interest.", words=_TABLES),
     Key("fatigue", dict, "A fatigue assessment of the steps.", words="table"),
@@ -142,7 +142,7 @@ def step_keys(cls: type) -> TableKeys:
 
 MODEL = replace(
     keys_of(Model, omit=("mesh", "material", "contacts", "elements")),
-    summary="The formulation and the solver. These keys may instead all stand in [analysis].",
+    summary="The formulation and the solver. These keys may also stand in [analysis].",
 )
 MODEL = MODEL.changed("initial_temperature", hint=MODEL.keys["initial_temperature"].hint | Where)
 MODEL = MODEL.changed("finite_strain", words='true, false or "green"')

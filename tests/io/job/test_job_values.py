@@ -128,7 +128,9 @@ def pressure(value):
         ('loads = { type = "form", form = "os.system" }', "subclass of fem.Load in a plug-in"),
         ('loads = { type = "nodal_forces" }', "Unknown type 'nodal_forces'"),
         ('steps = { type = "static", hold = true }', "contradicts"),
-        ('analysis = { solver = "direct" }\nmodel = { mixed = true }', "Move solver there"),
+        ('analysis.solver = "direct"\nmodel.solver = "auto"', "solver is in [model] too"),
+        ('analysis.solver = "drect"\nmodel.mixed = true', "(analysis): Unknown solver 'drect'"),
+        ('model.solver = "drect"\nanalysis.mixed = true', "(model): Unknown solver 'drect'"),
         ('model = { solvr = "direct" }', "Did you mean 'solver'"),
     ],
 )
