@@ -46,14 +46,19 @@ def floors() -> list[str]:
     return pins
 
 
+def _left_out(folder: str, names: list[str]) -> set[str]:
+    """Return the names not to copy. Output folders count only at the top, since fem/io/results is source."""
+    outputs = ["build", "results"] if Path(folder) == ROOT else []
+    return shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", *outputs)(folder, names)
+
+
 def main(arguments: list[str]) -> int:
     pins = floors()
     print("Testing with", *pins, flush=True)
     variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     with tempfile.TemporaryDirectory(prefix="lowest-versions-") as folder:
         project = Path(folder, "project")
-        left_out = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "results")
-        shutil.copytree(ROOT, project, ignore=left_out)
+        shutil.copytree(ROOT, project, ignore=_left_out)
         environment = Path(folder, "environment")
         venv.create(environment, with_pip=True)
         python = str(environment / ("Scripts" if os.name == "nt" else "bin") / "python")
