@@ -12,6 +12,7 @@ from skfem.models.elasticity import lame_parameters, linear_elasticity
 import fem
 from benchmarks.speed import meshes
 from benchmarks.speed.programs import OURS, THREADS
+from fem.dofs.dof_map import DofMap
 from fem.elements.assembly import Assembly
 from fem.mesh.to_skfem import cell_basis
 
@@ -40,16 +41,16 @@ def assembly_entry(scale: float, repeat: int) -> dict[str, Any]:
     steel = fem.Elastic(meshes.YOUNG, meshes.POISSON)
     model = fem.Model(mesh, steel)
     form = linear_elasticity(*lame_parameters(steel.young, steel.poisson))
-    assembly = Assembly(model, len(mesh.points))
+    assembly = Assembly(DofMap(model))
     basis = cell_basis(mesh.points, mesh.blocks[0])
     tangents = [steel.stiffness[None]]
     theirs = form.assemble(basis.basis)
-    ours = assembly.stiffness(tangents)[0].tocsr()
+    ours = assembly.stiffness(tangents).tocsr()
     difference = float(abs(ours[basis.dofs][:, basis.dofs] - theirs).max() / abs(theirs).max())
     slow = _seconds(lambda: form.assemble(basis.basis), repeat)
     fast = _seconds(lambda: assembly.stiffness(tangents), 3 * repeat)
     their_setup = median(_seconds(lambda: cell_basis(mesh.points, mesh.blocks[0]), repeat))
-    our_setup = median(_seconds(lambda: Assembly(model, len(mesh.points)), 3 * repeat))
+    our_setup = median(_seconds(lambda: Assembly(DofMap(model)), 3 * repeat))
     ratios = {
         "for the values alone": median(slow) / median(fast),
         "from the mesh": (median(slow) + their_setup) / (median(fast) + our_setup),

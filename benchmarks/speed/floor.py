@@ -43,7 +43,7 @@ def main() -> None:
     step = fem.Static(fem.Fixed("left"), fem.Traction("right", (0, 5, 20)))
     analysis = StaticAnalysis(fem.Model(meshes.shaft(CASES["shaft-400k"].size), material), [step], "multigrid")
     list(analysis.increments())
-    solver = analysis.newtons[step].solver
+    solver = analysis.systems[step].solver
     force = analysis.loadings[step].force
     count = solver.iterations
     blocks = len(analysis.assembly.pattern.indices)

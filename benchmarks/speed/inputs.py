@@ -14,7 +14,6 @@ from fem.dofs.dof_map import DofMap
 from fem.io.abaqus.write.cards import Names
 from fem.io.abaqus.write.file import write_deck
 from fem.io.abaqus.write.geometry import Geometry
-from fem.loads.forces import force_of
 from fem.procedures.common.requests import Solve, watching
 
 JOB = "job.toml"
@@ -67,9 +66,9 @@ def _write_arrays(folder: Path, case: Case, solve: Solve) -> None:
     mesh = solve.structure.mesh
     [step] = solve.steps
     regions = {table["region"] for key in ("supports", "loads") for table in case.job[key]}
-    unknowns = DofMap(solve.structure, step.conditions)
+    unknowns = DofMap(solve.structure)
     arrays: dict[str, Any] = {f"faces_{name}": mesh.pieces(name)[0].nodes for name in regions}
-    forces = np.sum([force_of(load, unknowns) for load in step.loads], axis=0).reshape(-1, 3)
+    forces = np.sum([load.force(unknowns) for load in step.loads], axis=0).reshape(-1, 3)
     np.savez(folder / "mesh.npz", points=mesh.points, cells=mesh.cells["tetra10"], forces=forces, **arrays)
 
 

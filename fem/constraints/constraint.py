@@ -1,21 +1,109 @@
 """The base classes of supports and multi-point constraints."""
 
-from fem.core.description import Description
-from fem.structure.points import Target, target
+from abc import ABC, abstractmethod
+
+from scipy.sparse import csr_array
+
+from fem.core.arrays import Floats, Ints
+from fem.dofs.condition import Condition
+from fem.dofs.dof_map import DofMap
+from fem.dofs.equations import ConstraintEquations
+from fem.mesh.mesh import Mesh
+from fem.structure.points import RemotePoint, Target, name_of, target
+from fem.structure.singularities import CLAMPED_EDGE, POINT_SUPPORT, SUPPORT_EDGE
+from fem.structure.symmetries import ModelSymmetry
 
 
-class Constraint(Description):
-    """Ties unknowns to the ground or to each other. `label` is the name under which its reaction is reported."""
+class Constraint(Condition, ABC):
+    """The base of supports (Dirichlet boundary conditions) and multi-point constraints: linear equations C u = g.
+
+    A subclass gives `equations`. The solver eliminates the dependent degrees of freedom, and reports the force of the
+    Lagrange multipliers as a reaction under `label`. Set `takes_amplitude` if an amplitude may scale g.
+
+    Examples
+    --------
+    A face that stays flat and square to z, wherever it moves:
+
+    >>> class Level(fem.Constraint):
+    ...     def __init__(self, region: str):
+    ...         self.region = region
+    ...
+    ...     def equations(self, dofs):
+    ...         first, *others = dofs.of_nodes(dofs.mesh.nodes(self.region), "z")
+    ...         pairs = np.array([(other, first) for other in others])
+    ...         return fem.ConstraintEquations.of_terms(dofs, pairs, np.array([1.0, -1.0]))
+    """
+
+    reported = True
+    """Whether its force is reported as a reaction."""
+    holds_rigid_body_modes = False
+    """Whether it asks the solver to hold the rigid-body modes that all other constraints leave free."""
 
     @property
     def label(self) -> str:
+        """The name under which its reaction is reported."""
         return type(self).__name__.lower()
+
+    @abstractmethod
+    def equations(self, dofs: DofMap) -> ConstraintEquations:
+        """Its equations, with their right sides at the end of the step.
+
+        Parameters
+        ----------
+        dofs : DofMap
+            The model's.
+        """
+
+    def bound_dofs(self, dofs: DofMap) -> Ints | None:
+        """The degrees of freedom that it binds, if some may be of nodes that belong to no cell.
+
+        Parameters
+        ----------
+        dofs : DofMap
+            The model's.
+        """
+        return None
+
+    def symmetry(self, mesh: Mesh) -> ModelSymmetry | None:
+        """The symmetry of the whole part that it stands for, if any.
+
+        Parameters
+        ----------
+        mesh : Mesh
+            The model's.
+        """
+        return None
+
+    def geometric_stiffness(self, dofs: DofMap, reaction: Floats) -> csr_array | None:
+        """What its force adds to the stiffness in buckling and vibration, if it is linear only to first order.
+
+        Parameters
+        ----------
+        dofs : DofMap
+            The model's.
+        reaction : array (DOFs,)
+            The force that it exerts, in N.
+        """
+        return None
 
 
 class Support(Constraint):
+    """A constraint against the ground, on one region or remote point, whose name its reaction takes."""
+
     def __init__(self, region: Target) -> None:
         self.region = target(region)
 
     @property
     def label(self) -> str:
-        return self.region if isinstance(self.region, str) else self.region.name
+        """The name under which its reaction is reported: that of its region."""
+        return name_of(self.region)
+
+    def _is_clamp(self, dim: int) -> bool:
+        return False
+
+    def singularities(self, mesh: Mesh) -> dict[str, str]:
+        if isinstance(self.region, RemotePoint):
+            return super().singularities(mesh)
+        if mesh.region(self.region).dim < mesh.dim - 1:
+            return {self.region: POINT_SUPPORT}
+        return {self.region: CLAMPED_EDGE if self._is_clamp(mesh.dim) else SUPPORT_EDGE}

@@ -1,13 +1,34 @@
 """Cyclic symmetry."""
 
+import numpy as np
+import scipy
+
 from fem.constraints.constraint import Constraint
+from fem.core.arrays import Floats, Ints, in_space, place, rotation_matrix
+from fem.core.errors import InputError, require
 from fem.core.units import Direction, Vector, direction, vector, whole
+from fem.dofs.dof_map import DofMap
+from fem.dofs.equations import ConstraintEquations
+from fem.mesh.mesh import Mesh
+from fem.structure.symmetries import ModelSymmetry, Sectors
 
 
 class Cyclic(Constraint):
-    """The mesh is one of `sectors` equal sectors, all loaded alike; `first` and `second` are its two cut faces.
+    """Cyclic symmetry: the mesh is one of several equal sectors, all loaded alike.
 
-    Their nodes must match (see `Cad.match`). Loads, reactions and section forces are those of the one sector.
+    Each node of `second` moves as its partner on `first`, turned by one sector. Loads, reactions and section forces
+    are those of the one sector.
+
+    Parameters
+    ----------
+    first, second : str
+        The sector's two cut faces. Their nodes must match; see `Cad.match`.
+    sectors : int
+        How many make the whole part.
+    axis : direction, default "z"
+        That of the symmetry.
+    origin : vector, default (0, 0, 0)
+        A point of the axis, in mm.
     """
 
     def __init__(
@@ -18,3 +39,39 @@ class Cyclic(Constraint):
         self.sectors = whole(sectors, "sectors", least=2)
         self.axis = direction(axis, "axis")
         self.origin = vector(origin, "mm", "origin")
+
+    def _matched(self, mesh: Mesh) -> tuple[Floats, Ints, Ints]:
+        """The rotation from the first face to the second, the second's nodes, and their partners on the first."""
+        first = mesh.nodes(self.first)
+        second = mesh.nodes(self.second)
+        sources, copies = (in_space(mesh.points[nodes]) - self.origin for nodes in (first, second))
+        attempts = []
+        for sign in (1, -1):
+            rotation = rotation_matrix(self.axis, sign * 2 * np.pi / self.sectors)
+            attempts.append((rotation, *scipy.spatial.KDTree(sources @ rotation.T).query(copies)))
+        rotation, gaps, partners = min(attempts, key=lambda attempt: attempt[1].max())
+        if len(first) != len(second) or gaps.max() > 1e-6 * mesh.extent:
+            raise InputError(
+                f"The nodes of {self.second!r} are not those of {self.first!r} turned by 1/{self.sectors} of a "
+                f"circle, as at {place(mesh.points[second[gaps.argmax()]])}. Check the sectors and the axis, and mesh "
+                "with Cad.match."
+            )
+        return rotation, second, first[partners]
+
+    def equations(self, dofs: DofMap) -> ConstraintEquations:
+        require(not dofs.structure.axisymmetric, "An axisymmetric model has no sectors. Leave Cyclic out.")
+        require(dofs.dim == 3 or abs(self.axis[2]) == 1, "In a plane model the axis of Cyclic is z.")
+        require(not dofs.rotations.size, "Cyclic does not join the rotations of nodes. Model the whole part.")
+        rotation, nodes, partners = self._matched(dofs.mesh)
+        parts = []
+        for row, name in zip(rotation, dofs.components, strict=False):
+            numbers = np.column_stack([dofs.of_nodes(nodes, name), dofs.of_field(partners)])
+            parts.append(ConstraintEquations.of_terms(dofs, numbers, np.concatenate([[1.0], -row[: dofs.dim]])))
+        return ConstraintEquations.stacked(parts)
+
+    def symmetry(self, mesh: Mesh) -> ModelSymmetry | None:
+        return Sectors(self.label, (self.first, self.second), self.axis, self.origin, mesh)
+
+    def singularities(self, mesh: Mesh) -> dict[str, str]:
+        """No cause, but its faces are not free surfaces either."""
+        return dict.fromkeys((self.first, self.second), "")

@@ -1,14 +1,37 @@
 """Supports in cylindrical coordinates."""
 
+import numpy as np
+from scipy.sparse import csr_array
+
 from fem.constraints.constraint import Support
+from fem.core.arrays import Floats, Ints, in_space
 from fem.core.errors import choose, require
 from fem.core.units import Direction, Vector, direction, vector
+from fem.dofs.dof_map import DofMap
+from fem.dofs.equations import ConstraintEquations
+from fem.dofs.matrices import seat_stiffness
+from fem.mesh.mesh import Mesh
 
 
 class Cylindrical(Support):
-    """Holds a region in some of the directions "radial", "tangential" and "axial" about an axis.
+    """Holds a region in some of the directions of a cylindrical coordinate system.
 
-    `Cylindrical("end", "tangential", axis="x")` keeps the end of a vessel round and lets it grow.
+    Parameters
+    ----------
+    region : str
+        What is held.
+    *directions : str
+        Any of "radial", "tangential" and "axial".
+    axis : direction, default "z"
+        That of the cylinder.
+    origin : vector, default (0, 0, 0)
+        A point of the axis, in mm.
+
+    Examples
+    --------
+    The end of a vessel that stays round and may grow:
+
+    >>> end = fem.Cylindrical("end", "tangential", axis="x")
     """
 
     def __init__(self, region: str, *directions: str, axis: Direction = "z", origin: Vector = (0, 0, 0)) -> None:
@@ -18,3 +41,38 @@ class Cylindrical(Support):
         self.directions = tuple(choose("direction", name, ("radial", "tangential", "axial")) for name in directions)
         self.axis = direction(axis, "axis")
         self.origin = vector(origin, "mm", "origin")
+
+    def _tangents(self, mesh: Mesh, nodes: Ints) -> Floats:
+        """Each as long as its node's radius."""
+        return np.cross(self.axis, in_space(mesh.points[nodes]) - self.origin)
+
+    def equations(self, dofs: DofMap) -> ConstraintEquations:
+        require(
+            dofs.dim == 3 or (abs(self.axis[2]) == 1 and not dofs.structure.axisymmetric),
+            "In 2D, Cylindrical is for plane models, about z. In axisymmetry use Fixed with 'x' or 'y'.",
+        )
+        require(
+            "radial" not in self.directions or "tangential" in self.directions or not dofs.structure.finite_strain,
+            "At finite strain a radial support does not hold a radius. Use a Contact with a RigidCylinder.",
+        )
+        nodes = dofs.mesh.nodes(self.label)
+        tangents = self._tangents(dofs.mesh, nodes)
+        vectors = {
+            "radial": np.cross(tangents, self.axis),
+            "tangential": tangents,
+            "axial": np.tile(self.axis, (len(nodes), 1)),
+        }
+        numbers = dofs.of_field(nodes)
+        parts = [ConstraintEquations.of_terms(dofs, numbers, vectors[name][:, : dofs.dim]) for name in self.directions]
+        return ConstraintEquations.stacked(parts)
+
+    def geometric_stiffness(self, dofs: DofMap, reaction: Floats) -> csr_array | None:
+        if "radial" not in self.directions:
+            return None
+        nodes = dofs.mesh.nodes(self.label)
+        tangents = self._tangents(dofs.mesh, nodes)
+        radii = np.linalg.norm(tangents, axis=1).clip(1e-9 * dofs.mesh.extent)
+        tangents /= radii[:, None]
+        radial_forces = (in_space(dofs.nodal(reaction)[nodes]) * np.cross(tangents, self.axis)).sum(axis=1)
+        curvatures = tangents[:, : dofs.dim, None] * tangents[:, None, : dofs.dim] / radii[:, None, None]
+        return seat_stiffness(dofs, nodes, radial_forces, curvatures)

@@ -1,7 +1,18 @@
 """Holds the rigid-body modes that no load drives."""
 
+import numpy as np
+from scipy.sparse import csr_array
+
 from fem.constraints.constraint import Constraint
+from fem.dofs.dof_map import DofMap
+from fem.dofs.equations import ConstraintEquations
 
 
 class Floating(Constraint):
-    """Holds the mean of each rigid motion that the supports leave free. Loads that drive such a motion are refused."""
+    """Holds the mean of each rigid-body mode that the supports leave free. Loads that drive such a mode are refused."""
+
+    holds_rigid_body_modes = True
+
+    def equations(self, dofs: DofMap) -> ConstraintEquations:
+        """None: they are known only once all others are."""
+        return ConstraintEquations(csr_array((0, dofs.size)), np.zeros(0))

@@ -27,13 +27,13 @@ class ActiveSet:
     """`forces` are those at the contact nodes. The increment began at the displacement `start`."""
 
     def __init__(
-        self, contacts: ContactSet, free: RigidBodyModes, forces: Floats, start: Floats, fit: float, careful: bool
+        self, contacts: ContactSet, free: RigidBodyModes, forces: Floats, start: Floats, fit: float, augmented: bool
     ) -> None:
         self.contacts = contacts
         self.free = free
         self.start = start
         self.fit = fit
-        self.careful = careful
+        self.augmented = augmented
         self.forces = self._anchor = forces
         self._firmness = _SOFTEST
 
@@ -47,7 +47,7 @@ class ActiveSet:
     def misfit(self, displacement: Floats) -> float:
         """Move to `displacement`, and return by how much the forces miss the law there."""
         motion = self.contacts.relative(self.start, displacement, self.fit)
-        if self.careful:
+        if self.augmented:
             self.forces = self._springs(motion).allowed
         self.trial = Trial(self.contacts.law, self.forces, motion)
         return self.trial.misfit
@@ -81,7 +81,7 @@ class ActiveSet:
             trial.motion[:, 0] -= travels.min() * closing
             trial.closed |= touching
             trial.stuck |= touching & (trial.law.friction > 0)
-        while not self.careful:  # the nodes cannot all slide: the one nearest to sticking holds the body
+        while not self.augmented:  # the nodes cannot all slide: the one nearest to sticking holds the body
             moved = np.abs(moves[:, 1:] @ allowed_by(trial.stuck)).max(axis=(1, 2), initial=0) > 1e-6
             if not (trial.sliding & moved).any():
                 break
@@ -92,14 +92,14 @@ class ActiveSet:
         """Choose the next iteration's `states`, and the rigid `shift` that first brings loose bodies to rest."""
         trial = self.trial
         motion = self.contacts.motion
-        if self.careful:
+        if self.augmented:
             if unbalanced <= 0.5 * np.linalg.norm(self.forces - self._anchor):
                 self._anchor = self.forces
                 self._firmness = min(self._firmness * _STIFFENING, trial.law.rigour)
             trial = self._springs(trial.motion)
         self.shift, loose = self._hold(trial, load) if self.free.basis.size else (0 * load, np.empty((0, 0)))
         self.states = 1.0 * trial.closed + trial.stuck
-        self._linear = trial.linear(exact=not self.careful)
+        self._linear = trial.linear(exact=not self.augmented)
         left = self._linear.left
         right = self._linear.right
         stiffness = self._linear.stiffness

@@ -12,11 +12,11 @@ from fem.contact.mortar import Mortar
 from fem.contact.pairs import Tie
 from fem.core.arrays import Flags, Floats
 from fem.core.progress import phase
+from fem.dofs.dof_map import DofMap
 from fem.dofs.rigid_body_modes import RigidBodyModes
 from fem.linalg.low_rank import Coupling
 from fem.linalg.pattern import Pattern
 from fem.structure.region_quadrature import depth
-from fem.structure.structure import Structure
 
 _TRAVELLING = 1e-4
 # In small motions, closed pairs are springs this many times as stiff as the cells beside them.
@@ -45,9 +45,11 @@ def null_space(rows: Floats) -> Floats:
 class ContactSet:
     """`parts` gives each interface's slice of the nodes."""
 
-    def __init__(self, structure: Structure, size: int) -> None:
+    def __init__(self, dofs: DofMap) -> None:
+        self._dofs = dofs
+        structure = dofs.structure
         with phase("contact", "Pairing the faces"):
-            self.interfaces = [interface(structure, pair, size) for pair in structure.pairs]
+            self.interfaces = [interface(structure, pair, dofs) for pair in structure.pairs]
         self.dim = structure.mesh.dim
         counts = [len(found.gaps) for found in self.interfaces]
         self.parts = [slice(end - count, end) for count, end in zip(counts, np.cumsum(counts), strict=True)]
@@ -73,9 +75,11 @@ class ContactSet:
 
     def pair_again(self, displacement: Floats) -> bool:
         """Pair those faces again that have slid or turned since they last were. Return whether any had."""
+        if not any(interface.pairing for interface in self.interfaces):
+            return False
         points = self._structure.mesh.points
         changed = False
-        points = points + displacement[: points.size].reshape(points.shape)
+        points = points + self._dofs.nodal(displacement)
         for index, found in enumerate(self.interfaces):
             if found.pairing and found.pairing.is_stale(points, found.widths):
                 self._adopt(index, found.pairing.move_to(points), displacement)
@@ -101,7 +105,7 @@ class ContactSet:
         points = self._structure.mesh.points
         for index, found in enumerate(self.interfaces):
             if found.finite_sliding:
-                joined = found.finite_sliding.at(points + displacement[: points.size].reshape(points.shape))
+                joined = found.finite_sliding.at(points + self._dofs.nodal(displacement))
                 if areas:
                     joined = found.finite_sliding.with_true_areas(
                         [depth(structure, each.places, each.faces.cells) for each in found.finite_sliding.samples]
@@ -122,10 +126,9 @@ class ContactSet:
     def geometric_stiffness(self, contact_state: ContactState, displacement: Floats) -> list[csr_array]:
         """That of the pressure in a converged state, for small motions about it."""
         points = self._structure.mesh.points
-        size = self.motion.shape[1]
         matrices = []
         if self._structure.finite_strain:
-            points = points + displacement[: points.size].reshape(points.shape)
+            points = points + self._dofs.nodal(displacement)
         for joint, part in zip(self.interfaces, self.parts, strict=True):
             pressing = contact_state.forces[part, 0] * ~contact_state.stuck[part]
             if not pressing.any():
@@ -138,7 +141,7 @@ class ContactSet:
             pressures[joint.mortar.nodes] = pressing / nodal_areas[joint.mortar.nodes].clip(1e-300)
             for each, area in zip(samples, areas, strict=True):
                 forces = area * np.einsum("pqc,pc->pq", each.corners, pressures[each.owners])
-                matrices.append(sliding_stiffness(each, forces, points, joint.pair.second, size))
+                matrices.append(sliding_stiffness(each, forces, points, joint.pair.second, self._dofs))
         return matrices
 
     def closed_springs(self, contact_state: ContactState, gripping: Flags) -> Coupling:

@@ -10,6 +10,7 @@ from fem.contact.pairs import Rigid
 from fem.contact.samples import against_shape
 from fem.contact.shapes import curvature_of
 from fem.core.arrays import Floats, Ints
+from fem.dofs.dof_map import DofMap
 from fem.mesh.cells import Block
 
 
@@ -17,19 +18,19 @@ class FiniteSliding:
     """`weights` are the areas of the `blocks`' integration points before any motion. They stay the weights."""
 
     def __init__(
-        self, blocks: Sequence[Block], shape: Rigid, weights: Sequence[Floats], whole: Floats, size: int
+        self, blocks: Sequence[Block], shape: Rigid, weights: Sequence[Floats], whole: Floats, dofs: DofMap
     ) -> None:
         self._blocks = blocks
         self._shape = shape
         self._weights = weights
         self._whole = whole
-        self._size = size
+        self._dofs = dofs
         self._first: Mortar | None = None
 
     def at(self, points: Floats) -> Mortar:
         self.samples = [against_shape(points, block, self._shape, facing=False) for block in self._blocks]
         found = mortar(
-            self.samples, self._weights, self._whole, self._size, False, self._first.frames if self._first else None
+            self.samples, self._weights, self._whole, self._dofs, False, self._first.frames if self._first else None
         )
         assert found
         self._first = self._first or found

@@ -5,17 +5,19 @@ order. The pressure does work on that.
 """
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array
+from scipy.sparse import csr_array
 
 from fem.contact.pairs import Rigid
 from fem.contact.samples import Samples
 from fem.contact.shapes import curvature_of
 from fem.core.arrays import Floats
+from fem.dofs.dof_map import DofMap
+from fem.dofs.matrices import scattered
 from fem.mesh.curvature import face_curvatures
 
 
-def sliding_stiffness(samples: Samples, forces: Floats, points: Floats, second: str | Rigid, size: int) -> csr_array:
-    """Among `size` unknowns, of the (pieces, points) pressing `forces`, with the nodes at `points`."""
+def sliding_stiffness(samples: Samples, forces: Floats, points: Floats, second: str | Rigid, dofs: DofMap) -> csr_array:
+    """That of the (pieces, points) pressing `forces`, with the nodes at `points`."""
     dim = points.shape[1]
     opposite = samples.opposite
     if opposite is None:
@@ -35,6 +37,5 @@ def sliding_stiffness(samples: Samples, forces: Floats, points: Floats, second: 
         gradients = np.concatenate([np.zeros((*samples.shape.shape, dim)), gradients], axis=2)
         turning = -np.einsum("pq,pqa,pqbi,pqj->paibj", forces, slips, gradients, samples.normals, optimize=True)
         blocks += turning + turning.transpose(0, 3, 4, 1, 2)
-    dofs = (nodes[..., None] * dim + np.arange(dim)).reshape(len(nodes), -1)
-    rows, columns = np.broadcast_arrays(dofs[:, :, None], dofs[:, None])
-    return coo_array((blocks.ravel(), (rows.ravel(), columns.ravel())), shape=(size, size)).tocsr()
+    numbers = dofs.of_field(nodes).reshape(len(nodes), -1)
+    return scattered(dofs, numbers, blocks)

@@ -14,6 +14,7 @@ from fem.contact.pointwise import Spots
 from fem.contact.samples import Samples, against_shape, between_faces
 from fem.core.arrays import Floats, Ints, place
 from fem.core.errors import InputError, require
+from fem.dofs.dof_map import DofMap
 from fem.mesh.integration import integration_points
 from fem.structure.region_quadrature import depth
 from fem.structure.structure import Structure
@@ -90,18 +91,18 @@ def sampled(
     return samples, areas
 
 
-def _joined(structure: Structure, pair: Pair, size: int, spots: Spots | None, points: Floats) -> Mortar | None:
+def _joined(structure: Structure, pair: Pair, dofs: DofMap, spots: Spots | None, points: Floats) -> Mortar | None:
     """With the nodes at `points`."""
     samples, weights = sampled(structure, pair, spots, points)
     whole, widths = _surroundings(structure, pair.first, points, spots)
     if isinstance(pair, Tie):
         for found, weight in zip(samples, weights, strict=True):
             weight *= np.abs(found.gaps) <= (pair.within or widths[found.faces.nodes[:, :1]] / 5)
-    return mortar(samples, weights, whole, size, isinstance(pair, Tie)) if samples else None
+    return mortar(samples, weights, whole, dofs, isinstance(pair, Tie)) if samples else None
 
 
-def interface(structure: Structure, pair: Pair, size: int) -> Interface:
-    """There are `size` unknowns."""
+def interface(structure: Structure, pair: Pair, dofs: DofMap) -> Interface:
+    """Pair its faces."""
     mesh = structure.mesh
     second = pair.second
     finite_sliding = None
@@ -112,13 +113,13 @@ def interface(structure: Structure, pair: Pair, size: int) -> Interface:
     if structure.finite_strain and not isinstance(second, str):
         samples = [against_shape(mesh.points, ours, second, facing=False) for ours in mesh.pieces(pair.first)]
         weights = [found.weights * depth(structure, found.places, found.faces.cells) for found in samples]
-        finite_sliding = FiniteSliding(mesh.pieces(pair.first), second, weights, whole, size)
+        finite_sliding = FiniteSliding(mesh.pieces(pair.first), second, weights, whole, dofs)
         joined = finite_sliding.at(mesh.points)
     else:
-        joined = _joined(structure, pair, size, spots, mesh.points)
+        joined = _joined(structure, pair, dofs, spots, mesh.points)
     if joined and structure.finite_strain and isinstance(pair, Contact) and isinstance(second, str):
         nodes = np.flatnonzero(widths)
-        join = partial(_joined, structure, pair, size, spots)
+        join = partial(_joined, structure, pair, dofs, spots)
         sides = [block.nodes[:, block.type.is_corner] for side in (pair.first, second) for block in mesh.pieces(side)]
         pairing = Pairing(join, joined, nodes, sides, mesh.points, whole[nodes], mesh.extent)
         joined = pairing.mortar

@@ -12,6 +12,7 @@ from scipy.sparse import coo_array, csr_array
 
 from fem.contact.samples import Samples
 from fem.core.arrays import Floats, Ints
+from fem.dofs.dof_map import DofMap
 
 # A node with less than this share of its surroundings covered would only get noise. Its neighbours take its part.
 _LEAST_COVER = 0.05
@@ -62,11 +63,11 @@ def mortar(
     samples: Sequence[Samples],
     weights: Sequence[Floats],
     whole: Floats,
-    size: int,
+    dofs: DofMap,
     tied: bool,
     earlier: Floats | None = None,
 ) -> Mortar | None:
-    """`weights` are the samples' areas, and `whole` each node's share of the first face, among `size` unknowns."""
+    """`weights` are the samples' areas, and `whole` each node's share of the first face."""
     count = len(whole)
     dim = samples[0].places.shape[2]
     ones = [weight[..., None] for weight in weights]
@@ -84,7 +85,7 @@ def mortar(
     sums = _summed(samples, shares, values, count)[nodes]
     areas = sums[:, 0]
     frames = _frames(sums[:, 2:], earlier)
-    shape = (len(nodes) * dim, size)
+    shape = (len(nodes) * dim, dofs.size)
     sides = [csr_array(shape), csr_array(shape)]
     for found, share in zip(samples, shares, strict=True):
         for start in range(0, len(share), _CHUNK):
@@ -103,7 +104,7 @@ def mortar(
                     continue
                 entries = np.einsum("pqcij,pqn->pcinj", axes, values_there[part], optimize=len(rows) > 500)
                 row = (rows[:, :, None] * dim + np.arange(dim))[..., None, None]
-                column = (others[part][:, :, None] * dim + np.arange(dim))[:, None, None]
+                column = dofs.of_field(others[part])[:, None, None]
                 index = tuple(np.broadcast_to(each, entries.shape).ravel() for each in (row, column))
                 sides[k] = sides[k] + coo_array((entries.ravel(), index), shape=shape).tocsr()
     return Mortar(nodes, areas, sums[:, 1] / areas, frames, sides[1] - sides[0], -sides[0])

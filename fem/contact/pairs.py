@@ -7,6 +7,7 @@ import numpy as np
 from fem.core.description import Description
 from fem.core.errors import require
 from fem.core.units import Direction, Value, Vector, direction, number, positive, vector
+from fem.mesh.mesh import Mesh
 
 # Beyond this a face sticks wherever it presses at all, and more would only spoil the equations.
 MOST_FRICTION = 100.0
@@ -123,3 +124,30 @@ class Tie(Pair):
         require(isinstance(second, str), "A tie joins two faces. To hold one still, use Fixed.")
         super().__init__(first, second, name)
         self.within = None if within is None else positive(within, "mm", "within")
+
+
+def check_pairs(pairs: Sequence[Pair], mesh: Mesh) -> None:
+    """Refuse pairs that repeat each other, and sides that are no outer faces of two bodies."""
+    for pair in pairs:
+        require(isinstance(pair, Pair), f"contacts lists Contact and Tie pairs, not {pair!r}.")
+    for pair in pairs:
+        sides = {pair.first, pair.second}
+        require(
+            sum(other.name == pair.name or {other.first, other.second} == sides for other in pairs) == 1,
+            f"The pair {pair.name!r} is listed twice, or shares its name. List it once: one order serves both sides.",
+        )
+        if isinstance(pair.second, str):
+            first = mesh.region(pair.first).members
+            second = mesh.region(pair.second).members
+            require(
+                first.ndim == 1 or second.ndim == 1 or not np.isin(first[:, :2] @ [8, 1], second[:, :2] @ [8, 1]).any(),
+                f"The two sides of {pair.name!r} share faces. Take each from its own body, as with body= in a "
+                "choice by place.",
+            )
+        for name in (side for side in (pair.first, pair.second) if isinstance(side, str)):
+            region = mesh.region(name)
+            require(region.dim == mesh.dim - 1, f"A pair needs boundaries, and {name!r} is a {region.kind}.")
+            require(
+                mesh.topology.are_outer(region.members),
+                f"{name!r} lies between cells that share its nodes, so they are bonded. Mesh the bodies apart.",
+            )

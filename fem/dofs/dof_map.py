@@ -1,27 +1,36 @@
-"""Numbers the unknowns: `dim` for each node of the mesh, then two more nodes' worth for each remote point."""
+"""The degree-of-freedom (DOF) map: the one place that knows where a DOF stands in a global vector.
+
+A vector is made of blocks of `block_size` entries, and the stiffness matrix of square blocks of that size. First come
+the displacements, one block for each node of the mesh, so that a solid keeps its 3 x 3 blocks. Each further nodal
+field has a block for each node that carries it. Last come the scalar DOFs, such as those of remote points. Entries
+that only fill a block are `unused`, and are held at zero.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from fem.constraints.constraint import Constraint
-from fem.constraints.equation import Equation
-from fem.constraints.nodal import Equations
-from fem.core.arrays import Floats, Ints, in_space
-from fem.core.errors import InputError, require
-from fem.loads.load import Load
-from fem.structure.points import ROTATIONS, TRANSLATIONS, Node, RemotePoint
-from fem.structure.region_quadrature import RegionQuadrature
+from fem.core.arrays import Flags, Floats, Ints
+from fem.core.errors import InputError, choose, require
+from fem.structure.points import COMPONENTS, ROTATIONS, TRANSLATIONS, Node, RemotePoint
+from fem.structure.region_quadrature import RegionQuadrature, quadrature_over
 from fem.structure.structure import Structure
 from fem.structure.symmetries import ModelSymmetry
+
+# The components of each nodal field, in 2D and in 3D.
+FIELDS = {
+    "displacement": {2: ("x", "y"), 3: TRANSLATIONS},
+    "rotation": {2: ("rz",), 3: ROTATIONS},
+    "temperature": {2: ("t",), 3: ("t",)},
+}
 
 
 @dataclass(frozen=True)
 class RemoteDofs:
-    """`unknowns` by component. A rotation's unknown is the angle times `length`, so that all unknowns are lengths.
+    """The DOFs of a remote point, by component. It moves only as its `symmetries` allow.
 
-    It moves only as its `symmetries` allow.
+    The DOF of a rotation is the angle times `length`, so that its force is of the size of the others.
     """
 
     quadrature: RegionQuadrature | None
@@ -31,42 +40,83 @@ class RemoteDofs:
     symmetries: tuple[ModelSymmetry, ...] = ()
 
     def scale(self, component: str) -> float:
+        """The DOF for a unit of this component."""
         return self.length if component in ROTATIONS else 1.0
 
+    @property
+    def numbers(self) -> Ints:
+        return np.array(list(self.dofs.values()))
 
-def _targets(condition: Load | Constraint) -> list[object]:
-    if isinstance(condition, Equation):
-        return [term[1] for term in condition.terms]
-    return [getattr(condition, "region", None)]
+    @property
+    def scales(self) -> Floats:
+        return np.array([self.scale(name) for name in self.dofs])
 
 
 class DofMap:
-    """`loose` are those that belong to no cell, and that equations bind."""
+    """Numbers a model's degrees of freedom (DOFs): fields by node, and scalars that belong to no node.
+
+    The solver makes it, and hands it to each load, constraint and element.
+
+    Parameters
+    ----------
+    structure : Model
+        Its element formulations say which fields each node carries.
+    points : sequence of RemotePoint, default ()
+        Those that loads and constraints act on. The points of lumped elements are added.
+    symmetries : sequence, default ()
+        The mirror planes and cyclic sectors that hold in every step.
+
+    Attributes
+    ----------
+    mesh : Mesh
+    dim : int
+        2 or 3.
+    size : int
+        The length of a global vector.
+    rigid_components : tuple of str
+        The rigid-body motions that this kind of model has, of "x" to "rz".
+    """
 
     def __init__(
-        self, structure: Structure, conditions: Sequence[Load | Constraint], symmetries: Sequence[ModelSymmetry] = ()
+        self, structure: Structure, points: Sequence[RemotePoint] = (), symmetries: Sequence[ModelSymmetry] = ()
     ) -> None:
-        self.symmetries = () if structure.axisymmetric else symmetries
         self.structure = structure
         self.mesh = structure.mesh
-        self.dim = structure.mesh.dim
-        self.components = TRANSLATIONS[: self.dim]
-        self.rigid_components: tuple[str, ...] = TRANSLATIONS + ROTATIONS
+        self.dim = self.block_size = structure.mesh.dim
+        self.symmetries = () if structure.axisymmetric else symmetries
+        self.components = FIELDS["displacement"][self.dim]
+        self.rigid_components: tuple[str, ...] = COMPONENTS
         if self.dim == 2:
             self.rigid_components = ("y",) if structure.axisymmetric else ("x", "y", "rz")
-        self.node_count = len(self.mesh.points)
+        self.block_count = len(self.mesh.points)
+        self._mesh_size = self.size
+        self._field_nodes: dict[str, Ints] = {}
+        self._first_blocks: dict[str, int] = {}
+        for name, nodes in self._further_fields().items():
+            self._field_nodes[name] = nodes
+            self._first_blocks[name] = self.block_count
+            self.block_count += len(nodes)
+        self.scalars: Ints = np.empty(0, dtype=int)
+        self.loose: Ints = np.empty(0, dtype=int)
+        """The displacements of nodes that belong to no cell, and that equations bind."""
         self.remotes: dict[RemotePoint, RemoteDofs] = {}
-        named: list[object] = [point for element in structure.elements for point in element.points]
-        for point in named + [found for condition in conditions for found in _targets(condition)]:
-            if isinstance(point, RemotePoint) and point not in self.remotes:
-                self._add(point)
-        self.size = self.node_count * self.dim
-        bound = [found.matrix.indices for found in dict.fromkeys(conditions) if isinstance(found, Equations)]
-        self.loose: Ints = np.unique(np.concatenate([np.empty(0, int), *bound]))
-        if bound:
-            self.loose = self.loose[~np.isin(self.loose // self.dim, self.mesh.nodes())]
+        for point in dict.fromkeys([*(point for element in structure.elements for point in element.points), *points]):
+            self._add_remote(point)
 
-    def _add(self, point: RemotePoint) -> None:
+    def _further_fields(self) -> dict[str, Ints]:
+        nodes: dict[str, Ints] = {}
+        for formulation, cells in self.structure.chosen_elements:
+            require(
+                formulation.fields[0] == "displacement",
+                f"The first of the fields of {formulation.__name__} must be 'displacement'.",
+            )
+            for name in formulation.fields[1:]:
+                choose("nodal field", name, list(FIELDS)[1:])
+                for block in self.mesh.cell_blocks(cells):
+                    nodes[name] = np.union1d(nodes.get(name, block.nodes[0]), block.nodes)
+        return nodes
+
+    def _add_remote(self, point: RemotePoint) -> None:
         require(
             all(other.name != point.name for other in self.remotes),
             f"Two remote points are called {point.name!r}. Use one RemotePoint object for both, or give each a name.",
@@ -75,100 +125,212 @@ class DofMap:
             not self.structure.finite_strain or self.structure.axisymmetric,
             "A remote point holds for small rotations only. At finite strain, load or move the face itself.",
         )
-        place: Floats = np.zeros(3)
+        centre: Floats = np.zeros(3)
         quadrature = None
         length = self.mesh.extent
         if not isinstance(point, Node):
-            quadrature = RegionQuadrature.over(self.structure, point.region)
-            place = quadrature.centroid
+            quadrature = self.quadrature(point.region)
+            centre = quadrature.centroid
             length = float(np.sqrt(np.trace(quadrature.inertia) / (2 * quadrature.size))) or length
-        place = place if point.at is None else point.at
-        first = self.node_count * self.dim
-        self.remotes[point] = RemoteDofs(
-            quadrature, place, length, {name: first + k for k, name in enumerate(self.rigid_components)}
-        )
-        self.node_count += 2
+        numbers = self.add_scalars(len(self.rigid_components)).tolist()
+        by_component = dict(zip(self.rigid_components, numbers, strict=True))
+        self.remotes[point] = RemoteDofs(quadrature, centre if point.at is None else point.at, length, by_component)
+
+    def add_scalars(self, count: int) -> Ints:
+        """Number further DOFs that belong to no node, before the stiffness's pattern is built. Returns them.
+
+        Parameters
+        ----------
+        count : int
+            How many.
+        """
+        numbers = self.size + np.arange(count)
+        self.block_count += -(-count // self.block_size)
+        self.scalars = np.append(self.scalars, numbers)
+        return numbers
+
+    def keep_free(self, numbers: Ints) -> None:
+        """Do not hold these displacements, even where their nodes belong to no cell.
+
+        Parameters
+        ----------
+        numbers : array of int
+            DOFs that a multi-point constraint binds.
+        """
+        self.loose = np.union1d(self.loose, numbers[~np.isin(self.identify(numbers)[0], self.mesh.nodes())])
+
+    @property
+    def size(self) -> int:
+        """The length of a global vector."""
+        return self.block_count * self.block_size
+
+    @property
+    def count(self) -> int:
+        """The number of DOFs, without the entries that only fill a block."""
+        further = sum(len(nodes) * len(FIELDS[name][self.dim]) for name, nodes in self._field_nodes.items())
+        return self._mesh_size + further + len(self.scalars)
+
+    def has_field(self, nodes: Ints, field: str) -> Flags:
+        """Which nodes carry a field.
+
+        Parameters
+        ----------
+        nodes : array of int
+            Nodes of the mesh.
+        field : str
+            "displacement", "rotation" or "temperature".
+        """
+        if field == "displacement":
+            return np.ones(nodes.shape, dtype=bool)
+        return np.isin(nodes, self._field_nodes.get(field, ()))
+
+    def blocks_of(self, nodes: Ints, field: str) -> Ints:
+        """The block that holds a field at each node.
+
+        Parameters
+        ----------
+        nodes : array of int
+            Nodes that carry the field.
+        field : str
+            "displacement", "rotation" or "temperature".
+        """
+        if field == "displacement":
+            return nodes
+        return (self._first_blocks[field] + np.searchsorted(self._field_nodes[field], nodes)).astype(nodes.dtype)
+
+    def of_field(self, nodes: Ints, field: str = "displacement") -> Ints:
+        """The DOFs of a field, with the shape of `nodes` and a last axis over the components.
+
+        Parameters
+        ----------
+        nodes : array of int
+            Nodes that carry the field.
+        field : str, default "displacement"
+            Or "rotation" or "temperature".
+        """
+        return self.blocks_of(nodes, field)[..., None] * self.block_size + np.arange(len(FIELDS[field][self.dim]))
 
     def of_nodes(self, nodes: Ints, component: str) -> Ints:
-        if component not in self.components:
-            hint = "Only a RemotePoint has rotations." if component in ROTATIONS else "A 2D model has only x and y."
-            raise InputError(f"The nodes have no component {component!r}. {hint}")
-        return nodes * self.dim + self.components.index(component)
+        """The DOFs of one component.
+
+        Parameters
+        ----------
+        nodes : array of int
+            Nodes of the mesh.
+        component : str
+            "x", "y" or "z"; or, where the nodes carry those fields, "rx", "ry", "rz" or "t".
+        """
+        for field, by_dim in FIELDS.items():
+            if component in by_dim[self.dim] and self.has_field(nodes, field).all():
+                return self.of_field(nodes, field)[..., by_dim[self.dim].index(component)]
+        hint = "Only a RemotePoint has rotations." if component in ROTATIONS else "A 2D model has only x and y."
+        raise InputError(f"The nodes have no component {component!r}. {hint}")
 
     def of_remote(self, point: RemotePoint, component: str) -> int:
-        dofs = self.remotes[point].dofs
-        require(component in dofs, f"In this model a remote point has only {', '.join(dofs)}, not {component!r}.")
-        return dofs[component]
+        """The DOF of one component of a remote point. That of a rotation is the angle times `remotes[point].length`.
+
+        Parameters
+        ----------
+        point : RemotePoint
+            A point of this model.
+        component : str
+            "x" to "rz".
+        """
+        numbers = self.remotes[point].dofs
+        require(component in numbers, f"In this model a remote point has only {', '.join(numbers)}, not {component!r}.")
+        return numbers[component]
+
+    def identify(self, numbers: Ints) -> tuple[Ints, Ints]:
+        """Each DOF's node, and its index in ("x", "y", "z", "rx", "ry", "rz"). Either is -1 where it has none.
+
+        Parameters
+        ----------
+        numbers : array of int
+            The DOFs.
+        """
+        blocks, offsets = np.divmod(numbers, self.block_size)
+        is_displacement = numbers < self._mesh_size
+        nodes = np.where(is_displacement, blocks, -1)
+        components = np.where(is_displacement, offsets, -1)
+        for field, field_nodes in self._field_nodes.items():
+            rows = blocks - self._first_blocks[field]
+            for offset, name in enumerate(FIELDS[field][self.dim]):
+                chosen = (rows >= 0) & (rows < len(field_nodes)) & (offsets == offset)
+                nodes[chosen] = field_nodes[rows[chosen]]
+                components[chosen] = COMPONENTS.index(name) if name in COMPONENTS else -1
+        return nodes, components
+
+    def by_block(self, vector: Floats) -> Floats:
+        """A view of a global vector with a row for each block. The first rows are the nodes' displacements.
+
+        Parameters
+        ----------
+        vector : array (size,)
+            Displacements in mm, or forces in N.
+        """
+        return vector.reshape(-1, self.block_size)
 
     def nodal(self, vector: Floats) -> Floats:
-        """The mesh's part of a vector of unknowns, as a (nodes, dim) view."""
-        return vector.reshape(-1, self.dim)[: len(self.mesh.points)]
+        """A (nodes, dim) view of the displacement field's part of a global vector.
 
-    def rigid_at(self, places: Floats, origin: Floats) -> Floats:
-        """The motion of places for a unit of each rigid component about `origin`: (places, 3, components)."""
-        arms = in_space(places) - origin
-        motions = np.zeros((len(self.rigid_components), len(places), 3))
-        for own, name in zip(motions, self.rigid_components, strict=True):
-            axis = "xyz".index(name[-1])
-            if name in TRANSLATIONS:
-                own[:, axis] = 1.0
-            else:
-                own[:, axis - 2] = -arms[:, axis - 1]
-                own[:, axis - 1] = arms[:, axis - 2]
-        return motions.transpose(1, 2, 0)
+        Parameters
+        ----------
+        vector : array (size,)
+            Displacements in mm, or forces in N.
+        """
+        return self.by_block(vector)[: len(self.mesh.points)]
 
-    def rigid_motions(self, origin: Floats, nodes: Ints | None = None) -> Floats:
-        """(unknowns, components), of all nodes or of those."""
-        nodes = np.arange(self.node_count) if nodes is None else nodes
-        count = len(self.mesh.points)
-        motions = np.zeros((len(nodes), self.dim, len(self.rigid_components)))
-        motions[nodes < count] = self.rigid_at(self.mesh.points[nodes[nodes < count]], origin)[:, : self.dim]
-        motions[nodes >= count] = self._of_remotes(origin).reshape(-1, *motions.shape[1:])[
-            nodes[nodes >= count] - count
-        ]
-        return motions.reshape(-1, motions.shape[2])
+    def further_fields(self, vector: Floats) -> dict[str, Floats]:
+        """The fields besides the displacement, at all nodes. A rotation has three components, in rad.
 
-    def _of_remotes(self, origin: Floats) -> Floats:
-        first = self.mesh.points.size
-        motions = np.zeros((self.size - first, len(self.rigid_components)))
-        for remote in self.remotes.values():
-            moved = self.rigid_at(remote.place[None], origin)[0]
-            for k, (name, dof) in enumerate(remote.dofs.items()):
-                if name in TRANSLATIONS:
-                    motions[dof - first] = moved[TRANSLATIONS.index(name)]
-                else:
-                    motions[dof - first, k] = remote.length
-        return motions
+        Parameters
+        ----------
+        vector : array (size,)
+            The solution, in the unit of each DOF.
+        """
+        fields = {}
+        for name, nodes in self._field_nodes.items():
+            values = np.zeros((len(self.mesh.points), len(FIELDS[name][3])))
+            columns = [FIELDS[name][3].index(component) for component in FIELDS[name][self.dim]]
+            values[np.ix_(nodes, columns)] = vector[self.of_field(nodes, name)]
+            fields[name] = values if values.shape[1] > 1 else values[:, 0]
+        return fields
 
-    def resultant(self, force: Floats, origin: Floats, displacement: Floats | None = None) -> Floats:
-        """By rigid component, about `origin`, with the nodes moved by `displacement`."""
-        places = self.mesh.points if displacement is None else self.mesh.points + self.nodal(displacement)
-        products = np.zeros((3, 3))
-        products[: self.dim, : self.dim] = (places - origin[: self.dim]).T @ self.nodal(force)
-        six = np.append(
-            in_space(np.ones(len(places)) @ self.nodal(force)), (products - products.T)[[1, 2, 0], [2, 0, 1]]
-        )
-        own = six[[(TRANSLATIONS + ROTATIONS).index(name) for name in self.rigid_components]]
-        return np.asarray(own + force[places.size :] @ self._of_remotes(origin))
+    def quadrature(self, region: str | None) -> RegionQuadrature:
+        """The integration points of a region.
 
-    def spelled_out(self, values: Floats) -> Floats:
-        """Values by rigid component as all six, with zeros for those that the model lacks."""
-        six = np.zeros(6)
-        six[[(TRANSLATIONS + ROTATIONS).index(name) for name in self.rigid_components]] = values
-        return six
+        Parameters
+        ----------
+        region : str or None
+            Its name, or None for all cells.
+        """
+        return quadrature_over(self.structure, region)
+
+    @property
+    def beyond_mesh(self) -> slice:
+        """The part of a global vector that follows the nodes' displacements."""
+        return slice(self._mesh_size, self.size)
+
+    @property
+    def rotations(self) -> Ints:
+        """The DOFs of the nodes' rotations, with a column for each component."""
+        if "rotation" not in self._field_nodes:
+            return np.empty((0, len(FIELDS["rotation"][self.dim])), dtype=int)
+        return self.of_field(self._field_nodes["rotation"], "rotation")
 
     @property
     def guided(self) -> list[int]:
-        """The unknowns of the components that nodes lack."""
+        """The DOFs of the components that a `Node` lacks."""
         nodes = [(point, remote) for point, remote in self.remotes.items() if isinstance(point, Node)]
-        return [k for node, remote in nodes for name, k in remote.dofs.items() if name not in node.components]
+        return [dof for node, remote in nodes for name, dof in remote.dofs.items() if name not in node.components]
 
     @property
-    def idle(self) -> Ints:
-        """The unknowns of nodes that no cell uses, and the spare ones of remote points."""
+    def unused(self) -> Ints:
+        """The displacements of nodes that nothing uses, and the entries that only fill a block."""
         used = np.zeros(self.size, dtype=bool)
-        used.reshape(-1, self.dim)[self.mesh.nodes()] = True
+        self.nodal(used)[self.mesh.nodes()] = True  # type: ignore[arg-type]
         used[self.loose] = True
-        for remote in self.remotes.values():
-            used[list(remote.dofs.values())] = True
+        used[self.scalars] = True
+        for name, nodes in self._field_nodes.items():
+            used[self.of_field(nodes, name)] = True
         return np.flatnonzero(~used)

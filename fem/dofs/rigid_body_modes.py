@@ -1,4 +1,4 @@
-"""Refuses a model in which a body can move without straining, and names the motion."""
+"""Finds the rigid-body modes that the constraints leave free, and names them."""
 
 from typing import Any
 
@@ -10,6 +10,8 @@ from fem.core.errors import require
 from fem.dofs.constraint_handler import ConstraintHandler
 from fem.dofs.dof_map import DofMap
 from fem.dofs.equations import EXACT
+from fem.dofs.rigid_motion import rigid_displacements, six_components
+from fem.structure.points import COMPONENTS
 
 MAX_BODIES = 300
 # A round face's facets resist turning by this much, and that must not count as a support.
@@ -17,11 +19,11 @@ _FACETING = 1e-3
 
 
 class _Bodies:
-    """The rigid motions of each body, about its own centre and scaled by its own size."""
+    """The rigid-body modes of each body, about its centre and scaled by its size; then the DOFs of no body."""
 
     def __init__(self, dofs: DofMap) -> None:
         mesh = dofs.mesh
-        dim = dofs.dim
+        self._dofs = dofs
         self.count = len(dofs.rigid_components)
         self.of_cell = mesh.topology.bodies
         total = int(self.of_cell.max()) + 1
@@ -29,49 +31,56 @@ class _Bodies:
             total <= MAX_BODIES,
             f"The mesh falls into {total} loose pieces, and the limit is {MAX_BODIES}. Merge its coincident nodes.",
         )
-        self._dofs = dofs
         self.centres = []
         self.radii = []
-        self._owner = np.full(dofs.node_count, -1)
+        self._body_of_node = np.full(len(mesh.points) + 1, -1)  # the last entry answers for the node -1
         shared = []
         for body in range(total):
             blocks = mesh.cell_blocks(np.flatnonzero(self.of_cell == body))
             nodes = np.flatnonzero(np.bincount(np.concatenate([block.nodes.ravel() for block in blocks])))
-            along = in_space(mesh.points[nodes]).T.copy()
-            self.centres.append((along.min(axis=1) + along.max(axis=1)) / 2)
-            self.radii.append(float(np.linalg.norm(np.ptp(along, axis=1))) / 2)
-            taken = self._owner[nodes] >= 0
-            self._owner[nodes[~taken]] = body
-            shared.append((nodes[taken, None] * dim + np.arange(dim)).ravel())
-        # A remote point's unknowns move on their own, as far as their coupling rows let them.
-        remote = np.array([k for point in dofs.remotes.values() for k in point.dofs.values()], dtype=int)
-        self._own = np.concatenate([remote, dofs.loose])
-        self.width = total * self.count + len(self._own)
-        again = np.concatenate(shared)
-        others = np.repeat(np.arange(total), list(map(len, shared)))
-        self.joints = self._with_bodies(again, others) - self.motions(again)
+            coordinates = in_space(mesh.points[nodes]).T.copy()
+            self.centres.append((coordinates.min(axis=1) + coordinates.max(axis=1)) / 2)
+            self.radii.append(float(np.linalg.norm(np.ptp(coordinates, axis=1))) / 2)
+            is_taken = self._body_of_node[nodes] >= 0
+            self._body_of_node[nodes[~is_taken]] = body
+            shared.append(dofs.of_field(nodes[is_taken]).ravel())
+        # These move on their own, as far as the constraints let them.
+        self._independent = np.concatenate([dofs.scalars, dofs.loose])
+        self.width = total * self.count + len(self._independent)
+        shared_dofs = np.concatenate(shared)
+        later_bodies = np.repeat(np.arange(total), list(map(len, shared)))
+        self.joints = self._with_bodies(shared_dofs, later_bodies) - self.motions(shared_dofs)
 
-    def _with_bodies(self, chosen: Ints, bodies: Ints) -> csr_array:
-        """How those unknowns move if each belongs to its one of `bodies`, where -1 is none."""
+    def _with_bodies(self, numbers: Ints, bodies: Ints) -> csr_array:
+        """How those DOFs move if each belongs to its one of `bodies`, where -1 is none."""
         dofs = self._dofs
-        rows = np.flatnonzero(bodies >= 0)
-        (nodes, axes) = np.divmod(chosen[rows], dofs.dim)
+        nodes, components = dofs.identify(numbers)
+        rows = np.flatnonzero((bodies >= 0) & (components >= 0))
         bodies = bodies[rows]
-        arms = (in_space(dofs.mesh.points[nodes]) - np.array(self.centres)[bodies]) / np.array(self.radii)[bodies, None]
-        values = dofs.rigid_at(arms, np.zeros(3))[np.arange(len(rows)), axes]
-        index = np.repeat(rows, self.count), (bodies[:, None] * self.count + np.arange(self.count)).ravel()
-        return coo_array((values.ravel(), index), shape=(len(chosen), self.width)).tocsr()
+        components = components[rows]
+        radii = np.array(self.radii)[bodies, None]
+        arms = (in_space(dofs.mesh.points[nodes[rows]]) - np.array(self.centres)[bodies]) / radii
+        values = rigid_displacements(dofs, arms, np.zeros(3))[np.arange(len(rows)), components % 3]
+        is_rotation = components >= 3
+        values[is_rotation] = components[is_rotation, None] == [
+            COMPONENTS.index(name) for name in dofs.rigid_components
+        ]
+        values[is_rotation] /= radii[is_rotation]
+        columns = (bodies[:, None] * self.count + np.arange(self.count)).ravel()
+        index = np.repeat(rows, self.count), columns
+        return coo_array((values.ravel(), index), shape=(len(numbers), self.width)).tocsr()
 
-    def motions(self, chosen: Ints) -> csr_array:
-        """A row for each of those unknowns."""
-        index = self._own, self.width - len(self._own) + np.arange(len(self._own))
-        own = coo_array((np.ones(len(self._own)), index), shape=(self._dofs.size, self.width)).tocsr()
-        return self._with_bodies(chosen, self._owner[chosen // self._dofs.dim]) + own[chosen]
+    def motions(self, numbers: Ints) -> csr_array:
+        """A row for each of those DOFs."""
+        count = len(self._independent)
+        index = self._independent, self.width - count + np.arange(count)
+        independent = coo_array((np.ones(count), index), shape=(self._dofs.size, self.width)).tocsr()
+        return self._with_bodies(numbers, self._body_of_node[self._dofs.identify(numbers)[0]]) + independent[numbers]
 
-    def opened(self, rows: csr_array) -> csr_array:
-        """What each motion does to rows over the unknowns."""
-        used = np.unique(rows.indices)
-        return rows[:, used] @ self.motions(used)
+    def opened(self, equations: csr_array) -> csr_array:
+        """By how much each mode violates these equations."""
+        used = np.unique(equations.indices)
+        return equations[:, used] @ self.motions(used)
 
 
 def _axis_name(direction: Floats) -> str:
@@ -82,13 +91,13 @@ def _axis_name(direction: Floats) -> str:
 
 def _tidy(basis: Floats) -> Floats:
     """Columns that span the same space, along the coordinate axes where the space holds them."""
-    found: list[Floats] = []
-    left = basis @ basis.T
+    directions: list[Floats] = []
+    projector = basis @ basis.T
     for _ in range(basis.shape[1]):
-        column = left[:, int(np.round(np.diag(left), 3).argmax())]
-        found.append(column / np.linalg.norm(column))
-        left = left - np.outer(found[-1], found[-1])
-    return np.reshape(found, (-1, 3))
+        column = projector[:, int(np.round(np.diag(projector), 3).argmax())]
+        directions.append(column / np.linalg.norm(column))
+        projector = projector - np.outer(directions[-1], directions[-1])
+    return np.reshape(directions, (-1, 3))
 
 
 def _describe(free: Floats, centre: Floats, radius: float, dim: int) -> list[str]:
@@ -125,43 +134,43 @@ def _allowed(classes: list[tuple[Any, float]], width: int) -> Floats:
 
 
 class RigidBodyModes:
-    """The rigid motions that the restraints and `springs` leave, as the columns of `basis`.
+    """The rigid-body modes that the constraints and `springs` leave, as the columns of `basis`.
 
-    They are refused unless `contacts`, the rows that could close, would stop them. If they `may_float`, those
-    that nothing would stop are the columns of `floating`, and `floating_words` names them.
+    They are refused unless `contacts`, the equations that contact could add, would stop them. If they `may_float`,
+    those that nothing would stop are the columns of `floating`, and `floating_words` names them.
     """
 
     def __init__(
         self,
-        restraints: ConstraintHandler,
+        constraints: ConstraintHandler,
         springs: csr_array | None,
         contacts: csr_array | None,
         may_float: bool = False,
     ) -> None:
-        self._dofs = restraints.dofs
+        self._dofs = constraints.dofs
         self._bodies = bodies = _Bodies(self._dofs)
         classes = [
-            (bodies.opened(restraints.matrix[restraints.slack == slack]), slack)
-            for slack in np.unique(restraints.slack)
+            (bodies.opened(constraints.matrix[constraints.slack == slack]), slack)
+            for slack in np.unique(constraints.slack)
         ]
         classes.append((bodies.joints, EXACT))
         if springs is not None:
             lengths = np.sqrt(springs.power(2).sum(axis=1))
-            held = lengths > 1e-12 * lengths.max()
-            classes.append((diags_array(1 / lengths[held]) @ bodies.opened(springs[held]), EXACT))
+            acting = lengths > 1e-12 * lengths.max()
+            classes.append((diags_array(1 / lengths[acting]) @ bodies.opened(springs[acting]), EXACT))
         self._free = _allowed(classes, bodies.width)
         size = self._dofs.size
         self.basis = bodies.motions(np.arange(size)) @ self._free if self._free.size else np.zeros((size, 0))
-        left: Floats = np.eye(self._free.shape[1])
-        if contacts is not None and left.size:
-            left = _allowed([(csr_array(contacts @ self.basis), _FACETING)], len(left))
-        self.floating = self.basis @ left
-        if left.size:
-            self.floating_words = " is free to move: nothing stops ".join(self.words(left))
+        unheld: Floats = np.eye(self._free.shape[1])
+        if contacts is not None and unheld.size:
+            unheld = _allowed([(csr_array(contacts @ self.basis), _FACETING)], len(unheld))
+        self.floating = self.basis @ unheld
+        if unheld.size:
+            self.floating_words = " is free to move: nothing stops ".join(self.words(unheld))
             remedy = "Add a support that does" + ("." if contacts is None else ", or friction.")
             require(may_float, f"{self.floating_words}. {remedy}")
         for column in self.basis.T:
-            column -= restraints.constraints.particular(restraints.matrix @ column)
+            column -= constraints.elimination.particular(constraints.matrix @ column)
 
     def words(self, combinations: Floats) -> tuple[str, str]:
         """The body that moves most in these orthonormal combinations of the basis, and how it moves."""
@@ -170,14 +179,14 @@ class RigidBodyModes:
         free = self._free @ combinations
         by_body = free[: len(bodies.radii) * bodies.count].reshape(len(bodies.radii), bodies.count, -1)
         body = int(np.linalg.norm(by_body, axis=(1, 2)).argmax())
-        basis, shares, _ = np.linalg.svd(by_body[body], full_matrices=False)
+        basis, sizes, _ = np.linalg.svd(by_body[body], full_matrices=False)
         require(
-            shares[0] > 1e-3,
+            sizes[0] > 1e-3,
             "A node that belongs to no cell is free to move. Hold it, or give it another equation."
             if len(dofs.loose)
             else "A remote point can turn freely about its region. Couple it to a face, or fix that rotation.",
         )
-        six = np.column_stack([dofs.spelled_out(column) for column in basis[:, shares > 1e-3].T])
+        six = np.column_stack([six_components(dofs, column) for column in basis[:, sizes > 1e-3].T])
         motions = _describe(six, bodies.centres[body], bodies.radii[body], dofs.dim)
         cells = np.flatnonzero(bodies.of_cell == body)
         subject = "The model" if len(bodies.radii) == 1 else _body_name(dofs, cells, bodies.centres[body])

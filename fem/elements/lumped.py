@@ -1,49 +1,136 @@
-"""Lumped elements: masses, springs, dampers and first-order states. They act on nodes and on remote points."""
+"""Lumped elements: point masses, and the base of those that join two points."""
+
+from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
+from scipy.sparse import coo_array, csr_array
 
+from fem.core.arrays import Floats
 from fem.core.description import Description
 from fem.core.errors import require
-from fem.core.units import Direction, Value, Vector, number, positive, vector
-from fem.structure.points import RemotePoint, along
+from fem.core.units import Direction, Value, Vector, number, vector
+from fem.dofs.dof_map import DofMap
+from fem.structure.points import COMPONENTS, Node, RemotePoint, along
 
 
-def _point(given: RemotePoint) -> RemotePoint:
-    require(isinstance(given, RemotePoint), f"Expected a Node or a RemotePoint, not {given!r}.")
-    return given
+def _point(point: RemotePoint) -> RemotePoint:
+    require(isinstance(point, RemotePoint), f"Expected a Node or a RemotePoint, not {point!r}.")
+    return point
 
 
 def _not_negative(value: Value, unit: str, name: str) -> float:
-    found = number(value, unit, name)
-    require(found >= 0, f"{name} cannot be negative.")
-    return found
+    size = number(value, unit, name)
+    require(size >= 0, f"{name} cannot be negative.")
+    return size
+
+
+def motion_row(dofs: DofMap, point: RemotePoint, way: Floats, at: Floats | None = None) -> csr_array:
+    """The (1, DOFs) row that gives the motion along the six components `way` of a place fixed to `point`."""
+    remote = dofs.remotes[point]
+    six = way if at is None else way + np.concatenate([np.zeros(3), np.cross(at - remote.place, way[:3])])
+    names = [name for name in remote.dofs if not isinstance(point, Node) or name in point.components]
+    values = [six[COMPONENTS.index(name)] / remote.scale(name) for name in names]
+    require(any(values), f"{point.name!r} cannot move that way. It has {', '.join(names)}.")
+    index = [0] * len(names), [remote.dofs[name] for name in names]
+    return coo_array((values, index), shape=(1, dofs.size)).tocsr()
 
 
 class Element(Description):
-    """`points` are those that it acts on."""
+    """The base of lumped elements, which act on nodes and remote points. Each adds a constant stiffness or mass."""
 
     @property
     def points(self) -> list[RemotePoint]:
-        return [found for found in vars(self).values() if isinstance(found, RemotePoint)]
+        """Those that it acts on: by default, all among its attributes."""
+        return [value for value in vars(self).values() if isinstance(value, RemotePoint)]
+
+    def stiffness_matrix(self, dofs: DofMap) -> csr_array | None:
+        """Its global stiffness in N/mm, if it has any.
+
+        Parameters
+        ----------
+        dofs : DofMap
+            The model's.
+        """
+        return None
+
+    def add_mass(self, dofs: DofMap, masses: Floats) -> None:
+        """Add to the diagonal mass, if it has any.
+
+        Parameters
+        ----------
+        dofs : DofMap
+            The model's.
+        masses : array (DOFs,)
+            In tonne.
+        """
+
+    def geometric_stiffness(self, dofs: DofMap, displacement: Floats) -> list[csr_array]:
+        """The matrices that its force adds to the stiffness in buckling and vibration.
+
+        Parameters
+        ----------
+        dofs : DofMap
+            The model's.
+        displacement : array (DOFs,)
+            That of the loaded state, in mm.
+        """
+        return []
+
+    def reactions(self, dofs: DofMap, displacement: Floats) -> dict[str, Floats]:
+        """The global force vectors to report, in N, by name.
+
+        Parameters
+        ----------
+        dofs : DofMap
+            The model's.
+        displacement : array (DOFs,)
+            In mm.
+        """
+        return {}
+
+
+def lumped_masses(dofs: DofMap) -> Floats:
+    """The mass that the lumped elements put on each DOF."""
+    masses = np.zeros(dofs.size)
+    for element in dofs.structure.elements:
+        element.add_mass(dofs, masses)
+    return masses
 
 
 class Mass(Element):
-    """A rigid body whose centre is the point. `inertia` is one value for all axes, or three, about x, y and z."""
+    """A rigid body whose centre of mass is a point.
+
+    Parameters
+    ----------
+    point : Node or RemotePoint
+        Its centre.
+    mass : float or str, default 0
+        In tonne; or text with a unit, such as "12 kg".
+    inertia : float, str or vector, default 0
+        In tonne mm^2: one value for all axes, or three, about x, y and z.
+    """
 
     def __init__(self, point: RemotePoint, mass: Value = 0, *, inertia: Value | Vector = 0) -> None:
         self.point = _point(point)
         self.mass = _not_negative(mass, "tonne", "mass")
-        given = [inertia] * 3 if isinstance(inertia, str) or not np.ndim(inertia) else list(inertia)  # type: ignore[arg-type]
-        require(len(given) == 3, "inertia is one number, or three: about x, y and z.")
-        self.inertia = np.array([_not_negative(value, "tonne*mm^2", "inertia") for value in given])  # type: ignore[arg-type]
+        by_axis: Any = [inertia] * 3 if isinstance(inertia, str) or not np.ndim(inertia) else inertia
+        require(len(by_axis) == 3, "inertia is one number, or three: about x, y and z.")
+        self.inertia = np.array([_not_negative(value, "tonne*mm^2", "inertia") for value in by_axis])
         require(self.mass or self.inertia.any(), "Give a mass, an inertia or both. Bare numbers are in tonne and mm.")
 
+    def add_mass(self, dofs: DofMap, masses: Floats) -> None:
+        remote = dofs.remotes[self.point]
+        six = [self.mass] * 3 + list(self.inertia)
+        for name, dof in remote.dofs.items():
+            masses[dof] += six[COMPONENTS.index(name)] / remote.scale(name) ** 2
 
-class Link(Element):
-    """Resists the motion of `first` relative to `second`, or to the ground, in one `component`.
 
-    That is "x" to "rz", or a direction. It acts at the place `at`, which is by default midway between its points.
-    """
+class Link(Element, ABC):
+    """Resists the motion of `first` relative to `second`, or to the ground, in one `component`."""
+
+    is_dynamic = True
+    """Whether it acts by its `dynamic_stiffness` in a harmonic response, and has no `stiffness_matrix`."""
 
     def __init__(
         self, first: RemotePoint, second: RemotePoint | None, component: Direction, at: Vector | None, name: str | None
@@ -59,58 +146,30 @@ class Link(Element):
     def _unit(self, time: str) -> str:
         return f"N*mm{time}/rad" if along(self.component)[3:].any() else f"N{time}/mm"
 
+    def _place(self, dofs: DofMap) -> Floats:
+        return np.mean([dofs.remotes[point].place for point in self.points], axis=0) if self.at is None else self.at
 
-class Spring(Link):
-    """`Spring(a, b, stiffness="2 kN/mm", component="z")`; without `b`, to the ground. See `Link`."""
+    def _rows_by_end(self, dofs: DofMap) -> list[csr_array]:
+        ends = zip(self.points, (1, -1), strict=False)
+        return [sign * motion_row(dofs, point, along(self.component), self._place(dofs)) for point, sign in ends]
 
-    def __init__(
-        self,
-        first: RemotePoint,
-        second: RemotePoint | None = None,
-        *,
-        stiffness: Value,
-        component: Direction,
-        at: Vector | None = None,
-        name: str | None = None,
-    ) -> None:
-        super().__init__(first, second, component, at, name)
-        self.stiffness = positive(stiffness, self._unit(""), "stiffness")
+    def stretch_row(self, dofs: DofMap) -> csr_array:
+        """The (1, DOFs) row that gives the motion of its first point less that of its second.
 
+        Parameters
+        ----------
+        dofs : DofMap
+            The model's.
+        """
+        first, *others = self._rows_by_end(dofs)
+        return sum(others, first)
 
-class Damper(Link):
-    """Its force is `damping` times the velocity. It acts in a harmonic response only."""
+    @abstractmethod
+    def dynamic_stiffness(self, speeds: Floats) -> Floats:
+        """Its force over its stretch, as complex numbers.
 
-    def __init__(
-        self,
-        first: RemotePoint,
-        second: RemotePoint | None = None,
-        *,
-        damping: Value,
-        component: Direction,
-        at: Vector | None = None,
-        name: str | None = None,
-    ) -> None:
-        super().__init__(first, second, component, at, name)
-        self.damping = positive(damping, self._unit("*s"), "damping")
-
-
-class FirstOrder(Link):
-    """A force F on `first` that has its own state: dF/dt = -gain x velocity - rate x F, as a motor's torque has.
-
-    It acts in a harmonic response only: as a damper of gain/rate when slow, and as a spring of `gain` when fast.
-    """
-
-    def __init__(
-        self,
-        first: RemotePoint,
-        second: RemotePoint | None = None,
-        *,
-        gain: Value,
-        rate: Value,
-        component: Direction,
-        at: Vector | None = None,
-        name: str | None = None,
-    ) -> None:
-        super().__init__(first, second, component, at, name)
-        self.gain = positive(gain, self._unit(""), "gain")
-        self.rate = positive(rate, "1/s", "rate")
+        Parameters
+        ----------
+        speeds : array
+            Circular frequencies, in rad/s.
+        """

@@ -12,6 +12,7 @@ from scipy.sparse import bsr_array, eye_array, vstack
 
 from fem.core.arrays import Floats
 from fem.core.progress import announce
+from fem.linalg.backend import LinearSolver
 from fem.linalg.blocks import add_to_diagonal, multiply, multiply_columns
 from fem.linalg.constraints import LinearConstraints
 from fem.linalg.direct import Factoriser, Operator
@@ -40,7 +41,7 @@ _RENEWAL = {"multigrid": 12, "direct": 24}
 _LEAST_COMPONENT = 3e-3
 
 
-class LinearSolver:
+class KrylovSolver(LinearSolver):
     """`hard` says that multigrid would be slow here, as it is near incompressibility.
 
     With "auto", a multigrid solve that stalls is finished directly, and so are all later ones. A preconditioner

@@ -1,22 +1,113 @@
 """Body forces: gravity and the centrifugal force."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from fem.core.arrays import Floats, Ints
+from fem.core.errors import require
 from fem.core.units import Direction, Value, Vector, direction, number, vector
+from fem.dofs.dof_map import DofMap
+from fem.dofs.matrices import arm_stiffness, on_point
+from fem.elements.assembly import Assembly
+from fem.elements.lumped import Mass, lumped_masses
+from fem.linalg.pattern import Pattern
+from fem.loads.follower import FollowerLoad, Followers, NodalProducts
 from fem.loads.load import Load
+from fem.structure.points import COMPONENTS, ROTATIONS, TRANSLATIONS
+from fem.structure.region_quadrature import RegionQuadrature, quadrature_over
+from fem.structure.symmetries import ModelSymmetry, Sectors, unlike_in_sectors
 
 
-class Gravity(Load):
-    """The weight of every body, or of the one `region`, under an acceleration such as (0, 0, -9810) in mm/s^2."""
+class _BodyForce(Load, ABC):
+    """The density times an acceleration, on the body `region`, or for None on all bodies and point masses."""
+
+    region: str | None
+
+    @abstractmethod
+    def _acceleration(self, places: Floats, dofs: DofMap) -> Floats:
+        """At each row of `places`."""
+
+    def _masses(self, dofs: DofMap) -> tuple[RegionQuadrature, Floats]:
+        """The integration points of the bodies that it acts on, and the density at each."""
+        densities = np.zeros(dofs.mesh.cell_count)
+        cells: Ints = np.arange(len(densities))
+        if self.region is not None:
+            region = dofs.mesh.region(self.region)
+            require(region.dim == dofs.dim, f"{self!r} needs a whole body, and {self.region!r} is a {region.kind}.")
+            cells = region.members
+        for section in dofs.structure.sections:
+            if np.isin(section.cells, cells).any():
+                densities[section.cells] = section.density(type(self).__name__)
+        quadrature = quadrature_over(dofs.structure, self.region, as_stiffness=True)
+        return quadrature, densities[quadrature.cells]
+
+    def force(self, dofs: DofMap) -> Floats:
+        force = lumped_masses(dofs) if self.region is None else np.zeros(dofs.size)
+        for remote in dofs.remotes.values():
+            six = np.append(self._acceleration(remote.place[None], dofs)[0], np.zeros(3))
+            force[remote.numbers] *= six[[COMPONENTS.index(name) for name in remote.dofs]]
+        if not dofs.mesh.cell_count and self.region is None:
+            return force
+        quadrature, densities = self._masses(dofs)
+        return force + self.distributed(
+            dofs, quadrature, densities[:, None] * self._acceleration(quadrature.places, dofs)
+        )
+
+
+class Gravity(_BodyForce):
+    """The weight under a uniform acceleration: a body force of density x acceleration.
+
+    Parameters
+    ----------
+    acceleration : vector
+        In mm/s^2, such as (0, 0, -9810); each component may be text with a unit.
+    region : str, optional
+        The one body that it acts on. By default all bodies and point masses.
+    """
 
     def __init__(self, acceleration: Vector, region: str | None = None) -> None:
         self.region = region
         self.acceleration = vector(acceleration, "mm/s^2", "acceleration")
 
+    def _acceleration(self, places: Floats, dofs: DofMap) -> Floats:
+        return np.broadcast_to(self.acceleration, places.shape)
 
-class Spin(Load):
-    """The centrifugal load of steady rotation, in rad/s or as "3000 rpm". The axis is z, or y in axisymmetry.
+    def force(self, dofs: DofMap) -> Floats:
+        require(
+            not (dofs.structure.axisymmetric and self.acceleration[0]),
+            f"{self!r} is not along y, the model's axis. Use a 3D mesh for it.",
+        )
+        return super().force(dofs)
 
-    With `region`, only that body spins.
+    def check_symmetry(self, symmetry: ModelSymmetry, dofs: DofMap) -> Iterable[str]:
+        if isinstance(symmetry, Sectors):
+            require(symmetry.admits(self.acceleration, rotation=False), unlike_in_sectors(repr(self)))
+        return ()
+
+
+class Spin(_BodyForce):
+    """The centrifugal load of steady rotation: a body force of density x speed^2 x the distance from the axis.
+
+    At finite strain, in buckling and in vibration, it grows as mass moves from the axis (spin softening).
+
+    Parameters
+    ----------
+    speed : float or str
+        In rad/s; or text with a unit, such as "3000 rpm".
+    axis : direction, optional
+        By default z, or y in axisymmetry.
+    origin : vector, default (0, 0, 0)
+        A point of the axis, in mm.
+    region : str, optional
+        The one body that spins. By default all bodies and point masses.
     """
+
+    oscillates = False
+    has_load_stiffness = True
+    followers_replace_force = False
 
     def __init__(
         self, speed: Value, *, axis: Direction | None = None, origin: Vector = (0, 0, 0), region: str | None = None
@@ -25,3 +116,91 @@ class Spin(Load):
         self.speed = number(speed, "rad/s", "speed")
         self.axis = None if axis is None else direction(axis, "axis")
         self.origin = vector(origin, "mm", "origin")
+
+    def axis_in(self, dofs: DofMap) -> Floats:
+        """The unit vector of its axis in a model.
+
+        Parameters
+        ----------
+        dofs : DofMap
+            The model's.
+        """
+        axisymmetric = dofs.structure.axisymmetric
+        axis = direction("y" if axisymmetric else "z", "axis") if self.axis is None else self.axis
+        require(
+            not axisymmetric or (abs(axis[1]) == 1 and self.origin[0] == 0),
+            "An axisymmetric model spins about the y axis.",
+        )
+        return axis
+
+    def _acceleration(self, places: Floats, dofs: DofMap) -> Floats:
+        axis = self.axis_in(dofs)
+        return self.speed**2 * (places - self.origin) @ (np.eye(3) - np.outer(axis, axis))
+
+    def _point_masses(self, dofs: DofMap) -> list[Mass]:
+        elements = dofs.structure.elements if self.region is None else ()
+        return [element for element in elements if isinstance(element, Mass)]
+
+    def force(self, dofs: DofMap) -> Floats:
+        axis = self.axis_in(dofs)
+        force = super().force(dofs)
+        for body in self._point_masses(dofs):  # one that does not spin about a principal axis tries to turn
+            moment = self.speed**2 * np.cross(body.inertia * axis, axis)
+            remote = dofs.remotes[body.point]
+            for name in set(ROTATIONS) & set(remote.dofs):
+                force[remote.dofs[name]] += moment[ROTATIONS.index(name)] / remote.scale(name)
+        return force
+
+    def followers(self, assembly: Assembly) -> Followers:
+        if not assembly.groups:
+            return {}
+        axis = self.axis_in(assembly.dofs)
+        softening = assembly.shared(
+            ("spin", self.region, *axis), lambda: FollowerSpin(*self._masses(assembly.dofs), axis, assembly.pattern)
+        )
+        return {softening: np.array(self.speed**2)}
+
+    def lumped_load_stiffness(self, dofs: DofMap) -> list[csr_array]:
+        axis = self.axis_in(dofs)
+        crossed = np.cross(np.eye(3), axis)
+        matrices = []
+        for body in self._point_masses(dofs):
+            sideways = body.mass * (np.eye(3) - np.outer(axis, axis))
+            tilting = crossed.T @ np.diag(body.inertia) @ crossed + arm_stiffness(
+                (body.inertia * axis)[None], axis[None]
+            )
+            matrices.append(on_point(dofs, body.point, TRANSLATIONS, -(self.speed**2) * sideways))
+            matrices.append(on_point(dofs, body.point, ROTATIONS, -(self.speed**2) * tilting))
+        return matrices
+
+    def check_symmetry(self, symmetry: ModelSymmetry, dofs: DofMap) -> Iterable[str]:
+        if isinstance(symmetry, Sectors) and (self.region is None or symmetry.runs_round(self.region)):
+            is_coaxial = symmetry.admits(self.axis_in(dofs), rotation=True) and symmetry.contains(self.origin)
+            require(is_coaxial, unlike_in_sectors(repr(self)))
+        return ()
+
+    @property
+    def scaled_quantity(self) -> str:
+        """What a load factor multiplies, in words."""
+        return "the square of the speed"
+
+    @property
+    def squared_speed(self) -> tuple[str, float]:
+        """A name for its rotor, and the square of its speed in (rad/s)^2."""
+        return repr((self.region, self.axis, self.origin)), self.speed**2
+
+
+class FollowerSpin(FollowerLoad):
+    """The centrifugal force that mass gains by moving from the axis (spin softening). Its size is the speed squared."""
+
+    symmetric = True
+
+    def __init__(self, quadrature: RegionQuadrature, densities: Floats, axis: Floats, pattern: Pattern) -> None:
+        self._mass = NodalProducts(quadrature, quadrature.weights * densities, pattern)
+        self._across = (np.eye(3) - np.outer(axis, axis))[: pattern.dim, : pattern.dim]
+
+    def add_force(self, displacement: Floats, size: Floats, force: Floats) -> None:
+        force += size * (self._mass.matrix @ displacement) @ self._across
+
+    def add_stiffness(self, displacement: Floats, size: Floats, values: Floats) -> None:
+        self._mass.add_blocks(-size * self._across, values)

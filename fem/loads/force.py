@@ -1,30 +1,109 @@
-"""Tractions and total forces."""
+"""Tractions and total forces. They keep their direction as the body moves."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
 
 from fem.core.arrays import Floats, Ints, place
+from fem.core.errors import require
 from fem.core.units import Vector, vector
-from fem.loads.load import Load
-from fem.mesh.mesh import Where
-from fem.structure.points import Target, target
+from fem.dofs.dof_map import DofMap
+from fem.loads.load import Load, NominalValue, ResultantLoad, on_remote_point
+from fem.mesh.mesh import Mesh, Where, evaluate
+from fem.structure.points import TRANSLATIONS, RemotePoint, Target, name_of, target
+from fem.structure.singularities import POINT_LOAD
+from fem.structure.symmetries import ModelSymmetry, Sectors, turns_with_the_sector
+
+
+def _check_direction(load: "Traction | Force", symmetry: ModelSymmetry) -> Iterator[str]:
+    if not (isinstance(symmetry, Sectors) and symmetry.runs_round(load.region)) or callable(load.value):
+        return
+    if not symmetry.admits(load.value, rotation=False):
+        yield turns_with_the_sector(repr(load))
 
 
 class Traction(Load):
-    """A force per area on a face: components, or a function that returns them."""
+    """A force per undeformed area on a surface (a Neumann boundary condition).
+
+    Parameters
+    ----------
+    region : str
+        The loaded faces, or edges in 2D.
+    value : vector or callable
+        In MPa; or a function of the coordinates that returns the components.
+
+    Examples
+    --------
+    >>> bending = fem.Traction("end", lambda x, y, z: (2 * z, 0, 0))
+    """
 
     def __init__(self, region: str, value: Vector | Where) -> None:
         self.region = region
         self.value = value if callable(value) else vector(value, "MPa", "traction")
 
+    def force(self, dofs: DofMap) -> Floats:
+        face = self.boundary(dofs, self.region)
+        components: Any = self.value
+        if callable(self.value):
+            components = evaluate(self.value, face.places[:, : dofs.dim], "traction")
+        require(
+            hasattr(components, "__len__") and len(components) in (2, 3),
+            "A traction's function returns two or three components.",
+        )
+        intensity = np.zeros_like(face.places)
+        for axis, component in enumerate(components):
+            intensity[:, axis] = component
+        return self.distributed(dofs, face, intensity)
 
-class Force(Load):
-    """A total force, spread evenly over a volume, face, edge or points, or put on a remote point."""
+    def check_symmetry(self, symmetry: ModelSymmetry, dofs: DofMap) -> Iterator[str]:
+        return _check_direction(self, symmetry)
+
+
+class Force(ResultantLoad):
+    """A total force, distributed evenly over a region, or put on a remote point.
+
+    Parameters
+    ----------
+    region : str or RemotePoint
+        A body, a face, an edge or points.
+    value : vector
+        In N; each component may be text with a unit. In axisymmetry it is the force on the whole ring, along y.
+
+    Examples
+    --------
+    >>> pull = fem.Force("eye", (0, 0, "-12 kN"))
+    """
+
+    is_pure_force = True
 
     def __init__(self, region: Target, value: Vector) -> None:
         self.region = target(region)
         self.value = vector(value, "N", "force")
 
+    def force(self, dofs: DofMap) -> Floats:
+        require(
+            not (dofs.structure.axisymmetric and self.value[0]),
+            f"{self!r} is not along y, the model's axis. For a radial load use Pressure or Traction.",
+        )
+        if isinstance(self.region, RemotePoint):
+            return on_remote_point(self.region, dofs, TRANSLATIONS, self.value)
+        quadrature = dofs.quadrature(self.region)
+        return self.distributed(dofs, quadrature, self.value / quadrature.size)
+
+    def check_symmetry(self, symmetry: ModelSymmetry, dofs: DofMap) -> Iterator[str]:
+        return _check_direction(self, symmetry)
+
+    @property
+    def nominal_value(self) -> NominalValue:
+        """Its size for messages."""
+        return NominalValue("force", name_of(self.region), self.value, "N")
+
 
 class NodalForces(Load):
-    """A row of `forces` on each of `nodes`. In axisymmetry it is that on the whole ring."""
+    """A row of `forces` on each of `nodes`, as a deck gives them. In axisymmetry it is that on the whole ring."""
+
+    job_type = None
 
     def __init__(self, name: str, nodes: Ints, forces: Floats) -> None:
         self.name = name
@@ -34,3 +113,16 @@ class NodalForces(Load):
     def __repr__(self) -> str:
         count = len(set(self.nodes.tolist()))
         return f"NodalForces({self.name!r}, {count} nodes, in all {place(self.forces.sum(axis=0))})"
+
+    def force(self, dofs: DofMap) -> Floats:
+        force = np.zeros(dofs.size)
+        np.add.at(dofs.nodal(force), self.nodes, self.forces)
+        return force
+
+    @property
+    def scaled_quantity(self) -> str:
+        return f"the forces on {self.name!r}"
+
+    def singularities(self, mesh: Mesh) -> dict[str, str]:
+        is_on_points = self.name in mesh.regions and mesh.region(self.name).dim == 0
+        return {self.name: POINT_LOAD} if is_on_points else {}

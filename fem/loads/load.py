@@ -1,7 +1,202 @@
 """The base class of loads."""
 
-from fem.core.description import Description
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from fem.core.arrays import Floats
+from fem.core.errors import InputError, require
+from fem.dofs.condition import Condition
+from fem.dofs.dof_map import DofMap
+from fem.elements.assembly import Assembly
+from fem.loads.follower import Followers
+from fem.loads.temperature_field import TemperatureField
+from fem.mesh.mesh import Mesh
+from fem.structure.points import Node, RemotePoint, Target
+from fem.structure.region_quadrature import RegionQuadrature
+from fem.structure.singularities import POINT_LOAD
 
 
-class Load(Description):
-    """Adds a force or a temperature to a step."""
+class NominalValue(NamedTuple):
+    """A load's size as messages give it, such as ("pressure", "bore", 200, "MPa")."""
+
+    kind: str
+    region: str
+    value: float | Floats
+    unit: str
+
+
+class Load(Condition):
+    """The base of loads. A subclass gives `force`, and then acts in every analysis, in jobs and in written decks.
+
+    Its constructor's arguments are its job keys. Keep them as attributes, from which it is shown in the report.
+
+    Attributes
+    ----------
+    oscillates : bool
+        Set on the class: whether it can be the amplitude of a harmonic response.
+    has_load_stiffness : bool
+        Set on the class: whether its `followers` count in buckling and vibration at small strain.
+    followers_replace_force : bool
+        Set on the class: whether its `followers` are its whole force at finite strain, or only what motion adds.
+    is_controllable : bool
+        Set on the class: whether `StrainRate` scales it.
+    is_pure_force : bool
+        Set on the class: whether, on a remote point, it is a force with no moment.
+
+    Examples
+    --------
+    A shear traction that grows with the height:
+
+    >>> class Wind(fem.Load):
+    ...     def __init__(self, region: str, gradient: float):
+    ...         self.region = region
+    ...         self.gradient = gradient
+    ...
+    ...     def force(self, dofs):
+    ...         face = dofs.quadrature(self.region)
+    ...         return self.distributed(dofs, face, np.outer(self.gradient * face.places[:, 2], [1, 0, 0]))
+    """
+
+    oscillates = True
+    has_load_stiffness = False
+    followers_replace_force = True
+    is_controllable = False
+    is_pure_force = False
+
+    def force(self, dofs: DofMap) -> Floats:
+        """Its consistent nodal forces on the undeformed shape, as a global vector in N.
+
+        Parameters
+        ----------
+        dofs : DofMap
+            The model's.
+        """
+        raise InputError(f"{self!r} is no load that partfem knows. Give its class a method `force`.")
+
+    def distributed(self, dofs: DofMap, quadrature: RegionQuadrature, intensity: Floats) -> Floats:
+        """The global vector of a force that is distributed over a region, in N.
+
+        Parameters
+        ----------
+        dofs : DofMap
+            The model's.
+        quadrature : RegionQuadrature
+            The region's, from `dofs.quadrature`.
+        intensity : array (points, 3) or (3,)
+            In MPa on a face, or in N/mm^3 in a body.
+        """
+        require(np.isfinite(intensity).all(), f"{self!r} gives values that are not finite. Check its function.")
+        forces = quadrature.nodal(np.broadcast_to(intensity, quadrature.places.shape))
+        require(
+            dofs.dim == 3 or np.abs(forces[:, 2]).max() <= 1e-9 * np.abs(forces).max(),
+            f"{self!r} acts out of the plane of a 2D model. Use a 3D mesh for it.",
+        )
+        force = np.zeros(dofs.size)
+        dofs.nodal(force)[:] = forces[:, : dofs.dim]
+        return force
+
+    def boundary(self, dofs: DofMap, region: str, outer: bool = False) -> RegionQuadrature:
+        """The quadrature of a region that must be a face, or an edge in 2D.
+
+        Parameters
+        ----------
+        dofs : DofMap
+            The model's.
+        region : str
+            Its name.
+        outer : bool, default False
+            Whether it must also lie on the outside, so that its normal has a sense.
+        """
+        sides = dofs.mesh.region(region)
+        require(sides.dim == dofs.dim - 1, f"{type(self).__name__} needs a boundary, and {region!r} is a {sides.kind}.")
+        require(
+            not outer or dofs.mesh.topology.are_outer(sides.members),
+            f"{region!r} lies between cells, so a pressure on it has no direction. Use a Traction.",
+        )
+        return dofs.quadrature(region)
+
+    def followers(self, assembly: Assembly) -> Followers:
+        """How it changes as the body moves, as the size of each `FollowerLoad`. By default it keeps its forces.
+
+        Parameters
+        ----------
+        assembly : Assembly
+            It has the model's `dofs`, and the stiffness's `pattern`.
+        """
+        return {}
+
+    def stiffness(self, dofs: DofMap) -> csr_array | None:
+        """A constant stiffness that it adds in its step, in N/mm, as an elastic foundation does.
+
+        Parameters
+        ----------
+        dofs : DofMap
+            The model's.
+        """
+        return None
+
+    def lumped_load_stiffness(self, dofs: DofMap) -> list[csr_array]:
+        """Its load stiffness on lumped elements, in N/mm.
+
+        Parameters
+        ----------
+        dofs : DofMap
+            The model's.
+        """
+        return []
+
+    def temperature_field(self, mesh: Mesh) -> TemperatureField | None:
+        """The rise in temperature that it gives, if any.
+
+        Parameters
+        ----------
+        mesh : Mesh
+            The model's.
+        """
+        return None
+
+    @property
+    def is_loading(self) -> bool:
+        """Whether it stresses the part, so that a load factor multiplies it."""
+        return True
+
+    @property
+    def takes_amplitude(self) -> bool:  # type: ignore[override]
+        """Whether it has a size that an amplitude can scale."""
+        return self.is_loading
+
+    @property
+    def turns_with_surface(self) -> bool:
+        """Whether it follows a surface as a pressure does, and so has no potential where that has a free edge."""
+        return False
+
+    @property
+    def nominal_value(self) -> NominalValue | None:
+        """Its size for messages, if one number or vector states it."""
+        return None
+
+
+def on_remote_point(point: RemotePoint, dofs: DofMap, names: tuple[str, ...], values: Floats) -> Floats:
+    """The global vector of a force or a moment on a point, whose components have these `names`."""
+    force = np.zeros(dofs.size)
+    for name, value in zip(names, values, strict=True):
+        if abs(value) > 1e-12 * np.abs(values).max():
+            require(
+                not isinstance(point, Node) or name in point.components,
+                f"The node {point.name!r} cannot move in {name}, so a load that way would be lost. Add that component.",
+            )
+            force[dofs.of_remote(point, name)] = value / dofs.remotes[point].scale(name)
+    return force
+
+
+class ResultantLoad(Load):
+    """A load that is given by its total, on a `region` of any dimension or on a remote point."""
+
+    region: Target
+
+    def singularities(self, mesh: Mesh) -> dict[str, str]:
+        if isinstance(self.region, str) and mesh.region(self.region).dim < mesh.dim - 1:
+            return {self.region: POINT_LOAD}
+        return super().singularities(mesh)

@@ -1,8 +1,7 @@
-"""The sum of a step's loads, as arrays that can be added and scaled."""
+"""The sum of some loads, as arrays that can be added and scaled."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field, replace
-from typing import cast
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -10,120 +9,85 @@ from scipy.sparse import csr_array
 from fem.core.arrays import Floats
 from fem.core.errors import require
 from fem.dofs.dof_map import DofMap
-from fem.elements.assembly import Assembly, Followers
-from fem.elements.lumped_matrices import spring_matrices
-from fem.loads.body import Spin
-from fem.loads.follower import FollowerCouple, FollowerFlankTorque, FollowerPressure, FollowerSpin
-from fem.loads.forces import body_masses, couple_of, force_of, pressures_at, spin_axis
-from fem.loads.form import Form, form_force, form_stiffness
+from fem.dofs.matrices import summed
+from fem.elements.assembly import Assembly
+from fem.loads.follower import Followers
 from fem.loads.load import Load
-from fem.loads.moment import Moment, Torque
-from fem.loads.pressure import Pressure
-from fem.loads.temperature import Temperature, TemperatureField
-from fem.structure.region_quadrature import RegionQuadrature, depth
+from fem.loads.temperature_field import TemperatureField
 
 
 @dataclass(frozen=True)
 class Loading:
-    """The force on each unknown, each group's rise of temperature at its points, and the share of any overlap."""
+    """The dead `force` on each DOF, and each group's rise of temperature at its points."""
 
     force: Floats
     thermal: list[Floats]
-    fit: float = 0.0
+    interference: float = 0.0
+    """The fraction of any initial overlap in contact that is taken up."""
     followers: Followers = field(default_factory=dict)
     """What changes as the body moves, at finite strain."""
     weights: dict[Load, float] = field(default_factory=dict)
-    """The factor with which each pressure and spin is in it."""
+    """The factor with which each load is in it."""
 
     def __add__(self, other: "Loading") -> "Loading":
         thermal: list[Floats] = [a + b for a, b in zip(self.thermal, other.thermal, strict=True)]
         followers = self.followers | {key: self.followers.get(key, 0.0) + size for key, size in other.followers.items()}
         weights = self.weights | {key: self.weights.get(key, 0.0) + weight for key, weight in other.weights.items()}
-        return Loading(self.force + other.force, thermal, self.fit + other.fit, followers, weights)
+        return Loading(self.force + other.force, thermal, self.interference + other.interference, followers, weights)
 
     def __rmul__(self, factor: float) -> "Loading":
         followers = {key: factor * size for key, size in self.followers.items()}
-        weights = {key: factor * weight for key, weight in self.weights.items()}
+        weights = {key: factor * weight for key, weight in self.weights.items() if factor * weight}
         thermal: list[Floats] = [factor * rise for rise in self.thermal]
-        return Loading(factor * self.force, thermal, factor * self.fit, followers, weights)
+        return Loading(factor * self.force, thermal, factor * self.interference, followers, weights)
+
+    def __sub__(self, other: "Loading") -> "Loading":
+        return self + -1.0 * other
+
+    @property
+    def magnitudes(self) -> Floats:
+        """A measure each of its forces, its temperatures and its follower loads."""
+        parts = [self.force], self.thermal, self.followers.values()
+        return np.array([sum(np.abs(array).sum() for array in arrays) for arrays in parts])
 
 
-def _faces(region: str, assembly: Assembly) -> list[FollowerPressure]:
-    structure = assembly.structure
-    faces = []
-    for index, block in enumerate(structure.mesh.pieces(region)):
-        if (key := ("pressure", region, index)) not in assembly.followers:
-            thickness = depth(structure, np.ones((len(block), 1, assembly.dim)), block.cells)
-            assembly.followers[key] = FollowerPressure(structure, block, assembly.pattern, thickness)
-        faces.append(cast(FollowerPressure, assembly.followers[key]))
-    return faces
+def no_loading(assembly: Assembly) -> Loading:
+    return Loading(np.zeros(assembly.size), [np.zeros(group.point_count) for group in assembly.groups])
 
 
-def followers_of(load: Load, dofs: DofMap, assembly: Assembly) -> Followers:
-    """How the load changes as the body moves; nothing for one that does not.
-
-    They stand for the whole of a pressure or a couple, and for only the change in a spin's force.
-    """
-    mesh = dofs.mesh
-    pattern = assembly.pattern
-    made = assembly.followers
-    key: Hashable
-    if isinstance(load, Pressure) and load.following:
-        faces = _faces(load.region, assembly)
-        return dict(zip(faces, pressures_at(load, mesh, [face.places for face in faces]), strict=True))
-    if isinstance(load, Spin) and assembly.groups:
-        axis = spin_axis(load, dofs)
-        if (key := ("spin", load.region, *axis)) not in made:
-            made[key] = FollowerSpin(*body_masses(load, dofs), axis, pattern)
-        return {made[key]: np.array(load.speed**2)}
-    if not isinstance(load, Moment | Torque) or not isinstance(load.region, str):
-        return {}
-    moment, axes, origin = couple_of(load, dofs)
-    key = (getattr(load, "by", "shear"), load.region, axes.tobytes(), None if origin is None else origin.tobytes())
-    if isinstance(load, Torque) and load.by == "pressure":
-        assert origin is not None
-        if key not in made:
-            made[key] = FollowerFlankTorque(_faces(load.region, assembly), axes[:, 0], origin, mesh.points, pattern)
-        return {made[key]: np.array(load.value)}
-    if key not in made:
-        made[key] = FollowerCouple(
-            RegionQuadrature.over(dofs.structure, load.region), axes, origin, mesh.points, pattern
-        )
-    return {made[key]: moment}
-
-
-def _rises(load: Temperature, assembly: Assembly) -> list[Floats]:
-    field = TemperatureField(load, assembly.structure.mesh)
+def _rises(temperature: TemperatureField, assembly: Assembly) -> list[Floats]:
     for group in assembly.groups:
         material = group.section.material
         require(
-            material.expansion is not None or not field.heated[group.block.cells].any(),
+            material.expansion is not None or not temperature.heated[group.block.cells].any(),
             f"A temperature needs the expansion of {material!r}. Steel has about 1.2e-5.",
         )
-    return [field.at_points(assembly.structure, group.block, group.rule) for group in assembly.groups]
+    return [temperature.at_points(assembly.structure, group.block, group.rule) for group in assembly.groups]
 
 
-def loading_of(loads: Sequence[Load], dofs: DofMap, assembly: Assembly) -> Loading:
-    total = Loading(np.zeros(dofs.size), [np.zeros(group.point_count) for group in assembly.groups], 1.0)
+def loading_of(loads: Sequence[Load], assembly: Assembly) -> Loading:
+    """Each at its full size, whatever its amplitude."""
+    total = no_loading(assembly)
     for load in loads:
-        if isinstance(load, Temperature):
-            total += Loading(np.zeros(dofs.size), _rises(load, assembly))
-        elif not isinstance(load, Form):
-            force = force_of(load, dofs)  # refuses a bad region or function
-            followers = followers_of(load, dofs, assembly) if assembly.structure.finite_strain else {}
-            if isinstance(load, Spin) or not followers:
-                total.force[:] += force
-            if isinstance(load, Pressure | Spin):
-                total.weights[load] = total.weights.get(load, 0.0) + 1.0
-            if followers:
-                total += replace(0.0 * total, followers=followers)
-        elif not load.is_stiffness:
-            total.force[:] += form_force(load, dofs)
+        force = load.force(assembly.dofs)  # refuses a bad region or function
+        require(
+            isinstance(force, np.ndarray) and force.shape == total.force.shape and np.isfinite(force).all(),
+            f"{type(load).__name__}.force must return {assembly.size} finite numbers. Make them with self.distributed.",
+        )
+        followers = load.followers(assembly) if assembly.structure.finite_strain else {}
+        if not (followers and load.followers_replace_force):
+            total.force[:] += force
+        for follower, size in followers.items():
+            total.followers[follower] = total.followers.get(follower, 0.0) + size
+        if temperature := load.temperature_field(assembly.dofs.mesh):
+            for total_rise, rise in zip(total.thermal, _rises(temperature, assembly), strict=True):
+                total_rise += rise
+        total.weights[load] = total.weights.get(load, 0.0) + 1.0
     return total
 
 
-def springs_of(loads: Sequence[Load], dofs: DofMap) -> csr_array | None:
-    """The stiffness that the loads and the model's springs add, if any."""
-    matrices = [form_stiffness(load, dofs) for load in loads if isinstance(load, Form) and load.is_stiffness]
-    matrices += spring_matrices(dofs)
-    return sum(matrices[1:], matrices[0]) if matrices else None
+def constant_stiffness(loads: Sequence[Load], dofs: DofMap) -> csr_array | None:
+    """What these loads and the model's lumped elements add to that of the cells, if anything."""
+    matrices = [load.stiffness(dofs) for load in loads]
+    matrices += [element.stiffness_matrix(dofs) for element in dofs.structure.elements]
+    return summed([matrix for matrix in matrices if matrix is not None])

@@ -9,6 +9,7 @@ from fem.contact.contact_set import ContactSet, ContactState
 from fem.contact.pairs import Tie
 from fem.core.arrays import Floats, in_space, place
 from fem.dofs.dof_map import DofMap
+from fem.dofs.rigid_motion import resultant, six_components
 from fem.mesh.mesh import Mesh
 from fem.post.records import OPEN, SLIDING, STUCK
 from fem.post.steps import step_words
@@ -63,8 +64,8 @@ def tie_warnings(
         arms = np.linalg.norm(places - places.mean(axis=0), axis=1)
         scales = [np.linalg.norm(contact_state.forces[part], axis=1) @ arms for _, contact_state in history]
         for (step, contact_state), scale in zip(history, scales, strict=True):
-            resultant = dofs.resultant(contact_state.forces[part].ravel() @ joined.motion, np.zeros(3))
-            lost = float(np.linalg.norm(dofs.spelled_out(resultant)[3:]))
+            total = resultant(dofs, contact_state.forces[part].ravel() @ joined.motion, np.zeros(3))
+            lost = float(np.linalg.norm(six_components(dofs, total)[3:]))
             if lost > max(_LOST_MOMENT * scale, 1e-6 * max(scales), worst[0] if worst else 0):
                 worst = lost, step
         if worst:

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import vstack
 
 from fem.core.arrays import Floats
-from fem.elements.assembly import Group
+from fem.elements.formulation import ElementFormulation
 from fem.linalg.pattern import incidence
 from fem.mesh.cells import CellType
 from fem.mesh.integration import determinants
@@ -52,17 +52,16 @@ def _mean_products(kind: CellType) -> Floats:
     return (shape.T * weights) @ shape / weights.sum()
 
 
-def _volumes(group: Group) -> Floats:
+def _volumes(group: ElementFormulation) -> Floats:
     block = group.block
-    cells = group.cells
-    corners = cells.points[block.nodes[:, block.type.is_corner]]
+    corners = group.structure.mesh.points[block.nodes[:, block.type.is_corner]]
     slopes = block.type.linear.gradients(block.type.reference.mean(axis=0, keepdims=True))[0]
-    found = np.abs(determinants(slopes.T @ corners)) * cells.weights.sum() * cells.thickness
-    return found * 2 * np.pi * corners[..., 0].mean(axis=1) if cells.axisymmetric else found
+    found = np.abs(determinants(slopes.T @ corners)) * group.rule.weights.sum() * group.section.thickness
+    return found * 2 * np.pi * corners[..., 0].mean(axis=1) if group.structure.axisymmetric else found
 
 
 class Estimator:
-    def __init__(self, groups: Sequence[Group], recover: Recovery) -> None:
+    def __init__(self, groups: Sequence[ElementFormulation], recover: Recovery) -> None:
         self._groups = groups
         self._recover = recover
         points = recover.mesh.points
@@ -72,10 +71,13 @@ class Estimator:
         number = (np.cumsum(cell_counts > 0) - 1).astype(np.int32)
         self._patches = [np.ascontiguousarray(number[rows]) for rows in corners]
         self._places = np.vstack(
-            [(group.cells.shape @ points[group.block.nodes]).reshape(-1, points.shape[1]) for group in groups]
+            [
+                (group.block.type.values(group.rule.points) @ points[group.block.nodes]).reshape(-1, points.shape[1])
+                for group in groups
+            ]
         )
         owners = [
-            np.repeat(rows, len(group.cells.weights), axis=0) for group, rows in zip(groups, self._patches, strict=True)
+            np.repeat(rows, len(group.rule.weights), axis=0) for group, rows in zip(groups, self._patches, strict=True)
         ]
         graph = vstack([incidence(rows, len(used)) for rows in owners], format="csr").tocsc()
         self._graph = graph.indptr.astype(np.int32), graph.indices.astype(np.int32)
@@ -112,7 +114,7 @@ class Estimator:
             compliance = volumes / group.moduli.young
             errors[cells] = np.sqrt(squares)
             energies[cells] = squares * compliance
-            weights = np.outer(group.cells.weights, _BOTH_HALVES).ravel() / group.cells.weights.sum()
+            weights = np.outer(group.rule.weights, _BOTH_HALVES).ravel() / group.rule.weights.sum()
             whole += float(compliance @ (stress.reshape(len(cells), -1) ** 2 @ weights))
             gaps.append(gap.reshape(-1, 6))
             around.append(errors[cells])

@@ -13,9 +13,8 @@ from fem.core.arrays import Floats, in_space
 from fem.core.progress import phase
 from fem.core.tensors import von_mises
 from fem.dofs.dof_map import DofMap
-from fem.elements.assembly import Group, PointStates
-from fem.elements.lumped import Spring
-from fem.elements.lumped_matrices import stretch_rows
+from fem.dofs.rigid_motion import resultant, six_components
+from fem.elements.formulation import ElementFormulation, PointStates
 from fem.post.contact import contact_fields, contact_warnings, tie_warnings
 from fem.post.error import Estimator
 from fem.post.frame import Frame, stored_frame
@@ -38,8 +37,8 @@ def _described(pair: Pair) -> dict[str, Any]:
 
 def remote_motions(dofs: DofMap, displacement: Floats) -> dict[str, Floats]:
     return {
-        point.name: dofs.spelled_out(
-            np.array([displacement[k] / remote.scale(name) for name, k in remote.dofs.items()])
+        point.name: six_components(
+            dofs, np.array([displacement[k] / remote.scale(name) for name, k in remote.dofs.items()])
         )
         for point, remote in dofs.remotes.items()
     }
@@ -54,7 +53,7 @@ def stated(analysis: StaticAnalysis) -> dict[str, Any]:
 class Recorder:
     """`groups` replaces the analysis's own where their materials were idealised."""
 
-    def __init__(self, analysis: StaticAnalysis, groups: Sequence[Group] | None = None) -> None:
+    def __init__(self, analysis: StaticAnalysis, groups: Sequence[ElementFormulation] | None = None) -> None:
         self._analysis = analysis
         self._dofs = analysis.dofs
         self._structure = analysis.assembly.structure
@@ -139,12 +138,14 @@ class Recorder:
                 **self._flow(state.points),
                 **self._constant,
             }
+            for name, values in dofs.further_fields(state.displacement).items():
+                data[name] = values[self._recover.source]
             errors = None
             if self._estimate:
                 data["stress_error"], errors = self._estimate([points.stress for points in state.points])
-            if state.internal is not None:
+            if state.internal_force is not None:
                 data["nodal_force"] = np.zeros_like(data["displacement"])
-                data["nodal_force"][: len(dofs.mesh.points), : dofs.dim] = dofs.nodal(state.internal)
+                data["nodal_force"][: len(dofs.mesh.points), : dofs.dim] = dofs.nodal(state.internal_force)
             if self._viscous:
                 data["strain_rate"] = self._recover(
                     increment.rates or [0 * points.stress[:, 0] for points in state.points]
@@ -152,10 +153,10 @@ class Recorder:
             moved = state.displacement if self._structure.finite_strain else None
 
             def summed(force: Floats) -> Floats:
-                return dofs.spelled_out(dofs.resultant(force, np.zeros(3), moved))
+                return six_components(dofs, resultant(dofs, force, np.zeros(3), moved))
 
-            sums = {label: summed(share) for label, share in state.shares.items()}
-            if (contacts := self._analysis.assembly.contacts) and state.contact_state:
+            sums = {label: summed(share) for label, share in state.reactions.items()}
+            if (contacts := self._analysis.contacts) and state.contact_state:
                 contacts.follow(state.displacement, areas=True)
                 fields = contact_fields(self._structure.mesh, contacts, state.contact_state)
                 data |= {name: values[self._recover.source] for name, values in fields.items()}
@@ -163,10 +164,9 @@ class Recorder:
                     on_first = state.contact_state.forces[part].ravel() @ found.mortar.on_first
                     sums[found.pair.name] = summed(on_first)
                 self._contact_states.append((increment.step, state.contact_state))
-            for spring in (found for found in self._structure.elements if isinstance(found, Spring) and found.name):
-                rows = stretch_rows(dofs, spring)
-                tension = spring.stiffness * sum(float((row @ state.displacement)[0]) for row in rows)
-                sums[str(spring.name)] = summed(-tension * rows[0].toarray()[0])
+            for element in self._structure.elements:
+                for name, force in element.reactions(dofs, state.displacement).items():
+                    sums[name] = summed(force)
             motions = remote_motions(dofs, state.displacement)
         reactions = {label: Resultant(six[:3], six[3:]) for label, six in sums.items()}
         progress = increment.step, increment.fraction, increment.time
@@ -202,7 +202,7 @@ class Recorder:
         cyclic = next((condition for condition in conditions if isinstance(condition, Cyclic)), None)
         description: dict[str, Any] = {
             "formulation": structure.formulation,
-            "dofs": int(structure.mesh.points.size) + sum(len(remote.dofs) for remote in self._dofs.remotes.values()),
+            "dofs": self._dofs.count,
             "solver": self._solver,
             "materials": {group.section.name: repr(group.section.material) for group in self._groups},
             **stated(analysis),
@@ -219,7 +219,7 @@ class Recorder:
         if self.is_loading:
             warnings += overstress(self.frames, description, self._per_yield, self.overstress_limit)
             description["notes"] += partial_safety(structure, self.mesh, self.frames, description, self._per_yield)
-        if analysis.assembly.contacts and self._contact_states:
-            warnings += tie_warnings(self._dofs, analysis.assembly.contacts, self._contact_states, description)
-            warnings += contact_warnings(structure.mesh, analysis.assembly.contacts, self._contact_states, description)
+        if analysis.contacts and self._contact_states:
+            warnings += tie_warnings(self._dofs, analysis.contacts, self._contact_states, description)
+            warnings += contact_warnings(structure.mesh, analysis.contacts, self._contact_states, description)
         return description | {"warnings": warnings}

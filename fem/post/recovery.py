@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fem.core.arrays import Floats, Ints
-from fem.elements.assembly import Group
+from fem.elements.formulation import ElementFormulation
 from fem.mesh.splitting import split_between
 from fem.post.recovery_kernels import add_at_nodes
 from fem.structure.structure import Structure
@@ -23,7 +23,7 @@ class Recovery:
     group's cells in those numbers.
     """
 
-    def __init__(self, structure: Structure, groups: Sequence[Group], zones: Ints) -> None:
+    def __init__(self, structure: Structure, groups: Sequence[ElementFormulation], zones: Ints) -> None:
         original = structure.mesh
         patches = zones.copy()
         for index, section in enumerate(structure.sections):

@@ -6,27 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from fem.constraints.constraint import Constraint, Support
-from fem.constraints.cyclic import Cyclic
-from fem.constraints.nodal import NodalMotions
-from fem.constraints.prescribed import Fixed, Prescribed
 from fem.core.arrays import Floats, Ints, place
-from fem.loads.force import Force, NodalForces
-from fem.loads.load import Load
-from fem.loads.moment import Moment, Torque
+from fem.dofs.condition import Condition, coupling_singularities
 from fem.mesh.cells import Block
 from fem.mesh.integration import area_vectors
 from fem.mesh.mesh import Mesh
-from fem.structure.points import RemotePoint
+from fem.structure.singularities import CLAMPED_EDGE, CONTACT_EDGE, POINT_LOAD, POINT_SUPPORT, SUPPORT_EDGE
 from fem.structure.structure import Structure
 
 REMEDIES = {
     "a sharp re-entrant corner": "Give the corner its real radius.",
-    "a point or line load": "Spread the load over the face that really carries it, or judge the stress away from it.",
-    "a point or line support": "Hold a face, or judge the stress away from the support.",
-    "a clamped edge": "Judge the stress away from it, as away_from does, or model the part that holds this one.",
-    "the edge of a support": "Judge the stress away from it, as away_from does, or model the part that holds this one.",
-    "a sharp edge in contact": "Round the edge as on the real part, or let the material yield.",
+    POINT_LOAD: "Spread the load over the face that really carries it, or judge the stress away from it.",
+    POINT_SUPPORT: "Hold a face, or judge the stress away from the support.",
+    CLAMPED_EDGE: "Judge the stress away from it, as away_from does, or model the part that holds this one.",
+    SUPPORT_EDGE: "Judge the stress away from it, as away_from does, or model the part that holds this one.",
+    CONTACT_EDGE: "Round the edge as on the real part, or let the material yield.",
     "the end of a bond between materials": "Judge the stress a little way from it, or round the joint.",
     "an unknown cause": "Look there for a sharp corner or a sudden change of load.",
 }
@@ -35,38 +29,18 @@ CORNER, LOAD, PIN, CLAMP, SEAT, PUNCH, BOND, UNEXPLAINED = REMEDIES
 _KINK = {1: np.sin(np.radians(35)), 2: np.sin(np.radians(10))}
 
 
-def _held(mesh: Mesh, motions: NodalMotions) -> dict[str, str]:
-    """By the region of the same name, if there is one."""
-    if motions.name not in mesh.regions:
-        return {}
-    clamped = np.bincount(motions.nodes)[motions.nodes].min() >= mesh.dim
-    return {motions.name: PIN if mesh.region(motions.name).dim < mesh.dim - 1 else CLAMP if clamped else SEAT}
-
-
-def suspects(structure: Structure, conditions: Iterable[Load | Constraint]) -> dict[str, str]:
+def suspects(structure: Structure, conditions: Iterable[Condition]) -> dict[str, str]:
     """For each region whose load or support can be singular, the cause. On a face it acts along the rim."""
     mesh = structure.mesh
-    found = dict[str, str]()
-    for condition in [*conditions, *(point for element in structure.elements for point in element.points)]:
-        where: Any = condition if isinstance(condition, RemotePoint) else getattr(condition, "region", None)
-        if isinstance(condition, NodalMotions):
-            found |= _held(mesh, condition)
-        elif isinstance(condition, NodalForces):
-            if condition.name in mesh.regions and mesh.region(condition.name).dim == 0:
-                found[condition.name] = LOAD
-        elif isinstance(condition, Cyclic):
-            found |= dict.fromkeys((condition.first, condition.second), "")
-        elif isinstance(where, RemotePoint):
-            if where.region and (where.rigid or mesh.region(where.region).dim < mesh.dim - 1):
-                found[where.region] = CLAMP if where.rigid else LOAD
-        elif isinstance(condition, Support | Force | Moment | Torque) and mesh.region(where).dim < mesh.dim - 1:
-            found[where] = PIN if isinstance(condition, Support) else LOAD
-        elif isinstance(condition, Support):
-            held = condition.components or "xyz" if isinstance(condition, Fixed) else ()
-            held = tuple(condition.values) if isinstance(condition, Prescribed) else held
-            found[where] = CLAMP if len(held) >= mesh.dim or found.get(where) == CLAMP else SEAT
     sides = (side for pair in structure.pairs for side in (pair.first, pair.second) if isinstance(side, str))
-    return dict.fromkeys(sides, PUNCH) | found
+    causes = dict.fromkeys(sides, PUNCH)
+    stated = [condition.singularities(mesh) for condition in conditions]
+    stated += [coupling_singularities(point, mesh) for element in structure.elements for point in element.points]
+    for by_region in stated:
+        for region, cause in by_region.items():
+            if not (cause == SEAT and causes.get(region) == CLAMP):
+                causes[region] = cause
+    return causes
 
 
 def _faces_at(mesh: Mesh, outer: Ints, nodes: Ints, axisymmetric: bool) -> tuple[Ints, Floats, Floats]:

@@ -1,16 +1,40 @@
 """Cycles a load directly, and tells from the plastic strain of each cycle what the body settles into."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from fem.core.arrays import Floats
-from fem.procedures.common.proportional_loading import ProportionalLoading
-from fem.solvers.iterate import Equilibrium
+from fem.core.units import positive
+from fem.post.result import Result
+from fem.procedures.common.proportional_loading import ProportionalLoading, Varied
+from fem.procedures.common.recording import recording
+from fem.procedures.common.requests import Solve, started
+from fem.procedures.common.strength import Strength
+from fem.solvers.equilibrium import Equilibrium
+from fem.solvers.scaling import Scaling
 from fem.solvers.static_analysis import Increment
+from fem.solvers.steps import Static, cycle_counts
+from fem.structure.structure import Structure
 
 _NEGLIGIBLE = 1e-3  # of the strain at yield
 _PERSISTENT = 0.9
+
+
+@dataclass(frozen=True, eq=False)
+class Cycling:
+    """`regime` is "elastic", "shakedown", "alternating plasticity" or "ratcheting", under `factor` times the load.
+
+    For each cycle, `plastic_strain` is the most that any point took on, and `ratchet_strain` the most that any kept.
+    """
+
+    regime: str
+    factor: float
+    plastic_strain: Floats
+    ratchet_strain: Floats
+    result: Result = field(repr=False)
+    scaling: Scaling = field(default=Scaling(), repr=False)
 
 
 def _gathered(state: Equilibrium, name: str) -> Floats:
@@ -56,3 +80,27 @@ class Cycler:
         undone = self.undone[-1]
         persists = net >= _PERSISTENT * self.ratchet[-2] and net > 0.02 * undone
         return "alternating plasticity" if undone > self.negligible and not persists else "ratcheting"
+
+
+def run_cycles(strength: Strength, factor: float, cycles: int, increments: int) -> Cycling:
+    cycler = Cycler(strength.scaled)
+    result = strength.take(cycler.increments(strength.rest, factor, cycles, increments))
+    strains = np.array(cycler.plastic), np.array(cycler.ratchet)
+    return Cycling(cycler.regime, factor, *strains, result, strength.scaled.scaling)
+
+
+def find_cycling(
+    structure: Structure,
+    steady: Static,
+    cyclic: Sequence[Varied],
+    method: str,
+    factor: float,
+    cycles: int,
+    increments: int,
+) -> Cycling:
+    factor = positive(factor, "", "factor")
+    cycles, increments = cycle_counts(cycles, increments)
+    with recording() as record:
+        scaled = ProportionalLoading(structure, steady, cyclic, method, hardening=True)
+        started(Solve(structure, "cycle", scaled.analysis.steps, cycles, None, factor, increments), record.seconds)
+        return run_cycles(Strength(scaled, record), factor, cycles, increments)

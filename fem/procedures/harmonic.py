@@ -10,10 +10,8 @@ from fem.contact.pairs import Tie
 from fem.core.arrays import Floats
 from fem.core.errors import require
 from fem.core.units import Direction, Value, Vector, number, positive, vector
-from fem.elements.lumped import Link
-from fem.elements.lumped_matrices import dynamic_stiffness, motion_row, stretch_row
-from fem.loads.body import Spin
-from fem.loads.temperature import Temperature
+from fem.elements.lumped import Link, motion_row
+from fem.loads.follower import follower_force
 from fem.mesh.locate import locate
 from fem.post.report_items import Chart, Series
 from fem.post.result import Result
@@ -23,9 +21,8 @@ from fem.procedures.common.shapes import Shapes, mechanisms, settled
 from fem.procedures.common.vibration import Damping, Response, Vibration
 from fem.solvers.perturbation import Perturbation
 from fem.solvers.static_analysis import StaticAnalysis
-from fem.solvers.steps import Static
+from fem.solvers.steps import Static, refuse_amplitudes
 from fem.structure.points import RemotePoint, along
-from fem.structure.region_quadrature import RegionQuadrature
 from fem.structure.structure import Structure
 
 Complexes = NDArray[np.complexfloating[Any, Any]]
@@ -65,7 +62,7 @@ class Harmonic:
         require(dofs.mesh.blocks, "A system has only its nodes. Give one.")
         require(not way[dofs.dim :].any(), "A place in the mesh has no such component. Only a point can turn.")
         if isinstance(where, str):
-            quadrature = RegionQuadrature.over(dofs.structure, where)
+            quadrature = dofs.quadrature(where)
             weights = quadrature.weights @ quadrature.shape / quadrature.size
         else:
             target = vector(where, "mm", "where")[None, : dofs.dim]
@@ -77,11 +74,11 @@ class Harmonic:
     def stretch(self, link: Link) -> Complexes:
         """Of a spring, a damper or a first-order state: the motion of its first point less that of its second."""
         require(link in self._dofs.structure.elements and isinstance(link, Link), f"{link!r} is not in this model.")
-        return self._along(stretch_row(self._dofs, link))
+        return self._along(link.stretch_row(self._dofs))
 
     def force(self, link: Link) -> Complexes:
         """What the link exerts on its first point."""
-        return np.asarray(-self.stretch(link) * dynamic_stiffness(link, self._response.speeds))
+        return np.asarray(-self.stretch(link) * link.dynamic_stiffness(self._response.speeds))
 
     def result(self, frequency: Value, phase: Value | None = None) -> Result:
         """The fields at one of `frequencies`: at `phase`, in degrees of the load's cycle, or where they are largest."""
@@ -154,16 +151,17 @@ def find_response(
     with recording(Solve(structure, "harmonic", steps)) as record:
         analysis = StaticAnalysis(structure, steps, method)
         last = steps[-1]
+        refuse_amplitudes(last.conditions, "A harmonic response", "Its loads vary as a cosine.")
         require(
-            not any(isinstance(load, Temperature | Spin) for load in last.loads),
+            all(load.oscillates for load in last.loads),
             "A temperature or a spin does not oscillate. Put it in a step before the harmonic one.",
         )
         require(len(steps) > 1 or all(isinstance(pair, Tie) for pair in structure.pairs), _NO_PRELOAD)
         states, static = settled(analysis, record, len(steps) - 1)
         about = Perturbation(analysis, states[-1], steps[-2] if static else None, states[-1].contact_state)
         loading = analysis.loadings[last]
-        gaps = about.restraints.values
-        force = loading.force + analysis.assembly.following_force(states[-1].displacement, loading.followers)
+        gaps = about.constraints.values
+        force = loading.force + follower_force(loading.followers, analysis.dofs, states[-1].displacement)
         require(
             force.any() or gaps.any(), "Nothing excites the part. Add a load or a Prescribed motion to the last step."
         )

@@ -7,37 +7,74 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
-from fem.contact.pairs import Pair
+from fem.contact.pairs import Pair, check_pairs
 from fem.core.arrays import Floats
 from fem.core.errors import ModelWarning, choose, require
-from fem.core.units import Value, positive, whole
+from fem.core.units import Value, whole
+from fem.elements.formulation import ElementChoice, ElementFormulation
 from fem.elements.lumped import Element
-from fem.io.abaqus.write.file import write_deck
 from fem.linalg.solver import METHODS
 from fem.materials.material import Material
 from fem.mesh.mesh import Mesh, NoMesh
 from fem.post.result import Result
-from fem.procedures.common.proportional_loading import ProportionalLoading, Varied
-from fem.procedures.common.recording import recording
-from fem.procedures.common.requests import Solve, started
-from fem.procedures.common.strength import Cycling, LimitLoad, Shakedown, Strength
+from fem.procedures.buckling import Buckling, find_buckling
+from fem.procedures.common.proportional_loading import Varied
+from fem.procedures.common.requests import Solve
+from fem.procedures.cycling import Cycling, find_cycling
 from fem.procedures.harmonic import Harmonic, find_response
-from fem.procedures.modal import Buckling, Modes, find_buckling, find_modes
-from fem.solvers.static_analysis import StaticAnalysis
-from fem.solvers.steps import Static, cycle_counts
+from fem.procedures.limit_load import LimitLoad, find_limit_load
+from fem.procedures.modal import Modes, find_modes
+from fem.procedures.shakedown import Shakedown, find_shakedown
+from fem.procedures.static import solve_steps
+from fem.solvers.backends import backend_name
+from fem.solvers.steps import Static
 from fem.structure.points import Node
 from fem.structure.structure import Structure
+
+
+def _check_lumped(elements: Sequence[Element]) -> None:
+    for element in elements:
+        require(
+            not (isinstance(element, type) and issubclass(element, ElementFormulation)),
+            "elements lists masses, springs and dampers. Choose the cells' formulation with element=.",
+        )
+        require(isinstance(element, Element), f"elements lists masses, springs and dampers, not {element!r}.")
+
+
+def _check_formulations(element: ElementChoice) -> None:
+    if element is None:
+        return
+    for formulation in element.values() if isinstance(element, Mapping) else [element]:
+        require(
+            isinstance(formulation, type) and issubclass(formulation, ElementFormulation),
+            f"element is a subclass of fem.ElementFormulation, not {formulation!r}. Masses and springs go in elements.",
+        )
+        missing = " and ".join(sorted(formulation.__abstractmethods__))
+        require(not missing, f"The element {formulation.__name__} lacks {missing}. Give its class those methods.")
 
 
 class _Vibrating(Structure):
     solver = "direct"
 
     def modes(self, *steps: Static, count: int = 10, supports: Static | None = None, displaced: bool = False) -> Modes:
-        """The lowest natural modes under the last step's supports; with no step, those of the free body.
+        """Find the lowest natural modes: (K + K_geometric - omega^2 M) u = 0.
 
-        If the steps have loads, they are solved first, and the modes are those of the stressed part. `supports` is
-        a further step, of which only the supports are used. With `displaced`, the stiffness is that of the displaced
-        shape, as it always is at finite strain.
+        Parameters
+        ----------
+        *steps : Static
+            The last one's supports hold the part; with no step it is free. If they have loads, they are solved
+            first, and the modes are those of the stressed part.
+        count : int, default 10
+            The number of modes, up to 300.
+        supports : Static, optional
+            A further step, of which only the supports are used.
+        displaced : bool, default False
+            Whether the stiffness is that of the displaced shape, as it always is at finite strain.
+
+        Returns
+        -------
+        Modes
+            With the frequencies in Hz.
         """
         return find_modes(self, steps, count, self.solver, supports, displaced)
 
@@ -49,20 +86,47 @@ class _Vibrating(Structure):
         damping: Value = 0,
         rayleigh: Sequence[Value] = (0, 0),
     ) -> Harmonic:
-        """The steady vibration under the last step's supports, with its loads and motions as amplitudes.
+        """Find the steady response to loads that vary as cos(omega t): (K + i omega C - omega^2 M) u = f.
 
-        Any steps before it are steady. Give `frequencies` in Hz, or a `band`, which is sampled closely at each
-        resonance. `damping` is every mode's share of the critical, and `rayleigh` the factors on mass and stiffness.
+        Parameters
+        ----------
+        *steps : Static
+            The last one's loads and prescribed motions are the amplitudes. Any steps before it are steady.
+        frequencies : sequence of float or str, optional
+            In Hz. Give these or a band.
+        band : (lowest, highest), optional
+            In Hz. It is sampled closely at each resonance.
+        damping : float or str, default 0
+            Every mode's damping ratio, such as 0.02 or "2%".
+        rayleigh : (float, float), default (0, 0)
+            The factors on the mass, in 1/s, and on the stiffness, in s.
+
+        Returns
+        -------
+        Harmonic
         """
         return find_response(self, steps, self.solver, frequencies, band, damping, rayleigh)
 
     def write_deck(
         self, path: str | PathLike[str], *steps: Static, modes: int | None = None, buckling: int | None = None
     ) -> Path:
-        """Write an .inp file with which CalculiX solves these steps, or finds that many `modes` or `buckling` factors.
+        """Write an .inp file with which CalculiX solves these steps, and return its path.
 
         What a deck cannot express is refused. Where its answer may differ, that is told in a `ModelWarning`.
+
+        Parameters
+        ----------
+        path : str or path
+            The file.
+        *steps : Static
+            As for the analysis.
+        modes : int, optional
+            Find so many natural modes.
+        buckling : int, optional
+            Find so many buckling factors.
         """
+        from fem.io.abaqus.write.file import write_deck
+
         require(modes is None or buckling is None, "A deck is for modes or for buckling. Write one for each.")
         solve = Solve(self, "static", steps)
         if modes is not None:
@@ -75,28 +139,70 @@ class _Vibrating(Structure):
 
 
 class System(_Vibrating):
-    """Masses, springs, dampers and first-order states on nodes, with no mesh. A node is drawn as a block."""
+    """Masses, springs, dampers and first-order states on nodes, with no mesh. A node is drawn as a block.
+
+    Parameters
+    ----------
+    *elements : Mass, Spring, Damper or FirstOrder
+        Each acts on `Node` points.
+    """
 
     def __init__(self, *elements: Element) -> None:
         require(elements, "A system needs elements, such as Mass and Spring.")
+        _check_lumped(elements)
         super().__init__(NoMesh(), {}, elements=elements)
         for point in (point for element in elements for point in element.points):
             require(isinstance(point, Node), f"{point.name!r} belongs to a mesh. Use Model(..., elements=[...]).")
 
 
 class Model(_Vibrating):
-    """A mesh with its material, or with a material for each named body. Bodies that share nodes are bonded.
+    """A mesh with its materials, contact pairs and lumped elements. Its methods are the analyses.
 
-    A 2D mesh needs a `formulation`: "plane_stress", "plane_strain" or "axisymmetric" (x radial, y axial). A plane
-    model's `thickness` is 1 by default, and may be given for each body. `solver` is "auto", "direct" or "multigrid".
-    `mixed` turns the cells' cure for locking on or off; by default it is on where a material needs it.
-    `contacts` lists the `Contact` and `Tie` pairs, which act in every step. `finite_strain` allows large
-    strain and rotation, and makes pressures follow their faces; "green" makes elastic laws linear in Green's strain
-    and not in the logarithmic one. `elements` lists masses, springs and dampers.
+    Bodies that share nodes are bonded. Bare numbers are in N, mm, MPa, s and tonne.
 
-    `integration` is "full", or for the Gauss points of Abaqus's elements "standard" or "reduced", which differs only
-    in quad8 and hexahedron20 cells; it may be given for each body.
-    `initial_temperature`, one or one for each node, matters to materials that depend on the temperature.
+    Parameters
+    ----------
+    mesh : Mesh
+        With the named regions that supports and loads act on.
+    material : Material or mapping of str to Material
+        One for all cells, or one for each named body.
+    formulation : {"plane_stress", "plane_strain", "axisymmetric"}, optional
+        A 2D mesh needs one. In axisymmetry x is the radius and y the axis.
+    thickness : float, str or mapping of str to those, default 1
+        Of a plane model, in mm; or one for each body.
+    solver : {"auto", "direct", "multigrid"}, default "auto"
+        The linear solver.
+    mixed : bool, optional
+        Turns the cure for volumetric locking (the B-bar method) on or off. By default, on where a material needs it.
+    contacts : sequence of Contact or Tie, default ()
+        They act in every step.
+    finite_strain : bool or "green", default False
+        Allows large strain and rotation, and makes pressures follow their faces. Elastic laws are then linear in the
+        logarithmic strain or, with "green", in Green's.
+    elements : sequence of Mass, Spring, Damper or FirstOrder, default ()
+        Lumped elements, on remote points and nodes.
+    integration : {"full", "standard", "reduced"} or mapping of str to those, default "full"
+        The last two have the Gauss points of Abaqus's elements, and differ only in quad8 and hexahedron20 cells. It may
+        be given for each body.
+    initial_temperature : float or array, default 0
+        The stress-free temperature, in the unit of the materials' tables (K or degrees Celsius): one, or one for each
+        node. It matters to materials that depend on the temperature.
+    element : subclass of ElementFormulation or mapping of str to those, optional
+        A formulation of your own for all cells, or for some bodies. The rest are the back end's isoparametric solids.
+    backend : {"core", "scikit-fem"}, optional
+        By default the compiled core, or the one that `use_backend` has set.
+
+    Examples
+    --------
+    A bar of 10 x 10 x 100 mm in tension:
+
+    >>> plate = fem.Mesh([(0, 0), (100, 0), (100, 10), (0, 10)], {"quad": [(0, 1, 2, 3)]})
+    >>> plate = fem.select(plate, "root", plane=((0, 0), "x"))
+    >>> plate = fem.select(plate, "tip", plane=((100, 0), "x"))
+    >>> model = fem.Model(plate, fem.Elastic("210 GPa", 0), formulation="plane_stress", thickness=10)
+    >>> result = model.solve(fem.Static(fem.Fixed("root"), fem.Force("tip", ("12 kN", 0))))
+    >>> round(result.peak("von_mises").value)
+    120
     """
 
     def __init__(
@@ -113,67 +219,124 @@ class Model(_Vibrating):
         elements: Sequence[Element] = (),
         integration: str | Mapping[str, str] = "full",
         initial_temperature: ArrayLike = 0,
+        element: ElementChoice = None,
+        backend: str | None = None,
     ) -> None:
+        _check_formulations(element)
         super().__init__(
             mesh,
             material,
             formulation=formulation,
             thickness=thickness,
             mixed=mixed,
-            contacts=contacts,
+            contacts=[contacts] if isinstance(contacts, Pair) else contacts,
             finite_strain=finite_strain,
             elements=elements,
             integration=integration,
             initial_temperature=initial_temperature,
+            element=element,
+            backend=None if backend is None else backend_name(backend),
         )
+        _check_lumped(self.elements)
+        check_pairs(self.pairs, mesh)
         self.solver = choose("solver", solver, METHODS)
 
     def solve(self, *steps: Static) -> Result:
-        """Solve the steps in order, from the unloaded state.
+        """Solve static steps in order, from the unloaded state.
 
-        A `ConvergenceError`, or the `Interrupted` that Ctrl-C raises, holds the increments that converged.
+        Parameters
+        ----------
+        *steps : Static or Hold
+            The load history.
+
+        Returns
+        -------
+        Result
+            The last state, with every increment in its `history`.
+
+        Raises
+        ------
+        ConvergenceError
+            It holds the increments that converged, as does the `Interrupted` that Ctrl-C raises.
         """
-        with recording(Solve(self, "static", steps)) as record:
-            analysis = StaticAnalysis(self, steps, self.solver)
-            record.start(analysis)
-            record.take(analysis.increments())
-            return record.result()
+        return solve_steps(self, steps, self.solver)
 
     def buckling(self, *steps: Static, count: int = 3, displaced: bool = False, following: bool = True) -> Buckling:
-        """The lowest factors at which the part buckles, on what the last step adds to the loads of the one before.
+        """Find the lowest factors at which the part buckles: (K + factor K_geometric) u = 0.
 
-        For `displaced`, see `modes`. Unless `following`, a pressure keeps its direction as the part buckles.
+        Parameters
+        ----------
+        *steps : Static
+            The factor is on what the last step adds to the loads of the one before.
+        count : int, default 3
+            The number of modes, up to 300.
+        displaced : bool, default False
+            Whether the stiffness is that of the displaced shape, as it always is at finite strain.
+        following : bool, default True
+            If False, a pressure keeps its direction as the part buckles.
+
+        Returns
+        -------
+        Buckling
         """
         return find_buckling(self, steps, count, self.solver, displaced, following)
 
     def limit_load(self, steady: Static, *varied: Varied) -> LimitLoad:
-        """The factor on the `varied` loads at which the body collapses, if it does not harden.
+        """Find the factor on some loads at which the body collapses, if it does not harden.
 
-        `steady` holds the supports and any loads that stay as they are.
+        Parameters
+        ----------
+        steady : Static
+            The supports, and any loads that stay as they are.
+        *varied : Load or Prescribed
+            What the factor multiplies.
+
+        Returns
+        -------
+        LimitLoad
         """
-        with recording(Solve(self, "limit_load", [steady])) as record:
-            return Strength(
-                ProportionalLoading(self, steady, varied, self.solver, hardening=False), record
-            ).limit_load()
+        return find_limit_load(self, steady, varied, self.solver)
 
     def shakedown(self, steady: Static, *cyclic: Varied, cycles: int = 4, increments: int = 2) -> Shakedown:
-        """Melan's bound on the factor on the `cyclic` loads, which come and go, if the body does not harden.
+        """Find Melan's lower bound on the factor at which a body that does not harden still shakes down.
 
-        `steady` holds the supports and any loads that stay. `cycles` past the bound, of `increments` each way, give
-        the verdict.
+        Parameters
+        ----------
+        steady : Static
+            The supports, and any loads that stay as they are.
+        *cyclic : Load or Prescribed
+            What comes and goes, between nothing and the factor times its value.
+        cycles : int, default 4
+            So many, just past the bound, show what happens there. At least 3.
+        increments : int, default 2
+            On each cycle's way up, and on its way down.
+
+        Returns
+        -------
+        Shakedown
         """
-        counts = cycle_counts(cycles, increments)
-        with recording(Solve(self, "shakedown", [steady])) as record:
-            return Strength(ProportionalLoading(self, steady, cyclic, self.solver, hardening=False), record).shakedown(
-                *counts
-            )
+        return find_shakedown(self, steady, cyclic, self.solver, cycles, increments)
 
     def cycle(
         self, steady: Static, *cyclic: Varied, factor: float = 1, cycles: int = 5, increments: int = 4
     ) -> Cycling:
-        """Apply `steady`, then put `factor` times the `cyclic` loads on and take them off, `cycles` times."""
-        settings = positive(factor, "", "factor"), *cycle_counts(cycles, increments)
-        with recording() as record:
-            scaled = ProportionalLoading(self, steady, cyclic, self.solver, hardening=True)
-            started(Solve(self, "cycle", scaled.analysis.steps, settings[1], None, *settings[::2]), record.seconds)
-            return Strength(scaled, record).cycle(*settings)
+        """Apply a steady step, and then put some loads on and take them off, again and again.
+
+        Parameters
+        ----------
+        steady : Static
+            The supports, and any loads that stay as they are.
+        *cyclic : Load or Prescribed
+            What comes and goes, between nothing and the factor times its value.
+        factor : float, default 1
+            The factor on the cyclic loads at their peak.
+        cycles : int, default 5
+            At least 3.
+        increments : int, default 4
+            On each cycle's way up, and on its way down.
+
+        Returns
+        -------
+        Cycling
+        """
+        return find_cycling(self, steady, cyclic, self.solver, factor, cycles, increments)

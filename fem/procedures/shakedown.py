@@ -5,13 +5,24 @@ equilibrium with the steady loads alone. If that is within yield everywhere, the
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from math import inf
 
 import numpy as np
 
 from fem.core.arrays import Floats
 from fem.core.tensors import von_mises
-from fem.procedures.common.proportional_loading import ProportionalLoading
-from fem.solvers.iterate import Equilibrium
+from fem.post.result import Result
+from fem.procedures.common.proportional_loading import ProportionalLoading, Varied
+from fem.procedures.common.recording import recording
+from fem.procedures.common.requests import Solve
+from fem.procedures.common.strength import Strength
+from fem.procedures.cycling import Cycling, run_cycles
+from fem.procedures.limit_load import PLATEAU, Collapse, LimitLoad, follow_to_collapse
+from fem.solvers.equilibrium import Equilibrium
+from fem.solvers.scaling import Scaling
+from fem.solvers.steps import Static, cycle_counts
+from fem.structure.structure import Structure
 
 _STATIONS = 8
 _EXCESS = 1e-4
@@ -20,15 +31,31 @@ _SETTLING_CYCLES = 12
 _SETTLED = 5e-3
 
 
-def yield_factor(steady: Floats, varied: Floats) -> float:
-    """The least factor at which steady + factor x varied yields. Both are rows of stress over the yield stress."""
-    constant = von_mises(steady) ** 2 - 1
-    square = von_mises(varied) ** 2
-    if constant.max() >= 0:
-        return 0.0
-    scale = float(np.sqrt(square.max()))
-    linear = (von_mises(steady + varied / scale) ** 2 - von_mises(steady - varied / scale) ** 2) * scale / 4
-    return float(1 / ((linear + np.sqrt(linear**2 - square * constant)) / -constant).max())
+# The cycles that give the verdict are at this factor on the bound.
+_PAST = 1.1
+
+
+@dataclass(frozen=True, eq=False)
+class Shakedown:
+    """Up to `factor` times the cyclic load, the body yields in the first cycle only.
+
+    Up to `eventual` it stops yielding after several cycles, to within 0.5 % of the yield stress. `verdict` is what
+    happens just past that: "alternating plasticity", "ratcheting" or "collapse"; or "shakedown", if it settles too.
+    `beyond` holds the cycles that showed this. `limit` is None where the load cannot
+    collapse the body. `surface_excess` is the share by which the elastic peak at the nodes exceeds that at the
+    integration points; the factors allow for it. `result` ends at `factor`, and also has the fields "elastic_stress"
+    and "residual_stress", whose sum is its stress.
+    """
+
+    factor: float
+    eventual: float
+    verdict: str
+    first_yield: float
+    surface_excess: float
+    limit: LimitLoad | None
+    beyond: Cycling | None
+    result: Result = field(repr=False)
+    scaling: Scaling = field(default=Scaling(), repr=False)
 
 
 class Melan:
@@ -105,3 +132,47 @@ class Melan:
                 above, high = found
         self.factor = low
         return path if low == path[-1][1] else [*path, (state, low)]
+
+
+def _with_residual_stress(result: Result, strength: Strength) -> Result:
+    steady = strength.recorder.at_nodes(strength.steady)
+    varied = strength.recorder.at_nodes(strength.varied)
+    frames = []
+    for frame in result.frames:
+        elastic = steady + frame.fraction * varied if frame.step == 2 else frame.fraction * steady
+        split = {"elastic_stress": elastic, "residual_stress": frame.data["stress"] - elastic}
+        frames.append(replace(frame, data={**frame.data, **split}))
+    return replace(result, frames=tuple(frames))
+
+
+def find_shakedown(
+    structure: Structure, steady: Static, cyclic: Sequence[Varied], method: str, cycles: int, increments: int
+) -> Shakedown:
+    cycles, increments = cycle_counts(cycles, increments)
+    with recording(Solve(structure, "shakedown", [steady])) as record:
+        scaled = ProportionalLoading(structure, steady, cyclic, method, hardening=False)
+        strength = Strength(scaled, record)
+        strength.solve_elastically()
+        collapse = Collapse(scaled)
+        melan = Melan(scaled, strength.varied)
+        limit = follow_to_collapse(strength, collapse) if collapse.possible else None
+        carried = (1 - PLATEAU) * limit.factor if limit else inf
+        strength.take_states(melan.rise(strength.rest, strength.first_yield, min(strength.reversal, carried)))
+        result = _with_residual_stress(strength.take_states(melan.sharpen()), strength)
+        eventual = melan.eventual()
+        beyond = None
+        if eventual < (1 - 2 * SHARPNESS) * carried:
+            past = max(_PAST * eventual, strength.reversal / 50)
+            short_of_collapse = max((eventual + carried) / 2, 0.98 * carried)
+            beyond = run_cycles(strength, min(past, short_of_collapse), cycles, increments)
+    return Shakedown(
+        melan.factor,
+        eventual,
+        beyond.regime if beyond else "collapse",
+        strength.first_yield,
+        strength.surface_excess,
+        limit,
+        beyond,
+        result,
+        scaled.scaling,
+    )

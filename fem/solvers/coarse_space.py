@@ -5,6 +5,7 @@ from scipy.sparse import coo_array
 
 from fem.core.arrays import in_space
 from fem.dofs.dof_map import DofMap
+from fem.dofs.rigid_motion import rigid_motions
 from fem.linalg.constraints import LinearConstraints
 from fem.linalg.multigrid import Multigrid
 from fem.linalg.pattern import along_a_curve
@@ -12,7 +13,7 @@ from fem.linalg.pattern import along_a_curve
 
 def multigrid_for(dofs: DofMap, constraints: LinearConstraints) -> Multigrid:
     mesh = dofs.mesh
-    count = dofs.node_count
+    count = dofs.block_count
     done = np.zeros(count, dtype=bool)
     rows = []
     columns = []
@@ -40,5 +41,5 @@ def multigrid_for(dofs: DofMap, constraints: LinearConstraints) -> Multigrid:
     skin = [block.nodes[:, block.type.is_corner].ravel() for block in mesh.side_blocks(mesh.topology.boundary)]
     slender = bool(np.count_nonzero(np.bincount(np.concatenate(skin))) > len(corners) / 2)
     return Multigrid(
-        interpolation, nearby, constraints.transformation, lambda: dofs.rigid_motions(centre, corners), slender
+        interpolation, nearby, constraints.transformation, lambda: rigid_motions(dofs, centre, corners), slender
     )

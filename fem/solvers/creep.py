@@ -9,8 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from fem.core.arrays import Floats
-from fem.elements.assembly import Group, PointStates
-from fem.solvers.iterate import Equilibrium
+from fem.elements.formulation import PointStates
+from fem.io.meshes.inventory import Group
+from fem.solvers.equilibrium import Equilibrium
 
 
 def _size(rows: Floats) -> float:

@@ -1,7 +1,6 @@
-"""Moves from one equilibrium to another loading, in increments that grow when easy and are cut back when they fail."""
+"""The procedure of rate-independent steps: increments that grow when they are easy, and are cut back when they fail."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Callable
 
 import numpy as np
 
@@ -9,77 +8,79 @@ from fem.core.arrays import Floats
 from fem.core.errors import ConvergenceError
 from fem.core.failure import NotConvergedError
 from fem.core.progress import announce
-from fem.loads.loading import Loading
-from fem.solvers.iterate import Equilibrium
-from fem.solvers.newton import Newton
+from fem.solvers.equilibrium import Equilibrium, IncrementGoal
+from fem.solvers.incrementer import Incrementer, Procedure
+from fem.solvers.load_path import LoadPath
+from fem.solvers.newton import solve_increment
 from fem.solvers.restart import restart_log
 from fem.solvers.steps import Static
+from fem.solvers.system import GlobalSystem
 
+# As a fraction of the distance between equal stations.
 _SMALLEST_INCREMENT = 5e-4
 
 
-def path_to(
-    newton: Newton, state: Equilibrium, loading: Loading, targets: Floats
-) -> Callable[[float], tuple[Loading, Floats]]:
-    """The loading and the restraints' values at each fraction of the way from `state`."""
-    restraints = newton.restraints
-    # A support that this step drops lets go gradually: its reaction becomes a load that fades.
-    released = state.held - restraints.matrix.T @ restraints.constraints.multipliers(state.held)
-    start = replace(state.loading, force=state.loading.force + released)
-    origins = restraints.matrix @ state.displacement
-    return lambda share: ((1 - share) * start + share * loading, (1 - share) * origins + share * targets)
+class LoadStepping(Procedure):
+    """Follows a load path. Its time is the fraction of the way.
 
-
-def ramp(
-    newton: Newton,
-    state: Equilibrium,
-    loading: Loading,
-    targets: Floats,
-    step: Static,
-    name: str,
-    load_at: Callable[[float], str],
-    rate: Floats | None = None,
-) -> Iterator[tuple[Equilibrium, float]]:
-    """Each converged state and its fraction of the way to `loading`, with the restraints' rows going to `targets`.
-
-    `step` gives the increments, duration and tolerance. `load_at` words the load at a fraction. `rate` guesses the
-    whole motion.
+    `step` gives the increments, the duration and the tolerance. `load_at` words the load at a fraction. `rate` guesses
+    the whole change of displacement.
     """
-    path = path_to(newton, state, loading, targets)
-    reached = 0.0
-    size = 1 / step.increments
-    rate = 0.0 * state.displacement if rate is None else rate
-    recovering = False
-    for station in np.arange(1, step.increments + 1) / step.increments:
-        while reached < station:
-            fraction = float(station if reached + 1.25 * size >= station else reached + size)
-            taken = fraction - reached
-            label = f"{name}, load {load_at(fraction)}"
-            if not ((log := restart_log()) and log.is_replaying):
-                announce(f"{label}: solving for {len(rate):,} unknowns")
-            try:
-                after = newton.solve(
-                    state,
-                    *path(fraction),
-                    time_step=taken * step.duration,
-                    tolerance=step.tolerance,
-                    guess=taken * rate,
-                    label=label,
-                )
-            except NotConvergedError as error:
-                if newton.linear:
-                    raise ConvergenceError(
-                        f"{name} has no reliable solution: {error}. The model is nearly a mechanism or its "
-                        "stiffnesses differ too widely. Check the supports and the materials, or try solver='direct'."
-                    ) from None
-                if taken <= _SMALLEST_INCREMENT / step.increments:
-                    cause = f"{name} found no equilibrium beyond a load of {load_at(reached)}: {error}."
-                    raise ConvergenceError(f"{cause} {error.remedy or newton.likely_remedy}") from None
-                size = taken / 3
-                recovering = True
-                continue
-            state, reached, rate = after, fraction, (after.displacement - state.displacement) / taken
-            if len(after.residuals) <= newton.easy and not recovering:
-                size = max(size, 2 * taken)
-            recovering = False
-            yield state, reached
+
+    def __init__(
+        self,
+        system: GlobalSystem,
+        path: LoadPath,
+        step: Static,
+        name: str,
+        load_at: Callable[[float], str],
+        rate: Floats | None = None,
+    ) -> None:
+        self.state = path.state
+        self.stations = path.stations(step.increments).tolist()
+        self.first_size = 1 / step.increments
+        self._system = system
+        self._path = path
+        self._step = step
+        self._name = name
+        self._load_at = load_at
+        self._rate = np.zeros(system.dofs.size) if rate is None else rate
+        self._was_cut_back = False
+
+    def solve(self, start: float, end: float) -> Equilibrium:
+        label = f"{self._name}, load {self._load_at(end)}"
+        log = restart_log()
+        if not (log and log.is_replaying):
+            announce(f"{label}: solving for {self._system.dofs.count:,} degrees of freedom")
+        size = end - start
+        goal = IncrementGoal(self.state, *self._path.at(end), size * self._step.duration, self._step.tolerance)
+        return solve_increment(self._system, goal, size * self._rate, label)
+
+    def cut_back(self, start: float, size: float, error: NotConvergedError) -> float:
+        if self._system.linear:
+            raise ConvergenceError(
+                f"{self._name} has no reliable solution: {error}. The model is nearly a mechanism or its "
+                "stiffnesses differ too widely. Check the supports and the materials, or try solver='direct'."
+            ) from None
+        if size <= _SMALLEST_INCREMENT * self._path.segment_length(start, self._step.increments):
+            cause = f"{self._name} found no equilibrium beyond a load of {self._load_at(start)}: {error}."
+            raise ConvergenceError(f"{cause} {error.remedy or self._system.likely_remedy}") from None
+        self._was_cut_back = True
+        return size / 3
+
+    def accept(self, state: Equilibrium, start: float, end: float, planned_size: float) -> float:
+        size = end - start
+        self._rate = (state.displacement - self.state.displacement) / size
+        if self._path.bends_at(end):  # the load may turn back, and the last rate then points the wrong way
+            self._rate[:] = 0.0
+        self.state = state
+        may_grow = len(state.residuals) <= self._system.easy_iterations and not self._was_cut_back
+        self._was_cut_back = False
+        return max(planned_size, 2 * size) if may_grow else planned_size
+
+
+def last_state(procedure: Procedure) -> Equilibrium:
+    """Run it to its end."""
+    for _ in Incrementer(procedure):
+        pass
+    return procedure.state

@@ -9,21 +9,19 @@ from fem.contact.contact_set import ContactState
 from fem.core.arrays import Flags, Floats
 from fem.core.errors import InputError
 from fem.core.progress import phase
-from fem.elements import kernels
-from fem.elements.assembly import PointStates
+from fem.elements.formulation import PointStates
 from fem.elements.mass import MassMatrix
 from fem.linalg.direct import Operator, SingularError
 from fem.linalg.eigen import Pencil
-from fem.linalg.solver import LinearSolver
 from fem.linalg.sums import plus, symmetric_part
-from fem.loads.loading import springs_of
-from fem.loads.pressure import Pressure
+from fem.loads.follower import add_load_stiffness
+from fem.loads.loading import constant_stiffness
 from fem.materials.moduli import elastic_tangents
 from fem.materials.plane_stress import OUT_OF_PLANE
-from fem.solvers.coarse_space import multigrid_for
-from fem.solvers.geometric_stiffness import constraint_stiffness, initial_stress_stiffness, load_stiffness
-from fem.solvers.iterate import Equilibrium
-from fem.solvers.static_analysis import StaticAnalysis, unloaded
+from fem.solvers.backends import SolverNeeds, linear_solver
+from fem.solvers.equilibrium import Equilibrium, unloaded
+from fem.solvers.geometric_stiffness import constraint_stiffness, load_stiffness
+from fem.solvers.static_analysis import StaticAnalysis
 from fem.solvers.steps import Static
 
 _INSTANT = 1e-30
@@ -36,9 +34,10 @@ class UnstableError(ArithmeticError):
 class Perturbation:
     """About `state`, which `step` has left, under the supports of the analysis's last step.
 
-    Materials answer elastically. Contact stays as it is in `touch`: closed nodes are held, and stuck ones cannot slide.
-    If `displaced`, the stiffness is that of the displaced shape even at small strain. Unless `following`, pressures
-    and spins keep their forces. `skew` is what was left out of the last pressures' stiffness to make it symmetric.
+    Materials answer elastically. Contact stays as in `contact_state`: closed nodes are held, and stuck ones cannot
+    slide. If `displaced`, the stiffness is that of the displaced shape even at small strain. Unless `following`,
+    pressures and spins keep their forces. `skew` is what was left out of the last pressures' stiffness to make it
+    symmetric.
     """
 
     def __init__(
@@ -50,74 +49,82 @@ class Perturbation:
         displaced: bool = False,
         following: bool = True,
     ) -> None:
-        self._displaced = displaced
-        self._following = following
-        self.skew: bsr_array | None = None
         self.analysis = analysis
         self.state = state
-        self._step = step
-        self._contact_state = contact_state
         self.assembly = analysis.assembly
         self.dofs = analysis.dofs
-        self.restraints = analysis.restraints[analysis.steps[-1]]
-        self.constraints = self.restraints.constraints
+        self.constraints = analysis.constraints[analysis.steps[-1]]
+        self.elimination = self.constraints.elimination
         self.zero_energy_modes = analysis.zero_energy_modes[analysis.steps[-1]]
+        self.skew: bsr_array | None = None
+        self._step = step
+        self._contact_state = contact_state
+        self._displaced = displaced
+        self._following = following
         self._evaluation = self.assembly.evaluate(state.displacement, state.loading.thermal, state.points, _INSTANT)
 
     @property
     def has_follower_pressure(self) -> bool:
-        loads = self._step.loads if self._step and self._following else ()
-        return any(isinstance(load, Pressure) and load.following for load in loads)
+        return bool(self._step and self._following and any(load.turns_with_surface for load in self._step.loads))
 
-    def _geometric(self, state: Equilibrium, step: Static) -> tuple[bsr_array, csr_array | None]:
-        """At small strain: that of the cells and the follower loads, on the pattern; and that of all else."""
-        assembly = self.assembly
-        following = self._following
-        matrix = initial_stress_stiffness(assembly, state)
-        of_loads = load_stiffness(assembly, self.dofs, state) if following else None
+    def _constraint_stiffness(self, state: Equilibrium, step: Static) -> csr_array | None:
+        return constraint_stiffness(self.analysis.constraints[step], self.analysis.contacts, state, self._following)
+
+    def _geometric_stiffness(self, state: Equilibrium, step: Static) -> bsr_array:
+        """That of the cells and the follower loads at small strain, on the pattern."""
+        matrix = self.assembly.geometric_stiffness(state.points)
+        of_loads = load_stiffness(self.assembly, state) if self._following else None
         if of_loads is not None:
             matrix.data += of_loads.data
-            if any(isinstance(load, Pressure) for load in step.loads):
+            if any(load.turns_with_surface for load in step.loads):
                 self.skew = matrix.copy()
                 self.skew.data -= symmetric_part(matrix).data
-        return matrix, constraint_stiffness(assembly, self.analysis.restraints[step], state, following)
+        return matrix
 
     def added_by(self, after: Equilibrium, step: Static) -> bsr_array:
         """The stiffness that the loads add on the way from this state to the one after `step`."""
-        before, others_before = self._geometric(self.state, self._step) if self._step else (None, None)
-        matrix, others = self._geometric(after, step)
+        before = self._geometric_stiffness(self.state, self._step) if self._step else None
+        constraints_before = self._constraint_stiffness(self.state, self._step) if self._step else None
+        matrix = self._geometric_stiffness(after, step)
         if before is not None:
             matrix.data -= before.data
-        return plus(matrix, others, None if others_before is None else -others_before)
+        removed = None if constraints_before is None else -constraints_before
+        return plus(matrix, self._constraint_stiffness(after, step), removed)
+
+    def _tangent(self) -> bsr_array:
+        """The symmetric part of that of the cells and the follower loads."""
+        assembly = self.assembly
+        state = self.state
+        if assembly.structure.finite_strain:
+            followers = state.loading.followers if self._following else {}
+            matrix = assembly.tangent_stiffness(self._evaluation)
+            add_load_stiffness(followers, self.dofs, state.displacement, matrix)
+            is_symmetric = assembly.symmetric and all(follower.symmetric for follower in followers)
+            return matrix if is_symmetric else symmetric_part(matrix)
+        if self._displaced and self._step:
+            matrix = assembly.displaced_stiffness(state.displacement, self._evaluation.tangents)
+        else:
+            matrix = assembly.stiffness(self._evaluation.tangents)
+        if self._step:
+            matrix.data += self._geometric_stiffness(state, self._step).data
+        return matrix
 
     def stiffness(self, mass: MassMatrix | None = None, shift: float = 0.0) -> bsr_array:
         """With `mass`: plus `shift` times the mass, in units of `highest`, about the largest eigenvalue."""
-        assembly = self.assembly
-        state = self.state
-        step = self._step
-        of_constraints = None
-        if assembly.structure.finite_strain:
-            followers = state.loading.followers if self._following else {}
-            matrix, symmetric, _ = assembly.deformed_stiffness(self._evaluation, state.displacement, followers)
-            matrix = matrix if symmetric else symmetric_part(matrix)
-            if step:
-                restraints = self.analysis.restraints[step]
-                of_constraints = constraint_stiffness(assembly, restraints, state, self._following)
-        else:
-            shape = assembly.displaced(state.displacement) if self._displaced and step else assembly
-            matrix, _ = shape.stiffness(self._evaluation.tangents)
-            if step:
-                of_cells, of_constraints = self._geometric(state, step)
-                matrix.data += of_cells.data
+        matrix = self._tangent()
         if self.zero_energy_modes:
             matrix.data += self.zero_energy_modes.stabilisation.data
-        extras = [springs_of(self.analysis.steps[-1].loads, self.dofs), of_constraints]
-        if assembly.contacts and self._contact_state:
-            extras.append(assembly.contacts.closed_springs(self._contact_state, self._contact_state.stuck).matrix())
+        extras = [constant_stiffness(self.analysis.steps[-1].loads, self.dofs)]
+        if self._step:
+            extras.append(self._constraint_stiffness(self.state, self._step))
+        if self.analysis.contacts and self._contact_state:
+            extras.append(
+                self.analysis.contacts.closed_springs(self._contact_state, self._contact_state.stuck).matrix()
+            )
         if mass:
-            moving = mass.diagonal()
-            stiff = matrix.diagonal() + sum(extra.diagonal() for extra in extras if extra is not None)
-            self.highest = float(stiff[moving > 0].sum() / moving.sum()) or 1.0
+            masses = mass.diagonal()
+            stiffnesses = matrix.diagonal() + sum(extra.diagonal() for extra in extras if extra is not None)
+            self.highest = float(stiffnesses[masses > 0].sum() / masses.sum()) or 1.0
             matrix.data += shift * self.highest * mass.blocks().data
         return plus(matrix, *extras)
 
@@ -129,12 +136,12 @@ class Perturbation:
         return (artificial > 0.1 * energies) & (energies > 0)
 
     def pencil(self, stiffness: bsr_array, other: Operator) -> Pencil:
-        """In terms of the unknowns that the constraints leave. `other` multiplies columns of all unknowns."""
-        constraints = self.constraints
-        kept = np.ones((self.dofs.size, 1))
-        kept[constraints.removed] = 0.0
-        with phase("solving", f"Factorising {self.dofs.size:,} unknowns"):
-            solver = LinearSolver(constraints, "direct", False, lambda: multigrid_for(self.dofs, constraints))
+        """In terms of the DOFs that the constraints leave. `other` multiplies columns of all DOFs."""
+        elimination = self.elimination
+        is_independent = np.ones((self.dofs.size, 1))
+        is_independent[elimination.removed] = 0.0
+        with phase("solving", f"Factorising {self.dofs.count:,} degrees of freedom"):
+            solver = linear_solver(self.constraints, SolverNeeds("direct"))
             solver.set_matrix(stiffness)
             try:
                 product, inverse, stable = solver.factorised()
@@ -148,27 +155,21 @@ class Perturbation:
             self.dofs.size,
             product,
             inverse,
-            lambda columns: constraints.unbalanced(other(constraints.expand(columns))),
-            lambda columns: constraints.project(columns * kept),
+            lambda columns: elimination.unbalanced(other(elimination.expand(columns))),
+            lambda columns: elimination.project(columns * is_independent),
         )
 
-    def moved(self, motion: Floats, held: Floats) -> Equilibrium:
-        """The strain and stress that a small motion adds, and each support's share of the force `held`."""
+    def moved(self, motion: Floats, constraint_force: Floats) -> Equilibrium:
+        """The strain and stress that a small motion adds, and the reactions of the force that holds it."""
         points = []
-        structure = self.assembly.structure
-        for index, (group, tangent) in enumerate(zip(self.assembly.groups, self._evaluation.tangents, strict=True)):
-            cells = self._evaluation.deformed[index].cells if structure.finite_strain else group.cells
-            strain = kernels.strains(cells, motion.reshape(-1, self.assembly.dim)).reshape(-1, 6)
+        groups = zip(self.assembly.groups, self._evaluation.responses, self.state.loading.thermal, strict=True)
+        for group, response, rise in groups:
+            strain = group.strain_increment(response, motion)
+            tangent = response.tangent
             stress = strain @ tangent[0].T if len(tangent) == 1 else np.einsum("pij,pj->pi", tangent, strain)
-            if structure.formulation == "plane_stress":
-                law = group.section.material
-                elastic = elastic_tangents(law, group.initial + self.state.loading.thermal[index])
+            if self.assembly.structure.formulation == "plane_stress":
+                elastic = elastic_tangents(group.section.material, group.initial_temperature + rise)
                 strain[:, OUT_OF_PLANE] = np.linalg.solve(elastic, stress[..., None])[:, OUT_OF_PLANE, 0]
-            points.append(PointStates(strain, group.acting(stress), {}))
-        return replace(
-            unloaded(self.assembly),
-            displacement=motion,
-            points=points,
-            contact_state=None,
-            shares=self.restraints.shares(held),
-        )
+            points.append(PointStates(strain, group.acting_stress(stress), {}))
+        reactions = self.constraints.reactions(constraint_force)
+        return replace(unloaded(self.assembly), displacement=motion, points=points, reactions=reactions)

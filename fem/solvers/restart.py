@@ -19,21 +19,22 @@ import numpy as np
 from fem.core.arrays import Floats
 from fem.core.failure import NotConvergedError
 from fem.core.progress import announce, phase
-from fem.solvers.iterate import Equilibrium, Iterate
+from fem.solvers.equilibrium import Equilibrium, IncrementGoal
+from fem.solvers.iterate import Iterate
+from fem.solvers.system import GlobalSystem
 
 _CONVERGED = "converged"
 _FAILED = "failed"
 _FORMAT = 1
 
 
-def _question(iterate: Iterate, targets: Floats, tolerance: float) -> Floats:
+def _question(goal: IncrementGoal) -> Floats:
     """A few numbers that tell one solve from another."""
-    loading = iterate.loading
-    before = iterate.before
-    arrays = loading.force, targets, before.displacement
-    sums = [sum(np.abs(part).sum() for part in parts) for parts in (loading.thermal, loading.followers.values())]
-    sizes = [_FORMAT, len(before.displacement), 0 if before.contact_state is None else before.contact_state.forces.size]
-    return np.array([*sizes, *map(np.linalg.norm, arrays), *sums, loading.fit, iterate.time_step, tolerance])
+    loading = goal.loading
+    before = goal.before
+    sizes = [_FORMAT, len(before.displacement), before.contact_state.forces.size if before.contact_state else 0]
+    norms = map(np.linalg.norm, (loading.force, goal.targets, before.displacement))
+    return np.array([*sizes, *norms, *loading.magnitudes[1:], loading.interference, goal.time_step, goal.tolerance])
 
 
 class RestartLog:
@@ -54,6 +55,8 @@ class RestartLog:
         """The converged solves that came from the log."""
         self.before_solving: Callable[[], None] | None = None
         """Called before each solve that the log does not hold."""
+        self.save_progress: Callable[[Callable[[], Any]], None] | None = None
+        """The run's way to write an incomplete result, given a function that makes one."""
         self._count = 0
         self._has_diverged = False
         self._is_writing = False
@@ -108,13 +111,13 @@ class RestartLog:
             announce(self._trouble)
         self._count += 1
 
-    def _replay(self, iterate: Iterate, targets: Floats, tolerance: float, question: Floats) -> Equilibrium | None:
-        if not iterate.newton.linear and (failure := self._read(_FAILED, question)):
+    def _replay(self, iterate: Iterate, question: Floats) -> Equilibrium | None:
+        if not iterate.system.linear and (failure := self._read(_FAILED, question)):
             self._count += 1
             raise NotConvergedError(str(failure["cause"]), str(failure["remedy"]))
         if saved := self._read(_CONVERGED, question):
             with suppress(NotConvergedError):
-                if iterate.restore(targets, tolerance, saved["displacement"], saved["forces"], saved["norms"]):
+                if iterate.restore(saved["displacement"], saved["forces"].ravel(), saved["norms"]):
                     self._count += 1
                     self.restored += 1
                     return iterate.equilibrium
@@ -122,11 +125,11 @@ class RestartLog:
         return None
 
     def solved(
-        self, iterate: Iterate, targets: Floats, tolerance: float, label: str, solve: Callable[[], Iterate]
+        self, system: GlobalSystem, goal: IncrementGoal, label: str, solve: Callable[[], Iterate]
     ) -> Equilibrium:
-        """The equilibrium that `iterate`, which is new, should reach: from the log, or else by `solve`."""
-        question = _question(iterate, targets, tolerance)
-        if self.is_replaying and (state := self._replay(iterate, targets, tolerance, question)):
+        """The equilibrium of `goal`: from the log, or else by `solve`."""
+        question = _question(goal)
+        if self.is_replaying and (state := self._replay(Iterate(system, goal), question)):
             announce(f"{label}: restored")
             return state
         if self.before_solving:
@@ -136,7 +139,7 @@ class RestartLog:
         except NotConvergedError as error:
             self._write(_FAILED, question=question, cause=str(error), remedy=error.remedy)
             raise
-        forces = converged.closing.forces if converged.closing else np.zeros(0)
+        forces = converged.multipliers
         self._write(
             _CONVERGED, question=question, displacement=converged.displacement, forces=forces, norms=converged.norms
         )
@@ -151,9 +154,9 @@ class RestartLog:
         if not self.restored:
             return ["The saved increments do not fit the model as it now is, so the solve began at the start."]
         note = f"Resumed after {self.restored} saved solve{'s' * (self.restored > 1)}, each checked for equilibrium."
-        return [
-            note + " The later ones did not fit the model as it now is, and were solved again." * self._has_diverged
-        ]
+        if self._has_diverged:
+            note += " The later ones did not fit the model as it now is, and were solved again."
+        return [note]
 
 
 _log: ContextVar[RestartLog | None] = ContextVar("restart_log", default=None)

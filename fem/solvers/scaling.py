@@ -4,39 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import pi, sqrt
 
-from fem.constraints.constraint import Constraint
-from fem.constraints.nodal import NodalMotions
-from fem.constraints.prescribed import Prescribed
-from fem.loads.body import Spin
-from fem.loads.force import NodalForces
-from fem.loads.load import Load
-from fem.loads.temperature import Temperature
+from fem.dofs.condition import Condition
 
 RPM = 30 / pi
 """In one rad/s."""
 _MOST_NAMED = 6
-
-
-def _words(condition: Load | Constraint) -> str:
-    if isinstance(condition, Spin):
-        return "the square of the speed"
-    if isinstance(condition, Temperature):
-        return "the rise in temperature"
-    if isinstance(condition, Prescribed | NodalMotions):
-        return f"the motion of {condition.label!r}"
-    if isinstance(condition, NodalForces):
-        return f"the forces on {condition.name!r}"
-    kind = type(condition).__name__.lower()
-    region = getattr(condition, "region", None)
-    return f"the {kind} on {getattr(region, 'name', region)!r}" if region else f"the {kind}"
-
-
-def _is_loading(condition: Load | Constraint) -> bool:
-    if isinstance(condition, Prescribed):
-        return any(callable(value) or value for value in condition.values.values())
-    if isinstance(condition, NodalMotions):
-        return bool(condition.values.any())
-    return isinstance(condition, Load) and not getattr(condition, "is_stiffness", False)
 
 
 @dataclass(frozen=True)
@@ -55,22 +27,21 @@ class Scaling:
     squared_speeds: tuple[tuple[float, float], ...] = ()
 
     @classmethod
-    def between(cls, steady: Sequence[Load | Constraint], loaded: Sequence[Load | Constraint]) -> "Scaling":
+    def between(cls, steady: Sequence[Condition], loaded: Sequence[Condition]) -> "Scaling":
         """From the conditions of the two steps."""
         at_rest = [repr(condition) for condition in steady]
         at_load = [repr(condition) for condition in loaded]
         changing = [
             condition
             for condition, text in zip([*loaded, *steady], [*at_load, *at_rest], strict=True)
-            if _is_loading(condition) and at_rest.count(text) != at_load.count(text)
+            if condition.is_loading and at_rest.count(text) != at_load.count(text)
         ]
         squares: dict[str, list[float]] = {}
         for end, conditions in enumerate((steady, loaded)):
-            for spin in conditions:
-                if isinstance(spin, Spin):
-                    squares.setdefault(repr((spin.region, spin.axis, spin.origin)), [0.0, 0.0])[end] += spin.speed**2
+            for rotor, square in filter(None, (condition.squared_speed for condition in conditions)):
+                squares.setdefault(rotor, [0.0, 0.0])[end] += square
         speeds = tuple((start, end) for start, end in squares.values() if start != end)
-        return cls(tuple(dict.fromkeys(map(_words, changing))), speeds)
+        return cls(tuple(dict.fromkeys(condition.scaled_quantity for condition in changing)), speeds)
 
     @property
     def words(self) -> str:

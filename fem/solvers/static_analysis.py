@@ -1,42 +1,49 @@
-"""A history of static steps."""
+"""A history of static steps: it sets them up, and runs each by the procedure that suits it."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from fem.constraints.floating import Floating
-from fem.constraints.symmetry_checks import check_symmetries, share_with_remote_points
+from fem.constraints.collecting import constraint_handler
+from fem.constraints.symmetry_checks import check_symmetries, lasting_symmetries, share_with_remote_points
+from fem.contact.contact_set import ContactSet
 from fem.core.arrays import Floats
 from fem.core.errors import require
 from fem.core.progress import phase
-from fem.dofs.constraint_handler import FLOATING, ConstraintHandler
+from fem.dofs.condition import Condition
+from fem.dofs.constraint_handler import FLOATING
 from fem.dofs.dof_map import DofMap
 from fem.dofs.rigid_body_modes import RigidBodyModes
 from fem.elements.assembly import Assembly
-from fem.loads.loading import Loading, loading_of, springs_of
-from fem.loads.temperature import Temperature, TemperatureField, continuous_zones, temperatures_reached
-from fem.solvers.iterate import Equilibrium
-from fem.solvers.load_stepping import ramp
-from fem.solvers.newton import Newton
-from fem.solvers.steps import Hold, Static, require_bounded_history
-from fem.solvers.time_stepping import March, distance_to_event
+from fem.loads.loading import Loading, constant_stiffness, loading_of
+from fem.loads.temperature_field import continuous_zones, temperatures_reached
+from fem.solvers.backends import default_formulation
+from fem.solvers.equilibrium import Equilibrium, unloaded
+from fem.solvers.incrementer import Incrementer
+from fem.solvers.load_path import AmplitudePath, LoadPath
+from fem.solvers.load_stepping import LoadStepping, last_state
+from fem.solvers.steps import Static, require_bounded_history
+from fem.solvers.system import GlobalSystem
+from fem.solvers.time_stepping import StrainRateControl, TimeStepping
 from fem.solvers.zero_energy import ZeroEnergyModes, find_zero_energy_modes
 from fem.structure.structure import Structure
-from fem.structure.symmetries import symmetries_of
 
 INSTANT = 1e-18
 """A step of this duration is too short for creep."""
+
 # Loads that were typed to five figures balance no better than this.
 _DRIVEN = 1e-4
 
 
 @dataclass(frozen=True)
 class Increment:
-    """A converged state, `fraction` of the way through the step numbered `step` from 1; `load` words it."""
+    """A converged state, `fraction` of the way through the step numbered `step` from 1; `load` words it.
+
+    `rates` are those of each group's creep, and `factor` is on the step's pressures.
+    """
 
     state: Equilibrium
     step: int
@@ -48,11 +55,20 @@ class Increment:
     factor: float = 1.0
 
 
-class StaticAnalysis:
-    """Making one checks every step's input, so that a slip in the last is refused before the first is solved.
+def _dof_map(structure: Structure, steps: Sequence[Static], conditions: Sequence[Condition]) -> DofMap:
+    symmetries = lasting_symmetries([step.restraints for step in steps], structure.mesh)
+    dofs = DofMap(structure, [point for condition in conditions for point in condition.remote_points], symmetries)
+    for constraint in dict.fromkeys(constraint for step in steps for constraint in step.restraints):
+        if (numbers := constraint.bound_dofs(dofs)) is not None:
+            dofs.keep_free(numbers)
+    return dofs
 
-    `zones` numbers each cell by the part of the mesh within which no step's temperature jumps. `notes` say
-    what was inferred from the input.
+
+class StaticAnalysis:
+    """Making one checks every step's input, so that a mistake in the last is refused before the first is solved.
+
+    `loadings` and `constraints` are those at the end of each step. `zones` numbers each cell by the part of the mesh
+    within which no step's temperature jumps. `notes` say what was inferred from the input.
     """
 
     def __init__(self, structure: Structure, steps: Sequence[Static], method: str) -> None:
@@ -61,130 +77,167 @@ class StaticAnalysis:
             require(
                 isinstance(step, Static), f"Expected a step, not {step!r}. Wrap supports and loads in fem.Static(...)."
             )
-        require_bounded_history(sum(step.increments for step in steps), f"The {len(steps):,} steps, repeats included,")
+        increments = sum(step.increments + sum(len(table.times) for table in step.amplitudes) for step in steps)
+        require_bounded_history(increments, f"The {len(steps):,} steps, repeats included,")
         self.steps = steps
         self.method = method
-        self.warnings: list[str] = []
         self._floating: dict[Static, str] = {}
-        self._newtons: dict[Static, Newton] = {}
+        self._systems: dict[Static, GlobalSystem] = {}
         distinct = list(dict.fromkeys(steps))  # a cycle repeats its steps
+        self.warnings = [warning for step in distinct for warning in step.warnings]
         with phase("setup", "Applying supports and loads"):
             conditions = list(dict.fromkeys(condition for step in distinct for condition in step.conditions))
-            self.dofs = DofMap(structure, conditions, symmetries_of(distinct, structure.mesh))
-            fields = [
-                [TemperatureField(load, structure.mesh) for load in step.loads if isinstance(load, Temperature)]
-                for step in distinct
-            ]
-            self.zones = continuous_zones(structure.mesh, fields)
-            self.assembly = Assembly(structure, self.dofs.node_count, temperatures_reached(structure, fields))
-            abrupt = [field.warning for step_fields in fields for field in step_fields if field.warning]
-            self.warnings += dict.fromkeys([*self.assembly.warnings, *abrupt])
-            self.loadings = {step: loading_of(step.loads, self.dofs, self.assembly) for step in distinct}
-            forces = [loading.force for loading in self.loadings.values()]
-            self.notes, unshared = share_with_remote_points(self.dofs, conditions, forces)
-            self.restraints = {step: ConstraintHandler(self.dofs, step.restraints) for step in distinct}
-            self.warnings += dict.fromkeys([*unshared, *check_symmetries(conditions, self.dofs, self.assembly)])
+            self.dofs = _dof_map(structure, distinct, conditions)
+            self._discretise(distinct)
+            self.loadings = {step: self._final_loading(step) for step in distinct}
+            self.notes, unshared = share_with_remote_points(self.dofs, conditions, self._load_vectors())
+            self.constraints = {
+                step: constraint_handler(self.dofs, step.restraints, step.duration) for step in distinct
+            }
+            self.warnings += dict.fromkeys([*unshared, *check_symmetries(conditions, self.assembly)])
             self.zero_energy_modes = self._find_zero_energy_modes()
             for step in distinct:
                 if step.until:
-                    distance_to_event(step.until, self.dofs)
+                    step.until.distance_left(self.dofs)  # refuses a bad place
+
+    def _discretise(self, steps: Sequence[Static]) -> None:
+        structure = self.dofs.structure
+        fields = [
+            {index: field for index, load in enumerate(step.loads) if (field := load.temperature_field(structure.mesh))}
+            for step in steps
+        ]
+        self.zones = continuous_zones(structure.mesh, [list(by_load.values()) for by_load in fields])
+        rises = [
+            [field.range_under(step.loads[index].amplitude) for index, field in by_load.items()]
+            for step, by_load in zip(steps, fields, strict=True)
+        ]
+        self.assembly = Assembly(self.dofs, default_formulation(structure), temperatures_reached(structure, rises))
+        self.contacts = ContactSet(self.dofs) if structure.pairs else None
+        abrupt = [field.warning for by_load in fields for field in by_load.values() if field.warning]
+        self.warnings += dict.fromkeys([*self.assembly.warnings, *abrupt])
+
+    def _final_loading(self, step: Static) -> Loading:
+        loading = replace(
+            loading_of([load for load in step.loads if not load.amplitude], self.assembly), interference=1.0
+        )
+        for load in step.loads:
+            if load.amplitude:
+                loading += load.amplitude.at(step.duration) * loading_of([load], self.assembly)
+        return loading
+
+    def _load_vectors(self) -> list[Floats]:
+        """That at the end of each step, and that of each load that may be larger before then."""
+        tabulated = [load.force(self.dofs) for step in self.loadings for load in step.loads if load.amplitude]
+        return [loading.force for loading in self.loadings.values()] + tabulated
 
     def _find_zero_energy_modes(self) -> dict[Static, ZeroEnergyModes | None]:
         by_step: dict[Static, ZeroEnergyModes | None] = {}
-        for step, restraints in self.restraints.items():
-            alike = next((other for other in by_step if restraints.same_as(self.restraints[other])), None)
+        for step, constraints in self.constraints.items():
+            alike = next((other for other in by_step if constraints.same_as(self.constraints[other])), None)
             if alike:
                 by_step[step] = by_step[alike]
             else:
-                springs = partial(springs_of, step.loads, self.dofs)
-                by_step[step] = find_zero_energy_modes(self.assembly, restraints, springs)
+                springs = partial(constant_stiffness, step.loads, self.dofs)
+                by_step[step] = find_zero_energy_modes(self.assembly, self.contacts, constraints, springs)
         self.warnings += [modes.words for modes in by_step.values() if modes][:1]
         return by_step
 
+    def unloaded(self) -> Equilibrium:
+        return unloaded(self.assembly, self.contacts)
+
     @property
-    def newtons(self) -> dict[Static, Newton]:
+    def systems(self) -> dict[Static, GlobalSystem]:
         """Of all steps."""
-        return {step: self.newton_of(step) for step in dict.fromkeys(self.steps)}
+        return {step: self.system_of(step) for step in dict.fromkeys(self.steps)}
 
-    def newton_of(self, step: Static) -> Newton:
+    def _system_like(self, step: Static, springs: csr_array | None) -> GlobalSystem | None:
+        for system in self._systems.values():
+            if springs is None and system.springs is None and self.constraints[step].same_as(system.constraints):
+                return system
+        return None
+
+    def system_of(self, step: Static) -> GlobalSystem:
         """Steps with the same supports share one. Refuses a body that is free to move."""
-        if step not in self._newtons:
+        if step not in self._systems:
             with phase("setup"):
-                springs = springs_of(step.loads, self.dofs)
-                if any(isinstance(condition, Floating) for condition in step.conditions):
-                    self._hold_floating(step, springs, self._newtons)
-                restraints = self.restraints[step]
-                alike = (
-                    other
-                    for other in self._newtons.values()
-                    if springs is None and other.springs is None and restraints.same_as(other.restraints)
+                springs = constant_stiffness(step.loads, self.dofs)
+                may_float = any(constraint.holds_rigid_body_modes for constraint in step.restraints)
+                if may_float and not self._system_like(step, springs):
+                    self._hold_floating(step, springs)
+                self._systems[step] = self._system_like(step, springs) or GlobalSystem(
+                    self.assembly, self.contacts, self.constraints[step], springs, self.method
                 )
-                self._newtons[step] = next(alike, None) or Newton(self.assembly, restraints, springs, self.method)
-        return self._newtons[step]
+        return self._systems[step]
 
-    def _hold_floating(self, step: Static, springs: csr_array | None, known: dict[Static, Newton]) -> None:
-        given = self.restraints[step]
-        contacts = self.assembly.contacts
-        if springs is None and any(given.same_as(other.restraints) for other in known.values()):
+    def _hold_floating(self, step: Static, springs: csr_array | None) -> None:
+        contact_rows = self.contacts.holding_rows if self.contacts else None
+        modes = RigidBodyModes(self.constraints[step], springs, contact_rows, may_float=True)
+        if not modes.floating.size:
             return
-        free = RigidBodyModes(given, springs, contacts.holding_rows if contacts else None, may_float=True)
-        if free.floating.size:
-            self.restraints[step] = ConstraintHandler(self.dofs, step.restraints, free.floating)
-            self._floating[step] = free.floating_words
-            warning = f"{free.floating_words}. No load drives that motion, so its mean is held at zero."
-            self.warnings += [warning] * (warning not in self.warnings)
+        self.constraints[step] = constraint_handler(self.dofs, step.restraints, step.duration, modes.floating)
+        self._floating[step] = modes.floating_words
+        warning = f"{modes.floating_words}. No load drives that motion, so its mean is held at zero."
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
+    def _refuse_driven_floating(self, step: Static, state: Equilibrium) -> None:
+        if step in self._floating:
+            carried = max(np.abs(state.constraint_force + state.loading.force).sum(), state.force_scale)
+            require(
+                np.abs(state.reactions[FLOATING]).sum() <= _DRIVEN * carried,
+                f"{self._floating[step]}, and the loads drive it. Add a support that does.",
+            )
 
     def increments(self, count: int | None = None) -> Iterator[Increment]:
         """Of the first `count` steps, or of all. Raises `ConvergenceError` after the last increment that converged."""
-        last = Increment(unloaded(self.assembly), 0, 0.0, 0.0, "", "")
-        newtons = {step: self.newton_of(step) for step in self.steps[:count]}
+        last = Increment(self.unloaded(), 0, 0.0, 0.0, "", "")
+        for step in self.steps[:count]:
+            self.system_of(step)
         for index, step in enumerate(self.steps[:count]):
-            for last in self._step(index, last, newtons[step]):  # noqa: B020
-                if step in self._floating:
-                    held = last.state.shares[FLOATING]
-                    total = last.state.held + last.state.loading.force
-                    require(
-                        np.abs(held).sum() <= _DRIVEN * max(np.abs(total).sum(), last.state.force_scale),
-                        f"{self._floating[step]}, and the loads drive it. Add a support that does.",
-                    )
-                yield last
+            for increment in self._step(index, last):
+                self._refuse_driven_floating(step, increment.state)
+                yield increment
+                last = increment
 
-    def _step(self, index: int, last: Increment, newton: Newton) -> Iterator[Increment]:
+    def _path(self, step: Static, state: Equilibrium, targets: Floats, sudden: bool = False) -> LoadPath:
+        ends = self.constraints[step], state, self.loadings[step], targets
+        return AmplitudePath(*ends, step, self.assembly, sudden) if step.amplitudes else LoadPath(*ends, sudden)
+
+    def _step(self, index: int, last: Increment) -> Iterator[Increment]:
         step = self.steps[index]
         before = self.steps[index - 1] if index else None
-        state = last.state
+        system = self.system_of(step)
         name = f"Step {index + 1} of {len(self.steps)}" + (f" ({step.name})" if step.name else "")
         load_at = partial(step.load_at, before)
-        loading = self.loadings[step]
-        targets = self.restraints[step].targets(state.displacement)
-        held = isinstance(step, Hold)
 
-        def increment(state: Equilibrium, time: float, load: str, **more: Any) -> Increment:
-            text = f"{load} in step {index + 1}"
-            return Increment(
-                state, index + 1, time / step.duration, last.time + time, newton.solver.method, text, **more
-            )
+        def increment(state: Equilibrium, fraction: float, time: float, load: str) -> Increment:
+            words = f"{load} in step {index + 1}"
+            return Increment(state, index + 1, fraction, last.time + time, system.solver.method, words)
 
-        if not (held or step.until or (self.assembly.viscous and step.duration > INSTANT)):
-            for after, fraction in ramp(newton, state, loading, targets, step, name, load_at):
-                yield replace(increment(after, fraction * step.duration, load_at(fraction)), fraction=fraction)
+        targets = self.constraints[step].targets(last.state.displacement)
+        is_sudden = step.starts_suddenly(before)
+        path = self._path(step, last.state, targets, is_sudden)
+        if is_sudden or path.jumps:
+            jump = LoadPath(self.constraints[step], last.state, *path.at(0.0))
+            instant = Static(duration=INSTANT, tolerance=step.tolerance)
+            words = load_at if not step.amplitudes else lambda fraction: f"{fraction:.1%} of the jump at its start"
+            state = last_state(LoadStepping(system, jump, instant, name, words))
+            yield increment(state, INSTANT / step.duration, INSTANT, "all of it, at once" if is_sudden else load_at(0))
+            path = self._path(step, state, targets)
+        if not (step.holds_loads or step.until or (self.assembly.viscous and step.duration > INSTANT)):
+            for state, fraction in Incrementer(LoadStepping(system, path, step, name, load_at)):
+                yield increment(state, fraction, fraction * step.duration, load_at(fraction))
             return
-        if held and not step.control and not (before and before.conditions == step.conditions and not before.control):
-            *_, (state, _) = ramp(
-                newton, state, loading, targets, Static(duration=INSTANT, tolerance=step.tolerance), name, load_at
+        if step.control:
+            procedure: TimeStepping = StrainRateControl(system, path, step, name, last.factor)
+        else:
+            procedure = TimeStepping(system, path, step, name)
+        incrementer = Incrementer(procedure)
+        for state, time in incrementer:
+            fraction = time / step.duration
+            load = f"that of {time:.5g} s" if step.holds_loads else load_at(fraction)
+            yield replace(
+                increment(state, fraction, time, load), rates=procedure.creep_rates, factor=procedure.pressure_factor
             )
-            yield increment(state, INSTANT, "all of it, at once")
-        march = March(newton, state, loading, targets, step, name, last.factor)
-        for found in march.moments():
-            load = f"that of {found.time:.5g} s" if held else load_at(found.time / step.duration)
-            yield increment(found.state, found.time, load, rates=found.rates, factor=found.factor)
-        if step.until and not march.ended:
+        if step.until and not incrementer.met_event:
             self.warnings.append(f"{name} ran its whole duration, and {step.until!r} did not happen.")
-
-
-def unloaded(assembly: Assembly) -> Equilibrium:
-    zero = np.zeros(assembly.size)
-    nothing = Loading(zero, [np.zeros(group.point_count) for group in assembly.groups])
-    return Equilibrium(
-        zero, assembly.virgin(), nothing, zero, assembly.contacts.untouched() if assembly.contacts else None
-    )

@@ -1,5 +1,6 @@
 """Steps: what acts on the model, and how to get there."""
 
+from collections.abc import Sequence
 from numbers import Real
 from typing import Any
 
@@ -11,15 +12,13 @@ from fem.core.arrays import place
 from fem.core.description import Description
 from fem.core.errors import require
 from fem.core.units import Value, positive, whole
-from fem.loads.force import Force
+from fem.dofs.condition import Condition
 from fem.loads.load import Load
-from fem.loads.moment import Moment, Torque
-from fem.loads.pressure import Pressure
 from fem.solvers.events import Event, StrainRate
+from fem.structure.amplitude import Amplitude
 
 MOST_INCREMENTS = 10_000
 MOST_INCREMENTS_IN_ALL = 100_000
-_UNITS = {"pressure": "MPa", "force": "N", "moment": "N mm", "torque": "N mm"}
 
 
 def require_bounded_history(increments: int, cause: str) -> None:
@@ -35,7 +34,7 @@ def require_bounded_history(increments: int, cause: str) -> None:
     require(
         increments <= MOST_INCREMENTS_IN_ALL,
         f"{cause} make {increments:,} increments in all, and {MOST_INCREMENTS_IN_ALL:,} is the limit, since the state "
-        "after each is kept. Take fewer.",
+        "after each is stored. Take fewer.",
     )
 
 
@@ -52,14 +51,37 @@ def cycle_counts(cycles: object, increments: object) -> tuple[int, int]:
 class Static(Description):
     """A step without inertia. It lists all the supports, constraints and loads that act at its end.
 
-    Each moves there linearly from where the step before left it; what the step leaves out is taken away. The solver
-    stops at `increments` equal stations on the way, up to 10 000, and cuts an increment back when it must. `duration`
-    is the time that it takes. `tolerance` bounds the out-of-balance force, relative to the model's forces.
-    With a material that creeps, increments are also cut to meet `accuracy`, the relative error of the creep strain in
-    each. The step ends early if the event `until` comes.
+    Each moves there linearly from where the step before left it, unless it has an amplitude; what the step leaves out
+    is taken away. Newton's method solves each increment for::
+
+        internal force(u) = loads(u) + reactions,    C u = g
+
+    Parameters
+    ----------
+    *conditions : Load or Constraint
+        All that acts in the step.
+    increments : int, default 1
+        The solver stops at so many equal stations on the way, up to 10 000, and cuts an increment back when it must.
+    duration : float or str, default 1
+        The time that the step takes, in s.
+    tolerance : float, default 1e-8
+        The largest out-of-balance force, as a fraction of the model's forces.
+    accuracy : float, default 1e-3
+        With a material that creeps: the largest error of the creep strain in an increment, as a fraction.
+    until : Moved or Near, optional
+        An event that ends the step early.
+    name : str, optional
+        For the report, and for quantities such as `peak_von_mises@name`.
+
+    Examples
+    --------
+    >>> held = fem.Fixed("root")
+    >>> load = fem.Static(held, fem.Force("tip", (0, 0, -500)), increments=5)
+    >>> unload = fem.Static(held)
     """
 
     control: StrainRate | None = None
+    holds_loads = False
 
     def __init__(
         self,
@@ -93,42 +115,94 @@ class Static(Description):
 
     @property
     def loads(self) -> list[Load]:
+        """Its loads."""
         return [condition for condition in self.conditions if isinstance(condition, Load)]
 
     @property
     def restraints(self) -> list[Constraint]:
+        """Its supports (boundary conditions) and multi-point constraints."""
         return [condition for condition in self.conditions if isinstance(condition, Constraint)]
 
-    def _totals(self) -> dict[tuple[str, str], Any]:
-        totals: dict[tuple[str, str], Any] = {}
+    @property
+    def amplitudes(self) -> list[Amplitude]:
+        """Those of its loads and constraints."""
+        return [condition.amplitude for condition in self.conditions if condition.amplitude]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Of likely mistakes in its input."""
+        longest = max((amplitude.times[-1] for amplitude in self.amplitudes), default=0.0)
+        if longest <= (1 + 1e-9) * self.duration:
+            return []
+        return [
+            f"An amplitude runs to {longest:g} s, but its step lasts {self.duration:g} s, so the rest of it is not "
+            "applied. To apply all of it, set the step's duration."
+        ]
+
+    def starts_suddenly(self, before: "Static | None") -> bool:
+        """Whether its loads come on at once.
+
+        Parameters
+        ----------
+        before : Static or None
+            The step before it.
+        """
+        is_repeat = before is not None and before.conditions == self.conditions and not before.control
+        return self.holds_loads and not self.control and not is_repeat
+
+    def _totals(self, time: float, tabulated: bool | None = None) -> dict[tuple[str, str, str], Any]:
+        """The loads' sizes by kind, region and unit: of all, or of those that have an amplitude or have none."""
+        totals: dict[tuple[str, str, str], Any] = {}
         for load in self.loads:
-            if isinstance(load, Pressure | Force | Moment | Torque) and not callable(load.value):
-                if isinstance(load, Pressure) and np.ndim(load.value):
-                    continue
-                where = load.region if isinstance(load.region, str) else load.region.name
-                key = type(load).__name__.lower(), where
-                totals[key] = totals.get(key, 0.0) + load.value
+            if tabulated in (None, load.amplitude is not None) and (nominal := load.nominal_value):
+                key = nominal.kind, nominal.region, nominal.unit
+                factor = load.amplitude.at(time) if load.amplitude else 1.0
+                totals[key] = totals.get(key, 0.0) + factor * nominal.value
         return totals
 
     def load_at(self, before: "Static | None", fraction: float) -> str:
-        """In words, `fraction` of the way from the step `before`: the share, and the first load that changes."""
-        old = before._totals() if before else {}
-        new = self._totals()
-        for key in new | old:
-            start = old.get(key, 0.0)
-            end = new.get(key, 0.0)
-            if np.any(start != end):
-                value = start + fraction * (end - start)
-                size = place(value) if np.ndim(value) else f"{value:.4g}"
-                return f"{fraction:.1%} ({key[0]} {size} {_UNITS[key[0]]} on {key[1]!r})"
-        return f"{fraction:.1%}"
+        """The load on the way through it, in words: the fraction, and the first load that changes.
+
+        Parameters
+        ----------
+        before : Static or None
+            The step before it.
+        fraction : float
+            The fraction of the way, from 0 to 1.
+        """
+        time = fraction * self.duration
+        old = before._totals(before.duration) if before else {}
+        new = self._totals(time, tabulated=False)
+        changing = {key: value for key, value in self._totals(time, tabulated=True).items() if key not in new}
+        if not self.amplitudes:
+            for key in new | old:
+                start = old.get(key, 0.0)
+                end = new.get(key, 0.0)
+                if np.any(start != end):
+                    changing[key] = start + fraction * (end - start)
+        progress = f"that of {time:.5g} s" if self.amplitudes else f"{fraction:.1%}"
+        for (kind, region, unit), value in changing.items():
+            size = place(value) if np.ndim(value) else f"{value:.4g}"
+            return f"{progress} ({kind} {size} {unit} on {region!r})"
+        return progress
 
 
 class Hold(Static):
-    """A step whose loads come on at once, and stay for `duration`. Its other options are those of `Static`.
+    """A step whose loads come on at once, and then stay while time passes: for creep and relaxation.
 
-    With `control`, its pressures are only a first guess: the solver scales them, by the result's `pressure_factor`.
+    Parameters
+    ----------
+    *conditions : Load or Constraint
+        All that acts in the step.
+    duration : float or str
+        In s; or text with a unit, such as "1000 h".
+    control : StrainRate, optional
+        With it, the step's pressures are only a first guess, which the solver scales by the result's `pressure_factor`.
+    **options
+        `increments`, `tolerance`, `accuracy`, `until` and `name`, as for `Static`.
     """
+
+    holds_loads = True
 
     def __init__(
         self, *conditions: Load | Constraint, duration: Value, control: StrainRate | None = None, **options: Any
@@ -136,7 +210,20 @@ class Hold(Static):
         super().__init__(*conditions, duration=duration, **options)
         require(control is None or isinstance(control, StrainRate), f"control takes fem.StrainRate, not {control!r}.")
         require(
-            control is None or any(isinstance(load, Pressure) for load in self.loads),
+            control is None or any(load.is_controllable for load in self.loads),
             "control needs a Pressure to scale.",
         )
+        require(
+            control is None or not self.amplitudes,
+            "A step under control has no amplitudes, since the solver sets its pressure. Leave one of them out.",
+        )
         self.control = control
+
+
+def refuse_amplitudes(conditions: Sequence[Condition], analysis: str, remedy: str) -> None:
+    """For an analysis that sets the size of these loads itself."""
+    for condition in conditions:
+        require(
+            not getattr(condition, "amplitude", None),
+            f"{analysis} sets the size of its loads itself, so {condition!r} can have no amplitude. {remedy}",
+        )

@@ -1,20 +1,21 @@
 """Finds the zero-energy (hourglass) modes that cells with few integration points leave in a supported model."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import bsr_array, csr_array
 
+from fem.contact.contact_set import ContactSet
 from fem.core.arrays import Floats, place
 from fem.dofs.constraint_handler import ConstraintHandler
-from fem.elements.assembly import Assembly, Group
+from fem.elements.assembly import Assembly
+from fem.io.meshes.inventory import Group
 from fem.linalg.blocks import add_to_diagonal, multiply
-from fem.linalg.solver import LinearSolver
 from fem.linalg.sums import plus
 from fem.mesh.mesh import Mesh
 from fem.mesh.rules import rule_of
-from fem.solvers.coarse_space import multigrid_for
+from fem.solvers.backends import SolverNeeds, linear_solver
 
 # A mode counts if the cells feel less than this fraction of the energy that full integration would find in it.
 _UNFELT = 1e-7
@@ -50,40 +51,38 @@ def _under_integrated(assembly: Assembly) -> list[Group]:
 
 
 def find_zero_energy_modes(
-    assembly: Assembly, restraints: ConstraintHandler, springs_of: Callable[[], csr_array | None]
+    assembly: Assembly,
+    contacts: ContactSet | None,
+    constraints: ConstraintHandler,
+    springs_of: Callable[[], csr_array | None],
 ) -> ZeroEnergyModes | None:
     """By inverse iteration on the elastic stiffness against the fully integrated one."""
     mesh = assembly.structure.mesh
     groups = _under_integrated(assembly)
-    constraints = restraints.constraints
+    elimination = constraints.elimination
     if not groups or (assembly.size > _ALWAYS_SEARCHED and not _has_loose_cells(mesh, groups)):
         return None
-    full = assembly.with_groups(
-        [
-            assembly.group_of(group.section, group.block, rule_of(group.block.type), group.cells.points)
-            for group in groups
-        ]
-    )
-    resisting, stiffness = (each.stiffness(each.elastic_tangents())[0] for each in (full, assembly))
-    contacts = assembly.contacts
+    full = assembly.with_groups([type(group)(replace(group.group, rule=rule_of(group.block.type))) for group in groups])
+    resisting = full.stiffness(full.elastic_tangents())
+    stiffness = assembly.stiffness(assembly.elastic_tangents())
     springs = springs_of()
     ties = contacts.closed_springs(contacts.untouched(), contacts.law.tied).matrix() if contacts else None
     stabilisation = _STABILISING * resisting
     regular = stiffness.copy()
     regular.data += stabilisation.data
     regular = plus(add_to_diagonal(regular, 1e-14 * stiffness.diagonal()), springs, ties)
-    solver = LinearSolver(constraints, "direct", False, lambda: multigrid_for(restraints.dofs, constraints))
+    solver = linear_solver(constraints, SolverNeeds("direct"))
     solver.set_matrix(regular)
     _, inverse, _ = solver.factorised()
     mode: Floats = np.random.default_rng(0).standard_normal(assembly.size)
     for _ in range(3):
-        mode = constraints.expand(inverse(constraints.unbalanced(multiply(resisting, mode))))
+        mode = elimination.expand(inverse(elimination.unbalanced(multiply(resisting, mode))))
         mode /= np.abs(mode).max() or 1.0
     felt = mode @ multiply(plus(stiffness, springs, ties), mode)
     force = multiply(resisting, mode)
     if not felt < _UNFELT * (mode @ force):
         return None
-    node = np.linalg.norm(restraints.dofs.nodal(force), axis=1).argmax()
+    node = np.linalg.norm(constraints.dofs.nodal(force), axis=1).argmax()
     kinds = " and ".join(dict.fromkeys(str(group.block.type) for group in groups if node in group.block.nodes))
     words = (
         f"The {kinds} cells near {place(mesh.points[node])} have a zero-energy (hourglass) mode: with so few "

@@ -1,8 +1,7 @@
-"""A region as weighted sample points, over which loads are spread and motions averaged."""
+"""Quadrature over a named region, by which loads are distributed and motions averaged."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array, vstack
@@ -24,9 +23,28 @@ def depth(structure: Structure, places: Floats, cells: Ints) -> Floats:
     return np.broadcast_to(thickness[cells, None], places.shape[:2])
 
 
+def _interpolation(nodes: Ints, shape_values: Floats, node_count: int) -> csr_array:
+    rows = np.repeat(np.arange(len(nodes)), nodes.shape[1])
+    return coo_array((shape_values.ravel(), (rows, nodes.ravel())), shape=(len(nodes), node_count)).tocsr()
+
+
 @dataclass(frozen=True)
 class RegionQuadrature:
-    """One row a sample; vectors have three components. `shape` interpolates nodal values to the samples."""
+    """The integration points of a body, a face, an edge or a set of nodes. `DofMap.quadrature` makes one.
+
+    Parameters
+    ----------
+    places : array (points, 3)
+        In mm. In 2D the third component is 0.
+    weights : array (points,)
+        Each point's volume, area or length, in powers of mm, with a plate's thickness or a ring's circumference.
+    normals : array (points, 3)
+        The outward unit normals of a boundary, and zero elsewhere.
+    cells : array (points,)
+        The cell in which each point lies, or -1 for a set of nodes.
+    shape : sparse array (points, nodes)
+        The shape functions, which interpolate nodal values to the points.
+    """
 
     places: Floats
     weights: Floats
@@ -34,60 +52,45 @@ class RegionQuadrature:
     cells: Ints
     shape: csr_array
 
-    @classmethod
-    def over(cls, structure: Structure, region: str | None, as_stiffness: bool = False) -> "RegionQuadrature":
-        """With `as_stiffness`, a body is sampled by those of its rules that serve its mass too."""
-        mesh = structure.mesh
-        parts: list[Any] = []
-
-        def shape(nodes: Ints, values: Floats) -> csr_array:
-            rows = np.repeat(np.arange(len(nodes)), nodes.shape[1])
-            return coo_array((values.ravel(), (rows, nodes.ravel())), shape=(len(nodes), len(mesh.points))).tocsr()
-
-        if region is not None and mesh.region(region).dim == 0:
-            nodes = mesh.nodes(region)
-            places = in_space(mesh.points[nodes])
-            ones = np.ones(len(nodes))
-            return cls(places, ones, np.zeros_like(places), np.full(len(nodes), -1), shape(nodes[:, None], ones))
-        pieces: list[tuple[Block, Any]] = [(block, None) for block in mesh.pieces(region)]
-        if as_stiffness:
-            ruled = structure.ruled(np.concatenate([block.cells for block, _ in pieces]))
-            pieces = [(block, None if rule.exact else (rule.points, rule.weights)) for block, rule in ruled]
-        for block, points in pieces:
-            found = integration_points(mesh.points, block, points)
-            weights = found.weights * depth(structure, found.places, block.cells)
-            count = found.weights.shape[1]
-            vectors = (in_space(rows).reshape(-1, 3) for rows in (found.places, found.normals))
-            values = shape(np.repeat(block.nodes, count, axis=0), np.tile(found.shape, (len(block), 1)))
-            parts.append((*vectors, weights.ravel(), np.repeat(block.cells, count), values))
-        places, normals, weights, cells = (np.concatenate([part[k] for part in parts]) for k in range(4))
-        require(weights.sum() > 0, f"{region!r} lies on the axis and has no area. Choose a region off the axis.")
-        return cls(places, weights, normals, cells, vstack([part[4] for part in parts], format="csr"))
-
     @cached_property
     def size(self) -> float:
+        """The region's volume, area or length, in powers of mm."""
         return float(self.weights.sum())
 
     @cached_property
     def centroid(self) -> Floats:
+        """In mm."""
         return np.asarray(self.weights @ self.places / self.size)
 
     @cached_property
     def arms(self) -> Floats:
+        """From the centroid to each point, in mm."""
         return self.places - self.centroid
 
     @cached_property
     def inertia(self) -> Floats:
-        """The tensor that turns a traction of `rate x arm` into its couple."""
-        second = (self.arms.T * self.weights) @ self.arms
-        return np.asarray(np.trace(second) * np.eye(3) - second)
+        """The tensor of the second moments about the centroid, which turns a traction `rate x arm` into its couple."""
+        second_moments = (self.arms.T * self.weights) @ self.arms
+        return np.asarray(np.trace(second_moments) * np.eye(3) - second_moments)
 
     def nodal(self, intensity: Floats) -> Floats:
-        """The consistent nodal forces of a force per length, area or volume at the samples."""
+        """The consistent (nodes, 3) forces of a distributed one, in N.
+
+        Parameters
+        ----------
+        intensity : array (points, 3)
+            In N per unit of the region's size: MPa on a face, and N/mm^3 in a body.
+        """
         return np.asarray(self.shape.T @ (self.weights[:, None] * intensity))
 
     def couple(self, moment: Floats) -> Floats | None:
-        """The intensity with this moment and no net force, or None if the region cannot carry it."""
+        """The linear intensity with a moment and no net force, or None if the region cannot carry it.
+
+        Parameters
+        ----------
+        moment : array (3,)
+            In N mm.
+        """
         rate = np.linalg.pinv(self.inertia, rcond=1e-12, hermitian=True) @ moment
         if np.linalg.norm(self.inertia @ rate - moment) > 1e-6 * np.linalg.norm(moment):
             return None
@@ -100,3 +103,43 @@ class RegionQuadrature:
             return None
         axis = directions[:, 2 if sizes[1] <= 1e-8 else 0]
         return np.asarray(axis * np.sign(axis[np.abs(axis).argmax()]))
+
+
+def quadrature_over(structure: Structure, region: str | None, as_stiffness: bool = False) -> RegionQuadrature:
+    """None is the whole mesh. With `as_stiffness`, a body takes its cells' own rule where that serves their mass."""
+    mesh = structure.mesh
+    node_count = len(mesh.points)
+    if region is not None and mesh.region(region).dim == 0:
+        nodes = mesh.nodes(region)
+        places = in_space(mesh.points[nodes])
+        ones = np.ones(len(nodes))
+        shape = _interpolation(nodes[:, None], ones, node_count)
+        return RegionQuadrature(places, ones, np.zeros_like(places), np.full(len(nodes), -1), shape)
+    pieces: list[tuple[Block, tuple[Floats, Floats] | None]] = [(block, None) for block in mesh.pieces(region)]
+    if as_stiffness:
+        ruled = structure.ruled(np.concatenate([block.cells for block, _ in pieces]))
+        pieces = [(block, None if rule.exact else (rule.points, rule.weights)) for block, rule in ruled]
+    parts = []
+    for block, rule_points in pieces:
+        points = integration_points(mesh.points, block, rule_points)
+        count = points.weights.shape[1]
+        parts.append(
+            RegionQuadrature(
+                in_space(points.places).reshape(-1, 3),
+                (points.weights * depth(structure, points.places, block.cells)).ravel(),
+                in_space(points.normals).reshape(-1, 3),
+                np.repeat(block.cells, count),
+                _interpolation(
+                    np.repeat(block.nodes, count, axis=0), np.tile(points.shape, (len(block), 1)), node_count
+                ),
+            )
+        )
+    weights = np.concatenate([part.weights for part in parts])
+    require(weights.sum() > 0, f"{region!r} lies on the axis and has no area. Choose a region off the axis.")
+    return RegionQuadrature(
+        np.concatenate([part.places for part in parts]),
+        weights,
+        np.concatenate([part.normals for part in parts]),
+        np.concatenate([part.cells for part in parts]),
+        vstack([part.shape for part in parts], format="csr"),
+    )

@@ -2,20 +2,25 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fem.contact.pairs import Pair
 from fem.core.arrays import Floats, Ints, place
 from fem.core.errors import InputError, choose, require
 from fem.core.units import Value, positive
-from fem.elements.lumped import Element
 from fem.materials.material import Material
 from fem.mesh.cells import Block
 from fem.mesh.mesh import Mesh
 from fem.mesh.quality import jacobian_ratios, refuse_inverted
 from fem.mesh.rules import INTEGRATIONS, Rule, rule_of
+
+if TYPE_CHECKING:
+    from fem.contact.pairs import Pair
+    from fem.elements.formulation import ElementChoice, ElementFormulation
+    from fem.elements.lumped import Element
 
 PLANE_FORMULATIONS = ("plane_stress", "plane_strain", "axisymmetric")
 
@@ -35,8 +40,8 @@ class Section:
         return self.material.density
 
 
-def _cover(mesh: Mesh, regions: list[str], what: str) -> Ints:
-    """For each cell, the one of `regions` that holds it."""
+def _cover(mesh: Mesh, regions: list[str], what: str, complete: bool = True) -> Ints:
+    """For each cell, the one of `regions` that holds it. Unless `complete`, that may be -1 for none."""
     owner = np.full(mesh.cell_count, -1)
     for index, name in enumerate(regions):
         region = mesh.region(name)
@@ -44,7 +49,7 @@ def _cover(mesh: Mesh, regions: list[str], what: str) -> Ints:
         if (taken := owner[region.members].max()) >= 0:
             raise InputError(f"{name!r} and {regions[taken]!r} overlap. Give each cell one {what}.")
         owner[region.members] = index
-    if (owner < 0).any():
+    if complete and (owner < 0).any():
         centre = mesh.points[mesh.cell_blocks(np.flatnonzero(owner < 0))[0].nodes[0]].mean(axis=0)
         raise InputError(f"{(owner < 0).sum()} cells have no {what}, one of them at {place(centre)}. Name every body.")
     return owner
@@ -61,11 +66,13 @@ class Structure:
         formulation: str | None = None,
         thickness: Value | Mapping[str, Value] | None = None,
         mixed: bool | None = None,
-        contacts: Sequence[Pair] = (),
+        contacts: Sequence["Pair"] = (),
         finite_strain: bool | str = False,
-        elements: Sequence[Element] = (),
+        elements: Sequence["Element"] = (),
         integration: str | Mapping[str, str] = "full",
         initial_temperature: ArrayLike = 0,
+        element: "ElementChoice" = None,
+        backend: str | None = None,
     ) -> None:
         require(isinstance(mesh, Mesh), f"A model needs a Mesh, not {type(mesh).__name__}. Call the part's .mesh().")
         require(mixed in (None, True, False), f"mixed is True, False or None, not {mixed!r}.")
@@ -95,43 +102,27 @@ class Structure:
         self.finite_strain = bool(finite_strain)
         self.green = finite_strain == "green"
         self.elements = list(elements)
-        for element in self.elements:
-            require(isinstance(element, Element), f"elements lists masses, springs and dampers, not {element!r}.")
-        self.pairs = [contacts] if isinstance(contacts, Pair) else list(contacts)
-        for pair in self.pairs:
-            require(isinstance(pair, Pair), f"contacts lists Contact and Tie pairs, not {pair!r}.")
-            require(
-                sum(
-                    other.name == pair.name or {other.first, other.second} == {pair.first, pair.second}
-                    for other in self.pairs
-                )
-                == 1,
-                f"The pair {pair.name!r} is listed twice, or shares its name. List it once: one order serves both "
-                "sides.",
-            )
-            if isinstance(pair.second, str):
-                first, second = (mesh.region(side).members for side in (pair.first, pair.second))
-                require(
-                    first.ndim == 1
-                    or second.ndim == 1
-                    or not np.isin(first[:, :2] @ [8, 1], second[:, :2] @ [8, 1]).any(),
-                    f"The two sides of {pair.name!r} share faces. Take each from its own body, as with body= in a "
-                    "choice by place.",
-                )
-            for name in (side for side in (pair.first, pair.second) if isinstance(side, str)):
-                region = mesh.region(name)
-                require(region.dim == mesh.dim - 1, f"A pair needs boundaries, and {name!r} is a {region.kind}.")
-                require(
-                    mesh.topology.are_outer(region.members),
-                    f"{name!r} lies between cells that share its nodes, so they are bonded. Mesh the bodies apart.",
-                )
+        self.pairs = list(contacts)
+        self.backend = backend
+        self.chosen_elements = self._chosen_elements(element)
+
+    def _chosen_elements(self, element: "ElementChoice") -> list[tuple[type["ElementFormulation"], Ints]]:
+        """Each element formulation that the user chose, with its cells."""
+        if element is None:
+            return []
+        if not isinstance(element, Mapping):
+            return [(element, np.arange(self.mesh.cell_count))]
+        owners = _cover(self.mesh, list(element), "formulation", complete=False)
+        return [(formulation, np.flatnonzero(owners == index)) for index, formulation in enumerate(element.values())]
 
     def _set_integration(self, integration: str | Mapping[str, str]) -> None:
         mesh = self.mesh
-        given = dict(integration) if isinstance(integration, Mapping) else {"all": integration}
-        codes = np.array([INTEGRATIONS.index(choose("integration", name, INTEGRATIONS)) for name in given.values()])
+        by_body = dict(integration) if isinstance(integration, Mapping) else {"all": integration}
+        codes = np.array([INTEGRATIONS.index(choose("integration", name, INTEGRATIONS)) for name in by_body.values()])
         everywhere = np.zeros(mesh.cell_count, dtype=int)
-        self.integration = codes[_cover(mesh, list(given), "rule") if isinstance(integration, Mapping) else everywhere]
+        self.integration = codes[
+            _cover(mesh, list(by_body), "rule") if isinstance(integration, Mapping) else everywhere
+        ]
         ratios = mesh.quality.copy()
         # As in the programs whose rules these are, a cell then needs to be sound only at its integration points.
         for block, rule in self.ruled(np.flatnonzero((ratios <= 0) & (self.integration > 0))):
@@ -139,19 +130,41 @@ class Structure:
         refuse_inverted(mesh.points, mesh.blocks, ratios)
 
     def ruled(self, cells: Ints) -> Iterator[tuple[Block, Rule]]:
-        """These cells, by type and by rule of integration."""
+        """Yield cells in blocks of one type and one rule of integration, each with that rule.
+
+        Parameters
+        ----------
+        cells : array of int
+            Cells of the mesh.
+        """
         for code, name in enumerate(INTEGRATIONS):
             if len(chosen := cells[self.integration[cells] == code]):
                 yield from ((block, rule_of(block.type, name)) for block in self.mesh.cell_blocks(chosen))
 
     def at_points(self, nodal: Floats, block: Block, rule: Rule) -> Floats:
-        """A temperature, given once or at each node, at a block's integration points."""
+        """A temperature at the integration points of a block of cells.
+
+        Parameters
+        ----------
+        nodal : array
+            In K: one value, or one for each node.
+        block : Block
+            Cells of one type.
+        rule : Rule
+            Their rule of integration.
+        """
         if not nodal.ndim:
             return np.broadcast_to(nodal, len(block) * len(rule.weights))
         return np.asarray(nodal[block.nodes] @ rule.temperatures.T).ravel()
 
+    @cached_property
+    def writable_points(self) -> Floats:
+        """A copy of the nodes' places in mm, for the kernels, which a read-only array would have compiled again."""
+        return self.mesh.points.copy()
+
     @property
     def axisymmetric(self) -> bool:
+        """Whether the mesh is the section of a body of revolution."""
         return self.formulation == "axisymmetric"
 
     def _sections(
@@ -162,9 +175,9 @@ class Structure:
         for law in laws.values():
             require(isinstance(law, Material), f"Expected a material such as Elastic(210e3, 0.3), not {law!r}.")
         law_of = _cover(self.mesh, list(laws), "material") if isinstance(material, Mapping) else everywhere
-        given = dict(thickness) if isinstance(thickness, Mapping) else {"all": thickness}
-        thickness_of = _cover(self.mesh, list(given), "thickness") if isinstance(thickness, Mapping) else everywhere
-        thicknesses = np.array([positive(value, "mm", "thickness") for value in given.values()])[thickness_of]
+        by_body = dict(thickness) if isinstance(thickness, Mapping) else {"all": thickness}
+        thickness_of = _cover(self.mesh, list(by_body), "thickness") if isinstance(thickness, Mapping) else everywhere
+        thicknesses = np.array([positive(value, "mm", "thickness") for value in by_body.values()])[thickness_of]
         sections = []
         for law in {id(law): law for law in laws.values()}.values():
             names = [name for name in laws if laws[name] is law]

@@ -1,19 +1,17 @@
 """The mirror planes and cyclic sectors of a model, and the rigid motions that the whole body can share with them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 from scipy.linalg import null_space
 
-from fem.constraints.cyclic import Cyclic
-from fem.constraints.sliding import Symmetry
 from fem.core.arrays import Floats, in_space
 from fem.mesh.mesh import Mesh
 from fem.mesh.normals import nodal_normals
-from fem.solvers.steps import Static
+from fem.structure.points import Target
 
+WHOLE_PART = "Model the whole part."
 _CLOSE = 1e-6
 
 
@@ -48,8 +46,10 @@ class ModelSymmetry(ABC):
 
 
 class Mirror(ModelSymmetry):
-    def __init__(self, support: Symmetry, mesh: Mesh) -> None:
-        self.label = support.label
+    """The plane in which the flat region `label` lies."""
+
+    def __init__(self, label: str, mesh: Mesh) -> None:
+        self.label = label
         self._mesh = mesh
         self.words = f"the plane of symmetry {self.label!r}"
 
@@ -82,40 +82,48 @@ class Mirror(ModelSymmetry):
 
 
 class Sectors(ModelSymmetry):
-    def __init__(self, cyclic: Cyclic, mesh: Mesh) -> None:
-        self.label = cyclic.label
-        self.origin = cyclic.origin
-        self._cyclic = cyclic
-        self._mesh = mesh
+    """Cyclic symmetry about the `axis` through `origin`. The mesh is the sector between two `faces`."""
+
+    def __init__(self, label: str, faces: tuple[str, str], axis: Floats, origin: Floats, mesh: Mesh) -> None:
+        self.label = label
+        self.origin = origin
         self.words = "the cyclic symmetry"
+        self._faces = faces
+        self._axis = axis
+        self._mesh = mesh
 
     @property
     def axis(self) -> Floats:
-        return self._cyclic.axis
+        return self._axis
 
     def contains(self, place: Floats) -> bool:
         return bool(np.linalg.norm(np.cross(self.axis, place - self.origin)) <= _CLOSE * self._mesh.extent)
 
     def cuts(self, region: str) -> bool:
         nodes = self._mesh.nodes(region)
-        first, second = (self._mesh.nodes(side) for side in (self._cyclic.first, self._cyclic.second))
+        first, second = map(self._mesh.nodes, self._faces)
         return bool(np.isin(nodes, np.setdiff1d(first, second)).any() and np.isin(nodes, second).any())
 
+    def runs_round(self, region: Target | None) -> bool:
+        """Whether this is a region of the mesh that runs on through all sectors."""
+        return isinstance(region, str) and self.cuts(region)
+
     def motions(self, place: Floats) -> Floats:
-        turning = np.append(np.cross(self.axis, place - self.origin), self.axis)
-        return np.column_stack([np.append(self.axis, np.zeros(3)), turning])
+        rotation = np.append(np.cross(self.axis, place - self.origin), self.axis)
+        return np.column_stack([np.append(self.axis, np.zeros(3)), rotation])
 
     def admits(self, vector: Floats, rotation: bool) -> bool:
         return self._along_axis(vector)
 
 
-def symmetries_of(steps: Sequence[Static], mesh: Mesh) -> list[ModelSymmetry]:
-    """Those that hold in all of these steps."""
-    by_step = [{each.label: each for each in step.restraints if isinstance(each, Symmetry | Cyclic)} for step in steps]
-    lasting = [each for label, each in by_step[0].items() if all(label in others for others in by_step)]
-    return [
-        Sectors(each, mesh) if isinstance(each, Cyclic) else Mirror(each, mesh)
-        for each in lasting
-        # Any other is refused when its rows are made.
-        if isinstance(each, Cyclic) or mesh.region(each.label).dim == mesh.dim - 1
-    ]
+def unlike_in_sectors(subject: str) -> str:
+    """The refusal of a load that cannot be cyclically symmetric."""
+    return f"{subject} is not alike in all sectors of Cyclic, since it is not along their axis. {WHOLE_PART}"
+
+
+def turns_with_the_sector(subject: str) -> str:
+    """The warning of a direction that cyclic symmetry turns."""
+    return (
+        f"{subject} has a part across the axis of Cyclic, and that direction turns from one sector to the next. For "
+        f"one direction all round: {WHOLE_PART.lower()}"
+    )

@@ -9,6 +9,7 @@ from skfem.models.elasticity import lame_parameters, linear_elasticity
 
 import fem
 from fem.core.arrays import rotation_matrix
+from fem.dofs.dof_map import DofMap
 from fem.elements.assembly import Assembly
 from fem.mesh.cells import CELL_TYPES
 from fem.mesh.to_skfem import cell_basis
@@ -72,7 +73,7 @@ def test_the_error_falls_at_the_elements_rate(cell):
 @pytest.mark.parametrize("cell", [*PLANE, *SOLID, "curved"])
 def test_the_stiffness_is_scikit_fems(cell):
     mesh = rod(length=10) if cell == "curved" else distorted(block(cell))
-    ours = Assembly(model_of(mesh), len(mesh.points)).stiffness([STEEL.stiffness[None]])[0].tocsr()
+    ours = Assembly(DofMap(model_of(mesh))).stiffness([STEEL.stiffness[None]]).tocsr()
     found = cell_basis(mesh.points, mesh.blocks[0])
     theirs = linear_elasticity(LAME, SHEAR).assemble(found.basis)
     assert abs(ours[found.dofs][:, found.dofs] - theirs).max() < 1e-12 * abs(theirs).max()
@@ -86,15 +87,15 @@ def test_the_axisymmetric_stiffness_is_scikit_fems():
         return 2 * np.pi * w.x[0] * (LAME * sum(a[:3]) * sum(b[:3]) + 2 * SHEAR * normal + SHEAR * a[3] * b[3])
 
     mesh = distorted(block("quad8", start=1))
-    assembly = Assembly(model_of(mesh, formulation="axisymmetric"), len(mesh.points))
-    ours, found = assembly.stiffness([STEEL.stiffness[None]])[0].tocsr(), cell_basis(mesh.points, mesh.blocks[0])
+    assembly = Assembly(DofMap(model_of(mesh, formulation="axisymmetric")))
+    ours, found = assembly.stiffness([STEEL.stiffness[None]]).tocsr(), cell_basis(mesh.points, mesh.blocks[0])
     assert abs(ours[found.dofs][:, found.dofs] - ring.assemble(found.basis)).max() < 1e-12 * abs(ours).max()
 
 
 @pytest.mark.parametrize("cell", PLANE + SOLID)
 def test_only_rigid_motions_cost_no_energy(cell):
     mesh = block(cell, divisions=(1, 1, 1))
-    matrix = Assembly(model_of(mesh), len(mesh.points)).stiffness([STEEL.stiffness[None]])[0].toarray()
+    matrix = Assembly(DofMap(model_of(mesh))).stiffness([STEEL.stiffness[None]]).toarray()
     assert np.count_nonzero(np.linalg.eigvalsh(matrix) < 1e-9 * E) == 3 * (mesh.dim - 1)
 
 

@@ -6,7 +6,9 @@ import pytest
 import fem
 from fem.contact.shapes import distance_to
 from fem.core.arrays import rotation_matrix
-from fem.solvers.static_analysis import StaticAnalysis, unloaded
+from fem.loads.follower import add_load_stiffness, follower_force
+from fem.solvers.equilibrium import unloaded
+from fem.solvers.static_analysis import StaticAnalysis
 from tests.materials.test_plasticity import worked
 from tests.meshes import STEEL, block, distorted, mirrors, model_of
 
@@ -48,12 +50,10 @@ def test_the_stiffness_is_the_derivative_of_the_force_with_a_following_pressure(
 
     def force(motion):
         found = assembly.evaluate(motion, loading.thermal, unloaded(assembly).points, 1)
-        return found.force - assembly.following_force(motion, loading.followers), found
+        return found.force - follower_force(loading.followers, analysis.dofs, motion), found
 
-    way, matrix = (
-        rng.normal(size=motion.shape),
-        assembly.deformed_stiffness(force(motion)[1], motion, loading.followers)[0],
-    )
+    way, matrix = rng.normal(size=motion.shape), assembly.tangent_stiffness(force(motion)[1])
+    add_load_stiffness(loading.followers, analysis.dofs, motion, matrix)
     slope = (force(motion + 1e-7 * way)[0] - force(motion - 1e-7 * way)[0]) / 2e-7
     assert np.abs(matrix @ way - slope).max() < 1e-6 * np.abs(slope).max()
 

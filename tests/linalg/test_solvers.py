@@ -15,6 +15,7 @@ from scipy.sparse.linalg import spsolve
 
 import fem
 from fem.core.threads import share
+from fem.dofs.dof_map import DofMap
 from fem.elements.assembly import Assembly
 from fem.linalg import aggregation, multigrid
 from fem.linalg.blocks import multiply, product
@@ -22,7 +23,7 @@ from fem.linalg.constraints import LinearConstraints
 from fem.linalg.direct import Factoriser
 from fem.linalg.gauss_seidel import GaussSeidel
 from fem.linalg.pattern import Pattern
-from fem.linalg.solver import LinearSolver
+from fem.linalg.solver import KrylovSolver
 from tests.meshes import STEEL, block, model_of, rod
 
 BEND = fem.Static(fem.Fixed("x0"), fem.Force("x1", (0, 100)))
@@ -45,11 +46,11 @@ def test_the_solver_is_chosen_by_size_and_hardness(size, poisson, expected):
 
 
 def test_the_matrix_does_not_depend_on_the_threads():
-    assembly, threads = Assembly(fem.Model(rod(), STEEL), len(rod().points)), numba.get_num_threads()
-    many = assembly.stiffness([STEEL.stiffness[None]])[0]
+    assembly, threads = Assembly(DofMap(fem.Model(rod(), STEEL))), numba.get_num_threads()
+    many = assembly.stiffness([STEEL.stiffness[None]])
     numba.set_num_threads(1)
     try:
-        assert np.array_equal(assembly.stiffness([STEEL.stiffness[None]])[0].data, many.data)
+        assert np.array_equal(assembly.stiffness([STEEL.stiffness[None]]).data, many.data)
     finally:
         numba.set_num_threads(threads)
     vector = np.random.default_rng(0).standard_normal(many.shape[0])
@@ -59,7 +60,7 @@ def test_the_matrix_does_not_depend_on_the_threads():
 @given(st.integers(0, 10_000))
 def test_random_constraints_give_the_dense_solution(seed):
     random, mesh = np.random.default_rng(seed), block("tetra10")
-    matrix = Assembly(fem.Model(mesh, STEEL), len(mesh.points)).stiffness([STEEL.stiffness[None]])[0]
+    matrix = Assembly(DofMap(fem.Model(mesh, STEEL))).stiffness([STEEL.stiffness[None]])
     size = matrix.shape[0]
     rows = np.zeros((24, size))
     for row, width in zip(rows, [1] * 8 + [2, 3, 5] * 4 + [60] * 4, strict=True):
@@ -67,7 +68,7 @@ def test_random_constraints_give_the_dense_solution(seed):
     rows = np.vstack([rows, rows[9] + rows[10]])  # one that the others imply
     rows /= np.linalg.norm(rows, axis=1, keepdims=True)
     constraints = LinearConstraints(csr_array(rows), np.full(len(rows), 1e-7), np.zeros(size, dtype=bool), 3)
-    solver, force = LinearSolver(constraints, "direct", False, None), random.standard_normal(size)
+    solver, force = KrylovSolver(constraints, "direct", False, None), random.standard_normal(size)
     solver.set_matrix(matrix)
     found, converged = solver.solve(force, 1e-9)
     free = null_space(rows)
@@ -91,7 +92,7 @@ def test_the_sweeps_are_gauss_and_seidel_s():
     mesh = block("tetra10", (4, 1, 1), (24, 6, 6))
     count, matrix = (
         len(mesh.points),
-        Assembly(fem.Model(mesh, STEEL), len(mesh.points)).stiffness([STEEL.stiffness[None]])[0],
+        Assembly(DofMap(fem.Model(mesh, STEEL))).stiffness([STEEL.stiffness[None]]),
     )
     sweeps = GaussSeidel(matrix, np.argsort(mesh.points[:, 0]))
     sweeps.set_matrix(matrix, np.ones((count, 3)), np.zeros(3 * count))

@@ -113,7 +113,7 @@ def test_multigrid_agrees_with_the_direct_solver_and_is_reused(rule):
     steps, found = [fem.Static(fem.Fixed("left"), fem.Torque("right", 3e5), increments=6)], {}
     for method in ("direct", "multigrid"):
         analysis = StaticAnalysis(fem.Model(rod(), metal(rule)), steps, method)
-        increments, solver = list(analysis.increments()), analysis.newtons[steps[0]].solver
+        increments, solver = list(analysis.increments()), analysis.systems[steps[0]].solver
         assert solver.method == method
         assert solver.preconditioners < sum(len(each.state.residuals) - 1 for each in increments) / 2
         found[method] = increments[-1].state.displacement

@@ -7,6 +7,7 @@ import pytest
 from scipy.optimize import brentq
 
 import fem
+from fem.loads.follower import follower_force
 from fem.solvers.static_analysis import StaticAnalysis
 from tests.shapes import annulus, grid, sheet, strip
 
@@ -147,7 +148,7 @@ def test_a_follower_load_s_stiffness_is_the_derivative_of_its_force(dim, load):
     motion, way = random.normal(0, 0.05, (2, assembly.size))
     matrix = assembly.pattern.zeros()
     terms = [each.add_stiffness(motion.reshape(-1, dim), size, matrix.data) for each, size in followers.items()]
-    forwards, backwards = (assembly.following_force(motion + nudge * way, followers) for nudge in (1e-6, -1e-6))
+    forwards, backwards = (follower_force(followers, analysis.dofs, motion + nudge * way) for nudge in (1e-6, -1e-6))
     slope = (forwards - backwards) / 2e-6
     assert np.abs(sum((term @ way for term in terms if term), matrix @ way) + slope).max() < 1e-6 * np.abs(slope).max()
 

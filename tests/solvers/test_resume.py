@@ -11,7 +11,7 @@ import pytest
 
 import fem
 from fem.cli import main
-from fem.solvers.newton import Newton
+from fem.solvers import newton
 from tests.bar_job import names, record_of, write_job
 from tests.shapes import grid, sheet, strip
 
@@ -19,7 +19,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::fem.ModelWarning")
 
 STEEL = fem.Plastic(200e3, 0.3, 300, fem.KinematicHardening(2000), expansion=1e-5)
 WALL = fem.Fixed("x0")
-CONVERGE = Newton._converge
+CONVERGE = newton.converge
 
 
 @pytest.fixture(autouse=True)
@@ -69,7 +69,7 @@ def run(solve, monkeypatch, stop_at=None, resume=False):
         solves.append(1)
         return CONVERGE(*arguments)
 
-    monkeypatch.setattr(Newton, "_converge", counted)
+    monkeypatch.setattr(newton, "converge", counted)
     try:
         return fem.Study("s", lambda _: solve()).run(out="o", report=False, resume=resume), len(solves)
     except fem.Interrupted:
@@ -145,16 +145,16 @@ def test_a_disk_that_takes_no_log_does_not_stop_the_solve(monkeypatch):
 # The command, which sends itself a signal at its fifth solve, and writes an incomplete result before each.
 STOPPING = """
 import itertools, os, sys
-from fem.solvers.newton import Newton
+from fem.solvers import newton
 from fem.cli import main
 from fem.io.results import running
 running._PARTIAL_SECONDS, running._PARTIAL_COST = 0, 1e9
-converge, count = Newton._converge, itertools.count(1)
+converge, count = newton.converge, itertools.count(1)
 def stopping(*arguments):
     if next(count) == 5:
         os.kill(os.getpid(), int(sys.argv[1]))
     return converge(*arguments)
-Newton._converge = stopping
+newton.converge = stopping
 sys.exit(main(["solve", "job.toml", "--out", "o", "--no-report"]))
 """
 

@@ -14,7 +14,9 @@ from fem.post.extremes import extreme_findings, with_steps
 from fem.post.outcome import Outcome, singular_words, speed_quantity
 from fem.post.report_items import Quantity
 from fem.post.result import Result
-from fem.procedures.common.strength import Cycling, LimitLoad, Shakedown
+from fem.procedures.cycling import Cycling
+from fem.procedures.limit_load import LimitLoad
+from fem.procedures.shakedown import Shakedown
 
 
 def strength_findings(answer: LimitLoad | Shakedown | Cycling) -> tuple[str, dict[str, Quantity]]:

@@ -35,6 +35,7 @@ class Run:
         self.folder = folder
         self.heading: dict[str, Any] = {"study": None, "parameters": {}}
         self.restart = RestartLog(folder / WORK / "restart", resume)
+        self.restart.save_progress = self.save_progress
         self.is_finished = False
         self._partial_due = time.monotonic() + _PARTIAL_SECONDS
 
@@ -72,11 +73,6 @@ class Run:
 
 
 _run: ContextVar[Run | None] = ContextVar("run", default=None)
-
-
-def current_run() -> Run | None:
-    """Return the run of the innermost block of `running`, or None."""
-    return _run.get()
 
 
 def _explain_refusal(error: InputError, folder: Path, names: list[str]) -> None:

@@ -2,35 +2,30 @@
 
 from scipy.sparse import bsr_array
 
-from fem.linalg.solver import LinearSolver
+from fem.linalg.backend import LinearSolver
 from fem.linalg.sums import plus
-from fem.solvers.coarse_space import multigrid_for
-from fem.solvers.iterate import Equilibrium
-from fem.solvers.newton import Newton
+from fem.solvers.backends import linear_solver
+from fem.solvers.equilibrium import Equilibrium
+from fem.solvers.system import GlobalSystem
 
 
-def solver_about(
-    newton: Newton, state: Equilibrium, matrix: bsr_array, method: str, symmetric: bool = True
-) -> LinearSolver:
-    """For the cells' `matrix` under the supports and springs of `newton`. Faces that touch neither part nor slide."""
-    contacts = newton.assembly.contacts
-    restraints = newton.restraints
-    constraints = restraints.constraints
-    solver = LinearSolver(
-        constraints, method, newton.hard, lambda: multigrid_for(restraints.dofs, constraints), bool(contacts)
-    )
-    springs = newton.springs
+def solver_about(system: GlobalSystem, state: Equilibrium, matrix: bsr_array, symmetric: bool = True) -> LinearSolver:
+    """For the cells' `matrix` under the system's supports and springs. Faces that touch neither part nor slide.
+
+    An unsymmetric one is factorised.
+    """
+    solver = linear_solver(system.constraints, system.needs if symmetric else system.needs._replace(method="direct"))
+    springs = system.springs
     solver.set_matrix(plus(matrix, None if springs is None else (springs + springs.T) / 2), symmetric)
-    if contacts and state.contact_state:
-        solver.set_coupling(
-            contacts.closed_springs(state.contact_state, contacts.law.tied | (state.contact_state.forces[:, 0] > 0)), 0
-        )
+    if system.contacts and state.contact_state:
+        closed = system.contacts.law.tied | (state.contact_state.forces[:, 0] > 0)
+        solver.set_coupling(system.contacts.closed_springs(state.contact_state, closed), 0)
     return solver
 
 
-def elastic_solver(newton: Newton, state: Equilibrium, method: str) -> LinearSolver:
+def elastic_solver(system: GlobalSystem, state: Equilibrium) -> LinearSolver:
     """At small strain. A linear model's own serves, with its preconditioner."""
-    if newton.linear and newton.matrix is not None and newton.solver.symmetric:
-        return newton.solver
-    assembly = newton.assembly
-    return solver_about(newton, state, assembly.stiffness(assembly.elastic_tangents(state.loading.thermal))[0], method)
+    if system.linear and system.matrix is not None and system.solver.symmetric:
+        return system.solver
+    assembly = system.assembly
+    return solver_about(system, state, assembly.stiffness(assembly.elastic_tangents(state.loading.thermal)))

@@ -12,9 +12,9 @@ from fem.linalg.direct import SingularError
 from fem.loads.pressure import DEAD_LOAD
 from fem.post.validity.second_order import RotationGauge, Turning, membrane_stiffening
 from fem.post.validity.stability import MARGIN, BucklingRisk, buckles_below, stability_of
-from fem.solvers.iterate import Equilibrium
-from fem.solvers.newton import Newton
-from fem.solvers.static_analysis import Increment, StaticAnalysis, unloaded
+from fem.solvers.equilibrium import Equilibrium
+from fem.solvers.static_analysis import Increment, StaticAnalysis
+from fem.solvers.system import GlobalSystem
 
 # At this angle in radians, linear theory lets a rigid body grow by more than 1 %.
 _LARGE_ROTATION = 0.15
@@ -83,8 +83,8 @@ class Validity:
     def _risk(self) -> BucklingRisk:
         return BucklingRisk(self._analysis.assembly)
 
-    def _newton(self, increment: Increment) -> Newton:
-        return self._analysis.newton_of(self._analysis.steps[increment.step - 1])
+    def _system(self, increment: Increment) -> GlobalSystem:
+        return self._analysis.system_of(self._analysis.steps[increment.step - 1])
 
     def observe(self, increment: Increment) -> None:
         with phase("checking"):
@@ -103,7 +103,7 @@ class Validity:
         if self._stability:
             risk = self._risk(increment.state)
             # Springs and remote arms can make a stout part topple.
-            if risk > 0 and (self._analysis.dofs.remotes or self._newton(increment).springs is not None):
+            if risk > 0 and (self._analysis.dofs.remotes or self._system(increment).springs is not None):
                 risk += 1 / MARGIN
             self._compressed.offer(step, risk, increment)
 
@@ -111,7 +111,7 @@ class Validity:
         """Where the material creeps, increments are many, and only each step's last is tried."""
         if self._unchecked and self._unchecked[0].step != increment.step:
             self._check_tangent()
-        before = self._last.state if self._last else unloaded(self._analysis.assembly)
+        before = self._last.state if self._last else self._analysis.unloaded()
         self._unchecked = (increment, before)
         self._last = increment
         if not self._analysis.assembly.viscous:
@@ -124,7 +124,7 @@ class Validity:
             return
         increment, before = pending
         with suppress(SingularError, InputError):  # too large to factorise
-            stable, effect = stability_of(self._newton(increment), increment.state, before, self._analysis.method)
+            stable, effect = stability_of(self._system(increment), increment.state, before)
             self._unstable = None if stable else increment
             if effect > (self._most_followed[0] if self._most_followed else _FOLLOWER_EFFECT):
                 self._most_followed = effect, increment.load
@@ -151,7 +151,7 @@ class Validity:
         limits = []
         for increment in self._compressed.ranked():
             with suppress(SingularError, InputError):
-                if limit := buckles_below(self._newton(increment), increment.state, self._analysis.method):
+                if limit := buckles_below(self._system(increment), increment.state):
                     limits.append((limit, increment.load))
                     if limit == 1:
                         break
@@ -173,7 +173,7 @@ class Validity:
         load = ""
         for increment in self._stretched.ranked():
             with suppress(SingularError, InputError):
-                stiffening = membrane_stiffening(self._newton(increment), increment.state, self._analysis.method)
+                stiffening = membrane_stiffening(self._system(increment), increment.state)
                 if stiffening > rise:
                     rise = stiffening
                     load = increment.load

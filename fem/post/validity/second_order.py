@@ -6,11 +6,10 @@ import numpy as np
 
 from fem.core.arrays import Floats
 from fem.core.tensors import as_rows
-from fem.elements import finite_strain_kernels, kernels
 from fem.elements.assembly import Assembly
 from fem.post.validity.elastic_system import elastic_solver
-from fem.solvers.iterate import Equilibrium
-from fem.solvers.newton import Newton
+from fem.solvers.equilibrium import Equilibrium
+from fem.solvers.system import GlobalSystem
 
 _SAMPLES = 2000
 # A body whose strain is less than this fraction of its rotation only moves rigidly.
@@ -34,7 +33,7 @@ class RotationGauge:
 
     def __init__(self, assembly: Assembly) -> None:
         mesh = assembly.structure.mesh
-        self._dim = assembly.dim
+        self._dofs = assembly.dofs
         stride = max(mesh.cell_count // _SAMPLES, 1)
         self._samples = []
         centres = []
@@ -52,7 +51,7 @@ class RotationGauge:
         self._centres, self._volumes, self._moduli = map(np.concatenate, (centres, volumes, moduli))
 
     def __call__(self, state: Equilibrium) -> Turning:
-        nodal = state.displacement.reshape(-1, self._dim)
+        nodal = self._dofs.nodal(state.displacement)
         angles = []
         works = []
         for (group, rows, gradients), points in zip(self._samples, state.points, strict=True):
@@ -68,28 +67,25 @@ class RotationGauge:
         return Turning(float(angle[cell]), self._centres[cell], float(stretching / work) if strained else 0.0)
 
 
-def membrane_stiffening(newton: Newton, state: Equilibrium, method: str) -> float:
+def membrane_stiffening(system: GlobalSystem, state: Equilibrium) -> float:
     """The fraction by which the load would have to rise to reach this deflection, were its rotations not left out.
 
     Rotation adds a strain of second order. A cantilever gives way to it and stays as stiff; a plate, or a beam that is
     held at both ends, has to stretch. One more elastic solve finds the stress that remains (von Karman's term).
     """
-    assembly = newton.assembly
-    dim = newton.assembly.dim
+    assembly = system.assembly
     tangents = assembly.elastic_tangents(state.loading.thermal)
     strains = []
     force = np.zeros(assembly.size)
     for group, tangent in zip(assembly.groups, tangents, strict=True):
-        plain = group.cells._replace(pressures=group.cells.pressures[:0])
-        gradients, _ = finite_strain_kernels.gradients(plain, state.displacement.reshape(-1, dim))
+        gradients = group.displacement_gradients(state.displacement)
         spin = (gradients - gradients.transpose(0, 2, 1)) / 2
         strains.append(group.projected(as_rows(spin.transpose(0, 2, 1) @ spin) * _ENGINEERING / 2))
-        stress = (tangent @ strains[-1][..., None]).reshape(len(group.block), -1)
-        kernels.add_forces(group.cells, group.schedule, -stress, force.reshape(-1, dim))
-    relief, _ = elastic_solver(newton, state, method).solve(force, 1e-6 * float(np.linalg.norm(force)))
+        group.add_forces(-(tangent @ strains[-1][..., None])[..., 0], force)
+    relief, _ = elastic_solver(system, state).solve(force, 1e-6 * float(np.linalg.norm(force)))
     quartic = quadratic = 0.0
     for group, tangent, strain, points in zip(assembly.groups, tangents, strains, state.points, strict=True):
-        left = strain + kernels.strains(group.cells, relief.reshape(-1, dim)).reshape(-1, 6)
+        left = strain + group.strain(relief)
         quartic += group.volumes.ravel() @ ((tangent @ left[..., None])[..., 0] * left).sum(axis=1)
         quadratic += group.volumes.ravel() @ np.abs((points.stress * points.strain).sum(axis=1))
     return float(2 * quartic / quadratic)

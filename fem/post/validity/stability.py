@@ -8,17 +8,17 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
 from fem.core.arrays import Floats
 from fem.core.tensors import principal_values
-from fem.elements.assembly import Assembly, Followers
+from fem.elements.assembly import Assembly
+from fem.linalg.backend import LinearSolver
 from fem.linalg.blocks import multiply
 from fem.linalg.constraints import LinearConstraints
-from fem.linalg.solver import LinearSolver
 from fem.linalg.sums import symmetric_part
-from fem.loads.follower import FollowerPressure, FollowerSpin
+from fem.loads.follower import Followers, add_load_stiffness, follower_force
 from fem.mesh.walls import sample_walls
 from fem.post.validity.elastic_system import elastic_solver, solver_about
-from fem.solvers.geometric_stiffness import constraint_stiffness, initial_stress_stiffness, load_stiffness
-from fem.solvers.iterate import Equilibrium
-from fem.solvers.newton import Newton
+from fem.solvers.equilibrium import Equilibrium
+from fem.solvers.geometric_stiffness import constraint_stiffness, load_stiffness
+from fem.solvers.system import GlobalSystem
 
 MARGIN = 3.0
 """Within this factor of its buckling load, a part bends by at least half as much again as linear theory says."""
@@ -76,24 +76,23 @@ def _diverges(solver: LinearSolver, constraints: LinearConstraints) -> bool:
     return bool((flexibilities.real < -1e-6 * np.abs(flexibilities).max()).any())
 
 
-def buckles_below(newton: Newton, state: Equilibrium, method: str) -> float | None:
+def buckles_below(system: GlobalSystem, state: Equilibrium) -> float | None:
     """At small strain: 1 or `MARGIN` if the elastic part buckles below that factor on the state's loads; else None.
 
     Pressures follow their faces unless they end at a free edge, where they are taken to keep their direction.
     """
-    assembly = newton.assembly
-    restraints = newton.restraints
-    matrix = initial_stress_stiffness(assembly, state)
-    following = load_stiffness(assembly, restraints.dofs, state)
-    if following is not None and is_conservative(following, restraints.constraints):
+    assembly = system.assembly
+    matrix = assembly.geometric_stiffness(state.points)
+    following = load_stiffness(assembly, state)
+    if following is not None and is_conservative(following, system.constraints.elimination):
         matrix.data += symmetric_part(following).data
-    others = constraint_stiffness(assembly, restraints, state)
+    others = constraint_stiffness(system.constraints, system.contacts, state)
 
     def geometric(motion: Floats) -> Floats:
         force = multiply(matrix, motion)
         return force if others is None else force + others @ motion
 
-    solver = elastic_solver(newton, state, method)
+    solver = elastic_solver(system, state)
     if solver.is_definite(lambda motion: MARGIN * geometric(motion)):
         return None
     return MARGIN if solver.is_definite(geometric) else 1.0
@@ -106,34 +105,36 @@ class Stability(NamedTuple):
     follower_effect: float = 0.0
 
 
-def stability_of(newton: Newton, state: Equilibrium, before: Equilibrium, method: str) -> Stability:
+def stability_of(system: GlobalSystem, state: Equilibrium, before: Equilibrium) -> Stability:
     """At finite strain, by the tangent of the increment from `before`.
 
     Points that yielded in it are taken to go on yielding (Hill's comparison solid). Creep has no time to act, and
     couples keep their forces. A pressure that ends at a free edge has no potential: the part must then be stable
     both if it keeps its direction, and against divergence if it follows its face.
     """
-    assembly = newton.assembly
-    constraints = newton.restraints.constraints
-    followers = state.loading.followers
+    assembly = system.assembly
+    elimination = system.constraints.elimination
+    followers = {load: size for load, size in state.loading.followers.items() if load.affects_stability}
     history = state.points if assembly.viscous else before.points
     evaluation = assembly.evaluate(state.displacement, state.loading.thermal, history, _INSTANT)
-    spins: Followers = {load: size for load, size in followers.items() if isinstance(load, FollowerSpin)}
-    pressures: Followers = {load: size for load, size in followers.items() if isinstance(load, FollowerPressure)}
-    matrix = symmetric_part(assembly.deformed_stiffness(evaluation, state.displacement, spins)[0])
+    with_potential: Followers = {load: size for load, size in followers.items() if load.symmetric}
+    pressures: Followers = {load: size for load, size in followers.items() if not load.symmetric}
+    matrix = assembly.tangent_stiffness(evaluation)
+    add_load_stiffness(with_potential, system.dofs, state.displacement, matrix)
+    matrix = symmetric_part(matrix)
     of_pressures = assembly.pattern.zeros()
-    for follower, size in pressures.items():
-        follower.add_stiffness(state.displacement.reshape(-1, assembly.dim), size, of_pressures.data)
-    if is_conservative(of_pressures, constraints):
+    add_load_stiffness(pressures, system.dofs, state.displacement, of_pressures)
+    if is_conservative(of_pressures, elimination):
         matrix.data += symmetric_part(of_pressures).data
-        return Stability(solver_about(newton, state, matrix, method).is_definite())
-    solver = solver_about(newton, state, matrix, method)
+        return Stability(solver_about(system, state, matrix).is_definite())
+    solver = solver_about(system, state, matrix)
     if not solver.is_definite():
         return Stability(False)
-    turned, unturned = (assembly.following_force(share * state.displacement, pressures) for share in (1, 0))
+    turned = follower_force(pressures, system.dofs, state.displacement)
+    unturned = follower_force(pressures, system.dofs, 0 * state.displacement)
     shift, _ = solver.solve(turned - unturned, 1e-3 * float(np.linalg.norm(turned - unturned)))
     effect = float(np.abs(shift).max() / (np.abs(state.displacement).max() or 1.0))
     matrix.data += of_pressures.data
-    if solver_about(newton, state, symmetric_part(matrix.copy()), method).is_definite():
+    if solver_about(system, state, symmetric_part(matrix.copy())).is_definite():
         return Stability(True, effect)
-    return Stability(not _diverges(solver_about(newton, state, matrix, "direct", symmetric=False), constraints), effect)
+    return Stability(not _diverges(solver_about(system, state, matrix, symmetric=False), elimination), effect)

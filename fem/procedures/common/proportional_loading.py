@@ -2,23 +2,25 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from copy import copy
-from math import inf
+from functools import partial
 
 from fem.constraints.prescribed import Prescribed
 from fem.contact.pairs import Tie
 from fem.core.arrays import Floats
 from fem.core.errors import require
-from fem.loads.form import Form
 from fem.loads.load import Load
+from fem.loads.loading import Loading
 from fem.materials.elastic import Elastic
 from fem.materials.material import Material
 from fem.materials.plastic import Plastic
-from fem.solvers.iterate import Equilibrium
-from fem.solvers.load_stepping import ramp
-from fem.solvers.newton import Newton
+from fem.solvers.equilibrium import Equilibrium
+from fem.solvers.incrementer import Incrementer
+from fem.solvers.load_path import LoadPath
+from fem.solvers.load_stepping import LoadStepping, last_state
 from fem.solvers.scaling import Scaling
-from fem.solvers.static_analysis import Increment, StaticAnalysis, unloaded
-from fem.solvers.steps import Static
+from fem.solvers.static_analysis import Increment, StaticAnalysis
+from fem.solvers.steps import Static, refuse_amplitudes
+from fem.solvers.system import GlobalSystem
 from fem.structure.structure import Structure
 
 Varied = Load | Prescribed
@@ -45,7 +47,7 @@ def _idealised(plastic: bool) -> Callable[[Material], Material]:
 
 
 class ProportionalLoading:
-    """Without `hardening`, the materials are made perfectly plastic. `factor` is 0 under the steady step alone."""
+    """Without `hardening`, the materials are made perfectly plastic. The factor is 0 under the steady step alone."""
 
     def __init__(
         self, structure: Structure, steady: Static, varied: Sequence[Varied], method: str, hardening: bool
@@ -54,9 +56,10 @@ class ProportionalLoading:
         require(varied, "Give the load that varies after the steady step, such as fem.Pressure('bore', 1).")
         for load in varied:
             require(
-                isinstance(load, Varied) and not (isinstance(load, Form) and load.is_stiffness),
+                isinstance(load, Varied) and load.takes_amplitude,
                 f"Only loads and Prescribed motions can vary, not {load!r}. Put supports in the steady step.",
             )
+        refuse_amplitudes([*steady.conditions, *varied], "This analysis", "Use model.solve with a list of steps.")
         require(
             any(section.material.flows for section in structure.sections),
             'No material of this model can yield. Use fem.Plastic, or in a job type = "plastic".',
@@ -69,53 +72,64 @@ class ProportionalLoading:
             not structure.finite_strain and not any(section.material.viscous for section in structure.sections),
             "This analysis is for small strain and laws without creep. Use model.solve with a list of steps.",
         )
-        still = [at_rest(load) for load in varied if isinstance(load, Prescribed)]
+        at_zero = [at_rest(load) for load in varied if isinstance(load, Prescribed)]
         self.steady = Static(
-            *steady.conditions, *still, increments=steady.increments, tolerance=steady.tolerance, name="steady"
+            *steady.conditions, *at_zero, increments=steady.increments, tolerance=steady.tolerance, name="steady"
         )
         peak = Static(*steady.conditions, *varied, name="with the varied load, at a factor of 1")
         self.scaling = Scaling.between(self.steady.conditions, peak.conditions)
         self.analysis = analysis = StaticAnalysis(structure, [self.steady, peak], method)
         self.loading = analysis.loadings[self.steady]
-        self.targets = analysis.restraints[self.steady].values
-        self.unit = analysis.loadings[peak] + -1.0 * self.loading
-        self.unit_targets = analysis.restraints[peak].values - self.targets
-        self.newton = analysis.newtons[self.steady] if hardening else self._newton(plastic=True)
+        self.targets = analysis.constraints[self.steady].values
+        self.unit = analysis.loadings[peak] - self.loading
+        self.unit_targets = analysis.constraints[peak].values - self.targets
+        self.system = analysis.systems[self.steady] if hardening else self._idealised_system(plastic=True)
         self.hardening = hardening
-        self.groups = self.newton.assembly.groups
+        self.groups = self.system.assembly.groups
 
-    def _newton(self, plastic: bool) -> Newton:
-        given = self.analysis.newtons[self.steady]
-        assembly = given.assembly.with_laws(_idealised(plastic))
-        newton = Newton(assembly, given.restraints, given.springs, self.analysis.method)
-        newton.largest_strain = inf  # the limit theorems hold for flow of any size
-        return newton
+    def _idealised_system(self, plastic: bool) -> GlobalSystem:
+        system = self.analysis.systems[self.steady]
+        return system.variant(system.assembly.with_laws(_idealised(plastic)), system.constraints)
 
-    def settings(self, increments: int = 1) -> Static:
-        return Static(increments=increments, tolerance=self.steady.tolerance)
+    def stepping(
+        self,
+        system: GlobalSystem,
+        state: Equilibrium,
+        loading: Loading,
+        targets: Floats,
+        name: str,
+        load_at: Callable[[float], str],
+        increments: int = 1,
+        rate: Floats | None = None,
+    ) -> LoadStepping:
+        """The procedure that goes straight from `state` to a loading, to the steady step's tolerance."""
+        path = LoadPath(system.constraints, state, loading, targets)
+        settings = Static(increments=increments, tolerance=self.steady.tolerance)
+        return LoadStepping(system, path, settings, name, load_at, rate)
 
     def elastic_stresses(self) -> tuple[list[Floats], list[Floats]]:
         """By group, if nothing yielded: those of the steady step, and those of the varied load at a factor of 1."""
-        newton = self._newton(plastic=False)
-        found = []
-        for loading, targets in ((self.loading, self.targets), (self.unit, self.unit_targets)):
-            start = unloaded(newton.assembly)
-            *_, (state, _) = ramp(newton, start, loading, targets, self.settings(), "Elastic solve", "{:.0%}".format)
-            found.append([points.stress for points in state.points])
-        return found[0], found[1]
+        system = self._idealised_system(plastic=False)
+
+        def stresses(loading: Loading, targets: Floats) -> list[Floats]:
+            stepping = self.stepping(system, system.unloaded(), loading, targets, "Elastic solve", "{:.0%}".format)
+            return [points.stress for points in last_state(stepping).points]
+
+        return stresses(self.loading, self.targets), stresses(self.unit, self.unit_targets)
 
     def increment(self, state: Equilibrium, factor: float, time: float) -> Increment:
-        return Increment(state, 2, factor, time, self.newton.solver.method, f"{factor:.4g} times the varied load")
+        return Increment(state, 2, factor, time, self.system.solver.method, f"{factor:.4g} times the varied load")
 
     def settle(self) -> Iterator[Increment]:
         """Apply the steady step."""
-        start = unloaded(self.newton.assembly)
-        name = "The steady step"
-        for state, fraction in ramp(
-            self.newton, start, self.loading, self.targets, self.steady, name, lambda at: self.steady.load_at(None, at)
-        ):
-            load = f"{self.steady.load_at(None, fraction)} of the steady step"
-            yield Increment(state, 1, fraction, fraction, self.newton.solver.method, load)
+        system = self.system
+        load_at = partial(self.steady.load_at, None)
+        stepping = self.stepping(
+            system, system.unloaded(), self.loading, self.targets, "The steady step", load_at, self.steady.increments
+        )
+        for state, fraction in Incrementer(stepping):
+            load = f"{load_at(fraction)} of the steady step"
+            yield Increment(state, 1, fraction, fraction, system.solver.method, load)
 
     def move(
         self, state: Equilibrium, start: float, end: float, increments: int, name: str, rate: Floats | None = None
@@ -125,17 +139,11 @@ class ProportionalLoading:
         def factor(fraction: float) -> float:
             return (1 - fraction) * start + fraction * end
 
+        def load_at(fraction: float) -> str:
+            return f"{factor(fraction):.4g} times the varied load"
+
         loading = self.loading + end * self.unit
         targets = self.targets + end * self.unit_targets
-        settings = self.settings(increments)
-        for after, fraction in ramp(
-            self.newton,
-            state,
-            loading,
-            targets,
-            settings,
-            name,
-            lambda at: f"{factor(at):.4g} times the varied load",
-            rate,
-        ):
+        stepping = self.stepping(self.system, state, loading, targets, name, load_at, increments, rate)
+        for after, fraction in Incrementer(stepping):
             yield after, factor(fraction)

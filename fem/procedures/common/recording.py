@@ -10,13 +10,13 @@ from threadpoolctl import threadpool_limits
 
 from fem.core.errors import ConvergenceError, Interrupted, ModelWarning
 from fem.core.progress import clock
-from fem.elements.assembly import Group
-from fem.io.results.running import current_run
+from fem.elements.formulation import ElementFormulation
 from fem.post.recorder import Recorder
 from fem.post.result import Result
 from fem.post.validity.monitor import Validity
 from fem.procedures.common.requests import Solve, started
-from fem.solvers.iterate import Equilibrium
+from fem.solvers.equilibrium import Equilibrium
+from fem.solvers.restart import restart_log
 from fem.solvers.static_analysis import Increment, StaticAnalysis
 
 # A solve uses every core, and sets the number of BLAS's threads for the whole process.
@@ -32,7 +32,10 @@ class Recording:
         self._recorder: Recorder | None = None
 
     def start(
-        self, analysis: StaticAnalysis, groups: Sequence[Group] | None = None, validity: Validity | None = None
+        self,
+        analysis: StaticAnalysis,
+        groups: Sequence[ElementFormulation] | None = None,
+        validity: Validity | None = None,
     ) -> Recorder:
         """`validity` replaces the usual checks."""
         self._analysis = analysis
@@ -82,8 +85,9 @@ def recording(solve: Solve | None = None) -> Iterator[Recording]:
         record = Recording(seconds)
         if solve:
             started(solve, seconds)
-        if run := current_run():
-            run.restart.before_solving = partial(run.save_progress, record.so_far)
+        log = restart_log()
+        if log and log.save_progress:
+            log.before_solving = partial(log.save_progress, record.so_far)
         try:
             yield record
         except ConvergenceError as error:
@@ -99,5 +103,5 @@ def recording(solve: Solve | None = None) -> Iterator[Recording]:
             stop.result = kept
             raise stop from None
         finally:
-            if run:
-                run.restart.before_solving = None
+            if log:
+                log.before_solving = None

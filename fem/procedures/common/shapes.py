@@ -6,30 +6,28 @@ from dataclasses import replace
 
 import numpy as np
 
-from fem.constraints.cyclic import Cyclic
-from fem.constraints.sliding import Symmetry
 from fem.contact.pairs import Contact
 from fem.core.arrays import Floats
 from fem.core.errors import InputError, ModelWarning, require
 from fem.dofs.rigid_body_modes import RigidBodyModes
-from fem.loads.form import Form
-from fem.loads.loading import springs_of
+from fem.loads.loading import constant_stiffness
 from fem.post.recorder import Recorder
+from fem.post.report_items import Picture, Quantity
 from fem.post.result import Result
 from fem.post.sanity_checks import material_slips
 from fem.post.schematic import Schematic
 from fem.post.validity.monitor import Validity
 from fem.procedures.common.recording import Recording
-from fem.solvers.iterate import Equilibrium
+from fem.solvers.equilibrium import Equilibrium
 from fem.solvers.perturbation import Perturbation
-from fem.solvers.static_analysis import Increment, StaticAnalysis, unloaded
+from fem.solvers.static_analysis import Increment, StaticAnalysis
 from fem.solvers.steps import Static
 
 
 def is_loaded(analysis: StaticAnalysis, step: Static) -> bool:
-    loads = [load for load in step.loads if not (isinstance(load, Form) and load.is_stiffness)]
+    loads = [load for load in step.loads if load.is_loading]
     touching = any(isinstance(pair, Contact) for pair in analysis.assembly.structure.pairs)
-    return bool(loads or touching or analysis.restraints[step].values.any())
+    return bool(loads or touching or step.amplitudes or analysis.constraints[step].values.any())
 
 
 def settled(
@@ -39,7 +37,7 @@ def settled(
 
     If the loads only set a scale, they need not be small enough for `linear` theory.
     """
-    states = [unloaded(analysis.assembly)]
+    states = [analysis.unloaded()]
     steps = analysis.steps[:count]
     if not any(is_loaded(analysis, step) for step in steps):
         return states * (count + 1), None
@@ -53,8 +51,8 @@ def settled(
 
 
 def hidden_modes(analysis: StaticAnalysis) -> list[str]:
-    conditions = analysis.steps[-1].conditions
-    halved = [type(found).__name__ for found in conditions if isinstance(found, Symmetry | Cyclic)]
+    constraints = analysis.steps[-1].restraints
+    halved = [type(constraint).__name__ for constraint in constraints if constraint.symmetry(analysis.dofs.mesh)]
     what = "An axisymmetric model" if analysis.assembly.structure.axisymmetric else halved[0] if halved else ""
     return [f"{what} admits only the modes that share its symmetry. The whole part has others, often lower."] * bool(
         what
@@ -67,9 +65,9 @@ def mechanisms(analysis: StaticAnalysis) -> list[str]:
     assembly = analysis.assembly
     if not assembly.groups or not (step.restraints or assembly.structure.mesh.topology.bodies.any()):
         return []
-    contacts = assembly.contacts.holding_rows if assembly.contacts else None
+    contacts = analysis.contacts.holding_rows if analysis.contacts else None
     try:
-        free = RigidBodyModes(analysis.restraints[step], springs_of(step.loads, analysis.dofs), contacts, True)
+        free = RigidBodyModes(analysis.constraints[step], constant_stiffness(step.loads, analysis.dofs), contacts, True)
     except InputError as refusal:
         return [str(refusal)]
     if free.floating.shape[1] <= (0 if step.restraints else len(analysis.dofs.rigid_components)):
@@ -125,3 +123,15 @@ def mesh_errors(result: Result) -> Floats | None:
     """Each mode's error in energy, as a share. That is the error of its eigenvalue."""
     found = [frame.errors.total**2 for frame in result.frames if frame.errors]
     return np.array(found) if found else None
+
+
+_DRAWN = 4
+
+
+def mode_pictures(titles: Sequence[str], first: int = 0) -> list[Picture]:
+    chosen = list(enumerate(titles, start=1))[first : first + _DRAWN]
+    return [Picture(f"Mode {number}: {title}", "displacement", mode=number, animated=True) for number, title in chosen]
+
+
+def eigenvalue_quantity(values: Floats, unit: str, errors: Floats | None) -> Quantity:
+    return Quantity(values, unit, None if errors is None else float(errors.max()))

@@ -9,8 +9,7 @@ from fem.core.arrays import Floats
 from fem.core.errors import ConvergenceError, InputError, require
 from fem.core.memory import require_memory
 from fem.core.progress import phase
-from fem.elements.lumped import Damper, FirstOrder
-from fem.elements.lumped_matrices import dynamic_stiffness, stretch_row
+from fem.elements.lumped import Link
 from fem.elements.mass import MassMatrix
 from fem.linalg.blocks import multiply_columns
 from fem.linalg.eigen import Basis, InexactInverseError, Pencil, UnsettledError, largest
@@ -73,7 +72,7 @@ class Vibration:
 
     def __init__(self, about: Perturbation) -> None:
         self.about = about
-        self.mass = MassMatrix(about.assembly, about.dofs)
+        self.mass = MassMatrix(about.assembly)
         require(self.mass.diagonal().any(), "Nothing here has a mass. Add a Mass.")
         share = max(1e-10, 1e-3 / about.dofs.size**2)
         self._shifted = about.stiffness(self.mass, share)
@@ -100,8 +99,8 @@ class Vibration:
     def follower_warnings(self, shapes: Floats, energies: Floats) -> list[str]:
         """Where a pressure that has no potential changes the `energies` of the columns `shapes` notably."""
         about = self.about
-        of_loads = load_stiffness(about.assembly, about.dofs, about.state) if about.has_follower_pressure else None
-        if of_loads is None or is_conservative(of_loads, about.constraints):
+        of_loads = load_stiffness(about.assembly, about.state) if about.has_follower_pressure else None
+        if of_loads is None or is_conservative(of_loads, about.elimination):
             return []
         elastic = energies > 0
         added = np.einsum("ij,ij->j", shapes, multiply_columns(of_loads, shapes))[elastic] / energies[elastic]
@@ -128,7 +127,7 @@ class Vibration:
         check_count(count, self._pencil.size)
         values, vectors = solved(self._pencil, lambda _: count)
         require(len(values), "No mass is free to move. Check the supports.")
-        shapes = self.about.constraints.expand(vectors) / np.sqrt(values)
+        shapes = self.about.elimination.expand(vectors) / np.sqrt(values)
         squares = self._squares(shapes)
         order = np.argsort(squares, kind="stable")
         return np.sqrt(squares[order]), shapes[:, order]
@@ -143,7 +142,7 @@ class Vibration:
             return count
 
         basis = Basis(self._pencil)
-        constraints = self.about.constraints
+        constraints = self.about.elimination
         basis.extend(solved(self._pencil, wanted)[1])
         forces = constraints.unbalanced(patterns)
         with phase("solving"):
@@ -157,9 +156,11 @@ class Vibration:
     def response(self, force: Floats, gaps: Floats, damping: Damping, speeds: Callable[[Floats], Floats]) -> Response:
         """To `force` and the motion `gaps` of the restraints' rows. `speeds` takes the natural circular frequencies."""
         about = self.about
-        constraints = self.about.constraints
-        links = [found for found in about.assembly.structure.elements if isinstance(found, Damper | FirstOrder)]
-        rows = np.array([stretch_row(about.dofs, link).toarray()[0] for link in links]).reshape(-1, len(force))
+        constraints = self.about.elimination
+        links = [
+            element for element in about.assembly.structure.elements if isinstance(element, Link) and element.is_dynamic
+        ]
+        rows = np.array([link.stretch_row(about.dofs).toarray()[0] for link in links]).reshape(-1, len(force))
         carried = constraints.particular(gaps)[:, None]
         for _ in range(2 * bool(gaps.any())):  # the supports carry the body along as they would without inertia
             carried -= constraints.expand(self._pencil.a_inverse(constraints.unbalanced(self.stiffness(carried))))
@@ -174,7 +175,7 @@ class Vibration:
         steady = shapes.T @ (force - pulled)
         inertial = shapes.T @ dragged
         stretches = rows @ shapes
-        impedances = np.array([dynamic_stiffness(link, chosen) for link in links]).reshape(-1, len(chosen)).T
+        impedances = np.array([link.dynamic_stiffness(chosen) for link in links]).reshape(-1, len(chosen)).T
         weights = np.ones((len(chosen), len(masses) + 1), dtype=complex)
         for index, (speed, impedance) in enumerate(zip(chosen, impedances, strict=True)):
             own = stiffnesses + 1j * speed * viscous - speed**2 * masses

@@ -14,8 +14,9 @@ from fem.io.abaqus.read.spectrum import Spectrum
 from fem.loads.pressure import Pressure
 from fem.loads.temperature import Temperature
 from fem.materials.thermoelastic import ThermoElastic
+from fem.procedures.buckling import Buckling
 from fem.procedures.common.vibration import MOST_MODES
-from fem.procedures.modal import Buckling, Modes
+from fem.procedures.modal import Modes
 from fem.procedures.model import Model
 from fem.solvers.scaling import Scaling
 

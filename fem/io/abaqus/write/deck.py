@@ -6,7 +6,7 @@ from fem.constraints.floating import Floating
 from fem.constraints.nodal import NodalMotions
 from fem.contact.pairs import Contact
 from fem.core.arrays import Floats
-from fem.core.errors import require
+from fem.core.errors import InputError, require
 from fem.io.abaqus.write.cards import Lines, Names, comment
 from fem.io.abaqus.write.differences import differences
 from fem.io.abaqus.write.dofs import Freedoms
@@ -44,17 +44,23 @@ class Deck:
             not any(isinstance(found, NodalMotions) and (found.shares != 1).any() for found in conditions),
             "A motion that goes only part of the way to its value in a step cannot be written as a deck.",
         )
+        for condition in conditions:
+            require(
+                not condition.amplitude, f"A deck cannot yet express the amplitude of {condition!r}. Use more steps."
+            )
+        for formulation, _ in structure.chosen_elements:
+            raise InputError(f"A deck cannot express the element {formulation.__name__}. Leave out element.")
         self._contact = any(isinstance(pair, Contact) for pair in structure.pairs)
         require(
             kind in ("static", "cycle") or not self._contact,
             "A deck cannot hold contact as it stands through modes or buckling. Use a Tie where the faces stay closed.",
         )
-        loaded = any(step.loads or analysis.restraints[step].values.any() for step in solve.steps)
+        loaded = any(step.loads or analysis.constraints[step].values.any() for step in solve.steps)
         floats = loaded and any(isinstance(found, Floating) for found in conditions)
         require(not (floats and kind == "modes"), "A deck cannot express the modes of a loaded Floating body. Hold it.")
         if kind != "modes":
-            _ = analysis.newtons  # refuses a body that is free to move, and finds what Floating holds
-        free = analysis.dofs.size - len(analysis.restraints[analysis.steps[-1]].constraints.removed)
+            _ = analysis.systems  # refuses a body that is free to move, and finds what Floating holds
+        free = analysis.dofs.size - len(analysis.constraints[analysis.steps[-1]].elimination.removed)
         require(
             kind not in ("modes", "buckling") or free >= _UNKNOWNS_A_MODE * solve.count,
             f"CalculiX needs {_UNKNOWNS_A_MODE} free unknowns for each mode, and this model has {free}. Ask for fewer.",
@@ -63,9 +69,9 @@ class Deck:
         self._geometry = Geometry(structure, self._names)
         self._freedoms = Freedoms(analysis.dofs)
         self._lumped = Lumped(analysis.dofs, self._freedoms, self._names, inertia=kind == "modes")
-        self._interfaces = analysis.assembly.contacts.interfaces if analysis.assembly.contacts else []
+        self._interfaces = analysis.contacts.interfaces if analysis.contacts else []
         links = [row for found in self._interfaces for row in tie_rows(found)] + self._lumped.links
-        self._supports = Supports([analysis.restraints[step] for step in steps], links, self._freedoms)
+        self._supports = Supports([analysis.constraints[step] for step in steps], links, self._freedoms)
         self._loads = Loads(analysis, steps, kind, self._geometry.reduced)
         self._stages = list(stages(solve, loaded))
         if kind == "buckling" and len(solve.steps) > 1:

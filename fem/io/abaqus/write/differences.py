@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from fem.constraints.cylindrical import Cylindrical
 from fem.constraints.sliding import Sliding
 from fem.contact.pairs import Contact
-from fem.elements.lumped import Spring
+from fem.elements.links import Spring
 from fem.loads.body import Spin
 from fem.loads.pressure import Pressure
 from fem.mesh.normals import nodal_normals

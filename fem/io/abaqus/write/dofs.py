@@ -17,7 +17,7 @@ class Freedoms:
     def __init__(self, dofs: DofMap) -> None:
         self._added: list[tuple[str, Floats]] = []
         self._first = len(dofs.mesh.points) + 1
-        nodes, directions = np.divmod(np.arange(dofs.size), dofs.dim)
+        nodes, directions = dofs.identify(np.arange(dofs.size))
         self.nodes: list[int] = (nodes + 1).tolist()
         self.directions: list[int] = (directions + 1).tolist()
         self.scales = [1.0] * dofs.size
@@ -29,7 +29,7 @@ class Freedoms:
                         self.nodes[dof] = node
                         self.directions[dof] = names.index(name) + 1
                         self.scales[dof] = remote.scale(name)
-        for dof in dofs.idle.tolist():
+        for dof in dofs.unused.tolist():
             self.nodes[dof] = 0
 
     def __len__(self) -> int:

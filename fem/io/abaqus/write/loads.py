@@ -12,7 +12,6 @@ from fem.io.abaqus.write.cards import Lines, by_node, card, real
 from fem.io.abaqus.write.dofs import Freedoms
 from fem.io.abaqus.write.geometry import Geometry
 from fem.loads.body import Spin
-from fem.loads.forces import force_of, spin_axis
 from fem.loads.form import Form
 from fem.loads.load import Load
 from fem.loads.loading import loading_of
@@ -102,7 +101,7 @@ class Loads:
         self.sizes = Sizes(*map(np.array, zip(*map(self._of, steps), strict=True)))
 
     def _rotor(self, load: Spin) -> _Rotor:
-        return _Rotor(load.region, (*load.origin, *spin_axis(load, self._analysis.dofs)))
+        return _Rotor(load.region, (*load.origin, *load.axis_in(self._analysis.dofs)))
 
     def _check_rotors(self, kind: str) -> None:
         mesh = self._structure.mesh
@@ -143,11 +142,11 @@ class Loads:
                 np.add.at(pressures, tuple(mesh.region(load.region).members[:, :2].T), np.asarray(load.value))
             elif isinstance(load, Spin) and self._rotors:
                 spins[self._rotors.index(self._rotor(load))] += load.speed**2
-                on_point_masses += force_of(load, dofs)
+                on_point_masses += load.force(dofs)
             elif not isinstance(load, Temperature):
                 nodal.append(load)
         on_point_masses[: mesh.points.size] = 0.0
-        forces = on_point_masses + loading_of(nodal, dofs, self._analysis.assembly).force
+        forces = on_point_masses + loading_of(nodal, self._analysis.assembly).force
         rises = _rises(self._structure, [load for load in step.loads if isinstance(load, Temperature)])
         return Sizes(forces, pressures, rises, spins)
 

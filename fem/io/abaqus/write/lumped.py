@@ -4,8 +4,8 @@ import numpy as np
 
 from fem.core.errors import require
 from fem.dofs.dof_map import DofMap
-from fem.elements.lumped import Spring
-from fem.elements.lumped_matrices import point_masses, stretch_row
+from fem.elements.links import Spring
+from fem.elements.lumped import lumped_masses
 from fem.io.abaqus.write.cards import Lines, Names
 from fem.io.abaqus.write.dofs import Freedoms
 from fem.io.abaqus.write.equations import Terms
@@ -28,13 +28,13 @@ class Lumped:
                 not dofs.structure.axisymmetric,
                 "CalculiX does not take a spring's stiffness as that of the whole ring. For a deck, use a 3D sector.",
             )
-            row = stretch_row(dofs, spring)
+            row = spring.stretch_row(dofs)
             stretch = dict(zip(row.indices.tolist(), row.data.tolist(), strict=True))
             ground = freedoms.node("the ground", np.array([-_LENGTH, 0, 0]))
             self._hold(ground, 1, 2, 3)
             end = self._moved(f"the stretch of a spring on {spring.first.name!r}", stretch)
             self._elements.append(("SPRINGA", f"{ground},{end}", spring.stiffness))
-        masses = point_masses(dofs) * inertia
+        masses = lumped_masses(dofs) * inertia
         for dof in np.flatnonzero(masses).tolist():
             node = self._moved(f"the mass on {freedoms.name(dof)}", {dof: 1.0})
             self._elements.append(("MASS", str(node), masses[dof]))

@@ -1,0 +1,58 @@
+"""Collects a step's constraints, and those that the model implies, in a constraint handler."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from fem.constraints.constraint import Constraint
+from fem.constraints.couplings import PointSymmetry, coupling_of
+from fem.core.arrays import Floats
+from fem.core.errors import require
+from fem.dofs.constraint_handler import FLOATING, ConstraintHandler, LabelledEquations
+from fem.dofs.dof_map import DofMap
+from fem.dofs.equations import ConstraintEquations
+
+
+def _labelled(constraint: Constraint, dofs: DofMap) -> LabelledEquations:
+    equations = constraint.equations(dofs)
+    require(
+        isinstance(equations, ConstraintEquations) and equations.matrix.shape == (len(equations.values), dofs.size),
+        f"{type(constraint).__name__}.equations must return ConstraintEquations over all {dofs.size} entries of a "
+        "vector. Build them with ConstraintEquations.of_terms.",
+    )
+    require(
+        np.isfinite(equations.matrix.data).all() and np.isfinite(equations.values).all(),
+        f"{constraint!r} gives equations that are not finite. Check its values.",
+    )
+    return LabelledEquations(
+        constraint.label, constraint.reported, equations, constraint.geometric_stiffness, constraint.amplitude
+    )
+
+
+def _implied(label: str, equations: ConstraintEquations, reported: bool = False) -> LabelledEquations:
+    return LabelledEquations(label, reported, equations, lambda dofs, reaction: None, None)
+
+
+def constraint_handler(
+    dofs: DofMap, constraints: Sequence[Constraint], duration: float = 1.0, floating: Floats | None = None
+) -> ConstraintHandler:
+    """For a step of this `duration`. The columns of `floating` are rigid-body modes to hold as well."""
+    remotes = dofs.remotes.items()
+    point_symmetries = [
+        PointSymmetry(point, remote.symmetries[0].label)
+        for point, remote in remotes
+        if remote.symmetries and point.rigid
+    ]
+    couplings = [coupling_of(point, remote) for point, remote in remotes]
+    parts = [_labelled(constraint, dofs) for constraint in (*point_symmetries, *constraints, *couplings)]
+    parts.append(_implied("an unused node", ConstraintEquations.of_terms(dofs, dofs.unused[:, None], 1.0)))
+    if floating is not None:
+        means = ConstraintEquations(csr_array(floating.T), np.zeros(floating.shape[1]))
+        parts.append(_implied(FLOATING, means, reported=True))
+    if dofs.structure.axisymmetric:
+        on_axis = np.flatnonzero(dofs.mesh.points[:, 0] < 1e-9 * dofs.mesh.extent)
+        parts.append(
+            _implied("the axis", ConstraintEquations.of_terms(dofs, dofs.of_nodes(on_axis, "x")[:, None], 1.0))
+        )
+    return ConstraintHandler(dofs, parts, duration)

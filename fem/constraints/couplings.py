@@ -1,0 +1,130 @@
+"""The multi-point constraints that join a remote point to its region: kinematic (RBE2) and distributing (RBE3)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.linalg import null_space, orth
+from scipy.sparse import csr_array
+
+from fem.constraints.constraint import Constraint
+from fem.core.arrays import Floats, in_space
+from fem.core.errors import InputError
+from fem.dofs.dof_map import DofMap, RemoteDofs
+from fem.dofs.equations import ConstraintEquations
+from fem.dofs.matrices import arm_stiffness, on_point
+from fem.dofs.rigid_motion import rigid_displacements
+from fem.structure.points import COMPONENTS, ROTATIONS, Node, RemotePoint, along
+from fem.structure.region_quadrature import RegionQuadrature
+
+
+def _forbidden_motions(remote: RemoteDofs) -> Floats:
+    """Orthonormal rows, over the point's DOFs, of the motions that its symmetries rule out."""
+    scales = np.array([remote.scale(name) for name in COMPONENTS])
+    ruled_out = [null_space((scales[:, None] * symmetry.motions(remote.place)).T).T for symmetry in remote.symmetries]
+    present = [COMPONENTS.index(name) for name in remote.dofs]
+    return orth(np.vstack(ruled_out)[:, present].T, rcond=1e-8).T
+
+
+class _Coupling(Constraint):
+    """Its force is internal to the model, unless it is reported under the label of a symmetry."""
+
+    job_type = None
+
+    def __init__(self, point: RemotePoint, symmetry_label: str | None = None) -> None:
+        self.point = point
+        self.reported = symmetry_label is not None
+        self._label = symmetry_label or f"the remote point {point.name}"
+
+    @property
+    def label(self) -> str:
+        return self._label
+
+
+class _RegionCoupling(_Coupling):
+    def geometric_stiffness(self, dofs: DofMap, reaction: Floats) -> csr_array | None:
+        arms = in_space(dofs.mesh.points) - dofs.remotes[self.point].place
+        return on_point(dofs, self.point, ROTATIONS, arm_stiffness(in_space(dofs.nodal(reaction)), arms))
+
+
+class KinematicCoupling(_RegionCoupling):
+    """Each node of the region moves with the point as a rigid body: u = u_point + rotation x arm."""
+
+    def equations(self, dofs: DofMap) -> ConstraintEquations:
+        remote = dofs.remotes[self.point]
+        nodes = dofs.mesh.nodes(self.point.region)
+        motions = rigid_displacements(dofs, dofs.mesh.points[nodes], remote.place) / remote.scales
+        parts = []
+        for axis, name in enumerate(dofs.components):
+            numbers = np.column_stack([dofs.of_nodes(nodes, name), np.tile(remote.numbers, (len(nodes), 1))])
+            coefficients = np.column_stack([np.ones(len(nodes)), -motions[:, axis]])
+            parts.append(ConstraintEquations.of_terms(dofs, numbers, coefficients))
+        return ConstraintEquations.stacked(parts)
+
+
+class DistributingCoupling(_RegionCoupling):
+    """The point follows the rigid motion that best fits its region's.
+
+    By virtual work, each of its components weights the nodes' motion as its unit load is distributed.
+    """
+
+    def _unit_loads(self, dofs: DofMap, quadrature: RegionQuadrature) -> Iterator[Floats]:
+        remote = dofs.remotes[self.point]
+        for name in remote.dofs:
+            force, moment = np.split(along(name) * remote.scale(name), 2)
+            if not dofs.structure.axisymmetric:
+                moment = moment + np.cross(remote.place - quadrature.centroid, force)
+            couple = quadrature.couple(moment)
+            if couple is None:
+                raise InputError(
+                    f"{self.point.region!r} is a point or a straight line, and cannot turn a remote point. Use a face."
+                )
+            yield force / quadrature.size + couple
+
+    def _symmetric_unit_loads(self, dofs: DofMap, quadrature: RegionQuadrature) -> Iterator[Floats]:
+        """The fit among the rigid motions that the symmetries allow is the fit to the region and all its images."""
+        remote = dofs.remotes[self.point]
+        allowed = null_space(_forbidden_motions(remote))
+        motions = (rigid_displacements(dofs, quadrature.places, remote.place) / remote.scales) @ allowed
+        flexibility = np.linalg.pinv(np.einsum("q,qik,qil->kl", quadrature.weights, motions, motions), rcond=1e-12)
+        for factors in allowed @ flexibility:
+            yield motions @ factors
+
+    def equations(self, dofs: DofMap) -> ConstraintEquations:
+        remote = dofs.remotes[self.point]
+        assert remote.quadrature
+        nodes = dofs.mesh.nodes(self.point.region)
+        unit_loads = self._symmetric_unit_loads if remote.symmetries else self._unit_loads
+        parts = []
+        for dof, intensity in zip(remote.numbers, unit_loads(dofs, remote.quadrature), strict=True):
+            weights = remote.quadrature.nodal(intensity)[nodes, : dofs.dim]
+            numbers = np.append(dofs.of_field(nodes), dof)[None]
+            parts.append(ConstraintEquations.of_terms(dofs, numbers, np.append(weights, -1.0)))
+        return ConstraintEquations.stacked(parts)
+
+
+class PointSymmetry(_Coupling):
+    """Holds the point of a kinematic coupling to the symmetries that it shares."""
+
+    def equations(self, dofs: DofMap) -> ConstraintEquations:
+        remote = dofs.remotes[self.point]
+        forbidden = _forbidden_motions(remote)
+        return ConstraintEquations.of_terms(dofs, np.tile(remote.numbers, (len(forbidden), 1)), forbidden)
+
+
+class Guide(_Coupling):
+    """Holds a `Node` in the components that it lacks."""
+
+    def equations(self, dofs: DofMap) -> ConstraintEquations:
+        assert isinstance(self.point, Node)
+        moving = [dofs.of_remote(self.point, name) for name in self.point.components]
+        fixed = np.setdiff1d(dofs.remotes[self.point].numbers, moving)
+        return ConstraintEquations.of_terms(dofs, fixed[:, None], 1.0)
+
+
+def coupling_of(point: RemotePoint, remote: RemoteDofs) -> Constraint:
+    if isinstance(point, Node):
+        return Guide(point)
+    if point.rigid:
+        return KinematicCoupling(point)
+    # Under a symmetry, what its forces leave unbalanced comes from the other images.
+    return DistributingCoupling(point, remote.symmetries[0].label if remote.symmetries else None)

@@ -1,0 +1,97 @@
+"""A temperature load at the integration points, and the borders across which it jumps."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fem.core.arrays import Flags, Floats, Ints, place
+from fem.core.errors import require
+from fem.mesh.cells import Block
+from fem.mesh.mesh import Mesh, Where, evaluate
+from fem.mesh.rules import Rule
+from fem.structure.amplitude import Amplitude
+from fem.structure.structure import Structure
+
+_MOST_LEVELS = 50
+# A function that its nodal values miss by this fraction of its range changes too abruptly for the mesh.
+_ABRUPT = 0.2
+
+
+def _evaluated(rise: Where, places: Floats) -> Floats:
+    return np.broadcast_to(np.asarray(evaluate(rise, places, "temperature"), dtype=float), len(places))
+
+
+class TemperatureField:
+    """The `rise` that one load gives to a `body`, or for None to all.
+
+    It is interpolated from the nodes, unless it is a function that is level within each cell: that one jumps at the
+    cells' borders, as a load on a region does.
+    """
+
+    def __init__(self, rise: float | Where | Floats, body: str | None, mesh: Mesh) -> None:
+        self.heated: Flags = np.full(mesh.cell_count, body is None)
+        if body is not None:
+            region = mesh.region(body)
+            require(region.dim == mesh.dim, f"A temperature needs a whole body, and {body!r} is a {region.kind}.")
+            self.heated[region.members] = True
+        self.nodal = _evaluated(rise, mesh.points) if callable(rise) else np.asarray(rise, dtype=float)
+        require(
+            self.nodal.shape in ((), (len(mesh.points),)),
+            f"A temperature needs one value for each of the {len(mesh.points)} nodes.",
+        )
+        require(np.isfinite(self.nodal).all(), "Some temperatures are not finite numbers.")
+        self.by_cell: Floats | None = None if self.nodal.ndim else self.nodal * self.heated
+        self.warning: str | None = None
+        if callable(rise) and np.ptp(self.nodal):
+            self._look_for_jumps(rise, mesh)
+
+    def _look_for_jumps(self, rise: Where, mesh: Mesh) -> None:
+        levels, ranges, misses = np.zeros((3, mesh.cell_count))
+        centres = np.zeros((mesh.cell_count, mesh.dim))
+        for block in mesh.blocks:
+            shape = block.type.values(block.type.quadrature(2)[0])
+            places = shape @ mesh.points[block.nodes]
+            inside = _evaluated(rise, places.reshape(-1, mesh.dim)).reshape(len(block), -1)
+            levels[block.cells] = inside[:, 0]
+            ranges[block.cells] = np.ptp(inside, axis=1)
+            misses[block.cells] = np.abs(inside - self.nodal[block.nodes] @ shape.T).max(axis=1)
+            centres[block.cells] = places.mean(axis=1)
+        misses *= self.heated
+        if not ranges[self.heated].any() and len(np.unique(levels)) <= _MOST_LEVELS:
+            self.by_cell = levels * self.heated
+        elif misses.max() > _ABRUPT * np.ptp(self.nodal):
+            self.warning = (
+                f"The temperature changes abruptly within a cell near {place(centres[misses.argmax()])}, so the stress "
+                "there is smeared. Refine the mesh there, or split the body and give each part its own Temperature."
+            )
+
+    def range_under(self, amplitude: Amplitude | None) -> tuple[float, float]:
+        """The least and the largest rise on the way from none."""
+        factors = [1.0] if amplitude is None else [amplitude.factors.min(), amplitude.factors.max()]
+        rises = np.outer([self.nodal.min(initial=0), self.nodal.max(initial=0)], factors)
+        return rises.min(), rises.max()
+
+    def at_points(self, structure: Structure, block: Block, rule: Rule) -> Floats:
+        if self.by_cell is not None:
+            return np.repeat(self.by_cell[block.cells], len(rule.weights))
+        return structure.at_points(self.nodal, block, rule) * np.repeat(self.heated[block.cells], len(rule.weights))
+
+
+def temperatures_reached(structure: Structure, rises: Sequence[Sequence[tuple[float, float]]]) -> Floats:
+    """Samples of the range that the model goes through, from the least and the largest rise of each step's loads."""
+    lowest = min([0.0, *(sum(least for least, _ in step) for step in rises)])
+    highest = max([0.0, *(sum(largest for _, largest in step) for step in rises)])
+    initial = structure.initial_temperature
+    return np.unique(np.linspace(initial.min() + lowest, initial.max() + highest, 33))
+
+
+def continuous_zones(mesh: Mesh, steps: Sequence[Sequence[TemperatureField]]) -> Ints:
+    """For each cell, the number of a zone within which the temperature is continuous in every step."""
+    signatures: list[Floats] = []
+    for fields in filter(None, steps):
+        signatures.append(sum((f.by_cell for f in fields if f.by_cell is not None), np.zeros(mesh.cell_count)))
+        signatures += [field.heated.astype(float) for field in fields if field.by_cell is None]
+    varying = [signature for signature in signatures if np.ptp(signature)]
+    if not varying:
+        return np.zeros(mesh.cell_count, dtype=int)
+    return np.unique(np.column_stack(varying), axis=0, return_inverse=True)[1].ravel()

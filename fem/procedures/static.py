@@ -1,0 +1,18 @@
+"""A history of static steps."""
+
+from collections.abc import Sequence
+
+from fem.post.result import Result
+from fem.procedures.common.recording import recording
+from fem.procedures.common.requests import Solve
+from fem.solvers.static_analysis import StaticAnalysis
+from fem.solvers.steps import Static
+from fem.structure.structure import Structure
+
+
+def solve_steps(structure: Structure, steps: Sequence[Static], method: str) -> Result:
+    with recording(Solve(structure, "static", steps)) as record:
+        analysis = StaticAnalysis(structure, steps, method)
+        record.start(analysis)
+        record.take(analysis.increments())
+        return record.result()

@@ -1,0 +1,81 @@
+"""Back ends: the element formulations and the linear solver that a model is solved with."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+from fem.core.errors import choose
+from fem.dofs.constraint_handler import ConstraintHandler
+from fem.elements.finite_strain import FiniteStrainSolid
+from fem.elements.formulation import ElementFormulation
+from fem.elements.solid import SmallStrainSolid
+from fem.linalg.backend import LinearSolver
+from fem.linalg.solver import KrylovSolver
+from fem.solvers.coarse_space import multigrid_for
+from fem.structure.structure import Structure
+
+
+class SolverNeeds(NamedTuple):
+    """`method` is "auto", "direct" or "multigrid". `has_contact` says that the coupling changes in most iterations."""
+
+    method: str
+    nearly_incompressible: bool = False
+    has_contact: bool = False
+
+
+@dataclass(frozen=True)
+class Backend:
+    """The solids that cells take unless the model chooses others, and a maker of linear solvers."""
+
+    small_strain: type[ElementFormulation]
+    finite_strain: type[ElementFormulation]
+    linear_solver: Callable[[ConstraintHandler, SolverNeeds], LinearSolver]
+
+
+def _core() -> Backend:
+    def linear_solver(constraints: ConstraintHandler, needs: SolverNeeds) -> LinearSolver:
+        multigrid = partial(multigrid_for, constraints.dofs, constraints.elimination)
+        return KrylovSolver(
+            constraints.elimination, needs.method, needs.nearly_incompressible, multigrid, needs.has_contact
+        )
+
+    return Backend(SmallStrainSolid, FiniteStrainSolid, linear_solver)
+
+
+# Each is made when it is used, so that one's imports do not slow the others.
+BACKENDS: dict[str, Callable[[], Backend]] = {"core": _core}
+_default: ContextVar[str] = ContextVar("backend", default="core")
+
+
+@contextmanager
+def use_backend(name: str) -> Iterator[None]:
+    """Within the block, models that name no back end take this one: those of a study or a job, say.
+
+    Parameters
+    ----------
+    name : {"core", "scikit-fem"}
+        The compiled core, or the slow reference that is written as scikit-fem forms.
+    """
+    token = _default.set(choose("backend", name, BACKENDS))
+    try:
+        yield
+    finally:
+        _default.reset(token)
+
+
+def backend_name(name: str | None) -> str:
+    """That of a model which is given this `backend` now."""
+    return _default.get() if name is None else choose("backend", name, BACKENDS)
+
+
+def default_formulation(structure: Structure) -> type[ElementFormulation]:
+    backend = BACKENDS[backend_name(structure.backend)]()
+    return backend.finite_strain if structure.finite_strain else backend.small_strain
+
+
+def linear_solver(constraints: ConstraintHandler, needs: SolverNeeds) -> LinearSolver:
+    """That of the model's back end, under these constraints."""
+    return BACKENDS[backend_name(constraints.dofs.structure.backend)]().linear_solver(constraints, needs)

@@ -1,0 +1,85 @@
+"""The internal force of the cells."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import bsr_array
+
+from fem.core.arrays import Floats
+from fem.core.failure import NotConvergedError
+from fem.elements.assembly import Assembly
+from fem.solvers.equilibrium import Equilibrium
+from fem.solvers.terms.term import Tangent, Term
+
+
+class CellTerm(Term):
+    """At small strain. A plastic strain past `largest_strain` counts as a failure to converge."""
+
+    is_external = False
+
+    def __init__(self, assembly: Assembly, largest_strain: float) -> None:
+        self._assembly = assembly
+        self._largest_strain = largest_strain
+        self._assembled: tuple[bsr_array, list[Floats]] | None = None
+
+    def _evaluate(self, displacement: Floats, rises: list[Floats]) -> None:
+        self._evaluation = self._assembly.evaluate(displacement, rises, self.goal.before.points, self.goal.time_step)
+        self.force = -self._evaluation.force
+
+    def move_to(self, displacement: Floats) -> None:
+        self._evaluate(displacement, self.goal.loading.thermal)
+
+    def predict(self, displacement: Floats, is_extrapolated: bool) -> bool:
+        """A jump in temperature is first applied as a load on the last tangent.
+
+        Taken up by the heated cells alone, it would make them yield for no reason.
+        """
+        old_rises = self.goal.before.loading.thermal
+        new_rises = self.goal.loading.thermal
+        if self._assembly.linear or is_extrapolated or all(map(np.array_equal, new_rises, old_rises)):
+            return super().predict(displacement, is_extrapolated)
+        self._evaluate(displacement, old_rises)
+        self.force += self._assembly.expansion_force(self._evaluation.tangents, old_rises, new_rises)
+        return True
+
+    @property
+    def force_scale(self) -> float:
+        return float(np.linalg.norm(self._evaluation.force))
+
+    @property
+    def tangent_has_changed(self) -> bool:
+        return not (self._assembled and all(map(np.array_equal, self._evaluation.tangents, self._assembled[1])))
+
+    def add_tangent(self, tangent: Tangent) -> None:
+        if self.tangent_has_changed:
+            known = self._assembled
+            self._assembled = None  # an interruption may leave it half updated
+            self._assembled = self._assembly.stiffness(self._evaluation.tangents, known), self._evaluation.tangents
+        assert self._assembled
+        tangent.add(self._assembled[0], lent=True)
+        tangent.symmetric &= self._assembly.symmetric
+
+    def check(self) -> None:
+        # Past collapse, a slightly stiff mesh may still find an equilibrium, at strains that mean nothing.
+        for points in self._evaluation.points:
+            if np.abs(points.state.get("plastic_strain", 0.0)).max() > self._largest_strain:
+                raise NotConvergedError("the plastic strain runs away")
+
+    def commit(self, state: Equilibrium, force_scale: float) -> Equilibrium:
+        return replace(state, points=self._evaluation.points, internal_force=self._evaluation.force)
+
+
+class FiniteStrainCellTerm(CellTerm):
+    """Its tangent depends on the shape, and so is assembled afresh in each iteration."""
+
+    def predict(self, displacement: Floats, is_extrapolated: bool) -> bool:
+        self.move_to(displacement)
+        return False
+
+    @property
+    def tangent_has_changed(self) -> bool:
+        return True
+
+    def add_tangent(self, tangent: Tangent) -> None:
+        tangent.add(self._assembly.tangent_stiffness(self._evaluation))
+        tangent.symmetric &= self._assembly.symmetric

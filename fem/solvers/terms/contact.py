@@ -1,0 +1,83 @@
+"""The force of contact and of ties."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fem.contact.active_set import ActiveSet
+from fem.contact.contact_set import ContactSet
+from fem.core.arrays import Floats
+from fem.core.progress import phase
+from fem.dofs.rigid_body_modes import RigidBodyModes
+from fem.elements.assembly import Assembly
+from fem.linalg.backend import LinearSolver
+from fem.solvers.equilibrium import Equilibrium, IncrementGoal
+from fem.solvers.terms.term import MultiplierTerm, Tangent
+
+
+class ContactTerm(MultiplierTerm):
+    """`modes` are the rigid-body modes that only contact holds. A robust attempt is by the augmented Lagrangian."""
+
+    def __init__(self, contacts: ContactSet, modes: RigidBodyModes, assembly: Assembly) -> None:
+        self._contacts = contacts
+        self._modes = modes
+        self._pattern = assembly.pattern
+        self._turns = assembly.structure.finite_strain
+        self._coupled_states: Floats | float = -1.0
+
+    def begin(self, goal: IncrementGoal, robust: bool) -> None:
+        super().begin(goal, robust)
+        before = goal.before
+        assert before.contact_state
+        self._before = before.contact_state
+        self._active_set = ActiveSet(
+            self._contacts, self._modes, self._before.forces, before.displacement, goal.loading.interference, robust
+        )
+
+    @property
+    def multipliers(self) -> Floats:
+        return self._active_set.forces
+
+    def restore(self, multipliers: Floats) -> None:
+        self._active_set.forces = multipliers.reshape(self._before.forces.shape)
+
+    def update_geometry(self, displacement: Floats) -> bool:
+        return self._contacts.pair_again(displacement)
+
+    def move_to(self, displacement: Floats) -> None:
+        self._contacts.follow(displacement)
+
+    def constraint_error(self, displacement: Floats) -> float:
+        error = self._active_set.misfit(displacement)
+        self.force = self._active_set.force()
+        return error
+
+    def add_tangent(self, tangent: Tangent) -> None:
+        """That of the active set is the solver's coupling. Here is only that of forces that turn as they slide."""
+        if self._turns:
+            tangent.symmetric &= self._contacts.add_turning(self.multipliers, self._pattern, tangent.on_pattern.data)
+
+    def plan(self, solver: LinearSolver, external_force: Floats, unbalanced: float) -> Floats:
+        with phase("contact"):
+            coupling = self._active_set.plan(external_force, unbalanced)
+            solver.set_coupling(coupling, int(np.abs(self._active_set.states - self._coupled_states).sum()))
+        self._coupled_states = self._active_set.states
+        return self._active_set.shift
+
+    def planned_force(self, change: Floats) -> Floats:
+        return self._contacts.on_dofs(self._active_set.planned(change))
+
+    @property
+    def searches(self) -> bool:
+        return self._active_set.augmented
+
+    def step_length(self, origin: Floats, change: Floats, slopes: tuple[float, float]) -> float:
+        return self._active_set.step_length(origin, change, slopes)
+
+    def advance(self, change: Floats, length: float) -> None:
+        forces = self._active_set.forces
+        self._active_set.forces = forces + length * (self._active_set.planned(change) - forces)
+
+    def commit(self, state: Equilibrium, force_scale: float) -> Equilibrium:
+        contact_state = self._contacts.converged(self._active_set.trial, self._before, self._modes, force_scale)
+        return replace(state, contact_state=contact_state)
