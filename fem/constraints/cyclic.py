@@ -56,7 +56,7 @@ class Cyclic(Constraint):
                 f"circle, as at {place(mesh.points[second[gaps.argmax()]])}. Check the sectors and the axis, and mesh "
                 "with Cad.match."
             )
-        return rotation, second, first[partners]
+        return rotation, second, first[partners.astype(int)]
 
     def equations(self, dofs: DofMap) -> ConstraintEquations:
         require(not dofs.structure.axisymmetric, "An axisymmetric model has no sectors. Leave Cyclic out.")

@@ -19,7 +19,7 @@ from fem.structure.structure import Structure
 from fem.structure.symmetries import ModelSymmetry
 
 # The components of each nodal field, in 2D and in 3D.
-FIELDS = {
+FIELDS: dict[str, dict[int, tuple[str, ...]]] = {
     "displacement": {2: ("x", "y"), 3: TRANSLATIONS},
     "rotation": {2: ("rz",), 3: ROTATIONS},
     "temperature": {2: ("t",), 3: ("t",)},

@@ -9,8 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from fem.core.arrays import Floats
-from fem.elements.formulation import PointStates
-from fem.io.meshes.inventory import Group
+from fem.elements.formulation import ElementFormulation, PointStates
 from fem.solvers.equilibrium import Equilibrium
 
 
@@ -21,7 +20,7 @@ def _size(rows: Floats) -> float:
 class Creep:
     """It remembers the increments of one step."""
 
-    def __init__(self, groups: list[Group], state: Equilibrium) -> None:
+    def __init__(self, groups: list[ElementFormulation], state: Equilibrium) -> None:
         self._viscous = [group.section.material.viscous for group in groups]
         self.active = any(self._viscous)
         self._states = [state]

@@ -10,7 +10,7 @@ from fem.contact.contact_set import ContactSet
 from fem.core.arrays import Floats, place
 from fem.dofs.constraint_handler import ConstraintHandler
 from fem.elements.assembly import Assembly
-from fem.io.meshes.inventory import Group
+from fem.elements.formulation import ElementFormulation
 from fem.linalg.blocks import add_to_diagonal, multiply
 from fem.linalg.sums import plus
 from fem.mesh.mesh import Mesh
@@ -31,7 +31,7 @@ class ZeroEnergyModes:
     stabilisation: bsr_array
 
 
-def _has_loose_cells(mesh: Mesh, groups: list[Group]) -> bool:
+def _has_loose_cells(mesh: Mesh, groups: list[ElementFormulation]) -> bool:
     """Neighbours on two adjoining sides of a cell restrain its modes. Whether any cell lacks them."""
     outer = np.zeros((mesh.cell_count, 6), dtype=bool)
     outer[tuple(mesh.topology.boundary.T)] = True
@@ -44,7 +44,7 @@ def _has_loose_cells(mesh: Mesh, groups: list[Group]) -> bool:
     return False
 
 
-def _under_integrated(assembly: Assembly) -> list[Group]:
+def _under_integrated(assembly: Assembly) -> list[ElementFormulation]:
     fewer = [group for group in assembly.groups if len(group.rule.weights) < len(rule_of(group.block.type).weights)]
     # One point integrates a plane triangle exactly.
     return [group for group in fewer if assembly.structure.axisymmetric or group.block.type.name != "triangle"]

@@ -1,10 +1,13 @@
 """Runs an analysis so that, however it ends, the increments that converged are kept."""
 
+import sys
 import threading
+import traceback
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
+from itertools import takewhile
 
 from threadpoolctl import threadpool_limits
 
@@ -21,6 +24,15 @@ from fem.solvers.static_analysis import Increment, StaticAnalysis
 
 # A solve uses every core, and sets the number of BLAS's threads for the whole process.
 _ONE_AT_A_TIME = threading.RLock()
+
+
+def warn_caller(message: str) -> None:
+    """Give a `ModelWarning` at the line that asked for the analysis."""
+    frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
+    depth = sum(
+        1 for _ in takewhile(lambda frame: frame.f_globals.get("__name__", "").startswith("fem.procedures"), frames)
+    )
+    warnings.warn(message, ModelWarning, stacklevel=depth + 1)
 
 
 class Recording:
@@ -59,7 +71,7 @@ class Recording:
         if complete:
             description["warnings"] += self._validity.warnings()
             for message in description["warnings"]:
-                warnings.warn(message, ModelWarning, stacklevel=3)
+                warn_caller(message)
         return Result(recorder.mesh, recorder.thickness, tuple(recorder.frames), description, self.seconds)
 
     def so_far(self) -> Result | None:

@@ -1,6 +1,5 @@
 """What vibration and buckling share: the state that they start from, and results whose frames are shapes."""
 
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from fem.contact.pairs import Contact
 from fem.core.arrays import Floats
-from fem.core.errors import InputError, ModelWarning, require
+from fem.core.errors import InputError, require
 from fem.dofs.rigid_body_modes import RigidBodyModes
 from fem.loads.loading import constant_stiffness
 from fem.post.recorder import Recorder
@@ -17,7 +16,7 @@ from fem.post.result import Result
 from fem.post.sanity_checks import material_slips
 from fem.post.schematic import Schematic
 from fem.post.validity.monitor import Validity
-from fem.procedures.common.recording import Recording
+from fem.procedures.common.recording import Recording, warn_caller
 from fem.solvers.equilibrium import Equilibrium
 from fem.solvers.perturbation import Perturbation
 from fem.solvers.static_analysis import Increment, StaticAnalysis
@@ -88,7 +87,7 @@ class Shapes:
             self._recorder.is_loading = False
         self._notes = list(dict.fromkeys([*material_slips(about.assembly.structure), *about.analysis.warnings, *notes]))
         for note in self._notes:
-            warnings.warn(note, ModelWarning, stacklevel=4)
+            warn_caller(note)
 
     def unit(self, shape: Floats) -> float:
         """The factor that makes the shape's largest component +1."""
