@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 _PARAMETERS = re.compile(r"^Parameters\n-+\n(.*?)(?=^\S[^\n]*\n-{3,}$|\Z)", re.MULTILINE | re.DOTALL)
 _ENTRY = re.compile(r"^([\w*\\, ]+?)(?: : (.*))?\n((?:[ \t]+.*\n|\n)*)", re.MULTILINE)
-_SYMBOL = r"(?:mm|MPa|N|tonnes?|s|Hz|K|rad|radians|degrees|rpm|seconds)(?:\^-?\w+)?(?![\w'-])"
+_SYMBOL = r"(?:mm|MPa|N|tonnes?|s|Hz|K|rad|radians|degrees(?! C)|rpm|seconds)(?:\^-?\w+)?(?![\w'-])"
 _UNIT = re.compile(rf"\b[Ii]n ((?:1/)?{_SYMBOL}(?:[ */]{_SYMBOL})*)|\b[Dd]imensionless")
 _SPELLINGS = {"radians": "rad", "degrees": "deg", "seconds": "s", "tonnes": "tonne"}
 
@@ -17,6 +17,10 @@ class DocumentedParameter:
 
     type: str = ""
     description: str = ""
+
+    @property
+    def has_several_units(self) -> bool:
+        return len(set(_UNIT.findall(self.description))) > 1
 
     @property
     def unit(self) -> str:

@@ -65,6 +65,7 @@ def test_parameters_are_read_from_their_section_and_inherited():
         ("In 1/K.", "1/K"),
         ("In mm/s^2 along z.", "mm/s^2"),
         ("In radians.", "rad"),
+        ("A temperature, in degrees Celsius.", ""),
         ("It acts in steps, as in Newton's method.", ""),
         ("Dimensionless. The stress is in MPa.", ""),
     ],

@@ -55,7 +55,9 @@ class Key:
 
     @property
     def unit(self) -> str:
-        return DocumentedParameter(description=self.description).unit
+        """That of a bare number; "" if there is none, or if the items of a list differ in it."""
+        documented = DocumentedParameter(description=self.description)
+        return "" if self.annotation.is_list and documented.has_several_units else documented.unit
 
     @property
     def is_region(self) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import fem
+from fem.solvers.backends import BACKENDS
 from tests.bar_job import MESH, NODES
 
 pytestmark = pytest.mark.filterwarnings("ignore::fem.ModelWarning")
@@ -106,6 +107,62 @@ def test_a_section_by_stress_and_a_step_by_its_type():
     assert values(job)["cut_force"] == pytest.approx([200, 0, 0], abs=1e-6)
 
 
+@pytest.mark.parametrize(
+    "condition",
+    [
+        'loads = { type = "force", region = "tip", value = [2000, 0, 0], amplitude = AMPLITUDE }',
+        'supports = { type = "prescribed", region = "tip", x = 0.01, amplitude = { table = AMPLITUDE } }',
+    ],
+)
+def test_an_amplitude_scales_a_load_or_a_motion_through_its_step(condition):
+    """At the factor 1 the stress is 20 MPa, and the stretch 0.01 mm."""
+    condition = condition.replace("AMPLITUDE", '[[0, 0], [20, 3], ["1 min", -0.5]]')
+    quantities = values(STRETCH + f"steps = {{ duration = 60, {condition} }}")
+    assert quantities["peak_von_mises"] == pytest.approx(3 * 20)
+    assert quantities["tip"] == pytest.approx(-0.5 * 0.01)
+
+
+class HollowRod(fem.ElementFormulation):
+    """Carries only an axial stress, on half of its section."""
+
+    def _axial_gradients(self):
+        gradients = np.zeros_like(self.shape_gradients)
+        gradients[..., 0] = self.shape_gradients[..., 0]
+        return gradients.reshape(*self.volumes.shape, -1)
+
+    def strain(self, displacement):
+        axial = np.einsum("cqd,cd->cq", self._axial_gradients(), self.cell_values(displacement))
+        return np.outer(axial, np.eye(6)[0])
+
+    def add_forces(self, stress, force):
+        weights = self.volumes / 2 * stress[:, 0].reshape(self.volumes.shape)
+        self.add_cell_vectors(np.einsum("cq,cqd->cd", weights, self._axial_gradients()), force)
+
+    def add_stiffness(self, tangent, matrix):
+        gradients = self._axial_gradients()
+        weights = self.volumes / 2 * tangent[0, 0, 0]
+        self.add_cell_matrices(np.einsum("cq,cqd,cqe->cde", weights, gradients, gradients), matrix)
+
+
+PULL = 'loads = { type = "force", region = "tip", value = [2000, 0, 0] }\n'
+
+
+@pytest.mark.parametrize(("element", "stretch"), [('"hollow_rod"', 0.02), ('{ outer = "hollow_rod" }', 0.015)])
+def test_an_element_formulation_by_its_name(element, stretch):
+    job = STRETCH.replace("regions = { ", 'regions = { outer = { where = "x > 49", kind = "volume" }, ')
+    job += 'steps.supports = { type = "fixed", region = "BAR", components = "yz" }\n'
+    assert values(job + PULL + f"model.element = {element}")["tip"] == pytest.approx(stretch)
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_a_backend_by_its_name(backend, monkeypatch):
+    used = []
+    make = BACKENDS[backend]
+    monkeypatch.setitem(BACKENDS, backend, lambda: used.append(backend) or make())
+    assert values(STRETCH + PULL + f'model.backend = "{backend}"')["tip"] == pytest.approx(0.01)
+    assert used
+
+
 def pressure(value):
     return f'loads = {{ type = "pressure", region = "top", value = {value} }}'
 
@@ -131,6 +188,10 @@ def pressure(value):
         ('analysis.solver = "direct"\nmodel.solver = "auto"', "solver is in [model] too"),
         ('analysis.solver = "drect"\nmodel.mixed = true', "(analysis): Unknown solver 'drect'"),
         ('model.solver = "drect"\nanalysis.mixed = true', "(model): Unknown solver 'drect'"),
+        ('model.backend = "cor"', "Did you mean 'core'"),
+        ('model.element = "hollow_rd"', "Did you mean 'hollow_rod'"),
+        (pressure("1, amplitude = [[1, 0], [0, 1]]"), "times must rise"),
+        ('steps.supports = { type = "fixed", region = "tip", amplitude = [[0, 1]] }', "Unknown key 'amplitude'"),
         ('model = { solvr = "direct" }', "Did you mean 'solver'"),
     ],
 )
