@@ -42,10 +42,12 @@ def _is_swap(targets: ast.Tuple, values: ast.Tuple) -> bool:
 
 
 def _statement_faults(path: Path, tree: ast.Module) -> Iterator[Fault]:
+    # The name of this argument is part of the public interface.
+    released = [node.args.args[0] for node in tree.body if isinstance(node, ast.FunctionDef) and node.name == "as_mesh"]
     for node in ast.walk(tree):
         if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store) and node.id in VAGUE_NAMES:
             yield path, node.lineno, f"name `{node.id}` for what it holds"
-        elif isinstance(node, ast.arg) and node.arg in VAGUE_NAMES:
+        elif isinstance(node, ast.arg) and node.arg in VAGUE_NAMES and node not in released:
             yield path, node.lineno, f"name `{node.arg}` for what it holds"
         elif isinstance(node, ast.Assign) and isinstance(node.value, ast.Tuple):
             targets = node.targets[0]
@@ -117,7 +119,8 @@ def _docstring_problems(documented: Any) -> Iterator[str]:
         kind, description = entries[parameter.name]
         if parameter.default is not parameter.empty and not re.search("default|optional", kind):
             yield f"does not give the default of `{parameter.name}`"
-        if DIMENSIONAL.search(str(parameter.annotation)) and not UNIT.search(description):
+        has_unit = DIMENSIONAL.search(str(parameter.annotation)) and "direction" not in kind
+        if has_unit and not UNIT.search(description):
             yield f"does not give the unit of `{parameter.name}`"
 
 
