@@ -73,5 +73,5 @@ class Cyclic(Constraint):
         return Sectors(self.label, (self.first, self.second), self.axis, self.origin, mesh)
 
     def singularities(self, mesh: Mesh) -> dict[str, str]:
-        """No cause, but its faces are not free surfaces either."""
+        # There is no cause, but its faces are no free surfaces either.
         return dict.fromkeys((self.first, self.second), "")

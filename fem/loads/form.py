@@ -23,7 +23,7 @@ class Form(Load):
         The first adds a load, in N; the second a stiffness, in N/mm, such as an elastic foundation.
     region : str, optional
         A body or a face. By default the whole mesh.
-    **parameters
+    **parameters : any
         They reach the form through `w`, beside `w.x` and, on a face, `w.n`.
 
     Examples

@@ -73,16 +73,27 @@ class LoadPath:
         return np.union1d(equal, kinks[np.abs(kinks - nearest) > _SAME_FRACTION])
 
 
-def same_kind_and_place(first: Load, second: Load) -> bool:
-    return type(first) is type(second) and first.acts_on == second.acts_on
+def _is_replaced(old: Load, old_loads: Sequence[Load], new_loads: Sequence[Load]) -> bool:
+    """Whether an amplitude takes the place of a load of the step before. If not, that load fades linearly.
+
+    Only loads of its kind on its region count. A ramped one among them goes on from the old ramped load, or, if there
+    is none, from the old amplitude's end.
+    """
+
+    def alike(loads: Sequence[Load]) -> list[Load]:
+        return [load for load in loads if type(load) is type(old) and load.acts_on == old.acts_on]
+
+    successors = alike(new_loads)
+    if not any(load.amplitude for load in successors):
+        return False
+    if all(load.amplitude for load in successors):
+        return True
+    is_listed_again = repr(old) in map(repr, successors)
+    return old.amplitude is not None and (is_listed_again or not all(load.amplitude for load in alike(old_loads)))
 
 
 class AmplitudePath(LoadPath):
-    """The path of a step in which some loads or constraints follow amplitudes. `loading` is that at its end.
-
-    A load with an amplitude takes the place, at once, of the state's loads of its kind on its region, except for as
-    much of those as the step still lists.
-    """
+    """The path of a step in which some loads or constraints follow amplitudes. `loading` is that at its end."""
 
     def __init__(
         self,
@@ -103,11 +114,10 @@ class AmplitudePath(LoadPath):
         if sudden:
             self._start = self._end
         self._replaced = no_loading(assembly)
-        ramped = {repr(load) for load in step.loads if not load.amplitude}
-        for old, weight in state.loading.weights.items():
-            is_replaced = any(load.amplitude and same_kind_and_place(load, old) for load in step.loads)
-            if is_replaced and repr(old) not in ramped:
-                self._replaced += weight * loading_of([old], assembly)
+        old_loads = [load for load, weight in state.loading.weights.items() if weight]
+        for old in old_loads:
+            if _is_replaced(old, old_loads, step.loads):
+                self._replaced += state.loading.weights[old] * loading_of([old], assembly)
         if not sudden:
             self._start = self._start - self._replaced
         times = np.unique(np.concatenate([amplitude.times for amplitude in step.amplitudes]))

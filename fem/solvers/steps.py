@@ -198,7 +198,7 @@ class Hold(Static):
         In s; or text with a unit, such as "1000 h".
     control : StrainRate, optional
         With it, the step's pressures are only a first guess, which the solver scales by the result's `pressure_factor`.
-    **options
+    **options : keyword arguments
         `increments`, `tolerance`, `accuracy`, `until` and `name`, as for `Static`.
     """
 
