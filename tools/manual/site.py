@@ -107,7 +107,11 @@ Worker = class extends Worker {{
 
 def main() -> int:
     """Build the site. The exit status is 1 if a link is broken or a public name is missing."""
-    _write_sources(gather_pages())
+    try:
+        _write_sources(gather_pages())
+    except ValueError as error:
+        print(error, file=sys.stderr)
+        return 1
     if subprocess.run([sys.executable, "-m", "zensical", "build", "--strict"], cwd=BUILD).returncode:
         return 1
     _enable_search_from_disk(BUILD / "html")
