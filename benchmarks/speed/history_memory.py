@@ -3,7 +3,7 @@
     python -m benchmarks.speed.history_memory [--increments 10 1000] [--cases elastic plastic contact]
 
 A plate is compressed in equal increments. Each run is a process of its own, which solves, writes the result folder,
-loads it again and finds the governing increment. The folder takes 0.6 GB for a thousand increments.
+loads it again and finds the governing increment. The folder takes up to 1 GB for a thousand increments.
 """
 
 import resource

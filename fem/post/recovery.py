@@ -17,10 +17,11 @@ from fem.structure.structure import Structure
 
 
 class Recovery:
-    """`zones` numbers each cell by the part of the mesh within which the temperature is continuous.
+    """Extrapolates from the integration points, and averages at the nodes.
 
-    `mesh` has the model's nodes, then the doubles. `source` gives the model's node for each of them, and `nodes` each
-    group's cells in those numbers.
+    `zones` numbers each cell by the part of the mesh within which the temperature is continuous. `mesh` has the model's
+    nodes, then their copies. `source` gives the model's node for each node of `mesh`, and `nodes` each group's cells in
+    the numbering of `mesh`.
     """
 
     def __init__(self, structure: Structure, groups: Sequence[ElementFormulation], zones: Ints) -> None:
@@ -35,20 +36,20 @@ class Recovery:
             cells[group.block.type.name][group.block.cells - first_cell[group.block.type]] for group in groups
         ]
         self._rules = [group.rule for group in groups]
-        self._shares = 1 / np.bincount(
+        self._averaging_weights = 1 / np.bincount(
             np.concatenate([nodes.ravel() for nodes in self.nodes]), minlength=len(self.source)
         ).clip(1)
 
     def __call__(self, by_group: Sequence[Floats]) -> Floats:
-        """Nodal values from each group's (points,) or (points, components) values."""
+        """Return nodal values from each group's (points,) or (points, components) values."""
         return self._averaged(self.nodes, [rule.extrapolation for rule in self._rules], by_group)
 
     def of_cells(self, by_group: Sequence[Floats]) -> Floats:
-        """Nodal values from one value for each cell."""
+        """Return nodal values from one value for each cell."""
         return self._averaged(self.nodes, [np.ones((nodes.shape[1], 1)) for nodes in self.nodes], by_group)
 
     def of_nodes(self, by_group: Sequence[Floats]) -> Floats:
-        """Nodal values from each group's rows of values at the nodes of each of its cells."""
+        """Return nodal values from each group's rows of values at the nodes of each of its cells."""
         return self._averaged(
             [nodes.reshape(-1, 1) for nodes in self.nodes], [np.ones((1, 1))] * len(by_group), by_group
         )
@@ -58,4 +59,4 @@ class Recovery:
         for nodes, matrix, values in zip(cells, matrices, by_group, strict=True):
             by_cell = np.require(values, float, ["C", "W"]).reshape(len(nodes), -1, sums.shape[1])
             add_at_nodes(nodes, np.ascontiguousarray(matrix), by_cell, sums)
-        return (sums * self._shares[:, None]).reshape(-1, *by_group[0].shape[1:])
+        return (sums * self._averaging_weights[:, None]).reshape(-1, *by_group[0].shape[1:])

@@ -1,7 +1,5 @@
 """A picture of a system that has no mesh: a block for each node, which moves with it."""
 
-from typing import Any
-
 import numpy as np
 
 from fem.core.arrays import Floats
@@ -9,7 +7,8 @@ from fem.dofs.dof_map import DofMap
 from fem.mesh.assembling import join
 from fem.mesh.grids import from_grids
 from fem.post.frame import Frame
-from fem.post.recorder import remote_motions, stated
+from fem.post.recorder import remote_motions, steps_and_elements
+from fem.post.summary import ModelSummary
 from fem.solvers.static_analysis import Increment, StaticAnalysis
 from fem.structure.points import Node
 
@@ -17,7 +16,10 @@ _SPACING = 100.0
 
 
 def _places(dofs: DofMap) -> Floats:
-    """Nodes that share a place are set in a row, along the axis that they move in or turn about."""
+    """Return the centre of each node's block, in mm.
+
+    If any two share a place, all are set in a row, along the axis that the first moves in or turns about.
+    """
     places = np.array([remote.place for remote in dofs.remotes.values()])
     if len(np.unique(places, axis=0)) == len(places):
         return places
@@ -27,29 +29,35 @@ def _places(dofs: DofMap) -> Floats:
 
 
 class Schematic:
-    """It records frames as a `Recorder` does."""
+    """Records frames as a `Recorder` does, on a mesh of one cube for each node."""
 
     def __init__(self, analysis: StaticAnalysis) -> None:
         self._analysis = analysis
         self._centres = _places(analysis.dofs)
         self.frames = list[Frame]()
-        gaps = np.linalg.norm(self._centres[:, None] - self._centres, axis=2)
-        half = 0.3 * gaps[gaps > 0].min(initial=np.inf if gaps.any() else _SPACING)
-        cube = np.stack(np.meshgrid(*[[-half, 0, half]] * 3, indexing="ij"), axis=-1)
+        distances = np.linalg.norm(self._centres[:, None] - self._centres, axis=2)
+        half_width = 0.3 * distances[distances > 0].min(initial=np.inf if distances.any() else _SPACING)
+        cube = np.stack(np.meshgrid(*[[-half_width, 0, half_width]] * 3, indexing="ij"), axis=-1)
         blocks = zip(analysis.dofs.remotes, self._centres, strict=True)
         self.mesh = join({point.name: from_grids([cube + centre], "hexahedron") for point, centre in blocks})
         self.thickness = np.ones(self.mesh.cell_count)
 
     def add(self, increment: Increment) -> None:
         motions = remote_motions(self._analysis.dofs, increment.state.displacement)
-        six = np.array(list(motions.values()))[:, None]
-        arms = self.mesh.points.reshape(len(six), -1, 3) - self._centres[:, None]
-        moved = (six[..., :3] + np.cross(six[..., 3:], arms)).reshape(-1, 3)
-        data = {"displacement": moved, "stress": np.zeros((len(moved), 6))}
+        components = np.array(list(motions.values()))[:, None]
+        arms = self.mesh.points.reshape(len(components), -1, 3) - self._centres[:, None]
+        displacement = (components[..., :3] + np.cross(components[..., 3:], arms)).reshape(-1, 3)
+        data = {"displacement": displacement, "stress": np.zeros((len(displacement), 6))}
         self.frames.append(Frame(data, {}, motions, increment.step, increment.fraction, increment.time, 0.0, 0.0, 0))
 
     @property
-    def description(self) -> dict[str, Any]:
-        moving = sum(len(getattr(point, "components", ())) for point in self._analysis.dofs.remotes)
-        own = {"formulation": "solid", "schematic": True, "dofs": moving, "solver": "direct", "materials": {}}
-        return {**own, **stated(self._analysis), "warnings": []}
+    def description(self) -> ModelSummary:
+        return {
+            "formulation": "solid",
+            "schematic": True,
+            "dofs": sum(len(getattr(point, "components", ())) for point in self._analysis.dofs.remotes),
+            "solver": "direct",
+            "materials": {},
+            **steps_and_elements(self._analysis),
+            "warnings": [],
+        }
