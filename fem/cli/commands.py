@@ -68,6 +68,8 @@ def verify_command(options: Namespace) -> int:
     if options.list:
         print_table(("benchmark", "case"), summaries.items())
         return 0
+    if options.backend:
+        print(f"Back end: {options.backend}\n")
     runs: list[CaseRun] = []
     if options.save:  # a bad path is refused before solving, and an earlier run cannot pass for this one
         save_runs(Path(options.save), runs)

@@ -12,7 +12,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from importlib import import_module, util
 from typing import Any
 
@@ -101,6 +101,10 @@ def _parser() -> argparse.ArgumentParser:
     verify.add_argument("--list", action="store_true", help="name the benchmarks and run none")
     verify.add_argument("--no-skip", action="store_true", help="fail if a case needs a program that is not installed")
     verify.add_argument("--save", metavar="FILE.json", help="also write every comparison to this file")
+    for solving in (run, solve, sweep, verify):
+        solving.add_argument(
+            "--backend", metavar="NAME", help="core (the default), or scikit-fem: the slow reference for the core"
+        )
     fit = command("fit", "fit flow laws to points of strain rate and stress")
     fit.add_argument("file", metavar="FILE.csv")
     fit.add_argument("--out", metavar="DIR", help="the folder for fit.json and fit.png (default: results/fit)")
@@ -152,6 +156,16 @@ def _print_error(message: str, error: BaseException) -> None:
         print("partfem:", message, *getattr(error, "__notes__", ()), file=sys.stderr)
 
 
+def _chosen_backend(options: argparse.Namespace) -> AbstractContextManager[None]:
+    """Return a context in which models take the back end that `--backend` names."""
+    name = getattr(options, "backend", None)
+    if name is None:
+        return nullcontext()
+    from fem.solvers.backends import use_backend
+
+    return use_backend(name)
+
+
 def _execute(options: argparse.Namespace, is_whole_process: bool) -> int:
     """Run the command, and turn its errors into a message and an exit status."""
     signals: list[int] = []
@@ -159,7 +173,8 @@ def _execute(options: argparse.Namespace, is_whole_process: bool) -> int:
         with interrupting(signals):
             with _quick_imports(is_whole_process):
                 module = import_module(f"fem.cli.{_MODULES.get(options.command, 'commands')}")
-            status: int = getattr(module, f"{options.command}_command")(options)
+            with _chosen_backend(options):
+                status: int = getattr(module, f"{options.command}_command")(options)
             return status
     except PartfemError as error:
         _print_error(str(error), error)
@@ -195,5 +210,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def run_module(name: str) -> None:
-    """For `python -m`: run the study `name` with the command line's options, and exit."""
+    """Run a study with the options on the command line, and exit: the body of a study's `python -m`.
+
+    Parameters
+    ----------
+    name : str
+        An installed study's name, or the path of a script that defines one.
+    """
     raise SystemExit(main(["run", name, *sys.argv[1:]]))

@@ -9,7 +9,7 @@ import skfem
 
 from fem.core.arrays import Floats, Ints
 from fem.core.errors import require
-from fem.mesh.cells import Block
+from fem.mesh.cells import Block, CellType
 from fem.mesh.integration import area_vectors
 from fem.mesh.mesh import Mesh
 
@@ -38,12 +38,17 @@ class VectorBasis:
     extras: dict[str, Any]
 
 
-def cell_basis(points: Floats, block: Block, rule: tuple[Floats, Floats] | None = None) -> VectorBasis:
-    """Return the basis on a block of cells. `rule` is the reference points and weights; by default, the stiffness's."""
-    cell_type = block.type
+def require_skfem_cells(cell_type: CellType) -> None:
+    """Refuse a cell type that scikit-fem lacks."""
     require(
         cell_type.family.linear in _MESHES, f"scikit-fem has no {cell_type} cells. Mesh without wedges and pyramids."
     )
+
+
+def cell_basis(points: Floats, block: Block, rule: tuple[Floats, Floats] | None = None) -> VectorBasis:
+    """Return the basis on a block of cells. `rule` is the reference points and weights; by default, the stiffness's."""
+    cell_type = block.type
+    require_skfem_cells(cell_type)
     reference, weights = rule or cell_type.quadrature()
     used_nodes, local_nodes = np.unique(block.nodes, return_inverse=True)
     node_order = np.argsort(cell_type.element_index)

@@ -45,19 +45,45 @@ def _core() -> Backend:
     return Backend(SmallStrainSolid, FiniteStrainSolid, linear_solver)
 
 
+def _scikit_fem() -> Backend:
+    from fem.elements.scikit_fem.finite_strain import ScikitFemFiniteStrainSolid
+    from fem.elements.scikit_fem.small_strain import ScikitFemSolid
+    from fem.linalg.scipy_solver import ScipySolver
+
+    def linear_solver(constraints: ConstraintHandler, needs: SolverNeeds) -> LinearSolver:
+        return ScipySolver(constraints.elimination, "direct (scikit-fem back end)")
+
+    return Backend(ScikitFemSolid, ScikitFemFiniteStrainSolid, linear_solver)
+
+
 # Each is made when it is used, so that one's imports do not slow the others.
-BACKENDS: dict[str, Callable[[], Backend]] = {"core": _core}
+BACKENDS: dict[str, Callable[[], Backend]] = {"core": _core, "scikit-fem": _scikit_fem}
 _default: ContextVar[str] = ContextVar("backend", default="core")
 
 
 @contextmanager
 def use_backend(name: str) -> Iterator[None]:
-    """Within the block, models that name no back end take this one: those of a study or a job, say.
+    """Solve within the block on this back end, where a model names none: those of a study or a job, say.
+
+    The scikit-fem back end has its own strain, internal force, stiffness and mass, written as scikit-fem forms, and
+    always solves directly, with SciPy. It shares with the core the materials, Newton's method, the loads, constraints,
+    contact and stress recovery. It refuses wedges and pyramids. The cases of a sweep are solved by the core.
 
     Parameters
     ----------
     name : {"core", "scikit-fem"}
-        The compiled core, or the slow reference that is written as scikit-fem forms.
+        The compiled core, or the slow reference.
+
+    Examples
+    --------
+    >>> grid = np.stack(np.meshgrid([0.0, 5, 10], [0.0, 1], indexing="ij"), axis=-1)
+    >>> mesh = fem.from_grids([grid], "quad").named("root", "edge", lambda x, y: x == 0)
+    >>> mesh = mesh.named("tip", "edge", lambda x, y: x == 10)
+    >>> model = fem.Model(mesh, fem.Elastic(200e3, 0), formulation="plane_stress")
+    >>> with fem.use_backend("scikit-fem"):
+    ...     result = model.solve(fem.Static(fem.Fixed("root"), fem.Force("tip", (100, 0))))
+    >>> result.description["solver"]
+    'direct (scikit-fem back end)'
     """
     token = _default.set(choose("backend", name, BACKENDS))
     try:

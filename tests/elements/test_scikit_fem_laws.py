@@ -37,7 +37,8 @@ def test_the_compiled_return_map_agrees_along_paths_that_turn_and_unload(name):
     random = np.random.default_rng(0)
     sizes = np.geomspace(1e-5, 1e-2, 60)[:, None]
     strain = np.zeros((60, 6))
-    compiled_state, plain_state = compiled.initial_state(60), plain.initial_state(60)
+    compiled_state = compiled.initial_state(60)
+    plain_state = plain.initial_state(60)
     for time_step in (0.1, 2, 0.01, 30, 1):
         strain = strain + sizes * random.standard_normal((60, 6))
         stress, tangent, compiled_state = compiled.update(strain, compiled_state, time_step)
@@ -60,7 +61,8 @@ def test_the_plain_tangent_is_the_derivative_of_the_stress(name):
 
 
 def test_the_plain_return_map_gives_the_closed_form_in_simple_shear():
-    shear, resistance = 2e5 / 2.6, 3000 + 800 / 0.5
+    shear = 2e5 / 2.6
+    resistance = 3000 + 800 / 0.5
     law = RadialReturn(2e5, 0.3, 250, modulus=3000, consistency=800)
     response = law.update(np.array([[0, 0, 0, 0.02, 0, 0]]), law.initial_state(1), 0.5)
     flow = (np.sqrt(3) * shear * 0.02 - 250) / (3 * shear + resistance)

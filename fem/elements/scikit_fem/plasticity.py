@@ -97,6 +97,10 @@ class RadialReturn(Material):
         hardening = self.modulus + self.rise * self.rate * np.exp(-self.rate * (p + dp))
         return hardening + self.rate_exponent * self.consistency * (dp / time_step) ** self.rate_exponent / dp
 
+    def strength(self, state: State) -> Floats | None:
+        p = state["equivalent_plastic_strain"]
+        return None if self.viscous else self.flow_stress(p, 0 * p, 1.0)
+
     def _plastic_increment(self, trial: Floats, p: Floats, time_step: float) -> Floats:
         """Return dp by bisection, between no flow and the flow that would relax the `trial` stress to nothing."""
         low = np.zeros_like(trial)

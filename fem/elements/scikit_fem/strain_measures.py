@@ -8,10 +8,10 @@ the derivatives of any such function are its divided differences f[...] (the Dal
 """
 
 import numpy as np
-from skfem.helpers import transpose
+from skfem.helpers import det, trace, transpose
 
 from fem.core.arrays import Floats
-from fem.elements.scikit_fem.tensors import matmul, sym
+from fem.elements.scikit_fem.tensors import IDENTITY, matmul, sym
 
 # Closer than this, rounding spoils a second divided difference more than its limit differs from it.
 _COINCIDENT = 1e-5
@@ -30,6 +30,16 @@ class GreenStrain:
     def second_derivative(self, stress: Floats, change: Floats) -> Floats:
         """Return the tensor Z for which Z : B = stress : D2E[change, B]."""
         return np.zeros_like(change)
+
+    @staticmethod
+    def volume_ratio(strain: Floats) -> Floats:
+        """Return the J = det F that belongs to a strain in this measure."""
+        return np.sqrt(det(IDENTITY + 2 * strain).clip(1e-40))
+
+
+def green_strain(gradient: Floats) -> Floats:
+    """Return G = (H + H' + H' H) / 2 of the displacement gradient H."""
+    return sym(gradient) + matmul(transpose(gradient), gradient) / 2
 
 
 def _first_difference(a: Floats, b: Floats) -> Floats:
@@ -73,3 +83,7 @@ class LogarithmicStrain(GreenStrain):
             self._second = _second_difference(g[:, None, None], g[None, :, None], g[None, None, :])
         in_axes = np.einsum("abc...,ac...,ab...->bc...", self._second, self._to_axes(stress), self._to_axes(change))
         return self._from_axes(2 * sym(in_axes))
+
+    @staticmethod
+    def volume_ratio(strain: Floats) -> Floats:
+        return np.exp(trace(strain).clip(-50, 50))
