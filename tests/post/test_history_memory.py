@@ -136,6 +136,12 @@ def test_nor_does_a_job_that_writes_its_result(plate, case):
     assert growth(lambda increments: job_of(case, increments).run(out="out", report=False).result) < 0.05
 
 
+def test_nor_does_its_report(plate, monkeypatch):
+    draw_stand_ins(monkeypatch)
+    Path("plate.inp").write_text(plate_cards(plate))
+    assert growth(lambda increments: job_of("elastic", increments).run(out="out", report=True).result) < 0.05
+
+
 def test_nor_does_loading_a_result_and_walking_its_history(plate):
     for increments in (2, 10, 40):
         pressed(plate, "elastic", increments).save(str(increments))
