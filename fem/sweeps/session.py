@@ -117,7 +117,7 @@ class Session:
             goal = Goal.of(accuracy, max_unknowns)
             self._options = {"accuracy": goal.accuracy}
             if max_unknowns:
-                self._options["max_unknowns"] = goal.max_unknowns
+                self._options["max_unknowns"] = goal.max_dofs
         require(not isinstance(files, str | PathLike), f"files is a list, such as [{str(files)!r}].")
         self._paths = subject.files.gather([*subject.paths, *map(Path, files)])
         self._cluster = Cluster(scheduler, None if workers is None else whole(workers, "workers"))

@@ -112,6 +112,11 @@ def test_only_what_is_new_failed_damaged_or_changed_is_solved_again(formula):
     assert not list(Path("out").glob("case_2_*"))  # its older result must not outlive the failure
 
 
+def test_the_accuracy_and_its_limit_reach_each_case(formula):
+    fem.sweep("rod.py", {"d": [10]}, accuracy="2%", max_unknowns=5000, report=False)
+    assert formula.orders[0]["options"] == {"accuracy": pytest.approx(0.02), "max_unknowns": 5000}
+
+
 def test_the_stored_sample_resumes_until_its_mesh_changes(formula):
     shutil.copytree(SAMPLE, "moved")
     options = {"fixed": {"materials.1.young": "200 GPa"}, "out": "moved/swept", "report": False}

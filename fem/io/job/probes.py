@@ -15,6 +15,7 @@ from fem.post.fields import field_named, follows_stress
 from fem.post.frame import Frame
 from fem.post.report_items import Quantity
 from fem.post.result import Result
+from fem.post.summary import ModelSummary
 from fem.structure.points import RemotePoint, along
 
 _RESERVED_NAMES = (
@@ -174,7 +175,9 @@ def rehearse(
         for probe in probes
         if probe.field.startswith(("contact_", "equivalent_", "strain_rate"))
     }
-    description = {"formulation": formulation if formulation == "plane_stress" and mesh.dim == 2 else "solid"}
+    description: ModelSummary = {
+        "formulation": formulation if formulation == "plane_stress" and mesh.dim == 2 else "solid"
+    }
     dummy_result = Result(mesh, np.ones(mesh.cell_count), (Frame(data, {}, {}, 1, 1, 1, 0, 0, 0),), description, {})
     owners = dict.fromkeys((*_RESERVED_NAMES, *_RESERVED_BY_ANALYSIS.get(method, ())), "the analysis")
     for index, probe in enumerate(probes):
