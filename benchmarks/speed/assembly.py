@@ -30,8 +30,8 @@ def _seconds(work: Callable[[], Any], repeats: int) -> list[float]:
 
 
 def _program(name: str, seconds: list[float]) -> dict[str, Any]:
-    found = {"version": version(name), "seconds": seconds, "median_seconds": median(seconds)}
-    return found | {"stopped": False, "failure": ""}
+    timings = {"version": version(name), "seconds": seconds, "median_seconds": median(seconds)}
+    return timings | {"stopped": False, "failure": ""}
 
 
 def assembly_entry(scale: float, repeat: int) -> dict[str, Any]:
