@@ -1,4 +1,4 @@
-"""The loops of stress recovery: sums at the nodes, and least-squares polynomials on the cells round each corner."""
+"""The kernels of stress recovery: sums at the nodes, and least-squares polynomials on the patch round each corner."""
 
 from typing import Any
 
@@ -9,8 +9,9 @@ from fem.core.compiled import compiled, inlined, inner
 from fem.core.threads import share
 from fem.linalg.pattern import CHUNK
 
-# The cells' other corners get this much say at a corner, so that a full patch outvotes a thin one on the surface.
-_REACH = 0.1
+# At a corner, the patches of a cell's other corners have this weight, so that a full patch outweighs a thin one on the
+# surface.
+_FAR_CORNER_WEIGHT = 0.1
 
 
 @compiled
@@ -27,8 +28,8 @@ def add_at_nodes(nodes: Ints, extrapolation: Floats, values: Floats, out: Floats
 
 
 @inlined
-def _terms(places: Floats, row: int, centres: Floats, scales: Floats, patch: Any, out: Floats) -> None:
-    """1, the coordinates and their products, in an order that lets a plane or a first-order cell take the first few."""
+def _monomials(places: Floats, row: int, centres: Floats, scales: Floats, patch: Any, out: Floats) -> None:
+    """Write 1, the local coordinates and their products to `out`. A plane or a first-order cell uses the first few."""
     x = (places[row, 0] - centres[patch, 0]) * scales[patch]
     y = (places[row, 1] - centres[patch, 1]) * scales[patch]
     out[0] = 1.0
@@ -50,21 +51,24 @@ def _terms(places: Floats, row: int, centres: Floats, scales: Floats, patch: Any
 
 
 @inner
-def _solve(sums: Floats, count: int) -> None:
-    """In place, for the last six columns. A term that the points cannot tell from those before it is left out."""
-    least = 1e-9 * sums[0, 0]
+def _solve(system: Floats, count: int) -> None:
+    """Solve the normal equations in place, by Gaussian elimination. The last six columns are the right-hand sides.
+
+    A monomial that the points cannot tell from those before it is left out.
+    """
+    least_pivot = 1e-9 * system[0, 0]
     for k in range(count):
-        if sums[k, k] <= least:
-            sums[k, k] = np.inf
+        if system[k, k] <= least_pivot:
+            system[k, k] = np.inf
         for i in range(k + 1, count):
-            factor = sums[k, i] / sums[k, k]
+            factor = system[k, i] / system[k, k]
             for j in range(i, 16):
-                sums[i, j] -= factor * sums[k, j]
+                system[i, j] -= factor * system[k, j]
     for k in range(count - 1, -1, -1):
         for j in range(10, 16):
             for i in range(k + 1, count):
-                sums[k, j] -= sums[k, i] * sums[i, j]
-            sums[k, j] /= sums[k, k]
+                system[k, j] -= system[k, i] * system[i, j]
+            system[k, j] /= system[k, k]
 
 
 @compiled
@@ -79,29 +83,33 @@ def _fit(
     values: Floats,
     out: Floats,
 ) -> None:
-    sums = np.empty((10, 16))
-    terms = np.zeros(16)
+    system = np.empty((10, 16))
+    row = np.zeros(16)
     count = out.shape[1]
     for patch in range(start, stop):
-        sums[:] = 0.0
+        system[:] = 0.0
         for index in range(starts[patch], starts[patch + 1]):
-            _terms(places, members[index], centres, scales, patch, terms)
+            _monomials(places, members[index], centres, scales, patch, row)
             for j in range(6):
-                terms[10 + j] = values[members[index], j]
+                row[10 + j] = values[members[index], j]
             for i in range(count):
-                factor = terms[i]
+                factor = row[i]
                 for j in range(16):
-                    sums[i, j] += factor * terms[j]
-        _solve(sums, count)
+                    system[i, j] += factor * row[j]
+        _solve(system, count)
         for i in range(count):
             for j in range(6):
-                out[patch, i, j] = sums[i, 10 + j]
+                out[patch, i, j] = system[i, 10 + j]
 
 
 def fit(
     centres: Floats, scales: Floats, starts: Ints, members: Ints, places: Floats, values: Floats, count: int
 ) -> Floats:
-    """(patches, count, 6) coefficients. Patch k has the samples `members[starts[k]:starts[k + 1]]`."""
+    """Fit a polynomial of `count` terms to each patch's stresses, and return the (patches, count, 6) coefficients.
+
+    Patch k has the samples `members[starts[k]:starts[k + 1]]` of `places` and `values`. Its local coordinates are
+    measured from `centres[k]`, and multiplied by `scales[k]`.
+    """
     out = np.zeros((len(centres), count, 6))
     share(_fit, len(centres), centres, scales, starts, members, places, values, out, least=CHUNK)
     return out
@@ -111,38 +119,38 @@ def fit(
 def _gaps(
     start: int,
     stop: int,
-    frames: tuple[Floats, Floats, Floats],
-    fitted: Floats,
+    patch_data: tuple[Floats, Floats, Floats],
+    coefficients: Floats,
     patches: Ints,
     nodes: Ints,
     points: Floats,
     tables: tuple[Floats, Floats, Floats],
     values: Floats,
     out: Floats,
-    squares: Floats,
+    mean_squares: Floats,
 ) -> None:
-    (centres, scales, trust) = frames
-    (hats, extrapolation, products) = tables
-    terms = np.empty(10)
+    centres, scales, patch_weights = patch_data
+    hats, extrapolation, products = tables
+    monomials = np.empty(10)
     for cell in range(start, stop):
         for a in range(len(hats)):
-            total = xx = yy = zz = xy = yz = xz = 0.0
+            total_weight = xx = yy = zz = xy = yz = xz = 0.0
             for corner in range(hats.shape[1]):
-                p = np.uint64(patches[cell, corner])
-                weight = (hats[a, corner] + _REACH) * trust[p]
-                total += weight
-                _terms(points, nodes[cell, a], centres, scales, p, terms)
-                for i in range(fitted.shape[1]):
-                    w = weight * terms[i]
-                    xx = xx + w * fitted[p, i, 0]
-                    yy = yy + w * fitted[p, i, 1]
-                    zz = zz + w * fitted[p, i, 2]
-                    xy = xy + w * fitted[p, i, 3]
-                    yz = yz + w * fitted[p, i, 4]
-                    xz = xz + w * fitted[p, i, 5]
-            blend = (xx, yy, zz, xy, yz, xz)
+                patch = np.uint64(patches[cell, corner])
+                weight = (hats[a, corner] + _FAR_CORNER_WEIGHT) * patch_weights[patch]
+                total_weight += weight
+                _monomials(points, nodes[cell, a], centres, scales, patch, monomials)
+                for i in range(coefficients.shape[1]):
+                    term = weight * monomials[i]
+                    xx = xx + term * coefficients[patch, i, 0]
+                    yy = yy + term * coefficients[patch, i, 1]
+                    zz = zz + term * coefficients[patch, i, 2]
+                    xy = xy + term * coefficients[patch, i, 3]
+                    yz = yz + term * coefficients[patch, i, 4]
+                    xz = xz + term * coefficients[patch, i, 5]
+            recovered = (xx, yy, zz, xy, yz, xz)
             for j in range(6):
-                gap = blend[j] / total
+                gap = recovered[j] / total_weight
                 for q in range(values.shape[1]):
                     gap -= extrapolation[a, q] * values[cell, q, j]
                 out[cell, a, j] = gap
@@ -151,24 +159,38 @@ def _gaps(
             for b in range(len(hats)):
                 for j in range(6):
                     square += (1 + j // 3) * products[a, b] * out[cell, a, j] * out[cell, b, j]
-        squares[cell] = max(square, 0.0)
+        mean_squares[cell] = max(square, 0.0)
 
 
 def gaps(
-    frames: tuple[Floats, Floats, Floats],
-    fitted: Floats,
+    patch_data: tuple[Floats, Floats, Floats],
+    coefficients: Floats,
     patches: Ints,
     nodes: Ints,
     points: Floats,
     tables: tuple[Floats, Floats, Floats],
     values: Floats,
 ) -> tuple[Floats, Floats]:
-    """At each cell's nodes, the blend of its corners' `patches` less its own `values`; and that gap's mean square.
+    """Return the recovered stress less each cell's own at its nodes, and the mean square of that gap in each cell.
 
-    `frames` are each patch's centre, scale and trust. `tables` are the (nodes, corners) hat functions, the (nodes,
-    points) extrapolation, and the means of the products of shape functions.
+    The recovered stress blends the polynomials of the `patches` at the cell's corners. `patch_data` is each patch's
+    centre, scale and weight. `tables` are the (nodes, corners) hat functions, the (nodes, points) extrapolation, and
+    the means of the products of shape functions.
     """
     out = np.empty((*nodes.shape, 6))
-    squares = np.empty(len(nodes))
-    share(_gaps, len(nodes), frames, fitted, patches, nodes, points, tables, values, out, squares, least=CHUNK)
-    return out, squares
+    mean_squares = np.empty(len(nodes))
+    share(
+        _gaps,
+        len(nodes),
+        patch_data,
+        coefficients,
+        patches,
+        nodes,
+        points,
+        tables,
+        values,
+        out,
+        mean_squares,
+        least=CHUNK,
+    )
+    return out, mean_squares
