@@ -1,7 +1,8 @@
-"""Estimates the error of an elastic stress field, after Zienkiewicz and Zhu.
+"""The discretisation error that one mesh shows, by the superconvergent patch recovery of Zienkiewicz and Zhu.
 
 A polynomial of the cells' own order is fitted to the integration points round each corner node. That field is nearer
-the truth than the cells' own stress, so the difference between them stands for the error.
+the truth than the cells' own stress, so the difference between them stands for the error. `fem.adapt.extrapolation`
+has the estimate from a sequence of meshes.
 """
 
 from collections.abc import Sequence
@@ -19,13 +20,20 @@ from fem.mesh.integration import determinants
 from fem.post import recovery_kernels
 from fem.post.recovery import Recovery
 
-_BOTH_HALVES = np.array([1.0, 1, 1, 2, 2, 2])
+_NORM_WEIGHTS = np.array([1.0, 1, 1, 2, 2, 2])  # each shear component stands twice in a tensor
 
 
 @dataclass(frozen=True)
 class CellErrors:
-    """For each cell, `stress` is its root-mean-square error, and `energy` its error in the energy norm over the norm
-    of the whole solution."""
+    """The estimated error of each cell.
+
+    Attributes
+    ----------
+    stress : ndarray
+        The root-mean-square error of its stress, in MPa.
+    energy : ndarray
+        Its error in the energy norm, as a fraction of the norm of the whole solution.
+    """
 
     stress: Floats
     energy: Floats
@@ -46,77 +54,86 @@ class CellErrors:
 
 
 def _mean_products(kind: CellType) -> Floats:
-    """The mean over the reference cell of each product of two shape functions."""
+    """Return the mean over the reference cell of each product of two shape functions."""
     places, weights = kind.quadrature(2 * kind.order)
     shape = kind.values(places)
     return (shape.T * weights) @ shape / weights.sum()
 
 
 def _volumes(group: ElementFormulation) -> Floats:
+    """Return each cell's volume, near enough to weigh its error: from the Jacobian of its corners, at its centre."""
     block = group.block
     corners = group.structure.mesh.points[block.nodes[:, block.type.is_corner]]
-    slopes = block.type.linear.gradients(block.type.reference.mean(axis=0, keepdims=True))[0]
-    found = np.abs(determinants(slopes.T @ corners)) * group.rule.weights.sum() * group.section.thickness
-    return found * 2 * np.pi * corners[..., 0].mean(axis=1) if group.structure.axisymmetric else found
+    gradients = block.type.linear.gradients(block.type.reference.mean(axis=0, keepdims=True))[0]
+    volumes = np.abs(determinants(gradients.T @ corners)) * group.rule.weights.sum() * group.section.thickness
+    return volumes * 2 * np.pi * corners[..., 0].mean(axis=1) if group.structure.axisymmetric else volumes
 
 
 class Estimator:
+    """Estimates the error of any elastic stress on one mesh. The patches are found once."""
+
     def __init__(self, groups: Sequence[ElementFormulation], recover: Recovery) -> None:
         self._groups = groups
         self._recover = recover
         points = recover.mesh.points
         corners = [nodes[:, group.block.type.is_corner] for group, nodes in zip(groups, recover.nodes, strict=True)]
         cell_counts = np.bincount(np.concatenate([rows.ravel() for rows in corners]))
-        used = np.flatnonzero(cell_counts)
-        number = (np.cumsum(cell_counts > 0) - 1).astype(np.int32)
-        self._patches = [np.ascontiguousarray(number[rows]) for rows in corners]
-        self._places = np.vstack(
+        patch_nodes = np.flatnonzero(cell_counts)
+        patch_of_node = (np.cumsum(cell_counts > 0) - 1).astype(np.int32)
+        self._patches = [np.ascontiguousarray(patch_of_node[rows]) for rows in corners]
+        self._sample_points = np.vstack(
             [
                 (group.block.type.values(group.rule.points) @ points[group.block.nodes]).reshape(-1, points.shape[1])
                 for group in groups
             ]
         )
-        owners = [
+        patches_of_samples = [
             np.repeat(rows, len(group.rule.weights), axis=0) for group, rows in zip(groups, self._patches, strict=True)
         ]
-        graph = vstack([incidence(rows, len(used)) for rows in owners], format="csr").tocsc()
-        self._graph = graph.indptr.astype(np.int32), graph.indices.astype(np.int32)
+        graph = vstack([incidence(rows, len(patch_nodes)) for rows in patches_of_samples], format="csr").tocsc()
+        self._samples_by_patch = graph.indptr.astype(np.int32), graph.indices.astype(np.int32)
         self._volumes = [_volumes(group) for group in groups]
-        scales = np.empty(len(used))
+        scales = np.empty(len(patch_nodes))
         for rows, nodes in zip(self._patches, corners, strict=True):
             scales[rows] = 1 / np.linalg.norm(points[nodes[:, 0]] - points[nodes[:, -1]], axis=1, keepdims=True)
         dim = points.shape[1]
         order = max(group.block.type.order for group in groups)
-        self._count = dim + 1 if order == 1 else (dim + 1) * (dim + 2) // 2
-        sampled = np.diff(graph.indptr) >= 1.4 * self._count
-        self._frames = (points[used], scales)
-        self._trust = cell_counts[used] ** 3.0 * np.where(sampled, 1, 1e-4)
+        self._term_count = dim + 1 if order == 1 else (dim + 1) * (dim + 2) // 2
+        is_well_sampled = np.diff(graph.indptr) >= 1.4 * self._term_count
+        self._patch_axes = (points[patch_nodes], scales)
+        # A patch of many cells counts most, and one with too few samples for its polynomial hardly at all.
+        self._patch_weights = cell_counts[patch_nodes] ** 3.0 * np.where(is_well_sampled, 1, 1e-4)
 
     def __call__(self, stresses: Sequence[Floats]) -> tuple[Floats, CellErrors]:
-        """From each group's integration points: the error of the averaged stress at each node, and the cells'."""
+        """Return the error of the averaged stress at each node, and the cells', from the integration points' stress."""
         mesh = self._recover.mesh
         recover = self._recover
-        fitted = recovery_kernels.fit(*self._frames, *self._graph, self._places, np.vstack(stresses), self._count)
+        coefficients = recovery_kernels.fit(
+            *self._patch_axes, *self._samples_by_patch, self._sample_points, np.vstack(stresses), self._term_count
+        )
         errors = np.zeros(mesh.cell_count)
         energies = np.zeros(mesh.cell_count)
-        whole = 0.0
+        total_energy = 0.0
         gaps = []
-        around = []
-        frames = (*self._frames, self._trust)
+        by_group = []
+        patch_data = (*self._patch_axes, self._patch_weights)
         points = mesh.points.copy()
-        for group, rows, volumes, stress in zip(self._groups, self._patches, self._volumes, stresses, strict=True):
+        for group, patches, volumes, stress in zip(self._groups, self._patches, self._volumes, stresses, strict=True):
             kind = group.block.type
             cells = group.block.cells
             tables: Any = kind.linear.values(kind.reference), group.rule.extrapolation, _mean_products(kind)
             tables = tuple(map(np.ascontiguousarray, tables))
             stress = stress.reshape(len(cells), -1, 6)
-            gap, squares = recovery_kernels.gaps(frames, fitted, rows, group.block.nodes, points, tables, stress)
+            gap, mean_squares = recovery_kernels.gaps(
+                patch_data, coefficients, patches, group.block.nodes, points, tables, stress
+            )
             compliance = volumes / group.moduli.young
-            errors[cells] = np.sqrt(squares)
-            energies[cells] = squares * compliance
-            weights = np.outer(group.rule.weights, _BOTH_HALVES).ravel() / group.rule.weights.sum()
-            whole += float(compliance @ (stress.reshape(len(cells), -1) ** 2 @ weights))
+            errors[cells] = np.sqrt(mean_squares)
+            energies[cells] = mean_squares * compliance
+            weights = np.outer(group.rule.weights, _NORM_WEIGHTS).ravel() / group.rule.weights.sum()
+            total_energy += float(compliance @ (stress.reshape(len(cells), -1) ** 2 @ weights))
             gaps.append(gap.reshape(-1, 6))
-            around.append(errors[cells])
-        at_nodes = np.sqrt(recover.of_nodes(gaps) ** 2 @ _BOTH_HALVES)
-        return np.hypot(at_nodes, recover.of_cells(around)), CellErrors(errors, np.sqrt(energies / (whole or 1.0)))
+            by_group.append(errors[cells])
+        at_nodes = np.sqrt(recover.of_nodes(gaps) ** 2 @ _NORM_WEIGHTS)
+        cell_errors = CellErrors(errors, np.sqrt(energies / (total_energy or 1.0)))
+        return np.hypot(at_nodes, recover.of_cells(by_group)), cell_errors

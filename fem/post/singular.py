@@ -1,4 +1,4 @@
-"""Finds what, at a node, can make an elastic stress grow without bound."""
+"""Finds the stress singularities: what, at a node, can make an elastic stress grow without bound."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -14,83 +14,90 @@ from fem.mesh.mesh import Mesh
 from fem.structure.singularities import CLAMPED_EDGE, CONTACT_EDGE, POINT_LOAD, POINT_SUPPORT, SUPPORT_EDGE
 from fem.structure.structure import Structure
 
+REENTRANT_CORNER = "a sharp re-entrant corner"
+BOND_EDGE = "the end of a bond between materials"
+UNEXPLAINED = "an unknown cause"
 REMEDIES = {
-    "a sharp re-entrant corner": "Give the corner its real radius.",
+    REENTRANT_CORNER: "Give the corner its real radius.",
     POINT_LOAD: "Spread the load over the face that really carries it, or judge the stress away from it.",
     POINT_SUPPORT: "Hold a face, or judge the stress away from the support.",
     CLAMPED_EDGE: "Judge the stress away from it, as away_from does, or model the part that holds this one.",
     SUPPORT_EDGE: "Judge the stress away from it, as away_from does, or model the part that holds this one.",
     CONTACT_EDGE: "Round the edge as on the real part, or let the material yield.",
-    "the end of a bond between materials": "Judge the stress a little way from it, or round the joint.",
-    "an unknown cause": "Look there for a sharp corner or a sudden change of load.",
+    BOND_EDGE: "Judge the stress a little way from it, or round the joint.",
+    UNEXPLAINED: "Look there for a sharp corner or a sudden change of load.",
 }
-CORNER, LOAD, PIN, CLAMP, SEAT, PUNCH, BOND, UNEXPLAINED = REMEDIES
-# Less than this between two faces may be only the mesh's faceting; by order of cell.
+# The sine of the angle between two faces that may be only the mesh's faceting; by order of cell.
 _KINK = {1: np.sin(np.radians(35)), 2: np.sin(np.radians(10))}
 
 
 def suspects(structure: Structure, conditions: Iterable[Condition]) -> dict[str, str]:
-    """For each region whose load or support can be singular, the cause. On a face it acts along the rim."""
+    """Return the cause for each region whose load or support can be singular. On a face it acts along the rim."""
     mesh = structure.mesh
     sides = (side for pair in structure.pairs for side in (pair.first, pair.second) if isinstance(side, str))
-    causes = dict.fromkeys(sides, PUNCH)
+    causes = dict.fromkeys(sides, CONTACT_EDGE)
     stated = [condition.singularities(mesh) for condition in conditions]
     stated += [coupling_singularities(point, mesh) for element in structure.elements for point in element.points]
     for by_region in stated:
         for region, cause in by_region.items():
-            if not (cause == SEAT and causes.get(region) == CLAMP):
+            if not (cause == SUPPORT_EDGE and causes.get(region) == CLAMPED_EDGE):
                 causes[region] = cause
     return causes
 
 
-def _faces_at(mesh: Mesh, outer: Ints, nodes: Ints, axisymmetric: bool) -> tuple[Ints, Floats, Floats]:
-    """Those of the `outer` sides at these nodes, which lie at one place: rows, normals there, and ways from there."""
-    none: Floats = np.empty((0, mesh.dim))
-    sides = [outer[:0]]
-    normals = [none]
-    ways = [none]
-    for block, rows in mesh.sorted_sides(outer):
-        hit = np.isin(block.nodes, nodes)
-        hit[axisymmetric & (mesh.points[block.nodes, 0].max(axis=1) < 1e-9 * mesh.extent)] = False
-        faces, local = np.nonzero(hit)
+def _faces_at(mesh: Mesh, boundary: Ints, nodes: Ints, axisymmetric: bool) -> tuple[Ints, Floats, Floats]:
+    """Return the `boundary` sides that meet at `nodes`, which lie at one place.
+
+    With them come their unit normals there, and the tangents that point from there into each. A side on the axis of an
+    axisymmetric model is no boundary.
+    """
+    no_vectors: Floats = np.empty((0, mesh.dim))
+    sides = [boundary[:0]]
+    normals = [no_vectors]
+    inward_tangents = [no_vectors]
+    for block, rows in mesh.sorted_sides(boundary):
+        is_at_nodes = np.isin(block.nodes, nodes)
+        is_at_nodes[axisymmetric & (mesh.points[block.nodes, 0].max(axis=1) < 1e-9 * mesh.extent)] = False
+        faces, local = np.nonzero(is_at_nodes)
         tangents = block.jacobians(mesh.points, block.type.reference)[faces, local]
         inward = block.type.reference.mean(axis=0) - block.type.reference[local]
         sides.append(rows[faces])
         normals.append(area_vectors(tangents))
-        ways.append(np.einsum("fij,fj->fi", tangents, inward))
-    found = np.vstack(normals)
-    return np.vstack(sides), found / np.linalg.norm(found, axis=1, keepdims=True), np.vstack(ways)
+        inward_tangents.append(np.einsum("fij,fj->fi", tangents, inward))
+    areas = np.vstack(normals)
+    return np.vstack(sides), areas / np.linalg.norm(areas, axis=1, keepdims=True), np.vstack(inward_tangents)
 
 
-def _cause_at(mesh: Mesh, outer: Ints, twins: Ints, known: Mapping[str, str], axisymmetric: bool) -> str:
-    for name, cause in known.items():
-        if cause in (LOAD, PIN) and np.isin(twins, mesh.nodes(name)).any():
+def _cause_at(mesh: Mesh, boundary: Ints, nodes: Ints, suspected: Mapping[str, str], axisymmetric: bool) -> str:
+    """Return what makes the stress singular at `nodes`, which lie at one place, or ""."""
+    for name, cause in suspected.items():
+        if cause in (POINT_LOAD, POINT_SUPPORT) and np.isin(nodes, mesh.nodes(name)).any():
             return cause
-    sides, normals, ways = _faces_at(mesh, outer, twins, axisymmetric)
-    if len(twins) > 1:  # a node is stored once for each material, so each has the bond among its outer sides
+    sides, normals, inward_tangents = _faces_at(mesh, boundary, nodes, axisymmetric)
+    if len(nodes) > 1:  # a node is stored once for each material, so each has the bond among its outer sides
         facing = (normals @ normals.T < -0.98).any(axis=1)
-        return BOND if not facing.all() else ""
+        return BOND_EDGE if not facing.all() else ""
     keys = sides @ [8, 1]
     kink = _KINK[mesh.blocks[0].type.order]
-    on = {
+    in_region = {
         name: np.isin(keys, mesh.region(name).members @ [8, 1])
-        for name in known
+        for name in suspected
         if mesh.region(name).dim == mesh.dim - 1
     }
-    free = ~np.any([np.zeros(len(keys), dtype=bool), *on.values()], axis=0)
+    is_free = ~np.any([np.zeros(len(keys), dtype=bool), *in_region.values()], axis=0)
     cosines = normals @ normals.T
-    rises = normals @ ways.T > 0
-    hollow = rises & rises.T & (cosines < np.sqrt(1 - kink**2))
-    if hollow.any():
-        return CORNER
-    for name, rows in on.items():
+    rises = normals @ inward_tangents.T > 0
+    is_reentrant = rises & rises.T & (cosines < np.sqrt(1 - kink**2))
+    if is_reentrant.any():
+        return REENTRANT_CORNER
+    for name, rows in in_region.items():
         # Mirrored in a sliding face, any angle past a right one is re-entrant. A clamp needs only 60 degrees.
-        least = {CLAMP: -0.5, SEAT: kink, PUNCH: -kink}.get(known[name], 2.0)
-        rim = cosines[rows][:, free]
-        if known[name] == PUNCH:  # a smooth face lifts off before its rim
-            rim = np.where(rim < np.sqrt(1 - kink**2), rim, -1)
-        if (rim > least).any():
-            return known[name]
+        least_cosine = {CLAMPED_EDGE: -0.5, SUPPORT_EDGE: kink, CONTACT_EDGE: -kink}.get(suspected[name], 2.0)
+        rim_cosines = cosines[rows][:, is_free]
+        if suspected[name] == CONTACT_EDGE:  # a smooth face lifts off before its rim
+            rim_cosines = np.where(rim_cosines < np.sqrt(1 - kink**2), rim_cosines, -1)
+        if (rim_cosines > least_cosine).any():
+            return suspected[name]
     return ""
 
 
@@ -150,11 +157,12 @@ class Surroundings:
         boundary = boundary[np.isin(boundary[:, 0], cells)]
         for nodes in self.sites:
             if cause := _cause_at(mesh, boundary, nodes, self.suspects, self.axisymmetric):
-                if self.is_displacement and cause != LOAD:
+                if self.is_displacement and cause != POINT_LOAD:
                     return ""
                 return f"{cause} at {place(mesh.points[nodes[0]])}"
         return ""
 
 
 def remedy(cause: str) -> str:
+    """Return the advice for a cause, which may be followed by its place."""
     return next(words for start, words in REMEDIES.items() if cause.startswith(start))
