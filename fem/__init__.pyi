@@ -103,6 +103,7 @@ from .post.report_items import Quantity as Quantity
 from .post.report_items import Series as Series
 from .post.report_items import Table as Table
 from .post.result import Result as Result
+from .procedures.analysis import Analysis as Analysis
 from .procedures.buckling import Buckling as Buckling
 from .procedures.cycling import Cycling as Cycling
 from .procedures.harmonic import Harmonic as Harmonic

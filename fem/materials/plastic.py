@@ -21,6 +21,8 @@ from fem.materials.hardening import (
 from fem.materials.material import Material, Response, State
 from fem.materials.return_mapping import History, Law
 
+_KNOWN_HARDENINGS = LinearHardening, VoceHardening, TabulatedHardening, KinematicHardening, ChabocheHardening
+
 
 def _table(yield_stress: float, tables: list[TabulatedHardening]) -> Floats:
     """Return rows of (equivalent plastic strain, flow stress), starting at first yield."""
@@ -91,6 +93,11 @@ class Plastic(Elastic):
         require(strength < self.young, "yield_stress must be far below young. Check that both are in MPa.")
         for rule in hardening:
             require(isinstance(rule, Hardening), f"Expected a hardening such as LinearHardening(2000), not {rule!r}.")
+            require(
+                isinstance(rule, _KNOWN_HARDENINGS),
+                f"Plastic does not know the hardening {type(rule).__name__}. Give its curve as a TabulatedHardening, or "
+                "write the whole law as a fem.Material.",
+            )
         self.hardening = hardening or None
         kinematic = [(rule.modulus, 0.0) for rule in hardening if isinstance(rule, KinematicHardening)]
         kinematic += [term for rule in hardening if isinstance(rule, ChabocheHardening) for term in rule.terms]

@@ -49,6 +49,8 @@ def evaluate(function: Where, points: Floats, name: str) -> Any:
     """Call a user's function with the coordinate arrays of `points`. `name` says what it is for, in an error."""
     try:
         return function(*np.moveaxis(points, -1, 0))
+    except InputError:
+        raise
     except (TypeError, ValueError) as error:
         arguments = ", ".join("xyz"[: points.shape[-1]])
         raise InputError(f"The function for {name} must take the arrays {arguments}, but failed: {error}") from error

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from fem.constraints.constraint import Support
-from fem.core.errors import ModelWarning, require
+from fem.core.errors import InputError, ModelWarning, require
 from fem.io.job import dynamics, parts, tables
 from fem.io.job.arguments import arguments
 from fem.io.job.document import Entry
-from fem.io.job.families import LOADS
+from fem.io.job.families import LOADS, USER_ANALYSES, normalised
 from fem.io.job.fatigue import FatigueJob
 from fem.io.job.findings import job_outcome, strength_findings
-from fem.io.job.keys import TableKeys
+from fem.io.job.keys import TableKeys, keys_of
 from fem.io.job.model import is_system, model_of, option_tables
 from fem.io.job.probes import Probe, rehearse
 from fem.io.job.regions import Regions, meshed
@@ -70,11 +70,41 @@ def _analysis_options(analysis: Entry, table: TableKeys, regions: Regions) -> di
     return options
 
 
+def _analysis_keys(analysis: Entry) -> TableKeys:
+    """Return the keys of a method of `Model`, or else of a user's `Analysis`."""
+    with analysis.placed("type"):
+        name = normalised(analysis.get("type", str, "static"))
+        if name in tables.ANALYSES:
+            return tables.ANALYSES[name]
+        table = keys_of(USER_ANALYSES.find(name, tables.ANALYSES))
+        taken = " and ".join(sorted(table.keys.keys() & {"type", "repeat", "supports", *tables.MODEL.keys}))
+        require(not taken, f"The analysis {name!r} has the parameter {taken}, which [analysis] uses itself. Rename it.")
+        return table
+
+
+def _with_probes(outcome: Outcome, probes: list[Probe], warnings: list[str]) -> Outcome:
+    """Return the outcome of a user's analysis, with what the job itself has to say."""
+    require(isinstance(outcome, Outcome), f"An analysis's run must return a fem.Outcome, not {type(outcome).__name__}.")
+    result: Any = outcome.result
+    result.description["warnings"][:0] = warnings
+    quantities = dict(outcome.quantities)
+    for probe in probes:
+        try:
+            measured = probe.measure(result)
+            require(quantities.keys().isdisjoint(measured), "The analysis gives a quantity of its name.")
+            quantities |= measured
+        except InputError as error:  # the solve is worth more than one probe
+            result.description["warnings"].append(f"The probe {probe.name!r} was left out. {error}")
+    outcome.quantities = quantities
+    return outcome
+
+
 def _solve(job: Entry) -> Outcome:
     analysis = job.table("analysis")
-    analysis_keys = tables.ANALYSES[analysis.type_among(tables.ANALYSES, "static")]
+    analysis_keys = _analysis_keys(analysis)
     analysis.allow(["type", *tables.MODEL.keys, *analysis_keys.keys], analysis_keys.required)
-    method = analysis_keys.function.__name__
+    is_users = isinstance(analysis_keys.function, type)
+    method = "solve" if is_users else analysis_keys.function.__name__
     model_options = option_tables(job)
     notes: list[str] = []
     if is_system(job):
@@ -115,6 +145,10 @@ def _solve(job: Entry) -> Outcome:
         require(1 <= repeat <= 10_000, "repeat must be between 1 and 10 000.")
     steps = steps or [Static(*common_conditions)]
 
+    if is_users:
+        with analysis.placed():
+            users_analysis = analysis_keys.function(**options)
+        return _with_probes(users_analysis.run(model, *steps), probes, notes)
     if method in dynamics.METHODS:
         with analysis.placed():
             outcome = dynamics.analyse(model, method, options, supports, steps, varied_loads, probes)

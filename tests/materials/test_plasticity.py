@@ -179,3 +179,11 @@ def test_plain_quadrilaterals_lock_and_mixed_ones_do_not():
 def test_bad_input_is_refused(make, message):
     with pytest.raises(fem.InputError, match=message):
         make()
+
+
+def test_a_hardening_that_the_law_would_leave_out_is_refused():
+    class Swift(fem.LinearHardening.__base__):
+        job_type = None
+
+    with pytest.raises(fem.InputError, match="does not know the hardening Swift"):
+        fem.Plastic(2e5, 0.3, 250, Swift())

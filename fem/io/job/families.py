@@ -6,7 +6,7 @@ program has defined. So neither a plug-in nor a script can change what a built-i
 
 import inspect
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import fem
@@ -19,6 +19,7 @@ from fem.elements.lumped import Element
 from fem.loads.load import Load
 from fem.materials.hardening import Hardening
 from fem.materials.material import Material
+from fem.procedures.analysis import Analysis
 from fem.solvers.events import Event
 from fem.solvers.steps import Static
 
@@ -138,8 +139,11 @@ class Family:
         plugin_types, _ = self._plugin_types(installed_plugins())
         return self.built_in_types() | plugin_types
 
-    def find(self, type_name: str) -> type:
-        """Return the class of a type. Plug-ins are imported only if it is not built in."""
+    def find(self, type_name: str, others: Iterable[str] = ()) -> type:
+        """Return the class of a type. Plug-ins are imported only if it is not built in.
+
+        `others` are further types that the table takes, for the refusal to list.
+        """
         name = normalised(type_name)
         if name in NEEDS_CODE and Load in self.bases:
             raise InputError(
@@ -158,7 +162,7 @@ class Family:
         }
         if cls := plugin_types.get(name) or script_types.get(name):
             return cls
-        refusal = unknown("type", name, [*self.built_in_types(), *plugin_types, *script_types])
+        refusal = unknown("type", name, [*others, *self.built_in_types(), *plugin_types, *script_types])
         raise InputError(" ".join([str(refusal), *failures]))
 
 
@@ -170,6 +174,7 @@ PAIRS = Family((Pair,), default="contact")
 SHAPES = Family((Rigid,), affix="Rigid")
 LUMPED_ELEMENTS = Family((Element,))
 EVENTS = Family((Event,))
+USER_ANALYSES = Family((Analysis,))
 STEPS = Family(concrete_bases=(Static,), default="static")
 
 

@@ -7,7 +7,18 @@ from typing import Any
 
 from fem.core.docstrings import summary_of
 from fem.io.job import tables
-from fem.io.job.families import LOADS, LUMPED_ELEMENTS, MATERIALS, PAIRS, STEPS, SUPPORTS, Family, family_of, normalised
+from fem.io.job.families import (
+    LOADS,
+    LUMPED_ELEMENTS,
+    MATERIALS,
+    PAIRS,
+    STEPS,
+    SUPPORTS,
+    USER_ANALYSES,
+    Family,
+    family_of,
+    normalised,
+)
 from fem.io.job.keys import Key, TableKeys, keys_of
 from fem.io.job.parts import linear_laws
 
@@ -146,7 +157,8 @@ def _all_tables(types_of: _TypesOf) -> _Tables:
             for name, cls in linear_laws().items():
                 yield "materials.laws", name, keys_of(cls, tables.MATERIAL_CONSTANTS).plus(tables.LAW_TEMPERATURE)
     yield from _with_nested_tables("model", {None: tables.MODEL}, types_of)
-    yield from _with_nested_tables("analysis", tables.ANALYSES, types_of)
+    users_analyses = {name: keys_of(cls) for name, cls in types_of(USER_ANALYSES).items()}
+    yield from _with_nested_tables("analysis", users_analyses | tables.ANALYSES, types_of)
     yield from _with_nested_tables("probes", tables.PROBES, types_of)
     yield "fatigue", None, tables.FATIGUE
     yield "fatigue.regions", None, tables.FATIGUE_REGION
