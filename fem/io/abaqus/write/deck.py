@@ -15,7 +15,7 @@ from fem.io.abaqus.write.loads import Loads, Sizes
 from fem.io.abaqus.write.lumped import Lumped
 from fem.io.abaqus.write.materials import section_lines
 from fem.io.abaqus.write.pairs import pair_lines, tie_rows
-from fem.io.abaqus.write.stages import MOST_INCREMENTS, Stage, stages
+from fem.io.abaqus.write.steps import MOST_INCREMENTS, Stage, stages
 from fem.io.abaqus.write.supports import Supports
 from fem.procedures.common.requests import Solve
 from fem.solvers.static_analysis import StaticAnalysis
