@@ -18,6 +18,7 @@ from .contact.pairs import RigidProfile as RigidProfile
 from .contact.pairs import RigidSphere as RigidSphere
 from .contact.pairs import Tie as Tie
 from .core.arrays import Floats as Floats
+from .core.deck import DeckLabel as DeckLabel
 from .core.errors import ConvergenceError as ConvergenceError
 from .core.errors import InputError as InputError
 from .core.errors import Interrupted as Interrupted

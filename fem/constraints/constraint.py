@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 
+import numpy as np
 from scipy.sparse import csr_array
 
 from fem.core.arrays import Floats, Ints
@@ -85,6 +86,20 @@ class Constraint(Condition, ABC):
             The force that it exerts, in N.
         """
         return None
+
+    def lost_in_deck(self, dofs: DofMap) -> str | None:
+        """What has a geometric stiffness that a written deck lacks, in words; None if nothing has.
+
+        A deck has every constraint as its linear `equations`, under *BOUNDARY and *EQUATION.
+
+        Parameters
+        ----------
+        dofs : DofMap
+            The model's.
+        """
+        if self.geometric_stiffness(dofs, np.ones(dofs.size)) is None:
+            return None
+        return f"the {type(self).__name__} {self.label!r}"
 
 
 class Support(Constraint):

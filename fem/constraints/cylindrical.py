@@ -76,3 +76,7 @@ class Cylindrical(Support):
         radial_forces = (in_space(dofs.nodal(reaction)[nodes]) * np.cross(tangents, self.axis)).sum(axis=1)
         curvatures = tangents[:, : dofs.dim, None] * tangents[:, None, : dofs.dim] / radii[:, None, None]
         return seat_stiffness(dofs, nodes, radial_forces, curvatures)
+
+    def lost_in_deck(self, dofs: DofMap) -> str | None:
+        slides_round = "radial" in self.directions and "tangential" not in self.directions
+        return f"the curved seat {self.label!r}" if slides_round else None

@@ -63,6 +63,10 @@ class Sliding(Support):
             matrices.append(seat_stiffness(dofs, block.nodes.ravel(), normal_forces.ravel(), curvatures))
         return summed(matrices)
 
+    def lost_in_deck(self, dofs: DofMap) -> str | None:
+        is_curved = nodal_normals(dofs.mesh, self.label).scatter > _FLAT
+        return f"the curved seat {self.label!r}" if is_curved else None
+
 
 class Symmetry(Sliding):
     """A plane of mirror symmetry, u . n = 0. Loads, materials and remote points are checked against it.

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from fem.core.arrays import Floats
+from fem.core.deck import ElementCards
 from fem.core.units import Direction, Value, Vector, positive
 from fem.dofs.dof_map import DofMap
 from fem.dofs.matrices import arm_stiffness, on_point
@@ -75,6 +76,9 @@ class Spring(Link):
         if not self.name:
             return {}
         return {str(self.name): -self._tension(dofs, displacement) * self._rows_by_end(dofs)[0].toarray()[0]}
+
+    def write_cards(self, cards: ElementCards, dofs: DofMap) -> None:
+        cards.add_spring(self.stretch_row(dofs), self.stiffness, self.first.name)
 
 
 class Damper(Link):

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 
 from fem.core.arrays import Floats
+from fem.core.deck import ElementCards
 from fem.core.description import Description
 from fem.core.errors import require
 from fem.core.units import Direction, Value, Vector, number, vector
@@ -88,6 +89,25 @@ class Element(Description):
             In mm.
         """
         return {}
+
+    def write_cards(self, cards: ElementCards, dofs: DofMap) -> None:
+        """Write it into a deck: by default its mass. One that has a stiffness must give that as springs.
+
+        Parameters
+        ----------
+        cards : ElementCards
+            Takes springs and masses.
+        dofs : DofMap
+            The model's.
+        """
+        require(
+            self.stiffness_matrix(dofs) is None,
+            f"A deck cannot express the stiffness of a {type(self).__name__}. Use Spring elements, or give its class a "
+            "method `write_cards`.",
+        )
+        masses = np.zeros(dofs.size)
+        self.add_mass(dofs, masses)
+        cards.add_masses(masses)
 
 
 def lumped_masses(dofs: DofMap) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from fem.core.arrays import Floats, Ints
+from fem.core.deck import BUCKLING_LACKS_LOAD_STIFFNESS, DeckLabel, LoadCards
 from fem.core.errors import require
 from fem.core.units import Direction, Value, Vector, direction, number, vector
 from fem.dofs.dof_map import DofMap
@@ -68,6 +69,8 @@ class Gravity(_BodyForce):
         The one body that it acts on. By default all bodies and point masses.
     """
 
+    deck_label = DeckLabel("GRAV", "mass", parameter_count=3, ends_with_direction=True)
+
     def __init__(self, acceleration: Vector, region: str | None = None) -> None:
         self.region = region
         self.acceleration = vector(acceleration, "mm/s^2", "acceleration")
@@ -86,6 +89,10 @@ class Gravity(_BodyForce):
         if isinstance(symmetry, Sectors):
             require(symmetry.admits(self.acceleration, rotation=False), unlike_in_sectors(repr(self)))
         return ()
+
+    @classmethod
+    def from_deck(cls, region: str | None, magnitude: float, parameters: tuple[float, ...]) -> Load:
+        return cls([magnitude * component for component in parameters], region)
 
 
 class Spin(_BodyForce):
@@ -108,6 +115,7 @@ class Spin(_BodyForce):
     oscillates = False
     has_load_stiffness = True
     followers_replace_force = False
+    deck_label = DeckLabel("CENTRIF", "mass", parameter_count=6, ends_with_direction=True)
 
     def __init__(
         self, speed: Value, *, axis: Direction | None = None, origin: Vector = (0, 0, 0), region: str | None = None
@@ -188,6 +196,29 @@ class Spin(_BodyForce):
     def squared_speed(self) -> tuple[str, float]:
         """A name for its rotor, and the square of its speed in (rad/s)^2."""
         return repr((self.region, self.axis, self.origin)), self.speed**2
+
+    @classmethod
+    def from_deck(cls, region: str | None, magnitude: float, parameters: tuple[float, ...]) -> Load:
+        require(magnitude > 0, "the square of a speed cannot be negative. Correct it.")
+        return cls(magnitude**0.5, origin=parameters[:3], axis=parameters[3:], region=region)
+
+    def write_cards(self, cards: LoadCards, assembly: Assembly) -> None:
+        dofs = assembly.dofs
+        force = self.force(dofs)
+        if cards.analysis == "buckling":
+            cards.note(BUCKLING_LACKS_LOAD_STIFFNESS)
+        if assembly.structure.finite_strain:
+            cards.note(
+                "CalculiX spins the shape at each increment's start, and so lags a little. More increments lessen that."
+            )
+        if assembly.structure.finite_strain or cards.analysis == "modes":  # only CENTRIF grows with the radius
+            require(
+                not (cards.analysis == "modes" and lumped_masses(dofs).any()),
+                "A deck cannot express the modes of a Spin with point masses. Mesh them as bodies.",
+            )
+            cards.add_centrifugal(self.region, self.speed**2, self.origin, self.axis_in(dofs))
+            dofs.nodal(force)[:] = 0.0  # leaves the forces on point masses
+        cards.add_nodal_forces(force)
 
 
 class FollowerSpin(FollowerLoad):

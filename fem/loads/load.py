@@ -1,11 +1,12 @@
 """The base class of loads."""
 
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from fem.core.arrays import Floats
+from fem.core.deck import DeckLabel, LoadCards
 from fem.core.errors import InputError, require
 from fem.dofs.condition import Condition
 from fem.dofs.dof_map import DofMap
@@ -44,6 +45,8 @@ class Load(Condition):
         Set on the class: whether `StrainRate` scales it.
     is_pure_force : bool
         Set on the class: whether, on a remote point, it is a force with no moment.
+    deck_label : DeckLabel, optional
+        Set on the class: the label under which a deck's *DLOAD gives it, through `from_deck`. It is not inherited.
 
     Examples
     --------
@@ -64,6 +67,7 @@ class Load(Condition):
     followers_replace_force = True
     is_controllable = False
     is_pure_force = False
+    deck_label: ClassVar[DeckLabel | None] = None
 
     def force(self, dofs: DofMap) -> Floats:
         """Its consistent nodal forces on the undeformed shape, as a global vector in N.
@@ -176,6 +180,51 @@ class Load(Condition):
     def nominal_value(self) -> NominalValue | None:
         """Its size for messages, if one number or vector states it."""
         return None
+
+    @classmethod
+    def from_deck(cls, region: str | None, magnitude: float, parameters: tuple[float, ...]) -> "Load":
+        """Build it from a data line with its `deck_label`.
+
+        Parameters
+        ----------
+        region : str or None
+            The cells or faces that the line names. None stands for all cells.
+        magnitude : float
+            In the deck's units, and times any amplitude.
+        parameters : tuple of float
+            The numbers after the magnitude, in the deck's units.
+        """
+        raise InputError(f"{cls.__name__} has a deck_label, and cannot be built from it. Give it a method `from_deck`.")
+
+    def write_cards(self, cards: LoadCards, assembly: Assembly) -> None:
+        """Write it into a deck: by default as its consistent nodal forces (*CLOAD), and any temperature that it gives.
+
+        Those forces are constant, so a load that adds stiffness or that follows the body at finite strain is refused.
+
+        Parameters
+        ----------
+        cards : LoadCards
+            Takes nodal forces, pressures, centrifugal loads, temperatures and notes.
+        assembly : Assembly
+            It has the model's `dofs` and `structure`.
+        """
+        dofs = assembly.dofs
+        name = type(self).__name__
+        require(
+            self.stiffness(dofs) is None,
+            f"A deck cannot express a {name} that adds stiffness. Use Spring elements on remote points.",
+        )
+        require(
+            not (assembly.structure.finite_strain and self.followers(assembly)),
+            f"A deck cannot express a {name} at finite strain: its forces turn with the region, and a deck's keep "
+            "their direction. Prescribe the motion, or use forces or a pressure.",
+        )
+        counts_load_stiffness = self.has_load_stiffness and cards.analysis in ("modes", "buckling")
+        if counts_load_stiffness and (self.followers(assembly) or self.lumped_load_stiffness(dofs)):
+            cards.note(f"A deck has a {name} as constant forces, so CalculiX's eigenvalues lack its load stiffness.")
+        cards.add_nodal_forces(self.force(dofs))
+        if temperature := self.temperature_field(dofs.mesh):
+            cards.add_temperature(temperature.nodal, temperature.heated)
 
 
 def on_remote_point(point: RemotePoint, dofs: DofMap, names: tuple[str, ...], values: Floats) -> Floats:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from fem.core.arrays import Floats
-from fem.core.errors import require
+from fem.core.deck import BUCKLING_LACKS_LOAD_STIFFNESS, LoadCards
+from fem.core.errors import InputError, require
 from fem.core.units import Value
 from fem.dofs.condition import number_or_function
 from fem.dofs.dof_map import DofMap
@@ -97,6 +98,23 @@ class Pressure(Load):
         if callable(self.value) or np.ndim(self.value):
             return None
         return NominalValue("pressure", self.region, self.value, "MPa")
+
+    def write_cards(self, cards: LoadCards, assembly: Assembly) -> None:
+        # A deck's pressure follows its face, and its nodal forces do not.
+        direction_matters = assembly.structure.finite_strain or cards.analysis in ("modes", "buckling")
+        # With reduced integration, CalculiX would take too few points for a curved thin wall.
+        is_on_faces = self.following if direction_matters else not (cards.reduced_integration or callable(self.value))
+        if not is_on_faces:
+            cards.add_nodal_forces(self.force(assembly.dofs))
+            return
+        if callable(self.value):
+            raise InputError(
+                "Here a pressure follows its face, and a deck's is even over each face. In place of the function, give "
+                "an array with a value for each face."
+            )
+        cards.add_pressure(self.region, self.value)
+        if cards.analysis == "buckling":
+            cards.note(BUCKLING_LACKS_LOAD_STIFFNESS)
 
 
 class FollowerPressure(FollowerLoad):

@@ -157,6 +157,13 @@ def test_creep(deck):
 
 
 @needs_ccx
+@pytest.mark.parametrize("load", [fem.Pressure("x1", -200), fem.Prescribed("x1", x=0.004)], ids=repr)
+def test_a_static_step_is_ramped_while_the_material_creeps(deck, load):
+    model = solid(fem.Norton(2e5, 0.3, 1e-14, 4), "hexahedron")
+    compare(deck, model, fem.Static(*MIRRORS, load, duration=100, increments=50), tolerance=0.02)
+
+
+@needs_ccx
 def test_large_rotation(deck):
     step = fem.Static(HELD, fem.Pressure("y1", 4000), increments=4)
     compare(deck, solid(finite_strain="green"), step, tolerance=NEAR)
@@ -233,7 +240,7 @@ def test_modes_of_a_system_without_a_mesh(deck):
     springs = [fem.Spring(*ends, stiffness=1e4, component="z") for ends in zip(nodes, [None, *nodes], strict=False)]
     chain = fem.System(*(fem.Mass(node, 1) for node in nodes), *springs)
     assert_same_eigenvalues(chain.write_deck(deck, modes=1), [100 * np.sin(np.pi / 22) / np.pi])
-    with pytest.raises(fem.InputError, match="5 free unknowns for each mode"):
+    with pytest.raises(fem.InputError, match="5 free degrees of freedom for each mode"):
         chain.write_deck(deck, modes=2)
 
 

@@ -14,7 +14,6 @@ from fem.io.abaqus.read.loads import AppliedLoads
 from fem.io.abaqus.read.magnitudes import Magnitudes
 from fem.io.abaqus.read.plane_stress import SolidLayer
 from fem.io.meshes.fields import need, placed
-from fem.loads.body import Gravity, Spin
 from fem.loads.force import NodalForces
 from fem.loads.load import Load
 from fem.loads.pressure import Pressure
@@ -70,6 +69,7 @@ class Conditions:
         return motions
 
     def loads(self, loads: AppliedLoads, timing: StepTime, time: float, scale: float = 1.0) -> list[Load]:
+        """Return the loads at a step time, times `scale`."""
         values = {name: table.at(time, timing) for name, table in loads.magnitudes.items() if name != "BOUNDARY"}
         temperatures = values.pop("TEMPERATURE")
         rise = scale * (temperatures - loads.initial)
@@ -79,8 +79,8 @@ class Conditions:
         for name, sizes in values.items():
             if not sizes.any():
                 continue
-            if name == "BODY":
-                applied += self._body_loads(loads, scale * sizes, temperatures)
+            if name == "LABELLED":
+                applied += self._labelled_loads(loads, scale * sizes, temperatures)
             elif name == "CLOAD":
                 applied += self._forces(loads, loads.magnitudes[name], scale * sizes)
             else:
@@ -109,19 +109,17 @@ class Conditions:
             name = body.add_region(name, region)
             yield Pressure(name, float(values[keys[0]]) if uniform else values[keys])
 
-    def _body_loads(self, loads: AppliedLoads, values: Floats, temperatures: Floats) -> Iterator[Load]:
+    def _labelled_loads(self, loads: AppliedLoads, magnitudes: Floats, temperatures: Floats) -> Iterator[Load]:
         spinning = np.zeros(loads.body.mesh.cell_count, dtype=bool)
-        for key in np.flatnonzero(values):
-            load = loads.body_loads[key]
-            size = float(values[key])
+        for key in np.flatnonzero(magnitudes):
+            load = loads.labelled_loads[key]
             if load.label == "CENTRIF" and not loads.body.abaqus:
                 cells = slice(None) if load.region is None else loads.body.regions[load.region].members
                 need(not spinning[cells].any(), load.place, "CalculiX spins an element once. Keep the sets apart.")
                 spinning[cells] = True
-            need(size > 0 or load.label == "GRAV", load.place, "the square of a speed cannot be negative. Correct it.")
-            for region in self.densities.loaded_regions(load.region, temperatures, f"{load.label} on {load.place}"):
+            regions = [load.region]
+            if load.load_type.label.acts_on == "mass":
+                regions = self.densities.loaded_regions(load.region, temperatures, f"{load.label} on {load.place}")
+            for region in regions:
                 with placed(load.place):
-                    if load.label == "GRAV":
-                        yield Gravity((size * np.array(load.axis)).tolist(), region)
-                    else:
-                        yield Spin(size**0.5, axis=load.axis, origin=load.origin, region=region)
+                    yield load.load_type.load_class.from_deck(region, float(magnitudes[key]), load.parameters)

@@ -11,8 +11,6 @@ from fem.core.arrays import Floats, Ints
 from fem.core.errors import require
 from fem.io.abaqus.read.history import Eigenstep
 from fem.io.abaqus.read.spectrum import Spectrum
-from fem.loads.pressure import Pressure
-from fem.loads.temperature import Temperature
 from fem.materials.thermoelastic import ThermoElastic
 from fem.procedures.buckling import Buckling
 from fem.procedures.common.vibration import MOST_MODES
@@ -95,9 +93,7 @@ def buckling(step: Eigenstep, model: Callable[[bool], Model], abaqus: bool) -> B
         "partfem finds no buckling load with contact, or after a plastic preload. Follow the load with NLGEOM instead.",
     )
     require(
-        not any(isinstance(law, ThermoElastic) for law in laws)
-        or sum(isinstance(load, Temperature) for load in step.at_scale(1.0).loads)
-        == sum(isinstance(load, Temperature) for load in step.at_scale(0.0).loads),
+        not (step.heats and any(isinstance(law, ThermoElastic) for law in laws)),
         "a stiffness that depends on the temperature cannot be scaled with it. Give *ELASTIC for one temperature.",
     )
     scale = 1.0
@@ -116,7 +112,7 @@ def buckling(step: Eigenstep, model: Callable[[bool], Model], abaqus: bool) -> B
         for number, k in enumerate(selected, start=1)
     )
     errors = None if modes.error_estimates is None else scale * modes.error_estimates[selected]
-    if not abaqus and any(isinstance(load, Pressure) for load in step.at_scale(1.0).loads):
+    if not abaqus and any(load.turns_with_surface for load in step.at_scale(1.0).loads):
         modes.result.description["warnings"].append(
             "As in CalculiX, pressure keeps its direction here. Under a fluid, a long tube buckles a quarter sooner."
         )

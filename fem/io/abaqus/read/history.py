@@ -80,7 +80,8 @@ class Segment:
 class Eigenstep:
     """A *FREQUENCY or *BUCKLE step, after the static steps `preload`.
 
-    `at_scale` returns its boundary conditions and loads, for a factor on the buckling load.
+    `at_scale` returns its boundary conditions and loads, for a factor on the buckling load. `heats` says whether that
+    load has a rise in temperature.
     """
 
     number: int
@@ -88,6 +89,7 @@ class Eigenstep:
     spectrum: Spectrum
     preload: list[Static]
     at_scale: Callable[[float], Static]
+    heats: bool
 
 
 @dataclass(frozen=True)
@@ -311,6 +313,7 @@ class History:
             )
 
         scaled_step(1.0)  # names its regions while the mesh can still take them
-        self.eigensteps.append(Eigenstep(number, card, spectrum, preload, scaled_step))
+        heats = buckling and not np.array_equal(loads.magnitudes["TEMPERATURE"].at(1.0, timing), loads.initial)
+        self.eigensteps.append(Eigenstep(number, card, spectrum, preload, scaled_step, heats))
         for table in loads.magnitudes.values():
             table.mark_as_earlier()

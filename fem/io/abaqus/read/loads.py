@@ -2,17 +2,18 @@
 
 import copy
 import re
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from fem.core.arrays import Flags, Floats, Ints, distinct
+from fem.core.deck import DeckLabel
 from fem.io.abaqus.read.amplitudes import DeckAmplitude
 from fem.io.abaqus.read.body import Body, Listed
 from fem.io.abaqus.read.keywords import Outline
+from fem.io.abaqus.read.labels import LoadType, load_type_of
 from fem.io.abaqus.read.magnitudes import Magnitudes
-from fem.io.abaqus.write.loads import Loads
 from fem.io.meshes.cards import Card
 from fem.io.meshes.fields import PlacedError, Row, need
 from fem.io.meshes.inventory import Group
@@ -22,17 +23,25 @@ _NAMED_BOUNDARY_CONDITIONS = {
     "ENCASTRE": (1, 2, 3), "PINNED": (1, 2, 3), "XSYMM": (1,), "YSYMM": (2,), "ZSYMM": (3,), "XASYMM": (2, 3),
     "YASYMM": (1, 3), "ZASYMM": (1, 2),
 }  # fmt: skip
-_MOST_BODY_LOADS = 1000
+_MOST_LABELLED_LOADS = 1000
 
 
-class BodyLoad(NamedTuple):
-    """Gravity along `axis`, or spin about it through `origin`."""
+@dataclass(frozen=True)
+class LabelledLoad:
+    """A distributed load that a class reads by its `deck_label`, such as GRAV, less its magnitude.
 
-    label: str
+    `table_name` is the keyword whose OP=NEW removes it, and `place` its first data line.
+    """
+
+    load_type: LoadType
+    table_name: str
     region: str | None
-    axis: tuple[float, ...]
-    origin: tuple[float, ...]
-    place: str
+    parameters: tuple[float, ...]
+    place: str = field(compare=False)
+
+    @property
+    def label(self) -> str:
+        return self.load_type.label.name
 
 
 def _refuse(bad: np.ndarray, rows: Sequence[Row], source: Ints, message: str) -> None:
@@ -87,7 +96,7 @@ class AppliedLoads:
     Attributes
     ----------
     magnitudes : dict of Magnitudes
-        By keyword. That under "BODY" has a key for each of `body_loads`.
+        By keyword. That under "LABELLED" has a key for each of `labelled_loads`.
     groups : list of Group
         The sets and surfaces that `Magnitudes.sets` counts. The first, None, stands for no set.
     fixed : array of bool
@@ -101,7 +110,7 @@ class AppliedLoads:
         self._amplitudes = {card.word("NAME"): card for card in outline.model["AMPLITUDE"]}
         self.groups: list[Group | None] = [None]
         self._set_numbers: dict[int, int] = {id(None): 0}
-        self.body_loads: list[BodyLoad] = []
+        self.labelled_loads: list[LabelledLoad] = []
         self.fixed = np.zeros(body.mesh.points.size, dtype=bool)
         used = {card.keyword for step in outline.steps for card in step.loads}
         body.dialect.differs(
@@ -115,13 +124,13 @@ class AppliedLoads:
             "CLOAD": Magnitudes(np.zeros(force_count), additive=True),
             "DLOAD": Magnitudes(np.zeros(side_count), additive=True),
             "DSLOAD": Magnitudes(np.zeros(surface_side_count), additive=True),
-            "BODY": Magnitudes(np.zeros(_MOST_BODY_LOADS), additive=True),
+            "LABELLED": Magnitudes(np.zeros(_MOST_LABELLED_LOADS), additive=True),
             "TEMPERATURE": Magnitudes(initial, additive=False),
         }
         self.enter(outline.model["BOUNDARY"])
         self.magnitudes["BOUNDARY"].mark_as_earlier()
 
-    def copy(self) -> "Loads":
+    def copy(self) -> "AppliedLoads":
         """Return a copy, for a step that leaves no trace."""
         other = copy.copy(self)
         other.magnitudes = copy.deepcopy(self.magnitudes)
@@ -167,9 +176,7 @@ class AppliedLoads:
                         f"OP=NEW on {card.place} does nothing: it counts on a step's first {card.title}."
                     )
                 else:
-                    self.magnitudes[kind].clear()
-                    if kind == "DLOAD":
-                        self.magnitudes["BODY"].clear()
+                    self._remove_earlier(kind)
                     renewed.add(kind)
             seen.add(kind)
             readers = {
@@ -279,71 +286,81 @@ class AppliedLoads:
         table.add(nodes, values, 0 * nodes, amplitude, card.place)
 
     def _read_distributed(self, card: Card, table: Magnitudes, amplitude: DeckAmplitude | None) -> None:
-        rows = []
+        """Pressures pass from step to step face by face, and loads of any other label set by set."""
         body = self.body
+        element_rows = []
         for row in card.rows():
-            if row.word(1) in ("GRAV", "CENTRIF") and card.keyword == "DLOAD":
-                self._read_body_load(card, row, amplitude)
+            if not re.fullmatch("P[1-6]?", row.word(1)):
+                self._read_labelled(card, row, amplitude)
                 continue
-            need(
-                re.fullmatch("P[1-6]?", row.word(1)),
-                row.place,
-                f"partfem has no load {row.word(1)[:40]!r}. It reads P1 to P6, P on a surface, GRAV and CENTRIF.",
-            )
             row.at_most(3)
-            if row.word(1) == "P":
-                keys = body.surface(row.word(0), card.scope, row.place)[1]
-                surface = body.inventory.group("face", row.word(0), card.scope)
-                table.add(
-                    keys,
-                    np.full(len(keys), row.real(2, 0.0)),
-                    0 * keys + self._set_number(surface),
-                    amplitude,
-                    row.place,
-                )
-            else:
-                rows.append(row)
-        listed, sets = self._listed("element", card, rows)
-        faces = np.array([int(row.word(1)[1]) - 1 for row in rows], dtype=int)[listed.rows]
-        values = np.array([row.real(2, 0.0) for row in rows])[listed.rows]
+            if row.word(1) != "P":
+                element_rows.append(row)
+                continue
+            _, keys = body.surface(row.word(0), card.scope, row.place)
+            surface = self._set_number(body.inventory.group("face", row.word(0), card.scope))
+            table.add(keys, np.full(len(keys), row.real(2, 0.0)), np.full(len(keys), surface), amplitude, row.place)
+        listed, sets = self._listed("element", card, element_rows)
+        faces = np.array([int(row.word(1)[1]) - 1 for row in element_rows], dtype=int)[listed.rows]
+        values = np.array([row.real(2, 0.0) for row in element_rows])[listed.rows]
         table.add(body.side_keys(listed.members, faces, card.place), values, sets, amplitude, card.place)
 
-    def _read_body_load(self, card: Card, row: Row, amplitude: DeckAmplitude | None) -> None:
+    def _loaded_region(self, card: Card, row: Row, label: DeckLabel, face: str) -> str | None:
+        """Return the region that a data line names, or None for all cells. `face` is any number after its label."""
         body = self.body
-        table = self.magnitudes["BODY"]
-        label = row.word(1)
-        region = None
-        if row.word(0):
-            listed = body.listed("element", card, [row], skip_markers=True)
-            name = listed.groups[0].name if listed.groups[0] else f"element {row.word(0)}"
-            need(len(listed.members), row.place, "its set is empty. Fill it, or remove the load.")
-            region = body.add_region(name, Region(body.dim, np.unique(listed.members)))
-        size, *rest = row.reals(4 if label == "GRAV" else 7, start=2)
-        need(any(rest[-3:]), row.place, "its direction is zero. Give one.")
-        load = BodyLoad(
-            label,
-            region,
-            tuple(np.round(np.array(rest[-3:]) / np.linalg.norm(rest[-3:]), 12)),
-            tuple(rest[:-3]),
+        if label.acts_on == "faces" and not face:
+            name, keys = body.surface(row.word(0), card.scope, row.place)
+            return body.add_region(name, body.sides(keys))
+        need(
+            label.acts_on == "faces" or (card.keyword == "DLOAD" and not face),
             row.place,
+            f"{label.name} acts on whole elements. Give it under *DLOAD, with no face's number.",
         )
-        known = [other[:4] for other in self.body_loads]
-        if load[:4] not in known:
+        if not (row.word(0) or face):
+            return None
+        listed = body.listed("element", card, [row], skip_markers=not face)
+        name = listed.groups[0].name if listed.groups[0] else f"element {row.word(0)}"
+        need(len(listed.members), row.place, "its set is empty. Fill it, or remove the load.")
+        cells = np.unique(listed.members)
+        if not face:
+            return body.add_region(name, Region(body.dim, cells))
+        keys = body.side_keys(cells, np.full(len(cells), int(face) - 1), row.place)
+        return body.add_region(f"{name} (face {face})", body.sides(keys))
+
+    def _read_labelled(self, card: Card, row: Row, amplitude: DeckAmplitude | None) -> None:
+        body = self.body
+        label = re.sub("[1-6]$", "", row.word(1))
+        load_type = load_type_of(label, row)
+        region = self._loaded_region(card, row, load_type.label, face=row.word(1).removeprefix(label))
+        load = LabelledLoad(load_type, self._table_name(card), region, load_type.parameters(row), row.place)
+        if load not in self.labelled_loads:
             need(
-                len(known) < _MOST_BODY_LOADS,
+                len(self.labelled_loads) < _MOST_LABELLED_LOADS,
                 row.place,
-                f"a deck may have {_MOST_BODY_LOADS} body loads. Join their sets.",
+                f"a deck may have {_MOST_LABELLED_LOADS} body loads. Join their sets.",
             )
-            self.body_loads.append(load)
-            known.append(load[:4])
-        turned = any(other[:2] == load[:2] and other != load[:4] for other in known)
-        body.dialect.differs(f"a second {label} on one set", turned)
-        if body.abaqus or label == "CENTRIF":  # CalculiX keeps an earlier gravity in another direction
-            on_set = [key for key, other in enumerate(known) if other[:2] == load[:2]]
-            if turned and not body.abaqus:
-                body.notes.append(
-                    f"The CENTRIF on {row.place} replaces an earlier step's about another axis. CalculiX 2.20 drops "
-                    "the new one without a word, so its answer differs."
-                )
-            table.clear(np.isin(np.arange(_MOST_BODY_LOADS), on_set))
-        table.add(np.array([known.index(load[:4])]), np.array([size]), np.zeros(1, int), amplitude, row.place)
+            self.labelled_loads.append(load)
+        on_same_set = self._labelled_keys(lambda other: (other.label, other.region) == (label, region))
+        has_other_parameters = on_same_set.sum() > 1
+        body.dialect.differs(f"a second {label} on one set", has_other_parameters)
+        if label == "CENTRIF" and has_other_parameters and not body.abaqus:
+            body.notes.append(
+                f"The CENTRIF on {row.place} replaces an earlier step's about another axis. CalculiX 2.20 drops the "
+                "new one without a word, so its answer differs."
+            )
+        table = self.magnitudes["LABELLED"]
+        if body.abaqus or label != "GRAV":  # CalculiX keeps an earlier gravity in another direction
+            table.clear(on_same_set)
+        key = self.labelled_loads.index(load)
+        table.add(np.array([key]), np.array([row.real(2, 0.0)]), np.zeros(1, int), amplitude, row.place)
+
+    def _labelled_keys(self, is_chosen: Callable[[LabelledLoad], bool]) -> Flags:
+        """Mark some keys of the table "LABELLED"."""
+        chosen = np.zeros(_MOST_LABELLED_LOADS, dtype=bool)
+        chosen[: len(self.labelled_loads)] = [is_chosen(load) for load in self.labelled_loads]
+        return chosen
+
+    def _remove_earlier(self, table_name: str) -> None:
+        """Do what OP=NEW does."""
+        self.magnitudes[table_name].clear()
+        self.magnitudes["LABELLED"].clear(self._labelled_keys(lambda load: load.table_name == table_name))

@@ -115,7 +115,7 @@ class Propagation:
             "what its manual says. Give OP=NEW on those kinds of load.",
         )
         after_perturbation = bool(self._earlier) and is_perturbation(self._earlier[-1], False)
-        distributed = (self._loads.magnitudes[name] for name in ("DLOAD", "BODY"))
+        distributed = (self._loads.magnitudes[name] for name in ("DLOAD", "LABELLED"))
         if after_perturbation and any((table.active & ~table.in_this_step).any() for table in distributed):
             self._notes.append(
                 f"As in CalculiX, the step on {step.opening.place} keeps the pressures and body loads from before the "

@@ -1,125 +1,152 @@
 """Puts a deck together, from the arrays that the solver itself would use."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from fem.constraints.floating import Floating
-from fem.constraints.nodal import NodalMotions
+from fem.constraints.constraint import Constraint
 from fem.contact.pairs import Contact
-from fem.core.arrays import Floats
 from fem.core.errors import InputError, require
 from fem.io.abaqus.write.cards import Lines, Names, comment
-from fem.io.abaqus.write.differences import differences
-from fem.io.abaqus.write.dofs import Freedoms
+from fem.io.abaqus.write.differences import formulation_notes, geometric_stiffness_notes
+from fem.io.abaqus.write.dofs import DeckDofs
 from fem.io.abaqus.write.geometry import Geometry
-from fem.io.abaqus.write.loads import Loads, Sizes
-from fem.io.abaqus.write.lumped import Lumped
+from fem.io.abaqus.write.loads import Loads
+from fem.io.abaqus.write.lumped import LumpedElements
 from fem.io.abaqus.write.materials import section_lines
 from fem.io.abaqus.write.pairs import pair_lines, tie_rows
-from fem.io.abaqus.write.steps import MOST_INCREMENTS, Stage, stages
+from fem.io.abaqus.write.steps import MOST_INCREMENTS, DeckStep, DeckSteps
 from fem.io.abaqus.write.supports import Supports
 from fem.procedures.common.requests import Solve
 from fem.solvers.static_analysis import StaticAnalysis
+from fem.solvers.steps import Static, refuse_amplitudes
 
 HEADING = "** Written by partfem"
-_UNKNOWNS_A_MODE = 5
-_OTHER_WAYS = {
+_DOFS_PER_MODE = 5
+_REFUSED_ANALYSES = {
     "limit_load": "a search for the limit load. Raise the load in a static step, or cycle it",
     "shakedown": "a search for the shakedown load. Cycle one load: analysis=cycles in a study, or 'cycle' in a job",
     "harmonic": "a harmonic response. Write the deck of the modes",
 }
 
 
-class Deck:
-    """`notes` say where its answer may differ from the model's. What it cannot express is refused, at the latest by
-    the end of `lines`."""
+def _refuse_inexpressible_model(solve: Solve, has_contact: bool) -> None:
+    if solve.analysis in _REFUSED_ANALYSES:
+        raise InputError(f"A deck cannot express {_REFUSED_ANALYSES[solve.analysis]}.")
+    for formulation, _ in solve.structure.chosen_elements:
+        raise InputError(f"A deck cannot express the element {formulation.__name__}. Leave out element.")
+    require(
+        solve.analysis in ("static", "cycle") or not has_contact,
+        "A deck cannot hold contact as it stands through modes or buckling. Use a Tie where the faces stay closed.",
+    )
+
+
+def _refuse_inexpressible_constraints(
+    solve: Solve, analysis: StaticAnalysis, constraints: Sequence[Constraint], is_loaded: bool
+) -> None:
+    require(
+        all(np.all(constraint.equations(analysis.dofs).fractions == 1) for constraint in constraints),
+        "A motion that goes only part of the way to its value in a step cannot be written as a deck.",
+    )
+    if solve.analysis == "modes":
+        floats = is_loaded and any(constraint.holds_rigid_body_modes for constraint in constraints)
+        require(not floats, "A deck cannot express the modes of a loaded Floating body. Hold it.")
+    else:
+        _ = analysis.systems  # refuses a body that is free to move, and finds what Floating holds
+    if solve.analysis in ("modes", "buckling"):
+        free_count = analysis.dofs.size - len(analysis.constraints[analysis.steps[-1]].elimination.removed)
+        require(
+            free_count >= _DOFS_PER_MODE * solve.count,
+            f"CalculiX needs {_DOFS_PER_MODE} free degrees of freedom for each mode, and this model has {free_count}. "
+            "Ask for fewer.",
+        )
+
+
+class DeckWriter:
+    """The deck of a solve. `notes` say where its answer may differ from the model's.
+
+    What a deck cannot express is refused, at the latest by the end of `lines`.
+    """
 
     def __init__(self, solve: Solve) -> None:
-        kind = solve.analysis
         structure = solve.structure
-        require(kind not in _OTHER_WAYS, f"A deck cannot express {_OTHER_WAYS.get(kind)}.")
-        self._analysis = analysis = StaticAnalysis(structure, [*solve.steps, *filter(None, [solve.supports])], "auto")
-        self._steps = steps = list(dict.fromkeys(analysis.steps))
-        conditions = [condition for step in steps for condition in step.conditions]
-        require(
-            not any(isinstance(found, NodalMotions) and (found.shares != 1).any() for found in conditions),
-            "A motion that goes only part of the way to its value in a step cannot be written as a deck.",
+        self._structure = structure
+        self._has_contact = any(isinstance(pair, Contact) for pair in structure.pairs)
+        _refuse_inexpressible_model(solve, self._has_contact)
+        analysis = StaticAnalysis(structure, [*solve.steps, *filter(None, [solve.supports])], "auto")
+        steps = list(dict.fromkeys(analysis.steps))
+        loads = dict.fromkeys(load for step in steps for load in step.loads)
+        constraints = list(dict.fromkeys(constraint for step in steps for constraint in step.restraints))
+        is_loaded = any(
+            step.loads or step.amplitudes or analysis.constraints[step].values.any() for step in solve.steps
         )
-        for condition in conditions:
-            require(
-                not condition.amplitude, f"A deck cannot yet express the amplitude of {condition!r}. Use more steps."
-            )
-        for formulation, _ in structure.chosen_elements:
-            raise InputError(f"A deck cannot express the element {formulation.__name__}. Leave out element.")
-        self._contact = any(isinstance(pair, Contact) for pair in structure.pairs)
-        require(
-            kind in ("static", "cycle") or not self._contact,
-            "A deck cannot hold contact as it stands through modes or buckling. Use a Tie where the faces stay closed.",
-        )
-        loaded = any(step.loads or analysis.constraints[step].values.any() for step in solve.steps)
-        floats = loaded and any(isinstance(found, Floating) for found in conditions)
-        require(not (floats and kind == "modes"), "A deck cannot express the modes of a loaded Floating body. Hold it.")
-        if kind != "modes":
-            _ = analysis.systems  # refuses a body that is free to move, and finds what Floating holds
-        free = analysis.dofs.size - len(analysis.constraints[analysis.steps[-1]].elimination.removed)
-        require(
-            kind not in ("modes", "buckling") or free >= _UNKNOWNS_A_MODE * solve.count,
-            f"CalculiX needs {_UNKNOWNS_A_MODE} free unknowns for each mode, and this model has {free}. Ask for fewer.",
-        )
+        _refuse_inexpressible_constraints(solve, analysis, constraints, is_loaded)
+
         self._names = Names()
         self._geometry = Geometry(structure, self._names)
-        self._freedoms = Freedoms(analysis.dofs)
-        self._lumped = Lumped(analysis.dofs, self._freedoms, self._names, inertia=kind == "modes")
+        self._deck_dofs = DeckDofs(analysis.dofs)
+        self._lumped = LumpedElements(analysis.dofs, self._deck_dofs, self._names, inertia=solve.analysis == "modes")
         self._interfaces = analysis.contacts.interfaces if analysis.contacts else []
-        links = [row for found in self._interfaces for row in tie_rows(found)] + self._lumped.links
-        self._supports = Supports([analysis.constraints[step] for step in steps], links, self._freedoms)
-        self._loads = Loads(analysis, steps, kind, self._geometry.reduced)
-        self._stages = list(stages(solve, loaded))
-        if kind == "buckling" and len(solve.steps) > 1:
-            require(
-                not self._loads.sizes.rises.any() and not np.nan_to_num(self._supports.values).any(),
-                "A deck cannot express buckling after a steady step with a temperature or a prescribed motion. Put "
-                "all loads in one step.",
-            )
-        notes = [*self._geometry.notes, *self._supports.notes, *differences(analysis, steps, kind, loaded)]
-        self.notes = list(dict.fromkeys(notes))
+        ties = [row for interface in self._interfaces for row in tie_rows(interface)]
+        handlers = {step: analysis.constraints[step] for step in steps}
+        self._supports = Supports(handlers, ties + self._lumped.equations, self._deck_dofs)
+        self._loads = Loads(loads, analysis.assembly, solve.analysis, self._geometry)
+        self._steps = DeckSteps(solve, self._supports, self._loads, is_loaded)
 
-    def _weighted(self, stage: Stage, by_step: Floats) -> Floats:
-        weights = stage.weights or [(0.0, stage.step)]
-        return np.asarray(sum(weight * by_step[self._steps.index(step)] for weight, step in weights)) + 0.0
+        notes = [*self._geometry.notes, *self._supports.notes]
+        if solve.analysis == "buckling":
+            self._check_buckling(solve.steps)
+            notes.append("CalculiX seeks buckling factors near 1, and misses any far below. Keep the load small.")
+        notes += self._loads.notes
+        if solve.analysis in ("modes", "buckling") and is_loaded:
+            notes += geometric_stiffness_notes(constraints, analysis.dofs)
+        self.notes = list(dict.fromkeys([*notes, *formulation_notes(structure)]))
 
-    def _step(self, stage: Stage, first: bool) -> Lines:
-        structure = self._analysis.dofs.structure
-        yield from comment(stage.step.name or "")
-        yield from stage.cards
-        held = self._supports.values[self._steps.index(stage.step)]
-        values = np.where(np.isnan(held), held, self._weighted(stage, np.nan_to_num(self._supports.values)))
-        yield from self._supports.step_lines(values, first)
-        if stage.weights:
-            sizes = Sizes(*(self._weighted(stage, by_step) for by_step in self._loads.sizes))
-            yield from self._loads.step_lines(sizes, self._freedoms, self._geometry)
-        static = "INC=" in stage.cards[0]
-        options = ",OUTPUT=2D" * (structure.mesh.dim == 2) + f",FREQUENCY={MOST_INCREMENTS}" * static
+    def _check_buckling(self, steps: Sequence[Static]) -> None:
+        for step in steps[-2:]:
+            refuse_amplitudes(step.conditions, "Buckling", "Add two steps without: the steady loads, and all loads.")
+        require(
+            len(steps) == 1 or not (self._loads.heats or self._supports.moves),
+            "A deck cannot express buckling after a steady step with a temperature or a prescribed motion. Put all "
+            "loads in one step.",
+        )
+
+    def _output_requests(self, is_static: bool) -> Lines:
+        sections = self._structure.sections
+        options = ""
+        if self._structure.mesh.dim == 2:
+            options += ",OUTPUT=2D"
+        if is_static:
+            options += f",FREQUENCY={MOST_INCREMENTS}"  # at the step's end only
         yield from (f"*NODE FILE{options}", "U")
-        if structure.sections:
-            yield from ("*EL FILE", "S" + ",PEEQ" * (static and any(s.material.flows for s in structure.sections)))
-        if self._contact:
+        if sections:
+            flows = is_static and any(section.material.flows for section in sections)
+            yield from ("*EL FILE", "S,PEEQ" if flows else "S")
+        if self._has_contact:
             yield from ("*CONTACT FILE", "CSTR")
+
+    def _step_lines(self, step: DeckStep, is_first: bool) -> Lines:
+        yield from comment(step.title)
+        yield from step.cards
+        yield from self._supports.step_lines(step.motions, is_first)
+        if step.factors is not None:
+            yield from self._loads.step_lines(step.factors, self._deck_dofs)
+        yield from self._output_requests(step.is_static)
         yield "*END STEP"
 
     def lines(self) -> Lines:
         geometry = self._geometry
-        structure = self._geometry.structure
         yield f"{HEADING}, in N, mm, MPa, s and tonne. Its node k and cell k are number k + 1 here."
         for note in self.notes:
             yield from comment(note)
-        yield from self._freedoms.lines(geometry.all_nodes)
+        yield from self._deck_dofs.lines(geometry.all_nodes)
         yield from geometry.lines()
-        for section, name in zip(structure.sections, geometry.sections, strict=True):
-            yield from section_lines(section, name, structure)
+        for section, name in zip(self._structure.sections, geometry.sections, strict=True):
+            yield from section_lines(section, name, self._structure)
         yield from self._lumped.lines()
-        for found in self._interfaces:
-            yield from pair_lines(found, self._names.new(found.pair.name), geometry.sets)
+        for interface in self._interfaces:
+            yield from pair_lines(interface, self._names.new(interface.pair.name), geometry.sets)
         yield from self._supports.lines()
         yield from self._loads.lines()
-        for index, stage in enumerate(self._stages):
-            yield from self._step(stage, not index)
+        for index, step in enumerate(self._steps):
+            yield from self._step_lines(step, is_first=index == 0)

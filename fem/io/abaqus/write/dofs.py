@@ -1,4 +1,4 @@
-"""Gives each unknown a node and a direction in the deck, and adds nodes for whatever else needs a freedom."""
+"""Gives each degree of freedom a node and a direction in the deck, and adds nodes for those that the mesh lacks."""
 
 import numpy as np
 
@@ -8,22 +8,23 @@ from fem.io.abaqus.write.cards import Lines, comment, real, reals
 from fem.structure.points import ROTATIONS, TRANSLATIONS
 
 
-class Freedoms:
-    """A remote point is two nodes: one moves as it does, and the other by its angles of rotation.
+class DeckDofs:
+    """The model's DOFs, followed by those that only the deck has.
 
-    An unknown is its `scales` times the deck's value. Those that stand for nothing have the node 0.
+    A remote point is two nodes: one moves as it does, and the other by its angles of rotation. A DOF is its entry of
+    `scales` times the deck's value. Unused ones have the node 0.
     """
 
     def __init__(self, dofs: DofMap) -> None:
         self._added: list[tuple[str, Floats]] = []
-        self._first = len(dofs.mesh.points) + 1
+        self._first_added = len(dofs.mesh.points) + 1
         nodes, directions = dofs.identify(np.arange(dofs.size))
         self.nodes: list[int] = (nodes + 1).tolist()
         self.directions: list[int] = (directions + 1).tolist()
         self.scales = [1.0] * dofs.size
         for point, remote in dofs.remotes.items():
-            for names, what in ((TRANSLATIONS, "displacement"), (ROTATIONS, "rotation")):
-                node = self.node(f"the {what} of {point.name!r}", remote.place)
+            for names, field in ((TRANSLATIONS, "displacement"), (ROTATIONS, "rotation")):
+                node = self.add_node(f"the {field} of {point.name!r}", remote.place)
                 for name, dof in remote.dofs.items():
                     if name in names:
                         self.nodes[dof] = node
@@ -35,37 +36,39 @@ class Freedoms:
     def __len__(self) -> int:
         return len(self.nodes)
 
-    def node(self, meaning: str, place: Floats) -> int:
+    def add_node(self, meaning: str, place: Floats) -> int:
+        """Add a node, and return its number. `meaning` is for a comment."""
         self._added.append((meaning, place))
-        return self._first + len(self._added) - 1
+        return self._first_added + len(self._added) - 1
 
-    def add(self, meaning: str = "") -> int:
-        """A further unknown, which is the x of a node of its own."""
-        return self.beside(self.node(meaning, np.zeros(3)), 1)
+    def add_scalar(self, meaning: str = "") -> int:
+        """Add a DOF that is the x of a node of its own, and return it."""
+        return self.add_direction(self.add_node(meaning, np.zeros(3)), 1)
 
-    def beside(self, node: int, direction: int) -> int:
-        """A further unknown, on a node that was added."""
+    def add_direction(self, node: int, direction: int) -> int:
+        """Add a DOF on a node that was added, and return it."""
         self.nodes.append(node)
         self.directions.append(direction)
         self.scales.append(1.0)
         return len(self) - 1
 
     def name(self, dof: int) -> str:
+        """Return a DOF's node and direction, as two fields."""
         return f"{self.nodes[dof]},{self.directions[dof]}"
 
-    def held(self, which: Ints, values: Floats) -> Lines:
-        """The data of *BOUNDARY."""
-        for k in which.tolist():
-            if self.nodes[k]:
-                yield f"{self.name(k)},{self.directions[k]},{real(values[k] / self.scales[k])}"
+    def boundary_lines(self, dofs: Ints, values: Floats) -> Lines:
+        """Yield the data lines of *BOUNDARY."""
+        for dof in dofs.tolist():
+            if self.nodes[dof]:
+                yield f"{self.name(dof)},{self.directions[dof]},{real(values[dof] / self.scales[dof])}"
 
-    def loaded(self, which: Ints, forces: Floats) -> Lines:
-        """The data of *CLOAD."""
-        return (f"{self.name(k)},{real(forces[k] * self.scales[k])}" for k in which.tolist() if self.nodes[k])
+    def load_lines(self, dofs: Ints, forces: Floats) -> Lines:
+        """Return the data lines of *CLOAD."""
+        return (f"{self.name(dof)},{real(forces[dof] * self.scales[dof])}" for dof in dofs.tolist() if self.nodes[dof])
 
     def lines(self, node_set: str) -> Lines:
         if self._added:
             yield f"*NODE,NSET={node_set}"
-        for node, (meaning, place) in enumerate(self._added, start=self._first):
+        for node, (meaning, place) in enumerate(self._added, start=self._first_added):
             yield from comment(meaning)
             yield f"{node},{reals(*place)}"

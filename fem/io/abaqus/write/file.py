@@ -4,7 +4,7 @@ from pathlib import Path
 
 from fem.core.errors import InputError, require
 from fem.core.progress import announce
-from fem.io.abaqus.write.deck import HEADING, Deck
+from fem.io.abaqus.write.deck import HEADING, DeckWriter
 from fem.io.files.staging import require_writable, staged_file
 from fem.procedures.common.requests import Solve
 
@@ -26,7 +26,7 @@ def write_deck(path: Path, solve: Solve) -> list[str]:
     """Write the deck, and return notes on where its answer may differ from the model's."""
     check_path(path)
     announce(f"Writing {path.name}")
-    deck = Deck(solve)
+    deck = DeckWriter(solve)
     with staged_file(path) as scratch, scratch.open("w", encoding="ascii", newline="\n") as file:
         file.writelines(f"{line}\n" for line in deck.lines())
     return deck.notes

@@ -1,39 +1,26 @@
-"""The loads of all steps as *DLOAD, *CLOAD and *TEMPERATURE. Each step restates all that any step has."""
+"""The loads of all steps as *CLOAD, *DLOAD and *TEMPERATURE. Each step restates all that any step has."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from fem.core.arrays import Floats
+from fem.core.arrays import Flags, Floats
 from fem.core.errors import require
-from fem.elements.lumped import Mass
+from fem.elements.assembly import Assembly
 from fem.io.abaqus.write.cards import Lines, by_node, card, real
-from fem.io.abaqus.write.dofs import Freedoms
+from fem.io.abaqus.write.dofs import DeckDofs
 from fem.io.abaqus.write.geometry import Geometry
-from fem.loads.body import Spin
-from fem.loads.form import Form
+from fem.io.abaqus.write.overrides import inherits_stale_cards
 from fem.loads.load import Load
-from fem.loads.loading import loading_of
-from fem.loads.moment import Moment, Torque
-from fem.loads.pressure import Pressure
-from fem.loads.temperature import Temperature
 from fem.materials.thermoelastic import ThermoElastic
-from fem.mesh.mesh import evaluate
-from fem.solvers.static_analysis import StaticAnalysis
-from fem.solvers.steps import Static
-from fem.structure.structure import Structure
+
+Factors = Mapping[Load, float]
+"""The factor with which each load acts at some time."""
 
 _MOST_SIDES = 6
-
-
-class Sizes(NamedTuple):
-    """With a row for each step: by unknown, by (cell, side), by node, and the square of each rotor's speed."""
-
-    forces: Floats
-    pressures: Floats
-    rises: Floats
-    spins: Floats
+_PHYSICAL_METHODS = {"force", "followers", "stiffness", "temperature_field"}
 
 
 class _Rotor(NamedTuple):
@@ -43,133 +30,163 @@ class _Rotor(NamedTuple):
     axis: tuple[float, ...]
 
 
-def _rises(structure: Structure, loads: Sequence[Temperature]) -> Floats:
-    mesh = structure.mesh
-    nodal = [
-        np.broadcast_to(evaluate(load.rise, mesh.points, "temperature") if callable(load.rise) else load.rise, count)
-        for load in loads
-        for count in [len(mesh.points)]
-    ]
-    low, high = np.full((2, len(mesh.points)), np.nan)
-    for section in structure.sections if loads else ():
-        feels = section.material.expansion is not None or isinstance(section.material, ThermoElastic)
-        for block in mesh.cell_blocks(section.cells) if feels else ():
-            total = np.zeros(block.nodes.shape)
-            for load, rise in zip(loads, nodal, strict=True):
-                heated = np.isin(block.cells, block.cells if load.region is None else mesh.region(load.region).members)
-                total += rise[block.nodes] * heated[:, None]
-            np.fmin.at(low, block.nodes, total)
-            np.fmax.at(high, block.nodes, total)
-    require(
-        not (low < high).any(),
-        "A deck has one temperature at each node, and here two bodies that share nodes differ. Mesh them apart and "
-        "tie them, or give the temperature as a function.",
-    )
-    return np.nan_to_num(low)
+@dataclass
+class _Cards:
+    """Records what one load writes; see `LoadCards`."""
+
+    analysis: str
+    reduced_integration: bool
+    forces: list[Floats] = field(default_factory=list)
+    pressures: list[tuple[str, Floats | float]] = field(default_factory=list)
+    spins: list[tuple[_Rotor, float]] = field(default_factory=list)
+    temperatures: list[tuple[Floats, Flags]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def add_nodal_forces(self, force: Floats) -> None:
+        if force.any():
+            self.forces.append(force)
+
+    def add_pressure(self, region: str, pressures: Floats | float) -> None:
+        self.pressures.append((region, pressures))
+
+    def add_centrifugal(self, region: str | None, squared_speed: float, origin: Floats, axis: Floats) -> None:
+        self.spins.append((_Rotor(region, (*origin, *axis)), squared_speed))
+
+    def add_temperature(self, rises: Floats, heated_cells: Flags) -> None:
+        self.temperatures.append((rises, heated_cells))
+
+    def note(self, difference: str) -> None:
+        self.notes.append(difference)
 
 
-def _refuse_inexpressible(load: Load, finite_strain: bool) -> None:
-    require(
-        not (isinstance(load, Form) and load.is_stiffness),
-        "A deck cannot express a Form that adds stiffness. Use Spring elements on remote points.",
-    )
-    require(
-        not (isinstance(load, Moment | Torque) and finite_strain),
-        f"A deck cannot express a {type(load).__name__} at finite strain: its forces turn with the region, and a "
-        "deck's keep their direction. Prescribe the motion, or use forces or a pressure.",
-    )
+class _Magnitudes(NamedTuple):
+    """The sum of some loads: by DOF, by (cell, side), by node, and the square of each rotor's speed."""
+
+    forces: Floats
+    pressures: Floats
+    rises: Floats
+    squared_speeds: Floats
 
 
 class Loads:
-    """An even pressure is left to CalculiX to integrate. Other loads are the solver's own nodal forces.
+    """Asks each load for its cards, and writes their sum for any factors on them.
 
-    So are pressures where cells are `reduced`: CalculiX would integrate those at too few points for a curved thin wall.
-    At finite strain, in modes and in buckling, a follower pressure must be a face's load, and one that keeps its
-    direction must not. At finite strain and in modes a spin must be CENTRIF, whose force grows with the radius.
+    Attributes
+    ----------
+    notes : list of str
+        Where CalculiX's answer will differ on a load's account.
+    heats, spins : bool
+        Whether any load writes a rise in temperature, and whether any writes CENTRIF.
     """
 
-    def __init__(self, analysis: StaticAnalysis, steps: Sequence[Static], kind: str, reduced: bool) -> None:
-        self._analysis = analysis
-        self._structure = analysis.dofs.structure
-        self._follow = self._structure.finite_strain or kind in ("modes", "buckling")
-        self._on_faces = self._follow or not reduced
-        spins = [load for step in steps for load in step.loads if isinstance(load, Spin)]
-        self._rotors: list[_Rotor] = []
-        if self._structure.finite_strain or kind == "modes":
-            self._rotors = list(dict.fromkeys(map(self._rotor, spins)))
-            self._check_rotors(kind)
-        self.sizes = Sizes(*map(np.array, zip(*map(self._of, steps), strict=True)))
+    def __init__(self, loads: Iterable[Load], assembly: Assembly, analysis: str, geometry: Geometry) -> None:
+        self._geometry = geometry
+        self._structure = assembly.structure
+        self._mesh = assembly.structure.mesh
+        self._dof_count = assembly.dofs.size
+        self._cards = {load: _Cards(analysis, geometry.reduced) for load in loads}
+        for load, cards in self._cards.items():
+            if inherits_stale_cards(type(load), _PHYSICAL_METHODS):
+                Load.write_cards(load, cards, assembly)
+            else:
+                load.write_cards(cards, assembly)
+        recorded = self._cards.values()
+        self.notes = [note for cards in recorded for note in cards.notes]
+        self._rotors = list(dict.fromkeys(rotor for cards in recorded for rotor, _ in cards.spins))
+        self._refuse_overlapping_rotors()
+        self.spins = bool(self._rotors)
+        self.heats = any(rises.any() for cards in recorded for rises, _ in cards.temperatures)
+        laws = [section.material for section in self._structure.sections]
+        self._needs_temperatures = self.heats or any(isinstance(law, ThermoElastic) for law in laws)
+        self._loaded_dofs = np.zeros(self._dof_count, dtype=bool)
+        self._loaded_sides = np.zeros((self._mesh.cell_count, _MOST_SIDES), dtype=bool)
+        for cards in recorded:
+            for force in cards.forces:
+                self._loaded_dofs |= force != 0
+            for region, pressures in cards.pressures:
+                self._loaded_sides[self._sides(region)] |= np.asarray(pressures) != 0
 
-    def _rotor(self, load: Spin) -> _Rotor:
-        return _Rotor(load.region, (*load.origin, *load.axis_in(self._analysis.dofs)))
+    def _sides(self, region: str) -> tuple[np.ndarray, ...]:
+        """Return a region's cells and their sides, as an index."""
+        return tuple(self._mesh.region(region).members[:, :2].T)
 
-    def _check_rotors(self, kind: str) -> None:
-        mesh = self._structure.mesh
-        spun = np.zeros(mesh.cell_count, dtype=int)
+    def _refuse_overlapping_rotors(self) -> None:
+        rotor_counts = np.zeros(self._mesh.cell_count, dtype=int)
         for rotor in self._rotors:
-            spun[slice(None) if rotor.region is None else mesh.region(rotor.region).members] += 1
+            rotor_counts[slice(None) if rotor.region is None else self._mesh.region(rotor.region).members] += 1
         require(
-            (spun <= 1).all(),
+            (rotor_counts <= 1).all(),
             "CalculiX gives a cell one Spin at finite strain and in modes. Keep the spinning regions apart, and give "
             "each the same axis in every step.",
         )
-        masses = any(isinstance(element, Mass) for element in self._structure.elements)
+
+    def _nodal_rises(self, temperatures: list[tuple[Floats, Flags]]) -> Floats:
+        """Return the sum of some rises at each node, on which all the cells there that feel it must agree."""
+        node_count = len(self._mesh.points)
+        if not temperatures:
+            return np.zeros(node_count)
+        lowest, highest = np.full((2, node_count), np.nan)
+        for section in self._structure.sections:
+            if section.material.expansion is None and not isinstance(section.material, ThermoElastic):
+                continue
+            for block in self._mesh.cell_blocks(section.cells):
+                total = np.zeros(block.nodes.shape)
+                for rises, heated_cells in temperatures:
+                    heated = heated_cells[block.cells]
+                    total[heated] += np.broadcast_to(rises, node_count)[block.nodes[heated]]
+                np.fmin.at(lowest, block.nodes, total)
+                np.fmax.at(highest, block.nodes, total)
         require(
-            not (kind == "modes" and masses and self._rotors),
-            "A deck cannot express the modes of a Spin with point masses. Mesh them as bodies.",
+            np.allclose(lowest, highest, rtol=1e-12, atol=0, equal_nan=True),
+            "A deck has one temperature at each node, and here two bodies that share nodes differ. Mesh them apart and "
+            "tie them, or give the temperature as a function.",
         )
+        return np.nan_to_num(lowest)
 
-    def _is_on_faces(self, load: Pressure) -> bool:
-        if self._follow and not load.following:
-            return False
-        require(
-            not (self._follow and callable(load.value)),
-            "Here a pressure follows its face, and a deck's is even over each face. In place of the function, give an "
-            "array with a value for each face.",
-        )
-        return self._on_faces and not callable(load.value)
+    def _summed(self, factors: Factors) -> _Magnitudes:
+        forces = np.zeros(self._dof_count)
+        pressures = np.zeros(self._loaded_sides.shape)
+        squared_speeds = np.zeros(len(self._rotors))
+        temperatures = []
+        for load, factor in factors.items():
+            cards = self._cards[load]
+            for force in cards.forces:
+                forces += factor * force
+            for region, values in cards.pressures:
+                np.add.at(pressures, self._sides(region), factor * np.asarray(values))
+            for rotor, squared_speed in cards.spins:
+                squared_speeds[self._rotors.index(rotor)] += factor * squared_speed
+            temperatures += [(factor * rises, heated_cells) for rises, heated_cells in cards.temperatures]
+        return _Magnitudes(forces, pressures, self._nodal_rises(temperatures), squared_speeds)
 
-    def _of(self, step: Static) -> Sizes:
-        mesh = self._structure.mesh
-        dofs = self._analysis.dofs
-        pressures = np.zeros((mesh.cell_count, _MOST_SIDES))
-        spins = np.zeros(len(self._rotors))
-        on_point_masses = np.zeros(dofs.size)
-        nodal = []
-        for load in step.loads:
-            _refuse_inexpressible(load, self._structure.finite_strain)
-            if isinstance(load, Pressure) and self._is_on_faces(load):
-                np.add.at(pressures, tuple(mesh.region(load.region).members[:, :2].T), np.asarray(load.value))
-            elif isinstance(load, Spin) and self._rotors:
-                spins[self._rotors.index(self._rotor(load))] += load.speed**2
-                on_point_masses += load.force(dofs)
-            elif not isinstance(load, Temperature):
-                nodal.append(load)
-        on_point_masses[: mesh.points.size] = 0.0
-        forces = on_point_masses + loading_of(nodal, self._analysis.assembly).force
-        rises = _rises(self._structure, [load for load in step.loads if isinstance(load, Temperature)])
-        return Sizes(forces, pressures, rises, spins)
+    def differ(self, first: Factors, second: Factors) -> bool:
+        """Whether two sets of factors give different loads."""
+        pairs = zip(self._summed(first), self._summed(second), strict=True)
+        return any(np.abs(a - b).sum() > 1e-9 * np.abs(a).sum() for a, b in pairs)
 
-    def _temperatures(self, rises: Floats) -> Lines:
+    def _temperature_lines(self, rises: Floats) -> Lines:
         return by_node(np.arange(len(rises)), (self._structure.initial_temperature + rises)[:, None])
 
-    @property
-    def _thermal(self) -> bool:
-        laws = [section.material for section in self._structure.sections]
-        return bool(self.sizes.rises.any()) or any(isinstance(law, ThermoElastic) for law in laws)
-
     def lines(self) -> Lines:
-        if self._thermal:
-            yield from card("*INITIAL CONDITIONS,TYPE=TEMPERATURE", self._temperatures(0 * self.sizes.rises[0]))
+        """Yield the cards that stand before the first step."""
+        if self._needs_temperatures:
+            yield from card("*INITIAL CONDITIONS,TYPE=TEMPERATURE", self._temperature_lines(self._nodal_rises([])))
 
-    def step_lines(self, now: Sizes, freedoms: Freedoms, geometry: Geometry) -> Lines:
-        yield from card("*CLOAD", freedoms.loaded(np.flatnonzero(self.sizes.forces.any(axis=0)), now.forces))
-        pressed = np.nonzero(self.sizes.pressures.any(axis=0))
-        faces = zip(geometry.faces(*pressed), now.pressures[pressed].tolist(), strict=True)
-        yield from card("*DLOAD", (f"{cell},P{face},{real(value)}" for (cell, face), value in faces))
-        for rotor, square in zip(self._rotors, now.spins, strict=True):
+    def step_lines(self, factors: Factors, deck_dofs: DeckDofs) -> Lines:
+        """Yield the cards of a step at whose end the loads have these factors."""
+        geometry = self._geometry
+        magnitudes = self._summed(factors)
+        yield from card("*CLOAD", deck_dofs.load_lines(np.flatnonzero(self._loaded_dofs), magnitudes.forces))
+        cells, sides = np.nonzero(self._loaded_sides)
+        faces = zip(geometry.faces(cells, sides), magnitudes.pressures[cells, sides].tolist(), strict=True)
+        yield from card("*DLOAD", (f"{cell},P{face},{real(pressure)}" for (cell, face), pressure in faces))
+        for rotor, squared_speed in zip(self._rotors, magnitudes.squared_speeds, strict=True):
+            require(
+                squared_speed >= 0,
+                "A deck's CENTRIF cannot be negative. Give the amplitude of a Spin no factor below zero.",
+            )
             axis = ",".join(f"{value:.8g}" for value in rotor.axis)
             bodies = geometry.sections if rotor.region is None else [geometry.sets[rotor.region]]
-            yield from card("*DLOAD", (f"{body},CENTRIF,{real(square)},{axis}" for body in bodies))
-        if self._thermal:
-            yield from card("*TEMPERATURE", self._temperatures(now.rises))
+            yield from card("*DLOAD", (f"{body},CENTRIF,{real(squared_speed)},{axis}" for body in bodies))
+        if self._needs_temperatures:
+            yield from card("*TEMPERATURE", self._temperature_lines(magnitudes.rises))

@@ -1,56 +1,78 @@
 """Springs and masses, each on a node of its own that an equation moves along x."""
 
 import numpy as np
+from scipy.sparse import csr_array
 
+from fem.core.arrays import Floats
 from fem.core.errors import require
 from fem.dofs.dof_map import DofMap
-from fem.elements.links import Spring
-from fem.elements.lumped import lumped_masses
+from fem.elements.lumped import Element
 from fem.io.abaqus.write.cards import Lines, Names
-from fem.io.abaqus.write.dofs import Freedoms
+from fem.io.abaqus.write.dofs import DeckDofs
 from fem.io.abaqus.write.equations import Terms
+from fem.io.abaqus.write.overrides import inherits_stale_cards
 
 # A spring runs this far to the ground. SPRING1 needs no length, but in a linear step it misses prescribed motions.
 _LENGTH = 1000.0
+_PHYSICAL_METHODS = {"stiffness_matrix", "add_mass"}
 
 
-class Lumped:
-    """`links` are those equations. Without `inertia` masses are left out: their weight is among the forces."""
+class LumpedElements:
+    """Asks each lumped element for its cards; see `ElementCards`.
 
-    def __init__(self, dofs: DofMap, freedoms: Freedoms, names: Names, inertia: bool) -> None:
-        self.links: list[Terms] = []
-        self._freedoms = freedoms
+    `equations` tie the added nodes to the model. Without `inertia` masses are left out: their weight is among the
+    forces.
+    """
+
+    def __init__(self, dofs: DofMap, deck_dofs: DeckDofs, names: Names, inertia: bool) -> None:
+        self.equations: list[Terms] = []
+        self._axisymmetric = dofs.structure.axisymmetric
+        self._deck_dofs = deck_dofs
         self._names = names
-        self._first = dofs.mesh.cell_count + 1
-        self._elements: list[tuple[str, str, float]] = []
-        for spring in (found for found in dofs.structure.elements if isinstance(found, Spring)):
-            require(
-                not dofs.structure.axisymmetric,
-                "CalculiX does not take a spring's stiffness as that of the whole ring. For a deck, use a 3D sector.",
-            )
-            row = spring.stretch_row(dofs)
-            stretch = dict(zip(row.indices.tolist(), row.data.tolist(), strict=True))
-            ground = freedoms.node("the ground", np.array([-_LENGTH, 0, 0]))
-            self._hold(ground, 1, 2, 3)
-            end = self._moved(f"the stretch of a spring on {spring.first.name!r}", stretch)
-            self._elements.append(("SPRINGA", f"{ground},{end}", spring.stiffness))
-        masses = lumped_masses(dofs) * inertia
-        for dof in np.flatnonzero(masses).tolist():
-            node = self._moved(f"the mass on {freedoms.name(dof)}", {dof: 1.0})
-            self._elements.append(("MASS", str(node), masses[dof]))
+        self._first_number = dofs.mesh.cell_count + 1
+        self._elements: list[tuple[str, str, float]] = []  # each with its type, its nodes and its constant
+        self._masses = np.zeros(dofs.size)
+        for element in dofs.structure.elements:
+            if inherits_stale_cards(type(element), _PHYSICAL_METHODS):
+                Element.write_cards(element, self, dofs)
+            else:
+                element.write_cards(self, dofs)
+        if inertia:
+            for dof in np.flatnonzero(self._masses).tolist():
+                node = self._driven_node(f"the mass on {deck_dofs.name(dof)}", {dof: 1.0})
+                self._elements.append(("MASS", str(node), self._masses[dof]))
 
-    def _hold(self, node: int, *directions: int) -> None:
-        self.links += [{self._freedoms.beside(node, direction): 1.0} for direction in directions]
+    def add_spring(self, stretch: csr_array, stiffness: float, name: str) -> None:
+        require(
+            not self._axisymmetric,
+            "CalculiX does not take a spring's stiffness as that of the whole ring. For a deck, use a 3D sector.",
+        )
+        ground = self._deck_dofs.add_node("the ground", np.array([-_LENGTH, 0, 0]))
+        self._fix(ground, 1, 2, 3)
+        terms = dict(zip(stretch.indices.tolist(), stretch.data.tolist(), strict=True))
+        end = self._driven_node(f"the stretch of a spring on {name!r}", terms)
+        self._elements.append(("SPRINGA", f"{ground},{end}", stiffness))
 
-    def _moved(self, meaning: str, motion: Terms) -> int:
-        own = self._freedoms.add(meaning)
-        self.links.append({own: -1.0, **motion})
-        self._hold(self._freedoms.nodes[own], 2, 3)
-        return self._freedoms.nodes[own]
+    def add_masses(self, masses: Floats) -> None:
+        self._masses += masses
+
+    def _fix(self, node: int, *directions: int) -> None:
+        self.equations += [{self._deck_dofs.add_direction(node, direction): 1.0} for direction in directions]
+
+    def _driven_node(self, meaning: str, motion: Terms) -> int:
+        """Add a node that moves along x by a sum of the model's DOFs, and return its number."""
+        dof = self._deck_dofs.add_scalar(meaning)
+        node = self._deck_dofs.nodes[dof]
+        self.equations.append({dof: -1.0, **motion})
+        self._fix(node, 2, 3)
+        return node
 
     def lines(self) -> Lines:
-        for number, (kind, nodes, value) in enumerate(self._elements, start=self._first):
+        for number, (kind, nodes, constant) in enumerate(self._elements, start=self._first_number):
             name = self._names.new(f"{kind}_{number}")
             yield from (f"*ELEMENT,TYPE={kind},ELSET={name}", f"{number},{nodes}")
-            yield from (f"*MASS,ELSET={name}",) if kind == "MASS" else (f"*SPRING,ELSET={name}", "")
-            yield f"{value:.12e}"  # by the decimal point CalculiX tells a stiffness from a direction
+            if kind == "MASS":
+                yield f"*MASS,ELSET={name}"
+            else:
+                yield from (f"*SPRING,ELSET={name}", "")
+            yield f"{constant:.12e}"  # by the decimal point CalculiX tells a stiffness from a direction

@@ -1,112 +1,196 @@
-"""The restraints of all steps as *BOUNDARY and *EQUATION.
+"""The boundary conditions and multi-point constraints of all steps as *BOUNDARY and *EQUATION.
 
-A deck's equations have no right side, and last through all steps. So a row that has a value, or that some step lacks,
-gets one more term: a node of its own, which a step holds at that value or leaves free.
+Any constraint is written from its linear equations. A deck's have no right side, and last through all steps. So an
+equation that has a value, or that some step lacks, gets one more term: a driver node, which a step holds at that value
+or leaves free.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import qr
 from scipy.sparse import csr_array
 
-from fem.core.arrays import Flags, Floats
+from fem.core.arrays import Flags, Floats, Ints
 from fem.core.errors import require
 from fem.dofs.constraint_handler import FLOATING, ConstraintHandler
 from fem.dofs.equations import EXACT
 from fem.io.abaqus.write.cards import Lines, card, real, wrapped
-from fem.io.abaqus.write.dofs import Freedoms
+from fem.io.abaqus.write.dofs import DeckDofs
 from fem.io.abaqus.write.equations import Terms, solved_for
+from fem.solvers.steps import Static
 
-Row = tuple[tuple[int, float], ...]
-
-
-def _floating(restraints: ConstraintHandler) -> Flags:
-    return np.array([label == FLOATING for label in restraints.labels])[restraints.owners]
+_Equation = tuple[tuple[int, float], ...]
+"""Its (DOF, coefficient) pairs, by which it is known from step to step."""
 
 
-def _held(restraints: ConstraintHandler) -> Floats:
-    """Each unknown's value, or NaN if no row holds it alone."""
-    matrix = restraints.matrix
-    values = np.full(restraints.dofs.size, np.nan)
-    single = np.flatnonzero(np.diff(matrix.indptr) == 1)[::-1]  # the first of two has the last word
-    values[matrix.indices[matrix.indptr[single]]] = restraints.values[single] / matrix.data[matrix.indptr[single]]
-    if (floating := _floating(restraints)).any():
-        # The mean of a rigid motion would fill CalculiX's matrix. As many single unknowns hold it just as well.
-        motions = matrix[floating].toarray() * np.isnan(values)
-        values[qr(motions, mode="r", pivoting=True)[1][: len(motions)]] = 0.0
-    return values + 0.0
+class _Prescriptions(NamedTuple):
+    """In one step, each of the deck's `dofs` is the right side of one of the handler's `rows` over a coefficient."""
+
+    dofs: Ints
+    rows: Ints
+    coefficients: Floats
 
 
-def _rows(restraints: ConstraintHandler) -> Iterator[tuple[Row, float, float]]:
-    """Those of several terms, each with its value and its slack."""
-    matrix: csr_array = restraints.matrix.sorted_indices()
-    for index in np.flatnonzero((np.diff(matrix.indptr) > 1) & ~_floating(restraints)).tolist():
-        slots = slice(*matrix.indptr[index : index + 2])
-        slack = restraints.slack[index]
-        row = tuple(zip(matrix.indices[slots].tolist(), matrix.data[slots].tolist(), strict=True))
-        yield row, restraints.values[index], 4 * slack if slack > EXACT else EXACT
+def _floating_rows(handler: ConstraintHandler) -> Flags:
+    return np.array([label == FLOATING for label in handler.labels])[handler.owners]
+
+
+def _tabulated_rows(handler: ConstraintHandler) -> Flags:
+    """Mark the rows that follow an amplitude."""
+    tabulated = np.zeros(len(handler.values), dtype=bool)
+    for _, rows in handler.amplitudes:
+        tabulated[rows] = True
+    return tabulated
+
+
+def _single_point_rows(handler: ConstraintHandler) -> _Prescriptions:
+    matrix = handler.matrix
+    rows = np.flatnonzero(np.diff(matrix.indptr) == 1)[::-1]  # the first of two has the last word
+    return _Prescriptions(matrix.indices[matrix.indptr[rows]], rows, matrix.data[matrix.indptr[rows]])
+
+
+def _multi_point_rows(handler: ConstraintHandler) -> dict[_Equation, int]:
+    """Return each equation of several terms, with its row."""
+    matrix: csr_array = handler.matrix.sorted_indices()
+    rows = {}
+    for row in np.flatnonzero((np.diff(matrix.indptr) > 1) & ~_floating_rows(handler)).tolist():
+        slots = slice(*matrix.indptr[row : row + 2])
+        rows[tuple(zip(matrix.indices[slots].tolist(), matrix.data[slots].tolist(), strict=True))] = row
+    return rows
+
+
+def _floating_pins(handler: ConstraintHandler) -> Ints:
+    """Return DOFs to fix in place of the means of rigid-body modes, which would fill CalculiX's matrix."""
+    floating = _floating_rows(handler)
+    if not floating.any():
+        return np.zeros(0, dtype=int)
+    modes = handler.matrix[floating].toarray()
+    modes[:, _single_point_rows(handler).dofs] = 0.0
+    return np.asarray(qr(modes, mode="r", pivoting=True)[1][: len(modes)])
 
 
 class Supports:
-    """`values` has a row for each step: every freedom's value, or NaN where that step leaves it free.
+    """The constraints of each step, on the deck's DOFs.
 
-    `links` are further rows whose sum is always zero.
+    `lasting_equations` are further ones whose sum is zero in every step.
+
+    Attributes
+    ----------
+    notes : list of str
+        Where CalculiX's answer will differ on their account.
+    moves : bool
+        Whether any step prescribes a motion.
     """
 
-    def __init__(self, steps: Sequence[ConstraintHandler], links: Sequence[Terms], freedoms: Freedoms) -> None:
-        self._freedoms = freedoms
-        self.notes = [
-            "In place of Floating the deck holds a few nodes, so its displacements differ by a rigid motion."
-        ] * any(_floating(step).any() for step in steps)
-        targets: dict[Row, Floats] = {}
-        slacks: dict[Row, float] = {}
-        for index, step in enumerate(steps):
-            for row, value, slack in _rows(step):
-                slacks[row] = slack
-                targets.setdefault(row, np.full(len(steps), np.nan))[index] = value
-        order = sorted(targets, key=slacks.__getitem__)
-        drivers = {row: freedoms.add() for row in order if (targets[row] != 0).any()}
-        self.values = np.full((len(steps), len(freedoms)), np.nan)
-        self.values[:, : steps[0].dofs.size] = [_held(step) for step in steps]
-        for row, driver in drivers.items():
-            self.values[:, driver] = targets[row]
-        still = (self.values == 0).all(axis=0)
-        free = np.isnan(self.values)
-        rows = [dict(row) | ({drivers[row]: -1.0} if row in drivers else {}) for row in order] + list(links)
-        self._solved, spare = solved_for(
-            [{dof: weight for dof, weight in row.items() if not still[dof]} for row in rows],
-            [slacks[row] for row in order] + [EXACT] * len(links),
+    def __init__(
+        self, handlers: Mapping[Static, ConstraintHandler], lasting_equations: Sequence[Terms], deck_dofs: DeckDofs
+    ) -> None:
+        self._handlers = handlers
+        self._deck_dofs = deck_dofs
+        self.notes = []
+        if any(_floating_rows(handler).any() for handler in handlers.values()):
+            self.notes.append(
+                "In place of Floating the deck holds a few nodes, so its displacements differ by a rigid motion."
+            )
+        equation_rows = {step: _multi_point_rows(handler) for step, handler in handlers.items()}
+        nonzero_rows = {step: (handler.values != 0) | _tabulated_rows(handler) for step, handler in handlers.items()}
+        tolerances = {}
+        for step, rows in equation_rows.items():
+            for equation, row in rows.items():
+                slack = handlers[step].slack[row]
+                tolerances[equation] = 4 * slack if slack > EXACT else EXACT
+        equations = sorted(tolerances, key=tolerances.__getitem__)
+        drivers = {
+            equation: deck_dofs.add_scalar()
+            for equation in equations
+            if any(equation not in rows or nonzero_rows[step][rows[equation]] for step, rows in equation_rows.items())
+        }
+
+        self._prescriptions = {step: self._prescriptions_of(step, equation_rows[step], drivers) for step in handlers}
+        free = np.ones((len(handlers), len(deck_dofs)), dtype=bool)
+        moved = np.zeros(len(deck_dofs), dtype=bool)
+        for index, (step, prescriptions) in enumerate(self._prescriptions.items()):
+            free[index, prescriptions.dofs] = False
+            free[index, _floating_pins(handlers[step])] = False
+            moved[prescriptions.dofs[nonzero_rows[step][prescriptions.rows]]] = True
+        self.moves = bool(moved.any())
+        self._changes_between_steps = bool((free != free[0]).any())
+        self._always_fixed = ~free.any(axis=0) & ~moved
+
+        all_terms = [dict(equation) for equation in equations]
+        for terms, equation in zip(all_terms, equations, strict=True):
+            if equation in drivers:
+                terms[drivers[equation]] = -1.0
+        all_terms += lasting_equations
+        self._dependent, redundant = solved_for(
+            [{dof: weight for dof, weight in terms.items() if not self._always_fixed[dof]} for terms in all_terms],
+            [tolerances[equation] for equation in equations] + [EXACT] * len(lasting_equations),
             ~free.all(axis=0),
         )
-        for index, dofs in spare.items():
-            acts = ~np.isnan(targets[order[index]]) if index < len(order) else slice(None)
+        for index, dofs in redundant.items():
+            acts = [index >= len(equations) or equations[index] in rows for rows in equation_rows.values()]
             require(
                 not free[:, dofs][acts].any(),
                 "A deck cannot express these supports: an oblique support, a constraint or a tie shares its nodes "
                 "with another that only some of the steps have. Give both in every step.",
             )
-        self.values[:, [dof for dof, terms in self._solved.items() if not terms]] = 0.0
-        self._still = (self.values == 0).all(axis=0)
-        self._changing = bool((free != free[0]).any())
+        self._always_fixed[[dof for dof, terms in self._dependent.items() if not terms]] = True
+        self._free = dict(zip(handlers, free & ~self._always_fixed, strict=True))
 
-    def _equations(self) -> Lines:
-        freedoms = self._freedoms
-        for pivot, terms in self._solved.items():
-            if terms:
-                weights = {pivot: -1.0, **terms}
-                scaled = {k: -weight * freedoms.scales[k] / freedoms.scales[pivot] for k, weight in weights.items()}
-                yield str(len(scaled))
-                yield from wrapped([f"{freedoms.name(k)},{real(weight)}" for k, weight in scaled.items()], 4)
+    def _prescriptions_of(
+        self, step: Static, equation_rows: Mapping[_Equation, int], drivers: Mapping[_Equation, int]
+    ) -> _Prescriptions:
+        single = _single_point_rows(self._handlers[step])
+        driven = [equation for equation in equation_rows if equation in drivers]
+        return _Prescriptions(
+            np.append(single.dofs, [drivers[equation] for equation in driven]).astype(int),
+            np.append(single.rows, [equation_rows[equation] for equation in driven]).astype(int),
+            np.append(single.coefficients, np.ones(len(driven))),
+        )
+
+    def values(self, step: Static, time: float | None = None) -> Floats:
+        """Return each DOF's value at a step's end, or NaN if it is free. Amplitudes are read at `time`, if given."""
+        handler = self._handlers[step]
+        right_sides = handler.values if time is None else handler.with_amplitudes(handler.values, time)
+        dofs, rows, coefficients = self._prescriptions[step]
+        values = np.where(self._free[step], np.nan, 0.0)
+        values[dofs] = right_sides[rows] / coefficients
+        return values
+
+    def tabulated(self, step: Static) -> Flags:
+        """Mark the DOFs that follow an amplitude in a step."""
+        dofs, rows, _ = self._prescriptions[step]
+        tabulated = np.zeros(len(self._deck_dofs), dtype=bool)
+        tabulated[dofs] = _tabulated_rows(self._handlers[step])[rows]
+        return tabulated
+
+    def _equation_lines(self) -> Lines:
+        deck_dofs = self._deck_dofs
+        for dependent, terms in self._dependent.items():
+            if not terms:
+                continue
+            fields = []
+            for dof, weight in {dependent: -1.0, **terms}.items():
+                coefficient = -weight * deck_dofs.scales[dof] / deck_dofs.scales[dependent]
+                fields.append(f"{deck_dofs.name(dof)},{real(coefficient)}")
+            yield str(len(fields))
+            yield from wrapped(fields, 4)
 
     def lines(self) -> Lines:
-        """What holds in every step."""
-        yield from card("*EQUATION", self._equations())
-        yield from card("*BOUNDARY", self._freedoms.held(np.flatnonzero(self._still), self.values[0]))
+        """Yield the cards that hold in every step."""
+        yield from card("*EQUATION", self._equation_lines())
+        zeros = np.zeros(len(self._deck_dofs))
+        yield from card("*BOUNDARY", self._deck_dofs.boundary_lines(np.flatnonzero(self._always_fixed), zeros))
 
-    def step_lines(self, values: Floats, first: bool) -> Lines:
-        if self._changing and not first:
+    def step_lines(self, values: Floats, is_first: bool) -> Lines:
+        """Yield the cards of a step that ends at these `values`."""
+        prescribed = ~np.isnan(values)
+        values = values + 0.0  # no negative zero
+        if self._changes_between_steps and not is_first:
             yield "*BOUNDARY,OP=NEW"
-            yield from self._freedoms.held(np.flatnonzero(~np.isnan(values)), values)
+            yield from self._deck_dofs.boundary_lines(np.flatnonzero(prescribed), values)
         else:
-            yield from card("*BOUNDARY", self._freedoms.held(np.flatnonzero(~np.isnan(values) & ~self._still), values))
+            dofs = np.flatnonzero(prescribed & ~self._always_fixed)
+            yield from card("*BOUNDARY", self._deck_dofs.boundary_lines(dofs, values))
