@@ -79,6 +79,13 @@ def test_an_amplitude_takes_the_place_of_the_earlier_load_and_others_fade(deck, 
 
 
 @needs_ccx
+def test_a_ramped_load_beside_an_amplitude_of_its_kind_goes_on_from_the_earlier_one(deck):
+    ripple = fem.Pressure("y1", 2).with_amplitude([(0, 0), (0.5, 1), (1, 0)])
+    steps = fem.Static(HELD, fem.Pressure("y1", 5)), fem.Static(HELD, fem.Pressure("y1", 9), ripple)
+    assert_agrees_at([1, 1.5, 2], deck, solid(), *steps, tolerance=SAME)
+
+
+@needs_ccx
 def test_a_remote_rotation_follows_its_table_while_another_motion_ramps(deck):
     point = fem.RemotePoint("x1", rigid=True)
     twist = fem.Prescribed(point, rx=0.002).with_amplitude([(0, 0), (0.4, 1), (1, 0)])

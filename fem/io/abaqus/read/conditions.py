@@ -72,7 +72,7 @@ class Conditions:
         """Return the loads at a step time, times `scale`."""
         values = {name: table.at(time, timing) for name, table in loads.magnitudes.items() if name != "BOUNDARY"}
         temperatures = values.pop("TEMPERATURE")
-        rise = scale * (temperatures - loads.initial)
+        rise: Floats = scale * (temperatures - loads.initial)
         if self._layer:
             rise = self._layer.nodal_values(rise)
         applied: list[Load] = [Temperature(rise if np.ptp(rise) else float(rise[0]))] if rise.any() else []
@@ -92,7 +92,7 @@ class Conditions:
             if values[keys].any():
                 nodes, components = np.divmod(keys, loads.body.dim)
                 name = self._region_name(loads, set_number, nodes, "loaded nodes")
-                forces = values[keys, None] * self._axes(nodes, components)
+                forces: Floats = values[keys, None] * self._axes(nodes, components)
                 if self._layer:
                     nodes, forces = self._layer.forces(nodes, forces)
                 yield NodalForces(name, nodes, forces)

@@ -22,7 +22,7 @@ from fem.solvers.scaling import Scaling
 _SMALL_FRACTION = 1e-4
 
 
-_Solution = TypeVar("_Answer", Modes, Buckling)
+_Solution = TypeVar("_Solution", Modes, Buckling)
 
 
 def _eigenvalues(solution: Modes | Buckling) -> Floats:

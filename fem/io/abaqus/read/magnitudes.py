@@ -119,7 +119,8 @@ class Magnitudes:
 
     def factors(self, times: Floats, timing: StepTime) -> list[Floats]:
         """Return the value at `times` of each amplitude in use, and of the ramp if anything is ramped."""
-        columns = [np.interp(times, table.knots(timing), table.values) for table in self._amplitudes_in_use()]
+        amplitudes = self._amplitudes_in_use()
+        columns: list[Floats] = [np.interp(times, table.knots(timing), table.values) for table in amplitudes]
         if (self.ramped(timing) & (self.start != self.values)).any():
             columns.append(times / timing.period)
         return columns

@@ -14,6 +14,7 @@ from fem.core.arrays import Floats, Ints, in_space
 from fem.mesh.cells import CELL_TYPES
 from fem.mesh.mesh import Mesh, Region
 from fem.post.result import Result
+from fem.post.summary import ModelSummary
 
 _SOLID_TYPES = {"triangle": "wedge", "quad": "hexahedron"}
 
@@ -90,5 +91,5 @@ class SolidLayer:
             reactions = {name: reaction for name, reaction in frame.reactions.items() if name != self.symmetry.name}
             frames.append(replace(frame, data=data, reactions=reactions))
         mesh = Mesh(result.mesh.points[lower, :2], cells, plane.regions)
-        description = {**result.description, "formulation": "plane_stress"}
+        description: ModelSummary = {**result.description, "formulation": "plane_stress"}
         return Result(mesh, np.full(mesh.cell_count, self._thickness), tuple(frames), description, result.seconds)

@@ -20,6 +20,7 @@ from fem.post.extremes import extreme_findings, with_steps
 from fem.post.frame import Frame
 from fem.post.outcome import Outcome
 from fem.post.result import Result
+from fem.post.summary import ModelSummary
 from fem.procedures.model import Model
 
 # The fraction of the displacement that a known difference from the deck's own formulation may reach.
@@ -57,16 +58,18 @@ class DeckSolver:
         time = (first**power + frame.fraction * (last**power - first**power)) ** (1 / power)
         return replace(frame, step=segment.number, fraction=(time - timing.start) / timing.period, time=time)
 
-    def _in_deck_terms(self, result: Any, more_warnings: list[str]) -> Result:
+    def _in_deck_terms(self, result: Result, more_warnings: list[str]) -> Result:
         """Return the result with the deck's node numbers, steps and times, and with `more_warnings`."""
         deck_mesh = self.model(False).mesh
         source = np.arange(len(result.mesh.points))
         for solved_block, deck_block in zip(result.mesh.blocks, deck_mesh.blocks, strict=True):
             source[solved_block.nodes] = deck_block.nodes
         numbers: dict[str, Any] = {name: values[source] for name, values in self.numbers.items()}
-        frames = result.frames if "analysis" in result.description else map(self._in_deck_time, result.frames)
+        frames = result.frames
+        if "analysis" not in result.description:  # a static history
+            frames = tuple(map(self._in_deck_time, frames))
         messages = warnings_without_units([*self.notes, *result.warnings, *more_warnings])
-        description = {
+        description: ModelSummary = {
             **result.description,
             "unitless": True,
             "warnings": messages,

@@ -127,7 +127,7 @@ class Supports:
         self._dependent, redundant = solved_for(
             [{dof: weight for dof, weight in terms.items() if not self._always_fixed[dof]} for terms in all_terms],
             [tolerances[equation] for equation in equations] + [EXACT] * len(lasting_equations),
-            ~free.all(axis=0),
+            np.asarray(~free.all(axis=0)),
         )
         for index, dofs in redundant.items():
             acts = [index >= len(equations) or equations[index] in rows for rows in equation_rows.values()]
