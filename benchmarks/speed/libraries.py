@@ -287,10 +287,11 @@ def _verdict(values: Floats, reference: Floats) -> str:
 def compare_eigenvalue_solvers(turns: int) -> None:
     """Print each solver's time, its counts of operations, and whether its values are right."""
     block_lanczos = eigen.largest
+    fem.Model(_box((1, 1, 1), (1, 1, 1)), _STEEL).modes()  # imports the modules in which the solver is swapped
     print(f"{'':<22}{'seconds':>8}{'ratio':>7}{'solves':>8}{'columns':>9}{'products':>10}")
     for name, work in _eigen_workloads().items():
         with _replaced(block_lanczos, _reference):
-            reference = work()  # which also imports and compiles
+            reference = work()  # which also compiles
         solvers: dict[str, Callable[..., Eigenpairs]] = {
             "ours": block_lanczos,
             "ARPACK generalised": _arpack_generalised,
@@ -312,6 +313,8 @@ def compare_eigenvalue_solvers(turns: int) -> None:
                 except (ValueError, RuntimeError) as error:
                     verdict = f"FAILS: {str(error)[:50]}"
                 times[label].append(time.perf_counter() - start)
+                if not counts:
+                    raise SystemExit(f"The analysis did not call the solver {label!r}, so nothing was compared.")
                 remarks[label] = f"{counts['solves']:>8}{counts['columns']:>9}{counts['products']:>10}  {verdict}"
         print(name)
         for label in solvers:

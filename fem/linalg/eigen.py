@@ -2,8 +2,8 @@
 
 A block finds as many copies of a repeated eigenvalue as it has columns, and solves them together for little more than
 the cost of one. SciPy's solvers lose to it in `python -m benchmarks.speed.libraries`. ARPACK iterates on one vector: it
-passes over repeated eigenvalues, of which symmetric parts have many, and needs two to five times as many solves. LOBPCG
-keeps pace for a few modes of a supported body, but is much slower for many, and can stall on a free one.
+passes over repeated eigenvalues, of which symmetric parts have many, and needs two to six times as many solves. LOBPCG
+keeps pace for a few modes of a supported body, but stalls short of the same accuracy for many, or for a free bar.
 """
 
 from collections.abc import Callable
