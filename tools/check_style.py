@@ -18,6 +18,8 @@ from typing import Any
 ROOT = Path(__file__).resolve().parent.parent
 SOURCE = ("fem", "geometries", "studies", "benchmarks", "tools")
 VAGUE_NAMES = {"found", "own", "given"}
+# The name of their first argument is part of the public interface.
+RELEASED_WITH_GIVEN = {"as_mesh", "to_meshio", "to_pyvista", "to_skfem"}
 # Parameters of these types can be typed with a unit.
 DIMENSIONAL = re.compile(r"\b(float|Value|Vector)\b")
 UNIT = re.compile(
@@ -42,8 +44,11 @@ def _is_swap(targets: ast.Tuple, values: ast.Tuple) -> bool:
 
 
 def _statement_faults(path: Path, tree: ast.Module) -> Iterator[Fault]:
-    # The name of this argument is part of the public interface.
-    released = [node.args.args[0] for node in tree.body if isinstance(node, ast.FunctionDef) and node.name == "as_mesh"]
+    released = [
+        node.args.args[0]
+        for node in tree.body
+        if isinstance(node, ast.FunctionDef) and node.name in RELEASED_WITH_GIVEN
+    ]
     for node in ast.walk(tree):
         if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store) and node.id in VAGUE_NAMES:
             yield path, node.lineno, f"name `{node.id}` for what it holds"

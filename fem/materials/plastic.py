@@ -95,8 +95,8 @@ class Plastic(Elastic):
             require(isinstance(rule, Hardening), f"Expected a hardening such as LinearHardening(2000), not {rule!r}.")
             require(
                 isinstance(rule, _KNOWN_HARDENINGS),
-                f"Plastic does not know the hardening {type(rule).__name__}. Give its curve as a TabulatedHardening, or "
-                "write the whole law as a fem.Material.",
+                f"Plastic does not know the hardening {type(rule).__name__}. Give its curve as a TabulatedHardening, "
+                "or write the whole law as a fem.Material.",
             )
         self.hardening = hardening or None
         kinematic = [(rule.modulus, 0.0) for rule in hardening if isinstance(rule, KinematicHardening)]

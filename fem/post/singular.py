@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from fem.dofs.condition import Condition, coupling_singularities
 from fem.mesh.cells import Block
 from fem.mesh.integration import area_vectors
 from fem.mesh.mesh import Mesh
+from fem.post.summary import ModelSummary
 from fem.structure.singularities import CLAMPED_EDGE, CONTACT_EDGE, POINT_LOAD, POINT_SUPPORT, SUPPORT_EDGE
 from fem.structure.structure import Structure
 
@@ -130,7 +130,7 @@ class Surroundings:
 
     @classmethod
     def of(
-        cls, mesh: Mesh, node: int, field: str, stresses: Floats, displacement: Floats, description: Mapping[str, Any]
+        cls, mesh: Mesh, node: int, field: str, stresses: Floats, displacement: Floats, description: ModelSummary
     ) -> "Surroundings":
         """Averaging can move a peak off its cause, so neighbours count whose `stresses` are nearly as large."""
         points = mesh.points

@@ -17,6 +17,7 @@ from fem.solvers.newton import solve_increment
 from fem.solvers.steps import Static
 from fem.solvers.system import GlobalSystem
 
+_CREEP_STATE = {"plastic_strain", "equivalent_plastic_strain"}
 _ON_RATE = 5e-3
 _MOST_ATTEMPTS = 5000
 _ATTEMPTS_A_KINK = 50
@@ -43,6 +44,12 @@ class TimeStepping(Procedure):
         self._path = path
         self._step = step
         self._name = name
+        for group, points in zip(system.assembly.groups, self.state.points, strict=True):
+            require(
+                not group.section.material.viscous or points.state.keys() >= _CREEP_STATE,
+                f"{type(group.section.material).__name__} is viscous, so its state needs 'plastic_strain' and "
+                "'equivalent_plastic_strain'. Give them in its initial_state.",
+            )
         self._creep = Creep(system.assembly.groups, self.state)
         self.first_size = step.duration / step.increments
         if self._creep.active:  # a change of load starts a quick transient, and growing is cheaper than failing

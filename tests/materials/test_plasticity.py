@@ -187,3 +187,11 @@ def test_a_hardening_that_the_law_would_leave_out_is_refused():
 
     with pytest.raises(fem.InputError, match="does not know the hardening Swift"):
         fem.Plastic(2e5, 0.3, 250, Swift())
+
+
+def test_a_law_that_creeps_without_a_creep_strain_is_refused():
+    class Stateless(fem.Elastic):
+        job_type, linear, viscous = None, False, True
+
+    with pytest.raises(fem.InputError, match="Stateless is viscous"):
+        fem.Model(rod(), Stateless(2e5, 0.3)).solve(fem.Static(fem.Fixed("left")))

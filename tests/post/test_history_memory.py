@@ -142,6 +142,22 @@ def test_nor_does_its_report(plate, monkeypatch):
     assert growth(lambda increments: job_of("elastic", increments).run(out="out", report=True).result) < 0.05
 
 
+def test_nor_does_a_deck(plate):
+    sets = "".join(
+        f"*NSET, NSET={name}\n" + "".join(f"{node + 1},\n" for node in plate.nodes(name)) for name in ("y0", "y1")
+    )
+    section = f"*MATERIAL, NAME=STEEL\n*ELASTIC\n{YOUNG}, 0\n*SOLID SECTION, ELSET=PLATE, MATERIAL=STEEL\n1\n"
+
+    def solved(increments):
+        step = (
+            f"*STEP, NLGEOM\n*STATIC, DIRECT\n{1 / increments}, 1\n*BOUNDARY\ny0, 1, 2\ny1, 2, 2, -0.002\n*END STEP\n"
+        )
+        Path("deck.inp").write_text(plate_cards(plate) + sets + section + step)
+        return fem.Deck("deck.inp").solve().result
+
+    assert growth(solved, many=20) < 0.05
+
+
 def test_nor_does_loading_a_result_and_walking_its_history(plate):
     for increments in (2, 10, 40):
         pressed(plate, "elastic", increments).save(str(increments))

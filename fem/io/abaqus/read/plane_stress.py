@@ -13,6 +13,7 @@ from fem.constraints.nodal import Equations
 from fem.core.arrays import Floats, Ints, in_space
 from fem.mesh.cells import CELL_TYPES
 from fem.mesh.mesh import Mesh, Region
+from fem.post.frame import Frame, stored_frames
 from fem.post.result import Result
 from fem.post.summary import ModelSummary
 
@@ -82,14 +83,16 @@ class SolidLayer:
         cells = {name: np.hsplit(result.mesh.cells[_SOLID_TYPES[name]], 2)[0] for name in plane.cells}
         lower = np.union1d(np.arange(self._node_count), np.concatenate([nodes.ravel() for nodes in cells.values()]))
         cells = {name: np.searchsorted(lower, nodes) for name, nodes in cells.items()}
-        frames = []
-        for frame in result.frames:
+
+        def flat(frame: Frame) -> Frame:
             data = {name: values[lower] for name, values in frame.data.items()}
             data["displacement"] = data["displacement"] * [1, 1, 0]
             if "nodal_force" in data:
                 data["nodal_force"] = data["nodal_force"] * [2, 2, 0]
             reactions = {name: reaction for name, reaction in frame.reactions.items() if name != self.symmetry.name}
-            frames.append(replace(frame, data=data, reactions=reactions))
+            return replace(frame, data=data, reactions=reactions)
+
+        frames = stored_frames(map(flat, result.frames))
         mesh = Mesh(result.mesh.points[lower, :2], cells, plane.regions)
         description: ModelSummary = {**result.description, "formulation": "plane_stress"}
-        return Result(mesh, np.full(mesh.cell_count, self._thickness), tuple(frames), description, result.seconds)
+        return Result(mesh, np.full(mesh.cell_count, self._thickness), frames, description, result.seconds)

@@ -17,7 +17,7 @@ from fem.io.abaqus.read.pairs import Pairs
 from fem.io.abaqus.read.sections import Sections
 from fem.io.meshes.fields import need, placed
 from fem.post.extremes import extreme_findings, with_steps
-from fem.post.frame import Frame
+from fem.post.frame import Frame, stored_frames
 from fem.post.outcome import Outcome
 from fem.post.result import Result
 from fem.post.summary import ModelSummary
@@ -77,7 +77,7 @@ class DeckSolver:
             "dialect_reason": self.dialect.reason,
             "step_names": list(self.history.step_names),
         }
-        frames = tuple(replace(frame, data={**frame.data, **numbers}) for frame in frames)
+        frames = stored_frames(replace(frame, data={**frame.data, **numbers}) for frame in frames)
         labelled = Result(result.mesh, result.thickness, frames, description, result.seconds)
         return self.flatten(labelled) if self.flatten else labelled
 
