@@ -1,1 +1,5 @@
-"""Contact by the mortar method: the search, the integration over faces that meet, and the law of friction."""
+"""Contact and ties by the mortar method, with Lagrange multipliers and an active set.
+
+A pair's first side is the slave (non-mortar) side, whose corner nodes carry the multipliers. Its second side is the
+master (mortar) side, or a rigid shape.
+"""

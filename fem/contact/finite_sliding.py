@@ -1,13 +1,13 @@
-"""A face that slides far over a rigid shape: its constraints are rebuilt wherever it is."""
+"""Finite sliding of a face over a rigid shape: its constraints are rebuilt at every displacement."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from fem.contact.mortar import Mortar, mortar
+from fem.contact.mortar import Mortar, build_mortar
 from fem.contact.pairs import Rigid
-from fem.contact.samples import against_shape
+from fem.contact.samples import points_against_shape
 from fem.contact.shapes import curvature_of
 from fem.core.arrays import Floats, Ints
 from fem.dofs.dof_map import DofMap
@@ -15,50 +15,54 @@ from fem.mesh.cells import Block
 
 
 class FiniteSliding:
-    """`weights` are the areas of the `blocks`' integration points before any motion. They stay the weights."""
+    """The constraints between the faces `blocks` and a rigid `shape`, wherever the faces are.
+
+    `weights` and `nodal_areas` are the undeformed areas of the integration points and nodes. They stay the weights
+    of the mortar integrals.
+    """
 
     def __init__(
-        self, blocks: Sequence[Block], shape: Rigid, weights: Sequence[Floats], whole: Floats, dofs: DofMap
+        self, blocks: Sequence[Block], shape: Rigid, weights: Sequence[Floats], nodal_areas: Floats, dofs: DofMap
     ) -> None:
         self._blocks = blocks
         self._shape = shape
         self._weights = weights
-        self._whole = whole
+        self._nodal_areas = nodal_areas
         self._dofs = dofs
-        self._first: Mortar | None = None
+        self._first_mortar: Mortar | None = None
 
     def at(self, points: Floats) -> Mortar:
-        self.samples = [against_shape(points, block, self._shape, facing=False) for block in self._blocks]
-        found = mortar(
-            self.samples, self._weights, self._whole, self._dofs, False, self._first.frames if self._first else None
-        )
-        assert found
-        self._first = self._first or found
-        self._last = found
-        return found
+        """Return the constraints with the nodes at `points`."""
+        self.samples = [points_against_shape(points, block, self._shape, facing=False) for block in self._blocks]
+        first_frames = self._first_mortar.frames if self._first_mortar else None
+        mortar = build_mortar(self.samples, self._weights, self._nodal_areas, self._dofs, False, first_frames)
+        assert mortar
+        if self._first_mortar is None:
+            self._first_mortar = mortar
+        self._last_mortar = mortar
+        return mortar
 
-    def turning(self, forces: Floats) -> list[tuple[Ints, Floats]]:
-        """For each block, its nodes and the (faces, node, node, dim, dim) stiffness from the shape's curvature."""
-        joined = self._last
+    def curvature_stiffness(self, forces: Floats) -> list[tuple[Ints, Floats]]:
+        """Return each block's nodes, and the (face, node, node, dim, dim) stiffness from the shape's curvature."""
+        mortar = self._last_mortar
         dim = forces.shape[1]
-        found = []
-        pushes = np.zeros((len(self._whole), dim))
-        pushes[joined.nodes] = forces / joined.areas[:, None]
+        stiffnesses = []
+        nodal_tractions = np.zeros((len(self._nodal_areas), dim))
+        nodal_tractions[mortar.nodes] = forces / mortar.areas[:, None]
         for samples, weights in zip(self.samples, self._weights, strict=True):
-            bend = curvature_of(self._shape, samples.places)
-            traction = weights[..., None] * (
-                samples.corners @ pushes[samples.faces.nodes[:, : samples.corners.shape[2]]]
-            )
-            slopes = traction[..., 0, None, None] * bend
+            curvature = curvature_of(self._shape, samples.places)
+            point_forces = weights[..., None] * (samples.traction_shape @ nodal_tractions[samples.owners])
+            traction_gradients = point_forces[..., 0, None, None] * curvature
             if dim == 2:
-                slopes += traction[..., 1, None, None] * (np.array([[0, -1], [1, 0]]) @ bend)
-            found.append((samples.faces.nodes, -np.einsum("fqa,fqb,fqij->fabij", samples.shape, samples.shape, slopes)))
-        return found
+                traction_gradients += point_forces[..., 1, None, None] * (np.array([[0, -1], [1, 0]]) @ curvature)
+            blocks = -np.einsum("fqa,fqb,fqij->fabij", samples.shape, samples.shape, traction_gradients)
+            stiffnesses.append((samples.faces.nodes, blocks))
+        return stiffnesses
 
     def with_true_areas(self, depths: Sequence[Floats]) -> Mortar:
-        """The last mortar, with its nodes' areas as they are now."""
-        areas = np.zeros(len(self._whole))
+        """Return the last mortar with its nodes' deformed areas. `depths` are the points' thicknesses or girths."""
+        areas = np.zeros(len(self._nodal_areas))
         for samples, depth in zip(self.samples, depths, strict=True):
-            shares = np.einsum("fq,fqc->fc", samples.weights * depth, samples.corners)
-            np.add.at(areas, samples.faces.nodes[:, : shares.shape[1]], shares)
-        return replace(self._last, areas=areas[self._last.nodes])
+            corner_areas = np.einsum("fq,fqc->fc", samples.weights * depth, samples.traction_shape)
+            np.add.at(areas, samples.faces.nodes[:, : corner_areas.shape[1]], corner_areas)
+        return replace(self._last_mortar, areas=areas[self._last_mortar.nodes])

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from fem.contact.pairs import Rigid
-from fem.contact.samples import Samples
+from fem.contact.samples import MortarPoints
 from fem.contact.shapes import curvature_of
 from fem.core.arrays import Floats
 from fem.dofs.dof_map import DofMap
@@ -16,26 +16,36 @@ from fem.dofs.matrices import scattered
 from fem.mesh.curvature import face_curvatures
 
 
-def sliding_stiffness(samples: Samples, forces: Floats, points: Floats, second: str | Rigid, dofs: DofMap) -> csr_array:
-    """That of the (pieces, points) pressing `forces`, with the nodes at `points`."""
+def sliding_stiffness(
+    samples: MortarPoints, forces: Floats, points: Floats, second: str | Rigid, dofs: DofMap
+) -> csr_array:
+    """Return the geometric stiffness of the (segment, point) normal `forces`, with the nodes at `points`."""
     dim = points.shape[1]
-    opposite = samples.opposite
-    if opposite is None:
+    second_side = samples.second_side
+    if second_side is None:
         assert isinstance(second, Rigid)
         nodes = samples.faces.nodes
-        slips = samples.shape
-        blocks = -np.einsum("pq,pqa,pqb,pqij->paibj", forces, slips, slips, curvature_of(second, samples.places))
+        slip_shape = samples.shape
+        blocks = -np.einsum(
+            "pq,pqa,pqb,pqij->paibj", forces, slip_shape, slip_shape, curvature_of(second, samples.places)
+        )
     else:
-        faces = opposite.faces
-        kind = opposite.faces.type
-        nodes = np.hstack([samples.faces.nodes, samples.across])
-        slips = np.concatenate([samples.shape, -samples.shape_across], axis=2)
-        curvatures = face_curvatures(points, faces)[opposite.rows]
-        blocks = -np.einsum("pq,pqa,pqb,pij->paibj", forces, slips, slips, curvatures, optimize=True)
-        slopes = kind.gradients(opposite.reference.reshape(-1, kind.dim)).reshape(*forces.shape, -1, kind.dim)
-        gradients = slopes @ np.linalg.pinv(points[samples.across].transpose(0, 2, 1)[:, None] @ slopes)
+        faces = second_side.faces
+        face_type = second_side.faces.type
+        nodes = np.hstack([samples.faces.nodes, samples.second_nodes])
+        slip_shape = np.concatenate([samples.shape, -samples.second_shape], axis=2)
+        curvatures = face_curvatures(points, faces)[second_side.rows]
+        blocks = -np.einsum("pq,pqa,pqb,pij->paibj", forces, slip_shape, slip_shape, curvatures, optimize=True)
+        reference_gradients = face_type.gradients(second_side.reference.reshape(-1, face_type.dim)).reshape(
+            *forces.shape, -1, face_type.dim
+        )
+        gradients = reference_gradients @ np.linalg.pinv(
+            points[samples.second_nodes].transpose(0, 2, 1)[:, None] @ reference_gradients
+        )
         gradients = np.concatenate([np.zeros((*samples.shape.shape, dim)), gradients], axis=2)
-        turning = -np.einsum("pq,pqa,pqbi,pqj->paibj", forces, slips, gradients, samples.normals, optimize=True)
-        blocks += turning + turning.transpose(0, 3, 4, 1, 2)
-    numbers = dofs.of_field(nodes).reshape(len(nodes), -1)
-    return scattered(dofs, numbers, blocks)
+        normal_rotation = -np.einsum(
+            "pq,pqa,pqbi,pqj->paibj", forces, slip_shape, gradients, samples.normals, optimize=True
+        )
+        blocks += normal_rotation + normal_rotation.transpose(0, 3, 4, 1, 2)
+    dof_numbers = dofs.of_field(nodes).reshape(len(nodes), -1)
+    return scattered(dofs, dof_numbers, blocks)

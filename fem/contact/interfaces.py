@@ -7,11 +7,11 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array
 
 from fem.contact.finite_sliding import FiniteSliding
-from fem.contact.mortar import Mortar, mortar
-from fem.contact.pairing import Pairing
+from fem.contact.mortar import Mortar, build_mortar
+from fem.contact.pairing import FacePairing
 from fem.contact.pairs import Contact, Pair, Tie
-from fem.contact.pointwise import Spots
-from fem.contact.samples import Samples, against_shape, between_faces
+from fem.contact.pointwise import PenaltyPoints
+from fem.contact.samples import MortarPoints, points_against_shape, points_between_faces
 from fem.core.arrays import Floats, Ints, place
 from fem.core.errors import InputError, require
 from fem.dofs.dof_map import DofMap
@@ -22,7 +22,11 @@ from fem.structure.structure import Structure
 
 @dataclass(frozen=True)
 class Interface:
-    """For each of the mortar's nodes: the gap at the start, the width of its faces, and the stiffness of its cells."""
+    """The constraints of one pair.
+
+    Each of the mortar's nodes has its initial gap and its faces' width, in mm, and its cells' stiffness, in N/mm. At
+    finite strain, a pair with a rigid shape has `finite_sliding`, and contact between faces has a `pairing`.
+    """
 
     pair: Pair
     mortar: Mortar
@@ -30,10 +34,10 @@ class Interface:
     widths: Floats
     stiffness: Floats
     finite_sliding: FiniteSliding | None
-    pairing: Pairing | None
-    spots: Spots | None
+    pairing: FacePairing | None
+    penalty_points: PenaltyPoints | None
     shares: csr_array
-    """From the mortar's nodes, which may be spots, to the mesh's."""
+    """Distributes values at the mortar's nodes, which may be penalty points, to the mesh's nodes."""
 
     @property
     def nodes(self) -> Ints:
@@ -41,102 +45,123 @@ class Interface:
         return np.asarray(self.shares.tocsc().argmax(axis=0))
 
 
-def _modulus(structure: Structure, pair: Pair) -> float:
-    """About Young's modulus of the softer side."""
-    cells = np.concatenate(
-        [structure.mesh.region(side).members[:, 0] for side in (pair.first, pair.second) if isinstance(side, str)]
-    )
-    laws = [section.material for section in structure.sections if np.isin(section.cells, cells).any()]
-    return min(2.6 * float(law.update(np.zeros((1, 6)), law.initial_state(1), 1.0).tangent[0, 3, 3]) for law in laws)
+def _softer_modulus(structure: Structure, pair: Pair) -> float:
+    """Return about Young's modulus of the softer side: 2.6 times its shear modulus."""
+    regions = [side for side in (pair.first, pair.second) if isinstance(side, str)]
+    cells = np.concatenate([structure.mesh.region(region).members[:, 0] for region in regions])
+    materials = [section.material for section in structure.sections if np.isin(section.cells, cells).any()]
+    responses = [material.update(np.zeros((1, 6)), material.initial_state(1), 1.0) for material in materials]
+    return min(2.6 * float(response.tangent[0, 3, 3]) for response in responses)
 
 
-def _surroundings(structure: Structure, region: str, points: Floats, spots: Spots | None) -> tuple[Floats, Floats]:
-    """Each corner node's or spot's share of a face, and the width of the faces round it."""
+def _nodal_areas_and_widths(
+    structure: Structure, region: str, points: Floats, penalty_points: PenaltyPoints | None
+) -> tuple[Floats, Floats]:
+    """Return the tributary area of each corner node or penalty point, and the mean width of the faces round it."""
     mesh = structure.mesh
-    areas, widths, counts = np.zeros((3, len(mesh.points)))
+    areas, widths, face_counts = np.zeros((3, len(mesh.points)))
     for block in mesh.pieces(region):
-        found = integration_points(points, block)
-        count = block.type.corner_count
-        sizes = (found.weights * depth(structure, found.places, block.cells)).sum(axis=1)
-        corners = points[block.nodes[:, :count]]
-        width = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).mean(axis=1)
-        for total, values in ((areas, sizes / count), (widths, width), (counts, 0 * width + 1)):
-            np.add.at(total, block.nodes[:, :count], values[:, None])
-    if spots:
-        return (areas / spots.shares.sum(axis=1).clip(1e-300)) @ spots.shares, (widths / counts.clip(1)) @ spots.shares
-    return areas, widths / counts.clip(1)
+        integration = integration_points(points, block)
+        corner_count = block.type.corner_count
+        face_areas = (integration.weights * depth(structure, integration.places, block.cells)).sum(axis=1)
+        corners = points[block.nodes[:, :corner_count]]
+        face_widths = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).mean(axis=1)
+        corner_nodes = block.nodes[:, :corner_count]
+        np.add.at(areas, corner_nodes, face_areas[:, None] / corner_count)
+        np.add.at(widths, corner_nodes, face_widths[:, None])
+        np.add.at(face_counts, corner_nodes, 1.0)
+    widths /= face_counts.clip(1)
+    if penalty_points:
+        shares = penalty_points.shares
+        return (areas / shares.sum(axis=1).clip(1e-300)) @ shares, widths @ shares
+    return areas, widths
 
 
-def sampled(
-    structure: Structure, pair: Pair, spots: Spots | None, points: Floats
-) -> tuple[list[Samples], list[Floats]]:
-    """With the nodes at `points`: the samples, and their areas. Plates touch over the smaller of their thicknesses."""
+def sample_pair(
+    structure: Structure, pair: Pair, penalty_points: PenaltyPoints | None, points: Floats
+) -> tuple[list[MortarPoints], list[Floats]]:
+    """Return a pair's integration points and their areas, with the nodes at `points`.
+
+    Plates touch over the smaller of their thicknesses.
+    """
     mesh = structure.mesh
     second = pair.second
     if isinstance(second, str):
-        tried = [
-            (index, between_faces(points, ours, theirs))
-            for index, ours in enumerate(mesh.pieces(pair.first))
-            for theirs in mesh.pieces(second)
-        ]
-        samples = [spots.gathered(index, each) if spots else each for index, each in tried if each]
+        samples = []
+        for index, first_block in enumerate(mesh.pieces(pair.first)):
+            for second_block in mesh.pieces(second):
+                block_points = points_between_faces(points, first_block, second_block)
+                if block_points:
+                    samples.append(penalty_points.gathered(index, block_points) if penalty_points else block_points)
     else:
-        samples = [against_shape(points, ours, second) for ours in mesh.pieces(pair.first)]
+        samples = [points_against_shape(points, first_block, second) for first_block in mesh.pieces(pair.first)]
     areas: list[Floats] = []
-    for each in samples:
-        depths = depth(structure, each.places, each.faces.cells)
-        if each.opposite:
-            depths = np.minimum(depths, depth(structure, each.places, each.opposite.faces.cells[each.opposite.rows]))
-        areas.append(each.weights * depths)
+    for block_points in samples:
+        depths = depth(structure, block_points.places, block_points.faces.cells)
+        if second_side := block_points.second_side:
+            second_cells = second_side.faces.cells[second_side.rows]
+            depths = np.minimum(depths, depth(structure, block_points.places, second_cells))
+        areas.append(block_points.weights * depths)
     return samples, areas
 
 
-def _joined(structure: Structure, pair: Pair, dofs: DofMap, spots: Spots | None, points: Floats) -> Mortar | None:
-    """With the nodes at `points`."""
-    samples, weights = sampled(structure, pair, spots, points)
-    whole, widths = _surroundings(structure, pair.first, points, spots)
+def _mortar_at(
+    structure: Structure, pair: Pair, dofs: DofMap, penalty_points: PenaltyPoints | None, points: Floats
+) -> Mortar | None:
+    """Return a pair's constraints with the nodes at `points`, or None if its sides do not face each other."""
+    samples, weights = sample_pair(structure, pair, penalty_points, points)
+    nodal_areas, widths = _nodal_areas_and_widths(structure, pair.first, points, penalty_points)
     if isinstance(pair, Tie):
-        for found, weight in zip(samples, weights, strict=True):
-            weight *= np.abs(found.gaps) <= (pair.within or widths[found.faces.nodes[:, :1]] / 5)
-    return mortar(samples, weights, whole, dofs, isinstance(pair, Tie)) if samples else None
+        for block_points, weight in zip(samples, weights, strict=True):
+            tolerance = pair.within or widths[block_points.faces.nodes[:, :1]] / 5
+            weight *= np.abs(block_points.gaps) <= tolerance
+    return build_mortar(samples, weights, nodal_areas, dofs, isinstance(pair, Tie)) if samples else None
 
 
-def interface(structure: Structure, pair: Pair, dofs: DofMap) -> Interface:
-    """Pair its faces."""
+def build_interface(structure: Structure, pair: Pair, dofs: DofMap) -> Interface:
+    """Pair the faces of a contact or a tie, and refuse sides that cannot touch or that overlap grossly."""
     mesh = structure.mesh
     second = pair.second
     finite_sliding = None
     pairing = None
-    spots = Spots(mesh.pieces(pair.first), len(mesh.points)) if getattr(pair, "pointwise", None) else None
-    whole, widths = _surroundings(structure, pair.first, mesh.points, spots)
-    joined: Mortar | None
+    penalty_points = (
+        PenaltyPoints(mesh.pieces(pair.first), len(mesh.points)) if getattr(pair, "pointwise", None) else None
+    )
+    nodal_areas, widths = _nodal_areas_and_widths(structure, pair.first, mesh.points, penalty_points)
+    mortar: Mortar | None
     if structure.finite_strain and not isinstance(second, str):
-        samples = [against_shape(mesh.points, ours, second, facing=False) for ours in mesh.pieces(pair.first)]
-        weights = [found.weights * depth(structure, found.places, found.faces.cells) for found in samples]
-        finite_sliding = FiniteSliding(mesh.pieces(pair.first), second, weights, whole, dofs)
-        joined = finite_sliding.at(mesh.points)
+        samples = [
+            points_against_shape(mesh.points, first_block, second, facing=False)
+            for first_block in mesh.pieces(pair.first)
+        ]
+        weights = [
+            block_points.weights * depth(structure, block_points.places, block_points.faces.cells)
+            for block_points in samples
+        ]
+        finite_sliding = FiniteSliding(mesh.pieces(pair.first), second, weights, nodal_areas, dofs)
+        mortar = finite_sliding.at(mesh.points)
     else:
-        joined = _joined(structure, pair, dofs, spots, mesh.points)
-    if joined and structure.finite_strain and isinstance(pair, Contact) and isinstance(second, str):
+        mortar = _mortar_at(structure, pair, dofs, penalty_points, mesh.points)
+    if mortar and structure.finite_strain and isinstance(pair, Contact) and isinstance(second, str):
         nodes = np.flatnonzero(widths)
-        join = partial(_joined, structure, pair, dofs, spots)
+        mortar_at = partial(_mortar_at, structure, pair, dofs, penalty_points)
         sides = [block.nodes[:, block.type.is_corner] for side in (pair.first, second) for block in mesh.pieces(side)]
-        pairing = Pairing(join, joined, nodes, sides, mesh.points, whole[nodes], mesh.extent)
-        joined = pairing.mortar
-    if joined is None:
+        pairing = FacePairing(mortar_at, mortar, nodes, sides, mesh.points, nodal_areas[nodes], mesh.extent)
+        mortar = pairing.mortar
+    if mortar is None:
         remedy = "or raise `within`" if isinstance(pair, Tie) else "and that a rigid shape's normal points at the body"
         raise InputError(
             f"The pair {pair.name!r} can never touch: no part of one side lies across from the other. Check the "
             f"two regions, {remedy}."
         )
-    widths = widths[joined.nodes]
-    gaps = np.zeros(len(joined.nodes))
-    shares = (spots.shares if spots else eye_array(len(mesh.points), format="csr"))[:, joined.nodes]
+    widths = widths[mortar.nodes]
+    gaps = np.zeros(len(mortar.nodes))
+    shares = (penalty_points.shares if penalty_points else eye_array(len(mesh.points), format="csr"))[:, mortar.nodes]
     if isinstance(pair, Contact):
         if not pair.flush:
-            gaps = np.where(np.abs(joined.gaps) < 1e-11 * np.abs(mesh.points).max(), 0.0, joined.gaps)
+            gaps = np.where(np.abs(mortar.gaps) < 1e-11 * np.abs(mesh.points).max(), 0.0, mortar.gaps)
         elif pairing:
-            gaps[joined.gaps == pairing.far] = pairing.far
+            gaps[mortar.gaps == pairing.far_gap] = pairing.far_gap
         extent = np.linalg.norm(np.ptp(mesh.points[mesh.nodes(pair.first)], axis=0))
         deepest = int(gaps.argmin())
         require(
@@ -148,12 +173,12 @@ def interface(structure: Structure, pair: Pair, dofs: DofMap) -> Interface:
         gaps = gaps - pair.interference
     return Interface(
         pair,
-        joined,
+        mortar,
         gaps,
         widths,
-        _modulus(structure, pair) * whole[joined.nodes] / widths,
+        _softer_modulus(structure, pair) * nodal_areas[mortar.nodes] / widths,
         finite_sliding,
         pairing,
-        spots,
+        penalty_points,
         shares,
     )

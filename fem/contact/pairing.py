@@ -1,4 +1,4 @@
-"""Two faces at finite strain: they are paired again wherever they have slid or turned."""
+"""Finite sliding between two deformable faces: they are paired again wherever they have slid or turned."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -9,59 +9,73 @@ from scipy.sparse import eye_array
 from fem.contact.mortar import Mortar
 from fem.core.arrays import Floats, Ints
 
-# A pairing serves until a touching node has slid this share of its faces' width, or they have turned by this angle.
-_SLID = 0.02
-_TURNED = 2e-3
+# A pairing serves until a node has slid this fraction of its faces' width, or an edge has turned by this many radians.
+_MAX_SLIP = 0.02
+_MAX_ROTATION = 2e-3
 
 
-class Pairing:
-    """`join` pairs the faces at given points. Each of `nodes` always has its rows; with nothing across, it is `far`."""
+def _edge_directions(points: Floats, corners: Ints) -> Floats:
+    edges = points[corners] - points[np.roll(corners, 1, axis=1)]
+    return edges / np.linalg.norm(edges, axis=2, keepdims=True)
+
+
+class FacePairing:
+    """Keeps a pair's `mortar` up to date. `mortar_at` builds it with the nodes at some points.
+
+    Each of `nodes` always has its rows. One with nothing across from it has `far_gap`, and its area from `areas`.
+    `sides` are the corner nodes of both sides' faces.
+    """
 
     def __init__(
         self,
-        join: Callable[[Floats], Mortar | None],
-        first: Mortar,
+        mortar_at: Callable[[Floats], Mortar | None],
+        initial_mortar: Mortar,
         nodes: Ints,
         sides: Sequence[Ints],
         points: Floats,
         areas: Floats,
-        far: float,
+        far_gap: float,
     ) -> None:
-        self._join = join
+        self._mortar_at = mortar_at
         self._nodes = nodes
         self._sides = sides
         self._areas = areas
-        self.far = far
-        self.mortar = self._filled(first)
+        self.far_gap = far_gap
+        self.mortar = self._padded(initial_mortar)
         self._points = points
 
-    def _filled(self, found: Mortar) -> Mortar:
+    def _padded(self, mortar: Mortar) -> Mortar:
+        """Return the mortar with empty rows for the nodes that it lacks."""
         count = len(self._nodes)
-        dim = found.frames.shape[1]
-        rows = np.searchsorted(self._nodes, found.nodes)
+        dim = mortar.frames.shape[1]
+        rows = np.searchsorted(self._nodes, mortar.nodes)
         areas = self._areas.copy()
-        gaps = np.full(count, self.far)
+        gaps = np.full(count, self.far_gap)
         frames = np.tile(np.eye(dim), (count, 1, 1))
-        areas[rows] = found.areas
-        gaps[rows] = found.gaps
-        frames[rows] = found.frames
-        quadrature = eye_array(count * dim, format="csr")[:, (rows[:, None] * dim + np.arange(dim)).ravel()]
-        return Mortar(self._nodes, areas, gaps, frames, quadrature @ found.motion, quadrature @ found.on_first)
+        areas[rows] = mortar.areas
+        gaps[rows] = mortar.gaps
+        frames[rows] = mortar.frames
+        scatter = eye_array(count * dim, format="csr")[:, (rows[:, None] * dim + np.arange(dim)).ravel()]
+        return Mortar(self._nodes, areas, gaps, frames, scatter @ mortar.motion, scatter @ mortar.on_first)
 
     def is_stale(self, points: Floats, widths: Floats) -> bool:
+        """Return whether the faces have slid or turned too far since they were paired."""
         change = points - self._points
-        slid = (self.mortar.motion[:, : change.size] @ change.ravel()).reshape(len(widths), -1)[:, 1:]
+        slips = (self.mortar.motion[:, : change.size] @ change.ravel()).reshape(len(widths), -1)[:, 1:]
         for corners in self._sides:
-            old, new = (where[corners] - where[np.roll(corners, 1, axis=1)] for where in (self._points, points))
-            old, new = (edges / np.linalg.norm(edges, axis=2, keepdims=True) for edges in (old, new))
-            if np.linalg.norm(new - old, axis=2).max() > _TURNED:
+            rotations = _edge_directions(points, corners) - _edge_directions(self._points, corners)
+            if np.linalg.norm(rotations, axis=2).max() > _MAX_ROTATION:
                 return True
-        return bool((np.linalg.norm(slid, axis=1) > _SLID * widths).any())
+        return bool((np.linalg.norm(slips, axis=1) > _MAX_SLIP * widths).any())
 
     def move_to(self, points: Floats) -> Mortar:
-        found = self._join(points)
-        old = self.mortar
-        apart = replace(old, gaps=0 * old.gaps + self.far, motion=0 * old.motion, on_first=0 * old.on_first)
-        self.mortar = self._filled(found) if found else apart
+        """Pair the faces with the nodes at `points`, and return the new constraints."""
+        mortar = self._mortar_at(points)
+        if mortar:
+            self.mortar = self._padded(mortar)
+        else:
+            last = self.mortar
+            gaps = np.full_like(last.gaps, self.far_gap)
+            self.mortar = replace(last, gaps=gaps, motion=0 * last.motion, on_first=0 * last.on_first)
         self._points = points
         return self.mortar

@@ -14,11 +14,23 @@ MOST_FRICTION = 100.0
 
 
 class Rigid(Description):
-    """A shape that stands still and does not deform."""
+    """An analytical rigid surface, which stands still. It can be the second side of a `Contact`."""
 
 
 class RigidPlane(Rigid):
-    """The half-space behind `point`. `normal` points out of it, towards the body."""
+    """A fixed rigid half-space, as the second side of a `Contact`.
+
+    Parameters
+    ----------
+    point : sequence of float or str
+        A point of its plane, in mm.
+    normal : str or sequence of float
+        The direction out of it, towards the body, such as "y" or (0, 1, 0).
+
+    Examples
+    --------
+    >>> floor = fem.Contact("foot", fem.RigidPlane((0, 0, 0), "z"), friction=0.2)
+    """
 
     def __init__(self, point: Vector, normal: Direction) -> None:
         self.point = vector(point, "mm", "point")
@@ -26,7 +38,19 @@ class RigidPlane(Rigid):
 
 
 class RigidSphere(Rigid):
-    """A ball or, if `hollow`, a spherical seat. In 2D it is a circle."""
+    """A fixed rigid ball or spherical seat, as the second side of a `Contact`.
+
+    In a plane model it is a circle, and in axisymmetry a ball on the axis or a torus off it.
+
+    Parameters
+    ----------
+    centre : sequence of float or str
+        Its centre, in mm.
+    radius : float or str
+        Its radius, in mm.
+    hollow : bool, default False
+        Whether the body is inside it, as in a seat.
+    """
 
     def __init__(self, centre: Vector, radius: Value, *, hollow: bool = False) -> None:
         self.centre = vector(centre, "mm", "centre")
@@ -35,7 +59,19 @@ class RigidSphere(Rigid):
 
 
 class RigidCylinder(Rigid):
-    """An endless pin or, if `hollow`, a bore. `centre` is a point of its axis."""
+    """A fixed rigid pin or bore of endless length, as the second side of a `Contact`.
+
+    Parameters
+    ----------
+    centre : sequence of float or str
+        A point of its axis, in mm.
+    axis : str or sequence of float
+        The direction of its axis, such as "z" or (0, 0, 1).
+    radius : float or str
+        Its radius, in mm.
+    hollow : bool, default False
+        Whether the body is inside it, as in a bore.
+    """
 
     def __init__(self, centre: Vector, axis: Direction, radius: Value, *, hollow: bool = False) -> None:
         self.centre = vector(centre, "mm", "centre")
@@ -45,16 +81,30 @@ class RigidCylinder(Rigid):
 
 
 class RigidProfile(Rigid):
-    """A die whose section runs through `points` (x, y), with its metal to the right of that way.
+    """A fixed rigid die whose section is a line of straight sides and arcs, as the second side of a `Contact`.
 
-    `radii` round the corners between the ends: one for all, or one for each. In 3D it is endless along z.
+    In 3D it is endless along z, and in axisymmetry it is a body of revolution.
+
+    Parameters
+    ----------
+    points : sequence of (x, y)
+        Two or more corners of the section, in mm. Going from the first to the last, the die is on the right.
+    radii : float, str or sequence of those, default 0
+        The fillet radius of the corners between the ends, in mm: one for all, or one for each. 0 is sharp.
+
+    Examples
+    --------
+    A shoulder that is rounded by 2 mm, with the body above it and to its right:
+
+    >>> die = fem.RigidProfile([(0, 0), (20, 0), (20, -15)], radii=2)
     """
 
     def __init__(self, points: Sequence[Vector], radii: Value | Sequence[Value] = 0) -> None:
         require(len(points) >= 2, "A profile needs two points or more.")
         self.points = np.array([vector(point, "mm", "a point")[:2] for point in points])
-        given = [radii] * (len(points) - 2) if isinstance(radii, int | float | str) else radii
-        self.radii = np.array([number(radius, "mm", "a radius") for radius in given])
+        if isinstance(radii, int | float | str):
+            radii = [radii] * (len(points) - 2)
+        self.radii = np.array([number(radius, "mm", "a radius") for radius in radii])
         require(
             len(self.radii) == len(points) - 2 and (self.radii >= 0).all(),
             "Give a radius of 0 or more for each inner corner.",
@@ -66,7 +116,10 @@ class RigidProfile(Rigid):
 
 
 class Pair(Description):
-    """Results are given on `first`, under `name`, which is by default "first on second"."""
+    """Two sides that interact: `first` is the slave side, on which results are given, and `second` the master side.
+
+    Its `name` is by default "first on second".
+    """
 
     def __init__(self, first: str, second: str | Rigid, name: str | None) -> None:
         require(isinstance(first, str), f"The first side of a pair is the name of a face, not {first!r}.")
@@ -81,12 +134,43 @@ class Pair(Description):
 
 
 class Contact(Pair):
-    """Two faces that may press on each other, with Coulomb's `friction`, and part again.
+    """Unilateral contact with Coulomb's friction between two faces, or between a face and a rigid shape.
 
-    Make `first` the face with the finer mesh, or the smaller one. The gap is that of the meshes, or none if `flush`,
-    less `interference`, which is measured along the normal. Any overlap is taken up during the first step.
-    With `stiffness`, in MPa/mm, the faces overlap by the pressure over it, as through a gasket. If also
-    `pointwise`, that holds at each Gauss point of a face, and not only on average round each corner node.
+    It is a mortar (surface-to-surface) method with Lagrange multipliers, so the meshes need not match and there is no
+    penalty to tune. With g the gap, p the pressure and t the shear traction, on average round each corner node:
+
+        g >= 0,  p >= 0,  g p = 0
+        |t| <= friction x p,  with slip only where the two are equal, and against t
+
+    Sliding is small at small strain, where the faces stay paired as they were meshed, and finite at finite strain.
+    Any initial overlap is resolved during the first step, as an interference fit.
+
+    Parameters
+    ----------
+    first : str
+        The slave side, on which results are given: faces, or edges in 2D. Choose the finer mesh, or the smaller face.
+    second : str or rigid shape
+        The master side: faces of another body, or a `RigidPlane`, `RigidSphere`, `RigidCylinder` or `RigidProfile`.
+    friction : float or str, default 0
+        Coulomb's coefficient. Dimensionless. More than 100 is taken as 100.
+    interference : float or str, default 0
+        Taken off the gap, along the normal, in mm: radial, for a shaft in a hub. Negative for a clearance.
+    flush : bool, default False
+        Whether to take the faces as just touching, whatever the gap between their meshes. `interference` still acts.
+    stiffness : float or str, optional
+        In MPa/mm. The faces then overlap by the pressure over this, as through a gasket (a linear penalty). By default
+        the contact is hard.
+    pointwise : bool, default False
+        Whether `stiffness` acts at each Gauss point of a face, and not only on average round each corner node. It
+        needs a `stiffness` and two faces.
+    name : str, optional
+        The name of its reaction and its results. By default "first on second", with the sides' names.
+
+    Examples
+    --------
+    >>> fit = fem.Contact("hub_bore", "shaft_seat", friction=0.15, interference="20 um", flush=True)
+    >>> fit.name
+    'hub_bore on shaft_seat'
     """
 
     def __init__(
@@ -115,9 +199,26 @@ class Contact(Pair):
 
 
 class Tie(Pair):
-    """Bonds two faces whose meshes need not match, where they lie `within` of each other.
+    """A bond between two faces whose meshes need not match (a mortar tie constraint).
 
-    That is by default a fifth of a cell's width. Make `first` the face with the finer mesh.
+    The two sides' displacements are equal, on average round each corner node of the first. A tie across a gap loses the
+    moment of its shear force over that gap, and the result warns where that matters.
+
+    Parameters
+    ----------
+    first : str
+        The slave side, on which results are given: faces, or edges in 2D. Choose the finer mesh.
+    second : str
+        The master side: faces of another body.
+    within : float or str, optional
+        The position tolerance, in mm: the sides are tied only where they are this near. By default a fifth of the
+        width of the first side's faces.
+    name : str, optional
+        The name of its reaction and its results. By default "first on second", with the sides' names.
+
+    Examples
+    --------
+    >>> weld = fem.Tie("rib_foot", "plate_top", within="0.1 mm")
     """
 
     def __init__(self, first: str, second: str, *, within: Value | None = None, name: str | None = None) -> None:
@@ -139,8 +240,10 @@ def check_pairs(pairs: Sequence[Pair], mesh: Mesh) -> None:
         if isinstance(pair.second, str):
             first = mesh.region(pair.first).members
             second = mesh.region(pair.second).members
+            are_sides = first.ndim > 1 and second.ndim > 1
+            side_key = [8, 1]  # one number for each (cell, side)
             require(
-                first.ndim == 1 or second.ndim == 1 or not np.isin(first[:, :2] @ [8, 1], second[:, :2] @ [8, 1]).any(),
+                not (are_sides and np.isin(first[:, :2] @ side_key, second[:, :2] @ side_key).any()),
                 f"The two sides of {pair.name!r} share faces. Take each from its own body, as with body= in a "
                 "choice by place.",
             )

@@ -1,6 +1,6 @@
-"""Springs at several spots of each face, in place of one constraint at each corner node.
+"""Penalty springs at the Gauss points of each face, in place of one constraint at each corner node.
 
-They follow a gap that changes sharply within a coarse face, as at a kink. Rigid constraints so many would lock.
+They follow a gap that changes sharply within a coarse face, as at a kink. So many hard constraints would lock.
 """
 
 from collections.abc import Sequence
@@ -9,28 +9,40 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
-from fem.contact.samples import Samples
+from fem.contact.samples import MortarPoints
 from fem.core.arrays import Floats
 from fem.mesh.cells import Block
 
 
-class Spots:
-    """A face's spots are its Gauss points. `shares` is (mesh's nodes, spots): how each is spread over the corners."""
+class PenaltyPoints:
+    """The Gauss points of some faces. `shares` is (mesh's nodes, points): the corners' shape functions at each."""
 
     def __init__(self, blocks: Sequence[Block], node_count: int) -> None:
-        self._places: list[Floats] = [block.type.quadrature()[0] for block in blocks]
-        self._starts = np.cumsum([0, *(len(block) * len(at) for block, at in zip(blocks, self._places, strict=True))])
+        self._reference_points: list[Floats] = [block.type.quadrature()[0] for block in blocks]
+        self._starts = np.cumsum(
+            [
+                0,
+                *(
+                    len(block) * len(rule_points)
+                    for block, rule_points in zip(blocks, self._reference_points, strict=True)
+                ),
+            ]
+        )
         self.shares = csr_array((node_count, self._starts[-1]))
-        for block, places, start in zip(blocks, self._places, self._starts, strict=False):
-            spots = start + np.arange(len(block) * len(places)).reshape(len(block), -1, 1)
-            corners = block.nodes[:, None, : block.type.corner_count]
-            values, *index = map(np.ravel, np.broadcast_arrays(block.type.linear.values(places), corners, spots))
+        for block, reference_points, start in zip(blocks, self._reference_points, self._starts, strict=False):
+            point_numbers = start + np.arange(len(block) * len(reference_points)).reshape(len(block), -1, 1)
+            corner_nodes = block.nodes[:, None, : block.type.corner_count]
+            values, *index = map(
+                np.ravel, np.broadcast_arrays(block.type.linear.values(reference_points), corner_nodes, point_numbers)
+            )
             self.shares = self.shares + coo_array((values, tuple(index)), shape=self.shares.shape).tocsr()
 
-    def gathered(self, index: int, samples: Samples) -> Samples:
-        """Each sample of that block counts for the spot nearest to it."""
-        places = self._places[index]
-        reference = samples.corners @ samples.faces.type.linear.reference
-        nearest = np.linalg.norm(reference[:, :, None] - places, axis=3).argmin(axis=2)
-        spots = self._starts[index] + len(places) * samples.rows[:, None] + np.arange(len(places))
-        return replace(samples, corners=np.eye(len(places))[nearest], spots=spots)
+    def gathered(self, index: int, samples: MortarPoints) -> MortarPoints:
+        """Return the samples of the block `index`, each counted for the penalty point that is nearest to it."""
+        reference_points = self._reference_points[index]
+        reference = samples.traction_shape @ samples.faces.type.linear.reference
+        nearest = np.linalg.norm(reference[:, :, None] - reference_points, axis=3).argmin(axis=2)
+        point_numbers = (
+            self._starts[index] + len(reference_points) * samples.rows[:, None] + np.arange(len(reference_points))
+        )
+        return replace(samples, traction_shape=np.eye(len(reference_points))[nearest], penalty_points=point_numbers)

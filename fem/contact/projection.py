@@ -1,4 +1,4 @@
-"""Drops points onto the nearest place of a surface."""
+"""Closest-point projection of points onto a surface."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,15 +12,18 @@ from fem.core.arrays import Flags, Floats
 from fem.mesh.cells import Block
 from fem.mesh.integration import area_vectors
 
-# A point may lie this share of a face's width past its rim, and further by the slope between two facets.
-_PAST_THE_RIM = 0.025
+# A point may lie this fraction of a face's width past its rim, and further by the slope between two facets.
+_RIM_TOLERANCE = 0.025
 _FACET_SLOPE = 0.3
 
 
 @dataclass(frozen=True)
 class Feet:
-    """For each point: whether it is `over` the surface, its `gaps` along the outward normal, the `widths` of the face
-    under it, and the `weights` on the nodes that give its foot."""
+    """The projections of some points.
+
+    For each: whether it is `over` the surface, its gap along the outward normal, the width of the face under it, and
+    the `weights` on the nodes that give its closest point.
+    """
 
     over: Flags
     gaps: Floats
@@ -28,25 +31,26 @@ class Feet:
     weights: csr_array
 
 
-def _nearest(block: Block, nodes: Floats, targets: Floats) -> tuple[Floats, Floats]:
-    """The shape functions and the unit normal at the place of each face that is nearest to its target."""
-    kind = block.type
-    reference = np.tile(kind.reference.mean(axis=0), (len(targets), 1))
+def _closest_points(block: Block, nodes: Floats, targets: Floats) -> tuple[Floats, Floats]:
+    """Return the shape functions and the unit normal at the point of each face that is closest to its target."""
+    face_type = block.type
+    reference = np.tile(face_type.reference.mean(axis=0), (len(targets), 1))
     for _ in range(30):
-        miss = targets - np.einsum("pn,pni->pi", kind.values(reference), nodes)
-        tangents = np.einsum("pni,pnj->pij", nodes, kind.gradients(reference))
-        across = tangents.transpose(0, 2, 1)
-        moved = kind.clamp(reference + np.linalg.solve(across @ tangents, across @ miss[..., None])[..., 0])
-        change = np.abs(moved - reference).max()
-        reference = moved
+        offsets = targets - np.einsum("pn,pni->pi", face_type.values(reference), nodes)
+        tangents = np.einsum("pni,pnj->pij", nodes, face_type.gradients(reference))
+        transposed = tangents.transpose(0, 2, 1)
+        step = np.linalg.solve(transposed @ tangents, transposed @ offsets[..., None])[..., 0]
+        improved = face_type.clamp(reference + step)
+        change = np.abs(improved - reference).max()
+        reference = improved
         if change < 1e-12:
             break
     normals = area_vectors(tangents)
-    return kind.values(reference), normals / np.linalg.norm(normals, axis=1, keepdims=True)
+    return face_type.values(reference), normals / np.linalg.norm(normals, axis=1, keepdims=True)
 
 
 def feet(points: Floats, surface: Sequence[Block], targets: Floats, reach: float) -> Feet:
-    """A target further than `reach` from the surface may count as not over it."""
+    """Project `targets` onto a surface. One that is further than `reach` from it may count as not over it."""
     count = len(targets)
     tree = scipy.spatial.KDTree(targets)
     distances = np.full(count, np.inf)
@@ -54,32 +58,33 @@ def feet(points: Floats, surface: Sequence[Block], targets: Floats, reach: float
     widths = np.zeros(count)
     columns = np.zeros((count, 9), dtype=int)
     weights = np.zeros((count, 9))
-    used = np.unique(np.concatenate([block.nodes.ravel() for block in surface]))
-    reach = min(reach, float(scipy.spatial.KDTree(points[used]).query(targets)[0].max()))
+    surface_nodes = np.unique(np.concatenate([block.nodes.ravel() for block in surface]))
+    reach = min(reach, float(scipy.spatial.KDTree(points[surface_nodes]).query(targets)[0].max()))
     for block in surface:
         faces = Faces.of(points, block)
         hits = tree.query_ball_point(faces.centres, 1.1 * faces.radii + reach)
         rows = np.repeat(np.arange(len(block)), list(map(len, hits)))
-        sought = np.concatenate(hits).astype(int)
+        target_rows = np.concatenate(hits).astype(int)
         if not len(rows):
             continue
         nodes = points[block.nodes[rows]] - faces.centres[rows, None]
-        offsets = targets[sought] - faces.centres[rows]
-        shape, normals = _nearest(block, nodes, offsets)
-        misses = offsets - np.einsum("pn,pni->pi", shape, nodes)
-        apart = np.linalg.norm(misses, axis=1)
-        order = np.lexsort((apart, sought))
-        best = order[np.unique(sought[order], return_index=True)[1]]
-        best = best[apart[best] < distances[sought[best]]]
-        won = sought[best]
-        size = shape.shape[1]
-        distances[won] = apart[best]
-        gaps[won] = np.einsum("pi,pi->p", misses[best], normals[best])
-        widths[won] = np.sqrt(2) * faces.radii[rows[best]]
-        weights[won] = 0.0
-        columns[won, :size] = block.nodes[rows[best]]
-        weights[won, :size] = shape[best]
-    over = np.sqrt((distances**2 - gaps**2).clip(0)) <= _PAST_THE_RIM * widths + _FACET_SLOPE * np.abs(gaps)
+        offsets = targets[target_rows] - faces.centres[rows]
+        shape, normals = _closest_points(block, nodes, offsets)
+        separations = offsets - np.einsum("pn,pni->pi", shape, nodes)
+        pair_distances = np.linalg.norm(separations, axis=1)
+        order = np.lexsort((pair_distances, target_rows))
+        best = order[np.unique(target_rows[order], return_index=True)[1]]
+        best = best[pair_distances[best] < distances[target_rows[best]]]
+        improved = target_rows[best]
+        node_count = shape.shape[1]
+        distances[improved] = pair_distances[best]
+        gaps[improved] = np.einsum("pi,pi->p", separations[best], normals[best])
+        widths[improved] = np.sqrt(2) * faces.radii[rows[best]]
+        weights[improved] = 0.0
+        columns[improved, :node_count] = block.nodes[rows[best]]
+        weights[improved, :node_count] = shape[best]
+    past_the_rim = np.sqrt((distances**2 - gaps**2).clip(0))
+    over = past_the_rim <= _RIM_TOLERANCE * widths + _FACET_SLOPE * np.abs(gaps)
     weights[np.abs(weights) < 1e-12] = 0.0
     matrix = coo_array(
         (weights.ravel(), (np.repeat(np.arange(count), 9), columns.ravel())), (count, len(points))

@@ -1,7 +1,7 @@
-"""Integration points on the first face of a pair, each with the point of the other side that lies across from it.
+"""Integration points on the first side of a pair, each with the point of the second side that lies across from it.
 
-Between meshes, each face is cut along the other side's edges, so that no rule integrates across a kink. That is what
-lets an even pressure pass exactly between meshes that do not match.
+Between meshes, each face is cut into segments along the other side's edges, so that no rule integrates across a kink.
+That is what lets a uniform pressure pass exactly between meshes that do not match (the contact patch test).
 """
 
 from dataclasses import dataclass
@@ -20,8 +20,8 @@ _DEGREE = 5
 
 
 @dataclass(frozen=True)
-class Opposite:
-    """Where the samples meet the other side: each piece's row of `faces`, and the (piece, point) reference points."""
+class SecondSide:
+    """Where the points meet the second side: each segment's row of `faces`, and the points' `reference` coordinates."""
 
     faces: Block
     rows: Ints
@@ -29,139 +29,148 @@ class Opposite:
 
 
 @dataclass(frozen=True)
-class Samples:
-    """Arrays over (piece, point). `faces` holds each piece's face, and `across` the nodes of the other side's, if any.
+class MortarPoints:
+    """Arrays over (segment, point). `faces` holds each segment's face, and `second_nodes` those of any face across.
 
-    `corners`, `shape` and `shape_across` are values of the linear and of the true shape functions. `normals` point to
-    the other side, which is `gaps` away.
+    `traction_shape` has the shape functions of the Lagrange multiplier, and `shape` and `second_shape` those of the two
+    sides' displacements. `normals` point to the second side, which is `gaps` away.
     """
 
     faces: Block
-    corners: Floats
+    traction_shape: Floats
     shape: Floats
     places: Floats
     weights: Floats
     normals: Floats
     gaps: Floats
-    across: Ints
-    shape_across: Floats
+    second_nodes: Ints
+    second_shape: Floats
     rows: Ints
-    """Each piece's face, as a row of the block that was sampled."""
-    opposite: Opposite | None = None
-    spots: Ints | None = None
+    """Each segment's face, as a row of the block that was sampled."""
+    second_side: SecondSide | None = None
+    penalty_points: Ints | None = None
 
     @property
     def owners(self) -> Ints:
-        """Whose constraint each of a piece's `corners` functions weights: a corner node's, or a spot's."""
-        return self.faces.nodes[:, : self.corners.shape[2]] if self.spots is None else self.spots
+        """For each of a segment's traction functions, the corner node or penalty point whose constraint it weights."""
+        return (
+            self.faces.nodes[:, : self.traction_shape.shape[2]] if self.penalty_points is None else self.penalty_points
+        )
 
 
-def _mapped(kind: CellType, nodes: Floats, reference: Floats) -> tuple[Floats, Floats, Floats]:
-    """Shape values, places and tangents at (pieces, points, dim) reference points."""
-    flat = reference.reshape(-1, kind.dim)
-    lead = (*reference.shape[:2], nodes.shape[1])
-    shape = kind.values(flat).reshape(lead)
-    gradients = kind.gradients(flat).reshape(*lead, kind.dim)
+def _map_points(face_type: CellType, nodes: Floats, reference: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return the shape functions, the places and the tangents at (segment, point, dim) reference points."""
+    flat = reference.reshape(-1, face_type.dim)
+    array_shape = (*reference.shape[:2], nodes.shape[1])
+    shape = face_type.values(flat).reshape(array_shape)
+    gradients = face_type.gradients(flat).reshape(*array_shape, face_type.dim)
     return shape, shape @ nodes, nodes.transpose(0, 2, 1)[:, None] @ gradients
 
 
-def _unmapped(kind: CellType, corners: Floats, targets: Floats) -> tuple[Floats, Floats]:
-    """The reference points of `targets` within flat linear faces, and the size of the Jacobian there."""
-    reference = np.broadcast_to(kind.reference.mean(axis=0), targets.shape)
-    for _ in range(1 if kind.is_simplex else 6):
-        _, places, tangents = _mapped(kind, corners, reference)
+def _inverse_map(face_type: CellType, corners: Floats, targets: Floats) -> tuple[Floats, Floats]:
+    """Return the reference coordinates of `targets` within flat linear faces, and the Jacobian's size there."""
+    reference = np.broadcast_to(face_type.reference.mean(axis=0), targets.shape)
+    for _ in range(1 if face_type.is_simplex else 6):
+        _, places, tangents = _map_points(face_type, corners, reference)
         reference = reference + np.linalg.solve(tangents, (targets - places)[..., None])[..., 0]
-    return reference, np.abs(tangents[..., 0, 0] if kind.dim == 1 else determinants(tangents))
+    return reference, np.abs(tangents[..., 0, 0] if face_type.dim == 1 else determinants(tangents))
 
 
-def _nearest_layer(faces: Ints, gaps: Floats, shares: Floats) -> Ints:
-    """The pieces that cover each face once, nearest first: the other side may pass in front of it several times."""
+def _nearest_layer(faces: Ints, gaps: Floats, fractions: Floats) -> Ints:
+    """Return the segments that cover each face once, nearest first: the second side may pass it several times."""
     order = np.lexsort((np.abs(gaps), faces))
-    total = np.cumsum(shares[order])
-    before = (total - shares[order])[np.searchsorted(faces[order], faces[order])]
-    return order[total - before - shares[order] / 2 < 1 + 1e-6]
+    coverage = np.cumsum(fractions[order])
+    earlier_faces = (coverage - fractions[order])[np.searchsorted(faces[order], faces[order])]
+    return order[coverage - earlier_faces - fractions[order] / 2 < 1 + 1e-6]
 
 
-def between_faces(points: Floats, first: Block, second: Block) -> Samples | None:
-    ours = Faces.of(points, first)
-    theirs = Faces.of(points, second)
-    rows, others = candidates(ours, theirs)
+def points_between_faces(points: Floats, first: Block, second: Block) -> MortarPoints | None:
+    """Return the points of the segments in which two blocks of faces overlap, or None if they do not.
+
+    Each pair of faces is clipped in the tangent plane of the first.
+    """
+    first_faces = Faces.of(points, first)
+    second_faces = Faces.of(points, second)
+    rows, second_rows = candidates(first_faces, second_faces)
     if not len(rows):
         return None
-    kind = first.type
-    other = second.type
-    origin = ours.centres[rows, None]
-    normal = ours.normals[rows]
-    near = points[first.nodes[rows]] - origin
-    far = points[second.nodes[others]] - origin
-    along = near[:, 1] - near[:, 0]
-    along -= normal * (along * normal).sum(axis=1, keepdims=True)
-    along /= np.linalg.norm(along, axis=1, keepdims=True)
-    plane = np.stack([along, np.cross(normal, along)] if kind.dim == 2 else [along], axis=2)
-    window = near[:, : kind.corner_count] @ plane
-    subject = far[:, : other.corner_count] @ plane
-    pairs, simplices, shares = overlaps(window, subject)
-    kept = _nearest_layer(rows[pairs], (far.mean(axis=1) * normal).sum(axis=1)[pairs], shares)
-    pairs = pairs[kept]
-    simplices = simplices[kept]
+    face_type = first.type
+    second_type = second.type
+    origin = first_faces.centres[rows, None]
+    normal = first_faces.normals[rows]
+    first_coordinates = points[first.nodes[rows]] - origin
+    second_coordinates = points[second.nodes[second_rows]] - origin
+    tangent = first_coordinates[:, 1] - first_coordinates[:, 0]
+    tangent -= normal * (tangent * normal).sum(axis=1, keepdims=True)
+    tangent /= np.linalg.norm(tangent, axis=1, keepdims=True)
+    plane = np.stack([tangent, np.cross(normal, tangent)] if face_type.dim == 2 else [tangent], axis=2)
+    window = first_coordinates[:, : face_type.corner_count] @ plane
+    subject = second_coordinates[:, : second_type.corner_count] @ plane
+    pairs, simplices, fractions = overlaps(window, subject)
+    heights = (second_coordinates.mean(axis=1) * normal).sum(axis=1)
+    nearest = _nearest_layer(rows[pairs], heights[pairs], fractions)
+    pairs = pairs[nearest]
+    simplices = simplices[nearest]
     if not len(pairs):
         return None
 
-    simplex = CELL_TYPES["triangle" if kind.dim == 2 else "line"]
+    simplex = CELL_TYPES["triangle" if face_type.dim == 2 else "line"]
     rule, weights = simplex.quadrature(_DEGREE)
-    flat = simplex.values(rule) @ simplices
+    plane_points = simplex.values(rule) @ simplices
     spans = simplices[:, 1:] - simplices[:, :1]
-    sizes = np.abs(spans[:, 0, 0] if kind.dim == 1 else determinants(spans))
-    reference, stretch = _unmapped(kind.linear, window[pairs], flat)
-    shape, places, tangents = _mapped(kind, near[pairs], reference)
+    segment_sizes = np.abs(spans[:, 0, 0] if face_type.dim == 1 else determinants(spans))
+    reference, plane_jacobians = _inverse_map(face_type.linear, window[pairs], plane_points)
+    shape, places, tangents = _map_points(face_type, first_coordinates[pairs], reference)
     areas = area_vectors(tangents)
-    lengths = np.linalg.norm(areas, axis=-1)
-    normals = areas / lengths[..., None]
-    across = _unmapped(other.linear, subject[pairs], flat)[0]
+    jacobians = np.linalg.norm(areas, axis=-1)
+    normals = areas / jacobians[..., None]
+    second_reference = _inverse_map(second_type.linear, subject[pairs], plane_points)[0]
     for _ in range(4):  # follows each true normal to the true, curved face
-        _, reached, tangents = _mapped(other, far[pairs], across)
+        _, second_places, tangents = _map_points(second_type, second_coordinates[pairs], second_reference)
         system = np.concatenate([tangents, -normals[..., None]], axis=-1)
-        change = np.linalg.solve(system, (places - reached)[..., None])[..., :-1, 0]
-        across = (across + change).clip(-0.5, 1.5)
+        change = np.linalg.solve(system, (places - second_places)[..., None])[..., :-1, 0]
+        second_reference = (second_reference + change).clip(-0.5, 1.5)
         if np.abs(change).max() < 1e-10:
             break
-    shape_across, reached, _ = _mapped(other, far[pairs], across)
-    corners = kind.linear.values(reference.reshape(-1, kind.dim)).reshape(*flat.shape[:2], -1)
-    weights = sizes[:, None] * weights * lengths / stretch
-    gaps = ((reached - places) * normals).sum(axis=-1)
+    second_shape, second_places, _ = _map_points(second_type, second_coordinates[pairs], second_reference)
+    traction_shape = face_type.linear.values(reference.reshape(-1, face_type.dim)).reshape(*plane_points.shape[:2], -1)
+    weights = segment_sizes[:, None] * weights * jacobians / plane_jacobians
+    gaps = ((second_places - places) * normals).sum(axis=-1)
     faces = first.take(rows[pairs])
-    nodes = second.nodes[others[pairs]]
-    return Samples(
+    second_nodes = second.nodes[second_rows[pairs]]
+    return MortarPoints(
         faces,
-        corners,
+        traction_shape,
         shape,
         places + origin[pairs],
         weights,
         normals,
         gaps,
-        nodes,
-        shape_across,
+        second_nodes,
+        second_shape,
         rows[pairs],
-        Opposite(second, others[pairs], across),
+        SecondSide(second, second_rows[pairs], second_reference),
     )
 
 
-def against_shape(points: Floats, first: Block, rigid: Rigid, facing: bool = True) -> Samples:
-    """With `facing`, faces that look away from the shape get no weight."""
+def points_against_shape(points: Floats, first: Block, rigid: Rigid, facing: bool = True) -> MortarPoints:
+    """Return the points of faces against a rigid shape. With `facing`, those that look away from it get no weight."""
     rule, weights = first.type.quadrature(_DEGREE)
-    shape, places, tangents = _mapped(first.type, points[first.nodes], np.tile(rule, (len(first), 1, 1)))
+    shape, places, tangents = _map_points(first.type, points[first.nodes], np.tile(rule, (len(first), 1, 1)))
     areas = area_vectors(tangents)
-    (gaps, outwards) = distance_to(rigid, places)
-    lengths = np.linalg.norm(areas, axis=-1)
-    weights = weights * lengths * (((areas * outwards).sum(axis=-1) < -1e-3 * lengths) | (not facing))
-    corners = np.tile(first.type.linear.values(rule), (len(first), 1, 1))
-    return Samples(
+    gaps, shape_normals = distance_to(rigid, places)
+    jacobians = np.linalg.norm(areas, axis=-1)
+    weights = weights * jacobians
+    if facing:
+        weights *= (areas * shape_normals).sum(axis=-1) < -1e-3 * jacobians
+    traction_shape = np.tile(first.type.linear.values(rule), (len(first), 1, 1))
+    return MortarPoints(
         first,
-        corners,
+        traction_shape,
         shape,
         places,
         weights,
-        -outwards,
+        -shape_normals,
         gaps,
         first.nodes[:, :0],
         shape[..., :0],

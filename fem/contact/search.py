@@ -1,4 +1,4 @@
-"""Finds the faces that lie across from each other, in a time that grows about linearly with their number."""
+"""The contact search: finds faces that lie across from each other, in a time about linear in their number."""
 
 from dataclasses import dataclass
 
@@ -33,16 +33,16 @@ class Faces:
 
 
 def _distances(first: Faces, second: Faces) -> Floats:
-    """About how far each normal of `first` runs to meet `second`; zero where nothing nearby faces it."""
+    """Return about how far each normal of `first` runs to meet `second`; zero where nothing nearby faces it."""
     tree = scipy.spatial.KDTree(second.centres)
     distances = np.zeros(len(first.centres))
     rows = np.arange(len(first.centres))
     for _ in range(3):
-        aims = first.centres + distances[:, None] * first.normals
-        near = tree.query(aims, list(range(1, min(_NEIGHBOURS, len(second.centres)) + 1)))[1]
-        cosines = np.einsum("fi,fki->fk", first.normals, second.normals[near])
+        targets = first.centres + distances[:, None] * first.normals
+        neighbours = tree.query(targets, list(range(1, min(_NEIGHBOURS, len(second.centres)) + 1)))[1]
+        cosines = np.einsum("fi,fki->fk", first.normals, second.normals[neighbours])
         best = (cosines < _FACING).argmax(axis=1)
-        face = near[rows, best]
+        face = neighbours[rows, best]
         cosine = cosines[rows, best]
         height = np.einsum("fi,fi->f", second.centres[face] - first.centres, second.normals[face])
         distances = np.where(cosine < _FACING, height / np.minimum(cosine, _FACING), distances)
@@ -50,20 +50,20 @@ def _distances(first: Faces, second: Faces) -> Floats:
 
 
 def candidates(first: Faces, second: Faces) -> tuple[Ints, Ints]:
-    """Rows of `first` and of `second` that may overlap when seen along the normal of the first."""
-    aims = first.centres + _distances(first, second)[:, None] * first.normals
-    classes = np.floor(np.log2(second.radii))
-    found = []
-    for size in np.unique(classes):  # one tree for all would search a graded mesh with its largest radius
-        members = np.flatnonzero(classes == size)
-        hits = scipy.spatial.KDTree(second.centres[members]).query_ball_point(
-            aims, 2 * first.radii + 1.5 * 2.0 ** (size + 1)
-        )
-        found.append((np.repeat(np.arange(len(aims)), list(map(len, hits))), members[np.concatenate(hits).astype(int)]))
-    ours, theirs = (np.concatenate(rows) for rows in zip(*found, strict=True))
-    offsets = second.centres[theirs] - first.centres[ours]
-    normals = first.normals[ours]
-    aside = np.linalg.norm(offsets - normals * np.einsum("pi,pi->p", offsets, normals)[:, None], axis=1)
-    facing = np.einsum("pi,pi->p", normals, second.normals[theirs]) < _FACING
-    kept = facing & (aside < 1.05 * (first.radii[ours] + second.radii[theirs]))
-    return ours[kept], theirs[kept]
+    """Return the rows of `first` and of `second` that may overlap when seen along the normal of the first."""
+    targets = first.centres + _distances(first, second)[:, None] * first.normals
+    size_classes = np.floor(np.log2(second.radii))
+    row_pairs = []
+    for size_class in np.unique(size_classes):  # one tree for all would search a graded mesh with its largest radius
+        members = np.flatnonzero(size_classes == size_class)
+        tree = scipy.spatial.KDTree(second.centres[members])
+        hits = tree.query_ball_point(targets, 2 * first.radii + 1.5 * 2.0 ** (size_class + 1))
+        searchers = np.repeat(np.arange(len(targets)), list(map(len, hits)))
+        row_pairs.append((searchers, members[np.concatenate(hits).astype(int)]))
+    first_rows, second_rows = (np.concatenate(rows) for rows in zip(*row_pairs, strict=True))
+    offsets = second.centres[second_rows] - first.centres[first_rows]
+    normals = first.normals[first_rows]
+    lateral_distances = np.linalg.norm(offsets - normals * np.einsum("pi,pi->p", offsets, normals)[:, None], axis=1)
+    are_facing = np.einsum("pi,pi->p", normals, second.normals[second_rows]) < _FACING
+    may_overlap = are_facing & (lateral_distances < 1.05 * (first.radii[first_rows] + second.radii[second_rows]))
+    return first_rows[may_overlap], second_rows[may_overlap]

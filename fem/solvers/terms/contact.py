@@ -22,7 +22,7 @@ class ContactTerm(MultiplierTerm):
         self._contacts = contacts
         self._modes = modes
         self._pattern = assembly.pattern
-        self._turns = assembly.structure.finite_strain
+        self._is_finite_strain = assembly.structure.finite_strain
         self._coupled_states: Floats | float = -1.0
 
     def begin(self, goal: IncrementGoal, robust: bool) -> None:
@@ -42,20 +42,22 @@ class ContactTerm(MultiplierTerm):
         self._active_set.forces = multipliers.reshape(self._before.forces.shape)
 
     def update_geometry(self, displacement: Floats) -> bool:
-        return self._contacts.pair_again(displacement)
+        return self._contacts.update_pairing(displacement)
 
     def move_to(self, displacement: Floats) -> None:
         self._contacts.follow(displacement)
 
     def constraint_error(self, displacement: Floats) -> float:
-        error = self._active_set.misfit(displacement)
+        error = self._active_set.constraint_error(displacement)
         self.force = self._active_set.force()
         return error
 
     def add_tangent(self, tangent: Tangent) -> None:
-        """That of the active set is the solver's coupling. Here is only that of forces that turn as they slide."""
-        if self._turns:
-            tangent.symmetric &= self._contacts.add_turning(self.multipliers, self._pattern, tangent.on_pattern.data)
+        """Add the stiffness of forces that turn as they slide. That of the active set is the solver's coupling."""
+        if self._is_finite_strain:
+            tangent.symmetric &= self._contacts.add_curvature_stiffness(
+                self.multipliers, self._pattern, tangent.on_pattern.data
+            )
 
     def plan(self, solver: LinearSolver, external_force: Floats, unbalanced: float) -> Floats:
         with phase("contact"):
@@ -65,7 +67,7 @@ class ContactTerm(MultiplierTerm):
         return self._active_set.shift
 
     def planned_force(self, change: Floats) -> Floats:
-        return self._contacts.on_dofs(self._active_set.planned(change))
+        return self._contacts.forces_on_dofs(self._active_set.planned_forces(change))
 
     @property
     def searches(self) -> bool:
@@ -76,7 +78,7 @@ class ContactTerm(MultiplierTerm):
 
     def advance(self, change: Floats, length: float) -> None:
         forces = self._active_set.forces
-        self._active_set.forces = forces + length * (self._active_set.planned(change) - forces)
+        self._active_set.forces = forces + length * (self._active_set.planned_forces(change) - forces)
 
     def commit(self, state: Equilibrium, force_scale: float) -> Equilibrium:
         contact_state = self._contacts.converged(self._active_set.trial, self._before, self._modes, force_scale)
