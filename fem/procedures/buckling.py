@@ -17,15 +17,15 @@ from fem.post.result import Result
 from fem.procedures.common.recording import recording
 from fem.procedures.common.requests import Solve
 from fem.procedures.common.shapes import (
-    Shapes,
+    ShapeRecorder,
+    eigenvalue_errors,
     eigenvalue_quantity,
-    hidden_modes,
-    mesh_errors,
     mode_pictures,
-    one_of,
-    settled,
+    single_mode,
+    solve_preload,
+    symmetry_warnings,
 )
-from fem.procedures.common.vibration import check_count, solved
+from fem.procedures.common.vibration import check_count, solve_eigenproblem
 from fem.solvers.perturbation import Perturbation, UnstableError
 from fem.solvers.scaling import Scaling
 from fem.solvers.static_analysis import StaticAnalysis
@@ -35,10 +35,28 @@ from fem.structure.structure import Structure
 
 @dataclass(frozen=True, eq=False)
 class Buckling:
-    """A perfect, elastic part buckles at `factors` times the load, rising.
+    """The linear (eigenvalue) buckling loads of a perfect, elastic part. `Model.buckling` returns it.
 
-    `result` has a frame for each mode, and `static` is the result under the load itself. `scaling.words` says what
-    the factors multiply. Of a spin that is the speed's square: see `scaling.speeds`.
+    With K the stiffness under the earlier steps, and K_geometric the geometric and load stiffness of what the last
+    step adds:
+
+        (K + factor K_geometric) u = 0
+
+    A real part, a thin shell above all, buckles sooner.
+
+    Parameters
+    ----------
+    factors : ndarray
+        The factors on the load at which the part buckles, in rising order.
+    error_estimates : ndarray or None
+        The estimated discretisation error of each factor, as an absolute value. None unless the part is elastic and
+        at small strain.
+    result : Result
+        A frame for each buckling mode, scaled to a largest displacement component of 1 mm.
+    static : Result
+        The static solution under the load itself.
+    scaling : Scaling, optional
+        `scaling.words` says what the factors multiply. Of a spin that is the speed's square: see `scaling.speeds`.
     """
 
     factors: Floats
@@ -48,11 +66,22 @@ class Buckling:
     scaling: Scaling = field(default=Scaling(), repr=False)
 
     def shape(self, number: int) -> Result:
-        """Of one mode, counted from 1."""
-        return one_of(self.result, number)
+        """Return one buckling mode.
+
+        Parameters
+        ----------
+        number : int
+            The mode, counted from 1.
+
+        Returns
+        -------
+        Result
+            Its largest displacement component is 1 mm. The size and the sign of a mode mean nothing.
+        """
+        return single_mode(self.result, number)
 
     def outcome(self) -> Outcome:
-        """With the first modes animated."""
+        """Return the report of the analysis: its verdict, the factors, and the first modes animated."""
         lowest = float(self.factors[0])
         return Outcome(
             self.result,
@@ -69,60 +98,68 @@ class Buckling:
         )
 
 
-def _yielding(static: Result, before: Result | None, factor: float) -> list[str]:
+def _yield_warnings(static: Result, preload: Result | None, factor: float) -> list[str]:
+    """Warn if a twentieth of the nodes would pass the yield stress below the buckling `factor`."""
     data = static.frames[-1].data
     if "yield_stress" not in data:
         return []
-    steady = before.field("stress") if before else 0.0
+    steady = preload.field("stress") if preload else 0.0
     ratio = np.quantile(von_mises(steady + factor * (data["stress"] - steady)) / data["yield_stress"], 0.95)
-    words = f"At the lowest buckling factor the stress is {ratio:.2g} times the yield stress, so the part yields first."
-    return [words] if ratio > 1 else []
+    message = (
+        f"At the lowest buckling factor the stress is {ratio:.2g} times the yield stress, so the part yields first."
+    )
+    return [message] if ratio > 1 else []
 
 
-def _unconservative(about: Perturbation, added: bsr_array, shape: Floats) -> list[str]:
-    if about.skew is None:
+def _follower_warnings(perturbation: Perturbation, geometric_stiffness: bsr_array, shape: Floats) -> list[str]:
+    """Warn if the skew part of the load stiffness, which the eigenproblem leaves out, matters to the mode."""
+    if perturbation.skew is None:
         return []
-    lost, kept = (np.linalg.norm(about.elimination.unbalanced(matrix @ shape)) for matrix in (about.skew, added))
-    words = f"A pressure ends at a free edge and turns with it, so this factor may be far too high. {DEAD_LOAD}"
-    return [words] if lost > 0.1 * kept else []
+    skew_force, symmetric_force = (
+        np.linalg.norm(perturbation.elimination.unbalanced(matrix @ shape))
+        for matrix in (perturbation.skew, geometric_stiffness)
+    )
+    message = f"A pressure ends at a free edge and turns with it, so this factor may be far too high. {DEAD_LOAD}"
+    return [message] if skew_force > 0.1 * symmetric_force else []
 
 
 def find_buckling(
     structure: Structure, steps: Sequence[Static], count: int, method: str, displaced: bool, following: bool
 ) -> Buckling:
+    """Run the analysis of `Model.buckling`."""
     count = whole(count, "count")
     check_count(count, structure.mesh.points.size)
     with recording(Solve(structure, "buckling", steps, count)) as record:
         analysis = StaticAnalysis(structure, steps, method)
         for step in steps[-2:]:
             refuse_amplitudes(step.conditions, "Buckling", "Add two steps without: the steady loads, and all loads.")
-        states, static = settled(analysis, record, len(steps), linear=False)
+        states, static = solve_preload(analysis, record, len(steps), linear=False)
         if static is None:
             raise InputError("There is no load to buckle the part. Add one to the last step.")
-        about = Perturbation(
-            analysis, states[-2], steps[-2] if len(steps) > 1 else None, states[-1].contact_state, displaced, following
-        )
-        stiffness = about.stiffness()
-        added = about.added_by(states[-1], steps[-1])
+        preload_step = steps[-2] if len(steps) > 1 else None
+        perturbation = Perturbation(analysis, states[-2], preload_step, states[-1].contact_state, displaced, following)
+        stiffness = perturbation.stiffness()
+        geometric_stiffness = perturbation.added_by(states[-1], steps[-1])
         try:
-            pencil = about.pencil(stiffness, lambda columns: -multiply_columns(added, columns))
+            pencil = perturbation.pencil(stiffness, lambda columns: -multiply_columns(geometric_stiffness, columns))
         except UnstableError:
             raise InputError("The loads of the earlier steps buckle the part already. Lower them.") from None
-        values, vectors = solved(pencil, lambda _: count)
-        require(len(values), "This load cannot buckle the part, however large it is. Check its direction.")
-        factors = 1 / values
-        shapes = about.elimination.expand(vectors)
-        if about.zero_energy_modes and about.are_spurious(shapes, np.ones(len(factors))).any():
+        inverse_factors, vectors = solve_eigenproblem(pencil, lambda _: count)
+        require(len(inverse_factors), "This load cannot buckle the part, however large it is. Check its direction.")
+        factors = 1 / inverse_factors
+        shapes = perturbation.elimination.expand(vectors)
+        if perturbation.zero_energy_modes and perturbation.are_spurious(shapes, np.ones(len(factors))).any():
             raise InputError(
-                f"{about.zero_energy_modes.words} The load drives that mode, so it has no buckling factor."
+                f"{perturbation.zero_energy_modes.words} The load drives that mode, so it has no buckling factor."
             )
-        before = next((found for found in reversed(static.history) if found.step < len(steps)), None)
-        notes = [*static.warnings, *hidden_modes(analysis), *_yielding(static, before, factors[0])]
-        notes += _unconservative(about, added, shapes[:, 0])
-        maker = Shapes(about, "buckling", notes, record.seconds)
-        shapes = shapes * [maker.unit(shape) for shape in shapes.T]
-        held = multiply_columns(stiffness, shapes) + factors * multiply_columns(added, shapes)
-        result = maker.result(zip(np.ascontiguousarray(shapes.T), held.T, factors.tolist(), strict=True))
-    errors = None if (shares := mesh_errors(result)) is None else factors * shares
+        preload = next((increment for increment in reversed(static.history) if increment.step < len(steps)), None)
+        notes = [*static.warnings, *symmetry_warnings(analysis), *_yield_warnings(static, preload, factors[0])]
+        notes += _follower_warnings(perturbation, geometric_stiffness, shapes[:, 0])
+        shape_recorder = ShapeRecorder(perturbation, "buckling", notes, record.seconds)
+        shapes = shapes * [shape_recorder.normalising_factor(shape) for shape in shapes.T]
+        reactions = multiply_columns(stiffness, shapes) + factors * multiply_columns(geometric_stiffness, shapes)
+        result = shape_recorder.result(zip(np.ascontiguousarray(shapes.T), reactions.T, factors.tolist(), strict=True))
+    relative_errors = eigenvalue_errors(result)
+    errors = None if relative_errors is None else factors * relative_errors
     scaling = Scaling.between(steps[-2].conditions if len(steps) > 1 else (), steps[-1].conditions)
     return Buckling(factors, errors, result, static, scaling)

@@ -11,7 +11,7 @@ from fem.post.result import Result
 from fem.procedures.common.proportional_loading import ProportionalLoading, Varied
 from fem.procedures.common.recording import recording
 from fem.procedures.common.requests import Solve, started
-from fem.procedures.common.strength import Strength
+from fem.procedures.common.strength import PlasticAnalysis
 from fem.solvers.equilibrium import Equilibrium
 from fem.solvers.scaling import Scaling
 from fem.solvers.static_analysis import Increment
@@ -19,14 +19,27 @@ from fem.solvers.steps import Static, cycle_counts
 from fem.structure.structure import Structure
 
 _NEGLIGIBLE = 1e-3  # of the strain at yield
-_PERSISTENT = 0.9
+_PERSISTENT = 0.9  # ratcheting persists if a cycle's net strain is this fraction of the one before, or more
 
 
 @dataclass(frozen=True, eq=False)
 class Cycling:
-    """`regime` is "elastic", "shakedown", "alternating plasticity" or "ratcheting", under `factor` times the load.
+    """The response to a load that is put on and taken off again and again. `Model.cycle` returns it.
 
-    For each cycle, `plastic_strain` is the most that any point took on, and `ratchet_strain` the most that any kept.
+    Parameters
+    ----------
+    regime : {"elastic", "shakedown", "alternating plasticity", "ratcheting"}
+        What the last cycles show. Plastic strain below a thousandth of the strain at yield counts as none.
+    factor : float
+        The factor on the cyclic loads at their peak.
+    plastic_strain : ndarray
+        For each cycle, the most equivalent plastic strain that any integration point accumulated. Dimensionless.
+    ratchet_strain : ndarray
+        For each cycle, the largest net change of plastic strain at any integration point. Dimensionless.
+    result : Result
+        The steady step, and then every increment of the cycles. Each cycle takes one unit of time.
+    scaling : Scaling, optional
+        `scaling.words` says what the factor multiplies.
     """
 
     regime: str
@@ -37,56 +50,63 @@ class Cycling:
     scaling: Scaling = field(default=Scaling(), repr=False)
 
 
-def _gathered(state: Equilibrium, name: str) -> Floats:
+def _state_variable(state: Equilibrium, name: str) -> Floats:
+    """Return one of the materials' state variables, at all integration points that have it."""
     return np.concatenate([points.state[name] for points in state.points if name in points.state])
 
 
 class Cycler:
-    """For each cycle, the largest of any point: its `plastic` strain, the net part, and the part undone."""
+    """Cycles the load, and notes each cycle's largest plastic strain: accumulated, net (ratchet), and reversed."""
 
-    def __init__(self, scaled: ProportionalLoading) -> None:
-        self.scaled = scaled
-        self.plastic: list[float] = []
-        self.ratchet: list[float] = []
-        self.undone: list[float] = []
-        flowing = [group for group in scaled.groups if group.section.material.flows]
+    def __init__(self, proportional: ProportionalLoading) -> None:
+        self.proportional = proportional
+        self.plastic_strains: list[float] = []
+        self.ratchet_strains: list[float] = []
+        self.reversed_strains: list[float] = []
+        flowing = [group for group in proportional.groups if group.section.material.flows]
         yield_strains = [(group.section.material.yield_stress or 0.0) / group.moduli.young for group in flowing]
         self.negligible = _NEGLIGIBLE * min(yield_strains)
 
     def increments(self, state: Equilibrium, factor: float, cycles: int, increments: int) -> Iterator[Increment]:
-        """From the steady `state`. Each cycle takes one unit of time."""
+        """Yield the cycles' increments, from the steady `state`. Each cycle takes one unit of time."""
         for cycle in range(cycles):
             before = state
             name = f"Cycle {cycle + 1} of {cycles}"
             for start, end in ((0.0, factor), (factor, 0.0)):
-                for state, reached in self.scaled.move(state, start, end, increments, name):  # noqa: B020
-                    share = reached / factor / 2
-                    yield self.scaled.increment(state, reached, 1 + cycle + (share if end else 1 - share))
-            total, tensor = (
-                _gathered(state, name) - _gathered(before, name)
+                for state, load_factor in self.proportional.move(state, start, end, increments, name):  # noqa: B020
+                    half_fraction = load_factor / factor / 2
+                    cycle_fraction = half_fraction if end else 1 - half_fraction
+                    yield self.proportional.increment(state, load_factor, 1 + cycle + cycle_fraction)
+            accumulated, tensor_change = (
+                _state_variable(state, name) - _state_variable(before, name)
                 for name in ("equivalent_plastic_strain", "plastic_strain")
             )
-            net = np.sqrt(tensor**2 @ [2, 2, 2, 1, 1, 1] / 3)
-            self.plastic.append(float(total.max()))
-            self.ratchet.append(float(net.max()))
-            self.undone.append(float((total - net).max() / 2))
+            net = np.sqrt(tensor_change**2 @ [2, 2, 2, 1, 1, 1] / 3)
+            self.plastic_strains.append(float(accumulated.max()))
+            self.ratchet_strains.append(float(net.max()))
+            self.reversed_strains.append(float((accumulated - net).max() / 2))
 
     @property
     def regime(self) -> str:
         """Strain that still grows counts as ratcheting, unless it fades while other strain goes to and fro."""
-        if self.plastic[-1] <= self.negligible:
-            return "elastic" if max(self.plastic) <= self.negligible else "shakedown"
-        net = self.ratchet[-1]
-        undone = self.undone[-1]
-        persists = net >= _PERSISTENT * self.ratchet[-2] and net > 0.02 * undone
-        return "alternating plasticity" if undone > self.negligible and not persists else "ratcheting"
+        if self.plastic_strains[-1] <= self.negligible:
+            return "elastic" if max(self.plastic_strains) <= self.negligible else "shakedown"
+        net = self.ratchet_strains[-1]
+        reversed_strain = self.reversed_strains[-1]
+        persists = net >= _PERSISTENT * self.ratchet_strains[-2] and net > 0.02 * reversed_strain
+        return "alternating plasticity" if reversed_strain > self.negligible and not persists else "ratcheting"
 
 
-def run_cycles(strength: Strength, factor: float, cycles: int, increments: int) -> Cycling:
-    cycler = Cycler(strength.scaled)
-    result = strength.take(cycler.increments(strength.rest, factor, cycles, increments))
-    strains = np.array(cycler.plastic), np.array(cycler.ratchet)
-    return Cycling(cycler.regime, factor, *strains, result, strength.scaled.scaling)
+def run_cycles(plastic_analysis: PlasticAnalysis, factor: float, cycles: int, increments: int) -> Cycling:
+    """Cycle the varied load between 0 and `factor`, from the steady state."""
+    cycler = Cycler(plastic_analysis.proportional)
+    result = plastic_analysis.record_history(
+        cycler.increments(plastic_analysis.steady_state, factor, cycles, increments)
+    )
+    plastic_strains = np.array(cycler.plastic_strains)
+    ratchet_strains = np.array(cycler.ratchet_strains)
+    scaling = plastic_analysis.proportional.scaling
+    return Cycling(cycler.regime, factor, plastic_strains, ratchet_strains, result, scaling)
 
 
 def find_cycling(
@@ -98,9 +118,11 @@ def find_cycling(
     cycles: int,
     increments: int,
 ) -> Cycling:
+    """Run the analysis of `Model.cycle`."""
     factor = positive(factor, "", "factor")
     cycles, increments = cycle_counts(cycles, increments)
     with recording() as record:
-        scaled = ProportionalLoading(structure, steady, cyclic, method, hardening=True)
-        started(Solve(structure, "cycle", scaled.analysis.steps, cycles, None, factor, increments), record.seconds)
-        return run_cycles(Strength(scaled, record), factor, cycles, increments)
+        proportional = ProportionalLoading(structure, steady, cyclic, method, hardening=True)
+        request = Solve(structure, "cycle", proportional.analysis.steps, cycles, factor=factor, increments=increments)
+        started(request, record.seconds)
+        return run_cycles(PlasticAnalysis(proportional, record), factor, cycles, increments)

@@ -21,7 +21,7 @@ from fem.post.result import Result
 from fem.procedures.common.proportional_loading import ProportionalLoading, Varied
 from fem.procedures.common.recording import recording
 from fem.procedures.common.requests import Solve
-from fem.procedures.common.strength import Strength
+from fem.procedures.common.strength import PlasticAnalysis
 from fem.solvers.equilibrium import Equilibrium
 from fem.solvers.incrementer import Incrementer
 from fem.solvers.load_stepping import last_state
@@ -29,18 +29,50 @@ from fem.solvers.scaling import Scaling
 from fem.solvers.steps import Static
 from fem.structure.structure import Structure
 
-PLATEAU = 2e-3
-_INCREMENTS = 40
+PLATEAU = 2e-3  # the search ends when the factor's remaining rise is less than this fraction of it
+_MAX_INCREMENTS = 40
 _LABEL = "the varied load"
 
 
 @dataclass(frozen=True, eq=False)
 class LimitLoad:
-    """The body collapses at `factor` times the varied load, or at up to `error_estimate` more on this mesh.
+    """The plastic collapse load of a perfectly plastic body at small strain. `Model.limit_load` returns it.
 
-    `factors` against `travels`, the mean motion under that load, is the curve that leads there. `first_yield` is the
-    factor at which the first point yields, on the surface too; 0 if the steady step yields already.
-    `scaling.words` says what the factor multiplies. Of a spin that is the speed's square: see `scaling.speeds`.
+    The body carries
+
+        steady loads + factor x varied loads
+
+    The motion on which the varied loads do work is raised until the factor levels off (displacement control).
+    Temperatures and prescribed motions cannot collapse a ductile body, and are not varied.
+
+    Parameters
+    ----------
+    factor : float
+        The load factor at collapse. It is a lower bound for this mesh; a coarse mesh can overestimate the part's.
+    error_estimate : float
+        How much more the factor could still rise on this mesh. It leaves out the discretisation error.
+    first_yield : float
+        The load factor at which the first point yields, on the surface too; 0 if the steady step yields already.
+    travels : ndarray
+        The mean motion under the varied load at each increment, in mm.
+    factors : ndarray
+        The load factor at each of `travels`: the load-displacement curve.
+    result : Result
+        The steady step, and then every increment up to collapse.
+    scaling : Scaling, optional
+        `scaling.words` says what the factor multiplies. Of a spin that is the speed's square: see `scaling.speeds`.
+
+    Examples
+    --------
+    A bar of 10 x 10 mm collapses at its area times the yield stress:
+
+    >>> bar = fem.Mesh([(0, 0), (100, 0), (100, 10), (0, 10)], {"quad": [(0, 1, 2, 3)]})
+    >>> for name, point, normal in ("root", (0, 0), "x"), ("tip", (100, 0), "x"), ("side", (0, 0), "y"):
+    ...     bar = fem.select(bar, name, plane=(point, normal))
+    >>> model = fem.Model(bar, fem.Plastic(210e3, 0.3, 250), formulation="plane_stress", thickness=10)
+    >>> supports = fem.Static(fem.Symmetry("root"), fem.Symmetry("side"))
+    >>> round(model.limit_load(supports, fem.Force("tip", ("1 kN", 0))).factor, 1)
+    25.0
     """
 
     factor: float
@@ -66,73 +98,79 @@ class _WorkControl(Constraint):
 
 
 class Collapse:
-    """`travels` are the mean motions under the varied load, in mm, and `factors` the load factors at them."""
+    """Follows the load-displacement curve to its plateau: the load `factors` against `travels`, in mm."""
 
-    def __init__(self, scaled: ProportionalLoading) -> None:
-        self.scaled = scaled
+    def __init__(self, proportional: ProportionalLoading) -> None:
+        self.proportional = proportional
         self.travels = [0.0]
         self.factors = [0.0]
         # Temperature and prescribed motion cannot collapse a ductile body, so only the force counts.
-        force = scaled.unit.force
+        force = proportional.unit_loading.force
         self.force = np.where(np.abs(force) > 1e-12 * np.abs(force).max(), force, 0)
-        unsupported = scaled.system.constraints.elimination.unbalanced(self.force)
-        self.possible = bool(np.linalg.norm(unsupported) > 1e-9 * np.linalg.norm(self.force))
+        unsupported = proportional.system.constraints.elimination.unbalanced(self.force)
+        self.is_possible = bool(np.linalg.norm(unsupported) > 1e-9 * np.linalg.norm(self.force))
 
     @property
-    def remainder(self) -> float:
-        """The factor's rise for each e-fold of travel: all that is left, if that falls as 1/travel or faster."""
+    def remaining_rise(self) -> float:
+        """The factor's rise for each e-fold of travel. That is all that is left, if it falls as 1/travel or faster."""
         if len(self.factors) < 3:
             return np.inf
         return abs(self.factors[-1] - self.factors[-2]) / (self.travels[-1] / self.travels[-2] - 1)
 
     def _first_motion(self, state: Equilibrium, factor: float) -> Floats:
-        scaled = self.scaled
-        loading = replace(scaled.loading, force=scaled.loading.force + factor * self.force)
-        stepping = scaled.stepping(
-            scaled.system,
+        """Return the displacement that the varied force causes at `factor`, under load control."""
+        proportional = self.proportional
+        loading = replace(proportional.loading, force=proportional.loading.force + factor * self.force)
+        stepping = proportional.stepping(
+            proportional.system,
             state,
             loading,
-            scaled.targets,
+            proportional.targets,
             "Limit load",
             lambda fraction: f"{fraction * factor:.4g} times the varied load",
         )
         return last_state(stepping).displacement - state.displacement
 
-    def _as_loaded(self, state: Equilibrium, origin: Floats) -> Equilibrium:
-        """Note its factor and its travel, and return it with the control's reaction taken as the load."""
-        scaled = self.scaled
+    def _with_reaction_as_load(self, state: Equilibrium, origin: Floats) -> Equilibrium:
+        """Note the state's factor and travel. Return it with the control's reaction counted as the load."""
+        proportional = self.proportional
         force = self.force
         reactions = dict(state.reactions)
         factor = float(reactions.pop(_LABEL) @ force / (force @ force))
-        total_force = np.linalg.norm(scaled.system.dofs.by_block(force), axis=1).sum()
+        total_force = np.linalg.norm(proportional.system.dofs.by_block(force), axis=1).sum()
         self.factors.append(factor)
         self.travels.append(float(force @ (state.displacement - origin) / total_force))
-        loading = replace(state.loading, weights=(scaled.loading + factor * scaled.unit).weights)
+        loading = replace(state.loading, weights=(proportional.loading + factor * proportional.unit_loading).weights)
         constraint_force = state.constraint_force - factor * force
         return replace(state, reactions=reactions, loading=loading, constraint_force=constraint_force)
 
-    def states(self, state: Equilibrium, first: float) -> Iterator[tuple[Equilibrium, float]]:
-        """From the steady `state`. `first` is a factor that the body is known to carry."""
-        scaled = self.scaled
+    def states(self, state: Equilibrium, safe_factor: float) -> Iterator[tuple[Equilibrium, float]]:
+        """Yield each state with its load factor, from the steady `state`. The body is known to carry `safe_factor`."""
+        proportional = self.proportional
         origin = state.displacement
-        constraints = constraint_handler(scaled.system.dofs, [*scaled.steady.restraints, _WorkControl(self.force)])
-        system = scaled.system.variant(scaled.system.assembly, constraints)
+        constraints = constraint_handler(
+            proportional.system.dofs, [*proportional.steady.restraints, _WorkControl(self.force)]
+        )
+        system = proportional.system.variant(proportional.system.assembly, constraints)
         is_driven = constraints.owners == constraints.labels.index(_LABEL)
-        motion = self._first_motion(state, first)
+        motion = self._first_motion(state, safe_factor)
 
         def load_at(_: float) -> str:
             return f"{self.factors[-1]:.4g} times the varied load"
 
-        for _ in range(_INCREMENTS):
+        for _ in range(_MAX_INCREMENTS):
             targets = np.where(is_driven, constraints.matrix @ (state.displacement + motion), constraints.values)
-            stepping = scaled.stepping(system, state, scaled.loading, targets, "Limit load", load_at, rate=motion)
+            stepping = proportional.stepping(
+                system, state, proportional.loading, targets, "Limit load", load_at, rate=motion
+            )
             for after, _ in Incrementer(stepping):
-                yield self._as_loaded(after, origin), self.factors[-1]
+                yield self._with_reaction_as_load(after, origin), self.factors[-1]
                 motion = after.displacement - state.displacement
                 state = after
-            if self.remainder <= PLATEAU * self.factors[-1]:
+            if self.remaining_rise <= PLATEAU * self.factors[-1]:
                 return
-            growth = 1.0 if len(state.residuals) <= 5 and len(self.factors) > 4 else 0.5
+            converges_easily = len(state.residuals) <= 5 and len(self.factors) > 4
+            growth = 1.0 if converges_easily else 0.5  # of the travel so far
             motion = motion * growth * (self.force @ (state.displacement - origin)) / (self.force @ motion)
         raise ConvergenceError(
             f"The load reached {self.factors[-1]:.4g} times its value with no collapse. An elastic body or a spring "
@@ -140,23 +178,31 @@ class Collapse:
         )
 
 
-def follow_to_collapse(strength: Strength, collapse: Collapse) -> LimitLoad:
-    """`strength` has been solved elastically."""
-    first = strength.first_yield or strength.reversal / 50
-    result = strength.take_states(collapse.states(strength.rest, 0.9 * first))
-    curve = np.array(collapse.travels), np.array(collapse.factors)
-    scaling = strength.scaled.scaling
-    return LimitLoad(collapse.factors[-1], collapse.remainder, strength.first_yield, *curve, result, scaling)
+def follow_to_collapse(plastic_analysis: PlasticAnalysis, collapse: Collapse) -> LimitLoad:
+    """Record the path to collapse. `solve_elastically` must have been called."""
+    elastic_limit = plastic_analysis.first_yield or plastic_analysis.reversed_yield / 50
+    result = plastic_analysis.record_states(collapse.states(plastic_analysis.steady_state, 0.9 * elastic_limit))
+    return LimitLoad(
+        factor=collapse.factors[-1],
+        error_estimate=collapse.remaining_rise,
+        first_yield=plastic_analysis.first_yield,
+        travels=np.array(collapse.travels),
+        factors=np.array(collapse.factors),
+        result=result,
+        scaling=plastic_analysis.proportional.scaling,
+    )
 
 
 def find_limit_load(structure: Structure, steady: Static, varied: Sequence[Varied], method: str) -> LimitLoad:
+    """Run the analysis of `Model.limit_load`."""
     with recording(Solve(structure, "limit_load", [steady])) as record:
-        strength = Strength(ProportionalLoading(structure, steady, varied, method, hardening=False), record)
-        collapse = Collapse(strength.scaled)
+        proportional = ProportionalLoading(structure, steady, varied, method, hardening=False)
+        plastic_analysis = PlasticAnalysis(proportional, record)
+        collapse = Collapse(proportional)
         require(
-            collapse.possible,
+            collapse.is_possible,
             "The varied load has no force that the supports leave to the body, so it cannot collapse it. Vary a force "
             "or a pressure; for temperature or motion, ask for shakedown.",
         )
-        strength.solve_elastically()
-        return follow_to_collapse(strength, collapse)
+        plastic_analysis.solve_elastically()
+        return follow_to_collapse(plastic_analysis, collapse)

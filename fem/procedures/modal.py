@@ -14,14 +14,14 @@ from fem.post.result import Result
 from fem.procedures.common.recording import recording
 from fem.procedures.common.requests import Solve
 from fem.procedures.common.shapes import (
-    Shapes,
+    ShapeRecorder,
+    eigenvalue_errors,
     eigenvalue_quantity,
-    hidden_modes,
-    mechanisms,
-    mesh_errors,
+    mechanism_warnings,
     mode_pictures,
-    one_of,
-    settled,
+    single_mode,
+    solve_preload,
+    symmetry_warnings,
 )
 from fem.procedures.common.vibration import Vibration, check_count
 from fem.solvers.perturbation import Perturbation
@@ -33,11 +33,30 @@ from fem.structure.structure import Structure
 
 @dataclass(frozen=True, eq=False)
 class Modes:
-    """`frequencies` are in Hz, rising, and 0 for a rigid motion. `error_estimates` are the mesh's, for elastic bodies.
+    """Natural frequencies and mode shapes. `Model.modes` and `System.modes` return it.
 
-    `effective_masses` has a row for each mode: along x, y and z, and about those axes through `centre`, the centre of
-    mass. Over all modes they would add up to `total_masses`, less what the supports hold. `result` has a frame for each
-    mode, scaled to a largest component of 1. `static` is the result of the steady loads, if there are any.
+    With K the stiffness, which includes the geometric stiffness of any steady loads, and M the mass:
+
+        (K - omega^2 M) u = 0,    frequency = omega / (2 pi)
+        effective mass = (u' M r)^2 / (u' M u),  for each unit rigid-body motion r
+
+    Parameters
+    ----------
+    frequencies : ndarray
+        In Hz, in rising order; 0 for a rigid-body mode.
+    error_estimates : ndarray or None
+        The estimated discretisation error of each frequency, in Hz. Only an elastic mesh at small strain has them.
+    effective_masses : ndarray (modes, 6)
+        Along x, y and z in tonne, and about those axes through `centre` in tonne mm^2.
+    total_masses : ndarray (6,)
+        The mass and the moments of inertia, in the same units. The effective masses of all modes would add up to
+        these, less what the supports hold.
+    centre : ndarray (3,)
+        The centre of mass, in mm. In axisymmetry it is the origin.
+    result : Result
+        A frame for each mode, scaled to a largest displacement component of 1 mm.
+    static : Result or None
+        The solution under the steady loads, if there are any.
     """
 
     frequencies: Floats
@@ -49,70 +68,91 @@ class Modes:
     static: Result | None = field(repr=False)
 
     def shape(self, number: int) -> Result:
-        """Of one mode, counted from 1."""
-        return one_of(self.result, number)
+        """Return one mode shape.
+
+        Parameters
+        ----------
+        number : int
+            The mode, counted from 1.
+
+        Returns
+        -------
+        Result
+            Its largest displacement component is 1 mm. The size and the sign of a mode mean nothing.
+        """
+        return single_mode(self.result, number)
 
     def outcome(self) -> Outcome:
-        """With a table of the modes, and the first ones animated."""
-        rigid = int(np.count_nonzero(self.frequencies == 0))
-        used = np.flatnonzero(self.total_masses)
-        shares = np.round(100 * self.effective_masses[:, used] / self.total_masses[used], 1)
-        header = ["mode", "frequency, Hz", *(f"{(TRANSLATIONS + ROTATIONS)[k]}, %" for k in used)]
-        rows = [[number + 1, value, *shares[number]] for number, value in enumerate(self.frequencies)]
-        verdict = f"The lowest natural frequency is {self.frequencies[min(rigid, len(rows) - 1)]:.5g} Hz"
+        """Return the report of the analysis: a table of the modes, and the first elastic ones animated."""
+        rigid_count = int(np.count_nonzero(self.frequencies == 0))
+        components = np.flatnonzero(self.total_masses)
+        percentages = np.round(100 * self.effective_masses[:, components] / self.total_masses[components], 1)
+        header = ["mode", "frequency, Hz", *(f"{(TRANSLATIONS + ROTATIONS)[k]}, %" for k in components)]
+        rows = [[number + 1, value, *percentages[number]] for number, value in enumerate(self.frequencies)]
+        first_elastic = min(rigid_count, len(rows) - 1)
+        verdict = f"The lowest natural frequency is {self.frequencies[first_elastic]:.5g} Hz"
+        if rigid_count:
+            verdict += f", after {rigid_count} rigid motion{'s' if rigid_count > 1 else ''}"
         return Outcome(
             self.result,
-            verdict=verdict + (f", after {rigid} rigid motion{'s' * (rigid > 1)}." if rigid else "."),
+            verdict=f"{verdict}.",
             quantities={
                 "frequencies": eigenvalue_quantity(self.frequencies, "Hz", self.error_estimates),
                 "mass": Quantity(self.total_masses[:3].max(), "tonne"),
             },
             tables=[Table("Modes", header, rows, "Each mode's effective mass, as a share of the whole.")],
-            figures=mode_pictures([f"{value:.5g} Hz" for value in self.frequencies], min(rigid, len(rows) - 1)),
+            figures=mode_pictures([f"{value:.5g} Hz" for value in self.frequencies], first_elastic),
         )
 
 
-def _centre(vibration: Vibration) -> Floats:
-    dofs = vibration.about.dofs
+def _centre_of_mass(vibration: Vibration) -> Floats:
+    """Return it from the 6 x 6 rigid-body mass matrix about the origin."""
+    dofs = vibration.perturbation.dofs
     if dofs.structure.axisymmetric:
         return np.zeros(3)
     rigid = rigid_motions(dofs, np.zeros(3))
     products = np.array([six_components(dofs, row) for row in rigid.T @ (vibration.mass @ rigid)])
-    whole_ = np.array([six_components(dofs, column) for column in products.T])
-    return np.array([whole_[1, 5], -whole_[0, 5], whole_[0, 4]]) / (whole_[0, 0] or 1.0)
+    rigid_mass = np.array([six_components(dofs, column) for column in products.T])
+    return np.array([rigid_mass[1, 5], -rigid_mass[0, 5], rigid_mass[0, 4]]) / (rigid_mass[0, 0] or 1.0)
 
 
 def find_modes(
     structure: Structure, steps: Sequence[Static], count: int, method: str, supports: Static | None, displaced: bool
 ) -> Modes:
+    """Run the analysis of `Model.modes`."""
     count = whole(count, "count")
     check_count(count, structure.mesh.points.size)
     for section in structure.sections:
         section.density("Vibration")
     with recording(Solve(structure, "modes", steps or [Static()], count, supports)) as record:
         analysis = StaticAnalysis(structure, [*steps, supports] if supports else steps or [Static()], method)
-        states, static = settled(analysis, record, len(steps) if supports else len(analysis.steps))
-        loaded_by = analysis.steps[len(states) - 2] if static else None
-        about = Perturbation(analysis, states[-1], loaded_by, states[-1].contact_state, displaced)
-        vibration = Vibration(about)
-        speeds, shapes = vibration.modes(count)
-        centre = _centre(vibration)
+        states, static = solve_preload(analysis, record, len(steps) if supports else len(analysis.steps))
+        preload_step = analysis.steps[len(states) - 2] if static else None
+        perturbation = Perturbation(analysis, states[-1], preload_step, states[-1].contact_state, displaced)
+        vibration = Vibration(perturbation)
+        angular_frequencies, shapes = vibration.modes(count)
+        centre = _centre_of_mass(vibration)
         dofs = analysis.dofs
         rigid = rigid_motions(dofs, centre)
         rigid[dofs.guided] = 0.0
-        loaded = vibration.mass @ rigid
-        effective = np.array([six_components(dofs, row) for row in (shapes.T @ loaded) ** 2])
-        total = six_components(dofs, np.einsum("ij,ij->j", rigid, loaded))
-        notes = [*(static.warnings if static else ()), *hidden_modes(analysis)]
-        notes += vibration.follower_warnings(shapes, speeds**2)
-        notes += mechanisms(analysis) if not speeds.all() else []
-        if len(spurious := np.flatnonzero(about.are_spurious(shapes, speeds**2))):
+        rigid_inertia = vibration.mass @ rigid
+        effective_masses = np.array([six_components(dofs, row) for row in (shapes.T @ rigid_inertia) ** 2])
+        total_masses = six_components(dofs, np.einsum("ij,ij->j", rigid, rigid_inertia))
+        notes = [*(static.warnings if static else ()), *symmetry_warnings(analysis)]
+        notes += vibration.follower_warnings(shapes, angular_frequencies**2)
+        if not angular_frequencies.all():
+            notes += mechanism_warnings(analysis)
+        spurious = np.flatnonzero(perturbation.are_spurious(shapes, angular_frequencies**2))
+        if len(spurious):
             numbers = ", ".join(str(index + 1) for index in spurious)
             notes.append(f"These modes are zero-energy modes of the cells, and not the part's: {numbers}.")
-        maker = Shapes(about, "modal", notes, record.seconds)
-        shapes = shapes * [maker.unit(shape) for shape in shapes.T]
-        held = vibration.stiffness(shapes) - speeds**2 * (vibration.mass @ shapes)
-        frequencies = speeds / (2 * np.pi)
-        result = maker.result(zip(np.ascontiguousarray(shapes.T), held.T, frequencies.tolist(), strict=True))
-    errors = None if (shares := mesh_errors(result)) is None else frequencies * shares / 2
-    return Modes(frequencies, errors, effective, total, centre, result, static)
+        shape_recorder = ShapeRecorder(perturbation, "modal", notes, record.seconds)
+        shapes = shapes * [shape_recorder.normalising_factor(shape) for shape in shapes.T]
+        reactions = vibration.stiffness(shapes) - angular_frequencies**2 * (vibration.mass @ shapes)
+        frequencies = angular_frequencies / (2 * np.pi)
+        result = shape_recorder.result(
+            zip(np.ascontiguousarray(shapes.T), reactions.T, frequencies.tolist(), strict=True)
+        )
+    relative_errors = eigenvalue_errors(result)
+    errors = None if relative_errors is None else frequencies * relative_errors / 2
+    return Modes(frequencies, errors, effective_masses, total_masses, centre, result, static)

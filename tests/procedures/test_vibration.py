@@ -15,7 +15,7 @@ from benchmarks.vibration import bar
 from fem.cli import main
 from fem.handbook.oscillators import chain_twists
 from fem.linalg.eigen import Pencil
-from fem.procedures.common.vibration import solved
+from fem.procedures.common.vibration import solve_eigenproblem
 from studies.grinder_drive import study as grinder_drive
 from tests.meshes import block, model_of
 
@@ -273,4 +273,4 @@ def test_modes_from_an_inverse_that_rounding_has_spoilt_are_refused():
     spoilt = np.linalg.inv(stiffness) + 0.1 * np.ones((40, 40))
     pencil = Pencil(40, stiffness.__matmul__, spoilt.__matmul__, np.copy, np.copy)
     with pytest.raises(fem.ConvergenceError, match="nearly a mechanism"):
-        solved(pencil, lambda _: 3)
+        solve_eigenproblem(pencil, lambda _: 3)

@@ -1,4 +1,4 @@
-"""A steady step with a further load that a factor scales: what limit, shakedown and cyclic analyses share."""
+"""Proportional loading on top of a steady step, which limit-load, shakedown and cyclic analyses share."""
 
 from collections.abc import Callable, Iterator, Sequence
 from copy import copy
@@ -27,27 +27,33 @@ Varied = Load | Prescribed
 
 
 def at_rest(support: Prescribed) -> Prescribed:
-    """The same components, held at zero."""
+    """Return a copy of a prescribed motion that holds the same components at zero."""
     still = copy(support)
     still.values = dict.fromkeys(support.values, 0.0)
     return still
 
 
 def _idealised(plastic: bool) -> Callable[[Material], Material]:
-    def change(law: Material) -> Material:
-        if law.linear:
-            return law
-        require(type(law) is Plastic, f"This analysis takes Elastic and Plastic materials, not {law!r}.")
-        assert isinstance(law, Plastic) and law.yield_stress
+    """Return the function that makes a plastic material perfectly plastic or, unless `plastic`, elastic."""
+
+    def change(material: Material) -> Material:
+        if material.linear:
+            return material
+        require(type(material) is Plastic, f"This analysis takes Elastic and Plastic materials, not {material!r}.")
+        assert isinstance(material, Plastic) and material.yield_stress
         if plastic:
-            return Plastic(law.young, law.poisson, law.yield_stress, expansion=law.expansion)
-        return Elastic(law.young, law.poisson, expansion=law.expansion)
+            return Plastic(material.young, material.poisson, material.yield_stress, expansion=material.expansion)
+        return Elastic(material.young, material.poisson, expansion=material.expansion)
 
     return change
 
 
 class ProportionalLoading:
-    """Without `hardening`, the materials are made perfectly plastic. The factor is 0 under the steady step alone."""
+    """The load path `loading` + factor x `unit_loading`: a steady step, and a varied load times a load factor.
+
+    `targets` and `unit_targets` are likewise the values of the constraint equations. Without `hardening`, the
+    materials are made perfectly plastic.
+    """
 
     def __init__(
         self, structure: Structure, steady: Static, varied: Sequence[Varied], method: str, hardening: bool
@@ -72,16 +78,17 @@ class ProportionalLoading:
             not structure.finite_strain and not any(section.material.viscous for section in structure.sections),
             "This analysis is for small strain and laws without creep. Use model.solve with a list of steps.",
         )
-        at_zero = [at_rest(load) for load in varied if isinstance(load, Prescribed)]
+        held_at_zero = [at_rest(load) for load in varied if isinstance(load, Prescribed)]
         self.steady = Static(
-            *steady.conditions, *at_zero, increments=steady.increments, tolerance=steady.tolerance, name="steady"
+            *steady.conditions, *held_at_zero, increments=steady.increments, tolerance=steady.tolerance, name="steady"
         )
         peak = Static(*steady.conditions, *varied, name="with the varied load, at a factor of 1")
         self.scaling = Scaling.between(self.steady.conditions, peak.conditions)
-        self.analysis = analysis = StaticAnalysis(structure, [self.steady, peak], method)
+        analysis = StaticAnalysis(structure, [self.steady, peak], method)
+        self.analysis = analysis
         self.loading = analysis.loadings[self.steady]
         self.targets = analysis.constraints[self.steady].values
-        self.unit = analysis.loadings[peak] - self.loading
+        self.unit_loading = analysis.loadings[peak] - self.loading
         self.unit_targets = analysis.constraints[peak].values - self.targets
         self.system = analysis.systems[self.steady] if hardening else self._idealised_system(plastic=True)
         self.hardening = hardening
@@ -102,26 +109,27 @@ class ProportionalLoading:
         increments: int = 1,
         rate: Floats | None = None,
     ) -> LoadStepping:
-        """The procedure that goes straight from `state` to a loading, to the steady step's tolerance."""
+        """Return the load stepping from `state` straight to `loading`, to the steady step's tolerance."""
         path = LoadPath(system.constraints, state, loading, targets)
         settings = Static(increments=increments, tolerance=self.steady.tolerance)
         return LoadStepping(system, path, settings, name, load_at, rate)
 
     def elastic_stresses(self) -> tuple[list[Floats], list[Floats]]:
-        """By group, if nothing yielded: those of the steady step, and those of the varied load at a factor of 1."""
+        """Return each group's elastic stresses: of the steady step, and of the varied load at a factor of 1."""
         system = self._idealised_system(plastic=False)
 
         def stresses(loading: Loading, targets: Floats) -> list[Floats]:
             stepping = self.stepping(system, system.unloaded(), loading, targets, "Elastic solve", "{:.0%}".format)
             return [points.stress for points in last_state(stepping).points]
 
-        return stresses(self.loading, self.targets), stresses(self.unit, self.unit_targets)
+        return stresses(self.loading, self.targets), stresses(self.unit_loading, self.unit_targets)
 
     def increment(self, state: Equilibrium, factor: float, time: float) -> Increment:
+        """Return `state` as an increment of step 2, whose fraction is the load factor."""
         return Increment(state, 2, factor, time, self.system.solver.method, f"{factor:.4g} times the varied load")
 
-    def settle(self) -> Iterator[Increment]:
-        """Apply the steady step."""
+    def apply_steady_step(self) -> Iterator[Increment]:
+        """Yield the increments of the steady step, which is step 1."""
         system = self.system
         load_at = partial(self.steady.load_at, None)
         stepping = self.stepping(
@@ -134,7 +142,7 @@ class ProportionalLoading:
     def move(
         self, state: Equilibrium, start: float, end: float, increments: int, name: str, rate: Floats | None = None
     ) -> Iterator[tuple[Equilibrium, float]]:
-        """From `state` at the factor `start` to the factor `end`: each state, and its factor."""
+        """Go from `state` at the load factor `start` to the factor `end`. Yield each state with its factor."""
 
         def factor(fraction: float) -> float:
             return (1 - fraction) * start + fraction * end
@@ -142,7 +150,7 @@ class ProportionalLoading:
         def load_at(fraction: float) -> str:
             return f"{factor(fraction):.4g} times the varied load"
 
-        loading = self.loading + end * self.unit
+        loading = self.loading + end * self.unit_loading
         targets = self.targets + end * self.unit_targets
         stepping = self.stepping(self.system, state, loading, targets, name, load_at, increments, rate)
         for after, fraction in Incrementer(stepping):

@@ -28,10 +28,9 @@ _ONE_AT_A_TIME = threading.RLock()
 
 def warn_caller(message: str) -> None:
     """Give a `ModelWarning` at the line that asked for the analysis."""
-    frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
-    depth = sum(
-        1 for _ in takewhile(lambda frame: frame.f_globals.get("__name__", "").startswith("fem.procedures"), frames)
-    )
+    stack = traceback.walk_stack(sys._getframe())
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in stack)
+    depth = len(list(takewhile(lambda module: module.startswith("fem.procedures"), modules)))
     warnings.warn(message, ModelWarning, stacklevel=depth + 1)
 
 
@@ -49,7 +48,7 @@ class Recording:
         groups: Sequence[ElementFormulation] | None = None,
         validity: Validity | None = None,
     ) -> Recorder:
-        """`validity` replaces the usual checks."""
+        """Begin to record an analysis, and return its recorder. `validity` replaces the usual checks."""
         self._analysis = analysis
         self._recorder = Recorder(analysis, groups)
         self._validity = validity or Validity(analysis)
@@ -65,6 +64,7 @@ class Recording:
         return increment.state
 
     def result(self, complete: bool = True) -> Result:
+        """Return the result so far. If it is `complete`, run the validity checks and give the warnings."""
         recorder = self._recorder
         assert recorder
         description = {**recorder.description, "complete": complete}
@@ -74,24 +74,26 @@ class Recording:
                 warn_caller(message)
         return Result(recorder.mesh, recorder.thickness, tuple(recorder.frames), description, self.seconds)
 
-    def so_far(self) -> Result | None:
+    def partial_result(self) -> Result | None:
+        """Return the incomplete result, or None if no increment has converged."""
         return self.result(complete=False) if self._recorder and self._recorder.frames else None
 
     def diagnosis(self) -> list[str]:
-        """What was found on the way that can explain a failure to converge."""
+        """Return any signs of hourglass modes or instability, which can explain a failure to converge."""
         if not self._recorder:
             return []
         spurious = [modes.words for modes in self._analysis.zero_energy_modes.values() if modes]
         return [*spurious[:1], *self._validity.instability()]
 
 
-def _by_keyboard(error: BaseException | None) -> bool:
-    """Within a compiled call, Ctrl-C arrives wrapped in a SystemError."""
-    return error is not None and (isinstance(error, KeyboardInterrupt) or _by_keyboard(error.__cause__))
+def _is_keyboard_interrupt(error: BaseException | None) -> bool:
+    """Return whether Ctrl-C caused the error. Within a compiled call, it arrives wrapped in a SystemError."""
+    return error is not None and (isinstance(error, KeyboardInterrupt) or _is_keyboard_interrupt(error.__cause__))
 
 
 @contextmanager
 def recording(solve: Solve | None = None) -> Iterator[Recording]:
+    """Run one analysis: lock, time and announce it, and attach the converged increments to any error that ends it."""
     # BLAS's idle threads would spin against the kernels' own.
     with _ONE_AT_A_TIME, clock() as seconds, threadpool_limits(1, user_api="blas"):
         record = Recording(seconds)
@@ -99,21 +101,23 @@ def recording(solve: Solve | None = None) -> Iterator[Recording]:
             started(solve, seconds)
         log = restart_log()
         if log and log.save_progress:
-            log.before_solving = partial(log.save_progress, record.so_far)
+            log.before_solving = partial(log.save_progress, record.partial_result)
         try:
             yield record
         except ConvergenceError as error:
             error.args = (" ".join([str(error), *record.diagnosis()]),)
-            error.result = record.so_far()
+            error.result = record.partial_result()
             raise
         except (KeyboardInterrupt, SystemError) as error:
-            if not _by_keyboard(error):
+            if not _is_keyboard_interrupt(error):
                 raise
-            kept = record.so_far()
-            reached = f"The last load that converged is {record.load}." if kept else "Nothing had converged yet."
-            stop = Interrupted(f"Interrupted. {reached}")
-            stop.result = kept
-            raise stop from None
+            partial_result = record.partial_result()
+            progress = (
+                f"The last load that converged is {record.load}." if partial_result else "Nothing had converged yet."
+            )
+            interruption = Interrupted(f"Interrupted. {progress}")
+            interruption.result = partial_result
+            raise interruption from None
         finally:
             if log:
                 log.before_solving = None

@@ -11,10 +11,10 @@ from fem.structure.structure import Structure
 
 @dataclass(frozen=True, eq=False)
 class Solve:
-    """`count` is that of the modes or the cycles, and `supports` is as in `Model.modes`.
+    """The request for one analysis: its kind, its structure and its steps.
 
-    A "cycle" has two steps: the steady one, and that with the cyclic loads. It goes `factor` of the way to the second
-    and back, in `increments` each way.
+    `count` is the number of modes or cycles, and `supports` is as in `Model.modes`. A "cycle" has two steps: the steady
+    one, and that with the cyclic loads. It goes `factor` of the way to the second and back, in `increments` each way.
     """
 
     structure: Structure
@@ -32,7 +32,7 @@ _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
 
 @contextmanager
 def watching(watcher: Watcher) -> Iterator[None]:
-    """Tell `watcher` of each analysis that starts within the block, with the very `seconds` of its results."""
+    """Call `watcher` as each analysis starts within the block, with its request and the `seconds` of its results."""
     token = _watcher.set(watcher)
     try:
         yield
@@ -41,5 +41,6 @@ def watching(watcher: Watcher) -> Iterator[None]:
 
 
 def started(solve: Solve, seconds: dict[str, float]) -> None:
+    """Tell the current watcher, if there is one, that an analysis has started."""
     if watcher := _watcher.get():
         watcher(solve, seconds)

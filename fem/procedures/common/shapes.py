@@ -10,6 +10,7 @@ from fem.core.arrays import Floats
 from fem.core.errors import InputError, require
 from fem.dofs.rigid_body_modes import RigidBodyModes
 from fem.loads.loading import constant_stiffness
+from fem.post.frame import Frame, stored_frames
 from fem.post.recorder import Recorder
 from fem.post.report_items import Picture, Quantity
 from fem.post.result import Result
@@ -24,17 +25,19 @@ from fem.solvers.steps import Static
 
 
 def is_loaded(analysis: StaticAnalysis, step: Static) -> bool:
+    """Return whether the step can stress the body: by a load, a prescribed motion or contact."""
     loads = [load for load in step.loads if load.is_loading]
-    touching = any(isinstance(pair, Contact) for pair in analysis.assembly.structure.pairs)
-    return bool(loads or touching or step.amplitudes or analysis.constraints[step].values.any())
+    has_contact = any(isinstance(pair, Contact) for pair in analysis.assembly.structure.pairs)
+    return bool(loads or has_contact or step.amplitudes or analysis.constraints[step].values.any())
 
 
-def settled(
+def solve_preload(
     analysis: StaticAnalysis, record: Recording, count: int, linear: bool = True
 ) -> tuple[list[Equilibrium], Result | None]:
-    """The unloaded state and that after each of the first `count` steps, with their result. Idle steps leave none.
+    """Solve the first `count` steps. Return the unloaded state and the state after each, and their result.
 
-    If the loads only set a scale, they need not be small enough for `linear` theory.
+    The result is None if no step has a load. If the loads only set a scale, as in buckling, `linear` is False: they
+    need not be small enough for linear theory.
     """
     states = [analysis.unloaded()]
     steps = analysis.steps[:count]
@@ -49,88 +52,102 @@ def settled(
     return states, record.result()
 
 
-def hidden_modes(analysis: StaticAnalysis) -> list[str]:
+def symmetry_warnings(analysis: StaticAnalysis) -> list[str]:
+    """Warn that a model which uses symmetry lacks some of the whole part's modes."""
     constraints = analysis.steps[-1].restraints
-    halved = [type(constraint).__name__ for constraint in constraints if constraint.symmetry(analysis.dofs.mesh)]
-    what = "An axisymmetric model" if analysis.assembly.structure.axisymmetric else halved[0] if halved else ""
-    return [f"{what} admits only the modes that share its symmetry. The whole part has others, often lower."] * bool(
-        what
-    )
+    symmetries = [type(constraint).__name__ for constraint in constraints if constraint.symmetry(analysis.dofs.mesh)]
+    if analysis.assembly.structure.axisymmetric:
+        subject = "An axisymmetric model"
+    elif symmetries:
+        subject = symmetries[0]
+    else:
+        return []
+    return [f"{subject} admits only the modes that share its symmetry. The whole part has others, often lower."]
 
 
-def mechanisms(analysis: StaticAnalysis) -> list[str]:
-    """Names what vibrates at 0 Hz, unless it is one body with no support at all."""
+def mechanism_warnings(analysis: StaticAnalysis) -> list[str]:
+    """Name the rigid-body modes, which vibrate at 0 Hz, unless the model is one body with no support at all."""
     step = analysis.steps[-1]
     assembly = analysis.assembly
     if not assembly.groups or not (step.restraints or assembly.structure.mesh.topology.bodies.any()):
         return []
-    contacts = analysis.contacts.holding_rows if analysis.contacts else None
+    contact_rows = analysis.contacts.holding_rows if analysis.contacts else None
     try:
-        free = RigidBodyModes(analysis.constraints[step], constant_stiffness(step.loads, analysis.dofs), contacts, True)
+        springs = constant_stiffness(step.loads, analysis.dofs)
+        modes = RigidBodyModes(analysis.constraints[step], springs, contact_rows, may_float=True)
     except InputError as refusal:
         return [str(refusal)]
-    if free.floating.shape[1] <= (0 if step.restraints else len(analysis.dofs.rigid_components)):
+    count = modes.floating.shape[1]
+    expected_count = 0 if step.restraints else len(analysis.dofs.rigid_components)
+    if count <= expected_count:
         return []
-    count = free.floating.shape[1]
-    return [f"{free.floating_words}. The model has {count} zero-energy mode{'s' if count > 1 else ''} at 0 Hz."]
+    return [f"{modes.floating_words}. The model has {count} zero-energy mode{'s' if count > 1 else ''} at 0 Hz."]
 
 
-class Shapes:
-    """Makes results of small motions. `kind` is the description's "analysis"."""
+class ShapeRecorder:
+    """Makes results whose frames are small motions about a state. `kind` is "modal", "buckling" or "harmonic"."""
 
-    def __init__(self, about: Perturbation, kind: str, notes: Sequence[str], seconds: dict[str, float]) -> None:
-        self._about = about
+    def __init__(self, perturbation: Perturbation, kind: str, notes: Sequence[str], seconds: dict[str, float]) -> None:
+        self._perturbation = perturbation
         self._kind = kind
         self._seconds = seconds
-        self._recorder = Recorder(about.analysis) if about.assembly.groups else Schematic(about.analysis)
+        self._recorder = (
+            Recorder(perturbation.analysis) if perturbation.assembly.groups else Schematic(perturbation.analysis)
+        )
         if isinstance(self._recorder, Recorder):
             self._recorder.is_loading = False
-        self._notes = list(dict.fromkeys([*material_slips(about.assembly.structure), *about.analysis.warnings, *notes]))
+        self._notes = list(
+            dict.fromkeys([*material_slips(perturbation.assembly.structure), *perturbation.analysis.warnings, *notes])
+        )
         for note in self._notes:
             warn_caller(note)
 
-    def unit(self, shape: Floats) -> float:
-        """The factor that makes the shape's largest component +1."""
-        nodal = self._about.dofs.nodal(shape).ravel()
-        nodal = nodal if np.abs(nodal).max(initial=0) > 1e-6 * np.abs(shape).max() else shape
-        return float(1 / nodal[np.abs(nodal).argmax()])
+    def normalising_factor(self, shape: Floats) -> float:
+        """Return the factor that makes the shape's largest displacement +1; or, if it has none, its largest DOF."""
+        components = self._perturbation.dofs.nodal(shape).ravel()
+        if np.abs(components).max(initial=0) <= 1e-6 * np.abs(shape).max():
+            components = shape
+        return float(1 / components[np.abs(components).argmax()])
+
+    def _without_meaningless_fields(self, frame: Frame) -> Frame:
+        dropped = {"strain_rate"}
+        if self._kind != "harmonic":  # a mode has no size to compare with the yield stress
+            dropped.add("yield_stress")
+        return replace(frame, data={name: frame.data[name] for name in frame.data if name not in dropped})
 
     def result(self, shapes: Iterable[tuple[Floats, Floats, float]]) -> Result:
-        """From each shape's motion, the force that holds it, and its frequency or factor."""
+        """Return a result with a frame for each (motion, force on the constraints, frequency or factor)."""
         recorder = self._recorder
         recorder.frames.clear()
-        for number, (motion, held, value) in enumerate(shapes, start=1):
-            recorder.add(Increment(self._about.moved(motion, held), number, 1.0, value, "direct", ""))
-        dropped = ["strain_rate", *["yield_stress"] * (self._kind != "harmonic")]  # a mode has no size
-        frames = [
-            replace(frame, data={key: value for key, value in frame.data.items() if key not in dropped})
-            for frame in recorder.frames
-        ]
+        for number, (motion, reaction, value) in enumerate(shapes, start=1):
+            recorder.add(Increment(self._perturbation.moved(motion, reaction), number, 1.0, value, "direct", ""))
+        frames = stored_frames(map(self._without_meaningless_fields, recorder.frames))
         description = {**recorder.description, "analysis": self._kind, "warnings": self._notes, "complete": True}
-        return Result(
-            recorder.mesh, recorder.thickness, tuple(frames), description | {"finite_strain": False}, self._seconds
-        )
+        return Result(recorder.mesh, recorder.thickness, frames, description | {"finite_strain": False}, self._seconds)
 
 
-def one_of(result: Result, number: int) -> Result:
+def single_mode(result: Result, number: int) -> Result:
+    """Return the result of one mode, counted from 1."""
     count = len(result.frames)
     require(isinstance(number, int | np.integer) and 1 <= number <= count, f"The modes are numbered from 1 to {count}.")
     return replace(result, frames=result.frames[number - 1 : number])
 
 
-def mesh_errors(result: Result) -> Floats | None:
-    """Each mode's error in energy, as a share. That is the error of its eigenvalue."""
-    found = [frame.errors.total**2 for frame in result.frames if frame.errors]
-    return np.array(found) if found else None
+def eigenvalue_errors(result: Result) -> Floats | None:
+    """Return each mode's relative discretisation error in energy, which is that of its eigenvalue."""
+    errors = [frame.errors.total**2 for frame in result.frames if frame.errors]
+    return np.array(errors) if errors else None
 
 
-_DRAWN = 4
+_MODES_DRAWN = 4
 
 
 def mode_pictures(titles: Sequence[str], first: int = 0) -> list[Picture]:
-    chosen = list(enumerate(titles, start=1))[first : first + _DRAWN]
-    return [Picture(f"Mode {number}: {title}", "displacement", mode=number, animated=True) for number, title in chosen]
+    """Return animated pictures of a few modes, from the index `first` on."""
+    drawn = list(enumerate(titles, start=1))[first : first + _MODES_DRAWN]
+    return [Picture(f"Mode {number}: {title}", "displacement", mode=number, animated=True) for number, title in drawn]
 
 
 def eigenvalue_quantity(values: Floats, unit: str, errors: Floats | None) -> Quantity:
+    """Return frequencies or buckling factors as one quantity, with the largest of their error estimates."""
     return Quantity(values, unit, None if errors is None else float(errors.max()))

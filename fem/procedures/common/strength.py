@@ -16,58 +16,72 @@ from fem.solvers.equilibrium import Equilibrium
 from fem.solvers.static_analysis import Increment
 
 
-class Strength:
-    """Runs each analysis from the state that the steady step leaves."""
+class PlasticAnalysis:
+    """Solves the steady step, and records histories of the varied load that start from its `steady_state`."""
 
-    def __init__(self, scaled: ProportionalLoading, record: Recording) -> None:
-        self.scaled = scaled
+    def __init__(self, proportional: ProportionalLoading, record: Recording) -> None:
+        self.proportional = proportional
         self.record = record
         self.recorder = record.start(
-            scaled.analysis, scaled.groups, Validity(scaled.analysis, kinematics=scaled.hardening)
+            proportional.analysis,
+            proportional.groups,
+            Validity(proportional.analysis, kinematics=proportional.hardening),
         )
-        self.recorder.small_strain_matters = scaled.hardening  # the limit theorems hold for flow of any size
-        self.recorder.varied = scaled.scaling
-        self.rest = record.take(scaled.settle())
-        self._settled = list(self.recorder.frames)
+        self.recorder.small_strain_matters = proportional.hardening  # the limit theorems hold for flow of any size
+        self.recorder.varied = proportional.scaling
+        self.steady_state = record.take(proportional.apply_steady_step())
+        self._steady_frames = list(self.recorder.frames)
 
-    def take(self, increments: Iterable[Increment]) -> Result:
-        """The steady step's history, and then these."""
+    def record_history(self, increments: Iterable[Increment]) -> Result:
+        """Return a result of the steady step's increments followed by these."""
 
-        def afresh() -> Iterator[Increment]:
-            for count, increment in enumerate(increments):
-                if not count:  # until now, an interruption kept the analysis before this one
-                    self.recorder.frames[:] = self._settled
+        def after_steady_step() -> Iterator[Increment]:
+            for index, increment in enumerate(increments):
+                if index == 0:  # until now, an interruption kept the analysis before this one
+                    self.recorder.frames[:] = self._steady_frames
                 yield increment
 
-        self.record.take(afresh())
+        self.record.take(after_steady_step())
         return self.record.result()
 
-    def take_states(self, states: Iterable[tuple[Equilibrium, float]]) -> Result:
-        return self.take(self.scaled.increment(*found, time) for time, found in enumerate(states, start=2))
+    def record_states(self, states: Iterable[tuple[Equilibrium, float]]) -> Result:
+        """Record a history from states and their load factors. Each takes one unit of time."""
+        return self.record_history(
+            self.proportional.increment(state, factor, time) for time, (state, factor) in enumerate(states, start=2)
+        )
 
     def solve_elastically(self) -> None:
-        self.steady, self.varied = self.scaled.elastic_stresses()
-        laws = [group.section.material for group in self.scaled.groups]
-        weights = [law.flows / (law.yield_stress or inf) for law in laws]
+        """Find the elastic stresses, and from them the load factors `first_yield` and `reversed_yield`.
+
+        At the latter the elastic stress range is twice the yield stress. `surface_excess` is the fraction by which the
+        peak at the nodes exceeds that at the integration points.
+        """
+        self.steady_stresses, self.varied_stresses = self.proportional.elastic_stresses()
+        materials = [group.section.material for group in self.proportional.groups]
+        per_yield = [material.flows / (material.yield_stress or inf) for material in materials]
         at_points = []
         at_nodes = []
-        for stresses in (self.steady, self.varied):
-            shares = [stress * weight for stress, weight in zip(stresses, weights, strict=True)]
-            at_points.append(np.vstack(shares))
-            at_nodes.append(self.recorder.at_nodes(shares))
-        inner, surface = (float(von_mises(found[1]).max()) for found in (at_points, at_nodes))
-        require(inner > 1e-12, "The varied load puts no stress on a Plastic body. Check its value and its region.")
+        for stresses in (self.steady_stresses, self.varied_stresses):
+            ratios = [stress * weight for stress, weight in zip(stresses, per_yield, strict=True)]
+            at_points.append(np.vstack(ratios))
+            at_nodes.append(self.recorder.at_nodes(ratios))
+        point_peak = float(von_mises(at_points[1]).max())
+        nodal_peak = float(von_mises(at_nodes[1]).max())
+        require(point_peak > 1e-12, "The varied load puts no stress on a Plastic body. Check its value and its region.")
         self.first_yield = min(yield_factor(*at_points), yield_factor(*at_nodes))
-        self.reversal = 2 / max(inner, surface)
-        self.surface_excess = surface / inner - 1
+        self.reversed_yield = 2 / max(point_peak, nodal_peak)
+        self.surface_excess = nodal_peak / point_peak - 1
 
 
 def yield_factor(steady: Floats, varied: Floats) -> float:
-    """The least factor at which steady + factor x varied yields. Both are rows of stress over the yield stress."""
+    """Return the least factor at which steady + factor x varied yields: the root of a quadratic at each point.
+
+    Both are rows of stress over the yield stress.
+    """
     constant = von_mises(steady) ** 2 - 1
-    square = von_mises(varied) ** 2
+    quadratic = von_mises(varied) ** 2
     if constant.max() >= 0:
         return 0.0
-    scale = float(np.sqrt(square.max()))
-    linear = (von_mises(steady + varied / scale) ** 2 - von_mises(steady - varied / scale) ** 2) * scale / 4
-    return float(1 / ((linear + np.sqrt(linear**2 - square * constant)) / -constant).max())
+    scale = float(np.sqrt(quadratic.max()))
+    half_linear = (von_mises(steady + varied / scale) ** 2 - von_mises(steady - varied / scale) ** 2) * scale / 4
+    return float(1 / ((half_linear + np.sqrt(half_linear**2 - quadratic * constant)) / -constant).max())

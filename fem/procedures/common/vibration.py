@@ -19,14 +19,15 @@ from fem.solvers.geometric_stiffness import load_stiffness
 from fem.solvers.perturbation import Perturbation, UnstableError
 
 MOST_MODES = 300
-_FOLLOWER_EFFECT = 0.02
-# A mode whose energy is less than this share of its terms' sizes is rigid: the rest is rounding.
-_RIGID = 1e-15
-_BEYOND = 1.5
-_MOMENTS = 3
+_FOLLOWER_EFFECT = 0.02  # the relative change of a frequency that earns a warning
+# A mode whose energy is less than this fraction of its terms' sizes is rigid: the rest is rounding.
+_RIGID_ENERGY = 1e-15
+_FREQUENCY_MARGIN = 1.5  # modes are kept up to this multiple of the highest forcing frequency
+_KRYLOV_BLOCKS = 3  # of residual vectors, which stand for the higher modes
 
 
-def solved(pencil: Pencil, wanted: Callable[[Floats], int]) -> tuple[Floats, Floats]:
+def solve_eigenproblem(pencil: Pencil, wanted: Callable[[Floats], int]) -> tuple[Floats, Floats]:
+    """Return the pencil's largest eigenvalues and their vectors. `wanted` says how many, from those so far."""
     try:
         with phase("solving", "Finding the modes"):
             return largest(pencil, wanted)
@@ -40,6 +41,7 @@ def solved(pencil: Pencil, wanted: Callable[[Floats], int]) -> tuple[Floats, Flo
 
 
 def check_count(count: int, size: int) -> None:
+    """Refuse more modes than the limit, or than the memory holds for `size` degrees of freedom."""
     require(count <= MOST_MODES, f"The limit is {MOST_MODES} modes. Ask for fewer, or for lower frequencies.")
     require_memory(400.0 * count * size, f"Finding {count} modes", "Ask for fewer, or use a coarser mesh.")
 
@@ -55,12 +57,13 @@ class Damping:
 
 @dataclass(frozen=True)
 class Response:
-    """The motion is `basis` times each row of the complex `weights`. `loads` is the force on each unknown.
+    """A harmonic response: at each of `angular_frequencies`, in rad/s, the motion is `basis` times a row of `weights`.
 
-    The basis's first column is what the supports carry along, and `energies` are twice the strain energies of the rest.
+    The weights are complex. The first column of the basis is the quasi-static motion that the supports impose, and
+    `energies` are twice the strain energies of the other columns. `loads` is the force on each degree of freedom.
     """
 
-    speeds: Floats
+    angular_frequencies: Floats
     basis: Floats
     weights: Floats
     loads: Floats
@@ -68,120 +71,153 @@ class Response:
 
 
 class Vibration:
-    """A little of the mass is added to the stiffness, so that a free body needs no other treatment."""
+    """The eigenproblem (K - omega^2 M) u = 0 about a static state, and the harmonic response by modal superposition.
 
-    def __init__(self, about: Perturbation) -> None:
-        self.about = about
-        self.mass = MassMatrix(about.assembly)
+    The spectrum is shifted, by adding a little of the mass to the stiffness, so a free body needs no other treatment.
+    """
+
+    def __init__(self, perturbation: Perturbation) -> None:
+        self.perturbation = perturbation
+        self.mass = MassMatrix(perturbation.assembly)
         require(self.mass.diagonal().any(), "Nothing here has a mass. Add a Mass.")
-        share = max(1e-10, 1e-3 / about.dofs.size**2)
-        self._shifted = about.stiffness(self.mass, share)
-        self._shift = share * about.highest
+        relative_shift = max(1e-10, 1e-3 / perturbation.dofs.size**2)
+        self._shifted = perturbation.stiffness(self.mass, relative_shift)
+        self._shift = relative_shift * perturbation.highest
         try:
-            self._pencil = about.pencil(self._shifted, self.mass.__matmul__)
+            self._pencil = perturbation.pencil(self._shifted, self.mass.__matmul__)
         except UnstableError:
-            raise InputError(self._why_unstable) from None
+            raise InputError(self._instability_message) from None
 
     @property
-    def _why_unstable(self) -> str:
-        if any(points.stress.any() for points in self.about.state.points):
-            words = (
+    def _instability_message(self) -> str:
+        if any(points.stress.any() for points in self.perturbation.state.points):
+            message = (
                 "The steady loads buckle the part, so it has no vibration about them. Lower them; `buckling` says "
                 "how far."
             )
-            if self.about.has_follower_pressure:
-                words += (
+            if self.perturbation.has_follower_pressure:
+                message += (
                     f" A pressure that ends at a free edge turns with it, and can do so even as a pull. {DEAD_LOAD}"
                 )
-            return words
+            return message
         return "The unloaded stiffness is not positive: some motion releases energy. Check the materials and any Form."
 
     def follower_warnings(self, shapes: Floats, energies: Floats) -> list[str]:
-        """Where a pressure that has no potential changes the `energies` of the columns `shapes` notably."""
-        about = self.about
-        of_loads = load_stiffness(about.assembly, about.state) if about.has_follower_pressure else None
-        if of_loads is None or is_conservative(of_loads, about.elimination):
+        """Warn if a non-conservative pressure notably changes the `energies` of the columns of `shapes`."""
+        perturbation = self.perturbation
+        follower_stiffness = (
+            load_stiffness(perturbation.assembly, perturbation.state) if perturbation.has_follower_pressure else None
+        )
+        if follower_stiffness is None or is_conservative(follower_stiffness, perturbation.elimination):
             return []
-        elastic = energies > 0
-        added = np.einsum("ij,ij->j", shapes, multiply_columns(of_loads, shapes))[elastic] / energies[elastic]
-        change = float(np.abs(1 - np.sqrt((1 - added).clip(0))).max(initial=0))
-        if change < _FOLLOWER_EFFECT:
+        is_elastic = energies > 0
+        energy_fractions = (
+            np.einsum("ij,ij->j", shapes, multiply_columns(follower_stiffness, shapes))[is_elastic]
+            / energies[is_elastic]
+        )
+        frequency_change = float(np.abs(1 - np.sqrt((1 - energy_fractions).clip(0))).max(initial=0))
+        if frequency_change < _FOLLOWER_EFFECT:
             return []
         return [
             "A pressure ends at a free edge and turns with it, which changes a natural frequency by about "
-            f"{100 * change:.0f} %. {DEAD_LOAD}"
+            f"{100 * frequency_change:.0f} %. {DEAD_LOAD}"
         ]
 
     def stiffness(self, columns: Floats) -> Floats:
+        """Return K times `columns`, without the shift."""
         return multiply_columns(self._shifted, columns) - self._shift * (self.mass @ columns)
 
-    def _squares(self, shapes: Floats) -> Floats:
-        """The squares of the circular frequencies of modes of unit mass."""
-        squares = np.einsum("ij,ij->j", shapes, self.stiffness(shapes))
-        noise = _RIGID * (np.abs(self._shifted.diagonal()) @ shapes**2)
-        require((squares > -100 * noise).all(), self._why_unstable)
-        return np.where(squares > noise, squares, 0.0)
+    def _eigenvalues(self, shapes: Floats) -> Floats:
+        """Return omega^2 of mass-normalised shapes, by Rayleigh's quotient; 0 for a rigid-body mode."""
+        eigenvalues = np.einsum("ij,ij->j", shapes, self.stiffness(shapes))
+        noise = _RIGID_ENERGY * (np.abs(self._shifted.diagonal()) @ shapes**2)
+        require((eigenvalues > -100 * noise).all(), self._instability_message)
+        return np.where(eigenvalues > noise, eigenvalues, 0.0)
 
     def modes(self, count: int) -> tuple[Floats, Floats]:
-        """Circular frequencies, and columns of shapes of unit mass."""
+        """Return the lowest angular frequencies in rad/s, and the mass-normalised mode shapes as columns."""
         check_count(count, self._pencil.size)
-        values, vectors = solved(self._pencil, lambda _: count)
-        require(len(values), "No mass is free to move. Check the supports.")
-        shapes = self.about.elimination.expand(vectors) / np.sqrt(values)
-        squares = self._squares(shapes)
-        order = np.argsort(squares, kind="stable")
-        return np.sqrt(squares[order]), shapes[:, order]
+        inverse_eigenvalues, vectors = solve_eigenproblem(self._pencil, lambda _: count)
+        require(len(inverse_eigenvalues), "No mass is free to move. Check the supports.")
+        shapes = self.perturbation.elimination.expand(vectors) / np.sqrt(inverse_eigenvalues)
+        eigenvalues = self._eigenvalues(shapes)
+        order = np.argsort(eigenvalues, kind="stable")
+        return np.sqrt(eigenvalues[order]), shapes[:, order]
 
-    def _ritz(self, patterns: Floats, fastest: float) -> tuple[Floats, Floats, Floats]:
-        """Shapes that uncouple K and M, with their stiffnesses and masses: the modes up to well past `fastest`, and for
-        all the rest, the first terms of the series in frequency of the response to each of the force `patterns`."""
-        least = 1 / ((_BEYOND * fastest) ** 2 + self._shift)
+    def _ritz_basis(self, load_patterns: Floats, highest_frequency: float) -> tuple[Floats, Floats, Floats]:
+        """Return Ritz vectors that diagonalise K and M, with their modal stiffnesses and modal masses.
+
+        They span the modes up to well past `highest_frequency`, in rad/s. Residual vectors stand for the rest:
+        the first terms of the series in frequency of the response to each of the `load_patterns`.
+        """
+        cutoff = 1 / ((_FREQUENCY_MARGIN * highest_frequency) ** 2 + self._shift)
 
         def wanted(values: Floats) -> int:
-            check_count(count := int(np.count_nonzero(values > least)) + 1, self._pencil.size)
+            count = int(np.count_nonzero(values > cutoff)) + 1
+            check_count(count, self._pencil.size)
             return count
 
         basis = Basis(self._pencil)
-        constraints = self.about.elimination
-        basis.extend(solved(self._pencil, wanted)[1])
-        forces = constraints.unbalanced(patterns)
+        elimination = self.perturbation.elimination
+        basis.extend(solve_eigenproblem(self._pencil, wanted)[1])
+        forces = elimination.unbalanced(load_patterns)
         with phase("solving"):
-            for _ in range(_MOMENTS):
-                forces = basis.extend(self._pencil.a_inverse(forces)) if forces.shape[1] else forces
-        masses, mixes = np.linalg.eigh(basis.projected)
-        shapes = constraints.expand(basis.combined(mixes))
+            for _ in range(_KRYLOV_BLOCKS):
+                if forces.shape[1]:
+                    forces = basis.extend(self._pencil.a_inverse(forces))
+        masses, coefficients = np.linalg.eigh(basis.projected)
+        shapes = elimination.expand(basis.combined(coefficients))
         masses = masses.clip(0)
-        return shapes, self._squares(shapes), masses
+        return shapes, self._eigenvalues(shapes), masses
 
-    def response(self, force: Floats, gaps: Floats, damping: Damping, speeds: Callable[[Floats], Floats]) -> Response:
-        """To `force` and the motion `gaps` of the restraints' rows. `speeds` takes the natural circular frequencies."""
-        about = self.about
-        constraints = self.about.elimination
+    def response(
+        self, force: Floats, prescribed: Floats, damping: Damping, choose_frequencies: Callable[[Floats], Floats]
+    ) -> Response:
+        """Return the response to the amplitudes `force` and `prescribed`, the values of the constraint equations.
+
+        `choose_frequencies` takes the natural angular frequencies, and returns those to solve at, in rad/s.
+        """
+        perturbation = self.perturbation
+        elimination = self.perturbation.elimination
         links = [
-            element for element in about.assembly.structure.elements if isinstance(element, Link) and element.is_dynamic
+            element
+            for element in perturbation.assembly.structure.elements
+            if isinstance(element, Link) and element.is_dynamic
         ]
-        rows = np.array([link.stretch_row(about.dofs).toarray()[0] for link in links]).reshape(-1, len(force))
-        carried = constraints.particular(gaps)[:, None]
-        for _ in range(2 * bool(gaps.any())):  # the supports carry the body along as they would without inertia
-            carried -= constraints.expand(self._pencil.a_inverse(constraints.unbalanced(self.stiffness(carried))))
-        pulled = self.stiffness(carried)[:, 0]
-        dragged = (self.mass @ carried)[:, 0]
-        patterns = np.column_stack([force, pulled, dragged, rows.T])
-        shapes, stiffnesses, masses = self._ritz(patterns, float(speeds(np.zeros(0)).max()))
-        chosen = speeds(np.sqrt(stiffnesses[masses > 0] / masses[masses > 0]))
-        viscous = (
+        stretch_rows = np.array([link.stretch_row(perturbation.dofs).toarray()[0] for link in links]).reshape(
+            -1, len(force)
+        )
+        base_motion = elimination.particular(prescribed)[:, None]
+        if prescribed.any():  # the quasi-static motion: the supports carry the body along as they would without inertia
+            for _ in range(2):
+                residual = elimination.unbalanced(self.stiffness(base_motion))
+                base_motion -= elimination.expand(self._pencil.a_inverse(residual))
+        base_elastic_force = self.stiffness(base_motion)[:, 0]
+        base_inertia = (self.mass @ base_motion)[:, 0]
+        load_patterns = np.column_stack([force, base_elastic_force, base_inertia, stretch_rows.T])
+        shapes, stiffnesses, masses = self._ritz_basis(load_patterns, float(choose_frequencies(np.zeros(0)).max()))
+        angular_frequencies = choose_frequencies(np.sqrt(stiffnesses[masses > 0] / masses[masses > 0]))
+        modal_damping = (
             2 * damping.ratio * np.sqrt(stiffnesses * masses) + damping.mass * masses + damping.stiffness * stiffnesses
         )
-        steady = shapes.T @ (force - pulled)
-        inertial = shapes.T @ dragged
-        stretches = rows @ shapes
-        impedances = np.array([link.dynamic_stiffness(chosen) for link in links]).reshape(-1, len(chosen)).T
-        weights = np.ones((len(chosen), len(masses) + 1), dtype=complex)
-        for index, (speed, impedance) in enumerate(zip(chosen, impedances, strict=True)):
-            own = stiffnesses + 1j * speed * viscous - speed**2 * masses
-            load = steady + speed**2 * inertial - stretches.T @ (impedance * (rows @ carried)[:, 0])
+        modal_force = shapes.T @ (force - base_elastic_force)
+        modal_inertia = shapes.T @ base_inertia
+        stretches = stretch_rows @ shapes
+        impedances = (
+            np.array([link.dynamic_stiffness(angular_frequencies) for link in links])
+            .reshape(-1, len(angular_frequencies))
+            .T
+        )
+        weights = np.ones((len(angular_frequencies), len(masses) + 1), dtype=complex)
+        for index, (omega, impedance) in enumerate(zip(angular_frequencies, impedances, strict=True)):
+            dynamic_stiffness = stiffnesses + 1j * omega * modal_damping - omega**2 * masses
+            load = (
+                modal_force + omega**2 * modal_inertia - stretches.T @ (impedance * (stretch_rows @ base_motion)[:, 0])
+            )
             try:
-                weights[index, 1:] = np.linalg.solve(np.diag(own) + (stretches.T * impedance) @ stretches, load)
+                matrix = np.diag(dynamic_stiffness) + (stretches.T * impedance) @ stretches
+                weights[index, 1:] = np.linalg.solve(matrix, load)
             except np.linalg.LinAlgError:
-                raise InputError(f"{speed / 2 / np.pi:g} Hz is a resonance with no limit. Give some damping.") from None
-        return Response(chosen, np.column_stack([carried, shapes]), weights, force, stiffnesses)
+                frequency = omega / 2 / np.pi
+                raise InputError(f"{frequency:g} Hz is a resonance with no limit. Give some damping.") from None
+        return Response(angular_frequencies, np.column_stack([base_motion, shapes]), weights, force, stiffnesses)
