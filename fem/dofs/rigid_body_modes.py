@@ -26,16 +26,17 @@ class _Bodies:
         self._dofs = dofs
         self.count = len(dofs.rigid_components)
         self.of_cell = mesh.topology.bodies
-        total = int(self.of_cell.max()) + 1
+        body_count = int(self.of_cell.max()) + 1
         require(
-            total <= MAX_BODIES,
-            f"The mesh falls into {total} loose pieces, and the limit is {MAX_BODIES}. Merge its coincident nodes.",
+            body_count <= MAX_BODIES,
+            f"The mesh falls into {body_count} loose pieces, and the limit is {MAX_BODIES}. "
+            "Merge its coincident nodes.",
         )
         self.centres = []
         self.radii = []
         self._body_of_node = np.full(len(mesh.points) + 1, -1)  # the last entry answers for the node -1
         shared = []
-        for body in range(total):
+        for body in range(body_count):
             blocks = mesh.cell_blocks(np.flatnonzero(self.of_cell == body))
             nodes = np.flatnonzero(np.bincount(np.concatenate([block.nodes.ravel() for block in blocks])))
             coordinates = in_space(mesh.points[nodes]).T.copy()
@@ -46,13 +47,13 @@ class _Bodies:
             shared.append(dofs.of_field(nodes[is_taken]).ravel())
         # These move on their own, as far as the constraints let them.
         self._independent = np.concatenate([dofs.scalars, dofs.loose])
-        self.width = total * self.count + len(self._independent)
+        self.width = body_count * self.count + len(self._independent)
         shared_dofs = np.concatenate(shared)
-        later_bodies = np.repeat(np.arange(total), list(map(len, shared)))
-        self.joints = self._with_bodies(shared_dofs, later_bodies) - self.motions(shared_dofs)
+        later_bodies = np.repeat(np.arange(body_count), list(map(len, shared)))
+        self.joints = self._motions_as_part_of(shared_dofs, later_bodies) - self.motions(shared_dofs)
 
-    def _with_bodies(self, numbers: Ints, bodies: Ints) -> csr_array:
-        """How those DOFs move if each belongs to its one of `bodies`, where -1 is none."""
+    def _motions_as_part_of(self, numbers: Ints, bodies: Ints) -> csr_array:
+        """Return how each mode moves the DOFs `numbers`, if each belongs to its one of `bodies`."""
         dofs = self._dofs
         nodes, components = dofs.identify(numbers)
         rows = np.flatnonzero((bodies >= 0) & (components >= 0))
@@ -62,23 +63,25 @@ class _Bodies:
         arms = (in_space(dofs.mesh.points[nodes[rows]]) - np.array(self.centres)[bodies]) / radii
         values = rigid_displacements(dofs, arms, np.zeros(3))[np.arange(len(rows)), components % 3]
         is_rotation = components >= 3
-        values[is_rotation] = components[is_rotation, None] == [
-            COMPONENTS.index(name) for name in dofs.rigid_components
-        ]
+        mode_components = [COMPONENTS.index(name) for name in dofs.rigid_components]
+        values[is_rotation] = components[is_rotation, None] == mode_components
         values[is_rotation] /= radii[is_rotation]
         columns = (bodies[:, None] * self.count + np.arange(self.count)).ravel()
         index = np.repeat(rows, self.count), columns
         return coo_array((values.ravel(), index), shape=(len(numbers), self.width)).tocsr()
 
     def motions(self, numbers: Ints) -> csr_array:
-        """A row for each of those DOFs."""
+        """Return how each mode moves the DOFs `numbers`, with a row for each DOF."""
         count = len(self._independent)
         index = self._independent, self.width - count + np.arange(count)
         independent = coo_array((np.ones(count), index), shape=(self._dofs.size, self.width)).tocsr()
-        return self._with_bodies(numbers, self._body_of_node[self._dofs.identify(numbers)[0]]) + independent[numbers]
+        return (
+            self._motions_as_part_of(numbers, self._body_of_node[self._dofs.identify(numbers)[0]])
+            + independent[numbers]
+        )
 
-    def opened(self, equations: csr_array) -> csr_array:
-        """By how much each mode violates these equations."""
+    def violations(self, equations: csr_array) -> csr_array:
+        """Return by how much each mode violates these constraint equations."""
         used = np.unique(equations.indices)
         return equations[:, used] @ self.motions(used)
 
@@ -89,8 +92,8 @@ def _axis_name(direction: Floats) -> str:
     return "xyz"[largest] if unit[largest] > 0.9999 else place(np.round(unit, 3))
 
 
-def _tidy(basis: Floats) -> Floats:
-    """Columns that span the same space, along the coordinate axes where the space holds them."""
+def _aligned_basis(basis: Floats) -> Floats:
+    """Return unit rows that span the space of the columns of `basis`, along the coordinate axes where they can."""
     directions: list[Floats] = []
     projector = basis @ basis.T
     for _ in range(basis.shape[1]):
@@ -100,18 +103,22 @@ def _tidy(basis: Floats) -> Floats:
     return np.reshape(directions, (-1, 3))
 
 
-def _describe(free: Floats, centre: Floats, radius: float, dim: int) -> list[str]:
-    """`free` has orthonormal columns of (translation, rotation x radius)."""
-    axes, sizes, mixes = np.linalg.svd(free[3:])
-    turning = int(np.count_nonzero(sizes > 1e-3))
-    slides = free[:3] @ mixes[turning:].T
-    names = [f"translation along {_axis_name(slide)}" for slide in _tidy(slides)]
-    for axis in _tidy(axes[:, :turning]):
-        shift = free[:3] @ mixes[:turning].T @ (axes[:, :turning].T @ axis / sizes[:turning])
+def _describe(modes: Floats, centre: Floats, radius: float, dim: int) -> list[str]:
+    """Name the motions in `modes`, whose orthonormal columns are (translation, rotation x radius)."""
+    axes, singular_values, combinations = np.linalg.svd(modes[3:])
+    rotation_count = int(np.count_nonzero(singular_values > 1e-3))
+    translations = modes[:3] @ combinations[rotation_count:].T
+    names = [f"translation along {_axis_name(translation)}" for translation in _aligned_basis(translations)]
+    for axis in _aligned_basis(axes[:, :rotation_count]):
+        coefficients = axes[:, :rotation_count].T @ axis / singular_values[:rotation_count]
+        shift = modes[:3] @ combinations[:rotation_count].T @ coefficients
         through = np.round(centre / radius + np.cross(axis, shift), 4) * radius
         through -= (through @ axis) * axis
-        anywhere = len(slides.T) == dim or np.linalg.norm(through) < 1e-3 * radius
-        names.append(f"rotation about {_axis_name(axis)}" + ("" if anywhere else f" through {place(through[:dim])}"))
+        name = f"rotation about {_axis_name(axis)}"
+        translates_freely = translations.shape[1] == dim
+        if not translates_freely and np.linalg.norm(through) >= 1e-3 * radius:
+            name += f" through {place(through[:dim])}"
+        names.append(name)
     return names
 
 
@@ -122,15 +129,15 @@ def _body_name(dofs: DofMap, cells: Ints, centre: Floats) -> str:
     return f"The body around {place(centre[: dofs.dim])}"
 
 
-def _allowed(classes: list[tuple[Any, float]], width: int) -> Floats:
-    """The motions that, in each class of rows, open no more than those rows' own uncertainty on average."""
+def _unrestrained(row_sets: list[tuple[Any, float]], width: int) -> Floats:
+    """Return the combinations of modes that violate each set of rows by no more than its slack, on average."""
     triangle = np.zeros((width, width))
-    for rows, slack in classes:
+    for rows, slack in row_sets:
         for start in range(0, rows.shape[0], 10_000):
-            scaled = rows[start : start + 10_000].toarray() / (slack * np.sqrt(rows.shape[0]))
-            triangle = np.asarray(np.linalg.qr(np.vstack([triangle, scaled]), mode="r"))
-    _, sizes, directions = np.linalg.svd(triangle)
-    return directions[sizes < 1].T
+            weighted_rows = rows[start : start + 10_000].toarray() / (slack * np.sqrt(rows.shape[0]))
+            triangle = np.asarray(np.linalg.qr(np.vstack([triangle, weighted_rows]), mode="r"))
+    _, singular_values, directions = np.linalg.svd(triangle)
+    return directions[singular_values < 1].T
 
 
 class RigidBodyModes:
@@ -148,46 +155,48 @@ class RigidBodyModes:
         may_float: bool = False,
     ) -> None:
         self._dofs = constraints.dofs
-        self._bodies = bodies = _Bodies(self._dofs)
-        classes = [
-            (bodies.opened(constraints.matrix[constraints.slack == slack]), slack)
+        bodies = _Bodies(self._dofs)
+        self._bodies = bodies
+        row_sets = [
+            (bodies.violations(constraints.matrix[constraints.slack == slack]), slack)
             for slack in np.unique(constraints.slack)
         ]
-        classes.append((bodies.joints, EXACT))
+        row_sets.append((bodies.joints, EXACT))
         if springs is not None:
             lengths = np.sqrt(springs.power(2).sum(axis=1))
-            acting = lengths > 1e-12 * lengths.max()
-            classes.append((diags_array(1 / lengths[acting]) @ bodies.opened(springs[acting]), EXACT))
-        self._free = _allowed(classes, bodies.width)
+            is_active = lengths > 1e-12 * lengths.max()
+            row_sets.append((diags_array(1 / lengths[is_active]) @ bodies.violations(springs[is_active]), EXACT))
+        self._free = _unrestrained(row_sets, bodies.width)
         size = self._dofs.size
         self.basis = bodies.motions(np.arange(size)) @ self._free if self._free.size else np.zeros((size, 0))
-        unheld: Floats = np.eye(self._free.shape[1])
-        if contacts is not None and unheld.size:
-            unheld = _allowed([(csr_array(contacts @ self.basis), _FACETING)], len(unheld))
-        self.floating = self.basis @ unheld
-        if unheld.size:
-            self.floating_words = " is free to move: nothing stops ".join(self.words(unheld))
+        floating_modes: Floats = np.eye(self._free.shape[1])
+        if contacts is not None and floating_modes.size:
+            floating_modes = _unrestrained([(csr_array(contacts @ self.basis), _FACETING)], len(floating_modes))
+        self.floating = self.basis @ floating_modes
+        if floating_modes.size:
+            subject, motion = self.words(floating_modes)
+            self.floating_words = f"{subject} is free to move: nothing stops {motion}"
             remedy = "Add a support that does" + ("." if contacts is None else ", or friction.")
             require(may_float, f"{self.floating_words}. {remedy}")
         for column in self.basis.T:
             column -= constraints.elimination.particular(constraints.matrix @ column)
 
     def words(self, combinations: Floats) -> tuple[str, str]:
-        """The body that moves most in these orthonormal combinations of the basis, and how it moves."""
+        """Name the body that moves most in these orthonormal combinations of the basis, and say how it moves."""
         bodies = self._bodies
         dofs = self._dofs
         free = self._free @ combinations
         by_body = free[: len(bodies.radii) * bodies.count].reshape(len(bodies.radii), bodies.count, -1)
         body = int(np.linalg.norm(by_body, axis=(1, 2)).argmax())
-        basis, sizes, _ = np.linalg.svd(by_body[body], full_matrices=False)
+        basis, singular_values, _ = np.linalg.svd(by_body[body], full_matrices=False)
         require(
-            sizes[0] > 1e-3,
+            singular_values[0] > 1e-3,
             "A node that belongs to no cell is free to move. Hold it, or give it another equation."
             if len(dofs.loose)
             else "A remote point can turn freely about its region. Couple it to a face, or fix that rotation.",
         )
-        six = np.column_stack([six_components(dofs, column) for column in basis[:, sizes > 1e-3].T])
-        motions = _describe(six, bodies.centres[body], bodies.radii[body], dofs.dim)
+        body_modes = np.column_stack([six_components(dofs, column) for column in basis[:, singular_values > 1e-3].T])
+        motions = _describe(body_modes, bodies.centres[body], bodies.radii[body], dofs.dim)
         cells = np.flatnonzero(bodies.of_cell == body)
         subject = "The model" if len(bodies.radii) == 1 else _body_name(dofs, cells, bodies.centres[body])
         return subject, " or ".join(filter(None, [", ".join(motions[:-1]), motions[-1]]))

@@ -1,4 +1,4 @@
-"""The kernels that finite strain adds: displacement gradients, and the stiffness of a stress that turns.
+"""The kernels that finite strain adds: displacement gradients, and the geometric (initial-stress) stiffness.
 
 They read the shape functions' gradients from the plain B, so their cells have no pressures and no stretch.
 """
@@ -15,41 +15,43 @@ from fem.linalg.pattern import CHUNK, Schedule
 
 
 @compiled
-def _gradients(start: int, stop: int, cells: Cells, displacement: Floats, out: Floats, sizes: Floats) -> None:
+def _gradients(start: int, stop: int, cells: Cells, displacement: Floats, out: Floats, point_volumes: Floats) -> None:
     b, volumes, scratch = workspace(cells)
-    points = len(volumes)
+    point_count = len(volumes)
     for cell in range(start, stop):
         strain_matrix(cells, cell, b, volumes, scratch)
-        for q in range(points):
-            h = out[cell * points + q]
+        for q in range(point_count):
+            h = out[cell * point_count + q]
             k = 6 * q
-            sizes[cell, q] = volumes[q]
+            point_volumes[cell, q] = volumes[q]
             for a in range(len(b)):
                 h[2, 2] += b[a, 0, k + 2] * displacement[cells.nodes[cell, a], 0]
                 for i in range(displacement.shape[1]):
-                    moved = displacement[cells.nodes[cell, a], i] - displacement[cells.nodes[cell, 0], i]
-                    h[i, 0] += moved * b[a, 0, k]
-                    h[i, 1] += moved * b[a, 0, k + 3]
-                    h[i, 2] += moved * b[a, 0, k + 5]
+                    relative_displacement = (
+                        displacement[cells.nodes[cell, a], i] - displacement[cells.nodes[cell, 0], i]
+                    )
+                    h[i, 0] += relative_displacement * b[a, 0, k]
+                    h[i, 1] += relative_displacement * b[a, 0, k + 3]
+                    h[i, 2] += relative_displacement * b[a, 0, k + 5]
 
 
 def gradients(cells: Cells, displacement: Floats) -> tuple[Floats, Floats]:
-    """The (points, 3, 3) displacement gradients, and the (cells, points) volumes."""
-    count = len(cells.nodes)
-    points = len(cells.weights)
-    out = np.zeros((count * points, 3, 3))
-    sizes = np.empty((count, points))
-    share(_gradients, count, cells, displacement, out, sizes, least=2 * CHUNK)
-    return out, sizes
+    """Return the (points, 3, 3) displacement gradients, and the (cells, points) volumes."""
+    cell_count = len(cells.nodes)
+    point_count = len(cells.weights)
+    out = np.zeros((cell_count * point_count, 3, 3))
+    point_volumes = np.empty((cell_count, point_count))
+    share(_gradients, cell_count, cells, displacement, out, point_volumes, least=2 * CHUNK)
+    return out, point_volumes
 
 
 @compiled
-def _add_stress_stiffness(
-    start: int, stop: int, listed: Ints, cells: Cells, slots: Ints, stress: Floats, values: Floats
+def _add_geometric_stiffness(
+    start: int, stop: int, cell_order: Ints, cells: Cells, slots: Ints, stress: Floats, values: Floats
 ) -> None:
     b, volumes, scratch = workspace(cells)
     for index in range(start, stop):
-        cell: Any = np.int64(listed[index])
+        cell: Any = np.int64(cell_order[index])
         strain_matrix(cells, cell, b, volumes, scratch)
         for m in range(len(b)):
             for n in range(len(b)):
@@ -60,10 +62,10 @@ def _add_stress_stiffness(
                     x = b[m, 0, k]
                     y = b[m, 0, k + 3]
                     z = b[m, 0, k + 5]
-                    along = (s[0] * x + s[3] * y + s[5] * z) * b[n, 0, k]
-                    along += (s[3] * x + s[1] * y + s[4] * z) * b[n, 0, k + 3]
-                    along += (s[5] * x + s[4] * y + s[2] * z) * b[n, 0, k + 5]
-                    total += volumes[q] * along
+                    product = (s[0] * x + s[3] * y + s[5] * z) * b[n, 0, k]
+                    product += (s[3] * x + s[1] * y + s[4] * z) * b[n, 0, k + 3]
+                    product += (s[5] * x + s[4] * y + s[2] * z) * b[n, 0, k + 5]
+                    total += volumes[q] * product
                     hoop += volumes[q] * s[2] * b[m, 0, k + 2] * b[n, 0, k + 2]
                 values[slots[cell, m, n], 0, 0] += hoop
                 for i in range(values.shape[1]):
@@ -71,5 +73,5 @@ def _add_stress_stiffness(
 
 
 def add_stress_stiffness(cells: Cells, schedule: Schedule, stress: Floats, values: Floats) -> None:
-    """Add that of the (points, 6) second Piola-Kirchhoff stresses to the pattern's blocks."""
-    schedule.run(_add_stress_stiffness, cells, schedule.slots, stress, values)
+    """Add the geometric stiffness of the (points, 6) second Piola-Kirchhoff stresses to the pattern's blocks."""
+    schedule.run(_add_geometric_stiffness, cells, schedule.slots, stress, values)

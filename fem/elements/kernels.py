@@ -16,10 +16,11 @@ from fem.linalg.pattern import CHUNK, Schedule
 
 
 class Cells(NamedTuple):
-    """`shape` is (points, nodes) and `gradients` (points, nodes, dim), on the reference cell.
+    """What the kernels need of a group of cells. `shape` is (points, nodes) and `gradients` (points, nodes, dim).
 
-    `pressures` is (functions, points). If it has any, the change of volume is projected onto them: the B-bar method.
-    The fraction `retained` of what they cannot represent is kept.
+    Both are on the reference cell. `pressures` is (functions, points). If it has any, the change of volume is projected
+    onto them: the B-bar method. The fraction `retained` of what they cannot represent is kept.
+
     At finite strain, `stretch` has each point's displacement gradient, which makes B that of Green's strain, and
     `mapping` may have each point's derivative of another strain with respect to that one.
     """
@@ -39,13 +40,14 @@ class Cells(NamedTuple):
 
 @inner
 def workspace(cells: Cells) -> tuple[Floats, Floats, Floats]:
-    """B as (node, direction, 6 x point + component), the points' volumes, and room for two small matrices."""
+    """Allocate B as (node, direction, 6 x point + component), the points' volumes, and room for two small matrices."""
     count = len(cells.weights)
     return np.zeros((cells.nodes.shape[1], 3, 6 * count)), np.empty(count), np.zeros((2, 4, max(count, 3)))
 
 
 @inner
 def _invert(jacobian: Floats, inverse: Floats) -> float:
+    """Write the inverse of a 3 x 3 matrix, and return its determinant."""
     for i in range(3):
         for j in range(3):
             a = (j + 1) % 3
@@ -61,9 +63,10 @@ def _invert(jacobian: Floats, inverse: Floats) -> float:
 
 
 @inner
-def _project(pressures: Floats, retained: float, b: Floats, volumes: Floats, scratch: Floats) -> None:
+def _apply_b_bar(pressures: Floats, retained: float, b: Floats, volumes: Floats, scratch: Floats) -> None:
+    """Replace the volumetric part of B by its projection onto the `pressures` functions."""
     basis = scratch[0]
-    change = scratch[1, 0]
+    dilatation = scratch[1, 0]
     count = len(volumes)
     for m in range(len(pressures)):  # Gram and Schmidt's method makes the functions orthonormal on this cell
         for q in range(count):
@@ -77,22 +80,23 @@ def _project(pressures: Floats, retained: float, b: Floats, volumes: Floats, scr
     for a in range(len(b)):
         for i in range(3):
             for q in range(count):
-                change[q] = b[a, i, 6 * q] + b[a, i, 6 * q + 1] + b[a, i, 6 * q + 2]
+                dilatation[q] = b[a, i, 6 * q] + b[a, i, 6 * q + 1] + b[a, i, 6 * q + 2]
             for m in range(len(pressures)):
                 product = 0.0
                 for q in range(count):
-                    product += volumes[q] * basis[m, q] * change[q]
+                    product += volumes[q] * basis[m, q] * dilatation[q]
                 for q in range(count):
-                    change[q] -= product * basis[m, q]
+                    dilatation[q] -= product * basis[m, q]
             for q in range(count):
                 for k in range(6 * q, 6 * q + 3):
-                    b[a, i, k] -= (1 - retained) * change[q] / 3
+                    b[a, i, k] -= (1 - retained) * dilatation[q] / 3
 
 
 @inner
-def _deform(stretch: Floats, mapping: Floats, first: int, b: Floats) -> None:
+def _apply_finite_strain(stretch: Floats, mapping: Floats, first_point: int, b: Floats) -> None:
+    """Turn the small-strain B into that of Green's strain, F' grad(N), and then apply any `mapping`."""
     for q in range(b.shape[2] // 6):
-        h = stretch[first + q]
+        h = stretch[first_point + q]
         k = 6 * q
         for a in range(len(b)):
             x = b[a, 0, k]
@@ -103,19 +107,20 @@ def _deform(stretch: Floats, mapping: Floats, first: int, b: Floats) -> None:
                 u = h[i, 0] + (i == 0)
                 v = h[i, 1] + (i == 1)
                 w = h[i, 2] + (i == 2)
-                around = (1 + h[2, 2]) * hoop * (i == 0)
-                green = (u * x, v * y, w * z + around, u * y + v * x, v * z + w * y, u * z + w * x)
+                hoop_strain = (1 + h[2, 2]) * hoop * (i == 0)
+                green = (u * x, v * y, w * z + hoop_strain, u * y + v * x, v * z + w * y, u * z + w * x)
                 for m in range(6):
                     value = green[m]
                     if len(mapping):
                         value = 0.0
                         for n in range(6):
-                            value += mapping[first + q, m, n] * green[n]
+                            value += mapping[first_point + q, m, n] * green[n]
                     b[a, i, k + m] = value
 
 
 @inner
 def strain_matrix(cells: Cells, cell: int, b: Floats, volumes: Floats, scratch: Floats) -> None:
+    """Write a cell's strain-displacement matrix to `b`, and its integration points' volumes to `volumes`."""
     points, nodes, shape, gradients, weights, thickness, axisymmetric, pressures, retained, stretch, mapping = cells
     if len(pressures) or len(stretch):
         b[:] = 0.0
@@ -163,9 +168,9 @@ def strain_matrix(cells: Cells, cell: int, b: Floats, volumes: Floats, scratch: 
             elif axisymmetric:
                 b[a, 0, k + 2] = shape[q, a] / radius
     if len(stretch):
-        _deform(stretch, mapping, cell * len(weights), b)
+        _apply_finite_strain(stretch, mapping, cell * len(weights), b)
     if len(pressures):
-        _project(pressures, retained, b, volumes, scratch)
+        _apply_b_bar(pressures, retained, b, volumes, scratch)
 
 
 @compiled
@@ -175,13 +180,13 @@ def _strains(start: int, stop: int, cells: Cells, displacement: Floats, out: Flo
         strain_matrix(cells, cell, b, volumes, scratch)
         for a in range(len(b)):
             for i in range(displacement.shape[1]):
-                moved = displacement[cells.nodes[cell, a], i]
+                nodal_displacement = displacement[cells.nodes[cell, a], i]
                 for k in range(b.shape[2]):
-                    out[cell, k] += b[a, i, k] * moved
+                    out[cell, k] += b[a, i, k] * nodal_displacement
 
 
 def strains(cells: Cells, displacement: Floats) -> Floats:
-    """Six components for each point of each cell, from the (nodes, dim) displacements."""
+    """Return six strain components for each point of each cell, from the (nodes, dim) displacements."""
     out = np.zeros((len(cells.nodes), 6 * len(cells.weights)))
     if displacement.any():
         share(_strains, len(out), cells, displacement, out, least=2 * CHUNK)
@@ -189,11 +194,11 @@ def strains(cells: Cells, displacement: Floats) -> Floats:
 
 
 @compiled
-def _add_forces(start: int, stop: int, listed: Ints, cells: Cells, stress: Floats, out: Floats) -> None:
+def _add_forces(start: int, stop: int, cell_order: Ints, cells: Cells, stress: Floats, out: Floats) -> None:
     b, volumes, scratch = workspace(cells)
     weighted = np.empty(b.shape[2])
     for index in range(start, stop):
-        cell: Any = np.int64(listed[index])
+        cell: Any = np.int64(cell_order[index])
         strain_matrix(cells, cell, b, volumes, scratch)
         for k in range(len(weighted)):
             weighted[k] = stress[cell, k] * volumes[k // 6]
@@ -213,7 +218,7 @@ def add_forces(cells: Cells, schedule: Schedule, stress: Floats, out: Floats) ->
 
 @inner
 def _stress_matrix(b: Floats, volumes: Floats, tangent: Floats, cell: int, out: Floats) -> None:
-    """w D B, laid out like B."""
+    """Write w D B to `out`, laid out like B."""
     for q in range(len(volumes)):
         d = tangent[0 if len(tangent) == 1 else cell * len(volumes) + q]
         k = 6 * q
@@ -232,6 +237,7 @@ def _stress_matrix(b: Floats, volumes: Floats, tangent: Floats, cell: int, out: 
 
 @inner
 def _add_blocks(b: Floats, db: Floats, slots: Ints, symmetric: bool, values: Floats) -> None:
+    """Add B' (w D B) to the matrix, as one block for each pair of the cell's nodes."""
     dim = values.shape[1]
     for m in range(len(b)):
         for n in range(m if symmetric else 0, len(b)):
@@ -273,12 +279,12 @@ def _is_zero(values: Floats) -> bool:
 
 @compiled
 def _add_stiffness(
-    start: int, stop: int, listed: Ints, cells: Cells, slots: Ints, tangent: Floats, symmetric: bool, values: Floats
+    start: int, stop: int, cell_order: Ints, cells: Cells, slots: Ints, tangent: Floats, symmetric: bool, values: Floats
 ) -> None:
     b, volumes, scratch = workspace(cells)
     db = np.empty_like(b)
     for index in range(start, stop):
-        cell: Any = np.int64(listed[index])
+        cell: Any = np.int64(cell_order[index])
         if len(tangent) > 1 and _is_zero(tangent[cell * len(volumes) : (cell + 1) * len(volumes)]):
             continue
         strain_matrix(cells, cell, b, volumes, scratch)

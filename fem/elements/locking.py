@@ -16,7 +16,7 @@ from fem.structure.structure import Section, Structure
 # The projection sets in between these Poisson's ratios.
 _COMPRESSIBLE = 0.40
 _NEARLY_INCOMPRESSIBLE = 0.45
-_LOCKED = 0.48
+_LOCKED = 0.48  # beyond this, cells without the projection earn a warning
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class VolumeProjection:
     retained: float = 0.0
 
     def __call__(self, tensors: Floats, volumes: Floats) -> Floats:
-        """Rows of strain or stress with their trace projected. `volumes` are those of the (cells, points)."""
+        """Return rows of strain or stress with their trace projected. `volumes` are those of the (cells, points)."""
         if not len(self.functions):
             return tensors
         mean = tensors[:, :3].mean(axis=1)
@@ -40,55 +40,56 @@ class VolumeProjection:
         return tensors + np.outer((1 - self.retained) * (fitted - mean), [1, 1, 1, 0, 0, 0])
 
 
-def _can_lock(structure: Structure, kind: CellType, points: Floats) -> bool:
-    reduced = len(points) < len(kind.reference) and not kind.is_simplex
+def _can_lock(structure: Structure, cell_type: CellType, points: Floats) -> bool:
+    """Return whether the cells can lock, which those in plane stress or with reduced integration cannot."""
+    reduced = len(points) < len(cell_type.reference) and not cell_type.is_simplex
     return structure.formulation != "plane_stress" and not reduced
 
 
-def _retained(kind: CellType, moduli: Moduli, flows: bool) -> float:
-    """What is retained acts at every point with its square times the bulk modulus."""
+def _retained_fraction(cell_type: CellType, moduli: Moduli, flows_isochorically: bool) -> float:
+    """Return `VolumeProjection.retained`, which acts at every point with its square times the bulk modulus."""
     fraction = float(np.interp(moduli.poisson, [_COMPRESSIBLE, _NEARLY_INCOMPRESSIBLE], [1, 0]))
-    if not kind.is_simplex:
-        return 0.0 if flows else fraction
+    if not cell_type.is_simplex:
+        return 0.0 if flows_isochorically else fraction
     # One pressure a cell leaves a second-order simplex soft in bending. So it keeps a bulk modulus as large as its
     # shear modulus, which cannot lock. It resists plastic locking with no projection at all.
-    least = np.sqrt(min(moduli.shear / moduli.bulk, 1.0))
-    return 1.0 if fraction == 1 else float(fraction + (1 - fraction) * least)
+    least_fraction = np.sqrt(min(moduli.shear / moduli.bulk, 1.0))
+    return 1.0 if fraction == 1 else float(fraction + (1 - fraction) * least_fraction)
 
 
 def volume_projection(
-    structure: Structure, section: Section, kind: CellType, points: Floats, temperatures: Floats
+    structure: Structure, section: Section, cell_type: CellType, points: Floats, temperatures: Floats
 ) -> VolumeProjection:
-    """For cells that are integrated at the reference `points`, and whose material reaches `temperatures`."""
+    """Choose the projection for cells that are integrated at `points`, and whose material reaches `temperatures`."""
     functions = np.ascontiguousarray(np.vstack([np.ones(len(points)), points.T]))
-    none = VolumeProjection(functions[:0])
-    if structure.mixed is False or not _can_lock(structure, kind, points):
-        return none
+    no_projection = VolumeProjection(functions[:0])
+    if structure.mixed is False or not _can_lock(structure, cell_type, points):
+        return no_projection
     moduli = elastic_moduli(section.material, temperatures)
-    flows = flows_at_constant_volume(section.material, temperatures)
-    if kind.is_simplex and kind.order == 1:
+    flows_isochorically = flows_at_constant_volume(section.material, temperatures)
+    if cell_type.is_simplex and cell_type.order == 1:
         require(
-            not (structure.mixed or flows or moduli.poisson > _NEARLY_INCOMPRESSIBLE),
-            f"First-order {kind} cells lock in a material that keeps its volume, and would be far too stiff. Mesh with "
-            "order=2, or accept that with Model(..., mixed=False).",
+            not (structure.mixed or flows_isochorically or moduli.poisson > _NEARLY_INCOMPRESSIBLE),
+            f"First-order {cell_type} cells lock in a material that keeps its volume, and would be far too stiff. "
+            "Mesh with order=2, or accept that with Model(..., mixed=False).",
         )
-        return none
-    retained = 0.0 if structure.mixed else _retained(kind, moduli, flows)
+        return no_projection
+    retained = 0.0 if structure.mixed else _retained_fraction(cell_type, moduli, flows_isochorically)
     if retained == 1:
-        return none
-    return VolumeProjection(functions if kind.order == 2 and not kind.is_simplex else functions[:1], retained)
+        return no_projection
+    return VolumeProjection(functions if cell_type.order == 2 and not cell_type.is_simplex else functions[:1], retained)
 
 
 def locking_warning(
-    structure: Structure, section: Section, kind: CellType, points: Floats, temperatures: Floats
+    structure: Structure, section: Section, cell_type: CellType, points: Floats, temperatures: Floats
 ) -> str | None:
-    """Where the cure was turned off for a material that needs it."""
-    if structure.mixed is not False or not _can_lock(structure, kind, points):
+    """Return a warning if the projection was turned off for a material that needs it."""
+    if structure.mixed is not False or not _can_lock(structure, cell_type, points):
         return None
     poisson = elastic_moduli(section.material, temperatures).poisson
     if poisson <= _LOCKED:
         return None
     return (
-        f"With a Poisson's ratio of {poisson:.5g}, plain {kind} cells lock: they are too stiff, and their stress "
+        f"With a Poisson's ratio of {poisson:.5g}, plain {cell_type} cells lock: they are too stiff, and their stress "
         "scatters. Use mixed cells, or reduced integration."
     )

@@ -64,7 +64,7 @@ Followers = dict[FollowerLoad, Floats]
 
 
 def follower_force(followers: Followers, dofs: DofMap, displacement: Floats) -> Floats:
-    """Their sum, as a global vector."""
+    """Return the sum of their forces, as a global vector."""
     force = np.zeros(dofs.size)
     for follower, size in followers.items():
         follower.add_force(dofs.by_block(displacement), size, dofs.by_block(force))
@@ -72,13 +72,13 @@ def follower_force(followers: Followers, dofs: DofMap, displacement: Floats) -> 
 
 
 def add_load_stiffness(followers: Followers, dofs: DofMap, displacement: Floats, matrix: bsr_array) -> list[LowRank]:
-    """Add theirs to a matrix on the pattern, and return the parts that do not fit it."""
+    """Add their load stiffness to a matrix, and return the low-rank terms that do not fit its sparsity pattern."""
     with phase("assembly"):
-        parts = [
+        low_rank_terms = [
             follower.add_stiffness(dofs.by_block(displacement), size, matrix.data)
             for follower, size in followers.items()
         ]
-    return [part for part in parts if part]
+    return [term for term in low_rank_terms if term]
 
 
 class NodalProducts:
@@ -91,5 +91,6 @@ class NodalProducts:
         self._slots = pattern.slots(np.column_stack([self._entries.row, self._entries.col]))[:, 0, 1]
 
     def add_blocks(self, block: Floats, values: Floats) -> None:
+        """Add each integral times the 3 x 3 `block` to the matrix's `values`."""
         dim = values.shape[1]
         values[self._slots] += self._entries.data[:, None, None] * block[:dim, :dim]

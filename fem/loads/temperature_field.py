@@ -12,19 +12,19 @@ from fem.mesh.rules import Rule
 from fem.structure.amplitude import Amplitude
 from fem.structure.structure import Structure
 
-_MOST_LEVELS = 50
+_MAX_LEVELS = 50  # of a function that counts as piecewise constant
 # A function that its nodal values miss by this fraction of its range changes too abruptly for the mesh.
 _ABRUPT = 0.2
 
 
-def _evaluated(rise: Where, places: Floats) -> Floats:
+def _rise_at(rise: Where, places: Floats) -> Floats:
     return np.broadcast_to(np.asarray(evaluate(rise, places, "temperature"), dtype=float), len(places))
 
 
 class TemperatureField:
     """The `rise` that one load gives to a `body`, or for None to all.
 
-    It is interpolated from the nodes, unless it is a function that is level within each cell: that one jumps at the
+    It is interpolated from the nodes, unless it is a function that is constant in each cell: that one jumps at the
     cells' borders, as a load on a region does.
     """
 
@@ -34,7 +34,7 @@ class TemperatureField:
             region = mesh.region(body)
             require(region.dim == mesh.dim, f"A temperature needs a whole body, and {body!r} is a {region.kind}.")
             self.heated[region.members] = True
-        self.nodal = _evaluated(rise, mesh.points) if callable(rise) else np.asarray(rise, dtype=float)
+        self.nodal = _rise_at(rise, mesh.points) if callable(rise) else np.asarray(rise, dtype=float)
         require(
             self.nodal.shape in ((), (len(mesh.points),)),
             f"A temperature needs one value for each of the {len(mesh.points)} nodes.",
@@ -46,39 +46,42 @@ class TemperatureField:
             self._look_for_jumps(rise, mesh)
 
     def _look_for_jumps(self, rise: Where, mesh: Mesh) -> None:
-        levels, ranges, misses = np.zeros((3, mesh.cell_count))
+        """Take a piecewise constant function by cell, and warn of any other that the nodes cannot follow."""
+        levels, ranges, interpolation_errors = np.zeros((3, mesh.cell_count))
         centres = np.zeros((mesh.cell_count, mesh.dim))
         for block in mesh.blocks:
             shape = block.type.values(block.type.quadrature(2)[0])
             places = shape @ mesh.points[block.nodes]
-            inside = _evaluated(rise, places.reshape(-1, mesh.dim)).reshape(len(block), -1)
-            levels[block.cells] = inside[:, 0]
-            ranges[block.cells] = np.ptp(inside, axis=1)
-            misses[block.cells] = np.abs(inside - self.nodal[block.nodes] @ shape.T).max(axis=1)
+            point_values = _rise_at(rise, places.reshape(-1, mesh.dim)).reshape(len(block), -1)
+            levels[block.cells] = point_values[:, 0]
+            ranges[block.cells] = np.ptp(point_values, axis=1)
+            interpolation_errors[block.cells] = np.abs(point_values - self.nodal[block.nodes] @ shape.T).max(axis=1)
             centres[block.cells] = places.mean(axis=1)
-        misses *= self.heated
-        if not ranges[self.heated].any() and len(np.unique(levels)) <= _MOST_LEVELS:
+        interpolation_errors *= self.heated
+        if not ranges[self.heated].any() and len(np.unique(levels)) <= _MAX_LEVELS:
             self.by_cell = levels * self.heated
-        elif misses.max() > _ABRUPT * np.ptp(self.nodal):
+        elif interpolation_errors.max() > _ABRUPT * np.ptp(self.nodal):
+            worst = centres[interpolation_errors.argmax()]
             self.warning = (
-                f"The temperature changes abruptly within a cell near {place(centres[misses.argmax()])}, so the stress "
+                f"The temperature changes abruptly within a cell near {place(worst)}, so the stress "
                 "there is smeared. Refine the mesh there, or split the body and give each part its own Temperature."
             )
 
     def range_under(self, amplitude: Amplitude | None) -> tuple[float, float]:
-        """The least and the largest rise on the way from none."""
+        """Return the least and the largest rise on the way from none, under an amplitude, in K."""
         factors = [1.0] if amplitude is None else [amplitude.factors.min(), amplitude.factors.max()]
         rises = np.outer([self.nodal.min(initial=0), self.nodal.max(initial=0)], factors)
         return rises.min(), rises.max()
 
     def at_points(self, structure: Structure, block: Block, rule: Rule) -> Floats:
+        """Return the rise at the integration points of a block of cells, in K."""
         if self.by_cell is not None:
             return np.repeat(self.by_cell[block.cells], len(rule.weights))
         return structure.at_points(self.nodal, block, rule) * np.repeat(self.heated[block.cells], len(rule.weights))
 
 
 def temperatures_reached(structure: Structure, rises: Sequence[Sequence[tuple[float, float]]]) -> Floats:
-    """Samples of the range that the model goes through, from the least and the largest rise of each step's loads."""
+    """Return samples of the model's range of temperature, from the least and the largest rise of each step's loads."""
     lowest = min([0.0, *(sum(least for least, _ in step) for step in rises)])
     highest = max([0.0, *(sum(largest for _, largest in step) for step in rises)])
     initial = structure.initial_temperature
@@ -86,10 +89,11 @@ def temperatures_reached(structure: Structure, rises: Sequence[Sequence[tuple[fl
 
 
 def continuous_zones(mesh: Mesh, steps: Sequence[Sequence[TemperatureField]]) -> Ints:
-    """For each cell, the number of a zone within which the temperature is continuous in every step."""
+    """Return for each cell the number of a zone within which the temperature is continuous in every step."""
     signatures: list[Floats] = []
     for fields in filter(None, steps):
-        signatures.append(sum((f.by_cell for f in fields if f.by_cell is not None), np.zeros(mesh.cell_count)))
+        by_cell = [field.by_cell for field in fields if field.by_cell is not None]
+        signatures.append(sum(by_cell, np.zeros(mesh.cell_count)))
         signatures += [field.heated.astype(float) for field in fields if field.by_cell is None]
     varying = [signature for signature in signatures if np.ptp(signature)]
     if not varying:

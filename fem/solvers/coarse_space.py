@@ -12,34 +12,42 @@ from fem.linalg.pattern import along_a_curve
 
 
 def multigrid_for(dofs: DofMap, constraints: LinearConstraints) -> Multigrid:
+    """Return a multigrid whose first coarse level interpolates the mid-side nodes from the corner nodes.
+
+    The mesh counts as slender if more than half of its corners are on its surface.
+    """
     mesh = dofs.mesh
     count = dofs.block_count
-    done = np.zeros(count, dtype=bool)
+    is_interpolated = np.zeros(count, dtype=bool)
     rows = []
     columns = []
     weights = []
     for block in mesh.blocks:
-        kind = block.type
-        for local, group in enumerate(kind.between, start=kind.corner_count):
-            holder = np.full(count, -1, dtype=np.int32)
-            holder[block.nodes[:, local]] = np.arange(len(block))
-            nodes = np.flatnonzero(holder >= 0)
-            first = holder[nodes]
-            new = ~done[nodes]
-            done[nodes] = True
-            rows.append(np.repeat(nodes[new], len(group)))
-            columns.append(block.nodes[first[new]][:, list(group)].ravel())
-            weights.append(np.full(len(rows[-1]), 1 / len(group)))
-    nearby = np.append(along_a_curve(mesh.points), np.arange(len(mesh.points), count))
-    corners = nearby[~done[nearby]]
-    numbers = np.zeros(count, dtype=int)
-    numbers[corners] = np.arange(len(corners))
-    index = np.concatenate([corners, *rows]), numbers[np.concatenate([corners, *columns])]
+        cell_type = block.type
+        for local_node, parents in enumerate(cell_type.between, start=cell_type.corner_count):
+            cell_of_node = np.full(count, -1, dtype=np.int32)
+            cell_of_node[block.nodes[:, local_node]] = np.arange(len(block))
+            nodes = np.flatnonzero(cell_of_node >= 0)
+            cells = cell_of_node[nodes]
+            is_new = ~is_interpolated[nodes]
+            is_interpolated[nodes] = True
+            rows.append(np.repeat(nodes[is_new], len(parents)))
+            columns.append(block.nodes[cells[is_new]][:, list(parents)].ravel())
+            weights.append(np.full(len(rows[-1]), 1 / len(parents)))
+    ordering = np.append(along_a_curve(mesh.points), np.arange(len(mesh.points), count))
+    corners = ordering[~is_interpolated[ordering]]
+    coarse_numbers = np.zeros(count, dtype=int)
+    coarse_numbers[corners] = np.arange(len(corners))
+    index = np.concatenate([corners, *rows]), coarse_numbers[np.concatenate([corners, *columns])]
     values = np.concatenate([np.ones(len(corners)), *weights])
-    interpolation = coo_array((values, tuple(i.astype(np.int32) for i in index)), shape=(count, len(corners))).tocsr()
+    interpolation = coo_array(
+        (values, tuple(indices.astype(np.int32) for indices in index)), shape=(count, len(corners))
+    ).tocsr()
     centre = in_space(mesh.points.mean(axis=0))
-    skin = [block.nodes[:, block.type.is_corner].ravel() for block in mesh.side_blocks(mesh.topology.boundary)]
-    slender = bool(np.count_nonzero(np.bincount(np.concatenate(skin))) > len(corners) / 2)
+    surface_corners = [
+        block.nodes[:, block.type.is_corner].ravel() for block in mesh.side_blocks(mesh.topology.boundary)
+    ]
+    slender = bool(np.count_nonzero(np.bincount(np.concatenate(surface_corners))) > len(corners) / 2)
     return Multigrid(
-        interpolation, nearby, constraints.transformation, lambda: rigid_motions(dofs, centre, corners), slender
+        interpolation, ordering, constraints.transformation, lambda: rigid_motions(dofs, centre, corners), slender
     )

@@ -1,7 +1,7 @@
 """Second-order time integration for any viscous law, with an estimate of its error.
 
-The two-step backward difference formula is one backward-Euler step, from an extrapolated state and over a shortened
-time. So the laws need to know nothing of it, and it is as stable as they are.
+The two-step backward difference formula (BDF2) is one backward-Euler step, from an extrapolated state and over a
+shortened time. So the laws need to know nothing of it, and it is as stable as they are.
 """
 
 from dataclasses import replace
@@ -13,70 +13,81 @@ from fem.elements.formulation import ElementFormulation, PointStates
 from fem.solvers.equilibrium import Equilibrium
 
 
-def _size(rows: Floats) -> float:
+def _root_mean_square(rows: Floats) -> float:
     return float(np.sqrt(np.mean(rows**2)))
 
 
 class Creep:
-    """It remembers the increments of one step."""
+    """The BDF2 integrator of one step, which remembers its last two states. It is `active` if any material creeps."""
 
     def __init__(self, groups: list[ElementFormulation], state: Equilibrium) -> None:
         self._viscous = [group.section.material.viscous for group in groups]
         self.active = any(self._viscous)
         self._states = [state]
-        self._last = 0.0
-        self._origin = state
+        self._previous_time_step = 0.0
+        self._step_start = state
         self._rates: list[Floats] = []
 
-    def _gathered(self, state: Equilibrium, name: str = "plastic_strain") -> Floats:
-        chosen = [points for points, viscous in zip(state.points, self._viscous, strict=True) if viscous]
-        return np.concatenate([points.strain if name == "strain" else points.state[name] for points in chosen])
+    def _viscous_strain(self, state: Equilibrium, name: str = "plastic_strain") -> Floats:
+        """Return the creep strain, or the total "strain", at all integration points of the viscous groups."""
+        viscous_points = [points for points, viscous in zip(state.points, self._viscous, strict=True) if viscous]
+        return np.concatenate([points.strain if name == "strain" else points.state[name] for points in viscous_points])
 
     def begin(self, time_step: float) -> tuple[Equilibrium, float]:
-        """The state and the time step to give the laws."""
-        self._step = time_step
+        """Begin an increment. Return the state and the time step of the equivalent backward-Euler step."""
+        self._time_step = time_step
         state = self._states[-1]
-        self._start = state
-        self._shortened = time_step
+        self._euler_start = state
+        self._euler_time_step = time_step
         if self.active and len(self._states) > 1:
-            ratio = time_step / self._last
+            ratio = time_step / self._previous_time_step
             weight = ratio**2 / (1 + 2 * ratio)
-            self._shortened = time_step * (1 + ratio) / (1 + 2 * ratio)
+            self._euler_time_step = time_step * (1 + ratio) / (1 + 2 * ratio)
 
-            def ahead(now: PointStates, before: PointStates) -> PointStates:
+            def extrapolated(now: PointStates, before: PointStates) -> PointStates:
                 return replace(
                     now,
                     state={name: value + weight * (value - before.state[name]) for name, value in now.state.items()},
                 )
 
             pairs = zip(state.points, self._states[-2].points, self._viscous, strict=True)
-            self._start = replace(
-                state, points=[ahead(now, before) if viscous else now for now, before, viscous in pairs]
+            self._euler_start = replace(
+                state, points=[extrapolated(now, before) if viscous else now for now, before, viscous in pairs]
             )
-        return self._start, self._shortened
+        return self._euler_start, self._euler_time_step
 
     def rates(self, after: Equilibrium) -> list[Floats]:
-        """Of each group's equivalent creep strain, at the end of the increment."""
+        """Return each group's equivalent creep strain rate at the end of the increment, in 1/s."""
         name = "equivalent_plastic_strain"
         return [
-            (now.state[name] - start.state[name]) / self._shortened if viscous else np.zeros(len(now.stress))
-            for now, start, viscous in zip(after.points, self._start.points, self._viscous, strict=True)
+            (now.state[name] - start.state[name]) / self._euler_time_step if viscous else np.zeros(len(now.stress))
+            for now, start, viscous in zip(after.points, self._euler_start.points, self._viscous, strict=True)
         ]
 
     def error(self, after: Equilibrium) -> float:
-        """The difference from an explicit prediction, over the elastic strain and a fifth of this step's creep."""
+        """Estimate the increment's local error, from its difference from an explicit prediction.
+
+        It is relative to the elastic strain plus a fifth of this step's creep strain.
+        """
         if not self.active:
             return 0.0
-        strain = self._gathered(after)
-        miss = strain - self._gathered(self._states[-1])
+        creep_strain = self._viscous_strain(after)
+        difference = creep_strain - self._viscous_strain(self._states[-1])
         if self._rates:
-            trend = self._step / self._last / 2 * (self._rates[-1] - self._rates[-2]) if len(self._rates) > 1 else 0.0
-            miss = miss - self._step * (self._rates[-1] + trend)
-        scale = _size(self._gathered(after, "strain") - strain) + _size(strain - self._gathered(self._origin)) / 5
-        return _size(miss) / 3 / (scale or 1.0)
+            predicted_rate = self._rates[-1]
+            if len(self._rates) > 1:
+                weight = self._time_step / self._previous_time_step / 2
+                predicted_rate = predicted_rate + weight * (self._rates[-1] - self._rates[-2])
+            difference = difference - self._time_step * predicted_rate
+        elastic_strain = self._viscous_strain(after, "strain") - creep_strain
+        step_creep = creep_strain - self._viscous_strain(self._step_start)
+        scale = _root_mean_square(elastic_strain) + _root_mean_square(step_creep) / 5
+        return _root_mean_square(difference) / 3 / (scale or 1.0)
 
     def accept(self, after: Equilibrium) -> None:
+        """Take `after` as the end of the increment."""
         if self.active:
-            self._rates = [*self._rates[-1:], (self._gathered(after) - self._gathered(self._start)) / self._shortened]
+            rate = (self._viscous_strain(after) - self._viscous_strain(self._euler_start)) / self._euler_time_step
+            self._rates = [*self._rates[-1:], rate]
         self._states = [self._states[-1], after]
-        self._last = self._step
+        self._previous_time_step = self._time_step

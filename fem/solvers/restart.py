@@ -28,8 +28,8 @@ _FAILED = "failed"
 _FORMAT = 1
 
 
-def _question(goal: IncrementGoal) -> Floats:
-    """A few numbers that tell one solve from another."""
+def _fingerprint(goal: IncrementGoal) -> Floats:
+    """Return a few numbers that tell one solve from another."""
     loading = goal.loading
     before = goal.before
     sizes = [_FORMAT, len(before.displacement), before.contact_state.forces.size if before.contact_state else 0]
@@ -57,44 +57,46 @@ class RestartLog:
         """Called before each solve that the log does not hold."""
         self.save_progress: Callable[[Callable[[], Any]], None] | None = None
         """The run's way to write an incomplete result, given a function that makes one."""
-        self._count = 0
-        self._has_diverged = False
+        self._solve_number = 0
+        self._has_mismatch = False
         self._is_writing = False
-        self._trouble = ""
+        self._write_failure = ""
         # A failure with no success after it proves nothing of today's model, so it is tried again.
         numbers = [path.name.partition("-")[0] for path in folder.glob(f"*-{_CONVERGED}.npz")] if resume else []
-        self._saved = max((int(number) + 1 for number in numbers if number.isdecimal()), default=0)
+        self._saved_count = max((int(number) + 1 for number in numbers if number.isdecimal()), default=0)
 
     @property
     def is_replaying(self) -> bool:
-        return self._count < self._saved and not self._has_diverged
+        return self._solve_number < self._saved_count and not self._has_mismatch
 
     @property
     def can_resume(self) -> bool:
         return any(self.folder.glob(f"*-{_CONVERGED}.npz"))
 
     def _path(self, kind: str) -> Path:
-        return self.folder / f"{self._count:07}-{kind}.npz"
+        return self.folder / f"{self._solve_number:07}-{kind}.npz"
 
-    def _read(self, kind: str, question: Floats) -> dict[str, Any] | None:
+    def _read(self, kind: str, fingerprint: Floats) -> dict[str, Any] | None:
+        """Return the next solve's entry of that kind, if it can be read and has this fingerprint."""
         with (
             suppress(OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile),
             self._path(kind).open("rb") as file,
             np.load(file) as saved,
         ):
-            if saved["question"].shape == question.shape and np.allclose(saved["question"], question, 1e-7, 0):
+            stored = saved["question"]
+            if stored.shape == fingerprint.shape and np.allclose(stored, fingerprint, rtol=1e-7, atol=0):
                 return dict(saved)
         return None
 
     def _remove_from_here(self) -> None:
         for path in sorted(self.folder.glob("*.npz"), reverse=True):
             number = path.name.partition("-")[0]
-            if number.isdecimal() and int(number) >= self._count:
+            if number.isdecimal() and int(number) >= self._solve_number:
                 path.unlink()
 
     def _write(self, kind: str, **arrays: Any) -> None:
-        """A disk that will not take the log must not end the solve."""
-        if self._trouble:
+        """Save an entry. A disk that will not take it ends the logging, and not the solve."""
+        if self._write_failure:
             return
         try:
             with phase("writing"):
@@ -107,29 +109,30 @@ class RestartLog:
                     np.savez(file, **arrays)
                 os.replace(scratch, self._path(kind))
         except OSError as error:
-            self._trouble = f"Increments cannot be saved for resuming: {error.strerror}"
-            announce(self._trouble)
-        self._count += 1
+            self._write_failure = f"Increments cannot be saved for resuming: {error.strerror}"
+            announce(self._write_failure)
+        self._solve_number += 1
 
-    def _replay(self, iterate: Iterate, question: Floats) -> Equilibrium | None:
-        if not iterate.system.linear and (failure := self._read(_FAILED, question)):
-            self._count += 1
+    def _replay(self, iterate: Iterate, fingerprint: Floats) -> Equilibrium | None:
+        """Return the saved equilibrium, or raise the saved failure. Return None if the log does not fit the model."""
+        if not iterate.system.linear and (failure := self._read(_FAILED, fingerprint)):
+            self._solve_number += 1
             raise NotConvergedError(str(failure["cause"]), str(failure["remedy"]))
-        if saved := self._read(_CONVERGED, question):
+        if saved := self._read(_CONVERGED, fingerprint):
             with suppress(NotConvergedError):
                 if iterate.restore(saved["displacement"], saved["forces"].ravel(), saved["norms"]):
-                    self._count += 1
+                    self._solve_number += 1
                     self.restored += 1
                     return iterate.equilibrium
-        self._has_diverged = True
+        self._has_mismatch = True
         return None
 
     def solved(
         self, system: GlobalSystem, goal: IncrementGoal, label: str, solve: Callable[[], Iterate]
     ) -> Equilibrium:
-        """The equilibrium of `goal`: from the log, or else by `solve`."""
-        question = _question(goal)
-        if self.is_replaying and (state := self._replay(Iterate(system, goal), question)):
+        """Return the equilibrium of `goal`: from the log, or else by `solve`."""
+        fingerprint = _fingerprint(goal)
+        if self.is_replaying and (state := self._replay(Iterate(system, goal), fingerprint)):
             announce(f"{label}: restored")
             return state
         if self.before_solving:
@@ -137,24 +140,25 @@ class RestartLog:
         try:
             converged = solve()
         except NotConvergedError as error:
-            self._write(_FAILED, question=question, cause=str(error), remedy=error.remedy)
+            self._write(_FAILED, question=fingerprint, cause=str(error), remedy=error.remedy)
             raise
         forces = converged.multipliers
         self._write(
-            _CONVERGED, question=question, displacement=converged.displacement, forces=forces, norms=converged.norms
+            _CONVERGED, question=fingerprint, displacement=converged.displacement, forces=forces, norms=converged.norms
         )
         return converged.equilibrium
 
     def notes(self) -> list[str]:
-        """What a resumed run tells its user."""
+        """Return what a resumed run tells its user."""
         if not self.resume:
             return []
-        if not self._saved:
+        if not self._saved_count:
             return ["No stopped run had saved an increment in this folder, so the solve began at the start."]
         if not self.restored:
             return ["The saved increments do not fit the model as it now is, so the solve began at the start."]
-        note = f"Resumed after {self.restored} saved solve{'s' * (self.restored > 1)}, each checked for equilibrium."
-        if self._has_diverged:
+        solves = "solves" if self.restored > 1 else "solve"
+        note = f"Resumed after {self.restored} saved {solves}, each checked for equilibrium."
+        if self._has_mismatch:
             note += " The later ones did not fit the model as it now is, and were solved again."
         return [note]
 
@@ -163,12 +167,13 @@ _log: ContextVar[RestartLog | None] = ContextVar("restart_log", default=None)
 
 
 def restart_log() -> RestartLog | None:
-    """That of the run under way, if it has a folder."""
+    """Return the log of the run under way, if it has a folder."""
     return _log.get()
 
 
 @contextmanager
 def logging_to(log: RestartLog) -> Iterator[None]:
+    """Save every solve within the block to `log`."""
     token = _log.set(log)
     try:
         yield

@@ -17,37 +17,38 @@ from fem.mesh.mesh import Mesh
 from fem.mesh.rules import rule_of
 from fem.solvers.backends import SolverNeeds, linear_solver
 
-# A mode counts if the cells feel less than this fraction of the energy that full integration would find in it.
-_UNFELT = 1e-7
-_STABILISING = 1e-10
-_ALWAYS_SEARCHED = 5000  # unknowns
+# A mode counts if the cells store less than this fraction of the energy that full integration would find in it.
+_ENERGY_RATIO = 1e-7
+_STABILISATION = 1e-10
+_ALWAYS_SEARCHED_BELOW = 5000  # degrees of freedom
 
 
 @dataclass(frozen=True)
 class ZeroEnergyModes:
-    """`stabilisation` is a trace of the fully integrated stiffness, which makes the matrix regular."""
+    """`words` is the warning. `stabilisation`, a trace of the fully integrated stiffness, makes the matrix regular."""
 
     words: str
     stabilisation: bsr_array
 
 
 def _has_loose_cells(mesh: Mesh, groups: list[ElementFormulation]) -> bool:
-    """Neighbours on two adjoining sides of a cell restrain its modes. Whether any cell lacks them."""
+    """Return whether any cell lacks neighbours on two adjoining sides, which would restrain its modes."""
     outer = np.zeros((mesh.cell_count, 6), dtype=bool)
     outer[tuple(mesh.topology.boundary.T)] = True
     for group in groups:
         sides = [set(side) for side in group.block.type.family.sides]
         adjoining = np.array([[side != other and bool(side & other) for other in sides] for side in sides])
-        joined = ~outer[group.block.cells, : len(sides)]
-        if not ((joined @ adjoining) & joined).any(axis=1).all():
+        has_neighbour = ~outer[group.block.cells, : len(sides)]
+        if not ((has_neighbour @ adjoining) & has_neighbour).any(axis=1).all():
             return True
     return False
 
 
 def _under_integrated(assembly: Assembly) -> list[ElementFormulation]:
-    fewer = [group for group in assembly.groups if len(group.rule.weights) < len(rule_of(group.block.type).weights)]
+    """Return the groups whose rule has fewer points than full integration."""
+    reduced = [group for group in assembly.groups if len(group.rule.weights) < len(rule_of(group.block.type).weights)]
     # One point integrates a plane triangle exactly.
-    return [group for group in fewer if assembly.structure.axisymmetric or group.block.type.name != "triangle"]
+    return [group for group in reduced if assembly.structure.axisymmetric or group.block.type.name != "triangle"]
 
 
 def find_zero_energy_modes(
@@ -56,36 +57,36 @@ def find_zero_energy_modes(
     constraints: ConstraintHandler,
     springs_of: Callable[[], csr_array | None],
 ) -> ZeroEnergyModes | None:
-    """By inverse iteration on the elastic stiffness against the fully integrated one."""
+    """Search for a mode, by inverse iteration on the elastic stiffness against the fully integrated one."""
     mesh = assembly.structure.mesh
     groups = _under_integrated(assembly)
     elimination = constraints.elimination
-    if not groups or (assembly.size > _ALWAYS_SEARCHED and not _has_loose_cells(mesh, groups)):
+    if not groups or (assembly.size > _ALWAYS_SEARCHED_BELOW and not _has_loose_cells(mesh, groups)):
         return None
     full = assembly.with_groups([type(group)(replace(group.group, rule=rule_of(group.block.type))) for group in groups])
-    resisting = full.stiffness(full.elastic_tangents())
+    full_stiffness = full.stiffness(full.elastic_tangents())
     stiffness = assembly.stiffness(assembly.elastic_tangents())
     springs = springs_of()
     ties = contacts.closed_springs(contacts.untouched(), contacts.law.tied).matrix() if contacts else None
-    stabilisation = _STABILISING * resisting
-    regular = stiffness.copy()
-    regular.data += stabilisation.data
-    regular = plus(add_to_diagonal(regular, 1e-14 * stiffness.diagonal()), springs, ties)
+    stabilisation = _STABILISATION * full_stiffness
+    regularised = stiffness.copy()
+    regularised.data += stabilisation.data
+    regularised = plus(add_to_diagonal(regularised, 1e-14 * stiffness.diagonal()), springs, ties)
     solver = linear_solver(constraints, SolverNeeds("direct"))
-    solver.set_matrix(regular)
+    solver.set_matrix(regularised)
     _, inverse, _ = solver.factorised()
     mode: Floats = np.random.default_rng(0).standard_normal(assembly.size)
     for _ in range(3):
-        mode = elimination.expand(inverse(elimination.unbalanced(multiply(resisting, mode))))
+        mode = elimination.expand(inverse(elimination.unbalanced(multiply(full_stiffness, mode))))
         mode /= np.abs(mode).max() or 1.0
-    felt = mode @ multiply(plus(stiffness, springs, ties), mode)
-    force = multiply(resisting, mode)
-    if not felt < _UNFELT * (mode @ force):
+    energy = mode @ multiply(plus(stiffness, springs, ties), mode)
+    force = multiply(full_stiffness, mode)
+    if not energy < _ENERGY_RATIO * (mode @ force):
         return None
     node = np.linalg.norm(constraints.dofs.nodal(force), axis=1).argmax()
-    kinds = " and ".join(dict.fromkeys(str(group.block.type) for group in groups if node in group.block.nodes))
+    cell_types = " and ".join(dict.fromkeys(str(group.block.type) for group in groups if node in group.block.nodes))
     words = (
-        f"The {kinds} cells near {place(mesh.points[node])} have a zero-energy (hourglass) mode: with so few "
+        f"The {cell_types} cells near {place(mesh.points[node])} have a zero-energy (hourglass) mode: with so few "
         "integration points they can deform at no cost, so displacements and stresses may be wrong. Use at least two "
         "cells across the part, or full integration."
     )

@@ -34,29 +34,34 @@ class Section:
     thickness: float
     cells: Ints
 
-    def density(self, user: str) -> float:
+    def density(self, needed_by: str) -> float:
+        """Return the density in tonne/mm^3, or refuse the analysis or load `needed_by` for want of one."""
         if not self.material.density:
-            raise InputError(f"{user} needs the density of {self.material!r}. Steel has 7.85e-9, or '7850 kg/m^3'.")
+            raise InputError(
+                f"{needed_by} needs the density of {self.material!r}. Steel has 7.85e-9, or '7850 kg/m^3'."
+            )
         return self.material.density
 
 
-def _cover(mesh: Mesh, regions: list[str], what: str, complete: bool = True) -> Ints:
-    """For each cell, the one of `regions` that holds it. Unless `complete`, that may be -1 for none."""
-    owner = np.full(mesh.cell_count, -1)
+def _region_of_cells(mesh: Mesh, regions: list[str], property_name: str, complete: bool = True) -> Ints:
+    """Return for each cell the index of the region that holds it. Unless `complete`, that may be -1 for none."""
+    owners = np.full(mesh.cell_count, -1)
     for index, name in enumerate(regions):
         region = mesh.region(name)
-        require(region.dim == mesh.dim, f"{name!r} is a {region.kind}, and a {what} needs a whole body.")
-        if (taken := owner[region.members].max()) >= 0:
-            raise InputError(f"{name!r} and {regions[taken]!r} overlap. Give each cell one {what}.")
-        owner[region.members] = index
-    if complete and (owner < 0).any():
-        centre = mesh.points[mesh.cell_blocks(np.flatnonzero(owner < 0))[0].nodes[0]].mean(axis=0)
-        raise InputError(f"{(owner < 0).sum()} cells have no {what}, one of them at {place(centre)}. Name every body.")
-    return owner
+        require(region.dim == mesh.dim, f"{name!r} is a {region.kind}, and a {property_name} needs a whole body.")
+        if (earlier := owners[region.members].max()) >= 0:
+            raise InputError(f"{name!r} and {regions[earlier]!r} overlap. Give each cell one {property_name}.")
+        owners[region.members] = index
+    if complete and (owners < 0).any():
+        centre = mesh.points[mesh.cell_blocks(np.flatnonzero(owners < 0))[0].nodes[0]].mean(axis=0)
+        raise InputError(
+            f"{(owners < 0).sum()} cells have no {property_name}, one of them at {place(centre)}. Name every body."
+        )
+    return owners
 
 
 class Structure:
-    """See `fem.Model`, which adds the solving."""
+    """The mesh, the sections, the pairs and the lumped elements. `fem.Model` documents them, and adds the analyses."""
 
     def __init__(
         self,
@@ -107,22 +112,22 @@ class Structure:
         self.chosen_elements = self._chosen_elements(element)
 
     def _chosen_elements(self, element: "ElementChoice") -> list[tuple[type["ElementFormulation"], Ints]]:
-        """Each element formulation that the user chose, with its cells."""
+        """Return each element formulation that the user chose, with its cells."""
         if element is None:
             return []
         if not isinstance(element, Mapping):
             return [(element, np.arange(self.mesh.cell_count))]
-        owners = _cover(self.mesh, list(element), "formulation", complete=False)
+        owners = _region_of_cells(self.mesh, list(element), "formulation", complete=False)
         return [(formulation, np.flatnonzero(owners == index)) for index, formulation in enumerate(element.values())]
 
     def _set_integration(self, integration: str | Mapping[str, str]) -> None:
         mesh = self.mesh
         by_body = dict(integration) if isinstance(integration, Mapping) else {"all": integration}
         codes = np.array([INTEGRATIONS.index(choose("integration", name, INTEGRATIONS)) for name in by_body.values()])
-        everywhere = np.zeros(mesh.cell_count, dtype=int)
-        self.integration = codes[
-            _cover(mesh, list(by_body), "rule") if isinstance(integration, Mapping) else everywhere
-        ]
+        if isinstance(integration, Mapping):
+            self.integration = codes[_region_of_cells(mesh, list(by_body), "rule")]
+        else:
+            self.integration = np.repeat(codes, mesh.cell_count)
         ratios = mesh.quality.copy()
         # As in the programs whose rules these are, a cell then needs to be sound only at its integration points.
         for block, rule in self.ruled(np.flatnonzero((ratios <= 0) & (self.integration > 0))):
@@ -138,11 +143,13 @@ class Structure:
             Cells of the mesh.
         """
         for code, name in enumerate(INTEGRATIONS):
-            if len(chosen := cells[self.integration[cells] == code]):
-                yield from ((block, rule_of(block.type, name)) for block in self.mesh.cell_blocks(chosen))
+            cells_of_rule = cells[self.integration[cells] == code]
+            if len(cells_of_rule):
+                for block in self.mesh.cell_blocks(cells_of_rule):
+                    yield block, rule_of(block.type, name)
 
     def at_points(self, nodal: Floats, block: Block, rule: Rule) -> Floats:
-        """A temperature at the integration points of a block of cells.
+        """Return a temperature at the integration points of a block of cells.
 
         Parameters
         ----------
@@ -170,20 +177,31 @@ class Structure:
     def _sections(
         self, material: Material | Mapping[str, Material], thickness: Value | Mapping[str, Value]
     ) -> list[Section]:
+        """Group the cells by material and thickness. Bodies of the very same material share a section."""
         everywhere = np.zeros(self.mesh.cell_count, dtype=int)
-        laws = dict(material) if isinstance(material, Mapping) else {"all": material}
-        for law in laws.values():
-            require(isinstance(law, Material), f"Expected a material such as Elastic(210e3, 0.3), not {law!r}.")
-        law_of = _cover(self.mesh, list(laws), "material") if isinstance(material, Mapping) else everywhere
-        by_body = dict(thickness) if isinstance(thickness, Mapping) else {"all": thickness}
-        thickness_of = _cover(self.mesh, list(by_body), "thickness") if isinstance(thickness, Mapping) else everywhere
-        thicknesses = np.array([positive(value, "mm", "thickness") for value in by_body.values()])[thickness_of]
+        materials = dict(material) if isinstance(material, Mapping) else {"all": material}
+        for body_material in materials.values():
+            require(
+                isinstance(body_material, Material),
+                f"Expected a material such as Elastic(210e3, 0.3), not {body_material!r}.",
+            )
+        material_of_cell = (
+            _region_of_cells(self.mesh, list(materials), "material") if isinstance(material, Mapping) else everywhere
+        )
+        body_thicknesses = dict(thickness) if isinstance(thickness, Mapping) else {"all": thickness}
+        thickness_of_cell = (
+            _region_of_cells(self.mesh, list(body_thicknesses), "thickness")
+            if isinstance(thickness, Mapping)
+            else everywhere
+        )
+        thicknesses = np.array([positive(value, "mm", "thickness") for value in body_thicknesses.values()])[
+            thickness_of_cell
+        ]
         sections = []
-        for law in {id(law): law for law in laws.values()}.values():
-            names = [name for name in laws if laws[name] is law]
-            made_of = np.isin(law_of, [list(laws).index(name) for name in names])
-            for value in np.unique(thicknesses[made_of]):
-                sections.append(
-                    Section(", ".join(names), law, float(value), np.flatnonzero(made_of & (thicknesses == value)))
-                )
+        for body_material in {id(body_material): body_material for body_material in materials.values()}.values():
+            names = [name for name in materials if materials[name] is body_material]
+            has_material = np.isin(material_of_cell, [list(materials).index(name) for name in names])
+            for value in np.unique(thicknesses[has_material]):
+                cells = np.flatnonzero(has_material & (thicknesses == value))
+                sections.append(Section(", ".join(names), body_material, float(value), cells))
         return sections

@@ -12,11 +12,15 @@ from fem.mesh.normals import nodal_normals
 from fem.structure.points import Target
 
 WHOLE_PART = "Model the whole part."
-_CLOSE = 1e-6
+_TOLERANCE = 1e-6
 
 
 class ModelSymmetry(ABC):
-    """`label` is that of its support, and `axis` its normal or its axis of rotation."""
+    """A symmetry that lets the mesh stand for a larger body.
+
+    `label` is that of its boundary condition, `words` names it in messages, and `axis` is its normal or its axis of
+    rotation.
+    """
 
     label: str
     words: str
@@ -27,22 +31,22 @@ class ModelSymmetry(ABC):
 
     @abstractmethod
     def cuts(self, region: str) -> bool:
-        """Whether the region runs on into its own images."""
+        """Return whether the region runs on into its own images."""
 
     @abstractmethod
     def contains(self, place: Floats) -> bool:
-        """Whether the place is its own image."""
+        """Return whether the place is its own image."""
 
     @abstractmethod
     def motions(self, place: Floats) -> Floats:
-        """Columns of (translation of `place`, rotation): the rigid motions that are their own images."""
+        """Return the rigid-body motions that are their own images, as columns of (translation of `place`, rotation)."""
 
     @abstractmethod
     def admits(self, vector: Floats, rotation: bool) -> bool:
-        """Whether a force or translation, or a moment or `rotation`, is its own image."""
+        """Return whether a force or translation, or a moment or `rotation`, is its own image."""
 
     def _along_axis(self, vector: Floats) -> bool:
-        return bool(np.linalg.norm(np.cross(vector, self.axis)) <= _CLOSE * np.linalg.norm(vector))
+        return bool(np.linalg.norm(np.cross(vector, self.axis)) <= _TOLERANCE * np.linalg.norm(vector))
 
 
 class Mirror(ModelSymmetry):
@@ -58,16 +62,16 @@ class Mirror(ModelSymmetry):
         return in_space(nodal_normals(self._mesh, self.label).directions[0])
 
     @cached_property
-    def _level(self) -> float:
+    def _offset(self) -> float:
         return float(in_space(self._mesh.points[self._mesh.nodes(self.label)[0]]) @ self.axis)
 
     def contains(self, place: Floats) -> bool:
-        return bool(np.abs(place @ self.axis - self._level).max() <= _CLOSE * self._mesh.extent)
+        return bool(np.abs(place @ self.axis - self._offset).max() <= _TOLERANCE * self._mesh.extent)
 
     def cuts(self, region: str) -> bool:
         nodes = self._mesh.nodes(region)
-        contact_states = np.isin(nodes, self._mesh.nodes(self.label)).any()
-        return bool(contact_states) and not self.contains(in_space(self._mesh.points[nodes]))
+        touches_plane = np.isin(nodes, self._mesh.nodes(self.label)).any()
+        return bool(touches_plane) and not self.contains(in_space(self._mesh.points[nodes]))
 
     def motions(self, place: Floats) -> Floats:
         motions = np.zeros((6, 3))
@@ -78,7 +82,7 @@ class Mirror(ModelSymmetry):
     def admits(self, vector: Floats, rotation: bool) -> bool:
         if rotation:
             return self._along_axis(vector)
-        return bool(abs(vector @ self.axis) <= _CLOSE * np.linalg.norm(vector))
+        return bool(abs(vector @ self.axis) <= _TOLERANCE * np.linalg.norm(vector))
 
 
 class Sectors(ModelSymmetry):
@@ -97,7 +101,7 @@ class Sectors(ModelSymmetry):
         return self._axis
 
     def contains(self, place: Floats) -> bool:
-        return bool(np.linalg.norm(np.cross(self.axis, place - self.origin)) <= _CLOSE * self._mesh.extent)
+        return bool(np.linalg.norm(np.cross(self.axis, place - self.origin)) <= _TOLERANCE * self._mesh.extent)
 
     def cuts(self, region: str) -> bool:
         nodes = self._mesh.nodes(region)
@@ -105,7 +109,7 @@ class Sectors(ModelSymmetry):
         return bool(np.isin(nodes, np.setdiff1d(first, second)).any() and np.isin(nodes, second).any())
 
     def runs_round(self, region: Target | None) -> bool:
-        """Whether this is a region of the mesh that runs on through all sectors."""
+        """Return whether this is a region of the mesh that runs on through all sectors."""
         return isinstance(region, str) and self.cuts(region)
 
     def motions(self, place: Floats) -> Floats:
@@ -117,12 +121,12 @@ class Sectors(ModelSymmetry):
 
 
 def unlike_in_sectors(subject: str) -> str:
-    """The refusal of a load that cannot be cyclically symmetric."""
+    """Return the refusal of a load that cannot be cyclically symmetric."""
     return f"{subject} is not alike in all sectors of Cyclic, since it is not along their axis. {WHOLE_PART}"
 
 
 def turns_with_the_sector(subject: str) -> str:
-    """The warning of a direction that cyclic symmetry turns."""
+    """Return the warning of a direction that cyclic symmetry turns."""
     return (
         f"{subject} has a part across the axis of Cyclic, and that direction turns from one sector to the next. For "
         f"one direction all round: {WHOLE_PART.lower()}"

@@ -10,11 +10,12 @@ from fem.solvers.system import GlobalSystem
 
 
 def solver_about(system: GlobalSystem, state: Equilibrium, matrix: bsr_array, symmetric: bool = True) -> LinearSolver:
-    """For the cells' `matrix` under the system's supports and springs. Faces that touch neither part nor slide.
+    """Return a solver for the cells' `matrix` under the system's constraints and springs.
 
-    An unsymmetric one is factorised.
+    Faces that are in contact neither part nor slip. An unsymmetric matrix is factorised.
     """
-    solver = linear_solver(system.constraints, system.needs if symmetric else system.needs._replace(method="direct"))
+    needs = system.needs if symmetric else system.needs._replace(method="direct")
+    solver = linear_solver(system.constraints, needs)
     springs = system.springs
     solver.set_matrix(plus(matrix, None if springs is None else (springs + springs.T) / 2), symmetric)
     if system.contacts and state.contact_state:
@@ -24,7 +25,7 @@ def solver_about(system: GlobalSystem, state: Equilibrium, matrix: bsr_array, sy
 
 
 def elastic_solver(system: GlobalSystem, state: Equilibrium) -> LinearSolver:
-    """At small strain. A linear model's own serves, with its preconditioner."""
+    """Return a solver for the elastic stiffness at small strain. A linear model's serves, with its preconditioner."""
     if system.linear and system.matrix is not None and system.solver.symmetric:
         return system.solver
     assembly = system.assembly

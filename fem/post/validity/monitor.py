@@ -10,7 +10,7 @@ from fem.core.errors import InputError
 from fem.core.progress import phase
 from fem.linalg.direct import SingularError
 from fem.loads.pressure import DEAD_LOAD
-from fem.post.validity.second_order import RotationGauge, Turning, membrane_stiffening
+from fem.post.validity.second_order import Rotation, RotationGauge, membrane_stiffening
 from fem.post.validity.stability import MARGIN, BucklingRisk, buckles_below, stability_of
 from fem.solvers.equilibrium import Equilibrium
 from fem.solvers.static_analysis import Increment, StaticAnalysis
@@ -20,14 +20,14 @@ from fem.solvers.system import GlobalSystem
 _LARGE_ROTATION = 0.15
 # A clamped round plate is this much stiffer at a deflection of 0.45 thicknesses.
 _STIFFENING = 0.1
-_STEPS_TRIED = 20
-_FOLLOWER_EFFECT = 0.1
+_MAX_SUSPECTS = 20
+_FOLLOWER_EFFECT = 0.1  # the relative change of the displacement that earns a warning
 
 
 class _Suspects:
     """The increment of each step that a quick estimate ranks highest, if that passes `threshold`.
 
-    Only a solve can confirm an estimate, so only the highest `_STEPS_TRIED` steps are kept.
+    Only a solve can confirm an estimate, so only the highest `_MAX_SUSPECTS` steps are kept.
     """
 
     def __init__(self, threshold: float) -> None:
@@ -36,23 +36,27 @@ class _Suspects:
         self._dropped: set[int] = set()
 
     def offer(self, step: int, estimate: float, increment: Increment) -> None:
-        kept = self._by_step
-        if estimate > (1.001 * kept[step][0] if step in kept else self._threshold) and _is_held(increment):
-            kept[step] = estimate, increment
-        if len(kept) > _STEPS_TRIED:
-            least = min(kept, key=lambda key: kept[key][0])
-            self._dropped.add(least)
-            del kept[least]
+        """Keep the increment if its estimate is the highest of its step so far."""
+        suspects = self._by_step
+        to_beat = 1.001 * suspects[step][0] if step in suspects else self._threshold
+        if estimate > to_beat and _is_held(increment):
+            suspects[step] = estimate, increment
+        if len(suspects) > _MAX_SUSPECTS:
+            least_likely = min(suspects, key=lambda key: suspects[key][0])
+            self._dropped.add(least_likely)
+            del suspects[least_likely]
 
     def ranked(self) -> list[Increment]:
+        """Return the increments, the highest estimate first."""
         return [increment for _, increment in sorted(self._by_step.values(), key=lambda pair: -pair[0])]
 
-    def untried(self, fault: str) -> str:
+    def untested_warning(self, fault: str) -> str:
+        """Return a warning if some suspect steps were dropped, or else an empty string."""
         count = len(self._dropped - set(self._by_step))
         if not count:
             return ""
         return (
-            f"{fault} was tested in the {_STEPS_TRIED} likeliest steps, and not in {count} more where it is possible. "
+            f"{fault} was tested in the {_MAX_SUSPECTS} likeliest steps, and not in {count} more where it is possible. "
             "If those have other supports or kinds of load, solve them alone."
         )
 
@@ -67,48 +71,49 @@ class Validity:
         self._analysis = analysis
         self._kinematics = kinematics
         self._stability = stability
-        self._most_turned: tuple[Turning, Increment] | None = None
-        self._stretched = _Suspects(_STIFFENING)
-        self._compressed = _Suspects(1 / MARGIN)
+        self._largest_rotation: tuple[Rotation, Increment] | None = None
+        self._membrane_suspects = _Suspects(_STIFFENING)
+        self._buckling_suspects = _Suspects(1 / MARGIN)
         self._unchecked: tuple[Increment, Equilibrium] | None = None
         self._last: Increment | None = None
         self._unstable: Increment | None = None
-        self._most_followed: tuple[float, str] | None = None
+        self._largest_follower_effect: tuple[float, str] | None = None
 
     @cached_property
-    def _gauge(self) -> RotationGauge:
+    def _rotation_gauge(self) -> RotationGauge:
         return RotationGauge(self._analysis.assembly)
 
     @cached_property
-    def _risk(self) -> BucklingRisk:
+    def _buckling_risk(self) -> BucklingRisk:
         return BucklingRisk(self._analysis.assembly)
 
     def _system(self, increment: Increment) -> GlobalSystem:
         return self._analysis.system_of(self._analysis.steps[increment.step - 1])
 
     def observe(self, increment: Increment) -> None:
+        """Check a converged increment, or note it to be checked when the warnings are asked for."""
         with phase("checking"):
             if self._analysis.assembly.structure.finite_strain:
-                self._observe_finite(increment)
+                self._observe_finite_strain(increment)
             else:
-                self._observe_small(increment)
+                self._observe_small_strain(increment)
 
-    def _observe_small(self, increment: Increment) -> None:
+    def _observe_small_strain(self, increment: Increment) -> None:
         step = self._analysis.steps.index(self._analysis.steps[increment.step - 1])  # a repeated one counts once
         if self._kinematics:
-            turning = self._gauge(increment.state)
-            if not self._most_turned or turning.angle > 1.001 * self._most_turned[0].angle:
-                self._most_turned = turning, increment
-            self._stretched.offer(step, turning.stiffening, increment)
+            rotation = self._rotation_gauge(increment.state)
+            if not self._largest_rotation or rotation.angle > 1.001 * self._largest_rotation[0].angle:
+                self._largest_rotation = rotation, increment
+            self._membrane_suspects.offer(step, rotation.stiffening, increment)
         if self._stability:
-            risk = self._risk(increment.state)
+            risk = self._buckling_risk(increment.state)
             # Springs and remote arms can make a stout part topple.
             if risk > 0 and (self._analysis.dofs.remotes or self._system(increment).springs is not None):
                 risk += 1 / MARGIN
-            self._compressed.offer(step, risk, increment)
+            self._buckling_suspects.offer(step, risk, increment)
 
-    def _observe_finite(self, increment: Increment) -> None:
-        """Where the material creeps, increments are many, and only each step's last is tried."""
+    def _observe_finite_strain(self, increment: Increment) -> None:
+        """Check the tangent. Where the material creeps, increments are many, and only each step's last is checked."""
         if self._unchecked and self._unchecked[0].step != increment.step:
             self._check_tangent()
         before = self._last.state if self._last else self._analysis.unloaded()
@@ -126,37 +131,38 @@ class Validity:
         with suppress(SingularError, InputError):  # too large to factorise
             stable, effect = stability_of(self._system(increment), increment.state, before)
             self._unstable = None if stable else increment
-            if effect > (self._most_followed[0] if self._most_followed else _FOLLOWER_EFFECT):
-                self._most_followed = effect, increment.load
+            to_beat = self._largest_follower_effect[0] if self._largest_follower_effect else _FOLLOWER_EFFECT
+            if effect > to_beat:
+                self._largest_follower_effect = effect, increment.load
 
     def instability(self) -> list[str]:
-        """At finite strain: the first increment that was found unstable, and any pressure whose turning matters."""
+        """Return the warnings of finite strain: the first unstable increment, and any non-conservative pressure."""
         self._check_tangent()
-        texts = []
+        messages = []
         if self._unstable:
-            texts.append(
+            messages.append(
                 f"The equilibrium is unstable at a load of {self._unstable.load}: the real part would buckle, neck or "
                 "snap through before that, and leave the path found here. To follow it, add a small side load or "
                 "imperfection."
             )
-        if self._most_followed:
-            effect, load = self._most_followed
-            texts.append(
+        if self._largest_follower_effect:
+            effect, load = self._largest_follower_effect
+            messages.append(
                 f"A pressure ends at a free edge and turns with its face. At a load of {load} that changes the "
                 f"displacement by about {100 * effect:.0f} %, and it can make a part unstable. {DEAD_LOAD}"
             )
-        return texts
+        return messages
 
-    def _buckling(self) -> str:
+    def _buckling_warning(self) -> str:
         limits = []
-        for increment in self._compressed.ranked():
+        for increment in self._buckling_suspects.ranked():
             with suppress(SingularError, InputError):
                 if limit := buckles_below(self._system(increment), increment.state):
                     limits.append((limit, increment.load))
                     if limit == 1:
                         break
         if not limits:
-            return self._compressed.untried("Buckling")
+            return self._buckling_suspects.untested_warning("Buckling")
         limit, load = min(limits, key=lambda pair: pair[0])
         if limit == 1:
             return (
@@ -168,38 +174,44 @@ class Validity:
             "than linear theory says. Run a buckling analysis, or use finite_strain."
         )
 
-    def _large_deflection(self) -> str:
-        rise = _STIFFENING
+    def _large_deflection_warning(self) -> str:
+        largest_stiffening = _STIFFENING
         load = ""
-        for increment in self._stretched.ranked():
+        for increment in self._membrane_suspects.ranked():
             with suppress(SingularError, InputError):
                 stiffening = membrane_stiffening(self._system(increment), increment.state)
-                if stiffening > rise:
-                    rise = stiffening
+                if stiffening > largest_stiffening:
+                    largest_stiffening = stiffening
                     load = increment.load
         if not load:
-            return self._stretched.untried("A deflection that is large beside the thickness")
-        effect = f"add about {100 * rise:.0f} % to" if rise < 1 else "more than double"
+            return self._membrane_suspects.untested_warning("A deflection that is large beside the thickness")
+        effect = f"add about {100 * largest_stiffening:.0f} % to" if largest_stiffening < 1 else "more than double"
         return (
             f"At a load of {load} the deflection is large beside the thickness: the stretching that linear "
             f"theory leaves out would {effect} the stiffness. Use finite_strain."
         )
 
-    def _large_rotation(self) -> str:
-        if not self._most_turned or self._most_turned[0].angle <= _LARGE_ROTATION:
+    def _large_rotation_warning(self) -> str:
+        if not self._largest_rotation or self._largest_rotation[0].angle <= _LARGE_ROTATION:
             return ""
-        turning, increment = self._most_turned
+        rotation, increment = self._largest_rotation
         return (
-            f"At a load of {increment.load} the rotation reaches {np.degrees(turning.angle):.3g} degrees near "
-            f"{place(turning.place)}, which is too large for linear theory. Use finite_strain."
+            f"At a load of {increment.load} the rotation reaches {np.degrees(rotation.angle):.3g} degrees near "
+            f"{place(rotation.place)}, which is too large for linear theory. Use finite_strain."
         )
 
     def warnings(self) -> list[str]:
-        """Of all increments so far."""
+        """Return the warnings of all increments so far."""
         with phase("checking"):
-            texts = *self.instability(), self._buckling(), self._large_rotation(), self._large_deflection()
-        return [text for text in texts if text]
+            messages = (
+                *self.instability(),
+                self._buckling_warning(),
+                self._large_rotation_warning(),
+                self._large_deflection_warning(),
+            )
+        return [message for message in messages if message]
 
 
 def _is_held(increment: Increment) -> bool:
+    """Return whether no body floats free of its contacts, which would make the stiffness singular."""
     return not (increment.state.contact_state and increment.state.contact_state.afloat)

@@ -11,16 +11,16 @@ from fem.post.validity.elastic_system import elastic_solver
 from fem.solvers.equilibrium import Equilibrium
 from fem.solvers.system import GlobalSystem
 
-_SAMPLES = 2000
+_SAMPLED_CELLS = 2000
 # A body whose strain is less than this fraction of its rotation only moves rigidly.
 _UNSTRAINED = 1e-5
-_ENGINEERING = np.array([1, 1, 1, 2, 2, 2])
+_ENGINEERING_SHEAR = np.array([1, 1, 1, 2, 2, 2])
 
 
-class Turning(NamedTuple):
+class Rotation(NamedTuple):
     """The `angle` in radians that a hundredth of the cells reach, near `place`.
 
-    `stiffening` is what `membrane_stiffening` would be if nothing gave way to the second-order strain.
+    `stiffening` bounds `membrane_stiffening`: it is its value if no displacement relieved the second-order strain.
     """
 
     angle: float
@@ -34,7 +34,7 @@ class RotationGauge:
     def __init__(self, assembly: Assembly) -> None:
         mesh = assembly.structure.mesh
         self._dofs = assembly.dofs
-        stride = max(mesh.cell_count // _SAMPLES, 1)
+        stride = max(mesh.cell_count // _SAMPLED_CELLS, 1)
         self._samples = []
         centres = []
         volumes = []
@@ -50,42 +50,53 @@ class RotationGauge:
             moduli.append(np.full(len(rows), group.moduli.young))
         self._centres, self._volumes, self._moduli = map(np.concatenate, (centres, volumes, moduli))
 
-    def __call__(self, state: Equilibrium) -> Turning:
+    def __call__(self, state: Equilibrium) -> Rotation:
         nodal = self._dofs.nodal(state.displacement)
         angles = []
-        works = []
+        work_densities = []
         for (group, rows, gradients), points in zip(self._samples, state.points, strict=True):
-            slopes = nodal[group.block.nodes[rows]].transpose(0, 2, 1) @ gradients
-            angles.append(np.linalg.norm(slopes - slopes.transpose(0, 2, 1), axis=(1, 2)) / np.sqrt(8))
-            stress, strain = (each.reshape(len(group.block), -1, 6)[rows] for each in (points.stress, points.strain))
-            works.append(np.abs((stress * strain).sum(axis=2)).mean(axis=1))
+            displacement_gradients = nodal[group.block.nodes[rows]].transpose(0, 2, 1) @ gradients
+            angles.append(
+                np.linalg.norm(displacement_gradients - displacement_gradients.transpose(0, 2, 1), axis=(1, 2))
+                / np.sqrt(8)
+            )
+            stress, strain = (
+                tensor.reshape(len(group.block), -1, 6)[rows] for tensor in (points.stress, points.strain)
+            )
+            work_densities.append(np.abs((stress * strain).sum(axis=2)).mean(axis=1))
         angle = np.concatenate(angles)
-        work = self._volumes @ np.concatenate(works)
+        work = self._volumes @ np.concatenate(work_densities)
         cell = np.argsort(angle)[int(0.99 * (len(angle) - 1))]
-        stretching = self._volumes @ (self._moduli * angle**4) / 2
-        strained = work > _UNSTRAINED**2 * self._volumes @ (self._moduli * angle**2)
-        return Turning(float(angle[cell]), self._centres[cell], float(stretching / work) if strained else 0.0)
+        second_order_work = self._volumes @ (self._moduli * angle**4) / 2
+        is_strained = work > _UNSTRAINED**2 * self._volumes @ (self._moduli * angle**2)
+        return Rotation(
+            float(angle[cell]), self._centres[cell], float(second_order_work / work) if is_strained else 0.0
+        )
 
 
 def membrane_stiffening(system: GlobalSystem, state: Equilibrium) -> float:
-    """The fraction by which the load would have to rise to reach this deflection, were its rotations not left out.
+    """Return the fraction by which the load would have to rise to reach this deflection, if rotations counted.
 
     Rotation adds a strain of second order. A cantilever gives way to it and stays as stiff; a plate, or a beam that is
     held at both ends, has to stretch. One more elastic solve finds the stress that remains (von Karman's term).
     """
     assembly = system.assembly
     tangents = assembly.elastic_tangents(state.loading.thermal)
-    strains = []
+    second_order_strains = []
     force = np.zeros(assembly.size)
     for group, tangent in zip(assembly.groups, tangents, strict=True):
         gradients = group.displacement_gradients(state.displacement)
         spin = (gradients - gradients.transpose(0, 2, 1)) / 2
-        strains.append(group.projected(as_rows(spin.transpose(0, 2, 1) @ spin) * _ENGINEERING / 2))
-        group.add_forces(-(tangent @ strains[-1][..., None])[..., 0], force)
+        second_order_strains.append(group.projected(as_rows(spin.transpose(0, 2, 1) @ spin) * _ENGINEERING_SHEAR / 2))
+        group.add_forces(-(tangent @ second_order_strains[-1][..., None])[..., 0], force)
     relief, _ = elastic_solver(system, state).solve(force, 1e-6 * float(np.linalg.norm(force)))
-    quartic = quadratic = 0.0
-    for group, tangent, strain, points in zip(assembly.groups, tangents, strains, state.points, strict=True):
-        left = strain + group.strain(relief)
-        quartic += group.volumes.ravel() @ ((tangent @ left[..., None])[..., 0] * left).sum(axis=1)
+    quartic = 0.0  # the work of the second-order strain, which grows as the deflection's fourth power
+    quadratic = 0.0
+    for group, tangent, strain, points in zip(
+        assembly.groups, tangents, second_order_strains, state.points, strict=True
+    ):
+        remaining_strain = strain + group.strain(relief)
+        remaining_stress = (tangent @ remaining_strain[..., None])[..., 0]
+        quartic += group.volumes.ravel() @ (remaining_stress * remaining_strain).sum(axis=1)
         quadratic += group.volumes.ravel() @ np.abs((points.stress * points.strain).sum(axis=1))
     return float(2 * quartic / quadratic)

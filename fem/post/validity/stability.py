@@ -22,13 +22,13 @@ from fem.solvers.system import GlobalSystem
 
 MARGIN = 3.0
 """Within this factor of its buckling load, a part bends by at least half as much again as linear theory says."""
-_INSTANT = 1e-30
+_INSTANT = 1e-30  # s: a time step in which nothing creeps
 # A round cantilever buckles at a stress of this many times E (thickness / length)^2, and other shapes at more.
-_CANTILEVER = 0.15
+_CANTILEVER_COEFFICIENT = 0.15
 
 
 class BucklingRisk:
-    """A quick and generous estimate of a state's nearness to buckling, from the compression in its walls."""
+    """A quick and conservative estimate of a state's nearness to buckling, from the compression in its walls."""
 
     def __init__(self, assembly: Assembly) -> None:
         mesh = assembly.structure.mesh
@@ -39,30 +39,32 @@ class BucklingRisk:
             inside = np.isin(walls.cells, group.block.cells)
             self._rows.append((inside, np.searchsorted(group.block.cells, walls.cells[inside]), len(group.block)))
             young[inside] = group.moduli.young
-        self._critical = _CANTILEVER * young.min(axis=1) * (walls.thicknesses / mesh.extent) ** 2
+        self._critical_stresses = _CANTILEVER_COEFFICIENT * young.min(axis=1) * (walls.thicknesses / mesh.extent) ** 2
 
     def __call__(self, state: Equilibrium) -> float:
-        """The wall's compression over the least stress at which so thin a wall could buckle."""
-        stress = np.zeros((len(self._critical), 2, 6))
+        """Return the largest ratio of a wall's compression to the least stress at which so thin a wall could buckle."""
+        stress = np.zeros((len(self._critical_stresses), 2, 6))
         for (inside, rows, count), points in zip(self._rows, state.points, strict=True):
             stress[inside] = points.stress.reshape(count, -1, 6)[rows].mean(axis=1)
         principal = principal_values(stress.mean(axis=1))
         compression = -principal[:, 2] - 0.1 * principal[:, 0].clip(0)
-        return float((compression / self._critical).max(initial=0))
+        return float((compression / self._critical_stresses).max(initial=0))
 
 
 def is_conservative(load_stiffness: bsr_array, constraints: LinearConstraints) -> bool:
-    """Whether it is symmetric in the free motions, as a pressure's is on a closed surface or between held edges."""
+    """Return whether a load stiffness is symmetric in the free motions.
+
+    A pressure's is on a closed surface, or between held edges.
+    """
     random = np.random.default_rng(0).standard_normal(load_stiffness.shape[0])
     motion = constraints.expand(constraints.project(random))
-    forwards, backwards = (
-        constraints.unbalanced(force) for force in (load_stiffness @ motion, motion @ load_stiffness)
-    )
+    forwards = constraints.unbalanced(load_stiffness @ motion)
+    backwards = constraints.unbalanced(motion @ load_stiffness)
     return bool(np.linalg.norm(forwards - backwards) <= 1e-3 * np.linalg.norm(forwards))
 
 
 def _diverges(solver: LinearSolver, constraints: LinearConstraints) -> bool:
-    """Whether an unsymmetric matrix has a negative one among its eigenvalues nearest to zero."""
+    """Return whether an unsymmetric matrix has a negative one among its eigenvalues nearest to zero (divergence)."""
     size = constraints.rows.shape[1]
     inverse = solver.factorised()[1]
     operator = LinearOperator(
@@ -77,20 +79,20 @@ def _diverges(solver: LinearSolver, constraints: LinearConstraints) -> bool:
 
 
 def buckles_below(system: GlobalSystem, state: Equilibrium) -> float | None:
-    """At small strain: 1 or `MARGIN` if the elastic part buckles below that factor on the state's loads; else None.
+    """Return 1 or `MARGIN` if the elastic part buckles below that factor on a small-strain state's loads; else None.
 
     Pressures follow their faces unless they end at a free edge, where they are taken to keep their direction.
     """
     assembly = system.assembly
     matrix = assembly.geometric_stiffness(state.points)
-    following = load_stiffness(assembly, state)
-    if following is not None and is_conservative(following, system.constraints.elimination):
-        matrix.data += symmetric_part(following).data
-    others = constraint_stiffness(system.constraints, system.contacts, state)
+    follower_stiffness = load_stiffness(assembly, state)
+    if follower_stiffness is not None and is_conservative(follower_stiffness, system.constraints.elimination):
+        matrix.data += symmetric_part(follower_stiffness).data
+    of_constraints = constraint_stiffness(system.constraints, system.contacts, state)
 
     def geometric(motion: Floats) -> Floats:
         force = multiply(matrix, motion)
-        return force if others is None else force + others @ motion
+        return force if of_constraints is None else force + of_constraints @ motion
 
     solver = elastic_solver(system, state)
     if solver.is_definite(lambda motion: MARGIN * geometric(motion)):
@@ -106,7 +108,7 @@ class Stability(NamedTuple):
 
 
 def stability_of(system: GlobalSystem, state: Equilibrium, before: Equilibrium) -> Stability:
-    """At finite strain, by the tangent of the increment from `before`.
+    """Judge a state at finite strain, by the tangent of the increment from `before`.
 
     Points that yielded in it are taken to go on yielding (Hill's comparison solid). Creep has no time to act, and
     couples keep their forces. A pressure that ends at a free edge has no potential: the part must then be stable
@@ -117,24 +119,25 @@ def stability_of(system: GlobalSystem, state: Equilibrium, before: Equilibrium) 
     followers = {load: size for load, size in state.loading.followers.items() if load.affects_stability}
     history = state.points if assembly.viscous else before.points
     evaluation = assembly.evaluate(state.displacement, state.loading.thermal, history, _INSTANT)
-    with_potential: Followers = {load: size for load, size in followers.items() if load.symmetric}
+    conservative: Followers = {load: size for load, size in followers.items() if load.symmetric}
     pressures: Followers = {load: size for load, size in followers.items() if not load.symmetric}
     matrix = assembly.tangent_stiffness(evaluation)
-    add_load_stiffness(with_potential, system.dofs, state.displacement, matrix)
+    add_load_stiffness(conservative, system.dofs, state.displacement, matrix)
     matrix = symmetric_part(matrix)
-    of_pressures = assembly.pattern.zeros()
-    add_load_stiffness(pressures, system.dofs, state.displacement, of_pressures)
-    if is_conservative(of_pressures, elimination):
-        matrix.data += symmetric_part(of_pressures).data
+    pressure_stiffness = assembly.pattern.zeros()
+    add_load_stiffness(pressures, system.dofs, state.displacement, pressure_stiffness)
+    if is_conservative(pressure_stiffness, elimination):
+        matrix.data += symmetric_part(pressure_stiffness).data
         return Stability(solver_about(system, state, matrix).is_definite())
     solver = solver_about(system, state, matrix)
     if not solver.is_definite():
         return Stability(False)
-    turned = follower_force(pressures, system.dofs, state.displacement)
-    unturned = follower_force(pressures, system.dofs, 0 * state.displacement)
-    shift, _ = solver.solve(turned - unturned, 1e-3 * float(np.linalg.norm(turned - unturned)))
+    deformed_force = follower_force(pressures, system.dofs, state.displacement)
+    undeformed_force = follower_force(pressures, system.dofs, 0 * state.displacement)
+    force_change = deformed_force - undeformed_force
+    shift, _ = solver.solve(force_change, 1e-3 * float(np.linalg.norm(force_change)))
     effect = float(np.abs(shift).max() / (np.abs(state.displacement).max() or 1.0))
-    matrix.data += of_pressures.data
+    matrix.data += pressure_stiffness.data
     if solver_about(system, state, symmetric_part(matrix.copy())).is_definite():
         return Stability(True, effect)
     return Stability(not _diverges(solver_about(system, state, matrix, symmetric=False), elimination), effect)
