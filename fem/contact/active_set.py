@@ -145,9 +145,8 @@ class ActiveSet:
     def planned_forces(self, change: Floats) -> Floats:
         """Return the forces at the nodes, after the displacement has changed by `change` besides the shift."""
         linearisation = self._linearisation
-        row_forces = linearisation.offsets - linearisation.stiffness * (
-            linearisation.right @ (self.contacts.motion @ change)
-        )
+        row_motions = linearisation.right @ (self.contacts.motion @ change)
+        row_forces = linearisation.offsets - linearisation.stiffness * row_motions
         return np.asarray(row_forces @ linearisation.left).reshape(self.forces.shape)
 
     def step_length(self, origin: Floats, change: Floats, slopes: tuple[float, float]) -> float:

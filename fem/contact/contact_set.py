@@ -42,9 +42,9 @@ class ContactState:
 
 def null_space(rows: Floats) -> Floats:
     """Return orthonormal columns that span the null space of `rows`, whose entries are of the order of 1."""
-    _, singular_values, directions = np.linalg.svd(
-        np.vstack([rows, np.zeros((rows.shape[1],) * 2)]), full_matrices=False
-    )
+    width = rows.shape[1]
+    padded = np.vstack([rows, np.zeros((width, width))])  # so that there is a singular value for every direction
+    _, singular_values, directions = np.linalg.svd(padded, full_matrices=False)
     return np.asarray(directions[singular_values < 1e-7].T)
 
 
@@ -57,7 +57,7 @@ class ContactSet:
     def __init__(self, dofs: DofMap) -> None:
         self._dofs = dofs
         structure = dofs.structure
-        with phase("contact", "FacePairing the faces"):
+        with phase("contact", "Pairing the faces"):
             self.interfaces = [build_interface(structure, pair, dofs) for pair in structure.pairs]
         self.dim = structure.mesh.dim
         counts = [len(interface.gaps) for interface in self.interfaces]
@@ -67,9 +67,8 @@ class ContactSet:
         self._structure = structure
         self._gap_corrections = np.zeros(len(self.gaps))  # the true gap less the linearised one, at finite strain
         self._initial_gaps = [interface.mortar.gaps for interface in self.interfaces]
-        stiffness_factor = (
-            _FINITE_SLIDING_FACTOR if any(interface.finite_sliding for interface in self.interfaces) else 1.0
-        )
+        has_finite_sliding = any(interface.finite_sliding for interface in self.interfaces)
+        stiffness_factor = _FINITE_SLIDING_FACTOR if has_finite_sliding else 1.0
         self.law = ContactLaw(
             stiffness_factor * np.concatenate([interface.stiffness for interface in self.interfaces]),
             np.repeat([getattr(pair, "friction", 0.0) for pair in structure.pairs], counts),
@@ -122,12 +121,11 @@ class ContactSet:
             if interface.finite_sliding:
                 mortar = interface.finite_sliding.at(points + self._dofs.nodal(displacement))
                 if areas:
-                    mortar = interface.finite_sliding.with_true_areas(
-                        [
-                            depth(structure, block_points.places, block_points.faces.cells)
-                            for block_points in interface.finite_sliding.samples
-                        ]
-                    )
+                    samples = interface.finite_sliding.samples
+                    depths = [
+                        depth(structure, block_points.places, block_points.faces.cells) for block_points in samples
+                    ]
+                    mortar = interface.finite_sliding.with_true_areas(depths)
                 self._replace_mortar(index, mortar, displacement)
         if any(interface.finite_sliding for interface in self.interfaces):
             self.motion = vstack([interface.mortar.motion for interface in self.interfaces], format="csr")
@@ -151,9 +149,7 @@ class ContactSet:
             if not normal_forces.any():
                 continue
             samples, areas = sample_pair(self._structure, interface.pair, interface.penalty_points, points)
-            nodal_areas = np.zeros(
-                interface.penalty_points.shares.shape[1] if interface.penalty_points else len(points)
-            )
+            nodal_areas = np.zeros(interface.penalty_points.count if interface.penalty_points else len(points))
             for block_points, area in zip(samples, areas, strict=True):
                 np.add.at(nodal_areas, block_points.owners, np.einsum("pq,pqc->pc", area, block_points.traction_shape))
             pressures = np.zeros_like(nodal_areas)
@@ -166,9 +162,8 @@ class ContactSet:
     def closed_springs(self, contact_state: ContactState, gripping: Flags) -> Coupling:
         """Return penalty springs that keep the closed nodes closed, and stop the `gripping` ones slipping."""
         closed = self.law.tied | (contact_state.forces[:, 0] > 0)
-        stiffness = (
-            _CLOSED_PENALTY * np.column_stack([closed, *[gripping] * (self.dim - 1)]) * self.law.stiffness[:, None]
-        )
+        is_active = np.column_stack([closed, *[gripping] * (self.dim - 1)])
+        stiffness = _CLOSED_PENALTY * is_active * self.law.stiffness[:, None]
         stiffness[:, 0] /= 1 + stiffness[:, 0] * self.law.compliance
         rows = self.motion[stiffness.ravel() > 0]
         return Coupling(rows, rows, stiffness[stiffness > 0], True)

@@ -26,9 +26,8 @@ def sliding_stiffness(
         assert isinstance(second, Rigid)
         nodes = samples.faces.nodes
         slip_shape = samples.shape
-        blocks = -np.einsum(
-            "pq,pqa,pqb,pqij->paibj", forces, slip_shape, slip_shape, curvature_of(second, samples.places)
-        )
+        curvatures = curvature_of(second, samples.places)
+        blocks = -np.einsum("pq,pqa,pqb,pqij->paibj", forces, slip_shape, slip_shape, curvatures)
     else:
         faces = second_side.faces
         face_type = second_side.faces.type
@@ -36,12 +35,10 @@ def sliding_stiffness(
         slip_shape = np.concatenate([samples.shape, -samples.second_shape], axis=2)
         curvatures = face_curvatures(points, faces)[second_side.rows]
         blocks = -np.einsum("pq,pqa,pqb,pij->paibj", forces, slip_shape, slip_shape, curvatures, optimize=True)
-        reference_gradients = face_type.gradients(second_side.reference.reshape(-1, face_type.dim)).reshape(
-            *forces.shape, -1, face_type.dim
-        )
-        gradients = reference_gradients @ np.linalg.pinv(
-            points[samples.second_nodes].transpose(0, 2, 1)[:, None] @ reference_gradients
-        )
+        reference = second_side.reference.reshape(-1, face_type.dim)
+        reference_gradients = face_type.gradients(reference).reshape(*forces.shape, -1, face_type.dim)
+        tangents = points[samples.second_nodes].transpose(0, 2, 1)[:, None] @ reference_gradients
+        gradients = reference_gradients @ np.linalg.pinv(tangents)
         gradients = np.concatenate([np.zeros((*samples.shape.shape, dim)), gradients], axis=2)
         normal_rotation = -np.einsum(
             "pq,pqa,pqbi,pqj->paibj", forces, slip_shape, gradients, samples.normals, optimize=True

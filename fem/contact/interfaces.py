@@ -124,9 +124,9 @@ def build_interface(structure: Structure, pair: Pair, dofs: DofMap) -> Interface
     second = pair.second
     finite_sliding = None
     pairing = None
-    penalty_points = (
-        PenaltyPoints(mesh.pieces(pair.first), len(mesh.points)) if getattr(pair, "pointwise", None) else None
-    )
+    penalty_points = None
+    if isinstance(pair, Contact) and pair.pointwise:
+        penalty_points = PenaltyPoints(mesh.pieces(pair.first), len(mesh.points))
     nodal_areas, widths = _nodal_areas_and_widths(structure, pair.first, mesh.points, penalty_points)
     mortar: Mortar | None
     if structure.finite_strain and not isinstance(second, str):

@@ -22,9 +22,9 @@ class RigidPlane(Rigid):
 
     Parameters
     ----------
-    point : sequence of float or str
+    point : vector
         A point of its plane, in mm.
-    normal : str or sequence of float
+    normal : direction
         The direction out of it, towards the body, such as "y" or (0, 1, 0).
 
     Examples
@@ -44,7 +44,7 @@ class RigidSphere(Rigid):
 
     Parameters
     ----------
-    centre : sequence of float or str
+    centre : vector
         Its centre, in mm.
     radius : float or str
         Its radius, in mm.
@@ -63,9 +63,9 @@ class RigidCylinder(Rigid):
 
     Parameters
     ----------
-    centre : sequence of float or str
+    centre : vector
         A point of its axis, in mm.
-    axis : str or sequence of float
+    axis : direction
         The direction of its axis, such as "z" or (0, 0, 1).
     radius : float or str
         Its radius, in mm.

@@ -19,30 +19,22 @@ class PenaltyPoints:
 
     def __init__(self, blocks: Sequence[Block], node_count: int) -> None:
         self._reference_points: list[Floats] = [block.type.quadrature()[0] for block in blocks]
-        self._starts = np.cumsum(
-            [
-                0,
-                *(
-                    len(block) * len(rule_points)
-                    for block, rule_points in zip(blocks, self._reference_points, strict=True)
-                ),
-            ]
-        )
-        self.shares = csr_array((node_count, self._starts[-1]))
+        counts = [len(block) * len(points) for block, points in zip(blocks, self._reference_points, strict=True)]
+        self._starts = np.cumsum([0, *counts])
+        self.count = sum(counts)
+        self.shares = csr_array((node_count, self.count))
         for block, reference_points, start in zip(blocks, self._reference_points, self._starts, strict=False):
             point_numbers = start + np.arange(len(block) * len(reference_points)).reshape(len(block), -1, 1)
             corner_nodes = block.nodes[:, None, : block.type.corner_count]
-            values, *index = map(
-                np.ravel, np.broadcast_arrays(block.type.linear.values(reference_points), corner_nodes, point_numbers)
-            )
-            self.shares = self.shares + coo_array((values, tuple(index)), shape=self.shares.shape).tocsr()
+            shape = block.type.linear.values(reference_points)
+            values, rows, columns = map(np.ravel, np.broadcast_arrays(shape, corner_nodes, point_numbers))
+            self.shares = self.shares + coo_array((values, (rows, columns)), shape=self.shares.shape).tocsr()
 
     def gathered(self, index: int, samples: MortarPoints) -> MortarPoints:
         """Return the samples of the block `index`, each counted for the penalty point that is nearest to it."""
         reference_points = self._reference_points[index]
         reference = samples.traction_shape @ samples.faces.type.linear.reference
         nearest = np.linalg.norm(reference[:, :, None] - reference_points, axis=3).argmin(axis=2)
-        point_numbers = (
-            self._starts[index] + len(reference_points) * samples.rows[:, None] + np.arange(len(reference_points))
-        )
-        return replace(samples, traction_shape=np.eye(len(reference_points))[nearest], penalty_points=point_numbers)
+        count = len(reference_points)
+        point_numbers = self._starts[index] + count * samples.rows[:, None] + np.arange(count)
+        return replace(samples, traction_shape=np.eye(count)[nearest], penalty_points=point_numbers)

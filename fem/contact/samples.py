@@ -53,9 +53,9 @@ class MortarPoints:
     @property
     def owners(self) -> Ints:
         """For each of a segment's traction functions, the corner node or penalty point whose constraint it weights."""
-        return (
-            self.faces.nodes[:, : self.traction_shape.shape[2]] if self.penalty_points is None else self.penalty_points
-        )
+        if self.penalty_points is not None:
+            return self.penalty_points
+        return self.faces.nodes[:, : self.traction_shape.shape[2]]
 
 
 def _map_points(face_type: CellType, nodes: Floats, reference: Floats) -> tuple[Floats, Floats, Floats]:

@@ -115,10 +115,8 @@ def _follower_warnings(perturbation: Perturbation, geometric_stiffness: bsr_arra
     """Warn if the skew part of the load stiffness, which the eigenproblem leaves out, matters to the mode."""
     if perturbation.skew is None:
         return []
-    skew_force, symmetric_force = (
-        np.linalg.norm(perturbation.elimination.unbalanced(matrix @ shape))
-        for matrix in (perturbation.skew, geometric_stiffness)
-    )
+    skew_force = np.linalg.norm(perturbation.elimination.unbalanced(perturbation.skew @ shape))
+    symmetric_force = np.linalg.norm(perturbation.elimination.unbalanced(geometric_stiffness @ shape))
     message = f"A pressure ends at a free edge and turns with it, so this factor may be far too high. {DEAD_LOAD}"
     return [message] if skew_force > 0.1 * symmetric_force else []
 

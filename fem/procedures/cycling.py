@@ -50,9 +50,10 @@ class Cycling:
     scaling: Scaling = field(default=Scaling(), repr=False)
 
 
-def _state_variable(state: Equilibrium, name: str) -> Floats:
-    """Return one of the materials' state variables, at all integration points that have it."""
-    return np.concatenate([points.state[name] for points in state.points if name in points.state])
+def _change_of(name: str, before: Equilibrium, after: Equilibrium) -> Floats:
+    """Return the change of one of the materials' state variables, at all integration points that have it."""
+    groups = zip(before.points, after.points, strict=True)
+    return np.concatenate([new.state[name] - old.state[name] for old, new in groups if name in new.state])
 
 
 class Cycler:
@@ -77,10 +78,8 @@ class Cycler:
                     half_fraction = load_factor / factor / 2
                     cycle_fraction = half_fraction if end else 1 - half_fraction
                     yield self.proportional.increment(state, load_factor, 1 + cycle + cycle_fraction)
-            accumulated, tensor_change = (
-                _state_variable(state, name) - _state_variable(before, name)
-                for name in ("equivalent_plastic_strain", "plastic_strain")
-            )
+            accumulated = _change_of("equivalent_plastic_strain", before, state)
+            tensor_change = _change_of("plastic_strain", before, state)
             net = np.sqrt(tensor_change**2 @ [2, 2, 2, 1, 1, 1] / 3)
             self.plastic_strains.append(float(accumulated.max()))
             self.ratchet_strains.append(float(net.max()))

@@ -57,6 +57,17 @@ class Harmonic:
         Those that were solved at, in Hz.
     worst_frequency : float
         The one with the most strain energy, in Hz.
+
+    Examples
+    --------
+    At resonance, a damping ratio of 5 % amplifies the static 1 mm ten times:
+
+    >>> node = fem.Node("block", "z")
+    >>> system = fem.System(fem.Mass(node, "10 kg"), fem.Spring(node, stiffness="4 kN/m", component="z"))
+    >>> shaking = fem.Static(fem.Force(node, (0, 0, 4)))
+    >>> response = system.harmonic(shaking, frequencies=[20 / (2 * np.pi)], damping="5%")
+    >>> round(float(abs(response.motion(node, "z")[0])), 6)
+    10.0
     """
 
     def __init__(
@@ -80,9 +91,9 @@ class Harmonic:
 
         Parameters
         ----------
-        where : RemotePoint, Node, str or sequence of float
+        where : RemotePoint, Node, str or vector
             A point; a region, for its mean; or the coordinates of a place in the mesh, in mm.
-        component : str or sequence of float
+        component : direction
             "x", "y", "z" or a direction; or, of a point, "rx", "ry" or "rz".
 
         Returns

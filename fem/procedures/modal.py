@@ -57,6 +57,15 @@ class Modes:
         A frame for each mode, scaled to a largest displacement component of 1 mm.
     static : Result or None
         The solution under the steady loads, if there are any.
+
+    Examples
+    --------
+    10 kg on a spring of 4 kN/m vibrate at 20 rad/s:
+
+    >>> node = fem.Node("block", "z")
+    >>> system = fem.System(fem.Mass(node, "10 kg"), fem.Spring(node, stiffness="4 kN/m", component="z"))
+    >>> round(float(2 * np.pi * system.modes(count=1).frequencies[0]), 6)
+    20.0
     """
 
     frequencies: Floats

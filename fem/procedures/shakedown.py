@@ -25,13 +25,11 @@ from fem.solvers.scaling import Scaling
 from fem.solvers.steps import Static, cycle_counts
 from fem.structure.structure import Structure
 
-_INCREMENTS = 8
-_YIELD_TOLERANCE = 1e-4
-_BISECTION_TOLERANCE = 2e-3
+_INCREMENTS = 8  # from first yield to the highest possible factor
+_YIELD_TOLERANCE = 1e-4  # of the yield stress
+_BISECTION_TOLERANCE = 2e-3  # of the factor
 _SETTLING_CYCLES = 12
-_SETTLED_TOLERANCE = 5e-3
-
-
+_SETTLED_TOLERANCE = 5e-3  # of the yield stress
 # The cycles that give the verdict are at this factor on the bound.
 _PAST_THE_BOUND = 1.1
 
@@ -151,7 +149,7 @@ class Melan:
             index for index, path_point in enumerate(self.path) if index == 0 or self._is_admissible(*path_point)
         )
         path = self.path[: last + 1]
-        (state, low) = self.path[last]
+        state, low = self.path[last]
         upper_state, high = self.path[min(last + 1, len(self.path) - 1)]
         while high - low > _BISECTION_TOLERANCE * max(high, self.path[-1][1] / 20):
             rate = (upper_state.displacement - state.displacement) / 2

@@ -67,7 +67,8 @@ class Recording:
         """Return the result so far. If it is `complete`, run the validity checks and give the warnings."""
         recorder = self._recorder
         assert recorder
-        description = {**recorder.description, "complete": complete}
+        description = recorder.description.copy()
+        description["complete"] = complete
         if complete:
             description["warnings"] += self._validity.warnings()
             for message in description["warnings"]:

@@ -16,12 +16,15 @@ from fem.post.report_items import Picture, Quantity
 from fem.post.result import Result
 from fem.post.sanity_checks import material_slips
 from fem.post.schematic import Schematic
+from fem.post.summary import AnalysisKind
 from fem.post.validity.monitor import Validity
 from fem.procedures.common.recording import Recording, warn_caller
 from fem.solvers.equilibrium import Equilibrium
 from fem.solvers.perturbation import Perturbation
 from fem.solvers.static_analysis import Increment, StaticAnalysis
 from fem.solvers.steps import Static
+
+_MODES_DRAWN = 4
 
 
 def is_loaded(analysis: StaticAnalysis, step: Static) -> bool:
@@ -87,18 +90,18 @@ def mechanism_warnings(analysis: StaticAnalysis) -> list[str]:
 class ShapeRecorder:
     """Makes results whose frames are small motions about a state. `kind` is "modal", "buckling" or "harmonic"."""
 
-    def __init__(self, perturbation: Perturbation, kind: str, notes: Sequence[str], seconds: dict[str, float]) -> None:
+    def __init__(
+        self, perturbation: Perturbation, kind: AnalysisKind, notes: Sequence[str], seconds: dict[str, float]
+    ) -> None:
         self._perturbation = perturbation
         self._kind = kind
         self._seconds = seconds
-        self._recorder = (
-            Recorder(perturbation.analysis) if perturbation.assembly.groups else Schematic(perturbation.analysis)
-        )
+        analysis = perturbation.analysis
+        self._recorder = Recorder(analysis) if perturbation.assembly.groups else Schematic(analysis)
         if isinstance(self._recorder, Recorder):
             self._recorder.is_loading = False
-        self._notes = list(
-            dict.fromkeys([*material_slips(perturbation.assembly.structure), *perturbation.analysis.warnings, *notes])
-        )
+        material_warnings = material_slips(perturbation.assembly.structure)
+        self._notes = list(dict.fromkeys([*material_warnings, *analysis.warnings, *notes]))
         for note in self._notes:
             warn_caller(note)
 
@@ -122,8 +125,12 @@ class ShapeRecorder:
         for number, (motion, reaction, value) in enumerate(shapes, start=1):
             recorder.add(Increment(self._perturbation.moved(motion, reaction), number, 1.0, value, "direct", ""))
         frames = stored_frames(map(self._without_meaningless_fields, recorder.frames))
-        description = {**recorder.description, "analysis": self._kind, "warnings": self._notes, "complete": True}
-        return Result(recorder.mesh, recorder.thickness, frames, description | {"finite_strain": False}, self._seconds)
+        description = recorder.description.copy()
+        description["analysis"] = self._kind
+        description["warnings"] = self._notes
+        description["complete"] = True
+        description["finite_strain"] = False
+        return Result(recorder.mesh, recorder.thickness, frames, description, self._seconds)
 
 
 def single_mode(result: Result, number: int) -> Result:
@@ -137,9 +144,6 @@ def eigenvalue_errors(result: Result) -> Floats | None:
     """Return each mode's relative discretisation error in energy, which is that of its eigenvalue."""
     errors = [frame.errors.total**2 for frame in result.frames if frame.errors]
     return np.array(errors) if errors else None
-
-
-_MODES_DRAWN = 4
 
 
 def mode_pictures(titles: Sequence[str], first: int = 0) -> list[Picture]:

@@ -105,16 +105,14 @@ class Vibration:
     def follower_warnings(self, shapes: Floats, energies: Floats) -> list[str]:
         """Warn if a non-conservative pressure notably changes the `energies` of the columns of `shapes`."""
         perturbation = self.perturbation
-        follower_stiffness = (
-            load_stiffness(perturbation.assembly, perturbation.state) if perturbation.has_follower_pressure else None
-        )
+        if not perturbation.has_follower_pressure:
+            return []
+        follower_stiffness = load_stiffness(perturbation.assembly, perturbation.state)
         if follower_stiffness is None or is_conservative(follower_stiffness, perturbation.elimination):
             return []
         is_elastic = energies > 0
-        energy_fractions = (
-            np.einsum("ij,ij->j", shapes, multiply_columns(follower_stiffness, shapes))[is_elastic]
-            / energies[is_elastic]
-        )
+        follower_energies = np.einsum("ij,ij->j", shapes, multiply_columns(follower_stiffness, shapes))
+        energy_fractions = follower_energies[is_elastic] / energies[is_elastic]
         frequency_change = float(np.abs(1 - np.sqrt((1 - energy_fractions).clip(0))).max(initial=0))
         if frequency_change < _FOLLOWER_EFFECT:
             return []
@@ -177,16 +175,10 @@ class Vibration:
 
         `choose_frequencies` takes the natural angular frequencies, and returns those to solve at, in rad/s.
         """
-        perturbation = self.perturbation
+        dofs = self.perturbation.dofs
         elimination = self.perturbation.elimination
-        links = [
-            element
-            for element in perturbation.assembly.structure.elements
-            if isinstance(element, Link) and element.is_dynamic
-        ]
-        stretch_rows = np.array([link.stretch_row(perturbation.dofs).toarray()[0] for link in links]).reshape(
-            -1, len(force)
-        )
+        links = [element for element in dofs.structure.elements if isinstance(element, Link) and element.is_dynamic]
+        stretch_rows = np.array([link.stretch_row(dofs).toarray()[0] for link in links]).reshape(-1, len(force))
         base_motion = elimination.particular(prescribed)[:, None]
         if prescribed.any():  # the quasi-static motion: the supports carry the body along as they would without inertia
             for _ in range(2):
@@ -203,17 +195,13 @@ class Vibration:
         modal_force = shapes.T @ (force - base_elastic_force)
         modal_inertia = shapes.T @ base_inertia
         stretches = stretch_rows @ shapes
-        impedances = (
-            np.array([link.dynamic_stiffness(angular_frequencies) for link in links])
-            .reshape(-1, len(angular_frequencies))
-            .T
-        )
+        by_link = np.array([link.dynamic_stiffness(angular_frequencies) for link in links])
+        impedances = by_link.reshape(-1, len(angular_frequencies)).T
+        base_stretches = (stretch_rows @ base_motion)[:, 0]
         weights = np.ones((len(angular_frequencies), len(masses) + 1), dtype=complex)
         for index, (omega, impedance) in enumerate(zip(angular_frequencies, impedances, strict=True)):
             dynamic_stiffness = stiffnesses + 1j * omega * modal_damping - omega**2 * masses
-            load = (
-                modal_force + omega**2 * modal_inertia - stretches.T @ (impedance * (stretch_rows @ base_motion)[:, 0])
-            )
+            load = modal_force + omega**2 * modal_inertia - stretches.T @ (impedance * base_stretches)
             try:
                 matrix = np.diag(dynamic_stiffness) + (stretches.T * impedance) @ stretches
                 weights[index, 1:] = np.linalg.solve(matrix, load)
