@@ -113,7 +113,8 @@ class DeckSolver:
             result = self.model(True).solve(*(segment.step for segment in self.history.segments))
         except (ConvergenceError, Interrupted) as error:
             error.args = (without_units(str(error)),)
-            error.result = error.result and self._in_deck_terms(error.result, [])
+            if isinstance(error.result, Result):
+                error.result = self._in_deck_terms(error.result, [])
             raise
         result = self._in_deck_terms(result, self._formulation_warnings(result))
         return with_steps(extreme_findings(result), result)
