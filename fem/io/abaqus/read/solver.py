@@ -20,6 +20,7 @@ from fem.post.extremes import extreme_findings, with_steps
 from fem.post.frame import Frame, stored_frames
 from fem.post.outcome import Outcome
 from fem.post.result import Result
+from fem.post.solution import Solution
 from fem.post.summary import ModelSummary
 from fem.procedures.model import Model
 
@@ -58,7 +59,7 @@ class DeckSolver:
         time = (first**power + frame.fraction * (last**power - first**power)) ** (1 / power)
         return replace(frame, step=segment.number, fraction=(time - timing.start) / timing.period, time=time)
 
-    def _in_deck_terms(self, result: Result, more_warnings: list[str]) -> Result:
+    def _in_deck_terms(self, result: Solution, more_warnings: list[str]) -> Result:
         """Return the result with the deck's node numbers, steps and times, and with `more_warnings`."""
         deck_mesh = self.model(False).mesh
         source = np.arange(len(result.mesh.points))
@@ -113,7 +114,7 @@ class DeckSolver:
             result = self.model(True).solve(*(segment.step for segment in self.history.segments))
         except (ConvergenceError, Interrupted) as error:
             error.args = (without_units(str(error)),)
-            if isinstance(error.result, Result):
+            if error.result is not None:
                 error.result = self._in_deck_terms(error.result, [])
             raise
         result = self._in_deck_terms(result, self._formulation_warnings(result))
