@@ -40,6 +40,8 @@ from .elements.links import Damper as Damper
 from .elements.links import FirstOrder as FirstOrder
 from .elements.links import Spring as Spring
 from .elements.lumped import Mass as Mass
+from .elements.scikit_fem.finite_strain import ScikitFemFiniteStrainSolid as ScikitFemFiniteStrainSolid
+from .elements.scikit_fem.small_strain import ScikitFemSolid as ScikitFemSolid
 from .io.abaqus.read.deck import Deck as Deck
 from .io.meshes.files import as_mesh as as_mesh
 from .io.meshes.files import read as read

@@ -77,10 +77,6 @@ def _print_sweep(swept: Sweep, leading_quantity: str) -> None:
 
 
 def sweep_command(options: Namespace) -> int:
-    require(
-        options.backend in (None, "core"),
-        f"A sweep's workers solve with the core, not {options.backend}. Check one case with partfem run or solve.",
-    )
     common = {
         "fixed": _pairs("--set", "NAME=VALUE", options.set),
         "report": not options.no_report,

@@ -67,7 +67,7 @@ def use_backend(name: str) -> Iterator[None]:
 
     The scikit-fem back end has its own strain, internal force, stiffness and mass, written as scikit-fem forms, and
     always solves directly, with SciPy. It shares with the core the materials, Newton's method, the loads, constraints,
-    contact and stress recovery. It refuses wedges and pyramids. The cases of a sweep are solved by the core.
+    contact and stress recovery. It refuses wedges and pyramids.
 
     Parameters
     ----------

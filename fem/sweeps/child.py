@@ -43,6 +43,7 @@ def _solve(order: dict[str, Any], scratch: Path, accesses: FileAccesses) -> dict
         order["version"] == version("partfem"),
         f"The worker has partfem {version('partfem')}, and the sweep {order['version']}. Install the same on both.",
     )
+    from fem.solvers.backends import use_backend
     from fem.study import lookup
     from fem.study.jobs import read_job
     from fem.view.drawing import write_report
@@ -52,7 +53,8 @@ def _solve(order: dict[str, Any], scratch: Path, accesses: FileAccesses) -> dict
     kind, source = order["source"]
     values = order["values"] | {name: str(copies / path) for name, path in order["moved"].items()}
     record_lookups_too()
-    with recording_accesses(accesses):
+    options = dict(order["options"])
+    with recording_accesses(accesses), use_backend(options.pop("backend", "core")):
         if kind == "job":
             study = read_job(copies / source, values)
             values = {}
@@ -60,7 +62,7 @@ def _solve(order: dict[str, Any], scratch: Path, accesses: FileAccesses) -> dict
             study = pickle.loads(source)
         else:
             study = lookup.study(str(copies / source) if kind == "script" else source)
-        outcome = study.run(values, out=scratch / RESULT, report=False, **order["options"])
+        outcome = study.run(values, out=scratch / RESULT, report=False, **options)
     if order["report"]:
         with suppress(PictureError):  # the page is written, and says why it has no pictures
             write_report(scratch / RESULT)

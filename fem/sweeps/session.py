@@ -23,6 +23,7 @@ from fem.io.files.paths import refusing_os_errors
 from fem.io.files.staging import require_writable
 from fem.io.tables import Remarks
 from fem.post.report_items import plain
+from fem.solvers.backends import backend_name
 from fem.study.study import Study
 from fem.sweeps.case import (
     FORMAT,
@@ -118,6 +119,8 @@ class Session:
             self._options = {"accuracy": goal.accuracy}
             if max_unknowns:
                 self._options["max_unknowns"] = goal.max_dofs
+        if backend_name(None) != "core":  # the options are part of a case's key, so back ends never share a case
+            self._options["backend"] = backend_name(None)
         require(not isinstance(files, str | PathLike), f"files is a list, such as [{str(files)!r}].")
         self._paths = subject.files.gather([*subject.paths, *map(Path, files)])
         self._cluster = Cluster(scheduler, None if workers is None else whole(workers, "workers"))

@@ -206,6 +206,9 @@ def test_an_unknown_back_end_is_refused_before_anything_is_written(command, fold
     assert not list(Path().iterdir())
 
 
-def test_a_sweep_is_refused(folder, capsys):
-    assert main(["sweep", write_job(), "--vary", "materials.young=1e5,2e5", "--backend", "scikit-fem"]) == 2
-    assert "not scikit-fem" in capsys.readouterr().err
+@pytest.mark.slow
+def test_a_sweeps_workers_take_the_back_end_and_reuse_no_case_of_another(folder):
+    command = ["sweep", write_job(), "--vary", "materials.young=1e5,2e5", "--workers=1", "--no-report", "--out=out"]
+    for backend, solver in (("core", "direct"), ("scikit-fem", SOLVER)):
+        assert main([*command, "--backend", backend]) == 0
+        assert [record_of(case)["model"]["solver"] for case in Path("out").glob("case_*")] == [solver] * 2
