@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
+from scipy.sparse.csgraph import connected_components
 
-from fem.core.arrays import Floats, place
+from fem.core.arrays import Floats, Ints, place
 from fem.core.errors import InputError
 from fem.dofs.dof_map import DofMap
 from fem.dofs.equations import EXACT, ConstraintEquations
@@ -28,6 +29,23 @@ class LabelledEquations(NamedTuple):
     equations: ConstraintEquations
     geometric_stiffness: Callable[[DofMap, Floats], csr_array | None]
     amplitude: Amplitude | None
+
+
+def _conducting_bodies(dofs: DofMap) -> list[Ints]:
+    """The nodes of each connected set of cells that carry a temperature."""
+    cells = [
+        block.nodes
+        for formulation, chosen in dofs.structure.chosen_elements
+        if "temperature" in formulation.fields
+        for block in dofs.mesh.cell_blocks(chosen)
+    ]
+    if not cells:
+        return []
+    first_nodes = np.concatenate([np.repeat(nodes[:, 0], nodes.shape[1]) for nodes in cells])
+    all_nodes = np.concatenate([nodes.ravel() for nodes in cells])
+    links = csr_array((np.ones(len(all_nodes)), (first_nodes, all_nodes)), shape=(len(dofs.mesh.points),) * 2)
+    _, bodies = connected_components(links, directed=False)
+    return [np.flatnonzero(bodies == body) for body in np.unique(bodies[all_nodes])]
 
 
 class ConstraintHandler:
@@ -62,9 +80,21 @@ class ConstraintHandler:
         eliminated_first[dofs.loose] = True
         tolerances = np.where(self.slack > EXACT, 4 * self.slack, EXACT)
         self.elimination = LinearConstraints(self.matrix, tolerances, eliminated_first, dofs.block_size)
+        self._refuse_free_temperature()
         self._refuse_conflicts(self.values)
         for time in {time for amplitude, _ in self.amplitudes for time in amplitude.times.clip(0, duration)}:
             self._refuse_conflicts(self.with_amplitudes(self.values, time))
+
+    def _refuse_free_temperature(self) -> None:
+        """A uniform temperature is to conduction what a rigid-body mode is to stress."""
+        for nodes in _conducting_bodies(self.dofs):
+            uniform = np.zeros(self.dofs.size)
+            uniform[self.dofs.of_nodes(nodes, "t")] = 1.0
+            if not (np.abs(self.matrix @ uniform) > EXACT).any():
+                raise InputError(
+                    f"Nothing holds the temperature of the body at {place(self.dofs.mesh.points[nodes[0]])}. Add a "
+                    "constraint on its component 't'."
+                )
 
     def _refuse_conflicts(self, values: Floats) -> None:
         misses = np.abs(self.matrix @ self.elimination.particular(values) - values)

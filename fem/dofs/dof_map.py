@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fem.core.arrays import Flags, Floats, Ints
+from fem.core.arrays import Flags, Floats, Ints, place
 from fem.core.errors import InputError, choose, require
 from fem.structure.points import COMPONENTS, ROTATIONS, TRANSLATIONS, Node, RemotePoint
 from fem.structure.region_quadrature import RegionQuadrature, quadrature_over
@@ -96,6 +96,7 @@ class DofMap:
             self._field_nodes[name] = nodes
             self._first_blocks[name] = self.block_count
             self.block_count += len(nodes)
+        self._is_closed = False
         self.scalars: Ints = np.empty(0, dtype=int)
         self.loose: Ints = np.empty(0, dtype=int)
         """The displacements of nodes that belong to no cell, and that equations bind."""
@@ -107,8 +108,9 @@ class DofMap:
         nodes: dict[str, Ints] = {}
         for formulation, cells in self.structure.chosen_elements:
             require(
-                formulation.fields[0] == "displacement",
-                f"The first of the fields of {formulation.__name__} must be 'displacement'.",
+                formulation.fields[:1] == ("displacement",) and len(set(formulation.fields)) == len(formulation.fields),
+                f"The fields of {formulation.__name__} must be a tuple that starts with 'displacement' and names each "
+                f"field once, not {formulation.fields!r}.",
             )
             for name in formulation.fields[1:]:
                 choose("nodal field", name, list(FIELDS)[1:])
@@ -129,6 +131,11 @@ class DofMap:
         quadrature = None
         length = self.mesh.extent
         if not isinstance(point, Node):
+            require(
+                not (point.rigid and self.has_field(self.mesh.nodes(point.region), "rotation").any()),
+                f"The nodes of {point.region!r} have rotations, which a rigid remote point does not couple. Leave out "
+                "rigid, or use Prescribed on the region.",
+            )
             quadrature = self.quadrature(point.region)
             centre = quadrature.centroid
             length = float(np.sqrt(np.trace(quadrature.inertia) / (2 * quadrature.size))) or length
@@ -144,10 +151,19 @@ class DofMap:
         count : int
             How many.
         """
+        require(
+            not self._is_closed,
+            "The degrees of freedom are already numbered, so add_scalars comes too late. For a load or a constraint, "
+            "list a Node in its remote_points.",
+        )
         numbers = self.size + np.arange(count)
         self.block_count += -(-count // self.block_size)
         self.scalars = np.append(self.scalars, numbers)
         return numbers
+
+    def close(self) -> None:
+        """End the numbering. The solver does so when it builds the stiffness's pattern."""
+        self._is_closed = True
 
     def keep_free(self, numbers: Ints) -> None:
         """Do not hold these displacements, even where their nodes belong to no cell.
@@ -196,6 +212,13 @@ class DofMap:
         """
         if field == "displacement":
             return nodes
+        choose("nodal field", field, FIELDS)
+        carries = self.has_field(nodes, field)
+        if not carries.all():
+            where = place(self.mesh.points[nodes[~carries][0]])
+            raise InputError(f"The node at {where} has no {field}. Only those of an element with that field have one.")
+        if not nodes.size:
+            return nodes
         return (self._first_blocks[field] + np.searchsorted(self._field_nodes[field], nodes)).astype(nodes.dtype)
 
     def of_field(self, nodes: Ints, field: str = "displacement") -> Ints:
@@ -221,9 +244,14 @@ class DofMap:
             "x", "y" or "z"; or, where the nodes carry those fields, "rx", "ry", "rz" or "t".
         """
         for field, by_dim in FIELDS.items():
-            if component in by_dim[self.dim] and self.has_field(nodes, field).all():
+            if component in by_dim[self.dim] and (field == "displacement" or field in self._field_nodes):
                 return self.of_field(nodes, field)[..., by_dim[self.dim].index(component)]
-        hint = "Only a RemotePoint has rotations." if component in ROTATIONS else "A 2D model has only x and y."
+        names = [name for field in ("displacement", *self._field_nodes) for name in FIELDS[field][self.dim]]
+        hint = f"They have {', '.join(names)}."
+        if component in ROTATIONS and "rotation" not in self._field_nodes:
+            hint = "Only a RemotePoint has rotations."
+        elif component == "z":
+            hint = "A 2D model has only x and y."
         raise InputError(f"The nodes have no component {component!r}. {hint}")
 
     def of_remote(self, point: RemotePoint, component: str) -> int:

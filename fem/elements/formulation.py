@@ -116,11 +116,18 @@ class ElementFormulation(ABC):
     fields : tuple of str
         Set on the class: "displacement", and then any of "rotation" and "temperature" that its nodes carry.
     block : Block
-        Its cells: `block.nodes` is (cells, nodes), and `block.type` has the shape functions.
+        Its cells: `block.nodes` is (cells, nodes). At reference points, `block.type.values(points)` and `.gradients`
+        are the shape functions, and `block.jacobians(structure.mesh.points, points)` is (cells, points, dim, dim).
     rule : Rule
-        The reference `points` and the `weights` of its quadrature.
+        The reference `points` and the `weights` of its quadrature. Reference coordinates run from 0 to 1.
     section : Section
         Its `material` and its `thickness`.
+    structure : Model
+        Its `mesh` and its `formulation`.
+    dofs : DofMap
+        The model's.
+    warnings : list of str
+        Append to it in the constructor, for the user to see.
     """
 
     fields: ClassVar[tuple[str, ...]] = ("displacement",)
@@ -140,6 +147,11 @@ class ElementFormulation(ABC):
         self.block = Block(group.block.type, group.block.nodes.copy(), group.block.cells)
         self._refuse_unsupported()
         self.warnings: list[str] = []
+        if "rotation" in self.fields:
+            self.warnings.append(
+                "The moment through a section leaves out the nodal moments of an element with rotations. Take it from "
+                "the reactions."
+            )
         self.initial_temperature = self.structure.at_points(self.structure.initial_temperature, self.block, self.rule)
         self.moduli = elastic_moduli(self.section.material, group.temperatures)
         connectivity = block_connectivity(self.dofs, self.fields, self.block.nodes)
@@ -147,6 +159,9 @@ class ElementFormulation(ABC):
 
     def _refuse_unsupported(self) -> None:
         name = f"The element {type(self).__name__}"
+        for attribute in ("cell_types", "formulations"):
+            value = getattr(self, attribute)
+            require(not isinstance(value, str), f"{name} needs a tuple for {attribute}, such as ({value!r},).")
         require(
             self.cell_types is None or self.block.type.name in self.cell_types,
             f"{name} is for {' and '.join(self.cell_types or ())} cells, and the mesh has {self.block.type.name}. Mesh "
@@ -160,6 +175,19 @@ class ElementFormulation(ABC):
             self.supports_finite_strain or not self.structure.finite_strain,
             f"{name} is for small strain. Leave out finite_strain, or use another element.",
         )
+
+    def _require_shape(self, array: Floats, shape: tuple[int, ...], what: str, axes: str) -> None:
+        """Refuse an array that NumPy would broadcast or flatten into a wrong answer."""
+        if np.shape(array) != shape:
+            actual = f"the shape {array.shape}" if isinstance(array, np.ndarray) else f"a {type(array).__name__}"
+            raise InputError(
+                f"The element {type(self).__name__} gives {actual} for {what}. Give an array of ({axes}), here {shape}."
+            )
+
+    def _checked_strain(self, displacement: Floats) -> Floats:
+        strain = self.strain(displacement)
+        self._require_shape(strain, (self.point_count, 6), "its strain", "points, 6")
+        return strain
 
     @abstractmethod
     def strain(self, displacement: Floats) -> Floats:
@@ -240,6 +268,7 @@ class ElementFormulation(ABC):
         force : array (DOFs,)
             It is added to.
         """
+        self._require_shape(vectors, self.cell_dofs.shape, "its forces", "cells, DOFs of a cell")
         force += np.bincount(self.cell_dofs.ravel(), vectors.ravel(), len(force))
 
     def add_cell_matrices(self, matrices: Floats, matrix: bsr_array) -> None:
@@ -252,6 +281,8 @@ class ElementFormulation(ABC):
         matrix : sparse array
             It is added to.
         """
+        shape = (*self.cell_dofs.shape, self.cell_dofs.shape[1])
+        self._require_shape(matrices, shape, "its matrices", "cells, DOFs of a cell, DOFs of a cell")
         node_count = self.block.nodes.shape[1]
         widths = np.repeat([len(FIELDS[name][self.dofs.dim]) for name in self.fields], node_count)
         blocks = np.repeat(np.arange(len(widths)), widths)
@@ -336,7 +367,7 @@ class ElementFormulation(ABC):
         force : array (DOFs,)
             The internal force, in N. It is added to.
         """
-        strain = self.strain(displacement)
+        strain = self._checked_strain(displacement)
         response = self.respond(strain, rise, before, time_step)
         stress = np.ascontiguousarray(response.stress)
         self.add_forces(stress, force)
@@ -364,7 +395,7 @@ class ElementFormulation(ABC):
         motion : array (DOFs,)
             In mm.
         """
-        return self.strain(motion)
+        return self._checked_strain(motion)
 
     def add_displaced_stiffness(self, displacement: Floats, tangent: Floats, matrix: bsr_array) -> None:
         """Like `add_stiffness`, with B taken in a displaced shape. The base refuses.
