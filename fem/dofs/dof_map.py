@@ -316,11 +316,11 @@ class DofMap:
         vector : array (size,)
             The solution, in the unit of each DOF.
         """
-        fields = {}
+        fields: dict[str, Floats] = {}
         for name, nodes in self._field_nodes.items():
             values = np.zeros((len(self.mesh.points), len(FIELDS[name][3])))
             columns = [FIELDS[name][3].index(component) for component in FIELDS[name][self.dim]]
-            values[np.ix_(nodes, columns)] = vector[self.of_field(nodes, name)]
+            values[nodes[:, None], columns] = vector[self.of_field(nodes, name)]
             fields[name] = values if values.shape[1] > 1 else values[:, 0]
         return fields
 
@@ -356,7 +356,7 @@ class DofMap:
     def unused(self) -> Ints:
         """The displacements of nodes that nothing uses, and the entries that only fill a block."""
         used = np.zeros(self.size, dtype=bool)
-        self.nodal(used)[self.mesh.nodes()] = True  # type: ignore[arg-type]
+        self.nodal(used)[self.mesh.nodes()] = True
         used[self.loose] = True
         used[self.scalars] = True
         for name, nodes in self._field_nodes.items():
