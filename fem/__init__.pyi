@@ -33,6 +33,7 @@ from .core.tensors import von_mises as von_mises
 from .core.units import Value as Value
 from .dofs.dof_map import DofMap as DofMap
 from .dofs.equations import ConstraintEquations as ConstraintEquations
+from .elements.formulation import CellGroup as CellGroup
 from .elements.formulation import CellResponse as CellResponse
 from .elements.formulation import ElementFormulation as ElementFormulation
 from .elements.formulation import PointStates as PointStates

@@ -11,6 +11,7 @@ from fem.contact.interfaces import build_interface, sample_pair
 from fem.contact.mortar import Mortar
 from fem.contact.pairs import Tie
 from fem.core.arrays import Flags, Floats
+from fem.core.errors import require
 from fem.core.progress import phase
 from fem.dofs.dof_map import DofMap
 from fem.dofs.rigid_body_modes import RigidBodyModes
@@ -48,6 +49,16 @@ def null_space(rows: Floats) -> Floats:
     return np.asarray(directions[singular_values < 1e-7].T)
 
 
+def _refuse_tied_rotations(dofs: DofMap) -> None:
+    for pair in dofs.structure.pairs:
+        if dofs.rotations.size and isinstance(pair, Tie):
+            sides = [dofs.mesh.nodes(str(side)) for side in (pair.first, pair.second)]
+            require(
+                not all(dofs.has_field(nodes, "rotation").any() for nodes in sides),
+                f"Both sides of {pair.name!r} have rotations, which a Tie does not join. Let them share nodes.",
+            )
+
+
 class ContactSet:
     """The contact nodes of all pairs. `parts` gives each interface's slice of them.
 
@@ -55,6 +66,7 @@ class ContactSet:
     """
 
     def __init__(self, dofs: DofMap) -> None:
+        _refuse_tied_rotations(dofs)
         self._dofs = dofs
         structure = dofs.structure
         with phase("contact", "Pairing the faces"):

@@ -59,7 +59,6 @@ class Assembly:
             f"Solving for {self.size:,} degrees of freedom",
             "Use a coarser mesh, or symmetry.",
         )
-        self._refuse_tied_rotations()
         self._shared: dict[Hashable, Any] = {}
         self.groups: list[ElementFormulation] = []
         with phase("assembly"):
@@ -87,18 +86,6 @@ class Assembly:
             yield formulation, np.intersect1d(remaining, cells)
             remaining = np.setdiff1d(remaining, cells)
         yield default, remaining
-
-    def _refuse_tied_rotations(self) -> None:
-        if not self.dofs.rotations.size:
-            return
-        for pair in self.structure.pairs:
-            is_tie = hasattr(pair, "within")  # the package that defines the pairs imports this one
-            if is_tie and isinstance(pair.second, str):
-                sides = [self.structure.mesh.nodes(side) for side in (pair.first, pair.second)]
-                require(
-                    not all(self.dofs.has_field(nodes, "rotation").any() for nodes in sides),
-                    f"Both sides of {pair.name!r} have rotations, which a Tie does not join. Let them share nodes.",
-                )
 
     def _refuse_tilted_axes(self, section: Section) -> None:
         if self.structure.formulation not in ("plane_strain", "axisymmetric"):

@@ -28,9 +28,22 @@ _CHUNK = 4096  # cells whose matrices are held at once
 
 @dataclass(frozen=True)
 class CellGroup:
-    """Cells of one type, one section and one rule of integration: what an element formulation is made for.
+    """Cells of one type, one section and one rule of integration: what an `ElementFormulation` is made for.
 
-    `temperatures` sample the range that the materials go through.
+    Parameters
+    ----------
+    dofs : DofMap
+        The model's.
+    pattern : Pattern
+        That of the global stiffness.
+    section : Section
+        With the cells' `material` and `thickness`.
+    block : Block
+        The cells.
+    rule : Rule
+        Their quadrature.
+    temperatures : array
+        Samples of the range that the materials go through, in K.
     """
 
     dofs: DofMap
@@ -147,11 +160,6 @@ class ElementFormulation(ABC):
         self.block = Block(group.block.type, group.block.nodes.copy(), group.block.cells)
         self._refuse_unsupported()
         self.warnings: list[str] = []
-        if "rotation" in self.fields:
-            self.warnings.append(
-                "The moment through a section leaves out the nodal moments of an element with rotations. Take it from "
-                "the reactions."
-            )
         self.initial_temperature = self.structure.at_points(self.structure.initial_temperature, self.block, self.rule)
         self.moduli = elastic_moduli(self.section.material, group.temperatures)
         connectivity = block_connectivity(self.dofs, self.fields, self.block.nodes)

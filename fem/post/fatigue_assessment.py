@@ -60,8 +60,8 @@ def _on_nodes(result: Result, mesh: Mesh, source: Ints) -> Result:
 
     def renumbered(frame: Frame) -> Frame:
         data = {name: values[source] for name, values in frame.data.items()}
-        if "nodal_force" in data:
-            data["nodal_force"][is_copy] = 0.0
+        for name in data.keys() & {"nodal_force", "nodal_moment"}:
+            data[name][is_copy] = 0.0
         return replace(frame, data=data)
 
     return replace(result, mesh=mesh, frames=stored_frames(map(renumbered, result.frames)))

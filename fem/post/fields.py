@@ -25,6 +25,7 @@ _REQUIREMENTS = {
     **dict.fromkeys(("plastic_strain", "equivalent_plastic_strain"), "a Plastic material"),
     **dict.fromkeys(("elastic_stress", "residual_stress"), "a shakedown analysis"),
     "stress_error": "elastic materials at small strain",
+    **{name: f"an element whose nodes have a {name}" for name in ("rotation", "temperature")},
     "strain_rate": "a material that creeps",
     **dict.fromkeys(("fatigue_usage", "fatigue_amplitude", "fatigue_mean"), "fem.Fatigue, or [fatigue] in a job"),
     "fatigue_damage": "fem.Fatigue, or [fatigue] in a job, with an S-N curve",
@@ -121,6 +122,8 @@ FIELDS = {
         f"displacement_{axis}": Field(f"displacement {axis}", "mm", _stored("displacement", k))
         for k, axis in enumerate("xyz")
     },
+    "rotation": Field("rotation", "rad", _stored("rotation")),
+    "temperature": Field("temperature", "K", _stored("temperature")),
     **_tensor_fields("stress", "MPa"),
     **_principal_fields("stress", "MPa"),
     **_tensor_fields("strain", ""),

@@ -108,9 +108,18 @@ def section_resultant(
     blocks = body_blocks(mesh, region)
     # This also refuses a plane that misses the body.
     places, forces = tractions(coordinates, blocks, data["stress"], origin, normal, partial(_depth, result))
-    if by_balance and "nodal_force" in data and (region is None or _is_separate(result, region)):
+    is_balanced = by_balance and "nodal_force" in data and (region is None or _is_separate(result, region))
+    if is_balanced:
         places, forces = beyond(coordinates, mesh.nodes(region), data["nodal_force"], origin, normal)
+    moment = np.cross(places - origin, forces).sum(axis=0)
+    if "rotation" in data:
+        require(
+            is_balanced and "nodal_moment" in data,
+            "Nodes with rotations carry moments that the stress does not show. Take the section of a static state by "
+            "balance, through the whole model or a separate body.",
+        )
+        moment += beyond(coordinates, mesh.nodes(region), data["nodal_moment"], origin, normal)[1].sum(axis=0)
     force = forces.sum(axis=0)
     if result.description["formulation"] == "axisymmetric":  # all but the axial force cancels round the ring
         return Resultant(force * [0, 1, 0], np.zeros(3), origin * [0, 1, 0]).about(origin)
-    return Resultant(force, np.cross(places - origin, forces).sum(axis=0), origin)
+    return Resultant(force, moment, origin)

@@ -178,6 +178,9 @@ class Recorder:
         if state.internal_force is not None:
             data["nodal_force"] = np.zeros_like(data["displacement"])
             data["nodal_force"][: len(dofs.mesh.points), : dofs.dim] = dofs.nodal(state.internal_force)
+            if "rotation" in data:
+                data["nodal_moment"] = np.zeros_like(data["displacement"])
+                data["nodal_moment"][: len(dofs.mesh.points)] = dofs.further_fields(state.internal_force)["rotation"]
         if self._is_viscous:
             rates = increment.rates or [0 * points.stress[:, 0] for points in state.points]
             data["strain_rate"] = self._recover(rates).clip(0)
@@ -258,6 +261,13 @@ class Recorder:
             "notes": list(analysis.notes),
             "cyclic": _cyclic_summary(cyclic) if cyclic else None,
         }
+        if structure.chosen_elements:
+            description["element_formulations"] = {
+                section.name: " and ".join(
+                    dict.fromkeys(type(group).__name__ for group in self._groups if group.section.name == section.name)
+                )
+                for section in structure.sections
+            }
         if self.varied is not None:
             description["varied"] = list(self.varied.loads)
             description["notes"] = [self.varied.words, *analysis.notes]

@@ -46,6 +46,8 @@ class ModelSummary(TypedDict, total=False):
         The linear solver of the last increment.
     materials : dict of str to str
         The `repr` of each section's material, by the section's name.
+    element_formulations : dict of str to str
+        The class of each element that the user chose, by the name of its section. Absent if there is none.
     steps : list of StepSummary
         The load steps that were solved.
     elements : list of str
@@ -84,6 +86,7 @@ class ModelSummary(TypedDict, total=False):
     dofs: int
     solver: str
     materials: dict[str, str]
+    element_formulations: dict[str, str]
     steps: list[StepSummary]
     elements: list[str]
     pairs: dict[str, PairSummary]

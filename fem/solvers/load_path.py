@@ -73,7 +73,7 @@ class LoadPath:
         return np.union1d(equal, kinks[np.abs(kinks - nearest) > _SAME_FRACTION])
 
 
-def _is_replaced(old: Load, old_loads: Sequence[Load], new_loads: Sequence[Load]) -> bool:
+def is_replaced(old: Load, old_loads: Sequence[Load], new_loads: Sequence[Load]) -> bool:
     """Whether an amplitude takes the place of a load of the step before. If not, that load fades linearly.
 
     Only loads of its kind on its region count. A ramped one among them goes on from the old ramped load, or, if there
@@ -116,7 +116,7 @@ class AmplitudePath(LoadPath):
         self._replaced = no_loading(assembly)
         old_loads = [load for load, weight in state.loading.weights.items() if weight]
         for old in old_loads:
-            if _is_replaced(old, old_loads, step.loads):
+            if is_replaced(old, old_loads, step.loads):
                 self._replaced += state.loading.weights[old] * loading_of([old], assembly)
         if not sudden:
             self._start = self._start - self._replaced

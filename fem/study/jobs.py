@@ -22,18 +22,21 @@ from fem.io.job.probes import Probe, rehearse
 from fem.io.job.regions import Regions, meshed
 from fem.loads.body import Gravity
 from fem.loads.force import Force
-from fem.mesh.mesh import Mesh, NoMesh
+from fem.mesh.mesh import NoMesh
 from fem.post.outcome import Outcome
 from fem.post.report_items import Quantity
 from fem.procedures.model import System
 from fem.solvers.steps import Static
+from fem.structure.structure import Structure
 from fem.study.study import Study
 
 
-def _modelling_warnings(mesh: Mesh, conditions: list[Any]) -> list[str]:
+def _modelling_warnings(model: Structure, conditions: list[Any]) -> list[str]:
     """Return warnings of the mistakes that a job makes more easily than a script."""
     messages = []
-    if mesh.blocks and mesh.blocks[0].type.order == 1 and "tetra" not in mesh.cells:
+    mesh = model.mesh
+    has_default_elements = sum(len(cells) for _, cells in model.chosen_elements) < mesh.cell_count
+    if has_default_elements and mesh.blocks[0].type.order == 1 and "tetra" not in mesh.cells:
         messages.append(
             "First-order cells are too stiff in bending unless they are many and well shaped. Compare with order = 2."
         )
@@ -132,7 +135,6 @@ def _solve(job: Entry) -> Outcome:
     rehearse(probes, regions.mesh, formulation, fatigue.fields if fatigue else (), method)
 
     lumped_elements = [parts.lumped_element(entry, regions) for entry in job.tables("elements")]
-    notes += _modelling_warnings(regions.mesh, conditions)
     with job.placed("steps"):
         require(
             method == "solve" or method in dynamics.METHODS or len(steps) < 2,
@@ -140,6 +142,7 @@ def _solve(job: Entry) -> Outcome:
         )
     options = _analysis_options(analysis, analysis_keys, regions)  # first, since they may add regions to the mesh
     model = model_of(model_options, regions, material, pairs, lumped_elements)
+    notes += _modelling_warnings(model, conditions)
     with analysis.placed():
         repeat = analysis.get("repeat", int, 1)
         require(1 <= repeat <= 10_000, "repeat must be between 1 and 10 000.")

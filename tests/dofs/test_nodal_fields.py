@@ -70,10 +70,18 @@ def test_fixed_and_prescribed_rotations_bend_a_beam_and_their_moments_are_in_the
     assert result.frames[-1].imbalance < 1e-7
 
 
-def test_a_section_warns_that_it_leaves_out_nodal_moments():
+def test_a_section_carries_the_nodal_moments_too():
     result = bent(beam(2))
-    assert result.section((5, 0), "x").moment[2] == pytest.approx(1e-4 * SOLID_RIGIDITY)
-    assert any("section leaves out the nodal moments" in warning for warning in result.warnings)
+    assert result.section((5, 0), "x").moment[2] == pytest.approx(1e-4 * RIGIDITY)
+    with pytest.raises(fem.InputError, match="moments that the stress does not show"):
+        result.section((5, 0), "x", by="stress")
+
+
+def test_the_rotation_is_a_field_and_the_report_names_the_element(tmp_path):
+    result = bent(beam(2))
+    assert result.probe("rotation", (6, 0)) == pytest.approx([0, 0, 6e-4])
+    result.save(tmp_path, report=True)
+    assert "Element (all): <code>Drilling</code>" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 @both_dimensions

@@ -12,8 +12,6 @@ any cell, so the element passes the patch test. With the elastic stiffness D, th
 A rectangle of a linear material is exact in pure bending. A tapered cell is stiffer.
 """
 
-from typing import Any
-
 import numpy as np
 from scipy.sparse import bsr_array
 
@@ -41,7 +39,7 @@ class IncompatibleQuad(fem.ElementFormulation):
     cell_types = ("quad",)
     formulations = ("plane_stress", "plane_strain")
 
-    def __init__(self, group: Any) -> None:
+    def __init__(self, group: fem.CellGroup) -> None:
         super().__init__(group)
         fem.require(
             self.section.material.linear or self.structure.formulation == "plane_stress",

@@ -15,7 +15,7 @@ from fem.core.errors import require
 from fem.io.abaqus.write.loads import Factors, Loads
 from fem.io.abaqus.write.supports import Supports
 from fem.loads.load import Load
-from fem.solvers.load_path import _is_replaced
+from fem.solvers.load_path import is_replaced
 from fem.solvers.steps import Static
 
 
@@ -52,7 +52,7 @@ def final_factors(step: Static) -> Factors:
 def _not_replaced(previous: Factors, step: Static) -> Factors:
     """Return the loads from which a step ramps: those of the step before whose place no amplitude takes."""
     old_loads = [load for load, factor in previous.items() if factor]
-    return {old: previous[old] for old in old_loads if not _is_replaced(old, old_loads, step.loads)}
+    return {old: previous[old] for old in old_loads if not is_replaced(old, old_loads, step.loads)}
 
 
 def segments(step: Static, before: Static | None, supports: Supports, loads: Loads) -> Iterator[Segment]:
