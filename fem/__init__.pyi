@@ -82,9 +82,9 @@ from .materials.thermoelastic import ThermoElastic as ThermoElastic
 from .materials.viscous import Norton as Norton
 from .materials.viscous import Perzyna as Perzyna
 from .materials.viscous import PowerLaw as PowerLaw
-from .mesh.assembling import join as join
 from .mesh.cad.builder import Cad as Cad
 from .mesh.grids import from_grids as from_grids
+from .mesh.joining import join as join
 from .mesh.mesh import Mesh as Mesh
 from .mesh.mesh import Region as Region
 from .mesh.order import second_order as second_order

@@ -15,7 +15,7 @@ from scipy.sparse import eye_array, vstack
 from fem.contact.contact_set import ContactSet, null_space
 from fem.contact.friction import TrialState
 from fem.core.arrays import Flags, Floats
-from fem.core.failure import NotConvergedError
+from fem.core.not_converged import NotConvergedError
 from fem.dofs.rigid_body_modes import RigidBodyModes
 from fem.linalg.low_rank import Coupling
 

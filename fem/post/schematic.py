@@ -4,8 +4,8 @@ import numpy as np
 
 from fem.core.arrays import Floats
 from fem.dofs.dof_map import DofMap
-from fem.mesh.assembling import join
 from fem.mesh.grids import from_grids
+from fem.mesh.joining import join
 from fem.post.frame import Frame
 from fem.post.recorder import remote_motions, steps_and_elements
 from fem.post.summary import ModelSummary

@@ -8,10 +8,10 @@ import numpy as np
 from fem.core.arrays import Floats
 from fem.core.units import positive
 from fem.post.result import Result
+from fem.procedures.common.plastic_analysis import PlasticAnalysis
 from fem.procedures.common.proportional_loading import ProportionalLoading, Varied
 from fem.procedures.common.recording import recording
 from fem.procedures.common.requests import Solve, started
-from fem.procedures.common.strength import PlasticAnalysis
 from fem.solvers.equilibrium import Equilibrium
 from fem.solvers.scaling import Scaling
 from fem.solvers.static_analysis import Increment

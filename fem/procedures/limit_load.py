@@ -18,10 +18,10 @@ from fem.core.errors import ConvergenceError, require
 from fem.dofs.dof_map import DofMap
 from fem.dofs.equations import ConstraintEquations
 from fem.post.result import Result
+from fem.procedures.common.plastic_analysis import PlasticAnalysis
 from fem.procedures.common.proportional_loading import ProportionalLoading, Varied
 from fem.procedures.common.recording import recording
 from fem.procedures.common.requests import Solve
-from fem.procedures.common.strength import PlasticAnalysis
 from fem.solvers.equilibrium import Equilibrium
 from fem.solvers.incrementer import Incrementer
 from fem.solvers.load_stepping import last_state

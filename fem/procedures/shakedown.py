@@ -14,10 +14,10 @@ from fem.core.arrays import Floats
 from fem.core.tensors import von_mises
 from fem.post.frame import Frame, stored_frames
 from fem.post.result import Result
+from fem.procedures.common.plastic_analysis import PlasticAnalysis
 from fem.procedures.common.proportional_loading import ProportionalLoading, Varied
 from fem.procedures.common.recording import recording
 from fem.procedures.common.requests import Solve
-from fem.procedures.common.strength import PlasticAnalysis
 from fem.procedures.cycling import Cycling, run_cycles
 from fem.procedures.limit_load import PLATEAU, Collapse, LimitLoad, follow_to_collapse
 from fem.solvers.equilibrium import Equilibrium

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 
 from fem.core.arrays import Floats
-from fem.core.failure import NotConvergedError
+from fem.core.not_converged import NotConvergedError
 from fem.solvers.equilibrium import Equilibrium
 
 # An event is met once what is left to it is this fraction of what was left at the start.

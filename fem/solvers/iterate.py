@@ -7,7 +7,7 @@ from operator import add
 import numpy as np
 
 from fem.core.arrays import Floats
-from fem.core.failure import NotConvergedError
+from fem.core.not_converged import NotConvergedError
 from fem.core.progress import phase
 from fem.linalg.blocks import multiply
 from fem.linalg.direct import SingularError

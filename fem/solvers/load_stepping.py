@@ -6,7 +6,7 @@ import numpy as np
 
 from fem.core.arrays import Floats
 from fem.core.errors import ConvergenceError
-from fem.core.failure import NotConvergedError
+from fem.core.not_converged import NotConvergedError
 from fem.core.progress import announce
 from fem.solvers.equilibrium import Equilibrium, IncrementGoal
 from fem.solvers.incrementer import Incrementer, Procedure

@@ -3,7 +3,7 @@
 from functools import partial
 
 from fem.core.arrays import Floats
-from fem.core.failure import NotConvergedError
+from fem.core.not_converged import NotConvergedError
 from fem.core.progress import announce
 from fem.solvers.equilibrium import Equilibrium, IncrementGoal
 from fem.solvers.iterate import Iterate

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from fem.core.arrays import Floats
-from fem.core.failure import NotConvergedError
+from fem.core.not_converged import NotConvergedError
 from fem.core.progress import announce, phase
 from fem.solvers.equilibrium import Equilibrium, IncrementGoal
 from fem.solvers.iterate import Iterate

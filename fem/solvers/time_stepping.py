@@ -7,7 +7,7 @@ import numpy as np
 
 from fem.core.arrays import Floats
 from fem.core.errors import ConvergenceError, require
-from fem.core.failure import NotConvergedError
+from fem.core.not_converged import NotConvergedError
 from fem.loads.loading import Loading, loading_of
 from fem.solvers.creep import Creep
 from fem.solvers.equilibrium import Equilibrium, IncrementGoal

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from fem.core.errors import ConvergenceError
-from fem.core.failure import NotConvergedError
+from fem.core.not_converged import NotConvergedError
 from fem.solvers.incrementer import Incrementer, Procedure
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import bsr_array
 
 from fem.core.arrays import Floats
-from fem.core.failure import NotConvergedError
+from fem.core.not_converged import NotConvergedError
 from fem.elements.assembly import Assembly
 from fem.solvers.equilibrium import Equilibrium
 from fem.solvers.terms.term import Tangent, Term
