@@ -40,6 +40,7 @@ from .elements.formulation import PointStates as PointStates
 from .elements.links import Damper as Damper
 from .elements.links import FirstOrder as FirstOrder
 from .elements.links import Spring as Spring
+from .elements.lumped import LumpedElement as LumpedElement
 from .elements.lumped import Mass as Mass
 from .elements.scikit_fem.finite_strain import ScikitFemFiniteStrainSolid as ScikitFemFiniteStrainSolid
 from .elements.scikit_fem.small_strain import ScikitFemSolid as ScikitFemSolid

@@ -17,16 +17,16 @@ from fem.structure.singularities import CLAMPED_EDGE, POINT_SUPPORT, SUPPORT_EDG
 
 
 class NodalMotions(Constraint):
-    """Each of `nodes` moves along its row of `directions`, by a fraction (`shares`) of the way to its value."""
+    """Each of `nodes` moves along its row of `directions`, by one of `fractions` of the way to its value."""
 
     job_type = None
 
-    def __init__(self, name: str, nodes: Ints, directions: Floats, values: Floats, shares: Floats) -> None:
+    def __init__(self, name: str, nodes: Ints, directions: Floats, values: Floats, fractions: Floats) -> None:
         self.name = name
         self.nodes = nodes
         self.directions = directions
         self.values = values
-        self.shares = shares
+        self.fractions = fractions
 
     def __repr__(self) -> str:
         return f"NodalMotions({self.name!r}, {len(self.nodes)} components, of at most {abs(self.values).max():g})"
@@ -45,7 +45,7 @@ class NodalMotions(Constraint):
 
     def equations(self, dofs: DofMap) -> ConstraintEquations:
         equations = ConstraintEquations.of_terms(dofs, dofs.of_field(self.nodes), self.directions, self.values)
-        return replace(equations, fractions=self.shares)
+        return replace(equations, fractions=self.fractions)
 
     def singularities(self, mesh: Mesh) -> dict[str, str]:
         if self.name not in mesh.regions:

@@ -125,7 +125,7 @@ class ContactSet:
         can_close = np.ones_like(can_stick)
         return self.motion[np.column_stack([can_close, *[can_stick] * (self.dim - 1)]).ravel()]
 
-    def follow(self, displacement: Floats, areas: bool = False) -> None:
+    def linearise_at(self, displacement: Floats, areas: bool = False) -> None:
         """Linearise the finite-sliding pairs about `displacement`. With `areas`, update their nodes' areas too."""
         structure = self._structure
         points = self._structure.mesh.points

@@ -36,13 +36,13 @@ class Interface:
     finite_sliding: FiniteSliding | None
     pairing: FacePairing | None
     penalty_points: PenaltyPoints | None
-    shares: csr_array
+    to_mesh_nodes: csr_array
     """Distributes values at the mortar's nodes, which may be penalty points, to the mesh's nodes."""
 
     @property
     def nodes(self) -> Ints:
         """The mesh's node that is nearest to each of the mortar's."""
-        return np.asarray(self.shares.tocsc().argmax(axis=0))
+        return np.asarray(self.to_mesh_nodes.tocsc().argmax(axis=0))
 
 
 def _softer_modulus(structure: Structure, pair: Pair) -> float:
@@ -72,8 +72,8 @@ def _nodal_areas_and_widths(
         np.add.at(face_counts, corner_nodes, 1.0)
     widths /= face_counts.clip(1)
     if penalty_points:
-        shares = penalty_points.shares
-        return (areas / shares.sum(axis=1).clip(1e-300)) @ shares, widths @ shares
+        to_mesh_nodes = penalty_points.to_mesh_nodes
+        return (areas / to_mesh_nodes.sum(axis=1).clip(1e-300)) @ to_mesh_nodes, widths @ to_mesh_nodes
     return areas, widths
 
 
@@ -156,7 +156,9 @@ def build_interface(structure: Structure, pair: Pair, dofs: DofMap) -> Interface
         )
     widths = widths[mortar.nodes]
     gaps = np.zeros(len(mortar.nodes))
-    shares = (penalty_points.shares if penalty_points else eye_array(len(mesh.points), format="csr"))[:, mortar.nodes]
+    to_mesh_nodes = (penalty_points.to_mesh_nodes if penalty_points else eye_array(len(mesh.points), format="csr"))[
+        :, mortar.nodes
+    ]
     if isinstance(pair, Contact):
         if not pair.flush:
             gaps = np.where(np.abs(mortar.gaps) < 1e-11 * np.abs(mesh.points).max(), 0.0, mortar.gaps)
@@ -167,7 +169,7 @@ def build_interface(structure: Structure, pair: Pair, dofs: DofMap) -> Interface
         require(
             -gaps[deepest] <= 0.1 * extent,
             f"The sides of {pair.name!r} overlap by {-gaps[deepest]:.3g} mm at "
-            f"{place(mesh.points[shares[:, [deepest]].argmax()])}. "
+            f"{place(mesh.points[to_mesh_nodes[:, [deepest]].argmax()])}. "
             "Move the bodies apart, or name only the faces that meet.",
         )
         gaps = gaps - pair.interference
@@ -180,5 +182,5 @@ def build_interface(structure: Structure, pair: Pair, dofs: DofMap) -> Interface
         finite_sliding,
         pairing,
         penalty_points,
-        shares,
+        to_mesh_nodes,
     )

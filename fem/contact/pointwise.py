@@ -15,20 +15,22 @@ from fem.mesh.cells import Block
 
 
 class PenaltyPoints:
-    """The Gauss points of some faces. `shares` is (mesh's nodes, points): the corners' shape functions at each."""
+    """The Gauss points of some faces. `to_mesh_nodes` is (nodes, points): the corners' shape functions at each."""
 
     def __init__(self, blocks: Sequence[Block], node_count: int) -> None:
         self._reference_points: list[Floats] = [block.type.quadrature()[0] for block in blocks]
         counts = [len(block) * len(points) for block, points in zip(blocks, self._reference_points, strict=True)]
         self._starts = np.cumsum([0, *counts])
         self.count = sum(counts)
-        self.shares = csr_array((node_count, self.count))
+        self.to_mesh_nodes = csr_array((node_count, self.count))
         for block, reference_points, start in zip(blocks, self._reference_points, self._starts, strict=False):
             point_numbers = start + np.arange(len(block) * len(reference_points)).reshape(len(block), -1, 1)
             corner_nodes = block.nodes[:, None, : block.type.corner_count]
             shape = block.type.linear.values(reference_points)
             values, rows, columns = map(np.ravel, np.broadcast_arrays(shape, corner_nodes, point_numbers))
-            self.shares = self.shares + coo_array((values, (rows, columns)), shape=self.shares.shape).tocsr()
+            self.to_mesh_nodes = (
+                self.to_mesh_nodes + coo_array((values, (rows, columns)), shape=self.to_mesh_nodes.shape).tocsr()
+            )
 
     def gathered(self, index: int, samples: MortarPoints) -> MortarPoints:
         """Return the samples of the block `index`, each counted for the penalty point that is nearest to it."""

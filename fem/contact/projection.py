@@ -49,7 +49,7 @@ def _closest_points(block: Block, nodes: Floats, targets: Floats) -> tuple[Float
     return face_type.values(reference), normals / np.linalg.norm(normals, axis=1, keepdims=True)
 
 
-def feet(points: Floats, surface: Sequence[Block], targets: Floats, reach: float) -> Feet:
+def project_points(points: Floats, surface: Sequence[Block], targets: Floats, reach: float) -> Feet:
     """Project `targets` onto a surface. One that is further than `reach` from it may count as not over it."""
     count = len(targets)
     tree = scipy.spatial.KDTree(targets)

@@ -7,7 +7,7 @@ from pathlib import Path
 from fem.core.errors import require
 
 # Measured on second-order tetrahedra with multigrid, which is the cheapest case.
-BYTES_AN_UNKNOWN = {2: 2000, 3: 2200}
+BYTES_PER_DOF = {2: 2000, 3: 2200}
 
 
 def _physical_memory() -> int:

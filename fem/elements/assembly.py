@@ -10,7 +10,7 @@ from scipy.sparse import bsr_array
 
 from fem.core.arrays import Floats, Ints
 from fem.core.errors import require
-from fem.core.memory import BYTES_AN_UNKNOWN, require_memory
+from fem.core.memory import BYTES_PER_DOF, require_memory
 from fem.core.progress import phase
 from fem.dofs.dof_map import DofMap
 from fem.elements.formulation import CellGroup, CellResponse, ElementFormulation, PointStates, block_connectivity
@@ -55,7 +55,7 @@ class Assembly:
         self.temperatures = np.zeros(1) if temperatures is None else temperatures
         matrix_copies = 1 if all(section.material.linear for section in structure.sections) else 2
         require_memory(
-            self.size * BYTES_AN_UNKNOWN[dofs.dim] * matrix_copies,
+            self.size * BYTES_PER_DOF[dofs.dim] * matrix_copies,
             f"Solving for {self.size:,} degrees of freedom",
             "Use a coarser mesh, or symmetry.",
         )

@@ -72,6 +72,6 @@ def _add_geometric_stiffness(
                     values[slots[cell, m, n], i, i] += total
 
 
-def add_stress_stiffness(cells: Cells, schedule: Schedule, stress: Floats, values: Floats) -> None:
+def add_geometric_stiffness(cells: Cells, schedule: Schedule, stress: Floats, values: Floats) -> None:
     """Add the geometric stiffness of the (points, 6) second Piola-Kirchhoff stresses to the pattern's blocks."""
     schedule.run(_add_geometric_stiffness, cells, schedule.slots, stress, values)

@@ -37,7 +37,7 @@ def motion_row(dofs: DofMap, point: RemotePoint, way: Floats, at: Floats | None 
     return coo_array((values, index), shape=(1, dofs.size)).tocsr()
 
 
-class Element(Description):
+class LumpedElement(Description):
     """The base of lumped elements, which act on nodes and remote points. Each adds a constant stiffness or mass."""
 
     @property
@@ -118,7 +118,7 @@ def lumped_masses(dofs: DofMap) -> Floats:
     return masses
 
 
-class Mass(Element):
+class Mass(LumpedElement):
     """A rigid body whose centre of mass is a point.
 
     Parameters
@@ -146,7 +146,7 @@ class Mass(Element):
             masses[dof] += six[COMPONENTS.index(name)] / remote.scale(name) ** 2
 
 
-class Link(Element, ABC):
+class Link(LumpedElement, ABC):
     """Resists the motion of `first` relative to `second`, or to the ground, in one `component`."""
 
     is_dynamic = True

@@ -69,4 +69,4 @@ class SmallStrainSolid(ElementFormulation):
 
     def add_geometric_stiffness(self, stress: Floats, matrix: bsr_array) -> None:
         stress = np.ascontiguousarray(stress)
-        finite_strain_kernels.add_stress_stiffness(self.plain_cells, self.schedule, stress, matrix.data)
+        finite_strain_kernels.add_geometric_stiffness(self.plain_cells, self.schedule, stress, matrix.data)

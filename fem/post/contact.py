@@ -31,7 +31,7 @@ def contact_fields(mesh: Mesh, contacts: ContactSet, state: ContactState) -> dic
     for interface, part in zip(contacts.interfaces, contacts.parts, strict=True):
         forces = state.forces[part]
         mortar = interface.mortar
-        to_nodes = interface.shares
+        to_nodes = interface.to_mesh_nodes
         nodes = np.flatnonzero(np.diff(to_nodes.indptr))
         areas = to_nodes @ mortar.areas
         normal_forces = forces[:, 0]

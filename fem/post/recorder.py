@@ -19,7 +19,7 @@ from fem.post.error import CellErrors, Estimator
 from fem.post.frame import Frame, stored_frame
 from fem.post.records import Resultant
 from fem.post.recovery import Recovery
-from fem.post.sanity_checks import overstress, slips
+from fem.post.sanity_checks import overstress, sanity_warnings
 from fem.post.singular import suspects
 from fem.post.store import ArrayStore
 from fem.post.summary import CyclicSummary, ModelSummary, PairSummary
@@ -213,7 +213,7 @@ class Recorder:
         state = increment.state
         with phase("recovery"):
             if self._analysis.contacts and state.contact_state:
-                self._analysis.contacts.follow(state.displacement, areas=True)
+                self._analysis.contacts.linearise_at(state.displacement, areas=True)
             if self._contact_checks and state.contact_state:
                 self._contact_checks.observe(increment.step, state.contact_state)
             data, errors = self._fields(increment)
@@ -271,7 +271,7 @@ class Recorder:
         if self.varied is not None:
             description["varied"] = list(self.varied.loads)
             description["notes"] = [self.varied.words, *analysis.notes]
-        warnings = analysis.warnings + slips(structure, self.frames, description, self.small_strain_matters)
+        warnings = analysis.warnings + sanity_warnings(structure, self.frames, description, self.small_strain_matters)
         if self.is_loading:
             warnings += overstress(self.frames, description, self._per_yield, self.overstress_limit)
             description["notes"] += partial_safety(structure, self.mesh, self.frames, description, self._per_yield)

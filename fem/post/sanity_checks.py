@@ -18,7 +18,7 @@ _STIFFEST = 1.3e6  # MPa, beyond diamond
 _DENSEST = 1e-7  # tonne/mm^3, four times osmium
 
 
-def material_slips(structure: Structure) -> list[str]:
+def material_warnings(structure: Structure) -> list[str]:
     """Return warnings of material constants that are probably in the wrong unit, and of first-order tetrahedra."""
     warnings = []
     for material in (section.material for section in structure.sections):
@@ -63,9 +63,11 @@ def _worst(frames: Sequence[Frame], measure: Callable[[Data], Floats], limit: fl
     return worst
 
 
-def slips(structure: Structure, frames: Sequence[Frame], description: ModelSummary, strain_matters: bool) -> list[str]:
+def sanity_warnings(
+    structure: Structure, frames: Sequence[Frame], description: ModelSummary, strain_matters: bool
+) -> list[str]:
     """Return the warnings of all increments, except that of yielding. Each names the step in which it is worst."""
-    warnings = material_slips(structure)
+    warnings = material_warnings(structure)
     when = partial(when_words, description, frames)
     if (
         strain_matters

@@ -12,7 +12,7 @@ from fem.core.arrays import Floats
 from fem.core.errors import ModelWarning, choose, require
 from fem.core.units import Value, whole
 from fem.elements.formulation import ElementChoice, ElementFormulation
-from fem.elements.lumped import Element
+from fem.elements.lumped import LumpedElement
 from fem.linalg.solver import METHODS
 from fem.materials.material import Material
 from fem.mesh.mesh import Mesh, NoMesh
@@ -32,13 +32,13 @@ from fem.structure.points import Node
 from fem.structure.structure import Structure
 
 
-def _check_lumped(elements: Sequence[Element]) -> None:
+def _check_lumped(elements: Sequence[LumpedElement]) -> None:
     for element in elements:
         require(
             not (isinstance(element, type) and issubclass(element, ElementFormulation)),
             "elements lists masses, springs and dampers. Choose the cells' formulation with element=.",
         )
-        require(isinstance(element, Element), f"elements lists masses, springs and dampers, not {element!r}.")
+        require(isinstance(element, LumpedElement), f"elements lists masses, springs and dampers, not {element!r}.")
 
 
 def _check_formulations(element: ElementChoice) -> None:
@@ -147,7 +147,7 @@ class System(_Vibrating):
         Each acts on `Node` points.
     """
 
-    def __init__(self, *elements: Element) -> None:
+    def __init__(self, *elements: LumpedElement) -> None:
         require(elements, "A system needs elements, such as Mass and Spring.")
         _check_lumped(elements)
         super().__init__(NoMesh(), {}, elements=elements)
@@ -216,7 +216,7 @@ class Model(_Vibrating):
         mixed: bool | None = None,
         contacts: Sequence[Pair] = (),
         finite_strain: bool | str = False,
-        elements: Sequence[Element] = (),
+        elements: Sequence[LumpedElement] = (),
         integration: str | Mapping[str, str] = "full",
         initial_temperature: ArrayLike = 0,
         element: ElementChoice = None,

@@ -20,7 +20,7 @@ from fem.mesh.rules import INTEGRATIONS, Rule, rule_of
 if TYPE_CHECKING:
     from fem.contact.pairs import Pair
     from fem.elements.formulation import ElementChoice, ElementFormulation
-    from fem.elements.lumped import Element
+    from fem.elements.lumped import LumpedElement
 
 PLANE_FORMULATIONS = ("plane_stress", "plane_strain", "axisymmetric")
 
@@ -73,7 +73,7 @@ class Structure:
         mixed: bool | None = None,
         contacts: Sequence["Pair"] = (),
         finite_strain: bool | str = False,
-        elements: Sequence["Element"] = (),
+        elements: Sequence["LumpedElement"] = (),
         integration: str | Mapping[str, str] = "full",
         initial_temperature: ArrayLike = 0,
         element: "ElementChoice" = None,

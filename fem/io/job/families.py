@@ -15,7 +15,7 @@ from fem.constraints.prescribed import Prescribed
 from fem.contact.pairs import Pair, Rigid
 from fem.core.errors import InputError, unknown
 from fem.core.plugins import PLUGINS, Plugin, installed_plugins
-from fem.elements.lumped import Element
+from fem.elements.lumped import LumpedElement
 from fem.loads.load import Load
 from fem.materials.hardening import Hardening
 from fem.materials.material import Material
@@ -172,7 +172,7 @@ SUPPORTS = Family((Constraint,))
 LOADS = Family((Load,), (Prescribed,))
 PAIRS = Family((Pair,), default="contact")
 SHAPES = Family((Rigid,), affix="Rigid")
-LUMPED_ELEMENTS = Family((Element,))
+LUMPED_ELEMENTS = Family((LumpedElement,))
 EVENTS = Family((Event,))
 USER_ANALYSES = Family((Analysis,))
 STEPS = Family(concrete_bases=(Static,), default="static")

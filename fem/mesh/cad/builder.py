@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from fem.core.arrays import Floats, in_space, rotation_matrix
 from fem.core.errors import ModelWarning, choose, require, unknown
-from fem.core.memory import BYTES_AN_UNKNOWN, require_memory
+from fem.core.memory import BYTES_PER_DOF, require_memory
 from fem.core.progress import phase
 from fem.core.units import Direction, Value, direction, number, positive
 from fem.mesh.cad.from_gmsh import read_model
@@ -297,7 +297,7 @@ class Cad:
         expected_cells += self._refined_cells
         dofs = expected_cells * (0.6 if order == 1 else 4.3)
         require_memory(
-            dofs * BYTES_AN_UNKNOWN[dim],
+            dofs * BYTES_PER_DOF[dim],
             f"A mesh of about {dofs:.2g} degrees of freedom",
             "Use a larger size, and refine only where the stress matters.",
         )

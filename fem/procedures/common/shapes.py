@@ -14,7 +14,7 @@ from fem.post.frame import Frame, stored_frames
 from fem.post.recorder import Recorder
 from fem.post.report_items import Picture, Quantity
 from fem.post.result import Result
-from fem.post.sanity_checks import material_slips
+from fem.post.sanity_checks import material_warnings
 from fem.post.schematic import Schematic
 from fem.post.summary import AnalysisKind
 from fem.post.validity.monitor import Validity
@@ -100,7 +100,7 @@ class ShapeRecorder:
         self._recorder = Recorder(analysis) if perturbation.assembly.groups else Schematic(analysis)
         if isinstance(self._recorder, Recorder):
             self._recorder.is_loading = False
-        material_warnings = material_slips(perturbation.assembly.structure)
+        material_warnings = material_warnings(perturbation.assembly.structure)
         self._notes = list(dict.fromkeys([*material_warnings, *analysis.warnings, *notes]))
         for note in self._notes:
             warn_caller(note)
@@ -142,7 +142,7 @@ def single_mode(result: Result, number: int) -> Result:
 
 def eigenvalue_errors(result: Result) -> Floats | None:
     """Return each mode's relative discretisation error in energy, which is that of its eigenvalue."""
-    errors = [frame.errors.total**2 for frame in result.frames if frame.errors]
+    errors = [frame.errors.stiffness for frame in result.frames if frame.errors]
     return np.array(errors) if errors else None
 
 

@@ -45,7 +45,7 @@ class ContactTerm(MultiplierTerm):
         return self._contacts.update_pairing(displacement)
 
     def move_to(self, displacement: Floats) -> None:
-        self._contacts.follow(displacement)
+        self._contacts.linearise_at(displacement)
 
     def constraint_error(self, displacement: Floats) -> float:
         error = self._active_set.constraint_error(displacement)

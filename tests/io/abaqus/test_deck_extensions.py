@@ -5,7 +5,7 @@ import pytest
 from scipy.sparse import eye_array
 
 import fem
-from fem.elements.lumped import Element
+from fem.elements.lumped import LumpedElement
 from fem.elements.solid import SmallStrainSolid
 from tests.decks import SECTION, SLIDING, STEEL, bar, solved, step
 from tests.io.abaqus.test_export import HELD, PULL, compare, needs_ccx, solid, strip
@@ -96,7 +96,7 @@ def test_an_element_formulation_and_a_lumped_stiffness_are_refused_by_name(deck)
     class Brick(SmallStrainSolid):
         pass
 
-    class Bush(Element):
+    class Bush(LumpedElement):
         def stiffness_matrix(self, dofs):
             return eye_array(dofs.size, format="csr")
 

@@ -10,7 +10,7 @@ import fem
 from fem.constraints.constraint import Constraint
 from fem.contact.pairs import Pair, Rigid
 from fem.core.description import Description
-from fem.elements.lumped import Element
+from fem.elements.lumped import LumpedElement
 from fem.io.job.families import snake_case
 from fem.io.job.schema import KeySchema, job_schema
 from fem.loads.load import Load
@@ -25,7 +25,7 @@ TABLES = {
     Hardening: "materials.hardening",
     Pair: "contacts",
     Rigid: "contacts.second",
-    Element: "elements",
+    LumpedElement: "elements",
     Event: "steps.until",
     fem.Static: "steps",
     fem.ElementFormulation: "model.element",

@@ -299,7 +299,7 @@ class History:
             )
         if preload or not buckling:
             supports = [
-                NodalMotions(held.name, held.nodes, held.directions, 0 * held.values, 0 * held.shares)
+                NodalMotions(held.name, held.nodes, held.directions, 0 * held.values, 0 * held.fractions)
                 for held in supports
             ]
         steady: list[Constraint | Load] = [*supports, *self._constraints]

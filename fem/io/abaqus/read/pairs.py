@@ -9,7 +9,7 @@ from scipy.sparse import csr_array, eye_array, kron
 
 from fem.constraints.nodal import Equations
 from fem.contact.pairs import Contact, Pair, Tie
-from fem.contact.projection import feet
+from fem.contact.projection import project_points
 from fem.core.arrays import Flags, Ints
 from fem.io.abaqus.read.body import Body
 from fem.io.abaqus.read.friction import Friction, friction_of
@@ -93,7 +93,7 @@ class Pairs:
         if not len(nodes):
             return
         within = tolerance if tolerance > 1e-10 else _TIE_TOLERANCE[body.abaqus] * _mean_width(body, master_blocks)
-        projection = feet(points, master_blocks, points[nodes], within)
+        projection = project_points(points, master_blocks, points[nodes], within)
         tied = projection.over & (np.abs(projection.gaps) <= within)
         need(
             tied.any(),
@@ -144,7 +144,7 @@ class Pairs:
         else:
             nodes = np.intersect1d(nodes, body.of_set("node", card, "ADJUST"))
         if len(nodes):
-            projection = feet(body.mesh.points, _blocks(body, master_keys), body.mesh.points[nodes], np.inf)
+            projection = project_points(body.mesh.points, _blocks(body, master_keys), body.mesh.points[nodes], np.inf)
             near = projection.over & (projection.gaps <= reach)
             body.move(nodes[near], projection.weights[near] @ body.mesh.points)
 

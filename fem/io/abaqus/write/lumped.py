@@ -6,7 +6,7 @@ from scipy.sparse import csr_array
 from fem.core.arrays import Floats
 from fem.core.errors import require
 from fem.dofs.dof_map import DofMap
-from fem.elements.lumped import Element
+from fem.elements.lumped import LumpedElement
 from fem.io.abaqus.write.cards import Lines, Names
 from fem.io.abaqus.write.dofs import DeckDofs
 from fem.io.abaqus.write.equations import Terms
@@ -34,7 +34,7 @@ class LumpedElements:
         self._masses = np.zeros(dofs.size)
         for element in dofs.structure.elements:
             if inherits_stale_cards(type(element), _PHYSICAL_METHODS):
-                Element.write_cards(element, self, dofs)
+                LumpedElement.write_cards(element, self, dofs)
             else:
                 element.write_cards(self, dofs)
         if inertia:
