@@ -100,8 +100,8 @@ class ShapeRecorder:
         self._recorder = Recorder(analysis) if perturbation.assembly.groups else Schematic(analysis)
         if isinstance(self._recorder, Recorder):
             self._recorder.is_loading = False
-        material_warnings = material_warnings(perturbation.assembly.structure)
-        self._notes = list(dict.fromkeys([*material_warnings, *analysis.warnings, *notes]))
+        of_materials = material_warnings(perturbation.assembly.structure)
+        self._notes = list(dict.fromkeys([*of_materials, *analysis.warnings, *notes]))
         for note in self._notes:
             warn_caller(note)
 
