@@ -21,7 +21,7 @@ class Cylindrical(Support):
     region : str
         What is held.
     *directions : str
-        Any of "radial", "tangential" and "axial".
+        One or more of "radial", "tangential" and "axial".
     axis : direction, default "z"
         That of the cylinder.
     origin : vector, default (0, 0, 0)

@@ -97,7 +97,7 @@ class Damper(Link):
     at : vector, optional
         The place at which it acts, in mm, on rigid arms from its points. By default midway between them.
     name : str, optional
-        For a job's probes.
+        A label only: it has no reaction to probe. `Harmonic.force` gives its force.
     """
 
     def __init__(
@@ -118,7 +118,9 @@ class Damper(Link):
 
 
 class FirstOrder(Link):
-    """A force F on `first` that has its own state, as a motor's torque has (a Maxwell element)::
+    """A force on `first` that has its own state, as a motor's torque has (a Maxwell element).
+
+    The force F follows::
 
         dF/dt = -gain x velocity - rate x F
 
@@ -139,7 +141,7 @@ class FirstOrder(Link):
     at : vector, optional
         The place at which it acts, in mm, on rigid arms from its points. By default midway between them.
     name : str, optional
-        For a job's probes.
+        A label only: it has no reaction to probe. `Harmonic.force` gives its force.
     """
 
     def __init__(

@@ -31,9 +31,9 @@ class SNCurve:
     limit : float or str
         The endurance limit, as an amplitude, in MPa.
     cycles : float
-        The number of cycles at the knee.
+        The number of cycles at the S-N curve's knee, which is at the limit.
     slope : float
-        The exponent above the limit, at least 1. Dimensionless. For Basquin's exponent b it is -1/b.
+        The S-N curve's exponent above the limit, at least 1. Dimensionless. For Basquin's exponent b it is -1/b.
     slope_beyond : float, optional
         The exponent below the limit; Haibach's is 2 slope - 1. Dimensionless. Without one, such cycles do no
         damage.

@@ -160,8 +160,8 @@ class Torque(_CoupleLoad):
     origin : vector, optional
         A point of the axis, in mm, for a sector or an off-centre face. By default the region's centroid.
     by : {"shear", "pressure"}, default "shear"
-        A traction that grows with the radius; or the even pressure that gives the torque, as on the flanks of a spline
-        or a keyseat, which needs `origin`.
+        "shear" is a traction that grows with the radius. "pressure" is the even pressure that gives the torque, as on
+        the flanks of a spline or a keyseat, and needs `origin`.
 
     Examples
     --------

@@ -41,7 +41,7 @@ class Expansion:
     temperatures : sequence of float, default (0,)
         Rising, in degrees Celsius or in K: on the scale of the model's `initial_temperature`.
     zero : float, default 0
-        The reference temperature of the coefficients, in the same unit.
+        The temperature from which the coefficients are measured, in degrees Celsius or in K, as `temperatures` are.
 
     Examples
     --------

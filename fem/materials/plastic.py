@@ -58,7 +58,7 @@ class Plastic(Elastic):
     yield_stress : float or str
         The stress at first yield, in MPa.
     *hardening : LinearHardening, VoceHardening, TabulatedHardening, KinematicHardening or ChabocheHardening
-        Any number of rules, whose effects add up; at most one table. With none it is perfectly plastic.
+        Any number of rules, whose effects add up; at most one is tabulated. With none it is perfectly plastic.
     density : float or str, optional
         In tonne/mm^3, or text with a unit, such as "7850 kg/m^3". Gravity, spin and vibration need it.
     expansion : float, str or Expansion, optional

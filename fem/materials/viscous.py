@@ -31,7 +31,7 @@ class Perzyna(Plastic):
     rate_exponent : float
         The strain-rate sensitivity m, from 0.02 to 1. Dimensionless; the inverse of Norton's exponent.
     *hardening : LinearHardening, VoceHardening, TabulatedHardening, KinematicHardening or ChabocheHardening
-        Any number of rules, whose effects add up; at most one table.
+        Any number of rules, whose effects add up; at most one is tabulated.
     density : float or str, optional
         In tonne/mm^3, or text with a unit, such as "7850 kg/m^3". Gravity, spin and vibration need it.
     expansion : float, str or Expansion, optional

@@ -40,7 +40,8 @@ class Endurance(Description):
     shear_limit : float or str, optional
         The same in torsion, in MPa, from 0.4 to 1 times `limit`. By default it is `limit` / sqrt(3).
     correction : {"goodman", "gerber", "soderberg", "psi", "none"}, optional
-        For mean stress. By default it is "psi" if `psi` is given, and otherwise "goodman".
+        For mean stress: "goodman", "gerber", "soderberg", "psi" or "none". By default it is "psi" if `psi` is given,
+        and otherwise "goodman".
     tensile_strength : float or str, optional
         In MPa. "goodman" and "gerber" need it.
     yield_stress : float or str, optional

@@ -131,7 +131,7 @@ class Result(Solution):
             The direction of the first gauge, such as "x"; dimensionless. It is projected on the surface. The others
             follow anticlockwise, as seen from outside.
         kind : {"rectangular", "delta"}, default "rectangular"
-            Gauges at 0, 45 and 90 degrees, or at 0, 60 and 120.
+            The gauges lie at 0, 45 and 90 degrees if "rectangular", and at 0, 60 and 120 if "delta".
         gauge_length : float or str, default 0
             In mm. Each gauge averages the strain over this length.
         region : str, optional

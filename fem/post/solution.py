@@ -1,4 +1,4 @@
-"""A solved model: its fields at the nodes, and the questions that can be asked of them."""
+"""A solved model's fields, and the questions that can be asked of them. Users get its subclass, `Result`."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -79,7 +79,7 @@ class Solution(History):
         region : str, optional
             Where to look; by default everywhere.
         sense : {"worst", "max", "min"}, default "worst"
-            The worst is the largest magnitude, or the least safety factor or life.
+            Takes the "max", the "min", or the "worst": the largest magnitude, or the least safety factor or life.
         away_from : str or sequence of str, optional
             Regions whose nodes are left out, such as a support at whose edge the stress is singular.
         distance : float or str, default 0

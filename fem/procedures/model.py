@@ -54,6 +54,8 @@ def _check_formulations(element: ElementChoice) -> None:
 
 
 class _Vibrating(Structure):
+    """The methods that a `Model` shares with a `System`, which has no mesh."""
+
     solver = "direct"
 
     def modes(self, *steps: Static, count: int = 10, supports: Static | None = None, displaced: bool = False) -> Modes:
@@ -95,7 +97,7 @@ class _Vibrating(Structure):
         frequencies : sequence of float or str, optional
             In Hz. Give these or a band.
         band : (lowest, highest), optional
-            In Hz. It is sampled closely at each resonance.
+            The lowest and the highest frequency, in Hz. The band is sampled closely at each resonance.
         damping : float or str, default 0
             Every mode's damping ratio, such as 0.02 or "2%".
         rayleigh : (float, float), default (0, 0)
@@ -167,11 +169,11 @@ class Model(_Vibrating):
     material : Material or mapping of str to Material
         One for all cells, or one for each named body.
     formulation : {"plane_stress", "plane_strain", "axisymmetric"}, optional
-        A 2D mesh needs one. In axisymmetry x is the radius and y the axis.
+        A 2D mesh needs one: "plane_stress", "plane_strain", or "axisymmetric" with x as the radius and y as the axis.
     thickness : float, str or mapping of str to those, default 1
-        Of a plane model, in mm; or one for each body.
+        Of a plane model, in mm; or one for each body. By default 1.
     solver : {"auto", "direct", "multigrid"}, default "auto"
-        The linear solver.
+        The linear solver: "direct", "multigrid", or "auto" to choose by the model's size and kind.
     mixed : bool, optional
         Turns the cure for volumetric locking (the B-bar method) on or off. By default, on where a material needs it.
     contacts : sequence of Contact or Tie, default ()
@@ -182,15 +184,16 @@ class Model(_Vibrating):
     elements : sequence of Mass, Spring, Damper or FirstOrder, default ()
         Lumped elements, on remote points and nodes.
     integration : {"full", "standard", "reduced"} or mapping of str to those, default "full"
-        The last two have the Gauss points of Abaqus's elements, and differ only in quad8 and hexahedron20 cells. It may
-        be given for each body.
+        The quadrature: "full", "standard" or "reduced". The last two have the Gauss points of Abaqus's elements, and
+        differ only in quad8 and hexahedron20 cells. It may be given for each body.
     initial_temperature : float or array, default 0
-        The stress-free temperature, in the unit of the materials' tables (K or degrees Celsius): one, or one for each
-        node. It matters to materials that depend on the temperature.
+        The stress-free temperature, in the unit of the materials' tables (K or degrees Celsius): one number, or one for
+        each node. It matters to materials that depend on the temperature.
     element : subclass of ElementFormulation or mapping of str to those, optional
         A formulation of your own for all cells, or for some bodies. The rest are the back end's isoparametric solids.
     backend : {"core", "scikit-fem"}, optional
-        By default the compiled core, or the one that `use_backend` has set.
+        The compiled "core", or "scikit-fem", the slow reference. By default the core, unless `use_backend` or
+        `--backend` has set the other.
 
     Examples
     --------
@@ -307,9 +310,9 @@ class Model(_Vibrating):
         *cyclic : Load or Prescribed
             What comes and goes, between nothing and the factor times its value.
         cycles : int, default 4
-            So many, just past the bound, show what happens there. At least 3.
+            The number of cycles, just past the bound, that show what happens there. At least 3.
         increments : int, default 2
-            On each cycle's way up, and on its way down.
+            The number on each cycle's way up, and on its way down.
 
         Returns
         -------
@@ -331,9 +334,9 @@ class Model(_Vibrating):
         factor : float, default 1
             The factor on the cyclic loads at their peak.
         cycles : int, default 5
-            At least 3.
+            The number of cycles, at least 3.
         increments : int, default 4
-            On each cycle's way up, and on its way down.
+            The number on each cycle's way up, and on its way down.
 
         Returns
         -------

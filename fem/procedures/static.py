@@ -11,6 +11,7 @@ from fem.structure.structure import Structure
 
 
 def solve_steps(structure: Structure, steps: Sequence[Static], method: str) -> Result:
+    """Set the steps up, solve and record each increment, and return the result. `method` names the linear solver."""
     with recording(Solve(structure, "static", steps)) as record:
         analysis = StaticAnalysis(structure, steps, method)
         record.start(analysis)

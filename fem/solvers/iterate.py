@@ -20,7 +20,9 @@ _LINE_SEARCHES = 4
 
 
 class Iterate:
-    """It knows the system only as a sum of terms. `norms` are the sizes of the residual at each iteration.
+    """The trial displacement of Newton's method, with its residual. `newton.converge` drives it.
+
+    It knows the system only as a sum of terms. `norms` are the sizes of the residual at each iteration.
 
     Lagrange multipliers are solved for with the displacement, so `_force` sums the other terms alone.
     """

@@ -65,7 +65,10 @@ def _dof_map(structure: Structure, steps: Sequence[Static], conditions: Sequence
 
 
 class StaticAnalysis:
-    """Making one checks every step's input, so that a mistake in the last is refused before the first is solved.
+    """The discretised model with its steps. Iterate over `increments` to solve them.
+
+    Making one checks every step's input, so that a mistake in the last is refused before the first is solved.
+    `method` names the linear solver.
 
     `loadings` and `constraints` are those at the end of each step. `zones` numbers each cell by the part of the mesh
     within which no step's temperature jumps. `notes` say what was inferred from the input.
