@@ -57,7 +57,7 @@ class Solution(History):
             One number or one row for each node. A vector is (x, y, z), and a tensor (xx, yy, zz, xy, yz, xz).
             Stresses are in MPa, and displacements in mm.
         """
-        return field_named(name).compute(self.frames[-1].data)
+        return np.require(field_named(name).compute(self.frames[-1].data), requirements="W")
 
     def peak(
         self,

@@ -55,6 +55,7 @@ class _StoredArray:
         if array is None:
             array = np.empty(*self._layout)
             self._file.read_into(_as_bytes(array), self._offset)
+            array.flags.writeable = False  # a change to it would be lost
         return array
 
 
@@ -88,6 +89,13 @@ class StoredArrays(Mapping[str, Array]):
     def __or__(self, others: Mapping[str, Array]) -> "StoredArrays":
         """These and `others`, which stay in memory."""
         return StoredArrays(self._store, self._entries | {name: _StoredArray(array) for name, array in others.items()})
+
+    def __ror__(self, others: Mapping[str, Array]) -> dict[str, Array]:
+        return {**others, **self}
+
+    def copy(self) -> dict[str, Array]:
+        """Read them all."""
+        return dict(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle holds the values themselves. Those that shared a store share a new one when they are unpickled."""

@@ -9,8 +9,8 @@ import numpy as np
 from fem.core.arrays import Floats
 from fem.dofs.constraint_handler import ConstraintHandler
 from fem.elements.assembly import Assembly
-from fem.loads.load import Load
 from fem.loads.loading import Loading, loading_of, no_loading
+from fem.loads.replacement import replaced_loads
 from fem.solvers.equilibrium import Equilibrium
 from fem.solvers.steps import Static
 
@@ -58,6 +58,11 @@ class LoadPath:
         following = bisect_left(self.kinks, fraction - _SAME_FRACTION)
         return following < len(self.kinks) and self.kinks[following] <= fraction + _SAME_FRACTION
 
+    def last_kink(self, fraction: float) -> float:
+        """The latest at or before a fraction, or else 0."""
+        passed = bisect_left(self.kinks, fraction + _SAME_FRACTION)
+        return self.kinks[passed - 1] if passed else 0.0
+
     def segment_length(self, fraction: float, increments: int) -> float:
         """The distance between the stations on either side of a fraction, or from it to the next."""
         if not self.kinks:
@@ -71,25 +76,6 @@ class LoadPath:
         kinks = np.array(self.kinks)
         nearest = np.round(kinks * increments) / increments
         return np.union1d(equal, kinks[np.abs(kinks - nearest) > _SAME_FRACTION])
-
-
-def is_replaced(old: Load, old_loads: Sequence[Load], new_loads: Sequence[Load]) -> bool:
-    """Whether an amplitude takes the place of a load of the step before. If not, that load fades linearly.
-
-    Only loads of its kind on its region count. A ramped one among them goes on from the old ramped load, or, if there
-    is none, from the old amplitude's end.
-    """
-
-    def alike(loads: Sequence[Load]) -> list[Load]:
-        return [load for load in loads if type(load) is type(old) and load.acts_on == old.acts_on]
-
-    successors = alike(new_loads)
-    if not any(load.amplitude for load in successors):
-        return False
-    if all(load.amplitude for load in successors):
-        return True
-    is_listed_again = repr(old) in map(repr, successors)
-    return old.amplitude is not None and (is_listed_again or not all(load.amplitude for load in alike(old_loads)))
 
 
 class AmplitudePath(LoadPath):
@@ -115,13 +101,11 @@ class AmplitudePath(LoadPath):
             self._start = self._end
         self._replaced = no_loading(assembly)
         old_loads = [load for load, weight in state.loading.weights.items() if weight]
-        for old in old_loads:
-            if is_replaced(old, old_loads, step.loads):
-                self._replaced += state.loading.weights[old] * loading_of([old], assembly)
+        for old in replaced_loads(old_loads, step.loads, assembly.dofs.mesh):
+            self._replaced += state.loading.weights[old] * loading_of([old], assembly)
         if not sudden:
             self._start = self._start - self._replaced
-        times = np.unique(np.concatenate([amplitude.times for amplitude in step.amplitudes]))
-        self.kinks = (times[(times > 0) & (times < step.duration)] / step.duration).tolist()
+        self.kinks = step.kinks
 
     def _tabulated_at(self, time: float) -> Iterator[Loading]:
         return (amplitude.at(time) * unit_loading for amplitude, unit_loading in self._tabulated)

@@ -84,6 +84,7 @@ class StaticAnalysis:
         require_bounded_history(increments, f"The {len(steps):,} steps, repeats included,")
         self.steps = steps
         self.method = method
+        self._warned_of_jump: set[Static] = set()
         self._floating: dict[Static, str] = {}
         self._systems: dict[Static, GlobalSystem] = {}
         distinct = list(dict.fromkeys(steps))  # a cycle repeats its steps
@@ -109,7 +110,12 @@ class StaticAnalysis:
             {index: field for index, load in enumerate(step.loads) if (field := load.temperature_field(structure.mesh))}
             for step in steps
         ]
-        self.zones = continuous_zones(structure.mesh, [list(by_load.values()) for by_load in fields])
+        # Fields add up to one pattern only if they rise together.
+        in_proportion = []
+        for step, by_load in zip(steps, fields, strict=True):
+            in_proportion.append([field for index, field in by_load.items() if not step.loads[index].amplitude])
+            in_proportion += [[field] for index, field in by_load.items() if step.loads[index].amplitude]
+        self.zones = continuous_zones(structure.mesh, in_proportion)
         rises = [
             [field.range_under(step.loads[index].amplitude) for index, field in by_load.items()]
             for step, by_load in zip(steps, fields, strict=True)
@@ -220,6 +226,13 @@ class StaticAnalysis:
         targets = self.constraints[step].targets(last.state.displacement)
         is_sudden = step.starts_suddenly(before)
         path = self._path(step, last.state, targets, is_sudden)
+        if before and path.jumps and not is_sudden and step not in self._warned_of_jump:
+            self._warned_of_jump.add(step)
+            self.warnings.append(
+                f"{name} starts with a jump: an amplitude starts at another value than the step before left of its "
+                "kind of load on its region. Other loads of that step, and the reactions of supports that it alone "
+                "had, still act then and fade through this one. If no jump is meant, change the table's first row."
+            )
         if is_sudden or path.jumps:
             jump = LoadPath(self.constraints[step], last.state, *path.at(0.0))
             instant = Static(duration=INSTANT, tolerance=step.tolerance)

@@ -19,6 +19,7 @@ from fem.structure.amplitude import Amplitude
 
 MOST_INCREMENTS = 10_000
 MOST_INCREMENTS_IN_ALL = 100_000
+_SHORTEST_ROW = 1e-9  # of a step's duration
 
 
 def require_bounded_history(increments: int, cause: str) -> None:
@@ -110,6 +111,13 @@ class Static(Description):
         self.until = until
         self.name = name
         require(1e-7 <= self.accuracy <= 0.05, "accuracy must be between 1e-7 and 0.05.")
+        for amplitude in self.amplitudes:
+            shortest = np.diff(amplitude.times).min(initial=np.inf)
+            require(
+                shortest >= _SHORTEST_ROW * self.duration,
+                f"Two rows of an amplitude are {shortest:.3g} s apart, which is too little to resolve in a step of "
+                f"{self.duration:g} s. Give that part of the history a step of its own.",
+            )
         require(name is None or isinstance(name, str | Real), f"A step's name is text, not {name!r}.")
         require(until is None or isinstance(until, Event), f"until takes fem.Moved or fem.Near, not {until!r}.")
 
@@ -127,6 +135,16 @@ class Static(Description):
     def amplitudes(self) -> list[Amplitude]:
         """Those of its loads and constraints."""
         return [condition.amplitude for condition in self.conditions if condition.amplitude]
+
+    @property
+    def kinks(self) -> list[float]:
+        """The fractions of its duration, between 0 and 1, at which an amplitude has a row."""
+        fractions = (
+            np.unique(np.concatenate([[0.0], *(amplitude.times for amplitude in self.amplitudes)])) / self.duration
+        )
+        # Two tables may give one instant with different rounding.
+        distinct = fractions[1:][np.diff(fractions) > 1e-12]
+        return distinct[distinct < 1 - 1e-12].tolist()
 
     @property
     def warnings(self) -> list[str]:

@@ -74,8 +74,13 @@ class TimeStepping(Procedure):
         self._attempts_left -= 1
         return self._correct(end, _extrapolated(self._times, self._displacements, end) - self.state.displacement)
 
+    def _is_least(self, start: float, size: float) -> bool:
+        """Whether an increment is negligible beside the time since the load path last bent, or lost in rounding."""
+        elapsed = start - self._step.duration * self._path.last_kink(start / self._step.duration)
+        return size <= max(1e-6 * elapsed, 1e-14 * start)
+
     def cut_back(self, start: float, size: float, error: NotConvergedError) -> float:
-        if size < 1e-6 * start or size < 1e-16 * self._step.duration:
+        if self._is_least(start, size) or size < 1e-16 * self._step.duration:
             cause = f"{self._name} found no equilibrium beyond {start:.5g} s: {error}."
             raise ConvergenceError(f"{cause} {error.remedy or self._system.likely_remedy}") from None
         return size / (4 if start else 100)
@@ -83,7 +88,7 @@ class TimeStepping(Procedure):
     def size_for_accuracy(self, state: Equilibrium, start: float, size: float) -> float | None:
         error_ratio = self._creep.error(state) / self._step.accuracy
         self._growth = 0.85 * max(error_ratio, 1e-9) ** (-1 / 3)
-        if not (error_ratio > 1 and size > 1e-6 * start):
+        if not error_ratio > 1 or self._is_least(start, size):
             return None
         return size * (max(self._growth, 0.2) if start else max(0.8 / error_ratio, 0.01))
 

@@ -372,3 +372,12 @@ def test_a_result_loads_into_memory_if_the_disk_is_full(no_budget, monkeypatch):
     result.save("out")
     fill_disk_at(monkeypatch, 3000)
     assert_same(fem.Result.load("out"), result)
+
+
+def test_a_change_to_a_frame_on_disk_is_refused_and_not_lost(no_budget):
+    first = small().history[0]
+    with pytest.raises(ValueError, match="read-only"):
+        first.frames[-1].data["stress"][:] = 0
+    stress = first.field("stress")
+    stress *= 2
+    assert stress == pytest.approx(2 * first.frames[-1].data.copy()["stress"])

@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 
 import fem
+from tests.bar_job import write_job
 from tests.shapes import grid, said, sheet
+
+pytestmark = pytest.mark.filterwarnings("ignore::fem.ModelWarning")
 
 YOUNG = 200e3
 HELD = fem.Symmetry("x0"), fem.Symmetry("y0")
@@ -62,6 +65,7 @@ def test_an_amplitude_takes_over_from_the_load_of_the_step_before_and_hands_on_t
     ]
     result = bar().solve(*steps)
     jumps = start != 1
+    assert len(said(result, "Step 2 of 3 starts with a jump")) == jumps
     assert history(result)[1] == pytest.approx([100, *[25] * jumps, 200, 50, 30, 10])
     assert history(result, component=1)[1] == pytest.approx([40, *[40] * jumps, 20, 0, 0, 0], abs=1e-7)
 
@@ -72,6 +76,58 @@ def test_a_ramped_load_goes_on_from_the_one_before_beside_an_amplitude_of_its_ki
     ripple = pull(10).with_amplitude([(0, 0), (0.5, 1), (1, 0)])
     result = bar().solve(fem.Static(*HELD, before), fem.Static(*HELD, pull(mean), ripple))
     assert history(result)[1] == pytest.approx([100, (100 + mean) / 2 + 10, mean])
+
+
+@pytest.mark.parametrize("steady", [100, 160])
+def test_of_two_loads_on_one_face_the_one_that_gains_an_amplitude_is_replaced(steady):
+    constant = pull(10).with_amplitude([(0, 1)])
+    steps = fem.Static(*HELD, pull(100), pull(10)), fem.Static(*HELD, pull(steady), constant, increments=2)
+    result = bar().solve(*steps)
+    assert history(result)[1] == pytest.approx([110, (100 + steady) / 2 + 10, steady + 10])
+    assert not said(result, "jump")
+
+
+def test_two_names_of_one_face_are_one_place():
+    model = sheet(fem.select(grid((0, 100, 2), (0, 4, 1)), "end", plane=((100, 0), "x")))
+    tabulated = fem.Pressure("end", -100).with_amplitude([(0, 1), (0.5, 1.2), (1, 1)])
+    assert history(model.solve(fem.Static(*HELD, pull(100)), fem.Static(*HELD, tabulated)))[1] == pytest.approx(
+        [100, 120, 100]
+    )
+
+
+def test_a_table_on_top_of_a_fading_reaction_is_told():
+    steps = fem.Static(*HELD, fem.Prescribed("x1", x=0.05)), fem.Static(*HELD, pull(100).with_amplitude([(0, 1)]))
+    assert said(bar().solve(*steps), "reactions of supports")
+
+
+def test_rows_of_two_tables_that_differ_by_rounding_are_one_station():
+    loads = [pull(10).with_amplitude([(0, 0), (time, 1)]) for time in (0.3, 0.1 * 3)]
+    assert history(bar().solve(fem.Static(*HELD, *loads)))[0] == pytest.approx([0.3, 1])
+    with pytest.raises(fem.InputError, match="too little to resolve"):
+        fem.Static(pull(1).with_amplitude([(0, 0), (1e-13, 1), (2e-13, 0)]))
+
+
+def test_a_short_overload_after_a_long_wait_creeps_as_much_as_at_once():
+    coefficient, exponent, wait = 1e-9, 3, 3.6e6
+    load = pull(300).with_amplitude([(0, 0), (wait, 0), (wait + 2, 1), (wait + 4, 0)])
+    result = bar(fem.Norton(YOUNG, 0.3, coefficient, exponent)).solve(fem.Static(*HELD, load, duration=wait + 4))
+    assert history(result, "strain")[1][-1] == pytest.approx(coefficient * 300**exponent * 4 / (exponent + 1), rel=1e-2)
+
+
+def test_stress_is_not_averaged_between_bodies_whose_temperatures_part_by_an_amplitude():
+    mesh = grid((0, 100, 2), (0, 8, 2))
+    mesh = mesh.named("lower", "face", lambda x, y: y <= 4).named("upper", "face", lambda x, y: y >= 4)
+    heat = fem.Temperature(100, "lower"), fem.Temperature(100, "upper").with_amplitude([(0, 0), (1, -1)])
+    result = sheet(mesh).solve(fem.Static(*HELD, fem.Sliding("x1"), *heat))
+    assert result.probe("stress_xx", [(50, 3.99), (50, 4.01)]) == pytest.approx([-240, 240])
+
+
+def test_a_jobs_fatigue_refuses_an_amplitude(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    job = write_job(more="[fatigue]\nlimit = 200\ntensile_strength = 600\nreversed = 1\n")
+    changes = {"steps.1.loads.1.amplitude": [[0, 0], [0.5, 3], [1, 0.1]]}
+    with pytest.raises(fem.InputError, match="would miss what an amplitude does"):
+        fem.read_job(job, changes).run()
 
 
 def test_a_repeated_step_repeats_its_table():
@@ -140,7 +196,6 @@ def test_a_collapse_within_a_short_row_is_found_and_named_by_its_time_and_load()
         bar(fem.Plastic(YOUNG, 0.3, 250)).solve(fem.Static(*HELD, spike))
 
 
-@pytest.mark.filterwarnings("ignore::fem.ModelWarning")
 def test_a_table_that_outlasts_its_step_is_told():
     result = bar().solve(fem.Static(*HELD, pull(100).with_amplitude([(0, 0), (10, 1)])))
     assert said(result, "runs to 10 s, but its step lasts 1 s")

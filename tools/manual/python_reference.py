@@ -55,11 +55,25 @@ class PublicName:
     def page(self) -> str:
         return f"{FOLDER}/{self.topic}.md"
 
+    @property
+    def is_described_by_its_base(self) -> bool:
+        """Whether it is a load or the like, whose methods only answer the solver, as its base class describes."""
+        exported = getattr(importlib.import_module(self.module), self.name)
+        bases = fem.Load, fem.Constraint, fem.LumpedElement, fem.Event
+        return inspect.isclass(exported) and issubclass(exported, bases) and exported not in bases
+
+    @property
+    def directive(self) -> str:
+        """The lines that make mkdocstrings describe it."""
+        if self.is_described_by_its_base:
+            return f"::: {self.path}\n    options:\n      members: false"
+        return f"::: {self.path}"
+
     def anchors(self) -> Iterator[str]:
         """Yield the anchors that its page must have: its own, and one for each public method, inherited or not."""
         yield self.path
         exported = getattr(importlib.import_module(self.module), self.name)
-        if not inspect.isclass(exported):
+        if not inspect.isclass(exported) or self.is_described_by_its_base:
             return
         for name, method in inspect.getmembers(exported, inspect.isroutine):
             package = (getattr(method, "__module__", None) or "").partition(".")[0]
@@ -94,7 +108,7 @@ def pages() -> dict[str, str]:
     """Return the text of each topic's page, by its path."""
     texts = {}
     for topic, (title, _) in TOPICS.items():
-        directives = [f"::: {public.path}" for public in public_names() if public.topic == topic]
+        directives = [public.directive for public in public_names() if public.topic == topic]
         texts[f"{FOLDER}/{topic}.md"] = "\n\n".join([f"# {title}", *directives]) + "\n"
     return texts
 

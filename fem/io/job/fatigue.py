@@ -70,6 +70,12 @@ class FatigueJob:
         with entry.placed():
             self._fatigue = Fatigue(zones)
             self._check_roles(common_conditions)
+            conditions = [*common_conditions, *(condition for step in steps for condition in step.conditions)]
+            require(
+                not any(condition.amplitude for condition in conditions),
+                "Fatigue rates the ends of the steps, and would miss what an amplitude does between them. Give each "
+                "turning point a step, or give the table as the `history` of linear `cases`.",
+            )
         self._remarks = Remarks()
         self._loads = None
         if "history" in entry.values:

@@ -15,7 +15,8 @@ from fem.core.errors import require
 from fem.io.abaqus.write.loads import Factors, Loads
 from fem.io.abaqus.write.supports import Supports
 from fem.loads.load import Load
-from fem.solvers.load_path import is_replaced
+from fem.loads.replacement import replaced_loads
+from fem.mesh.mesh import Mesh
 from fem.solvers.steps import Static
 
 
@@ -49,13 +50,14 @@ def final_factors(step: Static) -> Factors:
     return weighted_sum((1.0, _ramped_factors(step)), (1.0, _tabulated_factors(step, step.duration)))
 
 
-def _not_replaced(previous: Factors, step: Static) -> Factors:
+def _not_replaced(previous: Factors, step: Static, mesh: Mesh) -> Factors:
     """Return the loads from which a step ramps: those of the step before whose place no amplitude takes."""
     old_loads = [load for load, factor in previous.items() if factor]
-    return {old: previous[old] for old in old_loads if not is_replaced(old, old_loads, step.loads)}
+    replaced = replaced_loads(old_loads, step.loads, mesh)
+    return {old: previous[old] for old in old_loads if old not in replaced}
 
 
-def segments(step: Static, before: Static | None, supports: Supports, loads: Loads) -> Iterator[Segment]:
+def segments(step: Static, before: Static | None, supports: Supports, loads: Loads, mesh: Mesh) -> Iterator[Segment]:
     """Yield any jump at the start of `step`, and then its segments."""
     is_sudden = step.starts_suddenly(before)
     tabulated = supports.tabulated(step)
@@ -64,7 +66,7 @@ def segments(step: Static, before: Static | None, supports: Supports, loads: Loa
     previous_motions = supports.values(before) if before else np.where(np.isnan(end_motions), np.nan, 0.0)
     previous_factors = final_factors(before) if before else {}
     start_motions = end_motions if is_sudden else previous_motions
-    start_factors = end_factors if is_sudden else _not_replaced(previous_factors, step)
+    start_factors = end_factors if is_sudden else _not_replaced(previous_factors, step, mesh)
 
     def segment(start: float, end: float) -> Segment:
         time = end * step.duration
@@ -78,8 +80,7 @@ def segments(step: Static, before: Static | None, supports: Supports, loads: Loa
     jump = segment(0.0, 0.0)
     motions_jump = not np.allclose(jump.motions[tabulated], previous_motions[tabulated], rtol=1e-9, atol=0)
     jumps = is_sudden or motions_jump or loads.differ(previous_factors, jump.factors)
-    times = np.unique(np.concatenate([amplitude.times for amplitude in step.amplitudes]))
-    kinks = (times[(times > 0) & (times < (1 - 1e-12) * step.duration)] / step.duration).tolist()
+    kinks = step.kinks
     # Part of the way through, such a support's motion or reaction is known only from the solution.
     supports_change = (np.isnan(start_motions) != np.isnan(end_motions))[~tabulated].any()
     require(

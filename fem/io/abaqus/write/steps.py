@@ -94,7 +94,8 @@ class DeckSteps:
         yield DeckStep(title, self._static_cards(step.increments, step.duration, step.accuracy), motions, factors)
 
     def _with_amplitudes(self, step: Static, before: Static | None, name: str) -> Iterator[DeckStep]:
-        for start, end, motions, factors in segments(step, before, self._supports, self._loads):
+        mesh = self._solve.structure.mesh
+        for start, end, motions, factors in segments(step, before, self._supports, self._loads, mesh):
             if start == end:
                 cards = self._static_cards(1, _INSTANT * step.duration)
             else:
