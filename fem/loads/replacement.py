@@ -13,10 +13,9 @@ def _same_place(first: Target | None, second: Target | None, mesh: Mesh) -> bool
     """Two names of the same cells, sides or nodes are one place."""
     if first == second or not (isinstance(first, str) and isinstance(second, str)):
         return first == second
-    regions = mesh.region(first), mesh.region(second)
-    return regions[0].dim == regions[1].dim and np.array_equal(
-        *(np.unique(region.members, axis=0) for region in regions)
-    )
+    one = mesh.region(first)
+    other = mesh.region(second)
+    return one.dim == other.dim and np.array_equal(np.unique(one.members, axis=0), np.unique(other.members, axis=0))
 
 
 def _same_size(first: Load, second: Load) -> bool:
