@@ -20,7 +20,7 @@ from fem.materials.moduli import elastic_moduli, elastic_tangents
 from fem.materials.plane_stress import OUT_OF_PLANE, condensed, plane_stress
 from fem.mesh.cells import Block
 from fem.mesh.integration import determinants, integration_points
-from fem.mesh.rules import Rule
+from fem.mesh.rules import Rule, mass_quadrature
 from fem.structure.structure import PLANE_FORMULATIONS, Section
 
 _CHUNK = 4096  # cells whose matrices are held at once
@@ -478,11 +478,7 @@ class ElementFormulation(ABC):
         kind = self.block.type
         points = self.structure.mesh.points
         axisymmetric = self.structure.axisymmetric
-        reference = self.rule.points
-        weights = self.rule.weights
-        if self.rule.exact:
-            is_raised = kind.is_simplex and (kind.order > 1 or axisymmetric)
-            reference, weights = kind.quadrature(2 * kind.order + int(is_raised))
+        reference, weights = mass_quadrature(kind, self.rule, axisymmetric)
         shape = kind.values(reference)
         density = self.section.density("Vibration") * self.section.thickness
         products = np.einsum("qa,qb,q->qab", shape, shape, density * weights).reshape(len(weights), -1)

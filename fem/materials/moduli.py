@@ -8,7 +8,8 @@ import numpy as np
 from fem.core.arrays import Floats
 from fem.materials.material import Material
 
-_INSTANT = 1e-30
+NO_CREEP_TIME = 1e-30
+"""In s: a time step in which nothing creeps."""
 _HYDROSTATIC = np.array([1.0, 1, 1, 0, 0, 0])
 # A law is tried at these shear strains and time steps for flow at constant volume.
 _TRIAL_SHEARS = (1e-3, 1e-2, 0.1)
@@ -50,7 +51,7 @@ class Moduli:
 def elastic_tangents(material: Material, temperatures: Floats) -> Floats:
     """Return the (temperatures, 6, 6) instantaneous tangents of the material before any load."""
     count = len(temperatures)
-    response = material.at(temperatures).update(np.zeros((count, 6)), material.initial_state(count), _INSTANT)
+    response = material.at(temperatures).update(np.zeros((count, 6)), material.initial_state(count), NO_CREEP_TIME)
     return np.broadcast_to(response.tangent, (count, 6, 6))
 
 

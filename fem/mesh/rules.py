@@ -80,3 +80,11 @@ def rule_of(cell_type: CellType, integration: str = "full") -> Rule:
         temperatures,
         integration == "full",
     )
+
+
+def mass_quadrature(cell_type: CellType, rule: Rule, axisymmetric: bool) -> tuple[Floats, Floats]:
+    """Return the reference points and weights for a product of two shape functions, in cells that have this rule."""
+    if not rule.exact:
+        return rule.points, rule.weights
+    is_raised = cell_type.is_simplex and (cell_type.order > 1 or axisymmetric)
+    return cell_type.quadrature(2 * cell_type.order + int(is_raised))

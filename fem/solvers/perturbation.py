@@ -16,15 +16,13 @@ from fem.linalg.eigen import Pencil
 from fem.linalg.sums import plus, symmetric_part
 from fem.loads.follower import add_load_stiffness
 from fem.loads.loading import constant_stiffness
-from fem.materials.moduli import elastic_tangents
+from fem.materials.moduli import NO_CREEP_TIME, elastic_tangents
 from fem.materials.plane_stress import OUT_OF_PLANE
 from fem.solvers.backends import SolverNeeds, linear_solver
 from fem.solvers.equilibrium import Equilibrium, unloaded
 from fem.solvers.geometric_stiffness import constraint_stiffness, load_stiffness
 from fem.solvers.static_analysis import StaticAnalysis
 from fem.solvers.steps import Static
-
-_INSTANT = 1e-30
 
 
 class UnstableError(ArithmeticError):
@@ -61,7 +59,9 @@ class Perturbation:
         self._contact_state = contact_state
         self._displaced = displaced
         self._following = following
-        self._evaluation = self.assembly.evaluate(state.displacement, state.loading.thermal, state.points, _INSTANT)
+        self._evaluation = self.assembly.evaluate(
+            state.displacement, state.loading.thermal, state.points, NO_CREEP_TIME
+        )
 
     @property
     def has_follower_pressure(self) -> bool:

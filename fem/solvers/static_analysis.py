@@ -226,14 +226,15 @@ class StaticAnalysis:
         targets = self.constraints[step].targets(last.state.displacement)
         is_sudden = step.starts_suddenly(before)
         path = self._path(step, last.state, targets, is_sudden)
-        if before and path.jumps and not is_sudden and step not in self._warned_of_jump:
+        jumps = not is_sudden and path.jumps
+        if before and jumps and step not in self._warned_of_jump:
             self._warned_of_jump.add(step)
             self.warnings.append(
                 f"{name} starts with a jump: an amplitude starts at another value than the step before left of its "
                 "kind of load on its region. Other loads of that step, and the reactions of supports that it alone "
                 "had, still act then and fade through this one. If no jump is meant, change the table's first row."
             )
-        if is_sudden or path.jumps:
+        if is_sudden or jumps:
             jump = LoadPath(self.constraints[step], last.state, *path.at(0.0))
             instant = Static(duration=INSTANT, tolerance=step.tolerance)
             words = load_at if not step.amplitudes else lambda fraction: f"{fraction:.1%} of the jump at its start"

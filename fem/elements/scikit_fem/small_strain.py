@@ -30,6 +30,7 @@ from fem.elements.scikit_fem.tensors import (
     stress_tensor,
     sym,
 )
+from fem.mesh.rules import mass_quadrature
 from fem.mesh.to_skfem import require_skfem_cells
 
 
@@ -124,11 +125,9 @@ class ScikitFemSolid(ElementFormulation):
         self.space.add_matrix(BilinearForm(lambda u, v, _: ddot(turned_stress(u), grad(v))), matrix)
 
     def add_mass(self, masses: Floats) -> None:
-        cell_type = self.block.type
         space = self.space
         if self.rule.exact:  # the stiffness's rule is too low for a product of two shape functions
-            is_raised = cell_type.is_simplex and (cell_type.order > 1 or self.structure.axisymmetric)
-            space = self._space_at(cell_type.quadrature(2 * cell_type.order + int(is_raised)))
+            space = self._space_at(mass_quadrature(self.block.type, self.rule, self.structure.axisymmetric))
         density = self.section.density("Vibration")
         matrix = self.group.pattern.zeros()
         space.add_matrix(BilinearForm(lambda u, v, _: density * dot(u, v)), matrix)

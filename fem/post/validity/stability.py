@@ -14,6 +14,7 @@ from fem.linalg.blocks import multiply
 from fem.linalg.constraints import LinearConstraints
 from fem.linalg.sums import symmetric_part
 from fem.loads.follower import Followers, add_load_stiffness, follower_force
+from fem.materials.moduli import NO_CREEP_TIME
 from fem.mesh.walls import sample_walls
 from fem.post.validity.elastic_system import elastic_solver, solver_about
 from fem.solvers.equilibrium import Equilibrium
@@ -22,7 +23,6 @@ from fem.solvers.system import GlobalSystem
 
 MARGIN = 3.0
 """Within this factor of its buckling load, a part bends by at least half as much again as linear theory says."""
-_INSTANT = 1e-30  # s: a time step in which nothing creeps
 # A round cantilever buckles at a stress of this many times E (thickness / length)^2, and other shapes at more.
 _CANTILEVER_COEFFICIENT = 0.15
 
@@ -118,7 +118,7 @@ def stability_of(system: GlobalSystem, state: Equilibrium, before: Equilibrium) 
     elimination = system.constraints.elimination
     followers = {load: size for load, size in state.loading.followers.items() if load.affects_stability}
     history = state.points if assembly.viscous else before.points
-    evaluation = assembly.evaluate(state.displacement, state.loading.thermal, history, _INSTANT)
+    evaluation = assembly.evaluate(state.displacement, state.loading.thermal, history, NO_CREEP_TIME)
     conservative: Followers = {load: size for load, size in followers.items() if load.symmetric}
     pressures: Followers = {load: size for load, size in followers.items() if not load.symmetric}
     matrix = assembly.tangent_stiffness(evaluation)
