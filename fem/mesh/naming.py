@@ -5,6 +5,9 @@ from typing import Any
 
 from fem.mesh.mesh import KINDS
 
+OFF_GEOMETRY = "off_geometry"
+"""The region of the boundary nodes that the mesher moved off the CAD surface, to keep their cells valid."""
+
 
 def default_name(dim: int, number: int) -> str:
     """The name for a physical group of gmsh that has none."""

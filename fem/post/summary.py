@@ -1,6 +1,6 @@
 """The model in plain words and numbers: `Result.description`, which result.json stores under the key "model"."""
 
-from typing import Literal, NotRequired, TypedDict
+from typing import Any, Literal, NotRequired, TypedDict
 
 AnalysisKind = Literal["modal", "buckling", "harmonic"]
 
@@ -80,6 +80,8 @@ class ModelSummary(TypedDict, total=False):
         Of a deck: why it was read in that dialect.
     step_names : list of str or None
         Of a deck: the name of each of its steps, which need not be those of `steps`.
+    inputs : dict
+        Of a job: what it says of its part that the model does not keep, such as the file's name.
     """
 
     formulation: str
@@ -103,3 +105,4 @@ class ModelSummary(TypedDict, total=False):
     dialect: str
     dialect_reason: str
     step_names: list[str | None]
+    inputs: dict[str, Any]

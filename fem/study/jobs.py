@@ -16,6 +16,7 @@ from fem.io.job.document import Entry
 from fem.io.job.families import LOADS, USER_ANALYSES, normalised
 from fem.io.job.fatigue import FatigueJob
 from fem.io.job.findings import job_outcome, strength_findings
+from fem.io.job.inputs import job_inputs
 from fem.io.job.keys import TableKeys, keys_of
 from fem.io.job.model import is_system, model_of, option_tables
 from fem.io.job.probes import Probe, rehearse
@@ -175,6 +176,11 @@ def _solve(job: Entry) -> Outcome:
     return job_outcome(result, probes, conditions, verdict, quantities)
 
 
+def _with_inputs(outcome: Outcome, job: Entry) -> Outcome:
+    outcome.result.description["inputs"] = job_inputs(job)
+    return outcome
+
+
 def read_job(path: str | PathLike[str], changes: dict[str, Any] | None = None) -> Study:
     """Read a job file as a study without parameters: ``fem.read_job("shaft.toml").run(out="shaft")``.
 
@@ -197,4 +203,4 @@ def read_job(path: str | PathLike[str], changes: dict[str, Any] | None = None) -
     for dotted, value in (changes or {}).items():
         document.change(dotted, value)
     document.allow(tables.JOB.keys, () if is_system(document) else tables.JOB.required)
-    return Study(Path(path).stem, lambda _: _solve(document), title=document.get("title", str, ""))
+    return Study(Path(path).stem, lambda _: _with_inputs(_solve(document), document), title=document.get("title", str, ""))
