@@ -1,6 +1,8 @@
 """Meshes a geometry file with gmsh: STEP, IGES, BREP or a .geo script. This runs in a child process."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -25,12 +27,12 @@ class Meshing:
     Lengths are in mm, and `scale` is the file's unit in mm. Each of `refine` is a region's name or points, and a size.
     """
 
-    scale: float
-    size: float | None
-    per_circle: int
-    order: int
-    join: bool
-    refine: tuple[tuple[Any, float], ...]
+    scale: float = 1.0
+    size: float | None = None
+    per_circle: int = 16
+    order: int = 2
+    join: bool = True
+    refine: tuple[tuple[Any, float], ...] = ()
     sizing: Sizing | None = None
 
 
@@ -122,15 +124,26 @@ def _default_size(occ: Any, dim: int, spans: Floats) -> float:
     return float(min(size, max(twice_the_wall, size / 5)))
 
 
+@contextmanager
+def opened_geometry(path: Path, options: Meshing, notes: list[str]) -> Iterator[Cad]:
+    """Yield a geometry file's `Cad`, joined and with its regions named as a solve numbers them, but with no mesh.
+
+    It is in the file's unit, which is `options.scale` mm. Call this in a child process: see `checked_copy`.
+    """
+    with checked_copy(path, notes) as copy, Cad() as cad:
+        _load_shapes(cad, copy, notes)
+        _join_and_name(cad, cad.gmsh.model.getDimension(), options.join, notes)
+        yield cad
+
+
 def mesh_geometry(path: Path, options: Meshing) -> tuple[Mesh, list[str]]:
     """The mesh of a geometry file, in mm, and notes on whatever was changed or left out."""
     notes: list[str] = []
     scale = options.scale
     sizing = None if options.sizing is None else options.sizing.in_unit(scale)
-    with checked_copy(path, notes) as copy, imposing(sizing), Cad() as cad:
-        spans = _load_shapes(cad, copy, notes)
+    with imposing(sizing), opened_geometry(path, options, notes) as cad:
+        spans = np.ptp(np.reshape(cad.gmsh.model.getBoundingBox(-1, -1), (2, 3)), axis=0)
         dim = cad.gmsh.model.getDimension()
-        _join_and_name(cad, dim, options.join, notes)
         for near, local_size in options.refine:
             cad.refine(near if isinstance(near, str) else np.asarray(near) / scale, local_size / scale)
         size = options.size / scale if options.size else _default_size(cad.occ, dim, spans)

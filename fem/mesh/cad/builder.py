@@ -64,6 +64,11 @@ class Cad:
     def __exit__(self, *error: Any) -> None:
         self._stack.__exit__(*error)
 
+    @property
+    def regions(self) -> dict[str, tuple[int, list[int]]]:
+        """The dimension and the gmsh tags of each named region."""
+        return dict(self._named)
+
     def _synchronize(self) -> Any:
         self.occ.synchronize()
         return self.gmsh.model
