@@ -58,7 +58,7 @@ def _assessed(result: History, peak: Peak, nodes: Ints, ranks: Floats, query: st
     best = int(ranks.argmax())
     node = int(nodes[best])
     stresses, stress_errors = severity(peak.field, data)
-    surroundings = Surroundings.of(result.mesh, node, peak.field, stresses, data["displacement"], result.description)
+    surroundings = Surroundings.of(result.mesh, node, peak.field, stresses, result.description)
     rivals = np.array([best])
     rival_errors = None
     shortfalls = np.zeros(1)

@@ -1,104 +1,172 @@
 """Finds the stress singularities: what, at a node, can make an elastic stress grow without bound."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from fem.core.arrays import Floats, Ints, place
+from fem.core.arrays import Flags, Floats, Ints, place
 from fem.dofs.condition import Condition, coupling_singularities
 from fem.mesh.cells import Block
-from fem.mesh.integration import area_vectors
 from fem.mesh.mesh import Mesh
+from fem.post.creases import Creases, creases_of
+from fem.post.singular_conditions import ends_in_shear, kinds_of_body
 from fem.post.summary import ModelSummary
 from fem.structure.singularities import CLAMPED_EDGE, CONTACT_EDGE, POINT_LOAD, POINT_SUPPORT, SUPPORT_EDGE
 from fem.structure.structure import Structure
 
 REENTRANT_CORNER = "a sharp re-entrant corner"
 BOND_EDGE = "the end of a bond between materials"
+BOND_CORNER = "a corner of a bond between materials"
+SHEAR_EDGE = "the end of a shear load"
 UNEXPLAINED = "an unknown cause"
+# A node that has several causes gets the first.
 REMEDIES = {
-    REENTRANT_CORNER: "Give the corner its real radius.",
     POINT_LOAD: "Spread the load over the face that really carries it, or judge the stress away from it.",
     POINT_SUPPORT: "Hold a face, or judge the stress away from the support.",
+    REENTRANT_CORNER: "Give the corner its real radius.",
+    BOND_EDGE: "Judge the stress a little way from it, or round the joint.",
+    BOND_CORNER: "Judge the stress a little way from it, or round the corner.",
     CLAMPED_EDGE: "Judge the stress away from it, as away_from does, or model the part that holds this one.",
     SUPPORT_EDGE: "Judge the stress away from it, as away_from does, or model the part that holds this one.",
     CONTACT_EDGE: "Round the edge as on the real part, or let the material yield.",
-    BOND_EDGE: "Judge the stress a little way from it, or round the joint.",
+    SHEAR_EDGE: "Let the load fade out towards its end, or judge the stress away from it.",
     UNEXPLAINED: "Look there for a sharp corner or a sudden change of load.",
 }
-# The sine of the angle between two faces that may be only the mesh's faceting; by order of cell.
-_KINK = {1: np.sin(np.radians(35)), 2: np.sin(np.radians(10))}
+# The least angles of material at which the edge of a clamp, and a sharp edge in contact, are singular.
+_CLAMPED_WEDGE = np.radians(60)
+_PRESSED_WEDGE = np.radians(80)
 
 
 def suspects(structure: Structure, conditions: Iterable[Condition]) -> dict[str, str]:
-    """Return the cause for each region whose load or support can be singular. On a face it acts along the rim."""
+    """Return the cause for each region whose load or support can be singular. On a face it acts along the rim.
+
+    Bodies of several materials are listed too, each with its kind: see `kinds_of_body`.
+    """
     mesh = structure.mesh
+    conditions = list(conditions)
+    causes = {str(condition.acts_on): SHEAR_EDGE for condition in conditions if ends_in_shear(condition, mesh)}
     sides = (side for pair in structure.pairs for side in (pair.first, pair.second) if isinstance(side, str))
-    causes = dict.fromkeys(sides, CONTACT_EDGE)
+    causes |= dict.fromkeys(sides, CONTACT_EDGE)
     stated = [condition.singularities(mesh) for condition in conditions]
     stated += [coupling_singularities(point, mesh) for element in structure.elements for point in element.points]
     for by_region in stated:
         for region, cause in by_region.items():
             if not (cause == SUPPORT_EDGE and causes.get(region) == CLAMPED_EDGE):
                 causes[region] = cause
-    return causes
+    return kinds_of_body(structure, conditions) | causes
 
 
-def _faces_at(mesh: Mesh, boundary: Ints, nodes: Ints, axisymmetric: bool) -> tuple[Ints, Floats, Floats]:
-    """Return the `boundary` sides that meet at `nodes`, which lie at one place.
+class _Search:
+    """Looks along every edge of the boundary for the wedges that are singular by Williams's solution."""
 
-    With them come their unit normals there, and the tangents that point from there into each. A side on the axis of an
-    axisymmetric model is no boundary.
+    def __init__(self, mesh: Mesh, creases: Creases, suspected: Mapping[str, str], axisymmetric: bool) -> None:
+        self._mesh = mesh
+        self._creases = creases
+        self._suspected = suspected
+        borders = creases.borders
+        self._on_axis = np.zeros(len(borders.nodes), dtype=bool)
+        if axisymmetric:
+            radii = mesh.points[np.hstack([borders.nodes, borders.far_nodes]), 0]
+            self._on_axis = radii.max(axis=1) < 1e-9 * mesh.extent
+        causes = (CLAMPED_EDGE, SUPPORT_EDGE, CONTACT_EDGE, SHEAR_EDGE, "")
+        self._on = {cause: self._rows_of(cause) for cause in causes}
+        self._is_free = ~np.any([self._on_axis, *(self._on[cause] for cause in causes if cause != SHEAR_EDGE)], axis=0)
+
+    def _rows_of(self, cause: str) -> Flags:
+        """Return which rows of the borders are of sides that have this cause."""
+        mesh = self._mesh
+        regions = [mesh.region(name) for name, stated in self._suspected.items() if stated == cause]
+        keys = [region.members @ [8, 1] for region in regions if region.dim == mesh.dim - 1]
+        return np.isin(self._creases.side_keys, np.concatenate([np.zeros(0, dtype=int), *keys]))
+
+    def _on_outer_sides(self) -> Iterator[tuple[str, Ints]]:
+        creases = self._creases
+        first, second = creases.outer_pairs
+        kinks = creases.borders.kinks(first, second)
+        is_solid = ~self._on_axis[first] & ~self._on_axis[second]
+        yield REENTRANT_CORNER, first[is_solid & creases.are_edges(first, second, kinks)]
+        is_rim = self._is_free[first] != self._is_free[second]
+        is_rim |= self._on[SHEAR_EDGE][first] != self._on[SHEAR_EDGE][second]
+        other = np.concatenate([first[is_rim], second[is_rim]])
+        free = np.concatenate([second[is_rim], first[is_rim]])
+        is_free = self._is_free[free] & ~(self._on[SHEAR_EDGE][free] & self._is_free[other])
+        other = other[is_free]
+        free = free[is_free]
+        wedges = np.pi + creases.borders.kinks(other, free)
+        # Mirrored in a sliding face or in the axis, any angle past a right one is re-entrant.
+        is_notch = creases.are_edges(free, free, 2 * wedges - np.pi)
+        is_notch &= creases.are_edges(other, other, 2 * wedges - np.pi) | (creases.borders.turns[other] < 1e-3)
+        is_sharp = creases.are_edges(other, free, np.abs(wedges - np.pi))
+        # The rise at the end of a shear load is only logarithmic, and must not hide the stress of a fillet beside it.
+        is_in_fillet = creases.borders.is_hollow[other] | creases.borders.is_hollow[free]
+        yield REENTRANT_CORNER, free[self._on_axis[other] & is_notch]
+        yield CLAMPED_EDGE, free[self._on[CLAMPED_EDGE][other] & (wedges > _CLAMPED_WEDGE)]
+        yield SUPPORT_EDGE, free[self._on[SUPPORT_EDGE][other] & is_notch]
+        # A smooth face in contact lifts off before its rim.
+        yield CONTACT_EDGE, free[self._on[CONTACT_EDGE][other] & is_sharp & (wedges > _PRESSED_WEDGE)]
+        yield SHEAR_EDGE, free[self._on[SHEAR_EDGE][other] & ~is_sharp & ~is_in_fillet]
+
+    def _are_unlike(self) -> Flags:
+        """Return which rows of the borders are of sides on a bond across which the stiffness or the expansion jumps."""
+        mesh = self._mesh
+        creases = self._creases
+        bodies = {name: kind for name, kind in self._suspected.items() if mesh.region(name).dim == mesh.dim}
+        kinds = np.full(mesh.cell_count, -1)
+        for name, kind in bodies.items():
+            kinds[mesh.region(name).members] = list(bodies.values()).index(kind)
+        near = kinds[creases.borders.sides[:, 0]]
+        return np.asarray((creases.across >= 0) & ((near < 0) | (near != kinds[creases.across])))
+
+    def _on_bonds(self) -> Iterator[tuple[str, Ints]]:
+        creases = self._creases
+        is_unlike = self._are_unlike()
+        bond, other = creases.bond_pairs
+        other = other[is_unlike[bond]]
+        bond = bond[is_unlike[bond]]
+        kinks = creases.borders.kinks(bond, other)
+        is_mirror = self._on_axis[other] | self._on[SUPPORT_EDGE][other]
+        is_oblique = creases.are_edges(bond, bond, np.abs(2 * kinks + np.pi))
+        is_outer = (creases.across[other] < 0) & ~self._on[""][other]
+        yield BOND_EDGE, bond[is_outer & ~is_mirror]
+        yield BOND_CORNER, bond[is_outer & is_mirror & is_oblique]
+        yield BOND_CORNER, bond[is_unlike[other] & creases.are_edges(bond, other, np.abs(kinks))]
+
+    def nodes(self) -> dict[str, Ints]:
+        creases = self._creases
+        candidates = [
+            (cause, creases.borders.nodes[rows]) for cause, rows in (*self._on_outer_sides(), *self._on_bonds())
+        ]
+        on_bond = creases.borders.nodes[creases.across >= 0]
+        candidates.append((REENTRANT_CORNER, np.setdiff1d(creases.pits, on_bond)))
+        for name, cause in self._suspected.items():
+            if cause in (POINT_LOAD, POINT_SUPPORT):
+                candidates.append((cause, self._mesh.nodes(name)))
+        causes = list(REMEDIES)
+        ranks = np.full(len(creases.originals), len(causes))
+        for cause, nodes in candidates:
+            originals = creases.originals[nodes]
+            ranks[originals] = np.minimum(ranks[originals], causes.index(cause))
+        ranks = ranks[creases.originals]
+        return {causes[rank]: np.flatnonzero(ranks == rank) for rank in np.unique(ranks[ranks < len(causes)])}
+
+
+_BY_MESH: WeakKeyDictionary[Mesh, dict[object, dict[str, Ints]]] = WeakKeyDictionary()
+
+
+def singular_nodes(mesh: Mesh, description: ModelSummary) -> dict[str, Ints]:
+    """Return the nodes of a result's mesh at which the elastic stress can be unbounded, by their cause in `REMEDIES`.
+
+    Each node has one cause, and a cause without nodes is left out. The arrays are shared: do not change them.
     """
-    no_vectors: Floats = np.empty((0, mesh.dim))
-    sides = [boundary[:0]]
-    normals = [no_vectors]
-    inward_tangents = [no_vectors]
-    for block, rows in mesh.sorted_sides(boundary):
-        is_at_nodes = np.isin(block.nodes, nodes)
-        is_at_nodes[axisymmetric & (mesh.points[block.nodes, 0].max(axis=1) < 1e-9 * mesh.extent)] = False
-        faces, local = np.nonzero(is_at_nodes)
-        tangents = block.jacobians(mesh.points, block.type.reference)[faces, local]
-        inward = block.type.reference.mean(axis=0) - block.type.reference[local]
-        sides.append(rows[faces])
-        normals.append(area_vectors(tangents))
-        inward_tangents.append(np.einsum("fij,fj->fi", tangents, inward))
-    areas = np.vstack(normals)
-    return np.vstack(sides), areas / np.linalg.norm(areas, axis=1, keepdims=True), np.vstack(inward_tangents)
-
-
-def _cause_at(mesh: Mesh, boundary: Ints, nodes: Ints, suspected: Mapping[str, str], axisymmetric: bool) -> str:
-    """Return what makes the stress singular at `nodes`, which lie at one place, or ""."""
-    for name, cause in suspected.items():
-        if cause in (POINT_LOAD, POINT_SUPPORT) and np.isin(nodes, mesh.nodes(name)).any():
-            return cause
-    sides, normals, inward_tangents = _faces_at(mesh, boundary, nodes, axisymmetric)
-    if len(nodes) > 1:  # a node is stored once for each material, so each has the bond among its outer sides
-        facing = (normals @ normals.T < -0.98).any(axis=1)
-        return BOND_EDGE if not facing.all() else ""
-    keys = sides @ [8, 1]
-    kink = _KINK[mesh.blocks[0].type.order]
-    in_region = {
-        name: np.isin(keys, mesh.region(name).members @ [8, 1])
-        for name in suspected
-        if mesh.region(name).dim == mesh.dim - 1
-    }
-    is_free = ~np.any([np.zeros(len(keys), dtype=bool), *in_region.values()], axis=0)
-    cosines = normals @ normals.T
-    rises = normals @ inward_tangents.T > 0
-    is_reentrant = rises & rises.T & (cosines < np.sqrt(1 - kink**2))
-    if is_reentrant.any():
-        return REENTRANT_CORNER
-    for name, rows in in_region.items():
-        # Mirrored in a sliding face, any angle past a right one is re-entrant. A clamp needs only 60 degrees.
-        least_cosine = {CLAMPED_EDGE: -0.5, SUPPORT_EDGE: kink, CONTACT_EDGE: -kink}.get(suspected[name], 2.0)
-        rim_cosines = cosines[rows][:, is_free]
-        if suspected[name] == CONTACT_EDGE:  # a smooth face lifts off before its rim
-            rim_cosines = np.where(rim_cosines < np.sqrt(1 - kink**2), rim_cosines, -1)
-        if (rim_cosines > least_cosine).any():
-            return suspected[name]
-    return ""
+    suspected = {name: cause for name, cause in description.get("suspects", {}).items() if name in mesh.regions}
+    axisymmetric = description["formulation"] == "axisymmetric"
+    known = _BY_MESH.setdefault(mesh, {})
+    key = tuple(suspected.items()), axisymmetric
+    if key not in known:
+        known[key] = _Search(mesh, creases_of(mesh, description), suspected, axisymmetric).nodes()
+    return dict(known[key])
 
 
 def _cells_at(mesh: Mesh, nodes: Ints) -> list[Block]:
@@ -113,54 +181,41 @@ class Surroundings:
 
     Attributes
     ----------
-    sites : list of ndarray
-        The nodes at each place, the nearest place first. A place between two materials has a node for each.
-    suspects : mapping
-        See `suspects`.
-    axisymmetric : bool
-        Whether the line x = 0 is an axis, and so no boundary.
+    nodes : ndarray
+        The nearest first.
+    description : ModelSummary
+        The result's.
     is_displacement : bool
         Whether the peak is of a displacement, which only a point or line load makes unbounded.
     """
 
-    sites: list[Ints]
-    suspects: Mapping[str, str]
-    axisymmetric: bool
+    nodes: Ints
+    description: ModelSummary
     is_displacement: bool
 
     @classmethod
-    def of(
-        cls, mesh: Mesh, node: int, field: str, stresses: Floats, displacement: Floats, description: ModelSummary
-    ) -> "Surroundings":
+    def of(cls, mesh: Mesh, node: int, field: str, stresses: Floats, description: ModelSummary) -> "Surroundings":
         """Averaging can move a peak off its cause, so neighbours count whose `stresses` are nearly as large."""
         points = mesh.points
         neighbours = np.unique(np.concatenate([block.nodes.ravel() for block in _cells_at(mesh, np.array([node]))]))
         neighbours = neighbours[stresses[neighbours] >= 0.8 * stresses[node]]
         neighbours = neighbours[np.argsort(np.linalg.norm(points[neighbours] - points[node], axis=1))]
-        candidates = np.flatnonzero(np.isin(points[:, 0], points[neighbours, 0]))
-        candidates = candidates[np.isin(points[candidates, 1], points[neighbours, 1])]
-        same_place = (points[neighbours, None] == points[candidates]).all(axis=2)
-        same_displacement = (displacement[neighbours, None] == displacement[candidates]).all(axis=2)
-        return cls(
-            [candidates[is_copy] for is_copy in same_place & same_displacement if is_copy.any()],
-            description.get("suspects", {}),
-            description["formulation"] == "axisymmetric",
-            field.startswith("displacement"),
-        )
+        return cls(neighbours, description, field.startswith("displacement"))
 
     def singular_cause(self, mesh: Mesh) -> str:
         """Return one of `REMEDIES` with its place, or "" if nothing here can make the field unbounded."""
-        if not self.sites:
+        if not len(self.nodes):
             return ""
-        cells = np.concatenate([block.cells for block in _cells_at(mesh, np.concatenate(self.sites))])
-        boundary = mesh.topology.boundary
-        boundary = boundary[np.isin(boundary[:, 0], cells)]
-        for nodes in self.sites:
-            if cause := _cause_at(mesh, boundary, nodes, self.suspects, self.axisymmetric):
-                if self.is_displacement and cause != POINT_LOAD:
-                    return ""
-                return f"{cause} at {place(mesh.points[nodes[0]])}"
-        return ""
+        by_cause = {
+            cause: np.isin(self.nodes, nodes) for cause, nodes in singular_nodes(mesh, self.description).items()
+        }
+        nearest = [(int(is_singular.argmax()), cause) for cause, is_singular in by_cause.items() if is_singular.any()]
+        if not nearest:
+            return ""
+        index, cause = min(nearest)
+        if self.is_displacement and cause != POINT_LOAD:
+            return ""
+        return f"{cause} at {place(mesh.points[self.nodes[index]])}"
 
 
 def remedy(cause: str) -> str:
