@@ -97,7 +97,8 @@ def two_bars(joined=True):
 
 def read_here(path, **options):
     """The mesh of a file and its warnings as one text. It is read in this process, which is quicker than a child."""
-    with mock.patch("fem.io.meshes.files.call_apart", lambda crashed, function, *arguments: function(*arguments)):
+    here = mock.Mock(side_effect=lambda crashed, function, *arguments: function(*arguments))
+    with mock.patch("fem.io.meshes.files.call_apart", here), mock.patch("fem.io.meshes.retries.call_apart", here):
         return with_warnings(fem.read, path, **options)
 
 

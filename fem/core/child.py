@@ -1,5 +1,6 @@
 """Runs work that may crash its process, as gmsh and VTK can, in a child. No child outlives its parent."""
 
+import json
 import os
 import pickle
 import signal
@@ -9,15 +10,22 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from fem.core import guardian, reads
 from fem.core.errors import PartfemError
+from fem.core.progress import announce, show_progress
 
 _INPUT = "input"
 _LOG = "log"
 _ANSWER = "answer"
+_NEWS = "news"
+_SECONDS_BETWEEN_LOOKS = 0.1
+
+_news_file: ContextVar[Path | None] = ContextVar("news_file", default=None)
 
 
 def _start(arguments: Sequence[str], **options: Any) -> subprocess.Popen[bytes]:
@@ -63,6 +71,17 @@ class Child:
                 self._process.wait(0.02)
         return self._process.returncode
 
+    def processor_seconds(self) -> float:
+        """Return the processor time that it has used, which a busy machine does not inflate."""
+        import psutil
+
+        assert self._process
+        with suppress(psutil.Error):
+            process = psutil.Process(self._process.pid)
+            # On Windows, a virtual environment's Python only starts the real one.
+            return sum(sum(member.cpu_times()[:2]) for member in (process, *process.children(recursive=True)))
+        return 0.0
+
     def last_words(self) -> str:
         """Return the last line of its standard error."""
         lines = (self.scratch / _LOG).read_bytes()[-10_000:].decode(errors="replace").strip().splitlines()
@@ -101,16 +120,50 @@ def ending_of(status: int) -> str:
     return f"ended with status {status}"
 
 
+def _tell_parent(kind: str, value: str | float) -> None:
+    if path := _news_file.get():
+        with path.open("a", encoding="utf-8") as news:
+            news.write(json.dumps([kind, value]) + "\n")
+
+
+def allow(seconds: float) -> None:
+    """In a child of `call_apart`, count the work as stalled once it has used that much more processor time."""
+    _tell_parent("limit", time.process_time() + seconds)
+
+
+def _watch(child: Child) -> str | None:
+    """Wait for the child and pass on its progress. Return why it gave no answer, or None if it did."""
+    limit = float("inf")
+    with (child.scratch / _NEWS).open("a+b") as news:
+        news.seek(0)
+        unread = b""
+        next_look = time.monotonic()
+        while True:
+            status = child.wait(_SECONDS_BETWEEN_LOOKS)
+            *lines, unread = (unread + news.read()).split(b"\n")
+            for kind, value in map(json.loads, lines):
+                if kind == "limit":
+                    limit = value
+                else:
+                    announce(value)
+            if status is not None:
+                return (child.last_words() or f"It {ending_of(status)}.") if status else None
+            if limit < float("inf") and time.monotonic() > next_look:
+                next_look = time.monotonic() + 1
+                if child.processor_seconds() > limit:
+                    return f"It was stopped after {limit:.0f} s of work."
+
+
 def call_apart(crashed: PartfemError, function: Callable[..., Any], *arguments: Any) -> Any:
     """Call the function in a child process, and return its value or raise its `PartfemError`.
 
-    If the child ends in any other way, `crashed` is raised, with the cause added.
+    If the child ends in any other way, or overruns what it has asked for by `allow`, `crashed` is raised, with the
+    cause added. Its progress is passed on.
     """
     with child_process() as child:
         call = pickle.dumps((function, arguments, reads.is_recording()))
         child.start(["-m", "fem.core.child", str(child.scratch)], call)
-        if status := child.wait():
-            cause = child.last_words() or f"It {ending_of(status)}."
+        if cause := _watch(child):
             raise type(crashed)(f"{crashed} ({cause})")
         value, accesses = pickle.loads((child.scratch / _ANSWER).read_bytes())
     reads.note(accesses)
@@ -123,7 +176,9 @@ def _serve(scratch: Path) -> None:
     function, arguments, recorded = pickle.load(sys.stdin.buffer)
     tempfile.tempdir = str(scratch)  # so that its temporary files go even if it is killed
     accesses = reads.FileAccesses()
+    _news_file.set(scratch / _NEWS)
     with ExitStack() as stack:
+        stack.enter_context(show_progress(partial(_tell_parent, "progress")))
         if recorded:
             reads.record_lookups_too()
             stack.enter_context(reads.recording_accesses(accesses))
@@ -135,4 +190,6 @@ def _serve(scratch: Path) -> None:
 
 
 if __name__ == "__main__":
-    _serve(Path(sys.argv[1]))
+    from fem.core import child as imported  # the module whose `allow` the work calls
+
+    imported._serve(Path(sys.argv[1]))

@@ -14,12 +14,13 @@ from fem.core.progress import phase
 from fem.core.units import Value, positive, whole
 from fem.io.meshes.abaqus import read_abaqus
 from fem.io.meshes.checked_copy import suffix_of
-from fem.io.meshes.geometry_files import Meshing, mesh_geometry
+from fem.io.meshes.geometry_files import Meshing
 from fem.io.meshes.gmsh_meshes import read_gmsh
 from fem.io.meshes.meshio_meshes import from_meshio
 from fem.io.meshes.nastran import read_nastran
 from fem.io.meshes.pyvista_meshes import from_pyvista, read_vtu
 from fem.io.meshes.raw import RawMesh, build_mesh
+from fem.io.meshes.retries import mesh_with_retries
 from fem.io.meshes.skfem_meshes import from_skfem
 from fem.io.meshes.universal import read_universal
 from fem.mesh.cad.sizing import imposed
@@ -66,10 +67,11 @@ def load(
     path: Path,
     unit: str | None,
     size: Value | None,
-    per_circle: int,
+    per_circle: int | None,
     order: int | None,
     join: bool,
     refine: Sequence[tuple[Any, Value]],
+    min_size: Value | None = None,
 ) -> tuple[Mesh, list[str]]:
     """As `read`, but return the notes where that warns. `refine` may have points in place of a region's name."""
     require(path.is_file(), f"There is no file {path}. Check the path.")
@@ -88,19 +90,17 @@ def load(
                 options = Meshing(
                     scale,
                     None if size is None else positive(size, "mm", "size"),
-                    whole(per_circle, "per_circle", 0),
+                    None if per_circle is None else whole(per_circle, "per_circle", 0),
                     order or 2,
                     join,
                     local_sizes,
                     imposed.get(),
+                    None if min_size is None else positive(min_size, "mm", "min_size"),
                 )
-                crashed = InputError(
-                    "gmsh crashed on it. Repair or simplify the part in your CAD program, or try another size."
-                )
-                mesh, notes = call_apart(crashed, mesh_geometry, path, options)
+                mesh, notes = mesh_with_retries(path, options)
             else:
                 require(
-                    size is None and not refine,
+                    size is None and min_size is None and not refine,
                     "it is a mesh already, so size and refine cannot change it. Leave them out.",
                 )
                 require(
@@ -121,10 +121,11 @@ def read(
     *,
     unit: str | None = None,
     size: Value | None = None,
-    per_circle: int = 16,
+    per_circle: int | None = None,
     order: int | None = None,
     join: bool = True,
     refine: Mapping[str, Value] | None = None,
+    min_size: Value | None = None,
 ) -> Mesh:
     r"""Read a mesh file, or read a geometry file and mesh it.
 
@@ -142,8 +143,9 @@ def read(
     size : float or str, optional
         The largest cell size, in mm; for geometry only. By default 1/12 of the bounding box's diagonal in 3D and 1/30
         in 2D, or less for a thin-walled part.
-    per_circle : int, default 16
-        The number of cells to a full turn of a curved surface, for geometry. With 0, curvature sets no size.
+    per_circle : int, optional
+        The number of cells to a full turn of every curved surface, for geometry. With 0, curvature sets no size. By
+        default concave faces get up to 16, convex roundings stay coarse, and cells grow away from small features.
     order : {1, 2}, optional
         The cells' polynomial order. By default geometry is meshed at second order, and a mesh keeps its own. 2 raises a
         first-order mesh, as `second_order` does.
@@ -152,6 +154,9 @@ def read(
         physical groups, they are joined only where the script joins them.
     refine : dict of str to float or str, optional
         Smaller cell sizes, in mm, near the regions named; for geometry only.
+    min_size : float or str, optional
+        The smallest cell size, in mm, whatever curvature or refinement asks for; for geometry only. A shorter edge
+        still gets a cell. By default the number of cells that small features may add is limited instead.
 
     Returns
     -------
@@ -169,7 +174,7 @@ def read(
     >>> round(mesh.measure("plate"), 9)
     200.0
     """
-    mesh, notes = load(Path(path), unit, size, per_circle, order, join, list((refine or {}).items()))
+    mesh, notes = load(Path(path), unit, size, per_circle, order, join, list((refine or {}).items()), min_size)
     for note in notes:
         warnings.warn(note, ModelWarning, stacklevel=2)
     return mesh

@@ -9,15 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from fem.core.arrays import Floats
 from fem.core.errors import require
 from fem.io.meshes.checked_copy import checked_copy
-from fem.mesh.cad.builder import Cad
+from fem.mesh.cad.builder import Cad, mesh_once
+from fem.mesh.cad.feature_sizes import default_size
+from fem.mesh.cad.request import Request, Settings
+from fem.mesh.cad.size_fields import spans_of
 from fem.mesh.cad.sizing import Sizing, imposing
 from fem.mesh.mesh import KINDS, Mesh
 from fem.mesh.naming import default_name, physical_groups
 
 _GMSH_KINDS = ("point", "curve", "surface", "volume")
+_FIRST_MESH_FEATURE_TRIANGLES = 4000
 
 
 @dataclass(frozen=True)
@@ -29,11 +32,12 @@ class Meshing:
 
     scale: float = 1.0
     size: float | None = None
-    per_circle: int = 16
+    per_circle: int | None = None
     order: int = 2
     join: bool = True
     refine: tuple[tuple[Any, float], ...] = ()
     sizing: Sizing | None = None
+    min_size: float | None = None
 
 
 def _run_script(gmsh: Any, script: Path, notes: list[str]) -> None:
@@ -72,8 +76,8 @@ def _names_of_groups(gmsh: Any, scratch: Path) -> list[tuple[int, str]]:
     return [(int(dim), name) for dim, name in re.findall(r'^(\d) \d+ "(.*)"$', text, re.M)]
 
 
-def _load_shapes(cad: Cad, copy: Path, notes: list[str]) -> Floats:
-    """Load the checked copy of a geometry file, and return the sides of its bounding box, in the file's unit."""
+def _load_shapes(cad: Cad, copy: Path, notes: list[str]) -> None:
+    """Load the checked copy of a geometry file."""
     model = cad.gmsh.model
     occ = cad.occ
     if copy.suffix == ".geo":
@@ -82,12 +86,11 @@ def _load_shapes(cad: Cad, copy: Path, notes: list[str]) -> Floats:
         occ.importShapes(str(copy))  # OpenCASCADE converts STEP and IGES to mm
     occ.synchronize()
     require(model.getDimension() >= 2, "it holds no solid or surface. Export the body itself.")
-    spans: Floats = np.ptp(np.reshape(model.getBoundingBox(-1, -1), (2, 3)), axis=0)
+    spans = spans_of(model)
     if model.getDimension() == 2 and spans[2] > 1e-5 * spans.max() and copy.suffix != ".geo":
         occ.healShapes(tolerance=1e-6 * spans.max(), fixDegenerated=False, fixSmallEdges=False, fixSmallFaces=False)
         occ.synchronize()
         notes.append("It holds only surfaces, which were sewn into a solid.")
-    return spans
 
 
 def _join_and_name(cad: Cad, dim: int, join: bool, notes: list[str]) -> None:
@@ -113,17 +116,6 @@ def _join_and_name(cad: Cad, dim: int, join: bool, notes: list[str]) -> None:
     cad.adopt(groups)
 
 
-def _default_size(occ: Any, dim: int, spans: Floats) -> float:
-    """A fraction of the bounding box's diagonal, or down to a fifth of that for a thin-walled part."""
-    size = float(np.linalg.norm(spans)) / (12 if dim == 3 else 30)
-    if not occ.getEntities(dim):
-        return size
-    volume = sum(abs(occ.getMass(*entity)) for entity in occ.getEntities(dim))
-    area = sum(abs(occ.getMass(*entity)) for entity in occ.getEntities(dim - 1))
-    twice_the_wall = 4 * volume / area
-    return float(min(size, max(twice_the_wall, size / 5)))
-
-
 @contextmanager
 def opened_geometry(path: Path, options: Meshing, notes: list[str]) -> Iterator[Cad]:
     """Yield a geometry file's `Cad`, joined and with its regions named as a solve numbers them, but with no mesh.
@@ -136,18 +128,38 @@ def opened_geometry(path: Path, options: Meshing, notes: list[str]) -> Iterator[
         yield cad
 
 
-def mesh_geometry(path: Path, options: Meshing) -> tuple[Mesh, list[str]]:
-    """The mesh of a geometry file, in mm, and notes on whatever was changed or left out."""
+def _sets_its_sizes(cad: Cad) -> bool:
+    """Whether a script has sizes or shapes of gmsh's own, which sizes by feature would overrule or overlook."""
+    model = cad.gmsh.model
+    has_point_sizes = np.any(model.mesh.getSizes(model.getEntities(0)))
+    return bool(len(model.mesh.field.list()) or has_point_sizes or not cad.occ.getEntities(2))
+
+
+def _request(cad: Cad, options: Meshing) -> Request:
+    min_size = options.min_size and options.min_size / options.scale
+    size = options.size / options.scale if options.size else max(default_size(cad.gmsh.model), min_size or 0)
+    per_circle = options.per_circle
+    if per_circle is None and _sets_its_sizes(cad):
+        per_circle = 16
+    return Request(
+        size,
+        min_size,
+        options.order,
+        per_circle,
+        complete=False,
+        feature_triangles=Request.feature_triangles if options.size else _FIRST_MESH_FEATURE_TRIANGLES,
+        curvature_floor=0.0 if options.refine or per_circle is None else size / 12,
+    )
+
+
+def mesh_geometry(path: Path, options: Meshing, settings: Settings) -> tuple[Mesh, list[str]]:
+    """One attempt at the mesh of a geometry file, in mm, with notes on whatever was changed or left out."""
     notes: list[str] = []
     scale = options.scale
     sizing = None if options.sizing is None else options.sizing.in_unit(scale)
     with imposing(sizing), opened_geometry(path, options, notes) as cad:
-        spans = np.ptp(np.reshape(cad.gmsh.model.getBoundingBox(-1, -1), (2, 3)), axis=0)
-        dim = cad.gmsh.model.getDimension()
+        request = _request(cad, options)
         for near, local_size in options.refine:
             cad.refine(near if isinstance(near, str) else np.asarray(near) / scale, local_size / scale)
-        size = options.size / scale if options.size else _default_size(cad.occ, dim, spans)
-        if not options.refine:
-            cad.gmsh.option.setNumber("Mesh.MeshSizeMin", size / 12)
-        mesh = cad.mesh(size, order=options.order, per_circle=options.per_circle, complete=False)
+        mesh = mesh_once(cad, request, settings, notes)
     return Mesh(scale * mesh.points, mesh.cells, mesh.regions), notes

@@ -9,20 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem.core.arrays import Floats, in_space, rotation_matrix
-from fem.core.errors import ModelWarning, choose, require, unknown
-from fem.core.memory import BYTES_PER_DOF, require_memory
+from fem.core.errors import InputError, ModelWarning, choose, require, unknown
 from fem.core.progress import phase
 from fem.core.units import Direction, Value, direction, number, positive
-from fem.mesh.cad.from_gmsh import read_model
+from fem.mesh.cad.failures import MeshingError, refusal
+from fem.mesh.cad.meshing import generate
+from fem.mesh.cad.request import GMSH_SETTINGS, Refinement, Request, Settings
 from fem.mesh.cad.session import session
-from fem.mesh.cad.sizing import Sizing, imposed
+from fem.mesh.cad.size_fields import graded_field
 from fem.mesh.mesh import KINDS, Mesh, Where, evaluate
 from fem.mesh.naming import free_name
-from fem.mesh.order import straightened
-
-MAX_CELLS = 5_000_000
-_CELLS_PER_CUBE = {2: 2.3, 3: 4.5}  # in a square or cube whose side is the size
-_POOR_QUALITY = 0.1
 
 
 class Cad:
@@ -54,8 +50,7 @@ class Cad:
             self._stack = stack.pop_all()
         self.occ: Any = self.gmsh.model.occ
         self._named: dict[str, tuple[int, list[int]]] = {}
-        self._fields: list[int] = []
-        self._refined_cells = 0.0
+        self._refinements: list[Refinement] = []
         self._samples: dict[tuple[int, int, tuple[float, ...]], Floats] = {}
         self._shapes_when_named: dict[str, Floats] = {}
         self._region_groups: list[tuple[int, int]] = []
@@ -223,6 +218,7 @@ class Cad:
         field = model.mesh.field
         distance = field.add("Distance")
         field.setNumbers(distance, ("PointsList", "CurvesList", "SurfacesList")[dim], tags)
+        cell_count = 0.0
         if dim:
             # gmsh measures the distance to samples, which must lie closer together than the cells.
             longest = max(np.linalg.norm(np.ptp(self._sample(dim, tag), axis=0)) for tag in tags)
@@ -235,13 +231,9 @@ class Cad:
             field.setNumber(distance, "Sampling", count)
             # A layer of the finest cells, and the graded ones beyond it.
             extent = sum(self.occ.getMass(dim, tag) for tag in tags if (dim, tag) in self.occ.getEntities(dim))
-            self._refined_cells += 2 * extent / size**dim / growth
-        reach = 1e3 * size / growth
-        graded = field.add("Threshold")
-        settings = {"InField": distance, "SizeMin": size, "DistMin": within, "DistMax": within + reach}
-        for key, value in (settings | {"SizeMax": size + growth * reach}).items():
-            field.setNumber(graded, key, value)
-        self._fields.append(graded)
+            cell_count = 2 * extent / size**dim / growth
+        graded = graded_field(model, distance, size, growth, within)
+        self._refinements.append(Refinement(graded, cell_count, dim, tags, size, within, growth))
 
     def match(self, first: str, second: str, degrees: Value, axis: Direction = "z") -> None:
         """Mesh one region as the turned copy of another (a periodic mesh), as `Cyclic` needs.
@@ -269,9 +261,18 @@ class Cad:
             self.gmsh.model.mesh.setPeriodic(dim, [copy], [sources[gaps.argmin()]], turn.ravel())
 
     def mesh(
-        self, size: Value, *, order: int = 2, per_circle: int = 16, quads: bool = False, complete: bool = True
+        self,
+        size: Value,
+        *,
+        order: int = 2,
+        per_circle: int | None = 16,
+        quads: bool = False,
+        complete: bool = True,
+        min_size: Value | None = None,
     ) -> Mesh:
         """Mesh the geometry, by default with 10-node tetrahedra or 6-node triangles.
+
+        If gmsh fails, it is tried again with other settings, and a `ModelWarning` says so.
 
         Parameters
         ----------
@@ -279,70 +280,49 @@ class Cad:
             The largest cell size, in mm.
         order : {1, 2}, default 2
             The order of the shape functions.
-        per_circle : int, default 16
-            The least number of cells to a full turn of a curved surface; 0 for no such rule.
+        per_circle : int or None, default 16
+            The least number of cells to a full turn of a curved surface; 0 for no such rule. With None, as in `read`,
+            concave faces get up to 16 and convex roundings stay coarse.
         quads : bool, default False
             Whether to make quadrilaterals, or bricks where the solids are extruded in layers or transfinite.
         complete : bool, default True
             Whether those have 9 and 27 nodes at second order, or else 8 and 20.
+        min_size : float or str, optional
+            The smallest cell size, in mm, whatever curvature or refinement asks for. A shorter edge still gets a cell.
 
         Returns
         -------
         Mesh
             With the named regions.
         """
-        size = positive(size, "mm", "size")
-        model = self._synchronize()
         require(order in (1, 2), f"order is 1 or 2, not {order!r}.")
-        dim = model.getDimension()
-        require(dim >= 2, "The geometry has no surface or solid to mesh.")
-        expected_cells = (
-            _CELLS_PER_CUBE[dim] * sum(self.occ.getMass(*entity) for entity in self.occ.getEntities(dim)) / size**dim
+        request = Request(
+            positive(size, "mm", "size"),
+            None if min_size is None else positive(min_size, "mm", "min_size"),
+            order,
+            per_circle,
+            quads,
+            complete,
         )
-        expected_cells += self._refined_cells
-        dofs = expected_cells * (0.6 if order == 1 else 4.3)
-        require_memory(
-            dofs * BYTES_PER_DOF[dim],
-            f"A mesh of about {dofs:.2g} degrees of freedom",
-            "Use a larger size, and refine only where the stress matters.",
-        )
-        require(
-            expected_cells < MAX_CELLS,
-            f"size={size:g} would give about {expected_cells:.1e} cells, and the limit is {MAX_CELLS:,}. "
-            "Use a larger size.",
-        )
-        fields = self._fields + (imposed.get() or Sizing()).fields(self.gmsh)
-        options = {
-            "MeshSizeMax": size,
-            "MeshSizeFromCurvature": per_circle,
-            "MeshSizeExtendFromBoundary": not fields,
-            "Algorithm3D": 10,
-            "LcIntegrationPrecision": 1e-3,  # the default spends many seconds on spacing the nodes along curves
-            "RecombineAll": quads,
-            "SecondOrderIncomplete": not complete,
-            # Threads would make the mesh differ from run to run.
-            "MaxNumThreads1D": 1,
-            "MaxNumThreads2D": 1,
-            "MaxNumThreads3D": 1,
-        }
-        for key, value in options.items():
-            self.gmsh.option.setNumber(f"Mesh.{key}", value)
-        if fields:
-            smallest = model.mesh.field.add("Min")
-            model.mesh.field.setNumbers(smallest, "FieldsList", fields)
-            model.mesh.field.setAsBackgroundMesh(smallest)
-        notes: list[str] = []
-        self._assign_groups(notes)
-        with phase("meshing", "Meshing"):
-            model.mesh.clear()
-            model.mesh.generate(dim)
-            model.mesh.setOrder(order)
-            mesh = read_model(model, notes)
-            if order == 2 and mesh.quality.min() < _POOR_QUALITY:
-                model.mesh.optimize("HighOrder")
-                mesh = read_model(model, notes)
-        mesh = straightened(mesh)
-        mesh.check()
-        for note in dict.fromkeys(notes):
-            warnings.warn(note, ModelWarning, stacklevel=2)
-        return mesh
+        failures: list[MeshingError] = []
+        for settings in GMSH_SETTINGS:
+            notes: list[str] = []
+            try:
+                mesh = mesh_once(self, request, settings, notes)
+            except MeshingError as failure:
+                failures.append(failure)
+                continue
+            if failures:
+                notes.append(f"The first attempt to mesh it failed ({failures[0].cause}), so {settings.remedy}.")
+            for note in dict.fromkeys(notes):
+                warnings.warn(note, ModelWarning, stacklevel=2)
+            return mesh
+        raise InputError(refusal(failures))
+
+
+def mesh_once(cad: Cad, request: Request, settings: Settings, notes: list[str]) -> Mesh:
+    """Make one attempt to mesh the geometry. Raise `MeshingError` if other settings might do better."""
+    require(cad._synchronize().getDimension() >= 2, "The geometry has no surface or solid to mesh.")
+    cad._assign_groups(notes)
+    with phase("meshing", "Meshing"):
+        return generate(cad.gmsh, request, settings, cad._refinements, notes)

@@ -36,12 +36,17 @@ class Sizing:
             return self
         return replace(self, mesh=Mesh(self.mesh.points / length, self.mesh.cells), sizes=self.sizes / length)
 
+    def expected_cells(self) -> float:
+        """Return about how many cells the nodal sizes will give."""
+        if self.mesh is None or self.sizes is None:
+            return 0.0
+        sizes = np.concatenate([self.sizes[block.nodes].mean(axis=1) for block in self.mesh.blocks])
+        return float(((cell_sizes(self.mesh) / sizes) ** self.mesh.dim).clip(1).sum())
+
     def fields(self, gmsh: Any) -> list[int]:
         """Give the sizes to gmsh's model, and return the fields that hold them."""
-        gmsh.option.setNumber("Mesh.MeshSizeFactor", self.scale)
         if self.mesh is None or self.sizes is None or self.mesh.dim != gmsh.model.getDimension():
             return []
-        gmsh.option.setNumber("Mesh.MeshSizeMin", 0)
         view = gmsh.view.add("sizes")
         points = in_space(self.mesh.points)
         for block in self.mesh.blocks:

@@ -1,0 +1,154 @@
+"""Finds where an attempt to mesh went wrong, and words the refusal when every attempt has."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import scipy
+
+from fem.core.arrays import Floats, Ints, place
+from fem.core.errors import InputError
+from fem.mesh.cad.size_fields import Seeds
+
+
+class MeshingError(InputError):
+    """An attempt to mesh failed, where another might not.
+
+    `faces` are the tags of the faces at fault, and `point` is the place in the model's unit, as far as they are known.
+    `seeds` are finer sizes that may cure it.
+    """
+
+    faces: tuple[int, ...] = ()
+    point: Floats | None = None
+    seeds: Seeds | None = None
+
+    @property
+    def cause(self) -> str:
+        """What went wrong, as part of a sentence."""
+        return str(self).rstrip(". ")
+
+
+def failure_at(cause: str, faces: Sequence[int], point: Floats | None, seeds: Seeds | None = None) -> MeshingError:
+    """Return the error for a failure at a known place."""
+    failure = MeshingError(cause)
+    failure.faces = tuple(dict.fromkeys(int(face) for face in faces))
+    failure.point = point
+    failure.seeds = seeds
+    return failure
+
+
+def surface_triangles(model: Any) -> tuple[Floats, Ints, Ints]:
+    """Return the nodes by tag, the corners of the triangles that gmsh has made, and the face of each."""
+    tags, coordinates, _ = model.mesh.getNodes(returnParametricCoord=False)
+    points = np.zeros((int(tags.max(initial=0)) + 1, 3))
+    points[tags] = coordinates.reshape(-1, 3)
+    rows = [np.zeros((0, 4), dtype=np.int64)]
+    for _, face in model.getEntities(2):
+        for kind, node_count in ((2, 3), (9, 6)):
+            corners = model.mesh.getElementsByType(kind, face)[1].astype(np.int64).reshape(-1, node_count)[:, :3]
+            rows.append(np.column_stack([corners, np.full(len(corners), face)]))
+    table = np.vstack(rows)
+    return points, table[:, :3], table[:, 3]
+
+
+def _pierced(triangles: Floats, others: Floats) -> Any:
+    """Return whether an edge of each of `others` passes through the triangle in the same row."""
+    origin = triangles[:, :1]
+    first, second = np.split(triangles[:, 1:] - origin, 2, axis=1)
+    edges = np.roll(others, 1, axis=1) - others
+    normals = np.cross(edges, second)
+    volumes = (first * normals).sum(axis=2)
+    lengths = np.linalg.norm(first, axis=2) * np.linalg.norm(second, axis=2) * np.linalg.norm(edges, axis=2)
+    volumes[np.abs(volumes) <= 1e-6 * lengths] = np.inf  # the edge is parallel to the triangle
+    moments = np.cross(others - origin, first)
+    u = ((others - origin) * normals).sum(axis=2) / volumes
+    v = (edges * moments).sum(axis=2) / volumes
+    along = (second * moments).sum(axis=2) / volumes
+    return (np.minimum.reduce([u, v, 1 - u - v, along, 1 - along]) > 1e-7).any(axis=1)
+
+
+def _folded(triangles: Floats, others: Floats) -> Any:
+    """Return whether the triangles in each row share an edge, and lie upon each other."""
+    is_same = (triangles[:, :, None] == others[:, None]).all(axis=3)
+    is_shared = is_same.any(axis=2)
+    is_folded = is_shared.sum(axis=1) == 3
+    rows = is_shared.sum(axis=1) == 2
+    start, end = triangles[rows][is_shared[rows]].reshape(-1, 2, 3).transpose(1, 0, 2)
+    normal = np.cross(end - start, triangles[rows][~is_shared[rows]] - start)
+    other_normal = np.cross(end - start, others[rows][~is_same[rows].any(axis=1)] - start)
+    lengths = np.linalg.norm(normal, axis=1) * np.linalg.norm(other_normal, axis=1)
+    is_folded[rows] = (normal * other_normal).sum(axis=1) > np.cos(np.radians(0.5)) * lengths
+    return is_folded
+
+
+def crossing_facets(model: Any) -> MeshingError | None:
+    """Return the failure of a surface mesh that passes through itself, or None if it does not."""
+    points, triangles, faces = surface_triangles(model)
+    if not len(triangles):
+        return None
+    corners = points[triangles]
+    is_proper = (corners != np.roll(corners, 1, axis=1)).any(axis=2).all(axis=1)
+    corners = corners[is_proper]
+    faces = faces[is_proper]
+    centres = corners.mean(axis=1)
+    reaches = np.linalg.norm(corners - centres[:, None], axis=2).max(axis=1)
+    tree = scipy.spatial.KDTree(centres)
+    crossings = []
+    for chunk in np.array_split(np.arange(len(centres)), len(centres) // 2000 + 1):
+        neighbours = tree.query_ball_point(centres[chunk], 2 * reaches[chunk])
+        pairs = np.column_stack([np.repeat(chunk, [len(row) for row in neighbours]), np.concatenate(neighbours)])
+        pairs = pairs[(reaches[pairs[:, 1]] <= reaches[pairs[:, 0]]) & (pairs[:, 0] != pairs[:, 1])]
+        larger, smaller = corners[pairs.T]
+        crossings.append(pairs[_pierced(larger, smaller) | _pierced(smaller, larger) | _folded(larger, smaller)])
+    pairs = np.vstack(crossings)
+    if not len(pairs):
+        return None
+    crossing = np.unique(pairs)
+    seeds = Seeds(centres[crossing], 0.7 * reaches[crossing])
+    return failure_at("the triangles on its surface cross each other", faces[pairs[0]], centres[pairs[0, 1]], seeds)
+
+
+def _open_corner(model: Any, face: int) -> Floats | None:
+    """Return a vertex at which the face's outline does not close, if there is one."""
+    ends = model.getBoundary(model.getBoundary([(2, face)], False, False), False, False)
+    loose = [tag for _, tag in ends if ends.count((0, tag)) % 2]
+    return model.getValue(0, loose[0], []) if loose else None
+
+
+def located(model: Any, cause: str, log: Sequence[str]) -> MeshingError:
+    """Return a failure of gmsh with its place. `log` holds gmsh's messages up to the failure."""
+    text = "\n".join(log)
+    cause = cause.strip().splitlines()[0] if cause.strip() else "gmsh failed"
+    if "Meshing 3D" in text:
+        if crossing := crossing_facets(model):
+            return crossing
+        faces = re.findall(r"(?:on|and) surface (\d+)", cause)
+    else:
+        faces = re.findall(r"surface (\d+)", cause) or re.findall(r"Meshing surface (\d+)", text)[-1:]
+    faces = [int(face) for face in faces if (2, int(face)) in model.getEntities(2)]
+    if not faces:
+        return MeshingError(cause)
+    point = _open_corner(model, faces[0])
+    if point is not None:
+        return failure_at("the outline of a face is not closed", faces, point)
+    return failure_at(cause, faces, np.reshape(model.getBoundingBox(2, faces[0]), (2, 3)).mean(axis=0))
+
+
+def most_telling(failures: Sequence[MeshingError]) -> MeshingError:
+    """Return the first failure whose place is known, or else the first."""
+    return next((failure for failure in failures if failure.point is not None), failures[0])
+
+
+def refusal(failures: Sequence[MeshingError], scale: float = 1.0) -> str:
+    """Return the message for a geometry that no attempt could mesh. Its unit is `scale` mm."""
+    failure = most_telling(failures)
+    where = ""
+    if failure.faces:
+        where += ", on " + " and ".join(f"face_{face}" for face in failure.faces)
+    if failure.point is not None:
+        where += f", near {place(scale * failure.point)}"
+    return (
+        f"The geometry could not be meshed in {len(failures)} attempts: {failure.cause}{where}. Repair or simplify it "
+        "there, or try a smaller size or a larger per_circle."
+    )

@@ -1,0 +1,190 @@
+"""One attempt to mesh gmsh's current model."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import numpy as np
+
+from fem.core.child import allow
+from fem.core.errors import require
+from fem.core.memory import BYTES_PER_DOF, require_memory
+from fem.core.progress import announce
+from fem.mesh.cad.failures import MeshingError, failure_at, located, surface_triangles
+from fem.mesh.cad.feature_sizes import feature_seeds
+from fem.mesh.cad.from_gmsh import read_model
+from fem.mesh.cad.request import HXT, Refinement, Request, Settings
+from fem.mesh.cad.size_fields import Seeds, background_sizes
+from fem.mesh.cad.sizing import Sizing, cell_sizes, imposed
+from fem.mesh.mesh import Mesh
+from fem.mesh.untangling import untangled
+
+MAX_CELLS = 5_000_000
+_CELLS_PER_CUBE = {2: 2.3, 3: 4.5}  # in a square or cube whose side is the size
+_POOR_QUALITY = 0.1
+_QUICK_THRESHOLD = 0.05
+_LOCAL_RETRIES = 3
+# The processor time after which a stage counts as stalled. These are about ten times what it takes.
+_PATIENCE = 20.0
+_PATIENCE_PER_FACE = 0.05
+_PATIENCE_PER_CELL = 2e-3
+
+
+def _expected_cells(occ: Any, dim: int, request: Request, refinements: Sequence[Refinement]) -> float:
+    """Return about how many cells the sizes will give, and refuse too many."""
+    cells = _CELLS_PER_CUBE[dim] * sum(occ.getMass(*entity) for entity in occ.getEntities(dim)) / request.size**dim
+    for refinement in refinements:
+        cells += (
+            refinement.cell_count * min(1, refinement.size / (request.min_size or refinement.size)) ** refinement.dim
+        )
+    dofs = cells * (0.6 if request.order == 1 else 4.3)
+    require_memory(
+        dofs * BYTES_PER_DOF[dim],
+        f"A mesh of about {dofs:.2g} degrees of freedom",
+        "Use a larger size, and refine only where the stress matters.",
+    )
+    require(
+        cells < MAX_CELLS,
+        f"size={request.size:g} would give about {cells:.1e} cells, and the limit is {MAX_CELLS:,}. Use a larger size.",
+    )
+    return float(cells)
+
+
+@contextmanager
+def _options_set(gmsh: Any, options: dict[str, float], category: str = "Mesh") -> Iterator[None]:
+    earlier = {key: gmsh.option.getNumber(f"{category}.{key}") for key in options}
+    for key, value in options.items():
+        gmsh.option.setNumber(f"{category}.{key}", value)
+    try:
+        yield
+    finally:
+        for key, value in earlier.items():
+            gmsh.option.setNumber(f"{category}.{key}", value)
+
+
+def _run(gmsh: Any, stage: Callable[..., None], *arguments: Any) -> None:
+    """Run a stage of gmsh's meshing, and raise any failure as a `MeshingError` with its place."""
+    gmsh.logger.start()
+    try:
+        # If gmsh raised an exception, it would count itself busy from then on, and mesh nothing more.
+        with _options_set(gmsh, {"AbortOnError": 1}, "General"):
+            stage(*arguments)
+        log = gmsh.logger.get()
+    except Exception as error:
+        if type(error) is not Exception:  # gmsh raises nothing more specific
+            raise
+        log = [*gmsh.logger.get(), f"Error: {error}"]
+    finally:
+        gmsh.logger.stop()
+    for count, line in enumerate(log):
+        if line.startswith("Error: "):
+            raise located(gmsh.model, line.removeprefix("Error: "), log[:count])
+
+
+def _options(request: Request, settings: Settings, sizing: Sizing, has_fields: bool) -> dict[str, float]:
+    options: dict[str, float] = {
+        "MeshSizeMax": request.size,
+        "MeshSizeFactor": sizing.scale,
+        "MeshSizeFromCurvature": settings.fineness * (request.per_circle or 0),
+        "MeshSizeExtendFromBoundary": not has_fields,
+        "Algorithm3D": settings.volume_algorithm,
+        "LcIntegrationPrecision": 1e-3,  # the default spends many seconds on spacing the nodes along curves
+        "RecombineAll": request.quads,
+        "SecondOrderIncomplete": not request.complete,
+        # Threads would make the mesh differ from run to run.
+        "MaxNumThreads1D": 1,
+        "MaxNumThreads2D": 1,
+        "MaxNumThreads3D": 1,
+    }
+    if request.min_size:
+        options["MeshSizeMin"] = min(request.min_size / sizing.scale, request.size)
+    elif sizing.mesh is not None:
+        options["MeshSizeMin"] = 0
+    elif request.curvature_floor:
+        options["MeshSizeMin"] = request.curvature_floor / settings.fineness
+    if settings.surface_algorithm:
+        options["Algorithm"] = settings.surface_algorithm
+    return options
+
+
+def _require_all_meshed(model: Any, dim: int) -> None:
+    """gmsh may leave a face or a body empty, with only a warning."""
+    for entity_dim in range(2, dim + 1):
+        for _, tag in model.getEntities(entity_dim):
+            is_loose = entity_dim < dim and not len(model.getAdjacencies(entity_dim, tag)[0])
+            if not is_loose and not len(model.mesh.getElementTypes(entity_dim, tag)):
+                centre = np.reshape(model.getBoundingBox(entity_dim, tag), (2, 3)).mean(axis=0)
+                if entity_dim == 2:
+                    raise failure_at("a face got no cells", [tag], centre)
+                raise failure_at(f"volume_{tag} got no cells", [], centre)
+
+
+def _by_gmsh(gmsh: Any, request: Request, settings: Settings, is_quick: bool, notes: list[str]) -> Mesh:
+    model = gmsh.model
+    dim = model.getDimension()
+    if is_quick and settings.volume_algorithm == HXT:
+        # HXT's optimiser spends 5 ms on each cell below the threshold, and a small feature forces hundreds on it.
+        with _options_set(gmsh, {"OptimizeThreshold": _QUICK_THRESHOLD}):
+            _run(gmsh, model.mesh.generate, dim)
+        _run(gmsh, model.mesh.optimize)
+    else:
+        _run(gmsh, model.mesh.generate, dim)
+    _require_all_meshed(model, dim)
+    _run(gmsh, model.mesh.setOrder, request.order)
+    mesh = read_model(model, notes)
+    if request.order == 2 and not is_quick and mesh.quality.min() < _POOR_QUALITY:
+        with suppress(MeshingError):  # the cells are untangled later in any case
+            _run(gmsh, model.mesh.optimize, "HighOrder")
+            mesh = read_model(model, notes)
+    return mesh
+
+
+def _valid(model: Any, mesh: Mesh, improve: bool) -> Mesh:
+    """Return the mesh untangled, or raise the failure at its worst cell."""
+    mesh = untangled(mesh, improve=improve)
+    inverted = np.flatnonzero(mesh.quality <= 0)
+    if not len(inverted):
+        return mesh
+    centres = np.vstack([mesh.points[block.nodes].mean(axis=1) for block in mesh.cell_blocks(inverted)])
+    centres = np.pad(centres, ((0, 0), (0, 3 - mesh.dim)))
+    worst = centres[mesh.quality[inverted].argmin()]
+    points, triangles, faces = surface_triangles(model)
+    nearest = np.argsort(np.linalg.norm(points[triangles].mean(axis=1) - worst, axis=1))[:1]
+    seeds = Seeds(centres, cell_sizes(mesh)[inverted] / 2)
+    raise failure_at(f"{len(inverted)} cells are inverted or flat", faces[nearest], worst, seeds)
+
+
+def generate(
+    gmsh: Any, request: Request, settings: Settings, refinements: Sequence[Refinement], notes: list[str]
+) -> Mesh:
+    """Mesh the model. Where finer cells may cure a failure, it is meshed again with those."""
+    model = gmsh.model
+    dim = model.getDimension()
+    sizing = imposed.get() or Sizing()
+    require((request.min_size or 0) <= request.size, f"min_size is larger than the size, {request.size:.3g}. Lower it.")
+    cells = _expected_cells(model.occ, dim, request, refinements) / sizing.scale**dim + sizing.expected_cells()
+    fields = [refinement.field for refinement in refinements] + sizing.fields(gmsh)
+    is_automatic = request.per_circle is None
+    seeds = feature_seeds(model, request, settings.fineness)
+    is_graded = bool(len(seeds.sizes)) and is_automatic
+    options = _options(request, settings, sizing, bool(fields) or is_graded)
+    patience = _PATIENCE + _PATIENCE_PER_FACE * len(model.getEntities(2)) + _PATIENCE_PER_CELL * cells
+    failures: list[MeshingError] = []
+    while True:
+        allow(patience if is_automatic else 30 * patience)  # nothing bounds the cells that per_circle asks for
+        model.mesh.clear()
+        try:
+            with _options_set(gmsh, options), background_sizes(model, seeds, fields):
+                mesh = _by_gmsh(gmsh, request, settings, is_graded, notes)
+            allow(np.inf)
+            mesh = _valid(model, mesh, is_graded)
+        except MeshingError as failure:
+            failures.append(failure)
+            if failure.seeds is None or len(failures) > _LOCAL_RETRIES:
+                raise
+            announce(f"Meshing again, more finely where {failure.cause}")
+            seeds = Seeds.joined([seeds, failure.seeds])
+            continue
+        if failures:
+            notes.append(f"At the first attempt to mesh it, {failures[0].cause}, so the cells there were made finer.")
+        return mesh
