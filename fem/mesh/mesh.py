@@ -19,6 +19,7 @@ from fem.mesh.quality import jacobian_ratios, refuse_inverted
 from fem.mesh.topology import Topology
 
 KINDS = ("point", "edge", "face", "volume")
+VERTEX = "vertex"
 Where = Callable[..., Any]
 """A function of the coordinate arrays, (x, y) or (x, y, z)."""
 
@@ -54,6 +55,12 @@ def evaluate(function: Where, points: Floats, name: str) -> Any:
     except (TypeError, ValueError) as error:
         arguments = ", ".join("xyz"[: points.shape[-1]])
         raise InputError(f"The function for {name} must take the arrays {arguments}, but failed: {error}") from error
+
+
+def dimension_of(kind: str, mesh: "Mesh") -> int:
+    """The dimension of a kind of region. One that the mesh cannot have is refused."""
+    choose("kind of region", kind, (VERTEX, *KINDS[: mesh.dim + 1]))
+    return 0 if kind == VERTEX else KINDS.index(kind)
 
 
 def _read_only(values: ArrayLike, dtype: type) -> Any:
@@ -371,13 +378,15 @@ class Mesh:
         """Add a region by a condition on the coordinates.
 
         A cell or a side belongs to it if all of its nodes meet the condition. Only sides on the boundary count.
+        The edges of a solid are those between its faces; if none meets the condition, the lines of the mesh that do so
+        across a face. A vertex is a point where edges meet, and "point" takes any node.
 
         Parameters
         ----------
         name : str
             The region's name. It replaces a region of the same name.
         kind : str
-            In 3D, "volume", "face" or "point". In 2D, "face" (the cells), "edge" or "point".
+            In 3D, "volume", "face", "edge", "vertex" or "point". In 2D the cells are a "face".
         where : callable
             A function of the arrays x, y and, in 3D, z, in mm, such as `lambda x, y, z: x < 1e-6`. It returns a boolean
             for each node.
@@ -387,11 +396,17 @@ class Mesh:
         Mesh
             A copy with the new region.
         """
-        dim = KINDS.index(choose("kind of region", kind, (KINDS[0], *KINDS[self.dim - 1 : self.dim + 1])))
+        from fem.mesh.feature_edges import BoundaryLines, vertices
+
+        dim = dimension_of(kind, self)
         inside = np.broadcast_to(np.asarray(evaluate(where, self.points, repr(name)), dtype=bool), len(self.points))
         members: Ints
-        if dim == 0:
+        if kind == VERTEX:
+            members = np.intersect1d(np.flatnonzero(inside), vertices(self))
+        elif dim == 0:
             members = np.flatnonzero(inside)
+        elif dim < self.dim - 1:
+            members = BoundaryLines.of(self).within(inside)
         elif dim == self.dim:
             members = np.concatenate([block.cells[inside[block.nodes].all(axis=1)] for block in self.blocks])
         else:

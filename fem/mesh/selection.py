@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from fem.core.arrays import Flags, Floats, Ints, in_space, place
-from fem.core.errors import choose, require
+from fem.core.errors import require
 from fem.core.units import Direction, Value, Vector, direction, positive, vector
+from fem.mesh.feature_edges import BoundaryLines, vertices
 from fem.mesh.integration import integration_points
-from fem.mesh.mesh import KINDS, Mesh, Region, with_regions
+from fem.mesh.mesh import KINDS, VERTEX, Mesh, Region, dimension_of, with_regions
 from fem.mesh.smooth_faces import smooth_faces
 
 
@@ -44,15 +45,24 @@ def _bounding_box(mesh: Mesh, region: str) -> Floats:
     return np.array([coordinates.min(axis=0), coordinates.max(axis=0)])
 
 
-def _nearest(mesh: Mesh, dim: int, point: Floats, body: str | None) -> Ints:
-    """The members of the node, the whole face or the body that is nearest to `point`."""
+def _nearest(mesh: Mesh, kind: str, point: Floats, body: str | None) -> Ints:
+    """The members of the node, the vertex, the whole edge or face, or the body that is nearest to `point`."""
+    dim = dimension_of(kind, mesh)
+    too_far = f"No {kind} is near {place(point)}. Check the point and its unit."
     if dim == 0:
-        nodes = mesh.nodes(body)
-        return nodes[[np.linalg.norm(in_space(mesh.points[nodes]) - point, axis=1).argmin()]]
+        nodes = np.intersect1d(mesh.nodes(body), vertices(mesh)) if kind == VERTEX else mesh.nodes(body)
+        distances = np.linalg.norm(in_space(mesh.points[nodes]) - point, axis=1)
+        require(kind != VERTEX or distances.min(initial=np.inf) < mesh.extent / 2, too_far)
+        return nodes[[distances.argmin()]]
+    if dim < mesh.dim - 1:
+        is_in_body = np.isin(np.arange(len(mesh.points)), mesh.nodes(body))
+        distance, lines = BoundaryLines.of(mesh).nearest(mesh.points, point, is_in_body)
+        require(distance < mesh.extent / 2, too_far)
+        return lines
     candidates = _candidates(mesh, dim, body)
     mesh = with_regions(mesh, {str(index): Region(dim, members) for index, members in enumerate(candidates)})
     distance, nearest = min(((_distance(mesh, name, point), name) for name in mesh.regions), default=(np.inf, ""))
-    require(distance < mesh.extent / 2, f"No {KINDS[dim]} is near {place(point)}. Check the point and its unit.")
+    require(distance < mesh.extent / 2, too_far)
     if len(candidates) > 1 and dim < mesh.dim and body is None:
         box = _bounding_box(mesh, nearest)
         coincident = [
@@ -107,11 +117,12 @@ def select(
     name : str
         The new region's name, which must not be in use.
     kind : str, optional
-        In 3D, "face" (the default), "volume" or "point". In 2D, "edge" (the default), "face" or "point".
+        In 3D, "face" (the default), "volume", "edge", "vertex" or "point". In 2D, "edge" (the default), "face",
+        "vertex" or "point". A vertex is where edges meet, and a point is any node.
     of : sequence of str or int, optional
         Regions of one kind to unite. A number stands for a numbered region, as 3 does for "face_3". The union keeps
         their kind, unless `kind` is another: then it holds whatever lies wholly within their nodes, so that a node set
-        can become faces.
+        can become faces, and a face its edges.
     plane : (point, normal), optional
         A point of the plane, in mm, and its normal: "x", "y", "z" or a vector.
     cylinder : (point, axis, radius), optional
@@ -119,7 +130,7 @@ def select(
     box : (corner, corner), optional
         Two opposite corners of a box that is parallel to the axes, in mm.
     nearest : sequence of float, optional
-        A point, in mm. The one whole face, body or node that is nearest to it is taken.
+        A point, in mm. The one whole face, edge, body, vertex or node that is nearest to it is taken.
     tolerance : float or str, optional
         How far a node may lie off the plane, cylinder or box, in mm. By default 1e-5 of `mesh.extent`.
     body : str, optional
@@ -144,7 +155,7 @@ def select(
     require(name not in mesh.regions, f"There is already a region {name!r}. Choose another name.")
     margin = 1e-5 * mesh.extent if tolerance is None else positive(tolerance, "mm", "tolerance")
     side_kind = KINDS[mesh.dim - 1]
-    dim = KINDS.index(choose("kind of region", kind or side_kind, (KINDS[0], side_kind, KINDS[mesh.dim])))
+    dim = dimension_of(kind or side_kind, mesh)
     points = in_space(mesh.points)
     require(
         body is None or mesh.region(body).dim == mesh.dim,
@@ -152,10 +163,10 @@ def select(
     )
     inside: Any
     if nearest is not None:
-        members = _nearest(mesh, dim, vector(nearest, "mm", "nearest"), body)
+        members = _nearest(mesh, kind or side_kind, vector(nearest, "mm", "nearest"), body)
         return with_regions(mesh, {**mesh.regions, name: Region(dim, members)})
     if len(of):
-        names = [region if isinstance(region, str) else f"{kind or side_kind}_{region}" for region in of]
+        names = [region if isinstance(region, str) else f"{KINDS[dim]}_{region}" for region in of]
         dims = {mesh.region(region).dim for region in names}
         require(len(dims) == 1, f"The regions that make {name!r} are of different kinds. Unite like with like.")
         if kind is None or dims == {dim}:
@@ -172,4 +183,4 @@ def select(
         inside = is_between[:, : mesh.dim].all(axis=1)
     if body is not None:
         inside = inside & np.isin(np.arange(len(points)), mesh.nodes(body))
-    return mesh.named(name, KINDS[dim], lambda *_: inside)
+    return mesh.named(name, kind or side_kind, lambda *_: inside)

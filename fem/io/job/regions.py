@@ -32,7 +32,7 @@ def _shape(entry: Entry, key: str) -> tuple[Any, ...]:
 def _with_faces(mesh: Mesh) -> Mesh:
     """Turn each set of nodes that is exactly some outer faces into those faces, so that a load spreads by area."""
     regions = dict(mesh.regions)
-    node_sets = [name for name, region in mesh.regions.items() if region.dim == 0]
+    node_sets = [name for name, region in mesh.regions.items() if region.dim == 0 and len(region.members) > 1]
     for name in node_sets:
         faces = f"{name} as faces"
         with suppress(InputError):
