@@ -3,10 +3,13 @@ from .adapt.given_sizes import Refinement as Refinement
 from .adapt.given_sizes import refine as refine
 from .adapt.to_accuracy import converge as converge
 from .cli.main import run_module as run_module
+from .constraints.compression_only import CompressionOnly as CompressionOnly
 from .constraints.constraint import Constraint as Constraint
 from .constraints.cyclic import Cyclic as Cyclic
 from .constraints.cylindrical import Cylindrical as Cylindrical
+from .constraints.elastic import ElasticSupport as ElasticSupport
 from .constraints.equation import Equation as Equation
+from .constraints.inertia_relief import InertiaRelief as InertiaRelief
 from .constraints.prescribed import Fixed as Fixed
 from .constraints.prescribed import Prescribed as Prescribed
 from .constraints.sliding import Sliding as Sliding
@@ -51,12 +54,14 @@ from .io.results.constants import read_constants as read_constants
 from .io.results.exchange import to_meshio as to_meshio
 from .io.results.exchange import to_pyvista as to_pyvista
 from .io.results.exchange import to_skfem as to_skfem
+from .loads.bearing import Bearing as Bearing
 from .loads.body import Gravity as Gravity
 from .loads.body import Spin as Spin
 from .loads.follower import FollowerLoad as FollowerLoad
 from .loads.force import Force as Force
 from .loads.force import Traction as Traction
 from .loads.form import Form as Form
+from .loads.hydrostatic import Hydrostatic as Hydrostatic
 from .loads.load import Load as Load
 from .loads.moment import Moment as Moment
 from .loads.moment import Torque as Torque
@@ -91,6 +96,7 @@ from .mesh.mesh import Region as Region
 from .mesh.order import second_order as second_order
 from .mesh.selection import select as select
 from .post.endurance import Endurance as Endurance
+from .post.envelope import Envelope as Envelope
 from .post.fatigue_assessment import Fatigue as Fatigue
 from .post.linearisation import Criterion as Criterion
 from .post.linearisation import Linearised as Linearised
@@ -122,6 +128,7 @@ from .solvers.events import Event as Event
 from .solvers.events import Moved as Moved
 from .solvers.events import Near as Near
 from .solvers.events import StrainRate as StrainRate
+from .solvers.floating import Acceleration as Acceleration
 from .solvers.steps import Hold as Hold
 from .solvers.steps import Static as Static
 from .structure.amplitude import Amplitude as Amplitude

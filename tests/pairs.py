@@ -24,6 +24,7 @@ DEPTHS = {"plane_stress": 0.1, "plane_strain": 2.0, "axisymmetric": np.radians(0
 TURN = rotation_matrix(np.array([1.0, 2, 2]) / 3, 0.9)
 # A sheet's clamp must leave its thickness free, which takes a z that stays z.
 TURN_IN_PLANE = rotation_matrix(np.array([0, 0, 1.0]), 0.9)
+NOTCH = 12.0  # its radius
 SHIFT = np.array([7.0, -11, 5])
 
 
@@ -60,7 +61,7 @@ def _turn(formulation):
 
 
 @cache
-def _mesh(formulation, twin, solid, split):
+def _mesh(formulation, twin, solid, split, notched):
     depth = DEPTHS[formulation] if solid else 0
     revolved = twin and formulation == "axisymmetric"
     if split:
@@ -69,6 +70,11 @@ def _mesh(formulation, twin, solid, split):
         )
     else:
         mesh = _block(ROOT, TIP, depth, revolved, 1)
+    if notched:
+        points = mesh.points.copy()
+        rise = np.sqrt(NOTCH**2 - (points[:, 0].clip(50) - 55) ** 2) - np.sqrt(NOTCH**2 - 25)
+        points[:, 1] += rise * (1 - points[:, 1] / HEIGHT)
+        mesh = fem.Mesh(points, mesh.cells, mesh.regions)
     turn = _turn(formulation)[: mesh.dim, : mesh.dim]
     return fem.Mesh(mesh.points @ turn.T + SHIFT[: mesh.dim], mesh.cells, mesh.regions) if twin else mesh
 
@@ -108,13 +114,13 @@ class Scene:
         held = {"plane_stress": ["back"], "solid": []}.get(self.formulation, ["back", "front"])
         return [fem.Symmetry(name) for name in held] if self.twin and self.solid else []
 
-    def model(self, material, split=False, **options):
+    def model(self, material, split=False, notched=False, **options):
         if not self.solid:
             options["formulation"] = self.formulation
             options |= {} if self.ring else {"thickness": self.depth(0)}
         elif self.formulation == "plane_stress":
             options["mixed"] = False  # a sheet cannot lock
-        return fem.Model(_mesh(self.formulation, self.twin, self.solid, split), material, **options)
+        return fem.Model(_mesh(self.formulation, self.twin, self.solid, split, notched), material, **options)
 
     def probe(self, result, name, x, y):
         return result.probe(name, self.point(x, y)[: 3 if self.solid else 2])
@@ -144,6 +150,18 @@ def pressure_of_place(s):
     load = fem.Pressure("top", lambda *place: 8 / s.local(*place)[0])
     per_depth = 8 * (TIP - ROOT) / MIDDLE if s.ring else 8 * np.log(TIP / ROOT)
     return Feature(loads=[load], resultant=-per_depth * s.depth(MIDDLE))
+
+
+def hydrostatic(s):
+    """The top lies 30 mm under the liquid."""
+    load = fem.Hydrostatic("top", 1e-9, s.point(0, HEIGHT + 30, 0), s.vector(0, -5e6))
+    return Feature(loads=[load], resultant=-0.15 * top_area(s))
+
+
+def bearing(s):
+    """The seat is a round notch, on which a pin pushes up."""
+    load = fem.Bearing("seat", s.vector(0.1, 0.6) * tip_area(s))
+    return Feature(loads=[load], resultant=0.6 * tip_area(s), notched=True)
 
 
 def traction(s):
@@ -274,6 +292,19 @@ def foundation(s):
     return Feature(supports=[fem.Form(form, "seat")])
 
 
+def elastic_support(s):
+    return Feature(supports=[fem.ElasticSupport("seat", 2, shear_ratio=0.4)])
+
+
+def compression_only(s):
+    return Feature(supports=[fem.CompressionOnly("seat")])
+
+
+def inertia_relief(s):
+    """The root slides along y, so the inertia carries all the load that way."""
+    return Feature(root=[fem.Sliding("root"), fem.InertiaRelief()])
+
+
 def tie(s):
     steel, bronze = fem.Plastic(YOUNG, POISSON, YIELD, **CONSTANTS), fem.Plastic(1.2e5, POISSON, 200, **CONSTANTS)
     return Feature(material={"one": steel, "two": bronze}, split=True, contacts=[fem.Tie("joint_1", "joint_2")])
@@ -339,10 +370,11 @@ def users_law(s):
 LOADS = (
     *(pressure, pressure_of_place, traction, force, moment, torque_about_an_origin, torque_by_pressure, gravity, spin),
     *(temperature, heated_region, linear_form, force_on_an_arm, force_on_a_flexible_arm, moment_on_a_point),
+    *(hydrostatic, bearing),
 )
 SUPPORTS = (
     *(prescribed, sliding, symmetry, cylindrical, fixed_rigid_point, fixed_flexible_point, equation),
-    *(spring, point_mass, foundation, tie, contact),
+    *(spring, point_mass, foundation, tie, contact, elastic_support, compression_only, inertia_relief),
 )
 MATERIALS = (rubber, orthotropic, thermoelastic, directed_expansion, hardening, creep, users_law)
 FEATURES = {feature.__name__: feature for feature in (*LOADS, *SUPPORTS, *MATERIALS)}

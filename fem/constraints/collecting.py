@@ -9,7 +9,7 @@ from fem.constraints.constraint import Constraint
 from fem.constraints.couplings import PointSymmetry, coupling_of
 from fem.core.arrays import Floats
 from fem.core.errors import require
-from fem.dofs.constraint_handler import FLOATING, ConstraintHandler, LabelledEquations
+from fem.dofs.constraint_handler import FLOATING, INERTIA, ConstraintHandler, LabelledEquations
 from fem.dofs.dof_map import DofMap
 from fem.dofs.equations import ConstraintEquations
 
@@ -26,7 +26,12 @@ def _labelled(constraint: Constraint, dofs: DofMap) -> LabelledEquations:
         f"{constraint!r} gives equations that are not finite. Check its values.",
     )
     return LabelledEquations(
-        constraint.label, constraint.reported, equations, constraint.geometric_stiffness, constraint.amplitude
+        constraint.label,
+        constraint.reported,
+        equations,
+        constraint.geometric_stiffness,
+        constraint.amplitude,
+        constraint.foundation(dofs),
     )
 
 
@@ -37,7 +42,7 @@ def _implied(label: str, equations: ConstraintEquations, reported: bool = False)
 def constraint_handler(
     dofs: DofMap, constraints: Sequence[Constraint], duration: float = 1.0, floating: Floats | None = None
 ) -> ConstraintHandler:
-    """For a step of this `duration`. The columns of `floating` are rigid-body modes to hold as well."""
+    """For a step of this `duration`. The columns of `floating` weigh the means of rigid-body modes to hold as well."""
     remotes = dofs.remotes.items()
     point_symmetries = [
         PointSymmetry(point, remote.symmetries[0].label)
@@ -49,7 +54,8 @@ def constraint_handler(
     parts.append(_implied("an unused node", ConstraintEquations.of_terms(dofs, dofs.unused[:, None], 1.0)))
     if floating is not None:
         means = ConstraintEquations(csr_array(floating.T), np.zeros(floating.shape[1]))
-        parts.append(_implied(FLOATING, means, reported=True))
+        label = INERTIA if any(constraint.relieves_inertia for constraint in constraints) else FLOATING
+        parts.append(_implied(label, means, reported=True))
     if dofs.structure.axisymmetric:
         on_axis = np.flatnonzero(dofs.mesh.points[:, 0] < 1e-9 * dofs.mesh.extent)
         parts.append(

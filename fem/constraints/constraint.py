@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from fem.core.arrays import Floats, Ints
 from fem.dofs.condition import Condition
 from fem.dofs.dof_map import DofMap
-from fem.dofs.equations import ConstraintEquations
+from fem.dofs.equations import ConstraintEquations, Foundation
 from fem.mesh.mesh import Mesh
 from fem.structure.points import RemotePoint, Target, name_of, target
 from fem.structure.singularities import CLAMPED_EDGE, POINT_SUPPORT, SUPPORT_EDGE
@@ -39,6 +39,8 @@ class Constraint(Condition, ABC):
     """Whether its force is reported as a reaction."""
     holds_rigid_body_modes = False
     """Whether it asks the solver to hold the rigid-body modes that all other constraints leave free."""
+    relieves_inertia = False
+    """Whether loads may drive those modes, so that the body's inertia balances them."""
 
     @property
     def label(self) -> str:
@@ -54,6 +56,21 @@ class Constraint(Condition, ABC):
         dofs : DofMap
             The model's.
         """
+
+    def foundation(self, dofs: DofMap) -> Foundation | None:
+        """Its springs to the ground, if it has any. Their force is part of its reaction.
+
+        Parameters
+        ----------
+        dofs : DofMap
+            The model's.
+        """
+        return None
+
+    @property
+    def seat(self) -> tuple[str, float] | None:
+        """If it rests a face on a rigid counterpart: that region, and the coefficient of friction."""
+        return None
 
     def bound_dofs(self, dofs: DofMap) -> Ints | None:
         """The degrees of freedom that it binds, if some may be of nodes that belong to no cell.

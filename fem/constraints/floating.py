@@ -1,8 +1,5 @@
 """Holds the rigid-body modes that no load drives."""
 
-import numpy as np
-from scipy.sparse import csr_array
-
 from fem.constraints.constraint import Constraint
 from fem.dofs.dof_map import DofMap
 from fem.dofs.equations import ConstraintEquations
@@ -14,5 +11,4 @@ class Floating(Constraint):
     holds_rigid_body_modes = True
 
     def equations(self, dofs: DofMap) -> ConstraintEquations:
-        """None: they are known only once all others are."""
-        return ConstraintEquations(csr_array((0, dofs.size)), np.zeros(0))
+        return ConstraintEquations.none(dofs)  # they are known only once all others are

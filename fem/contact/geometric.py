@@ -7,7 +7,7 @@ order. The pressure does work on that.
 import numpy as np
 from scipy.sparse import csr_array
 
-from fem.contact.pairs import Rigid
+from fem.contact.pairs import Rigid, Seat
 from fem.contact.samples import MortarPoints
 from fem.contact.shapes import curvature_of
 from fem.core.arrays import Floats
@@ -26,7 +26,10 @@ def sliding_stiffness(
         assert isinstance(second, Rigid)
         nodes = samples.faces.nodes
         slip_shape = samples.shape
-        curvatures = curvature_of(second, samples.places)
+        if isinstance(second, Seat):
+            curvatures = np.repeat(-face_curvatures(points, samples.faces)[:, None], forces.shape[1], axis=1)
+        else:
+            curvatures = curvature_of(second, samples.places)
         blocks = -np.einsum("pq,pqa,pqb,pqij->paibj", forces, slip_shape, slip_shape, curvatures)
     else:
         faces = second_side.faces

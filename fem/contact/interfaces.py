@@ -9,9 +9,10 @@ from scipy.sparse import csr_array, eye_array
 from fem.contact.finite_sliding import FiniteSliding
 from fem.contact.mortar import Mortar, build_mortar
 from fem.contact.pairing import FacePairing
-from fem.contact.pairs import Contact, Pair, Tie
+from fem.contact.pairs import Contact, Pair, Seat, Tie
 from fem.contact.pointwise import PenaltyPoints
 from fem.contact.samples import MortarPoints, points_against_shape, points_between_faces
+from fem.contact.seats import points_on_seat
 from fem.core.arrays import Floats, Ints, place
 from fem.core.errors import InputError, require
 from fem.dofs.dof_map import DofMap
@@ -93,6 +94,8 @@ def sample_pair(
                 block_points = points_between_faces(points, first_block, second_block)
                 if block_points:
                     samples.append(penalty_points.gathered(index, block_points) if penalty_points else block_points)
+    elif isinstance(second, Seat):
+        samples = points_on_seat(mesh, pair.first, points)
     else:
         samples = [points_against_shape(points, first_block, second) for first_block in mesh.pieces(pair.first)]
     areas: list[Floats] = []

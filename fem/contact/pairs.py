@@ -17,6 +17,10 @@ class Rigid(Description):
     """An analytical rigid surface, which stands still. It can be the second side of a `Contact`."""
 
 
+class Seat(Rigid):
+    """A rigid counterpart with the very shape of the face that rests on it. It serves for small sliding only."""
+
+
 class RigidPlane(Rigid):
     """A fixed rigid half-space, as the second side of a `Contact`.
 

@@ -4,7 +4,7 @@ Between meshes, each face is cut into segments along the other side's edges, so 
 That is what lets a uniform pressure pass exactly between meshes that do not match (the contact patch test).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -153,26 +153,32 @@ def points_between_faces(points: Floats, first: Block, second: Block) -> MortarP
     )
 
 
-def points_against_shape(points: Floats, first: Block, rigid: Rigid, facing: bool = True) -> MortarPoints:
-    """Return the points of faces against a rigid shape. With `facing`, those that look away from it get no weight."""
+def points_on_faces(points: Floats, first: Block) -> MortarPoints:
+    """Return the points of faces, with their own normals and no gap."""
     rule, weights = first.type.quadrature(_DEGREE)
     shape, places, tangents = _map_points(first.type, points[first.nodes], np.tile(rule, (len(first), 1, 1)))
     areas = area_vectors(tangents)
-    gaps, shape_normals = distance_to(rigid, places)
     jacobians = np.linalg.norm(areas, axis=-1)
-    weights = weights * jacobians
-    if facing:
-        weights *= (areas * shape_normals).sum(axis=-1) < -1e-3 * jacobians
     traction_shape = np.tile(first.type.linear.values(rule), (len(first), 1, 1))
     return MortarPoints(
         first,
         traction_shape,
         shape,
         places,
-        weights,
-        -shape_normals,
-        gaps,
+        weights * jacobians,
+        areas / jacobians[..., None],
+        np.zeros_like(jacobians),
         first.nodes[:, :0],
         shape[..., :0],
         np.arange(len(first)),
     )
+
+
+def points_against_shape(points: Floats, first: Block, rigid: Rigid, facing: bool = True) -> MortarPoints:
+    """Return the points of faces against a rigid shape. With `facing`, those that look away from it get no weight."""
+    samples = points_on_faces(points, first)
+    gaps, shape_normals = distance_to(rigid, samples.places)
+    weights = samples.weights
+    if facing:
+        weights = weights * ((samples.normals * shape_normals).sum(axis=-1) < -1e-3)
+    return replace(samples, weights=weights, normals=-shape_normals, gaps=gaps)

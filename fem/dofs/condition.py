@@ -100,6 +100,26 @@ class Condition(Description):
         """
         return ()
 
+    def warnings_in(self, dofs: DofMap) -> Iterable[str]:
+        """Sentences on likely mistakes in its use, for the result's warnings.
+
+        Parameters
+        ----------
+        dofs : DofMap
+            The model's.
+        """
+        return ()
+
+    def notes_in(self, dofs: DofMap) -> Iterable[str]:
+        """Sentences on what it has inferred from the model, for the report.
+
+        Parameters
+        ----------
+        dofs : DofMap
+            The model's.
+        """
+        return ()
+
     def singularities(self, mesh: Mesh) -> dict[str, str]:
         """For each region at which it can make an elastic stress singular, the cause.
 

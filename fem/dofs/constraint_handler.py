@@ -10,12 +10,14 @@ from scipy.sparse.csgraph import connected_components
 from fem.core.arrays import Floats, Ints, place
 from fem.core.errors import InputError
 from fem.dofs.dof_map import DofMap
-from fem.dofs.equations import EXACT, ConstraintEquations
+from fem.dofs.equations import EXACT, ConstraintEquations, Foundation
 from fem.linalg.constraints import LinearConstraints
 from fem.structure.amplitude import Amplitude
 
 FLOATING = "floating"
 """The label of the equations that hold free rigid-body modes."""
+INERTIA = "inertia"
+"""Their label under inertia relief."""
 
 
 class LabelledEquations(NamedTuple):
@@ -29,6 +31,7 @@ class LabelledEquations(NamedTuple):
     equations: ConstraintEquations
     geometric_stiffness: Callable[[DofMap, Floats], csr_array | None]
     amplitude: Amplitude | None
+    foundation: Foundation | None = None
 
 
 def _conducting_bodies(dofs: DofMap) -> list[Ints]:
@@ -52,7 +55,8 @@ class ConstraintHandler:
     """The equations `matrix` u = `values` at the end of a step of this `duration`, with rows of unit length.
 
     `labels[owners[row]]` names the constraint that a row came from. A node that two supports hold counts for the
-    first. `elimination` removes the dependent DOFs, and gives the Lagrange multipliers.
+    first. `elimination` removes the dependent DOFs, and gives the Lagrange multipliers. `foundations` are the
+    elastic supports, each with its label.
     """
 
     def __init__(self, dofs: DofMap, parts: Sequence[LabelledEquations], duration: float = 1.0) -> None:
@@ -60,6 +64,7 @@ class ConstraintHandler:
         parts = sorted(parts, key=lambda part: part.equations.slack)  # the less exact give way
         self.labels = list(dict.fromkeys(part.label for part in parts))
         self._reported = {part.label for part in parts if part.reported and len(part.equations.values)}
+        self.foundations = [(part.label, part.foundation) for part in parts if part.foundation]
         counts = [len(part.equations.values) for part in parts]
         rows = [slice(end - count, end) for count, end in zip(counts, np.cumsum(counts), strict=True)]
         self._parts = list(zip(parts, rows, strict=True))
@@ -122,7 +127,23 @@ class ConstraintHandler:
     def same_as(self, other: "ConstraintHandler") -> bool:
         """Whether the two hold the same motions under the same names, whatever values they give them."""
         named_alike = self.labels == other.labels and np.array_equal(self.owners, other.owners)
-        return bool(named_alike and (self.matrix != other.matrix).nnz == 0)
+        if not named_alike or [name for name, _ in self.foundations] != [name for name, _ in other.foundations]:
+            return False
+        pairs = zip(self.foundations, other.foundations, strict=True)
+        matrices = [(self.matrix, other.matrix), *((first.matrix, second.matrix) for (_, first), (_, second) in pairs)]
+        return all((first != second).nnz == 0 for first, second in matrices)
+
+    @property
+    def foundation_stiffness(self) -> list[csr_array]:
+        """That of each elastic support."""
+        return [foundation.matrix for _, foundation in self.foundations]
+
+    def with_foundations(self, reactions: dict[str, Floats], displacement: Floats) -> dict[str, Floats]:
+        """`reactions`, and the force of each elastic support at this displacement."""
+        reactions = dict(reactions)
+        for label, foundation in self.foundations:
+            reactions[label] = reactions.get(label, 0.0) - foundation.matrix @ displacement
+        return reactions
 
     def reactions(self, constraint_force: Floats) -> dict[str, Floats]:
         """The part of the force on each DOF that each support and constraint supplies, by its Lagrange multipliers."""

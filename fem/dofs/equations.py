@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array, vstack
@@ -12,6 +12,13 @@ from fem.dofs.dof_map import DofMap
 
 EXACT = 1e-7
 """The `slack` of equations whose coefficients are known to rounding."""
+
+
+class Foundation(NamedTuple):
+    """The stiffness of an elastic support, in N/mm. Its springs' directions may be off by `slack`, in radians."""
+
+    matrix: csr_array
+    slack: float = EXACT
 
 
 @dataclass(frozen=True)
@@ -64,6 +71,17 @@ class ConstraintEquations:
         rows = np.repeat(np.arange(len(numbers)), numbers.shape[1])
         matrix = coo_array((entries, (rows, numbers.ravel())), shape=(len(numbers), dofs.size), dtype=float).tocsr()
         return cls(matrix, np.broadcast_to(values, len(numbers)).astype(float), slack)
+
+    @classmethod
+    def none(cls, dofs: DofMap) -> Self:
+        """No equations, for a support that holds in another way.
+
+        Parameters
+        ----------
+        dofs : DofMap
+            The model's.
+        """
+        return cls(csr_array((0, dofs.size)), np.zeros(0))
 
     @classmethod
     def stacked(cls, parts: Sequence["ConstraintEquations"]) -> Self:

@@ -9,7 +9,7 @@ from fem.core.arrays import Floats, Ints, in_space, place
 from fem.core.errors import require
 from fem.dofs.constraint_handler import ConstraintHandler
 from fem.dofs.dof_map import DofMap
-from fem.dofs.equations import EXACT
+from fem.dofs.equations import EXACT, Foundation
 from fem.dofs.rigid_motion import rigid_displacements, six_components
 from fem.structure.points import COMPONENTS
 
@@ -162,10 +162,15 @@ class RigidBodyModes:
             for slack in np.unique(constraints.slack)
         ]
         row_sets.append((bodies.joints, EXACT))
+        stiffnesses = [foundation for _, foundation in constraints.foundations]
         if springs is not None:
-            lengths = np.sqrt(springs.power(2).sum(axis=1))
+            stiffnesses.append(Foundation(springs))
+        for matrix, slack in stiffnesses:
+            lengths = np.sqrt(matrix.power(2).sum(axis=1))
+            if slack > EXACT:  # a row that only the faceting fills must not count as much as the others
+                lengths = np.repeat(self._dofs.by_block(lengths).max(axis=1), self._dofs.block_size)
             is_active = lengths > 1e-12 * lengths.max()
-            row_sets.append((diags_array(1 / lengths[is_active]) @ bodies.violations(springs[is_active]), EXACT))
+            row_sets.append((diags_array(1 / lengths[is_active]) @ bodies.violations(matrix[is_active]), slack))
         self._free = _unrestrained(row_sets, bodies.width)
         size = self._dofs.size
         self.basis = bodies.motions(np.arange(size)) @ self._free if self._free.size else np.zeros((size, 0))

@@ -11,9 +11,27 @@ from fem.core.units import Vector, vector
 from fem.dofs.dof_map import DofMap
 from fem.loads.load import Load, NominalValue, ResultantLoad, on_remote_point
 from fem.mesh.mesh import Mesh, Where, evaluate
+from fem.mesh.round_faces import connected_pieces, round_face
 from fem.structure.points import TRANSLATIONS, RemotePoint, Target, name_of, target
 from fem.structure.singularities import POINT_LOAD
 from fem.structure.symmetries import ModelSymmetry, Sectors, turns_with_the_sector
+
+# A hollow face that covers less than this angle is a fillet or a groove, and no bore.
+_LEAST_BORE = np.radians(170)
+# With less than this fraction of it across a bore, a force is an axial one.
+_ACROSS = 0.2
+_MOST_PIECES = 20
+
+
+def _acts_across_bore(force: Floats, mesh: Mesh, region: str) -> bool:
+    if mesh.region(region).dim != mesh.dim - 1 or not mesh.topology.are_outer(mesh.region(region).members):
+        return False
+    for piece in connected_pieces(mesh.pieces(region), len(mesh.points))[:_MOST_PIECES]:
+        face = round_face(mesh.points, piece)
+        is_bore = face is not None and face.is_hollow and face.span >= _LEAST_BORE
+        if face and is_bore and np.linalg.norm(face.across(force)) > _ACROSS * np.linalg.norm(force):
+            return True
+    return False
 
 
 def _check_direction(load: "Traction | Force", symmetry: ModelSymmetry) -> Iterator[str]:
@@ -63,6 +81,8 @@ class Traction(Load):
 class Force(ResultantLoad):
     """A total force, distributed evenly over a region, or put on a remote point.
 
+    For a pin in a bore use a bearing load, since this one would pull on the far side too.
+
     Parameters
     ----------
     region : str or RemotePoint
@@ -93,6 +113,16 @@ class Force(ResultantLoad):
 
     def check_symmetry(self, symmetry: ModelSymmetry, dofs: DofMap) -> Iterator[str]:
         return _check_direction(self, symmetry)
+
+    def warnings_in(self, dofs: DofMap) -> Iterator[str]:
+        if isinstance(self.region, RemotePoint) or dofs.structure.axisymmetric:
+            return
+        if _acts_across_bore(self.value, dofs.mesh, self.region):
+            yield (
+                f"The force on {self.region!r} acts across a bore, and is spread evenly all round it. A pin presses on "
+                "one side only, which can nearly double the stress at the bore. For a pin or a bolt use a bearing "
+                'load: fem.Bearing, or type = "bearing" in a job.'
+            )
 
     @property
     def nominal_value(self) -> NominalValue:

@@ -7,9 +7,12 @@ from typing import Any
 
 from fem.core.units import Direction, Value, Vector
 from fem.handbook.rosettes import Rosette, gauge_angles
+from fem.post.accelerations import accelerations_of
+from fem.post.envelope import Envelope, envelope_of
 from fem.post.gauges import gauge_readings
 from fem.post.report_items import Picture
 from fem.post.solution import Solution
+from fem.solvers.floating import Acceleration
 
 
 class Result(Solution):
@@ -111,6 +114,26 @@ class Result(Solution):
         from fem.io.results.foreign import result_of_grid
 
         return result_of_grid(grid, formulation, cls)
+
+    def envelope(self, name: str = "von_mises") -> Envelope:
+        """Return a field's extremes at each node over the load cases, or over the ends of the steps.
+
+        Parameters
+        ----------
+        name : str, default "von_mises"
+            A scalar field, or a vector field for its length.
+
+        Returns
+        -------
+        Envelope
+            In the field's unit, with the case that governs at each node.
+        """
+        return envelope_of(self, name)
+
+    @property
+    def accelerations(self) -> list[Acceleration]:
+        """Those of `InertiaRelief` at this step's end: one if the model moves as a whole, else one for each body."""
+        return accelerations_of(self, self.step)
 
     def rosette(
         self,

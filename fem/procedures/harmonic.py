@@ -260,9 +260,14 @@ def find_response(
         refuse_amplitudes(harmonic_step.conditions, "A harmonic response", "Its loads vary as a cosine.")
         require(
             all(load.oscillates for load in harmonic_step.loads),
-            "A temperature or a spin does not oscillate. Put it in a step before the harmonic one.",
+            "A temperature, a spin or a bearing load does not oscillate. Put it in a step before the harmonic one.",
         )
-        require(len(steps) > 1 or all(isinstance(pair, Tie) for pair in structure.pairs), _NO_PRELOAD)
+        require(
+            not any(constraint.relieves_inertia for step in steps for constraint in step.restraints),
+            "A harmonic response has the body's inertia already, and so takes no inertia relief. Leave that out.",
+        )
+        pairs = analysis.assembly.structure.pairs
+        require(len(steps) > 1 or all(isinstance(pair, Tie) for pair in pairs), _NO_PRELOAD)
         states, static = solve_preload(analysis, record, len(steps) - 1)
         perturbation = Perturbation(analysis, states[-1], steps[-2] if static else None, states[-1].contact_state)
         loading = analysis.loadings[harmonic_step]

@@ -149,7 +149,9 @@ class Collapse:
         proportional = self.proportional
         origin = state.displacement
         constraints = constraint_handler(
-            proportional.system.dofs, [*proportional.steady.restraints, _WorkControl(self.force)]
+            proportional.system.dofs,
+            [*proportional.steady.restraints, _WorkControl(self.force)],
+            floating=proportional.analysis.floating_means.get(proportional.steady),
         )
         system = proportional.system.variant(proportional.system.assembly, constraints)
         is_driven = constraints.owners == constraints.labels.index(_LABEL)

@@ -23,6 +23,7 @@ from fem.procedures.common.requests import Solve
 from fem.procedures.cycling import Cycling, find_cycling
 from fem.procedures.harmonic import Harmonic, find_response
 from fem.procedures.limit_load import LimitLoad, find_limit_load
+from fem.procedures.load_cases import Cases, Combinations, case_steps
 from fem.procedures.modal import Modes, find_modes
 from fem.procedures.shakedown import Shakedown, find_shakedown
 from fem.procedures.static import solve_steps
@@ -263,6 +264,48 @@ class Model(_Vibrating):
             It holds the increments that converged, as does the `Interrupted` that Ctrl-C raises.
         """
         return solve_steps(self, steps, self.solver)
+
+    def solve_cases(
+        self,
+        cases: Cases,
+        common: Static,
+        combinations: Combinations | None = None,
+        *,
+        alone: Sequence[str] | None = None,
+    ) -> Result:
+        """Solve load cases and their combinations, each from the unloaded state, and find their envelope.
+
+        Each combination is brought to equilibrium under its own factored loads, so contact, yielding and bearing loads
+        that reverse are right. In a linear model all share one stiffness, and a combination starts from its cases' sum.
+
+        Parameters
+        ----------
+        cases : mapping of str to Load or sequence of Load
+            The loads of each case, by its name.
+        common : Static
+            The supports, and any loads that act in every case and combination, with no factor. All take its options.
+        combinations : mapping of str to mapping, optional
+            For each combination's name, the factor on each of its cases. That on a `Spin` is on the speed's square.
+        alone : sequence of str, optional
+            The cases that are also solved by themselves, and so count in the envelope. By default all.
+
+        Returns
+        -------
+        Result
+            With a named step for each case and then each combination: see its `step_ends`, `governing` and `envelope`.
+
+        Examples
+        --------
+        >>> plate = fem.Mesh([(0, 0), (100, 0), (100, 10), (0, 10)], {"quad": [(0, 1, 2, 3)]})
+        >>> plate = fem.select(fem.select(plate, "root", nearest=(0, 5)), "tip", nearest=(100, 5))
+        >>> model = fem.Model(plate, fem.Elastic("210 GPa", 0), formulation="plane_stress", thickness=10)
+        >>> cases = {"pull": fem.Force("tip", (8000, 0)), "push": fem.Pressure("tip", 30)}
+        >>> result = model.solve_cases(cases, fem.Static(fem.Fixed("root")), {"both": {"pull": 1.5, "push": 0.5}})
+        >>> envelope = result.envelope("stress_xx")
+        >>> round(envelope.maximum.max()), round(envelope.minimum.min()), envelope.cases[envelope.maximum_case[0]]
+        (105, -30, 'both')
+        """
+        return solve_steps(self, case_steps(common, cases, combinations, alone), self.solver)
 
     def buckling(self, *steps: Static, count: int = 3, displaced: bool = False, following: bool = True) -> Buckling:
         """Find the lowest factors at which the part buckles: (K + factor K_geometric) u = 0.

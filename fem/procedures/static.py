@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from fem.post.accelerations import store_accelerations
+from fem.post.envelope import with_envelope
 from fem.post.result import Result
 from fem.procedures.common.recording import recording
 from fem.procedures.common.requests import Solve
@@ -16,4 +18,6 @@ def solve_steps(structure: Structure, steps: Sequence[Static], method: str) -> R
         analysis = StaticAnalysis(structure, steps, method)
         record.start(analysis)
         record.take(analysis.increments())
-        return record.result()
+        result = record.result()
+        store_accelerations(result, analysis.accelerations)
+        return with_envelope(result) if steps[0].starts_unloaded else result

@@ -132,7 +132,7 @@ class Iterate:
             displacement=self.displacement,
             loading=self.goal.loading,
             constraint_force=constraint_force,
-            reactions=reactions,
+            reactions=self.system.constraints.with_foundations(reactions, self.displacement),
             force_scale=force_scale,
             residuals=tuple(value / (unit or 1.0) for value in self.norms),
             imbalance=imbalance,

@@ -114,7 +114,7 @@ class Perturbation:
         matrix = self._tangent()
         if self.zero_energy_modes:
             matrix.data += self.zero_energy_modes.stabilisation.data
-        extras = [constant_stiffness(self.analysis.steps[-1].loads, self.dofs)]
+        extras = [constant_stiffness(self.analysis.steps[-1].loads, self.dofs), *self.constraints.foundation_stiffness]
         if self._step:
             extras.append(self._constraint_stiffness(self.state, self._step))
         if self.analysis.contacts and self._contact_state:
@@ -171,5 +171,5 @@ class Perturbation:
                 elastic = elastic_tangents(group.section.material, group.initial_temperature + rise)
                 strain[:, OUT_OF_PLANE] = np.linalg.solve(elastic, stress[..., None])[:, OUT_OF_PLANE, 0]
             points.append(PointStates(strain, group.acting_stress(stress), {}))
-        reactions = self.constraints.reactions(constraint_force)
+        reactions = self.constraints.with_foundations(self.constraints.reactions(constraint_force), motion)
         return replace(unloaded(self.assembly), displacement=motion, points=points, reactions=reactions)

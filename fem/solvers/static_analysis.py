@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -10,18 +10,22 @@ from scipy.sparse import csr_array
 from fem.constraints.collecting import constraint_handler
 from fem.constraints.symmetry_checks import check_symmetries, lasting_symmetries, share_with_remote_points
 from fem.contact.contact_set import ContactSet
+from fem.contact.seats import with_seats
 from fem.core.arrays import Floats
 from fem.core.errors import require
 from fem.core.progress import phase
 from fem.dofs.condition import Condition
-from fem.dofs.constraint_handler import FLOATING
+from fem.dofs.constraint_handler import FLOATING, INERTIA
 from fem.dofs.dof_map import DofMap
+from fem.dofs.matrices import summed
 from fem.dofs.rigid_body_modes import RigidBodyModes
 from fem.elements.assembly import Assembly
+from fem.elements.mass import MassMatrix
 from fem.loads.loading import Loading, constant_stiffness, loading_of
 from fem.loads.temperature_field import continuous_zones, temperatures_reached
 from fem.solvers.backends import default_formulation
 from fem.solvers.equilibrium import Equilibrium, unloaded
+from fem.solvers.floating import Acceleration, accelerations, momentum_rows
 from fem.solvers.incrementer import Incrementer
 from fem.solvers.load_path import AmplitudePath, LoadPath
 from fem.solvers.load_stepping import LoadStepping, last_state
@@ -64,6 +68,12 @@ def _dof_map(structure: Structure, steps: Sequence[Static], conditions: Sequence
     return dofs
 
 
+def _superposed(displacements: Sequence[Floats]) -> Floats | None:
+    """Their sum, unless they cancel so nearly that it is mostly their rounding."""
+    total: Floats = np.sum(displacements, axis=0)
+    return total if np.abs(total).max() > 1e-4 * max(np.abs(part).max() for part in displacements) else None
+
+
 class StaticAnalysis:
     """The discretised model with its steps. Iterate over `increments` to solve them.
 
@@ -71,7 +81,9 @@ class StaticAnalysis:
     `method` names the linear solver.
 
     `loadings` and `constraints` are those at the end of each step. `zones` numbers each cell by the part of the mesh
-    within which no step's temperature jumps. `notes` say what was inferred from the input.
+    within which no step's temperature jumps. `notes` say what was inferred from the input. `floating_means`
+    are the weights by which a step holds its free rigid-body modes, and `accelerations` are those of inertia relief at
+    the end of each step so far, by its number.
     """
 
     def __init__(self, structure: Structure, steps: Sequence[Static], method: str) -> None:
@@ -86,11 +98,15 @@ class StaticAnalysis:
         self.method = method
         self._warned_of_jump: set[Static] = set()
         self._floating: dict[Static, str] = {}
+        self._accelerated_modes: dict[Static, Floats] = {}
+        self.floating_means: dict[Static, Floats] = {}
+        self.accelerations: dict[int, list[Acceleration]] = {}
         self._systems: dict[Static, GlobalSystem] = {}
         distinct = list(dict.fromkeys(steps))  # a cycle repeats its steps
         self.warnings = [warning for step in distinct for warning in step.warnings]
         with phase("setup", "Applying supports and loads"):
             conditions = list(dict.fromkeys(condition for step in distinct for condition in step.conditions))
+            structure = with_seats(structure, [step.restraints for step in distinct])
             self.dofs = _dof_map(structure, distinct, conditions)
             self._discretise(distinct)
             self.loadings = {step: self._final_loading(step) for step in distinct}
@@ -99,6 +115,8 @@ class StaticAnalysis:
                 step: constraint_handler(self.dofs, step.restraints, step.duration) for step in distinct
             }
             self.warnings += dict.fromkeys([*unshared, *check_symmetries(conditions, self.assembly)])
+            self.warnings += dict.fromkeys(words for each in conditions for words in each.warnings_in(self.dofs))
+            self.notes += dict.fromkeys(words for each in conditions for words in each.notes_in(self.dofs))
             self.zero_energy_modes = self._find_zero_energy_modes()
             for step in distinct:
                 if step.until:
@@ -139,6 +157,10 @@ class StaticAnalysis:
         tabulated = [load.force(self.dofs) for step in self.loadings for load in step.loads if load.amplitude]
         return [loading.force for loading in self.loadings.values()] + tabulated
 
+    def _all_springs(self, step: Static) -> csr_array | None:
+        matrices = constant_stiffness(step.loads, self.dofs), *self.constraints[step].foundation_stiffness
+        return summed([matrix for matrix in matrices if matrix is not None])
+
     def _find_zero_energy_modes(self) -> dict[Static, ZeroEnergyModes | None]:
         by_step: dict[Static, ZeroEnergyModes | None] = {}
         for step, constraints in self.constraints.items():
@@ -146,7 +168,7 @@ class StaticAnalysis:
             if alike:
                 by_step[step] = by_step[alike]
             else:
-                springs = partial(constant_stiffness, step.loads, self.dofs)
+                springs = partial(self._all_springs, step)
                 by_step[step] = find_zero_energy_modes(self.assembly, self.contacts, constraints, springs)
         self.warnings += [modes.words for modes in by_step.values() if modes][:1]
         return by_step
@@ -161,7 +183,8 @@ class StaticAnalysis:
 
     def _system_like(self, step: Static, springs: csr_array | None) -> GlobalSystem | None:
         for system in self._systems.values():
-            if springs is None and system.springs is None and self.constraints[step].same_as(system.constraints):
+            has_no_springs = springs is None and system.added_springs is None
+            if has_no_springs and self.constraints[step].same_as(system.constraints):
                 return system
         return None
 
@@ -181,11 +204,27 @@ class StaticAnalysis:
     def _hold_floating(self, step: Static, springs: csr_array | None) -> None:
         contact_rows = self.contacts.holding_rows if self.contacts else None
         modes = RigidBodyModes(self.constraints[step], springs, contact_rows, may_float=True)
+        is_relieved = any(constraint.relieves_inertia for constraint in step.restraints)
         if not modes.floating.size:
+            if is_relieved:
+                self._warn("Inertia relief does nothing, since the supports leave no rigid-body motion free.")
             return
-        self.constraints[step] = constraint_handler(self.dofs, step.restraints, step.duration, modes.floating)
-        self._floating[step] = modes.floating_words
-        warning = f"{modes.floating_words}. No load drives that motion, so its mean is held at zero."
+        means = modes.floating
+        if all(section.material.density for section in self.dofs.structure.sections):
+            means = momentum_rows(modes.floating, self._mass)  # which no mode of vibration has
+        self.floating_means[step] = means
+        self.constraints[step] = constraint_handler(self.dofs, step.restraints, step.duration, means)
+        if is_relieved:
+            self._accelerated_modes[step] = modes.floating
+        else:
+            self._floating[step] = modes.floating_words
+            self._warn(f"{modes.floating_words}. No load drives that motion, so its mean is held at zero.")
+
+    @cached_property
+    def _mass(self) -> MassMatrix:
+        return MassMatrix(self.assembly)
+
+    def _warn(self, warning: str) -> None:
         if warning not in self.warnings:
             self.warnings.append(warning)
 
@@ -200,21 +239,35 @@ class StaticAnalysis:
     def increments(self, count: int | None = None) -> Iterator[Increment]:
         """Of the first `count` steps, or of all. Raises `ConvergenceError` after the last increment that converged."""
         last = Increment(self.unloaded(), 0, 0.0, 0.0, "", "")
+        summands = {summand for step in self.steps for _, summand in step.summed_from}
+        displacements: dict[Static, Floats] = {}
         for step in self.steps[:count]:
             self.system_of(step)
         for index, step in enumerate(self.steps[:count]):
-            for increment in self._step(index, last):
+            if step.starts_unloaded:
+                last = replace(last, state=self.unloaded())
+            guess = None
+            if step.summed_from and self.system_of(step).linear:
+                guess = _superposed([factor * displacements[summand] for factor, summand in step.summed_from])
+            for increment in self._step(index, last, guess):
                 self._refuse_driven_floating(step, increment.state)
                 yield increment
                 last = increment
+            if step in summands:
+                displacements[step] = last.state.displacement
+            if step in self._accelerated_modes:
+                modes = self._accelerated_modes[step]
+                self.accelerations[index + 1] = accelerations(
+                    self.dofs, self._mass, modes, last.state.reactions[INERTIA]
+                )
 
     def _path(self, step: Static, state: Equilibrium, targets: Floats, sudden: bool = False) -> LoadPath:
         ends = self.constraints[step], state, self.loadings[step], targets
         return AmplitudePath(*ends, step, self.assembly, sudden) if step.amplitudes else LoadPath(*ends, sudden)
 
-    def _step(self, index: int, last: Increment) -> Iterator[Increment]:
+    def _step(self, index: int, last: Increment, guess: Floats | None) -> Iterator[Increment]:
         step = self.steps[index]
-        before = self.steps[index - 1] if index else None
+        before = self.steps[index - 1] if index and not step.starts_unloaded else None
         system = self.system_of(step)
         name = f"Step {index + 1} of {len(self.steps)}" + (f" ({step.name})" if step.name else "")
         load_at = partial(step.load_at, before)
@@ -242,7 +295,7 @@ class StaticAnalysis:
             yield increment(state, INSTANT / step.duration, INSTANT, "all of it, at once" if is_sudden else load_at(0))
             path = self._path(step, state, targets)
         if not (step.holds_loads or step.until or (self.assembly.viscous and step.duration > INSTANT)):
-            for state, fraction in Incrementer(LoadStepping(system, path, step, name, load_at)):
+            for state, fraction in Incrementer(LoadStepping(system, path, step, name, load_at, guess)):
                 yield increment(state, fraction, fraction * step.duration, load_at(fraction))
             return
         if step.control:

@@ -83,6 +83,10 @@ class Static(Description):
 
     control: StrainRate | None = None
     holds_loads = False
+    starts_unloaded = False
+    """Whether it starts from the unloaded state, as a load case does, and not from the step before."""
+    summed_from: Sequence[tuple[float, "Static"]] = ()
+    """Earlier steps, with factors, whose sum is the first guess of its displacement in a linear model."""
 
     def __init__(
         self,

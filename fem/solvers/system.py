@@ -10,6 +10,7 @@ from fem.contact.contact_set import ContactSet
 from fem.core.arrays import Floats, in_space
 from fem.core.progress import phase
 from fem.dofs.constraint_handler import ConstraintHandler
+from fem.dofs.matrices import summed
 from fem.dofs.rigid_body_modes import RigidBodyModes
 from fem.dofs.rigid_motion import resultant, rigid_displacements
 from fem.elements.assembly import Assembly
@@ -42,6 +43,8 @@ _ROBUST = IterationLimits(100, 25)
 class GlobalSystem:
     """The residual is the sum of `terms`. `springs` is a constant stiffness besides the cells' own.
 
+    The attribute `springs` also has that of the constraints' elastic supports.
+
     Making one refuses a body that is free to move. With `any_strain`, plastic flow of any size is a valid answer.
     """
 
@@ -58,7 +61,8 @@ class GlobalSystem:
         self.dofs = assembly.dofs
         self.contacts = contacts
         self.constraints = constraints
-        self.springs = springs
+        self.added_springs = springs
+        self.springs = summed([matrix for matrix in (springs, *constraints.foundation_stiffness) if matrix is not None])
         self.rigid_body_modes = RigidBodyModes(constraints, springs, contacts.holding_rows if contacts else None)
         self._finite_strain = assembly.structure.finite_strain
         self.terms = self._terms(any_strain)
@@ -94,7 +98,9 @@ class GlobalSystem:
 
     def variant(self, assembly: Assembly, constraints: ConstraintHandler) -> "GlobalSystem":
         """With other laws or constraints, for the limit theorems, which hold for flow of any size."""
-        return GlobalSystem(assembly, self.contacts, constraints, self.springs, self.needs.method, any_strain=True)
+        return GlobalSystem(
+            assembly, self.contacts, constraints, self.added_springs, self.needs.method, any_strain=True
+        )
 
     def unloaded(self) -> Equilibrium:
         return unloaded(self.assembly, self.contacts)

@@ -10,8 +10,10 @@ import numpy as np
 
 from fem.constraints.constraint import Support
 from fem.core.errors import InputError, ModelWarning, require
+from fem.dofs.constraint_handler import INERTIA
 from fem.io.job import dynamics, parts, tables
 from fem.io.job.arguments import arguments
+from fem.io.job.cases import load_case_steps, with_envelope_findings
 from fem.io.job.document import Entry
 from fem.io.job.families import LOADS, USER_ANALYSES, normalised
 from fem.io.job.fatigue import FatigueJob
@@ -21,9 +23,11 @@ from fem.io.job.keys import TableKeys, keys_of
 from fem.io.job.model import is_system, model_of, option_tables
 from fem.io.job.probes import Probe, rehearse
 from fem.io.job.regions import Regions, meshed
+from fem.loads.bearing import Bearing
 from fem.loads.body import Gravity
 from fem.loads.force import Force
 from fem.mesh.mesh import NoMesh
+from fem.post.accelerations import acceleration_quantities
 from fem.post.outcome import Outcome
 from fem.post.report_items import Quantity
 from fem.procedures.model import System
@@ -125,11 +129,14 @@ def _solve(job: Entry) -> Outcome:
     steady_loads, varied_loads = _loads(job, regions, is_varying=method != "solve")
     common_conditions = [*supports, *steady_loads]
     steps = [parts.step(entry, common_conditions, regions) for entry in job.tables("steps")]
+    steps = load_case_steps(job, common_conditions, regions, is_static=method == "solve" and not is_users) or steps
     conditions = [*common_conditions, *varied_loads, *(condition for step in steps for condition in step.conditions)]
 
     supported_regions = [condition.region for condition in conditions if isinstance(condition, Support)]
     connection_names = [pair.name for pair in pairs]
     connection_names += [entry.values["name"] for entry in job.tables("elements") if "name" in entry.values]
+    if any(getattr(condition, "relieves_inertia", False) for condition in conditions):
+        connection_names.append(INERTIA)
     probes = [Probe(entry, regions, supported_regions, connection_names) for entry in job.tables("probes")]
     fatigue = FatigueJob(job, regions, steps, common_conditions) if "fatigue" in job.values else None
     formulation = job.table("model").values.get("formulation", analysis.values.get("formulation"))
@@ -144,6 +151,14 @@ def _solve(job: Entry) -> Outcome:
     options = _analysis_options(analysis, analysis_keys, regions)  # first, since they may add regions to the mesh
     model = model_of(model_options, regions, material, pairs, lumped_elements)
     notes += _modelling_warnings(model, conditions)
+    scales_cases = job.table("fatigue").values.keys() & {"reversed", "rotating", "history"}
+    if scales_cases and any(
+        isinstance(condition, Bearing) or getattr(condition, "seat", None) for condition in conditions
+    ):
+        notes.append(
+            "A bearing load or a compression-only support acts on another side when its load reverses, which a "
+            "negative factor on a load case misses. For fatigue there, solve each direction and give them as states."
+        )
     with analysis.placed():
         repeat = analysis.get("repeat", int, 1)
         require(1 <= repeat <= 10_000, "repeat must be between 1 and 10 000.")
@@ -162,6 +177,7 @@ def _solve(job: Entry) -> Outcome:
     quantities: dict[str, Quantity] = {}
     if method == "solve":
         result = model.solve(*steps * repeat, **options)
+        quantities = acceleration_quantities(result)
     else:
         strength = getattr(model, method)(*steps, *varied_loads, **options)
         result = strength.result
@@ -172,8 +188,9 @@ def _solve(job: Entry) -> Outcome:
         warnings.warn(note, ModelWarning, stacklevel=2)
     result = replace(result, description={**result.description, "warnings": notes + result.warnings})
     if fatigue:
-        return fatigue.reported(job_outcome(fatigue.rated(result), probes, conditions, verdict, quantities))
-    return job_outcome(result, probes, conditions, verdict, quantities)
+        result = fatigue.rated(result)
+    outcome = with_envelope_findings(job_outcome(result, probes, conditions, verdict, quantities))
+    return fatigue.reported(outcome) if fatigue else outcome
 
 
 def _with_inputs(outcome: Outcome, job: Entry) -> Outcome:
@@ -203,4 +220,6 @@ def read_job(path: str | PathLike[str], changes: dict[str, Any] | None = None) -
     for dotted, value in (changes or {}).items():
         document.change(dotted, value)
     document.allow(tables.JOB.keys, () if is_system(document) else tables.JOB.required)
-    return Study(Path(path).stem, lambda _: _with_inputs(_solve(document), document), title=document.get("title", str, ""))
+    return Study(
+        Path(path).stem, lambda _: _with_inputs(_solve(document), document), title=document.get("title", str, "")
+    )

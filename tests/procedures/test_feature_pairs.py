@@ -54,12 +54,16 @@ def refusal(feature, formulation, analysis):
             analysis == "finite_strain" and feature in WITH_POINTS and formulation != "axisymmetric"
         ),
         "does not oscillate": (
-            analysis == "harmonic" and feature in ("spin", "temperature", "heated_region", "directed_expansion")
+            analysis == "harmonic"
+            and feature in ("spin", "temperature", "heated_region", "directed_expansion", "bearing")
         ),
+        "takes no inertia relief": analysis == "harmonic" and feature == "inertia_relief",
+        "so it is not axisymmetric": formulation == "axisymmetric" and feature == "bearing",
+        "Inertia relief .* is for small strain": analysis == "finite_strain" and feature == "inertia_relief",
         "No material of this model can yield": analysis in YIELDING
         and feature in ("rubber", "orthotropic", "thermoelastic", "directed_expansion", "users_law"),
         "laws without creep": analysis in YIELDING and feature == "creep",
-        "theorems do not hold with contact": analysis in YIELDING[:2] and feature == "contact",
+        "theorems do not hold with contact": analysis in YIELDING[:2] and feature in ("contact", "compression_only"),
     }
     return "|".join(words for words, applies in rules.items() if applies)
 

@@ -106,7 +106,8 @@ def analyse(
             at_rest(constraint) if isinstance(constraint, Prescribed) and constraint not in supports else constraint
             for constraint in last_step.restraints
         ]
-        preload = steady_steps if is_preloaded or model.pairs else []
+        has_contact = model.pairs or any(constraint.seat for constraint in constraints)
+        preload = steady_steps if is_preloaded or has_contact else []
         response = model.harmonic(*preload, Static(*constraints, *varied_loads), **options)
         return _response(response, probes, has_mesh=model.mesh.cell_count > 0)
     require(not probes, "A mode is a shape with no size, so it has nothing to probe. Remove [[probes]].")

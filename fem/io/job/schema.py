@@ -156,6 +156,8 @@ def _all_tables(types_of: _TypesOf) -> _Tables:
         if family is MATERIALS:
             for name, cls in linear_laws().items():
                 yield "materials.laws", name, keys_of(cls, tables.MATERIAL_CONSTANTS).plus(tables.LAW_TEMPERATURE)
+    yield "cases", None, tables.CASE
+    yield "combinations", None, tables.COMBINATION
     yield from _with_nested_tables("model", {None: tables.MODEL}, types_of)
     users_analyses = {name: keys_of(cls) for name, cls in types_of(USER_ANALYSES).items()}
     yield from _with_nested_tables("analysis", users_analyses | tables.ANALYSES, types_of)

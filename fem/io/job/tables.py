@@ -37,6 +37,8 @@ JOB = table_of(
     Key("supports", list, "The boundary conditions and constraints of every step.", words=_TABLES),
     Key("loads", list, "The loads of every step, or those that the analysis varies.", words=_TABLES),
     Key("steps", list, "The load history. Without it there is one static step.", words=_TABLES),
+    Key("cases", list, "Load cases, each solved from the unloaded state, in place of steps.", words=_TABLES),
+    Key("combinations", list, "Sums of the load cases, with factors.", words=_TABLES),
     Key("model", dict, "The formulation and the solver. Its keys may also stand in [analysis].", words="table"),
     Key("analysis", dict, "The type of analysis and its options. It is static by default.", words="table"),
     Key("probes", list, "The quantities of interest.", words=_TABLES),
@@ -52,6 +54,17 @@ REFINE = table_of(
     Key("region", str, "Whole faces of the geometry, or points. Give this or `point`."),
     Key("point", Vector, "In mm."),
     Key("size", Value, "The size of the cells there, in mm.", REQUIRED),
+)
+CASE = table_of(
+    "A load case. The job's own supports and loads act in it too.",
+    Key("name", str, "For the report, for combinations, and for quantities such as `peak_von_mises@name`.", REQUIRED),
+    Key("loads", list, "Its loads.", REQUIRED, _TABLES),
+    Key("alone", bool, "Whether it is also solved by itself, and so counts in the envelope.", True),
+)
+COMBINATION = table_of(
+    "A combination of load cases. The job's own loads act in it once, with no factor.",
+    Key("name", str, "For the report, and for quantities such as `peak_von_mises@name`.", REQUIRED),
+    Key("factors", dict, "The factor on each of its cases, such as `{ dead = 1.35 }`.", REQUIRED, "table of numbers"),
 )
 SHAPE_SELECTORS = {
     "plane": table_of(

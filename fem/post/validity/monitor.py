@@ -116,7 +116,10 @@ class Validity:
         """Check the tangent. Where the material creeps, increments are many, and only each step's last is checked."""
         if self._unchecked and self._unchecked[0].step != increment.step:
             self._check_tangent()
-        before = self._last.state if self._last else self._analysis.unloaded()
+        last = self._last
+        if last and last.step != increment.step and self._analysis.steps[increment.step - 1].starts_unloaded:
+            last = None
+        before = last.state if last else self._analysis.unloaded()
         self._unchecked = (increment, before)
         self._last = increment
         if not self._analysis.assembly.viscous:

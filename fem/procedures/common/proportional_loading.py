@@ -70,8 +70,9 @@ class ProportionalLoading:
             any(section.material.flows for section in structure.sections),
             'No material of this model can yield. Use fem.Plastic, or in a job type = "plastic".',
         )
+        has_seat = any(constraint.seat for constraint in steady.restraints)
         require(
-            hardening or all(isinstance(pair, Tie) for pair in structure.pairs),
+            hardening or (all(isinstance(pair, Tie) for pair in structure.pairs) and not has_seat),
             "The limit and shakedown theorems do not hold with contact. Use model.cycle, or raise the load in steps.",
         )
         require(
@@ -86,11 +87,12 @@ class ProportionalLoading:
         self.scaling = Scaling.between(self.steady.conditions, peak.conditions)
         analysis = StaticAnalysis(structure, [self.steady, peak], method)
         self.analysis = analysis
+        systems = analysis.systems  # first, since they may add constraints on free rigid-body modes
         self.loading = analysis.loadings[self.steady]
         self.targets = analysis.constraints[self.steady].values
         self.unit_loading = analysis.loadings[peak] - self.loading
         self.unit_targets = analysis.constraints[peak].values - self.targets
-        self.system = analysis.systems[self.steady] if hardening else self._idealised_system(plastic=True)
+        self.system = systems[self.steady] if hardening else self._idealised_system(plastic=True)
         self.hardening = hardening
         self.groups = self.system.assembly.groups
 

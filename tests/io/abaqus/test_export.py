@@ -11,7 +11,8 @@ from benchmarks import calculix, cross_checks
 from fem.cli import main, registry
 from fem.constraints.floating import Floating
 from fem.mesh.cells import CELL_TYPES
-from tests.meshes import STEEL, block
+from fem.procedures.load_cases import case_steps
+from tests.meshes import STEEL, block, rod
 
 pytestmark = pytest.mark.filterwarnings("ignore::fem.ModelWarning")
 needs_ccx = pytest.mark.skipif(not shutil.which("ccx"), reason="CalculiX is not installed")
@@ -43,6 +44,18 @@ def assert_agrees(deck, result, mesh, tolerance, steps=None):
 
 def compare(deck, model, *steps, tolerance=SAME):
     assert_agrees(model.write_deck(deck, *steps), model.solve(*steps), model.mesh, tolerance)
+
+
+@needs_ccx
+def test_bearing_loads_and_liquids_in_load_cases_agree(deck):
+    mesh = rod(20, bore=5)
+    cases = {
+        "pin": fem.Bearing("bore", (900, 300, 0)),
+        "oil": fem.Hydrostatic("skin", 1e-9, (0, 0, 15), (0, 1e8, -2e8)),
+    }
+    model = fem.Model(mesh, STEEL, integration="standard")
+    steps = case_steps(fem.Static(fem.Fixed("left")), cases, {"both": {"pin": -1.5, "oil": 2}}, None)
+    assert_agrees(model.write_deck(deck, *steps), model.solve(*steps), mesh, SAME, steps=[0, 1, -1])
 
 
 def wedges(order):

@@ -35,6 +35,14 @@ def _refuse_inexpressible_model(solve: Solve, has_contact: bool) -> None:
         raise InputError(f"A deck cannot express {_REFUSED_ANALYSES[solve.analysis]}.")
     for formulation, _ in solve.structure.chosen_elements:
         raise InputError(f"A deck cannot express the element {formulation.__name__}. Leave out element.")
+    is_reversible = all(section.material.linear for section in solve.structure.sections) and not any(
+        getattr(pair, "friction", 0) for pair in solve.structure.pairs
+    )
+    require(
+        is_reversible or not any(step.starts_unloaded for step in solve.steps[1:]),
+        "A deck's steps follow each other, so it cannot express load cases with yielding, creep or friction. Write a "
+        "deck for each.",
+    )
     require(
         solve.analysis in ("static", "cycle") or not has_contact,
         "A deck cannot hold contact as it stands through modes or buckling. Use a Tie where the faces stay closed.",
@@ -48,6 +56,20 @@ def _refuse_inexpressible_constraints(
         all(np.all(constraint.equations(analysis.dofs).fractions == 1) for constraint in constraints),
         "A motion that goes only part of the way to its value in a step cannot be written as a deck.",
     )
+    for constraint in constraints:
+        name = type(constraint).__name__
+        require(
+            constraint.foundation(analysis.dofs) is None,
+            f"A deck cannot express the {name} on {constraint.label!r}. Mesh the layer that it stands for.",
+        )
+        require(
+            not constraint.seat,
+            f"A deck cannot express the {name} support on {constraint.label!r}. Mesh its seat, and use a Contact.",
+        )
+        require(
+            not constraint.relieves_inertia,
+            f"A deck cannot express {name}, which CalculiX lacks. Hold the part, and give its acceleration as Gravity.",
+        )
     if solve.analysis == "modes":
         floats = is_loaded and any(constraint.holds_rigid_body_modes for constraint in constraints)
         require(not floats, "A deck cannot express the modes of a loaded Floating body. Hold it.")
