@@ -73,8 +73,8 @@ def test_the_command_finds_the_package_by_its_entry_point_and_solves_its_job(tmp
     assert quantities["left_force"]["value"] == pytest.approx([0, 1200, 0], abs=1e-3)
     assert quantities["bending_stress"]["value"] == pytest.approx(outer_fibre_stress(1200 * 40, 240), rel=0.01)
     report = (out / "report.html").read_text(encoding="utf-8")
-    assert "RambergOsgood(" in report
-    assert "HertzPressure(" in report
+    assert "Ramberg osgood" in report
+    assert "Hertz pressure" in report
 
 
 class TestMaterial:

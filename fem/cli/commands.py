@@ -6,11 +6,14 @@ from pathlib import Path
 from fem.cli import registry
 from fem.cli.terminal import print_checks, print_table, progress
 from fem.core.errors import InputError, require
+from fem.io.results.folder import read_record
 from fem.post.report_items import Picture
 from fem.post.result import Result
 from fem.study.parameters import Parameter
 from fem.study.verification import CaseRun, run_case, save_runs, summary, verified
+from fem.view.figures import design_limits
 from fem.view.formatting import shown
+from fem.view.sections import design_stress
 from fem.view.viewer import open_window
 
 
@@ -87,12 +90,17 @@ def verify_command(options: Namespace) -> int:
 def view_command(options: Namespace) -> int:
     """Open a stored result in a window, or write a picture of it."""
     folder = Path(options.folder)
-    result = Result.load(folder.parent if folder.is_file() else folder)
+    if folder.is_file():
+        folder = folder.parent
+    result = Result.load(folder)
+    record = read_record(folder)
     result.peak(options.field)  # refuses a field that cannot be drawn
     picture = Picture("", options.field).of_state(result, result.governing(options.field))
     if options.screenshot:
-        print(result.plot(options.field, options.screenshot, frame=picture.frame))
+        print(
+            result.plot(options.field, options.screenshot, frame=picture.frame, limits=design_limits(record, picture))
+        )
         return 0
-    if not open_window(result, picture):
+    if not open_window(result, picture, design_stress(record), record.get("hot_spots") or ()):
         raise InputError("No window can be opened here. Use --screenshot FILE.png, or open report.html or result.vtu.")
     return 0

@@ -23,7 +23,7 @@ from fem.post.extremes import REACTIONS, STEPS, step_quantities
 from fem.post.outcome import Outcome
 from fem.study.study import Study
 from fem.view.drawing import write_report
-from fem.view.formatting import shown
+from fem.view.formatting import shown, without_noise
 
 _MOST_VALUES = 12
 _MOST_ROWS = 40
@@ -53,13 +53,17 @@ def run_command(options: Namespace) -> int:
     return _run(lambda: registry.study(options.study), path.stem, _is_plain_script(path), values, options)
 
 
+def _solved_deck(path: Path, options: Namespace) -> Outcome:
+    outcome = fem.Deck(path, options.dialect).solve()
+    outcome.result.description["inputs"] = {"file": path.name}
+    return outcome
+
+
 def solve_command(options: Namespace) -> int:
     """Solve a job file or a deck."""
     path = Path(options.file)
     if path.suffix.lower() == ".inp":
-        return _run(
-            lambda: Study(path.stem, lambda _: fem.Deck(path, options.dialect).solve()), path.stem, True, {}, options
-        )
+        return _run(lambda: Study(path.stem, lambda _: _solved_deck(path, options)), path.stem, True, {}, options)
     require(options.dialect is None, "--dialect is for an .inp deck. Leave it out.")
     require(
         path.suffix.lower() == ".toml",
@@ -149,7 +153,7 @@ def _quantity_row(name: str, quantity: dict[str, Any]) -> tuple[str, str, str, s
 
 def _print_summary(outcome: Outcome, record: dict[str, Any]) -> None:
     by_step = step_quantities(record["quantities"])
-    rows = [_quantity_row(name, quantity) for name, quantity in record["quantities"].items() if name not in by_step]
+    rows = [_quantity_row(name, quantity) for name, quantity in without_noise(record).items() if name not in by_step]
     print_table(("quantity", "value", "error", "unit"), rows)
     for table in outcome.tables:
         if by_step and table.title in (STEPS, REACTIONS) and len(table.rows) <= _MOST_ROWS:

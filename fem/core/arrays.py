@@ -30,5 +30,5 @@ def rotation_matrix(axis: Floats, angle: float) -> Floats:
 
 def place(point: Floats) -> str:
     """Format a point for a message."""
-    rounded = np.where(np.abs(point) < 1e-9 * np.abs(point).max(), 0.0, point) + 0.0
+    rounded = np.where(np.abs(point) < 1e-7 * np.abs(point).max(), 0.0, point) + 0.0
     return "(" + ", ".join(f"{value:.4g}" for value in rounded) + ")"

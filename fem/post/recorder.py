@@ -13,6 +13,7 @@ from fem.core.tensors import von_mises
 from fem.dofs.dof_map import DofMap
 from fem.dofs.rigid_motion import resultant, six_components
 from fem.elements.formulation import ElementFormulation, PointStates
+from fem.post.balance import balance_of
 from fem.post.contact import contact_fields
 from fem.post.contact_checks import ContactChecks
 from fem.post.error import CellErrors, Estimator
@@ -20,9 +21,10 @@ from fem.post.frame import Frame, stored_frame
 from fem.post.records import Resultant
 from fem.post.recovery import Recovery
 from fem.post.sanity_checks import overstress, sanity_warnings
+from fem.post.setup import Setup
 from fem.post.singular import suspects
 from fem.post.store import ArrayStore
-from fem.post.summary import CyclicSummary, ModelSummary, PairSummary
+from fem.post.summary import BalanceSummary, CyclicSummary, ModelSummary, PairSummary
 from fem.post.yielding import partial_safety
 from fem.solvers.equilibrium import Equilibrium
 from fem.solvers.scaling import Scaling
@@ -30,6 +32,7 @@ from fem.solvers.static_analysis import Increment, StaticAnalysis
 
 # From engineering shear strains to tensor components.
 _TO_TENSOR = np.array([1, 1, 1, 0.5, 0.5, 0.5])
+_MOST_BALANCES = 200
 
 
 def _pair_summary(pair: Pair) -> PairSummary:
@@ -91,7 +94,9 @@ class Recorder:
         """An elastic stress of this many times yield gets a warning. Up to there, the safety factor speaks."""
         self.is_loading = True
         """Whether the frames are a history of loads, and not modes or amplitudes."""
+        self._balances: list[BalanceSummary] = []
         with phase("recovery"):
+            self._setup = Setup(analysis, groups)
             self._recover = Recovery(self._structure, groups, analysis.zones)
             self.mesh = self._recover.mesh
             self._constant_fields: dict[str, Floats] = {}
@@ -208,6 +213,15 @@ class Recorder:
                 reactions[name] = summed(force)
         return reactions
 
+    def _add_balance(self, increment: Increment, frame: Frame) -> None:
+        """Keep the balance of each step's last increment: of the first steps, and of the latest."""
+        if self._balances and (self._balances[-1]["step"] == increment.step or len(self._balances) > _MOST_BALANCES):
+            self._balances.pop()
+        is_varied = self.varied is not None
+        self._balances.append(
+            balance_of(self._analysis, self._setup, increment, frame, len(self.frames) - 1, is_varied)
+        )
+
     def add(self, increment: Increment) -> None:
         """Append the increment's frame. If the scratch file is full, `ScratchError` is raised after that."""
         state = increment.state
@@ -231,6 +245,8 @@ class Recorder:
                 errors=errors,
             )
             self.frames.append(stored_frame(frame, self._store))
+            if self.is_loading:
+                self._add_balance(increment, frame)
         self._solver = increment.solver
         self._store.require_space()
 
@@ -260,6 +276,7 @@ class Recorder:
             "finite_strain": structure.finite_strain,
             "notes": list(analysis.notes),
             "cyclic": _cyclic_summary(cyclic) if cyclic else None,
+            "setup": self._setup.summary,
         }
         if structure.chosen_elements:
             description["element_formulations"] = {
@@ -273,6 +290,7 @@ class Recorder:
             description["notes"] = [self.varied.words, *analysis.notes]
         warnings = analysis.warnings + sanity_warnings(structure, self.frames, description, self.small_strain_matters)
         if self.is_loading:
+            description["balance"] = list(self._balances)
             warnings += overstress(self.frames, description, self._per_yield, self.overstress_limit)
             description["notes"] += partial_safety(structure, self.mesh, self.frames, description, self._per_yield)
         if self._contact_checks:

@@ -30,6 +30,95 @@ class CyclicSummary(TypedDict):
     origin: list[float]
 
 
+class Setting(TypedDict):
+    """An argument of a material, load or support: a number, text, a `Described` or a list of those, and its unit."""
+
+    name: str
+    value: Any
+    unit: str
+
+
+class Described(TypedDict):
+    """A material, load, support or the like: its class in words, and its arguments."""
+
+    kind: str
+    settings: list[Setting]
+
+
+class SectionSummary(TypedDict):
+    """A section's material, with the modelled volume in mm^3, mass in tonne and, if it is plane, thickness in mm."""
+
+    name: str
+    material: Described
+    volume: float
+    mass: NotRequired[float]
+    thickness: NotRequired[float]
+
+
+class Mark(TypedDict):
+    """A symbol at a `place` in mm: "force", "moment", "held", "held rotation" or "moved", along a `vector` up to 1."""
+
+    symbol: str
+    place: list[float]
+    vector: list[float]
+
+
+class PointSummary(TypedDict):
+    """A remote point: its name, its place in mm, and whether its coupling is kinematic."""
+
+    name: str
+    place: list[float]
+    rigid: bool
+
+
+class ConditionSummary(Described):
+    """A "support" or a "load", as `role` says, with the solved steps that list it and its total `force` in N."""
+
+    role: str
+    region: str | None
+    name: str
+    steps: list[int]
+    marks: list[Mark]
+    point: NotRequired[PointSummary]
+    force: NotRequired[list[float]]
+
+
+class SetupSummary(TypedDict):
+    """The input as a report words and draws it. `unlisted` counts the conditions that there was no room for."""
+
+    sections: list[SectionSummary]
+    conditions: list[ConditionSummary]
+    unlisted: int
+    pairs: list[Described]
+    elements: list[Described]
+
+
+class BalanceRow(TypedDict):
+    """A force in N, and its moment about the origin in N mm.
+
+    `source` is "load", whose `name` is its index among the conditions; "loads", for all that have no row of their
+    own; "reaction" or "contact", by name; or "springs".
+    """
+
+    source: str
+    name: str | int
+    force: list[float]
+    moment: list[float]
+
+
+class BalanceSummary(TypedDict):
+    """All that acts on the model at the end of a solved `step`, which is the `frame` of that index.
+
+    `scale` is the size of its loads in N, and `reach` the longest arm about the origin in mm.
+    """
+
+    frame: int
+    step: int
+    scale: float
+    reach: float
+    rows: list[BalanceRow]
+
+
 class ModelSummary(TypedDict, total=False):
     """What was solved. It is a plain `dict` that JSON can hold.
 
@@ -82,6 +171,10 @@ class ModelSummary(TypedDict, total=False):
         Of a deck: the name of each of its steps, which need not be those of `steps`.
     inputs : dict
         Of a job: what it says of its part that the model does not keep, such as the file's name.
+    setup : SetupSummary
+        The materials, supports and loads as numbers with units, and the marks that draw them on the part.
+    balance : list of BalanceSummary
+        Of a load history: the resultants of the loads and of the reactions at the end of each step.
     """
 
     formulation: str
@@ -106,3 +199,5 @@ class ModelSummary(TypedDict, total=False):
     dialect_reason: str
     step_names: list[str | None]
     inputs: dict[str, Any]
+    setup: SetupSummary
+    balance: list[BalanceSummary]

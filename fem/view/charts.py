@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+from fem.view.formatting import shown, typeset
+
 _STYLES = {"line": "-", "dashed": "--", "points": "o", "both": "o-"}
 
 
@@ -12,17 +14,19 @@ def draw_chart(chart: dict[str, Any], path: Path) -> None:
     from matplotlib.figure import Figure
     from matplotlib.ticker import LogLocator, MaxNLocator
 
-    with matplotlib.rc_context({"text.parse_math": False}):
+    with matplotlib.rc_context(
+        {"text.parse_math": False, "axes.formatter.useoffset": False, "axes.formatter.limits": (-5, 8)}
+    ):
         figure = Figure(figsize=(9, 4.4), dpi=130, layout="constrained")
         axes = figure.subplots()
         for series in chart["series"]:
             x, y = ([float(value) for value in series[key]] for key in "xy")
             axes.plot(x, y, _STYLES[series["style"]], label=series["label"], markersize=5)
-        axes.set(xlabel=chart["x_label"], ylabel=chart["y_label"])
+        axes.set(xlabel=typeset(chart["x_label"]), ylabel=typeset(chart["y_label"]))
         for name in chart.get("logarithmic", ""):
             axes.set(**{f"{name}scale": "log"})
             axis = getattr(axes, f"{name}axis")  # its usual labels are mathematical text, which is turned off
-            axis.set_major_formatter("{x:g}")
+            axis.set_major_formatter(lambda value, _: typeset(shown(float(value), 7)))
             axis.set_minor_formatter("")
             if (ratio := max(axis.get_view_interval()) / min(axis.get_view_interval())) < 300:
                 axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if ratio > 8 else MaxNLocator(7, steps=(1, 2, 5)))

@@ -20,8 +20,10 @@ from fem.post.report_items import Picture
 from fem.post.solution import Solution
 from fem.view.charts import draw_chart
 from fem.view.excerpt import excerpt
+from fem.view.figures import Figure, report_figures
 from fem.view.legend import check_picture
 from fem.view.report import page
+from fem.view.sections import design_stress
 from fem.view.web import web_view
 
 READY = "ready"
@@ -119,25 +121,29 @@ def draw_to_file(solution: Solution, picture: Picture, path: Path) -> Path:
     return path
 
 
-def _picture_orders(folder: Path, record: dict[str, Any], solution: Solution, scratch: Path) -> Orders:
-    figures = [figure for figure in record["report"]["figures"] if figure["kind"] != "chart"]
+def _picture_orders(
+    folder: Path, record: dict[str, Any], solution: Solution, figures: Sequence[Figure], scratch: Path
+) -> Orders:
+    pictures = {scratch / figure.entry["file"]: figure.picture for figure in figures if figure.picture}
     modes = solution
-    if "modes" in record and any(figure.get("mode") for figure in figures):
+    if "modes" in record and any(picture.mode for picture in pictures.values()):
         modes = read_result(folder / record["modes"], Solution)
-    orders = {}
-    for figure in figures:
-        picture = Picture(**{key: value for key, value in figure.items() if key not in ("kind", "file")})
-        orders[scratch / figure["file"]] = modes if picture.mode else solution, _mode_as_frame(picture)
-    return orders
+    return {path: (modes if picture.mode else solution, _mode_as_frame(picture)) for path, picture in pictures.items()}
 
 
-def _opening_view(solution: Solution, orders: Orders) -> dict[str, Any]:
+def _opening_view(record: dict[str, Any], solution: Solution, orders: Orders) -> dict[str, Any]:
     """Return the 3D view's data. It opens as the first picture of `solution`, unless that picture is at fault."""
     first = next((picture for source, picture in orders.values() if source is solution), Picture(""))
+    findings = design_stress(record), [spot["location"] for spot in record.get("hot_spots") or []]
     try:
-        return web_view(solution, first)
+        return web_view(solution, first, *findings)
     except Exception:
-        return web_view(solution, Picture(""))
+        return web_view(solution, Picture(""), *findings)
+
+
+def _date_of(path: Path) -> str:
+    """Return when a file was written, in local time."""
+    return time.strftime("%Y-%m-%d %H:%M %Z", time.localtime(path.stat().st_mtime))
 
 
 def _missing(figures: Sequence[Mapping[str, Any]], failures: Mapping[Path, str]) -> str:
@@ -161,21 +167,24 @@ def write_report(folder: Path) -> Path:
         solution = read_result(folder, Solution)
         replaceable = own_files(folder, RECORD)
         require_free(folder, [REPORT], replaceable, RECORD)
-        figures = record["report"]["figures"]
-        for number, figure in enumerate(figures, start=1):
-            slug = re.sub(r"[^a-z0-9]+", "_", figure["title"].lower())[:40].strip("_")
-            figure["file"] = free_name(folder, f"{_FIGURE}{number}_{slug or 'untitled'}.png", replaceable)
-        orders = _picture_orders(folder, record, solution, scratch.new)
+        record["report"].setdefault("date", _date_of(folder / RECORD))
+        figures = report_figures(record, solution)
+        entries = [figure.entry for figure in figures]
+        record["report"]["added_figures"] = entries[len(record["report"]["figures"]) :]
+        for number, entry in enumerate(entries, start=1):
+            slug = re.sub(r"[^a-z0-9]+", "_", entry["title"].lower())[:40].strip("_")
+            entry["file"] = free_name(folder, f"{_FIGURE}{number}_{slug or 'untitled'}.png", replaceable)
+        orders = _picture_orders(folder, record, solution, figures, scratch.new)
         with _drawing(orders) as failures:
-            for chart in (figure for figure in figures if figure["kind"] == "chart"):
+            for chart in (figure.entry for figure in figures if figure.picture is None):
                 try:
                     draw_chart(chart, scratch.new / chart["file"])
                 except Exception as error:
                     failures[scratch.new / chart["file"]] = reason_for(error)
-            view = _opening_view(solution, orders)
-        missing = _missing(figures, failures)
+            view = _opening_view(record, solution, orders)
+        missing = _missing(entries, failures)
         record["seconds"]["report"] = round(time.perf_counter() - start, 3)
-        html = page(record, scratch.new, missing, view)
+        html = page(record, solution.mesh, figures, scratch.new, missing, view)
         (scratch.new / REPORT).write_text(html, encoding="utf-8", errors="replace")
         write_record(scratch.new, record)
         replace_own_files(scratch, RECORD, keep=lambda name: not name.startswith(_FIGURE))

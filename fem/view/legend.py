@@ -10,6 +10,8 @@ from fem.post.solution import Solution
 from fem.view.symmetry import component_of
 
 BANDS = 24
+OVER_RANGE = (255, 0, 220)
+"""The colour of a von Mises stress above the scale: magenta, which the scale itself lacks."""
 _AXISYMMETRIC_DIRECTIONS = {"x": "radial", "y": "axial", "z": "hoop"}
 
 
@@ -114,10 +116,31 @@ def limits_of(name: str, values: Floats) -> tuple[float, float]:
     high = float(values.max())
     if name in LEAST_IS_WORST:
         high = min(high, 5 * low)
-    elif abs(low) < 1e-9 * high:
+    elif -1e-7 * high < low < 0.01 * high:
         low = 0.0
+    elif 0.01 * low < high < -1e-7 * low:
+        high = 0.0
     pad = 1e-3 * abs(high) or 1.0
     return (low, high) if high - low > 1e-6 * pad else (low - pad, high + pad)
+
+
+def is_over_range(name: str, largest: float, limits: tuple[float, float]) -> bool:
+    """Whether a field whose values reach `largest` needs the colour `OVER_RANGE`."""
+    return name == "von_mises" and largest > 1.001 * limits[1]
+
+
+def ticks_of(limits: tuple[float, float]) -> list[float]:
+    """Return the values to write on a colour scale: its two ends, to four figures of its span, and round ones."""
+    from matplotlib.ticker import MaxNLocator
+
+    span = limits[1] - limits[0]
+    decimals = 3 - int(np.floor(np.log10(abs(span) or 1.0)))
+    low, high = (round(float(end), decimals) + 0.0 for end in limits)
+    values = MaxNLocator(8, steps=(1, 2, 5, 10)).tick_values(low, high)
+    inner = [
+        round(float(value), decimals) + 0.0 for value in values if low + 0.045 * span < value < high - 0.045 * span
+    ]
+    return [low, *inner, high]
 
 
 def shades_of(name: str) -> Floats:

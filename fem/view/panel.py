@@ -3,12 +3,15 @@
 from typing import Any
 
 from fem.view import legend
+from fem.view.scene import STRIP
 from fem.view.state import State
 
 # In pixels.
 _ROW = 19
 _MARGIN = 10
 _WIDTH = 250
+
+_FIRST_FIELD = 4  # among the texts
 
 
 def _key_bindings(state: State) -> str:
@@ -20,6 +23,8 @@ def _key_bindings(state: State) -> str:
         optional.append("A: oscillate")
     elif has_frames:
         optional.append("A: play")
+    if state.hot_spots:
+        optional.append("N: next numbered hot spot")
     if state.all_copies.words:
         optional.append("M: whole part or model")
     rows = [
@@ -56,7 +61,7 @@ class Panel:
         self._plotter.renderer.AddViewProp(actor)
 
     def show(self, state: State) -> None:
-        height = self._plotter.window_size[1]
+        width, height = self._plotter.window_size
         fields = state.fields
         row_count = max(3, int(0.78 * height) // _ROW - 1)
         first = max(0, min(fields.index(state.field) - row_count // 2, len(fields) - row_count))
@@ -65,11 +70,13 @@ class Panel:
         self._write(0, "\n".join(state.status), _WIDTH, height - _MARGIN, 16, hanging=True)
         self._write(1, bindings, _WIDTH, _MARGIN, 14, colour=(0.3, 0.33, 0.37))
         self._write(2, state.reading, _WIDTH, 2 * _MARGIN + _ROW * (bindings.count("\n") + 1), 17, bold=True)
+        spots = "\n".join(state.hot_spot_list) if self.visible else ""
+        self._write(3, spots, STRIP * width - _WIDTH, height - _MARGIN, 14, hanging=True)
         for row, name in enumerate(self._listed):
             style = {"bold": True, "colour": (0.1, 0.35, 0.7)} if name == state.field else {}
             title = legend.title_of(state.solution, name)
-            self._write(3 + row, title, _MARGIN, height - _MARGIN - _ROW * (row + 1), 14, **style)
-        for actor in self._texts[3 + len(self._listed) :]:
+            self._write(_FIRST_FIELD + row, title, _MARGIN, height - _MARGIN - _ROW * (row + 1), 14, **style)
+        for actor in self._texts[_FIRST_FIELD + len(self._listed) :]:
             actor.SetInput("")
 
     def field_at(self, x: int, y: int) -> str | None:
@@ -78,5 +85,5 @@ class Panel:
         if not 0 <= row < len(self._listed):
             return None
         size = [0.0, 0.0]
-        self._texts[3 + row].GetSize(self._plotter.renderer, size)
+        self._texts[_FIRST_FIELD + row].GetSize(self._plotter.renderer, size)
         return self._listed[row] if x < 2 * _MARGIN + size[0] else None

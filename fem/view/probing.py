@@ -1,5 +1,6 @@
 """From a place on the screen to a point of the mesh, and the result's own value there."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -93,5 +94,15 @@ def hot_spot(solution: Solution, frame: int, name: str, copies: Copies) -> Spot:
     severity = -values if name in LEAST_IS_WORST else np.abs(values)
     peaks = severity.max(axis=1)
     copy = int((peaks >= peaks.max() - 1e-9 * abs(peaks.max())).argmax())
-    node = nodes[severity[copy].argmax()]
-    return Spot(in_space(mesh.points[node]), _cells_at(mesh, np.array([node])), copies.transforms[copy])
+    return _at_node(mesh, nodes[severity[copy].argmax()], copies.transforms[copy])
+
+
+def _at_node(mesh: Mesh, node: int, transform: Floats) -> Spot:
+    return Spot(in_space(mesh.points[node]), _cells_at(mesh, np.array([node])), transform)
+
+
+def spot_near(mesh: Mesh, point: Sequence[float]) -> Spot:
+    """Return the node that is nearest to a point of the modelled part."""
+    nodes = mesh.nodes()
+    distances = np.linalg.norm(mesh.points[nodes] - np.array(point)[: mesh.dim], axis=1)
+    return _at_node(mesh, nodes[distances.argmin()], np.eye(4))

@@ -15,25 +15,17 @@ from PIL import Image
 
 from fem.post.report_items import Picture
 from fem.post.solution import Solution
+from fem.view.annotated import SetupPicture, SpotCloseUp, SpotsOverview
 from fem.view.drawing import READY, reason_for
 from fem.view.legend import limits_of
 from fem.view.scene import SIZE, Pose, add_label, add_scene, clear, still_copies
+from fem.view.setup_picture import draw_setup
+from fem.view.shots import shot
+from fem.view.spot_pictures import CLOSE_UP_SIZE, draw_close_up, draw_overview
 from fem.view.symmetry import on_copies, source_of
 
 _POSES = 7
-
-
-def _shot(plotter: Any) -> Image.Image:
-    """Render the scene and return its pixels. Rendering is what costs, so it happens only here."""
-    from vtkmodules.util.numpy_support import vtk_to_numpy
-    from vtkmodules.vtkCommonCore import vtkUnsignedCharArray
-
-    window = plotter.ren_win
-    pixels = vtkUnsignedCharArray()
-    plotter.renderer.ResetCameraClippingRange()
-    window.Render()
-    window.GetPixelData(0, 0, SIZE[0] - 1, SIZE[1] - 1, 1, pixels, 0)
-    return Image.fromarray(vtk_to_numpy(pixels).reshape(SIZE[1], SIZE[0], 3)[::-1].copy())
+_ANNOTATED: dict[type, Any] = {SetupPicture: draw_setup, SpotsOverview: draw_overview, SpotCloseUp: draw_close_up}
 
 
 def _oscillate(plotter: Any, pose: Pose, path: Path) -> None:
@@ -41,7 +33,7 @@ def _oscillate(plotter: Any, pose: Pose, path: Path) -> None:
     stills = []
     for factor in np.cos(np.linspace(0, np.pi, _POSES)):
         pose(factor)
-        stills.append(_shot(plotter))
+        stills.append(shot(plotter))
     sample = Image.fromarray(np.vstack([np.asarray(still)[::4, ::2] for still in stills[:: _POSES // 2]]))
     palette = sample.quantize(255, Image.Quantize.MAXCOVERAGE)
     stills = [still.quantize(palette=palette, dither=Image.Dither.NONE) for still in stills]
@@ -67,7 +59,7 @@ def _animate(plotter: Any, solution: Solution, picture: Picture, path: Path) -> 
         clear(plotter)
         add_scene(plotter, solution, replace(picture, frame=index), aim=False)
         add_label(plotter, f"{frame.time:.4g} s")
-        stills.append(_shot(plotter))
+        stills.append(shot(plotter))
     pauses = [220] * (len(stills) - 1) + [1500]
     stills[-1].save(
         path, save_all=True, append_images=stills, default_image=True, duration=pauses, loop=0, compress_level=3
@@ -76,13 +68,17 @@ def _animate(plotter: Any, solution: Solution, picture: Picture, path: Path) -> 
 
 def _draw(plotter: Any, solution: Solution, picture: Picture, path: Path) -> None:
     clear(plotter)
+    plotter.ren_win.SetSize(*(CLOSE_UP_SIZE if isinstance(picture, SpotCloseUp) else SIZE))
+    if type(picture) in _ANNOTATED:
+        _ANNOTATED[type(picture)](plotter, solution, picture).save(path)
+        return
     pose = add_scene(plotter, solution, picture)
     if picture.animated and pose:
         _oscillate(plotter, pose, path)
     elif picture.animated:
         _animate(plotter, solution, picture, path)
     else:
-        _shot(plotter).save(path, compress_level=3)
+        shot(plotter).save(path, compress_level=3)
 
 
 def main() -> None:

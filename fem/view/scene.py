@@ -18,6 +18,8 @@ from fem.view.symmetry import Copies, copies_of, on_copies, source_of
 from fem.view.whole import Whole, whole_part
 
 SIZE = (1400, 860)
+STRIP = 0.87
+"""The fraction of a picture's width at which its colour scale starts."""
 _TOUCHING = 1e-5  # of the part's extent
 Pose = Callable[[float], None]
 """Deforms what was drawn by a factor."""
@@ -37,6 +39,7 @@ def aim_at(
     focus: Floats | None,
     radius: float,
     beside: float = 0.17,
+    aspect: float = 1.3,
 ) -> None:
     """Look along -eye, by default with the part's longest direction across the picture."""
     points = points[:: 1 + len(points) // 50_000]
@@ -48,7 +51,7 @@ def aim_at(
     high = (points @ camera_axes.T).max(axis=0)
     if focus is None:
         focus = (low + high) / 2 @ camera_axes
-        radius = 0.56 * max(high[1] - low[1], (high[0] - low[0]) / 1.3)
+        radius = 0.56 * max(high[1] - low[1], (high[0] - low[0]) / aspect)
     focus = focus + beside * radius * across  # leaves room for the scale
     plotter.enable_parallel_projection()
     plotter.camera_position = [focus + 2 * np.linalg.norm(high - low) * eye, focus, camera_axes[1]]
@@ -65,7 +68,7 @@ def clear_strip(plotter: Any) -> None:
     mapper = vtkPolyDataMapper2D()
     strip = vtkActor2D()
     coordinate.SetCoordinateSystemToNormalizedViewport()
-    mapper.SetInputData(pyvista.PolyData([(0.87, 0.0, 0), (1, 0, 0), (1, 1, 0), (0.87, 1, 0)], [4, 0, 1, 2, 3]))
+    mapper.SetInputData(pyvista.PolyData([(STRIP, 0.0, 0), (1, 0, 0), (1, 1, 0), (STRIP, 1, 0)], [4, 0, 1, 2, 3]))
     mapper.SetTransformCoordinate(coordinate)
     strip.SetMapper(mapper)
     plotter.renderer.AddViewProp(strip)
@@ -78,12 +81,25 @@ def clear(plotter: Any) -> None:
         plotter.renderer.remove_actor(actor, reset_camera=False, render=False)
 
 
-def add_marker(plotter: Any) -> Callable[[Floats], None]:
-    """Add a ring that nothing hides, and return a function that moves it to a point."""
+def add_marker(plotter: Any, text: str = "") -> Callable[[Floats], None]:
+    """Add a ring that nothing hides, with any `text` beside it, and return a function that moves it to a point."""
     from vtkmodules.vtkFiltersSources import vtkDiskSource
-    from vtkmodules.vtkRenderingCore import vtkActor2D, vtkPolyDataMapper2D
+    from vtkmodules.vtkRenderingCore import vtkActor2D, vtkPolyDataMapper2D, vtkTextActor
 
     positions = []
+    if text:
+        label = vtkTextActor()
+        label.SetInput(f"   {text}")
+        font = label.GetTextProperty()
+        font.SetFontSize(18)
+        font.SetBold(True)
+        font.SetColor(0, 0, 0)
+        font.SetBackgroundColor(1, 1, 1)
+        font.SetBackgroundOpacity(0.8)
+        font.SetVerticalJustificationToCentered()
+        label.GetPositionCoordinate().SetCoordinateSystemToWorld()
+        plotter.renderer.AddViewProp(label)
+        positions.append(label.GetPositionCoordinate())
     for inner, outer, shade in ((3, 10, 0.0), (5, 8, 1.0)):
         disk = vtkDiskSource()
         mapper = vtkPolyDataMapper2D()
@@ -105,21 +121,30 @@ def add_marker(plotter: Any) -> Callable[[Floats], None]:
     return put
 
 
-def _paint(plotter: Any, solution: Solution, surface: Any, field: str, limits: tuple[float, float], flat: bool) -> None:
+def _paint(
+    plotter: Any, solution: Solution, surface: Any, field: str, limits: tuple[float, float], flat: bool, largest: float
+) -> None:
+    """Add a coloured surface and its scale. `largest` is the field's largest value at a node."""
     from matplotlib.colors import ListedColormap
+    from vtkmodules.util.numpy_support import numpy_to_vtk
 
+    ticks = legend.ticks_of(limits)
     unit = legend.unit_of(solution, field)
     separator = "," if unit and not unit.startswith("(") else ""
     title = f"{legend.title_of(solution, field)}{separator} {unit}"
-    bar = {"title": "\n".join(wrap(title, 13)) + "\n", "vertical": True, "fmt": "%.4g", "n_labels": 7, "color": "black"}
+    bar = {"title": "\n".join(wrap(title, 13)) + "\n", "vertical": True, "fmt": "%.7g", "n_labels": 7, "color": "black"}
     bar |= {"title_font_size": 20, "label_font_size": 18}
     bar |= {"position_x": 0.885, "position_y": 0.1, "height": 0.8, "width": 0.1}
+    is_over_range = legend.is_over_range(field, largest, limits)
+    if is_over_range:
+        bar["above_label"] = " "
     plotter.add_mesh(
         surface,
         scalars=surfaces.VALUES,
         cmap=ListedColormap(legend.shades_of(field)),
         n_colors=legend.BANDS,
-        clim=limits,
+        clim=(ticks[0], ticks[-1]),
+        above_color=legend.OVER_RANGE if is_over_range else None,
         scalar_bar_args=bar,
         ambient=0.35,
         diffuse=0.7,
@@ -127,6 +152,9 @@ def _paint(plotter: Any, solution: Solution, surface: Any, field: str, limits: t
         reset_camera=False,
         render=False,
     )
+    scale = plotter.scalar_bars[bar["title"]]
+    scale.SetCustomLabels(numpy_to_vtk(np.array(ticks), deep=True))
+    scale.UseCustomLabelsOn()
     plotter.set_background("white")
 
 
@@ -146,7 +174,7 @@ def add_whole(
             line = pyvista.MultipleLines(in_space(np.array(pair["outline"])))
             plotter.add_mesh(line, color="#707070", line_width=3, **no_redraw)
     faces.point_data[surfaces.VALUES] = whole.values
-    _paint(plotter, solution, faces, field, limits, flat)
+    _paint(plotter, solution, faces, field, limits, flat, whole.largest)
 
     def pose(scale: float) -> None:
         faces.points = whole.faces.deformed(scale)
@@ -178,7 +206,7 @@ def _add_close_up(
         style = {"color": "white", "point_size": 14, "render_points_as_spheres": True, "lighting": False}
         plotter.add_points(dot, render=False, **style)
     limits = picture.limits or legend.limits_of(picture.field, values[mesh.nodes()])
-    _paint(plotter, solution, surface, picture.field, limits, mesh.dim == 2)
+    _paint(plotter, solution, surface, picture.field, limits, mesh.dim == 2, float(values.max()))
     return np.asarray(surface.points), eye
 
 

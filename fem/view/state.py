@@ -1,7 +1,9 @@
 """What the viewer shows, and what each of its commands does to that. It needs no window."""
 
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from fem.post.solution import Solution
 from fem.view import legend
 from fem.view.formatting import shown
 from fem.view.patches import Cut
-from fem.view.probing import Spot, first_hit, hot_spot, spot_at
+from fem.view.probing import Spot, first_hit, hot_spot, spot_at, spot_near
 from fem.view.surfaces import body_alone, cut_of
 from fem.view.symmetry import Copies, copies_of, on_copies, source_of
 from fem.view.whole import Whole, whole_part
@@ -25,9 +27,18 @@ def _point_text(point: Floats, size: float) -> str:
 
 
 class State:
-    """`gain` multiplies the displacements; for a shape that oscillates, on top of the scale that makes it visible."""
+    """`gain` multiplies the displacements; for a shape that oscillates, on top of the scale that makes it visible.
 
-    def __init__(self, solution: Solution, picture: Picture) -> None:
+    The scale of the von Mises stress ends at any `design` stress. `hot_spots` are those of result.json.
+    """
+
+    def __init__(
+        self,
+        solution: Solution,
+        picture: Picture,
+        design: float | None = None,
+        hot_spots: Sequence[Mapping[str, Any]] = (),
+    ) -> None:
         self.solution = solution if picture.body is None else body_alone(solution, picture.body)
         self.picture = picture
         self.field = picture.field
@@ -41,6 +52,10 @@ class State:
         self.spot: Spot | None = None
         self.spot_name = ""
         self.notice = ""
+        self.design = design
+        self.hot_spots = hot_spots
+        self.numbered = [spot_near(self.solution.mesh, spot["location"]) for spot in hot_spots]
+        self._visited = -1
         self._cached_whole: tuple[tuple[object, ...], Whole] | None = None
 
     @property
@@ -73,6 +88,8 @@ class State:
     def limits(self) -> tuple[float, float]:
         if self.field == self.picture.field and self.picture.limits:
             return self.picture.limits
+        if self.field == "von_mises" and self.design:
+            return 0.0, self.design
         data = self.solution.frames[self.frame].data
         nodes = self.solution.mesh.nodes()
         return legend.limits_of(self.field, on_copies(self.field, source_of(self.field, data)[nodes], self.copies))
@@ -169,10 +186,20 @@ class State:
 
     def find_hot_spot(self, eye: Floats) -> Floats:
         """Mark the hot spot, and return a direction from which it shows. If it is buried, cut the part open there."""
+        return self._go_to(hot_spot(self.solution, self.frame, self.field, self.copies), "Hot spot", eye)
+
+    def next_hot_spot(self, eye: Floats) -> Floats:
+        """As `find_hot_spot`, for the next numbered hot spot, in the increment in which it is worst."""
+        self._visited = (self._visited + 1) % len(self.hot_spots)
+        self.frame = self.hot_spots[self._visited].get("frame", -1) % len(self.solution.frames)
+        self.field = "von_mises"
+        return self._go_to(self.numbered[self._visited], f"Hot spot {self._visited + 1}", eye)
+
+    def _go_to(self, spot: Spot, name: str, eye: Floats) -> Floats:
         self.cut = None
         self.playing = False
-        self.spot = hot_spot(self.solution, self.frame, self.field, self.copies)
-        self.spot_name = "Hot spot"
+        self.spot = spot
+        self.spot_name = name
         if self.flat:
             return np.array([0.0, 0.0, 1.0])
         place = self.spot.place(self.solution, self.frame)
@@ -229,6 +256,15 @@ class State:
         return f"{self.spot_name}: {legend.title_of(solution, self.field)} = {value.strip()} at {where}"
 
     @property
+    def hot_spot_list(self) -> list[str]:
+        """A line for each numbered hot spot, with the stress to size it by."""
+        unit = legend.in_units(self.solution, " MPa")
+        return [
+            f"{number}: {shown(spot['value'])}{unit}, {spot['kind']}"
+            for number, spot in enumerate(self.hot_spots, start=1)
+        ]
+
+    @property
     def status(self) -> list[str]:
         """What is on the screen, a fact a line."""
         cut = ""
@@ -245,6 +281,7 @@ class State:
             legend.frame_label(self.solution, self.frame),
             scale if self.gain else "Undeformed",
             f"The model is {self.copies.words}" if self.copies.words else "",
+            "The scale ends at the design stress" if self.limits == (0.0, self.design) else "",
             cut,
             self.notice,
         ]

@@ -18,6 +18,8 @@ from fem.post.solution import Solution
 from fem.view.patches import Cut
 
 VALUES = "values"
+COARSE = 5000
+"""The curves of a mesh with no more cells are drawn through more points than its nodes."""
 
 
 def body_alone(solution: Solution, name: str) -> Solution:
@@ -85,11 +87,11 @@ def polygons(points: Floats, blocks: list[Block], values: Floats, subdivisions: 
     return surface
 
 
-def cell_edges(points: Floats, blocks: list[Block]) -> Any:
-    """Return the curved edges of faces, as polylines."""
+def cell_edges(points: Floats, blocks: list[Block], count: int = 5) -> Any:
+    """Return the curved edges of faces, as polylines of `count` points."""
     import pyvista
 
-    stations = np.linspace(0, 1, 5)[:, None]
+    stations = np.linspace(0, 1, count)[:, None]
     lines = np.vstack(
         [
             block.type.side_types[0].values(stations)

@@ -2,6 +2,8 @@
 
 import os
 import sys
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from fem.post.report_items import Picture
 from fem.post.solution import Solution
@@ -15,8 +17,13 @@ _PROBE = (
 )
 
 
-def open_window(solution: Solution, picture: Picture) -> bool:
-    """Show the result until the user closes the window. Return False at once if no window can be opened."""
+def open_window(
+    solution: Solution, picture: Picture, design: float | None = None, hot_spots: Sequence[Mapping[str, Any]] = ()
+) -> bool:
+    """Show the result until the user closes the window. Return False at once if no window can be opened.
+
+    `design` and `hot_spots` are as for `State`.
+    """
     check_picture(solution, picture)
     headless = sys.platform == "linux" and not os.environ.get("DISPLAY")
     if headless or run_python(["-c", _PROBE]):
@@ -28,7 +35,7 @@ def open_window(solution: Solution, picture: Picture) -> bool:
 
     plotter = pyvista.Plotter(window_size=list(SIZE), title="partfem", off_screen=False)
     try:
-        Window(plotter, State(solution, picture)).listen()
+        Window(plotter, State(solution, picture, design, hot_spots)).listen()
         plotter.show()
     finally:
         plotter.close()

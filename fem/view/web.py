@@ -2,6 +2,7 @@
 
 import base64
 import zlib
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -109,8 +110,13 @@ def _fields(solution: Solution, frames: list[int], first: str, room: int) -> lis
     return chosen
 
 
-def web_view(solution: Solution, picture: Picture) -> dict[str, Any]:
-    """Return the data that orbit.html draws. It opens with the state, field, limits and direction of `picture`."""
+def web_view(
+    solution: Solution, picture: Picture, design: float | None = None, hot_spots: Sequence[Any] = ()
+) -> dict[str, Any]:
+    """Return the data that orbit.html draws. It opens with the state, field, limits and direction of `picture`.
+
+    The scale of the von Mises stress ends at any `design` stress, and the places `hot_spots` are numbered.
+    """
     mesh = solution.mesh
     copies = copies_of(solution)
     store = _Store()
@@ -131,9 +137,18 @@ def web_view(solution: Solution, picture: Picture) -> dict[str, Any]:
             source = source_of(name, data)
             values = on_copies(name, source[all_nodes], copies)
             fixed_limits = picture.limits if name == picture.field else None
+            if name == "von_mises" and design:
+                fixed_limits = fixed_limits or (0.0, design)
             limits = fixed_limits or legend.limits_of(name, values)
-            value_range = (values.min(), values.max())
-            fields.append({"columns": store.columns(source[nodes]), "limits": limits, "range": value_range})
+            fields.append(
+                {
+                    "columns": store.columns(source[nodes]),
+                    "limits": limits,
+                    "ticks": legend.ticks_of(limits),
+                    "range": (values.min(), values.max()),
+                    "over": legend.OVER_RANGE if legend.is_over_range(name, values.max(), limits) else None,
+                }
+            )
         displacement = data["displacement"][nodes]
         displacement[is_second_point] = (
             displacement[is_second_point] @ revolving.turn_by(2 * np.pi / revolving.STATIONS).T
@@ -153,7 +168,12 @@ def web_view(solution: Solution, picture: Picture) -> dict[str, Any]:
     sample = np.vstack(
         [points[used[:: 1 + len(used) // 500]] @ transform[:3, :3].T + transform[:3, 3] for transform in transforms]
     )
+    places = [in_space(np.array(place, dtype=float)) for place in hot_spots]
     view = {
+        "spots": [
+            {"place": place - centre, "vertex": np.linalg.norm(points[used] - place, axis=1).argmin()}
+            for place in places
+        ],
         "centre": centre,
         "points": [store.words(column.astype("<f4")) for column in (points[used] - centre).T],
         "sheets": [

@@ -14,18 +14,22 @@ from fem.mesh.mesh import Mesh
 from fem.post.fields import Data
 from fem.view import revolving
 from fem.view.patches import ATTRIBUTES, CELL, DISPLACEMENT, POSITION, SOURCE, Cut, Patch
-from fem.view.surfaces import interpolated, outer_sides, to_interpolate
+from fem.view.surfaces import COARSE, interpolated, outer_sides, to_interpolate
 from fem.view.symmetry import Copies, on_copy, source_of
 
 
 @dataclass(frozen=True, eq=False)
 class Whole:
-    """`values` holds the field at each point of `faces`, and `copy` the number of each triangle's copy."""
+    """`values` holds the field at each point of `faces`, and `copy` the number of each triangle's copy.
+
+    `largest` is the largest value at any node of the mesh, in the columns that the field comes from.
+    """
 
     faces: Patch
     edges: Patch
     values: Floats
     copy: Ints
+    largest: float
 
 
 def _grid(attributes: Floats, blocks: Sequence[Block]) -> Any:
@@ -40,7 +44,7 @@ def _skin(mesh: Mesh, attributes: Floats, copies: Copies) -> tuple[Patch, Patch]
     blocks = sides if mesh.dim == 3 else mesh.blocks
     if copies.revolved:
         faces = revolving.swept(Patch.of_blocks(attributes, sides, 2))
-    elif mesh.cell_count > 5000 or not blocks:
+    elif mesh.cell_count > COARSE or not blocks:
         faces = Patch.of_blocks(attributes, blocks, 3)
     else:  # a coarse mesh's curves need more than its nodes
         curved = _grid(attributes, blocks).extract_surface(nonlinear_subdivision=2, algorithm="dataset_surface")
@@ -98,4 +102,10 @@ def whole_part(mesh: Mesh, data: Data, field: str, copies: Copies, cut: Cut | No
                 numbers.append(np.full(len(patch.corners), number))
     require(faces, "The cut takes the whole part away. Move its plane into the part.")
     no_edges = _transformed(Patch.of_blocks(attributes, [], 2), np.eye(4))
-    return Whole(Patch.joined(faces), Patch.joined([no_edges, *edges]), np.concatenate(values), np.concatenate(numbers))
+    return Whole(
+        Patch.joined(faces),
+        Patch.joined([no_edges, *edges]),
+        np.concatenate(values),
+        np.concatenate(numbers),
+        float(source.max()),
+    )

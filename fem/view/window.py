@@ -43,7 +43,8 @@ class Window:
             "bracketleft next": lambda: state.move_cut(-1),
             "c": lambda: state.set_cut(None),
             "a": state.toggle_playing,
-            "h": self._to_hot_spot,
+            "h": lambda: self._look_at_spot(state.find_hot_spot(self._eye)),
+            "n": self._to_next_hot_spot,
             "m": self._toggle_copies,
             "r": self._reset_view,
             "k": lambda: setattr(self._panel, "visible", not self._panel.visible),
@@ -97,9 +98,12 @@ class Window:
             focus = np.array(camera.focal_point)
             scene.aim_at(self._plotter, points, eye, np.array(camera.up), focus, camera.parallel_scale, beside=0.0)
 
-    def _to_hot_spot(self) -> None:
+    def _to_next_hot_spot(self) -> None:
+        if self._state.hot_spots:
+            self._look_at_spot(self._state.next_hot_spot(self._eye))
+
+    def _look_at_spot(self, eye: Floats) -> None:
         state = self._state
-        eye = state.find_hot_spot(self._eye)
         assert state.spot is not None
         focus = state.spot.place(state.solution, state.frame, state.scale)
         reach = 2 * scene.close_radius(state.solution, state.spot.home)
@@ -111,10 +115,13 @@ class Window:
         scene.clear(plotter)
         scene.clear_strip(plotter)
         self._pose = scene.add_whole(plotter, state.solution, state.whole, state.field, state.limits, state.flat)
-        self._marker = None
+        marked = [(spot, str(number)) for number, spot in enumerate(state.numbered, start=1) if self._panel.visible]
         if state.spot is not None:
-            self._marker_positions = [state.spot.place(state.solution, state.frame, scale) for scale in (0.0, 1.0)]
-            self._marker = scene.add_marker(plotter)
+            marked.append((state.spot, ""))
+        self._markers = []
+        for spot, text in marked:
+            at_rest, deformed = (spot.place(state.solution, state.frame, scale) for scale in (0.0, 1.0))
+            self._markers.append((scene.add_marker(plotter, text), at_rest, deformed))
         self._panel.show(state)
         self._move(self._phase if state.playing else 1.0)
         if state.reading != self._printed and not state.playing:
@@ -126,8 +133,8 @@ class Window:
         self._phase = phase
         scale = phase * self._state.scale
         self._pose(scale)
-        if self._marker is not None:
-            self._marker(self._marker_positions[0] + scale * (self._marker_positions[1] - self._marker_positions[0]))
+        for put, at_rest, deformed in self._markers:
+            put(at_rest + scale * (deformed - at_rest))
         self._plotter.renderer.ResetCameraClippingRange()
 
     def _run_command(self, command: Callable[[], object]) -> None:

@@ -55,7 +55,7 @@ def test_a_users_study_gets_a_report(script, tmp_path, capsys):
     page = (folder / "report.html").read_text()
     assert "<script>alert" not in page
     assert "&lt;script&gt;" in page
-    assert page.count("data:image/png") == 4
+    assert page.count("data:image/png") == 5
     picture = matplotlib.image.imread(next(folder.glob("figure_1_*.png")))[:, :1100, :3]
     assert (np.ptp(picture, axis=2) > 0.2).mean() > 0.1  # the part is there, in colour
     assert main(["view", str(folder), "--field", "displacement", "--screenshot", "u.png"]) == 0

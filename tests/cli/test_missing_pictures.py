@@ -34,7 +34,7 @@ def test_a_cut_through_an_outer_face_keeps_the_part_and_a_bad_picture_costs_no_o
         fem.Picture("On the lower face", cut=((0, 0, 0), "z")),
     ]
     drawn, page = report(result, figures)
-    assert drawn == [3, 4]  # the last is the estimated error
+    assert drawn == [3, 4, 5]  # the last are the estimated error, and the supports and loads
     assert '"No such field" (' in page
     assert '"Beside the part" (The cut takes the whole part away' in page
     pixels = np.asarray(Image.open("o/figure_3_on_the_lower_face.png"))[:, :1100]
@@ -45,6 +45,6 @@ def test_a_crash_or_a_bad_chart_costs_one_picture(result, monkeypatch):
     draw_stand_ins(monkeypatch, crash_on=2)
     chart = fem.Chart("Words", "x", "y", [fem.Series("line", ["a"], [1])])
     drawn, page = report(result, [fem.Picture("First"), fem.Picture("Second"), fem.Picture("Third"), chart])
-    assert drawn == [1, 3, 5]
+    assert drawn == [1, 3, 5, 6]
     assert '"Second" (the process that drew it' in page
     assert '"Words" (ValueError' in page

@@ -81,7 +81,7 @@ def test_the_rotation_is_a_field_and_the_report_names_the_element(tmp_path):
     result = bent(beam(2))
     assert result.probe("rotation", (6, 0)) == pytest.approx([0, 0, 6e-4])
     result.save(tmp_path, report=True)
-    assert "Element (all): <code>Drilling</code>" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "<td>element</td><td>Drilling</td>" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 @both_dimensions

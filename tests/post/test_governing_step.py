@@ -88,8 +88,8 @@ def test_the_terminal_and_the_report_give_each_step(capsys, monkeypatch):
     printed, page = capsys.readouterr().out, Path("o/report.html").read_text()
     assert "4.2 times the yield stress in step 1 (<b>proof)" in printed
     assert "peak_displacement is that of the last state. The largest is 0.75 mm in step 1" in printed
-    for text in (printed, page):
-        assert "(-1.5e+05, 0, 0)" in text and "(-2000, 0, 0)" in text and "middle@" not in text
+    for text, force in ((printed, "-1.5e+05"), (page, "-150000")):
+        assert f"({force}, 0, 0)" in text and "(-2000, 0, 0)" in text and "middle@" not in text
     assert "<b>proof" not in page
     quantities = record_of("o")["quantities"]
     assert (quantities["middle@2"]["value"], quantities["peak_von_mises"]["step"]) == (pytest.approx(20), "<b>proof")

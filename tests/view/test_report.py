@@ -83,7 +83,7 @@ def test_the_view_turns_and_reads_with_no_network(browser, tmp_path):
     first = view.part()
     assert first.mean() > 0.15
     view.choose("field", "stress xy")
-    assert view.get("ticks", "innerText").split()[::3] == ["2", "0", "-2"]
+    assert view.get("ticks", "innerText").split()[::4] == ["2", "0", "-2"]
     value, x, y, _ = view.click(-120, -110)
     assert x < 0 < y
     assert value == pytest.approx(x * y, rel=1e-3)

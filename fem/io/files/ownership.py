@@ -65,7 +65,8 @@ def _unlisted_marks(folder: Path, name: str, record: dict[str, Any]) -> Marks | 
     if name == RECORD and "partfem" in record["versions"]:
         if len(record["history"]) > 1:
             marks[SERIES] = b'<VTKFile type="Collection" version="0.1">'
-        for figure in record.get("report", {}).get("figures", ()):
+        report = record.get("report", {})
+        for figure in [*report.get("figures", ()), *report.get("added_figures", ())]:
             if "file" in figure:
                 marks[figure["file"]] = b"\x89PNG"
                 marks[REPORT] = _PAGE_MARK

@@ -1,0 +1,121 @@
+"""Chooses a report's pictures: those that the result lists, on the design stress's scale, and the report's own."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from fem.post.report_items import Picture
+from fem.post.solution import Solution
+from fem.post.steps import step_words
+from fem.view import legend
+from fem.view.annotated import SetupPicture, SpotCloseUp, SpotsOverview
+from fem.view.formatting import shown
+from fem.view.sections import Record, design_stress, governing_frame, reported_steps
+
+_MOST_SETUPS = 4
+
+
+@dataclass
+class Figure:
+    """A picture, or else a chart, with the `section` of the page that shows it. `entry` stands in result.json."""
+
+    section: str
+    entry: dict[str, Any]
+    picture: Picture | None = None
+    caption: str = ""
+
+
+def design_limits(record: Record, picture: Picture) -> tuple[float, float] | None:
+    """Return a picture's own limits or else, for the von Mises stress, zero and the design stress."""
+    design = design_stress(record)
+    if picture.limits or picture.field != "von_mises" or picture.mode or not design:
+        return picture.limits
+    return 0.0, design
+
+
+def _scale_words(record: Record, solution: Solution, picture: Picture) -> str:
+    """Return what a caption says of a colour scale that is not simply the field's range."""
+    design = design_stress(record)
+    if picture.field != "von_mises" or picture.mode or not picture.limits:
+        return ""
+    unit = legend.in_units(solution, " MPa")
+    words = f"The scale ends at the design stress, {shown(design)}{unit}." if picture.limits[1] == design else ""
+    if legend.has_frame(solution, picture.frame):
+        peak = solution.frames[picture.frame].largest_von_mises
+        if legend.is_over_range(picture.field, peak, picture.limits):
+            words += f" Magenta marks what is above the scale, up to {shown(peak)}{unit} on this mesh."
+    return words.strip()
+
+
+def _listed_figures(record: Record) -> list[Figure]:
+    figures = []
+    for entry in record["report"]["figures"]:
+        section = "convergence" if entry["title"] == "Convergence" else "others"
+        figure = Figure(section, entry, caption=entry["caption"])
+        if entry["kind"] != "chart":
+            picture = Picture(**{key: value for key, value in entry.items() if key not in ("kind", "file")})
+            figure.picture = replace(picture, limits=design_limits(record, picture))
+        figures.append(figure)
+    if figures and figures[0].section == "others":
+        figures[0].section = "opening"
+    return figures
+
+
+def _added(section: str, picture: Picture) -> Figure:
+    return Figure(section, {"title": picture.title}, picture)
+
+
+def _with_hot_spots(record: Record, figures: list[Figure]) -> list[Figure]:
+    """Add a close-up of each hot spot. They are numbered on the first picture, if that is of the whole stress."""
+    spots = record.get("hot_spots")
+    if not spots:
+        return figures
+    first = figures[0].picture if figures and figures[0].section == "opening" else None
+    is_plain = first and first.field == "von_mises" and not (first.focus or first.cut or first.body or first.animated)
+    if first is None or not is_plain or first.mode:
+        first = Picture("The hot spots", frame=governing_frame(record))
+        figures = [*figures, overview := _added("overview", first)]
+    else:
+        overview = figures[0]
+    first = replace(first, limits=design_limits(record, first))
+    overview.picture = SpotsOverview(**vars(first), places=tuple(spot["location"] for spot in spots))
+    overview.caption += " The numbers are those of the hot spots; one in outline is hidden from this side."
+    close_ups = [
+        SpotCloseUp(
+            f"Hot spot {number}",
+            number=number,
+            focus=spot["location"],
+            radius=spot.get("radius"),
+            frame=spot.get("frame", -1),
+            limits=design_limits(record, Picture("")),
+        )
+        for number, spot in enumerate(spots, start=1)
+    ]
+    return [*figures, *(_added("spots", picture) for picture in close_ups)]
+
+
+def _setup_figures(record: Record) -> list[Figure]:
+    """Return a picture for each of the first few steps whose supports and loads act in other places."""
+    model = record["model"]
+    conditions = model.get("setup", {}).get("conditions", [])
+    by_step: dict[int, list[int]] = {}
+    for index, condition in enumerate(conditions):
+        for step in condition["steps"]:
+            by_step.setdefault(step, []).append(index)
+    # A step that only adds to the one before, or only takes away from it, needs no picture of its own.
+    distinct = {frozenset(indices): step for step, indices in sorted(by_step.items(), reverse=True)}
+    steps = sorted(step for indices, step in distinct.items() if not any(indices < other for other in distinct))
+    renumbered = reported_steps(record)
+    figures = []
+    for step in steps[:_MOST_SETUPS]:
+        when = f" in {step_words(model, renumbered.get(step, step))}" if len(distinct) > 1 else ""
+        figures.append(_added("setup", SetupPicture(f"Supports and loads{when}", conditions=tuple(by_step[step]))))
+    return figures
+
+
+def report_figures(record: Record, solution: Solution) -> list[Figure]:
+    """Return all the figures of the page, those of result.json first."""
+    figures = [*_with_hot_spots(record, _listed_figures(record)), *_setup_figures(record)]
+    for figure in figures:
+        if figure.picture and figure.section != "spots":
+            figure.caption = f"{figure.caption} {_scale_words(record, solution, figure.picture)}".strip()
+    return figures
