@@ -159,13 +159,13 @@ class Bearing(Load):
         face, _, push, is_halved = self._seating(dofs)
         diameters = " and ".join(dict.fromkeys(f"{2 * radius:.4g}" for radius in face.radii))
         words = (
-            f"The bearing load on {self.region!r} is a cosine pressure of up to {np.linalg.norm(push):.4g} MPa, on a "
-            f"diameter of {diameters} mm."
+            f"The bearing load of {np.linalg.norm(self.value):.5g} N on {self.region!r} is a cosine pressure of up to "
+            f"{np.linalg.norm(push):.4g} MPa, on a diameter of {diameters} mm."
         )
         if len(face.radii) > 1:
             words += f" Its {len(face.radii)} faces share it by their areas."
         if is_halved:
-            words += f" It acts on a half model, so the whole pin's force is twice {np.linalg.norm(self.value):.5g} N."
+            words += " It acts on a half model, so the whole pin's force is twice as large."
         yield words
 
     def check_symmetry(self, symmetry: ModelSymmetry, dofs: DofMap) -> Iterable[str]:

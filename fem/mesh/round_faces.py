@@ -15,6 +15,8 @@ from fem.mesh.integration import integration_points
 # How far corner nodes, and the facets between them, may lie off the cylinder, as fractions of its radius.
 _CORNER_TOLERANCE = 0.02
 _FACET_TOLERANCE = 0.15
+# By the order of the cells: the root mean square of the normals' part along the axis that faceting explains.
+_AXIAL_TOLERANCE = {1: 0.25, 2: 0.08}
 # The normals of a face that spans less than about 20 degrees do not tell its axis.
 _LEAST_SPREAD = 0.01
 
@@ -122,6 +124,7 @@ def round_face(points: Floats, blocks: Sequence[Block]) -> RoundFace | None:
     is_round = (
         np.abs(corner_radii / radii[pieces[nodes]] - 1).max() <= _CORNER_TOLERANCE
         and np.abs(np.linalg.norm(arms, axis=1) / radii[piece_of_samples] - 1).max() <= _FACET_TOLERANCE
+        and np.sqrt(weights @ (normals @ axis) ** 2) <= _AXIAL_TOLERANCE[blocks[0].type.order]
         and abs(weights @ np.sign(outwardness)) > 0.99
     )
     if not is_round:

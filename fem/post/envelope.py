@@ -1,44 +1,21 @@
 """The envelope of a result's steps: at each node the largest and the least value of a field, and where they occur."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import TypeVar
 
 import numpy as np
 
 from fem.core.arrays import Floats, Ints, place
 from fem.core.errors import require
-from fem.post.fields import FIELDS, Data, Field, field_named, scalar
+from fem.post.envelope_fields import GOVERNING_CASE, STORED_EXTREMES, extreme_title
+from fem.post.fields import field_named, scalar
 from fem.post.history import History, is_load_history
 from fem.post.report_items import Picture, Table
 from fem.post.steps import last_frames, step_labels
 
-GOVERNING_CASE = "envelope_case"
-# The stored envelopes: the field of each, and whether it is of the maximum.
-_STORED = {
-    "envelope_von_mises": ("von_mises", True),
-    "envelope_principal_stress_1": ("principal_stress_1", True),
-    "envelope_principal_stress_3": ("principal_stress_3", False),
-    "envelope_displacement": ("displacement", True),
-}
 _EQUAL = 1e-7  # of the largest magnitude
 
 AnyResult = TypeVar("AnyResult", bound=History)
-
-
-def _read(name: str, data: Data) -> Floats:
-    require(name in data, f"This state has no {name}. That is a field of the last state of a result of load cases.")
-    return data[name]
-
-
-def _title(field: str, is_maximum: bool) -> str:
-    return f"{'largest' if is_maximum else 'least'} {field_named(field).title} of all cases"
-
-
-FIELDS.update(
-    {name: Field(_title(*kind), field_named(kind[0]).unit, partial(_read, name)) for name, kind in _STORED.items()}
-)
-FIELDS[GOVERNING_CASE] = Field("number of the governing case", "", lambda data: np.round(_read(GOVERNING_CASE, data)))
 
 
 @dataclass(frozen=True)
@@ -80,7 +57,7 @@ def envelope_of(result: History, name: str) -> Envelope:
 def with_envelope(result: AnyResult) -> AnyResult:
     """Return the result with the envelope's fields in its last frame, which is the one that result.vtu holds."""
     fields = {}
-    for name, (field, is_maximum) in _STORED.items():
+    for name, (field, is_maximum) in STORED_EXTREMES.items():
         envelope = envelope_of(result, field)
         fields[name] = envelope.maximum if is_maximum else envelope.minimum
         if field == "von_mises":
@@ -96,20 +73,15 @@ def envelope_findings(result: History) -> tuple[list[Table], list[Picture]]:
     components = [(f"displacement_{axis}", end) for axis in "xyz"[: result.mesh.dim] for end in (True, False)]
     rows: list[list[float | str]] = []
     nodes = result.mesh.nodes()
-    for name, is_maximum in [*_STORED.values(), *components]:
+    for name, is_maximum in [*STORED_EXTREMES.values(), *components]:
         envelope = envelope_of(result, name)
         values = envelope.maximum if is_maximum else envelope.minimum
         node = nodes[values[nodes].argmax() if is_maximum else values[nodes].argmin()]
         case = (envelope.maximum_case if is_maximum else envelope.minimum_case)[node]
-        title = _title(name, is_maximum).removesuffix(" of all cases")
-        value = (
-            float(values[node])
-            if abs(values[node]) > _EQUAL * np.abs(envelope.maximum - envelope.minimum).max()
-            else 0.0
-        )
-        rows.append(
-            [f"{title}, {field_named(name).unit}", value, envelope.cases[case], place(result.mesh.points[node])]
-        )
+        rounding = _EQUAL * np.abs([envelope.maximum, envelope.minimum]).max()
+        value = float(values[node]) if abs(values[node]) > rounding else 0.0
+        title = f"{extreme_title(name, is_maximum)}, {field_named(name).unit}"
+        rows.append([title, value, envelope.cases[case], place(result.mesh.points[node])])
     note = "Nodal values, over all cases and combinations. At a singular place a stress depends on the mesh."
     key = ", ".join(f"{number} is {name}" for number, name in enumerate(envelope.cases, start=1))
     pictures = [

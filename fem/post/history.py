@@ -7,6 +7,7 @@ import numpy as np
 
 from fem.core.arrays import Floats
 from fem.mesh.mesh import Mesh
+from fem.post.envelope_fields import ENVELOPE_FIELDS
 from fem.post.fields import LEAST_IS_WORST, scalar
 from fem.post.frame import Frame
 from fem.post.steps import last_frames, step_labels, when_words
@@ -85,9 +86,10 @@ class History:
         Returns
         -------
         Result
-            The result itself for modes, which are no history, and for a fatigue field, which covers a whole cycle.
+            The result itself for modes, which are no history, and for a field of fatigue or of an envelope.
         """
-        if "analysis" in self.description or len(self.frames) == 1 or name.startswith("fatigue_"):
+        covers_all = name.startswith("fatigue_") or name in ENVELOPE_FIELDS
+        if "analysis" in self.description or len(self.frames) == 1 or covers_all:
             return self
         if name == "von_mises" and region is None:
             severities = [frame.largest_von_mises for frame in self.frames]

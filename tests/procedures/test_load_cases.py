@@ -1,5 +1,7 @@
 """Load cases, their combinations and their envelope."""
 
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -112,6 +114,11 @@ def test_a_case_that_yields_leaves_nothing_to_the_next(finite_strain, tmp_path):
 def test_bad_cases_are_refused(cases, combinations, words):
     with pytest.raises(fem.InputError, match=words):
         sheet(BAR).solve_cases(cases, HELD, combinations)
+
+
+def test_a_process_that_only_draws_knows_the_envelopes_fields():
+    code = "from fem.post.report_items import Picture; Picture('', 'envelope_case')"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
 def run(text, folder, **options):
