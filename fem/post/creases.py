@@ -79,8 +79,8 @@ class Borders:
         At its middle: the side's unit normal, and the unit tangent that points straight into the side.
     turns : ndarray
         The angle through which the side's normal turns over the whole side, in radians.
-    is_hollow : ndarray
-        Whether the side is concave across this edge.
+    hollows : ndarray
+        That angle from this edge straight across the side, where the side is concave that way; otherwise 0.
     is_moved : ndarray
         Whether the side has a node that the mesher moved off the CAD surface.
     """
@@ -91,7 +91,7 @@ class Borders:
     normals: Floats
     inward: Floats
     turns: Floats
-    is_hollow: Flags
+    hollows: Floats
     is_moved: Flags
 
     def keys(self, numbers: Ints) -> Ints:
@@ -121,10 +121,12 @@ def _borders_of(points: Floats, block: Block, sides: Ints, is_moved: Flags) -> l
         inward = _unit(inward - along * _dot(inward, along)[:, None])
         middle = kind.corner_count + index if kind.order == kind.dim == 2 else ends[0]
         far = np.resize([corner for corner in range(kind.corner_count) if corner not in ends], 2)
-        is_hollow = _dot(normals[:, -1], inward) < -0.1 * turns - _FLAT_TURN
+        # The centre is a third of the way across a triangle, and half of it across other sides.
+        hollows = np.arcsin(-_dot(normals[:, -1], inward).clip(-1, 1)) * (3 if kind.corner_count == 3 else 2)
+        hollows[hollows < 0.2 * turns + _FLAT_TURN] = 0.0
         nodes = block.nodes[:, [*ends, middle]]
         moved = is_moved[block.nodes].any(axis=1)
-        borders.append(Borders(sides, nodes, block.nodes[:, far], normals[:, index], inward, turns, is_hollow, moved))
+        borders.append(Borders(sides, nodes, block.nodes[:, far], normals[:, index], inward, turns, hollows, moved))
     return borders
 
 
@@ -205,15 +207,42 @@ class Creases:
         is_bond = self.across[first] >= 0
         return first[is_bond], second[is_bond]
 
+    def _largest_at_nodes(self, nodes: Ints, values: Floats) -> Floats:
+        largest = np.zeros(len(self.originals))
+        np.maximum.at(largest, self.originals[nodes], values[:, None])
+        return np.asarray(largest[self.originals])
+
     @cached_property
-    def facet_kinks(self) -> Floats:
-        """At each node, the largest kink that is small enough to come from the meshing of a smooth face."""
-        kinks = np.zeros(len(self.originals))
-        for first, second in (self.outer_pairs, self.bond_pairs):
-            angles = np.abs(self.borders.kinks(first, second))
-            is_slight = (angles < _FACET_KINK) & (angles > _FLAT_TURN)
-            np.maximum.at(kinks, self.originals[self.borders.nodes[first[is_slight]]], angles[is_slight, None])
-        return np.asarray(kinks[self.originals])
+    def _slight_kinks(self) -> tuple[Ints, Ints, Floats]:
+        """The pairs of rows whose kink is small enough to come from the meshing of a smooth face, and its size."""
+        first, second = np.hstack([self.outer_pairs, self.bond_pairs])
+        angles = np.abs(self.borders.kinks(first, second))
+        is_slight = (angles < _FACET_KINK) & (angles > _FLAT_TURN)
+        return first[is_slight], second[is_slight], angles[is_slight]
+
+    @cached_property
+    def _facet_kinks(self) -> Floats:
+        first, _, angles = self._slight_kinks
+        return self._largest_at_nodes(self.borders.nodes[first], angles)
+
+    @cached_property
+    def flaws(self) -> Floats:
+        """At each node, the largest kink that the mesh has and the part has not, in radians."""
+        first, second, angles = self._slight_kinks
+        is_flaw = ~self.are_edges(first, second, angles)
+        return self._largest_at_nodes(self.borders.nodes[first[is_flaw]], angles[is_flaw])
+
+    @cached_property
+    def hollow_rows(self) -> Ints:
+        """The rows of `borders` across which the side is concave."""
+        return np.flatnonzero((self.borders.hollows > 0) & (self.borders.turns < _FOLDED_TURN))
+
+    @cached_property
+    def hollows(self) -> Floats:
+        """At each corner node, the largest of `Borders.hollows` among the sides that it is on."""
+        borders = self.borders
+        rows = self.hollow_rows
+        return self._largest_at_nodes(np.hstack([borders.nodes[rows], borders.far_nodes[rows]]), borders.hollows[rows])
 
     def are_edges(self, first: Ints, second: Ints, kinks: Floats) -> Flags:
         """Return whether each of `kinks`, between two rows of `borders`, is more than meshing leaves on a smooth face.
@@ -223,7 +252,8 @@ class Creases:
         borders = self.borders
         turns = borders.turns[first] + borders.turns[second]
         far_nodes = np.hstack([borders.far_nodes[first], borders.far_nodes[second]])
-        between_flat = (_FACET_RATIO * self.facet_kinks[far_nodes].max(axis=1, initial=0)).clip(_FLAT_KINK, _FACET_KINK)
+        next_kinks = self._facet_kinks[far_nodes].max(axis=1, initial=0)
+        between_flat = (_FACET_RATIO * next_kinks).clip(_FLAT_KINK, _FACET_KINK)
         between_curved = np.minimum(_CURVED_KINK + _KINK_PER_TURN * turns, _MOVED_KINK)
         least = np.where(turns < 2 * _FLAT_TURN, between_flat, between_curved)
         least = np.where(borders.is_moved[first] | borders.is_moved[second], _MOVED_KINK, least)

@@ -6,21 +6,22 @@ has the estimate from a sequence of meshes.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from scipy.sparse import vstack
 
-from fem.core.arrays import Floats
+from fem.core.arrays import Floats, Ints
 from fem.elements.formulation import ElementFormulation
 from fem.linalg.pattern import incidence
+from fem.materials.moduli import elastic_tangents
 from fem.mesh.cells import CellType
 from fem.mesh.integration import determinants
 from fem.post import recovery_kernels
 from fem.post.recovery import Recovery
 
-_NORM_WEIGHTS = np.array([1.0, 1, 1, 2, 2, 2])  # each shear component stands twice in a tensor
+NORM_WEIGHTS = np.array([1.0, 1, 1, 2, 2, 2])  # each shear component stands twice in a tensor
 
 
 @dataclass(frozen=True)
@@ -33,10 +34,15 @@ class CellErrors:
         The root-mean-square error of its stress, in MPa.
     energy : ndarray
         Its error in the energy norm, as a fraction of the norm of the whole solution.
+    tangents, laws : ndarray
+        What a submodel needs: the (laws, 6, 6) elastic stiffnesses in MPa, and the row of each cell. A stiffness that
+        varies with temperature is NaN. Both are empty in a result that an earlier release stored.
     """
 
     stress: Floats
     energy: Floats
+    tangents: Floats = field(default_factory=lambda: np.zeros((0, 6, 6)))
+    laws: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int32))
 
     @property
     def total(self) -> float:
@@ -47,10 +53,6 @@ class CellErrors:
     def stiffness(self) -> float:
         """The relative error of the strain energy: so of a stiffness, a buckling factor or a squared frequency."""
         return self.total**2
-
-    def of_stress(self, stress: Floats, local_error: Floats) -> Floats:
-        """Return a stress's error: its local one, and the pollution from members that share the load by stiffness."""
-        return np.hypot(local_error, self.stiffness * stress)
 
 
 def _mean_products(kind: CellType) -> Floats:
@@ -69,6 +71,13 @@ def _volumes(group: ElementFormulation) -> Floats:
     return volumes * 2 * np.pi * corners[..., 0].mean(axis=1) if group.structure.axisymmetric else volumes
 
 
+def _tangent(group: ElementFormulation) -> Floats:
+    """Return the group's elastic stiffness; or NaN if it has no single one, or if its nodes do more than move."""
+    tangents = elastic_tangents(group.section.material, group.group.temperatures)
+    is_plain = len(group.fields) == 1 and np.allclose(tangents, tangents[0], rtol=1e-6, atol=0)
+    return tangents[0] if is_plain else np.full((6, 6), np.nan)
+
+
 class Estimator:
     """Estimates the error of any elastic stress on one mesh. The patches are found once."""
 
@@ -76,6 +85,10 @@ class Estimator:
         self._groups = groups
         self._recover = recover
         points = recover.mesh.points
+        self._tangents = np.array([_tangent(group) for group in groups])
+        self._laws = np.zeros(recover.mesh.cell_count, dtype=np.int32)
+        for index, group in enumerate(groups):
+            self._laws[group.block.cells] = index
         corners = [nodes[:, group.block.type.is_corner] for group, nodes in zip(groups, recover.nodes, strict=True)]
         cell_counts = np.bincount(np.concatenate([rows.ravel() for rows in corners]))
         patch_nodes = np.flatnonzero(cell_counts)
@@ -130,10 +143,10 @@ class Estimator:
             compliance = volumes / group.moduli.young
             errors[cells] = np.sqrt(mean_squares)
             energies[cells] = mean_squares * compliance
-            weights = np.outer(group.rule.weights, _NORM_WEIGHTS).ravel() / group.rule.weights.sum()
+            weights = np.outer(group.rule.weights, NORM_WEIGHTS).ravel() / group.rule.weights.sum()
             total_energy += float(compliance @ (stress.reshape(len(cells), -1) ** 2 @ weights))
             gaps.append(gap.reshape(-1, 6))
             by_group.append(errors[cells])
-        at_nodes = np.sqrt(recover.of_nodes(gaps) ** 2 @ _NORM_WEIGHTS)
-        cell_errors = CellErrors(errors, np.sqrt(energies / (total_energy or 1.0)))
+        at_nodes = np.sqrt(recover.of_nodes(gaps) ** 2 @ NORM_WEIGHTS)
+        cell_errors = CellErrors(errors, np.sqrt(energies / (total_energy or 1.0)), self._tangents, self._laws)
         return np.hypot(at_nodes, recover.of_cells(by_group)), cell_errors

@@ -14,8 +14,6 @@ from fem.post.singular import remedy
 from fem.post.solution import Solution
 from fem.solvers.scaling import RPM, Scaling
 
-# An error estimate beyond this fraction of its peak is itself unreliable.
-_UNRESOLVED = 0.1
 _SUPPORT_WARNING = (
     "The peak is taken over the whole model: at a support's edge or a sharp corner it grows as the mesh is refined."
 )
@@ -37,8 +35,10 @@ def peak_words(peak: Peak, when: str = "") -> str:
         )
     error = "" if peak.error_estimate is None else f" +/- {two_figures(peak.error_estimate)}"
     words = f"The largest von Mises stress is {peak.value:.4g}{error} MPa, at {place(peak.point)}{when}."
-    if (peak.error_estimate or 0) > _UNRESOLVED * peak.value:
-        words += " The mesh is so coarse there that the error may be far larger: refine it, or ask for an accuracy."
+    if peak.doubt:
+        words += f" The error may be far larger, as {peak.doubt}: refine the mesh, or ask for an accuracy."
+    elif peak.fallback:
+        words += f" That error is a rough one, by patch recovery, as {peak.fallback}."
     return words
 
 

@@ -12,13 +12,16 @@ from fem.core.units import Value, number
 from fem.mesh.mesh import Mesh
 from fem.post.fields import LEAST_IS_WORST, field_named, peak_errors, scalar, severity
 from fem.post.history import History, is_load_history, is_unloaded
+from fem.post.local_error import node_error
 from fem.post.quantities_of_interest import PeakOfInterest, quantities_of_interest
 from fem.post.records import Peak
 from fem.post.sampling import at_nodes
-from fem.post.singular import Surroundings
+from fem.post.singular import BOND_CORNER, REENTRANT_CORNER, Surroundings
 
-# At a singular point the error stays above this fraction of the stress, however fine the mesh.
+# At a singular point the recovered error stays above this fraction of the stress, however fine the mesh. A blunt
+# corner is so weakly singular that it has a lower one.
 _SINGULAR_ERROR = 0.02
+_CORNER_ERROR = 0.002
 # A node further than this fraction below a peak is no rival, however large its error.
 _RIVALS_WITHIN = 0.06
 _WITHOUT_ESTIMATE = ("stress_error", "contact_gap", "contact_slip", "contact_state")
@@ -49,7 +52,17 @@ def _regions_at(mesh: Mesh, node: int) -> tuple[str, ...]:
     return tuple(region for region in by_dimension if node in mesh.nodes(region))
 
 
-def _assessed(result: History, peak: Peak, nodes: Ints, ranks: Floats, query: str) -> Peak:
+def _singular_cause(mesh: Mesh, surroundings: Surroundings, stress: float, error: float) -> str:
+    """Return what makes a peak singular, or "" if nothing does or if its recovered `error` shows it to be smooth."""
+    if error <= _CORNER_ERROR * stress:
+        return ""
+    if error > _SINGULAR_ERROR * stress:
+        return surroundings.singular_cause(mesh)
+    at_peak = replace(surroundings, nodes=surroundings.nodes[:1]).singular_cause(mesh)
+    return at_peak if at_peak.startswith((REENTRANT_CORNER, BOND_CORNER)) else ""
+
+
+def _assessed(result: History, peak: Peak, nodes: Ints, ranks: Floats, sense: str, query: str) -> Peak:
     """Add the peak's error, or the cause if it is singular, and record it as a quantity of interest.
 
     The peak is at the greatest of `ranks`, which are those of `nodes`.
@@ -64,15 +77,18 @@ def _assessed(result: History, peak: Peak, nodes: Ints, ranks: Floats, query: st
     shortfalls = np.zeros(1)
     if stress_errors is not None:
         errors = peak_errors(peak.field, at_nodes(data, nodes), best)
-        cause = (
-            surroundings.singular_cause(result.mesh) if stress_errors[node] > _SINGULAR_ERROR * stresses[node] else ""
-        )
-        peak = replace(peak, singular=cause) if cause else replace(peak, error_estimate=float(errors[best]))
+        if cause := _singular_cause(result.mesh, surroundings, stresses[node], stress_errors[node]):
+            peak = replace(peak, singular=cause)
+        else:
+            estimate = node_error(result, node, peak.field, sense)
+            peak = replace(peak, error_estimate=estimate.error, doubt=estimate.doubt, fallback=estimate.fallback)
         reach = errors.clip(1e-300, _RIVALS_WITHIN * abs(peak.value) + 1e-300)
         rivals = np.append(best, np.flatnonzero(ranks + reach >= ranks[best]))
         rival_errors = errors[rivals]
         shortfalls = (ranks[best] - ranks[rivals]) / reach[rivals]
-    record = PeakOfInterest(query, peak.value, nodes[rivals], rival_errors, shortfalls, surroundings)
+    record = PeakOfInterest(
+        query, peak.value, nodes[rivals], rival_errors, shortfalls, surroundings, peak.error_estimate
+    )
     quantities_of_interest(result.mesh).add_peak(record)
     return peak
 
@@ -97,7 +113,7 @@ def find_peak(
         return peak
     # Increments differ from mesh to mesh, but the end of a step is the same state on each.
     instant = (result.step, result.fraction == 1) if is_load_history(result) else None
-    return _assessed(result, peak, nodes, ranks, repr((name, region, sense, away_from, distance, instant)))
+    return _assessed(result, peak, nodes, ranks, sense, repr((name, region, sense, away_from, distance, instant)))
 
 
 def find_hot_spots(result: History, name: str, region: str | None, spacing: Value, ratio: float, count: int) -> Floats:

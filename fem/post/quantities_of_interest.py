@@ -33,11 +33,13 @@ class PeakOfInterest:
     nodes : ndarray
         The peak's node, and then its rivals.
     errors : ndarray or None
-        The single-mesh estimate of the field's error at each of `nodes`, if there is one.
+        The field's error at each of `nodes` by patch recovery, if there is one. It steers the refinement.
     shortfalls : ndarray
         How far each of `nodes` lies below the peak, in multiples of its error.
     surroundings : Surroundings
         What is needed to tell whether it can be singular.
+    error_estimate : float or None
+        `Peak.error_estimate`.
     """
 
     query: str
@@ -46,6 +48,7 @@ class PeakOfInterest:
     errors: Floats | None
     shortfalls: Floats
     surroundings: Surroundings
+    error_estimate: float | None = None
 
 
 class QuantitiesOfInterest:

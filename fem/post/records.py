@@ -81,6 +81,10 @@ class Peak:
         at small strain has one, and only if it is not singular.
     singular : str, default ""
         If the value is unbounded as the mesh is refined, the cause in words.
+    doubt : str, default ""
+        If `error_estimate` cannot be trusted, the reason in words, such as that the cells are too large for a notch.
+    fallback : str, default ""
+        If `error_estimate` rests on patch recovery and not on a submodel, the reason in words. It is then rougher.
     """
 
     field: str
@@ -90,6 +94,13 @@ class Peak:
     regions: tuple[str, ...]
     error_estimate: float | None = None
     singular: str = ""
+    doubt: str = ""
+    fallback: str = ""
+
+    @property
+    def trusted(self) -> bool:
+        """Whether it has an `error_estimate`, and there is no `doubt` about that."""
+        return self.error_estimate is not None and not self.doubt
 
     def __float__(self) -> float:
         return self.value
@@ -105,6 +116,8 @@ class Peak:
             text += f" in {self.regions[0]!r}"
         if self.singular:
             text += f"; singular, from {self.singular}"
+        if self.doubt:
+            text += f"; the error may be far larger, as {self.doubt}"
         return text
 
 

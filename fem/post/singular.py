@@ -100,7 +100,7 @@ class _Search:
         is_notch &= creases.are_edges(other, other, 2 * wedges - np.pi) | (creases.borders.turns[other] < 1e-3)
         is_sharp = creases.are_edges(other, free, np.abs(wedges - np.pi))
         # The rise at the end of a shear load is only logarithmic, and must not hide the stress of a fillet beside it.
-        is_in_fillet = creases.borders.is_hollow[other] | creases.borders.is_hollow[free]
+        is_in_fillet = creases.borders.hollows[other] + creases.borders.hollows[free] > 0
         yield REENTRANT_CORNER, free[self._on_axis[other] & is_notch]
         yield CLAMPED_EDGE, free[self._on[CLAMPED_EDGE][other] & (wedges > _CLAMPED_WEDGE)]
         yield SUPPORT_EDGE, free[self._on[SUPPORT_EDGE][other] & is_notch]

@@ -16,6 +16,7 @@ from fem.post.error import CellErrors
 from fem.post.fields import field_named, follows_stress, severity
 from fem.post.history import History, is_unloaded
 from fem.post.linearisation import SAMPLES, Linearised
+from fem.post.local_error import point_errors
 from fem.post.peaks import find_hot_spots, find_peak
 from fem.post.quantities_of_interest import quantities_of_interest
 from fem.post.records import ContactValues, PathValues, Peak, Resultant
@@ -406,8 +407,8 @@ class Solution(History):
     def probe_error(self, name: str, points: ArrayLike, region: str | None = None) -> Any:
         """Return the estimated error of a probed stress in an elastic result, from this one mesh.
 
-        It combines the local error, which is the field "stress_error", with the error in how the load is shared
-        among the members of the part, which is `stiffness_error` times the stress.
+        The cells round each point are solved again at a higher order, as for a peak. More than 50 points at once get
+        the rougher estimate of the field "stress_error". Do not trust an error beyond a tenth of its stress.
 
         Parameters
         ----------
@@ -423,10 +424,11 @@ class Solution(History):
         float or ndarray
             In MPa.
         """
-        errors = self._errors
+        _ = self._errors
         stress = self.probe(name, points, region)
         require(
             follows_stress(name) and name != "stress",
             f"{name!r} has no error estimate on one mesh. Name a stress, such as 'von_mises', or use fem.converge.",
         )
-        return errors.of_stress(stress, self.probe("stress_error", points, region))
+        errors = np.array([estimate.error for estimate in point_errors(self, name, np.atleast_2d(points), region)])
+        return errors if np.ndim(stress) else errors[0]

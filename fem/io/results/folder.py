@@ -113,8 +113,11 @@ def _write_grids(scratch: Path, solution: Solution, names: list[str], members: d
         in_cells = {}
         if solution.mesh.dim == 2:
             in_cells["thickness"] = solution.thickness
+        besides = dict(members) if name == GRID else {}
         if frame.errors:
             in_cells |= {"error": frame.errors.stress, "energy_error": frame.errors.energy}
+            if len(frame.errors.laws):
+                besides |= {"elasticity": frame.errors.tangents.ravel(), "elasticity_of_cells": frame.errors.laws}
         at_nodes = {**frame.data, "von_mises": von_mises(frame.data["stress"])}
         reactions = {
             label: {"force": reaction.force, "moment": reaction.moment} for label, reaction in frame.reactions.items()
@@ -122,7 +125,7 @@ def _write_grids(scratch: Path, solution: Solution, names: list[str], members: d
         rows.append(
             {
                 "file": name,
-                "crc32": writer.write(scratch / name, at_nodes, in_cells, members if name == GRID else {}),
+                "crc32": writer.write(scratch / name, at_nodes, in_cells, besides),
                 **{key: getattr(frame, key) for key in _PROGRESS},
                 "reactions": reactions,
                 "remote_motions": frame.remote_motions,
@@ -235,7 +238,12 @@ def _frame_of(grid: Any, row: dict[str, Any]) -> Frame:
     motions = {name: np.array(values) for name, values in row["remote_motions"].items()}
     errors = None
     if "error" in grid.cell_data:
-        errors = CellErrors(np.array(grid.cell_data["error"]), np.array(grid.cell_data["energy_error"]))
+        errors = CellErrors(
+            np.array(grid.cell_data["error"]),
+            np.array(grid.cell_data["energy_error"]),
+            np.array(grid.field_data.get("elasticity", ()), dtype=float).reshape(-1, 6, 6),
+            np.array(grid.field_data.get("elasticity_of_cells", ()), dtype=np.int32),
+        )
     return Frame(data_of(grid), reactions, motions, errors=errors, **{key: row[key] for key in _PROGRESS if key in row})
 
 
