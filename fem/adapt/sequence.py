@@ -31,17 +31,20 @@ class PeakSample:
     value : float
         In the field's unit.
     relative_error : float or None
-        The single-mesh estimate of its error over its value, if there is one.
+        Its error by patch recovery over its value, if there is one. It tells a singular trend.
     cell_size : float
         The size of the cells there, in mm.
     cause : str
         What could make it singular, or "".
+    submodel_error : float or None
+        `Peak.error_estimate` over its value, if there is one.
     """
 
     value: float
     relative_error: float | None
     cell_size: float
     cause: str
+    submodel_error: float | None = None
 
 
 def _peak_samples(result: Solution) -> dict[str, PeakSample]:
@@ -55,6 +58,7 @@ def _peak_samples(result: Solution) -> dict[str, PeakSample]:
             None if peak.errors is None else float(peak.errors[0]) / abs(peak.value),
             float(sizes[peak.nodes[0]]),
             peak.surroundings.singular_cause(mesh),
+            None if peak.error_estimate is None else peak.error_estimate / abs(peak.value),
         )
         for query, peak in peaks.items()
     }
@@ -210,7 +214,7 @@ class Convergence:
             return Assessment(replace(quantity, error_estimate=error), np.inf, peak)
         magnitude = float(np.abs(values[-1]).max(initial=0))
         if peak:
-            error = sequence_error(values, self._rates, (peak.relative_error or 0.0) * magnitude)
+            error = sequence_error(values, self._rates, (peak.submodel_error or peak.relative_error or 0.0) * magnitude)
         else:
             error = sequence_error(values, self._rates_of_whole_part())
         reference = max(magnitude, last.negligible.get(quantity.unit, 0.0), 1e-300)
