@@ -149,6 +149,7 @@ def _request(cad: Cad, options: Meshing) -> Request:
         complete=False,
         feature_triangles=Request.feature_triangles if options.size else _FIRST_MESH_FEATURE_TRIANGLES,
         curvature_floor=0.0 if options.refine or per_circle is None else size / 12,
+        is_quick=bool(options.per_circle),
     )
 
 

@@ -11,6 +11,8 @@ from fem.core.arrays import Floats, Ints, place
 from fem.core.errors import InputError
 from fem.mesh.cad.size_fields import Seeds
 
+_MANY_CROSSINGS = 3
+
 
 class MeshingError(InputError):
     """An attempt to mesh failed, where another might not.
@@ -104,16 +106,37 @@ def crossing_facets(model: Any) -> MeshingError | None:
     pairs = np.vstack(crossings)
     if not len(pairs):
         return None
-    crossing = np.unique(pairs)
-    seeds = Seeds(centres[crossing], 0.7 * reaches[crossing])
+    crossing = np.union1d(pairs[:, 0], pairs[2 * reaches[pairs[:, 1]] > reaches[pairs[:, 0]], 1])
+    # Where a curved face cuts through a thin wall in many places, it would do so in others at the next attempt.
+    larger = np.unique(pairs[:, 0])
+    tags, counts = np.unique(faces[larger], return_counts=True)
+    face_sizes = {
+        int(face): 0.8 * float(np.quantile(reaches[larger[faces[larger] == face]], 0.25))
+        for face in tags[counts >= _MANY_CROSSINGS]
+        if model.getType(2, face) != "Plane"
+    }
+    seeds = Seeds(centres[crossing], 0.8 * reaches[crossing], face_sizes)
     return failure_at("the triangles on its surface cross each other", faces[pairs[0]], centres[pairs[0, 1]], seeds)
 
 
-def _open_corner(model: Any, face: int) -> Floats | None:
-    """Return a vertex at which the face's outline does not close, if there is one."""
-    ends = model.getBoundary(model.getBoundary([(2, face)], False, False), False, False)
-    loose = [tag for _, tag in ends if ends.count((0, tag)) % 2]
-    return model.getValue(0, loose[0], []) if loose else None
+def weak_point(model: Any, face: int) -> Floats:
+    """Return where a face that cannot be meshed is likeliest at fault: where its outline is open, or nearest itself."""
+    edges = model.getBoundary([(2, face)], False, False)
+    ends = model.getBoundary(edges, False, False)
+    if loose := [tag for _, tag in ends if ends.count((0, tag)) % 2]:
+        return model.getValue(0, loose[0], [])
+    outlines = []
+    for edge in dict.fromkeys(edges):
+        [low], [high] = model.getParametrizationBounds(*edge)
+        outlines.append(model.getValue(*edge, np.linspace(low, high, 200)[20:-20]).reshape(-1, 3))
+    if len(outlines) < 2:
+        return np.reshape(model.getBoundingBox(2, face), (2, 3)).mean(axis=0)
+    points = np.vstack(outlines)
+    owners = np.repeat(np.arange(len(outlines)), len(outlines[0]))
+    spacings = np.array([np.linalg.norm(np.diff(outline, axis=0), axis=1).mean() for outline in outlines])
+    gaps, neighbours = scipy.spatial.KDTree(points).query(points, k=8)
+    gaps[owners[neighbours] == owners[:, None]] = np.inf
+    return points[(gaps.min(axis=1) / spacings[owners].clip(1e-30)).argmin()]
 
 
 def located(model: Any, cause: str, log: Sequence[str]) -> MeshingError:
@@ -123,16 +146,13 @@ def located(model: Any, cause: str, log: Sequence[str]) -> MeshingError:
     if "Meshing 3D" in text:
         if crossing := crossing_facets(model):
             return crossing
-        faces = re.findall(r"(?:on|and) surface (\d+)", cause)
+        faces = re.findall(r"surface (\d+)", cause)
     else:
         faces = re.findall(r"surface (\d+)", cause) or re.findall(r"Meshing surface (\d+)", text)[-1:]
     faces = [int(face) for face in faces if (2, int(face)) in model.getEntities(2)]
     if not faces:
         return MeshingError(cause)
-    point = _open_corner(model, faces[0])
-    if point is not None:
-        return failure_at("the outline of a face is not closed", faces, point)
-    return failure_at(cause, faces, np.reshape(model.getBoundingBox(2, faces[0]), (2, 3)).mean(axis=0))
+    return failure_at(f"a face could not be meshed (gmsh: {cause})", faces, weak_point(model, faces[0]))
 
 
 def most_telling(failures: Sequence[MeshingError]) -> MeshingError:

@@ -1,7 +1,9 @@
 """One attempt to mesh gmsh's current model."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,10 +12,11 @@ from fem.core.child import allow
 from fem.core.errors import require
 from fem.core.memory import BYTES_PER_DOF, require_memory
 from fem.core.progress import announce
-from fem.mesh.cad.failures import MeshingError, failure_at, located, surface_triangles
+from fem.mesh.cad.failures import MeshingError, crossing_facets, failure_at, located, surface_triangles, weak_point
 from fem.mesh.cad.feature_sizes import feature_seeds
 from fem.mesh.cad.from_gmsh import read_model
-from fem.mesh.cad.request import HXT, Refinement, Request, Settings
+from fem.mesh.cad.netgen_mesher import mesh_by_netgen
+from fem.mesh.cad.request import HXT, MESH_ADAPT, Refinement, Request, Settings
 from fem.mesh.cad.size_fields import Seeds, background_sizes
 from fem.mesh.cad.sizing import Sizing, cell_sizes, imposed
 from fem.mesh.mesh import Mesh
@@ -23,7 +26,7 @@ MAX_CELLS = 5_000_000
 _CELLS_PER_CUBE = {2: 2.3, 3: 4.5}  # in a square or cube whose side is the size
 _POOR_QUALITY = 0.1
 _QUICK_THRESHOLD = 0.05
-_LOCAL_RETRIES = 3
+_LOCAL_RETRIES = 4
 # The processor time after which a stage counts as stalled. These are about ten times what it takes.
 _PATIENCE = 20.0
 _PATIENCE_PER_FACE = 0.05
@@ -113,10 +116,9 @@ def _require_all_meshed(model: Any, dim: int) -> None:
         for _, tag in model.getEntities(entity_dim):
             is_loose = entity_dim < dim and not len(model.getAdjacencies(entity_dim, tag)[0])
             if not is_loose and not len(model.mesh.getElementTypes(entity_dim, tag)):
-                centre = np.reshape(model.getBoundingBox(entity_dim, tag), (2, 3)).mean(axis=0)
                 if entity_dim == 2:
-                    raise failure_at("a face got no cells", [tag], centre)
-                raise failure_at(f"volume_{tag} got no cells", [], centre)
+                    raise failure_at("a face got no cells", [tag], weak_point(model, tag))
+                raise crossing_facets(model) or MeshingError("a body got no cells")
 
 
 def _by_gmsh(gmsh: Any, request: Request, settings: Settings, is_quick: bool, notes: list[str]) -> Mesh:
@@ -150,7 +152,7 @@ def _valid(model: Any, mesh: Mesh, improve: bool) -> Mesh:
     worst = centres[mesh.quality[inverted].argmin()]
     points, triangles, faces = surface_triangles(model)
     nearest = np.argsort(np.linalg.norm(points[triangles].mean(axis=1) - worst, axis=1))[:1]
-    seeds = Seeds(centres, cell_sizes(mesh)[inverted] / 2)
+    seeds = Seeds(centres, 0.7 * cell_sizes(mesh)[inverted])
     raise failure_at(f"{len(inverted)} cells are inverted or flat", faces[nearest], worst, seeds)
 
 
@@ -169,21 +171,36 @@ def generate(
     is_graded = bool(len(seeds.sizes)) and is_automatic
     options = _options(request, settings, sizing, bool(fields) or is_graded)
     patience = _PATIENCE + _PATIENCE_PER_FACE * len(model.getEntities(2)) + _PATIENCE_PER_CELL * cells
+    if not is_automatic:
+        patience *= 20  # the cells that per_circle or a script asks for are not counted
+    if settings.by_netgen:
+        patience *= 3
     failures: list[MeshingError] = []
     while True:
-        allow(patience if is_automatic else 30 * patience)  # nothing bounds the cells that per_circle asks for
+        is_quick = is_graded or request.is_quick or bool(failures or settings.remedy)
+        allow(patience)
         model.mesh.clear()
         try:
-            with _options_set(gmsh, options), background_sizes(model, seeds, fields):
-                mesh = _by_gmsh(gmsh, request, settings, is_graded, notes)
-            allow(np.inf)
-            mesh = _valid(model, mesh, is_graded)
+            if settings.by_netgen:
+                mesh_by_netgen(gmsh, request, seeds, refinements, sizing)
+                _require_all_meshed(model, dim)
+                mesh = read_model(model, notes)
+            else:
+                with _options_set(gmsh, options), background_sizes(model, seeds, fields):
+                    mesh = _by_gmsh(gmsh, request, settings, is_quick, notes)
+            allow(math.inf)
+            mesh = _valid(model, mesh, is_quick)
         except MeshingError as failure:
             failures.append(failure)
             if failure.seeds is None or len(failures) > _LOCAL_RETRIES:
                 raise
             announce(f"Meshing again, more finely where {failure.cause}")
-            seeds = Seeds.joined([seeds, failure.seeds])
+            finer = replace(failure.seeds, sizes=failure.seeds.sizes * 0.7 ** len(failures))
+            seeds = Seeds.joined([seeds, finer])
+            for face in finer.face_sizes:  # on a face with uneven parameters, the default leaves long triangles
+                model.mesh.setAlgorithm(2, face, MESH_ADAPT)
+            if not request.min_size:
+                options["MeshSizeMin"] = min(options.get("MeshSizeMin", 0), finer.sizes.min())
             continue
         if failures:
             notes.append(f"At the first attempt to mesh it, {failures[0].cause}, so the cells there were made finer.")

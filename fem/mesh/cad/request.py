@@ -12,7 +12,8 @@ class Request:
     """The arguments of `Cad.mesh`.
 
     `feature_triangles` is about how many boundary triangles curved faces may add, if `per_circle` is None.
-    `curvature_floor` is a smallest size that gives way to local and imposed sizes.
+    `curvature_floor` is a smallest size that gives way to local and imposed sizes. `is_quick` spares gmsh's slowest
+    optimisers, as a mesh by features always does.
     """
 
     size: float
@@ -23,6 +24,7 @@ class Request:
     complete: bool = True
     feature_triangles: int = 20_000
     curvature_floor: float = 0.0
+    is_quick: bool = False
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,7 @@ class Settings:
     volume_algorithm: int = HXT
     fineness: float = 1.0
     by_netgen: bool = False
+    heals: bool = False
 
 
 GMSH_SETTINGS = (
@@ -54,4 +57,3 @@ GMSH_SETTINGS = (
     Settings("gmsh's MeshAdapt and Delaunay algorithms were used", MESH_ADAPT, DELAUNAY_3D),
     Settings("curved faces were meshed twice as finely", None, DELAUNAY_3D, 2.0),
 )
-NETGEN_SETTINGS = Settings("Netgen meshed it", by_netgen=True)

@@ -24,12 +24,13 @@ class Seeds:
 
     @classmethod
     def joined(cls, parts: Sequence["Seeds"]) -> "Seeds":
-        """Return all the seeds of `parts`, of which only one may have a size for any face."""
+        """Return all the seeds of `parts`, with the least size on each face."""
         parts = [cls(), *parts]
+        face_sizes = [(size, tag) for part in parts for tag, size in part.face_sizes.items()]
         return cls(
             np.vstack([part.points for part in parts]),
             np.concatenate([part.sizes for part in parts]),
-            {tag: size for part in parts for tag, size in part.face_sizes.items()},
+            {tag: size for size, tag in sorted(face_sizes, reverse=True)},
         )
 
 
