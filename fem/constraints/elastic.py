@@ -1,6 +1,7 @@
 """An elastic support: a Winkler foundation."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array, kron
@@ -12,7 +13,10 @@ from fem.dofs.dof_map import DofMap
 from fem.dofs.equations import EXACT, ConstraintEquations, Foundation
 from fem.mesh.mesh import Mesh
 from fem.mesh.normals import nodal_normals
+from fem.mesh.round_faces import round_face
 from fem.structure.region_quadrature import RegionQuadrature
+
+_FITTED = 1e-5  # the slack of a fitted cylinder's normals
 
 
 class ElasticSupport(Support):
@@ -63,6 +67,13 @@ class ElasticSupport(Support):
     def equations(self, dofs: DofMap) -> ConstraintEquations:
         return ConstraintEquations.none(dofs)
 
+    def _face(self, dofs: DofMap) -> tuple[RegionQuadrature, float]:
+        """Its integration points, and how far their normals may be off. A bore's are true, and not its facets'."""
+        face = dofs.quadrature(self.label)
+        if bore := round_face(dofs.mesh.points, dofs.mesh.pieces(self.label)):
+            return replace(face, normals=bore.normals(face.places)), _FITTED
+        return face, max(EXACT, nodal_normals(dofs.mesh, self.label).scatter)
+
     def _modulus(self, face: RegionQuadrature) -> float:
         if self.total_stiffness is None:
             assert self.stiffness
@@ -75,7 +86,7 @@ class ElasticSupport(Support):
         require(
             region.dim == dofs.dim - 1, f"An elastic support needs a boundary, and {self.label!r} is a {region.kind}."
         )
-        face = dofs.quadrature(self.label)
+        face, slack = self._face(dofs)
         springs = diags_array(self._modulus(face) * face.weights)
         # The nodes' displacements come first among the DOFs.
         by_axis = [
@@ -84,17 +95,15 @@ class ElasticSupport(Support):
         ]
         normal_motion = sum(by_axis[1:], by_axis[0])
         matrix = csr_array((1 - self.shear_ratio) * (normal_motion.T @ springs @ normal_motion))
-        slack = EXACT
         if self.shear_ratio:
+            slack = EXACT
             matrix += self.shear_ratio * kron(face.shape.T @ springs @ face.shape, np.eye(dofs.dim), format="csr")
-        else:
-            slack = max(EXACT, nodal_normals(dofs.mesh, self.label).scatter)
         matrix.resize((dofs.size, dofs.size))
         return Foundation(matrix, slack)
 
     def notes_in(self, dofs: DofMap) -> Iterator[str]:
         if self.total_stiffness:
-            modulus = self._modulus(dofs.quadrature(self.label))
+            modulus = self._modulus(self._face(dofs)[0])
             yield f"The elastic support on {self.label!r} has a stiffness per area of {modulus:.4g} MPa/mm."
 
     def singularities(self, mesh: Mesh) -> dict[str, str]:

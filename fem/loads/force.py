@@ -120,7 +120,7 @@ class Force(ResultantLoad):
         if _acts_across_bore(self.value, dofs.mesh, self.region):
             yield (
                 f"The force on {self.region!r} acts across a bore, and is spread evenly all round it. A pin presses on "
-                "one side only, which can nearly double the stress at the bore. For a pin or a bolt use a bearing "
+                "one side only, which can double the stress at the bore. For a pin or a bolt use a bearing "
                 'load: fem.Bearing, or type = "bearing" in a job.'
             )
 

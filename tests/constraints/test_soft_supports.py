@@ -33,6 +33,13 @@ def test_the_total_stiffness_of_a_bore_holds_across_its_axis(solver, shear_ratio
     assert bool(said(result, "rotation about z")) == (not shear_ratio)
 
 
+def test_the_facets_of_a_coarse_bore_neither_stop_it_turning_nor_let_it_tilt():
+    step = fem.Static(fem.ElasticSupport("bore", 100), fem.Moment("root", (0, 500, 0)))
+    result = fem.Model(lug_mesh(6, solid=True, order=1), STEEL).solve(step)
+    assert said(result, "nothing stops translation along z or rotation about z")
+    assert result.reaction("bore").moment == pytest.approx([0, -500, 0], abs=1e-3)
+
+
 def test_a_stiff_block_bounces_on_its_foundation():
     step = fem.Static(
         fem.ElasticSupport("z0", total_stiffness=1e-2, shear_ratio=1), fem.Sliding("x0"), fem.Sliding("y0")

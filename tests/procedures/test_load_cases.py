@@ -157,6 +157,13 @@ def test_a_job_with_bad_cases_is_refused(old, new, words, tmp_path):
         run(JOB.replace(old, new), tmp_path)
 
 
+def test_a_job_probes_the_envelope_and_rates_fatigue_by_its_cases(tmp_path):
+    text = JOB.replace('name = "root", type = "reaction"', 'name = "most", field = "envelope_von_mises"')
+    quantities = run(f'{text}[fatigue]\nlimit = 210\nreversed = "pull"\ntensile_strength = 500\n', tmp_path).quantities
+    assert quantities["most"].value == pytest.approx(64)
+    assert quantities["fatigue_safety"].value == pytest.approx(10)
+
+
 def test_a_job_gives_the_acceleration_of_each_case(tmp_path):
     text = JOB.replace('type = "fixed", region = { plane = { x = 0 } }', 'type = "inertia_relief"')
     quantities = run(text.replace("region = { plane = { x = 0 } }", 'region = "inertia"'), tmp_path).quantities
