@@ -20,11 +20,11 @@ def values(path):
     return {name: found.value for name, found in fem.read_job(path).run().quantities.items()}
 
 
-def test_the_bracket_agrees_with_a_beam(tmp_path):
+def test_the_bracket_has_the_stress_of_a_pin_loaded_hole(tmp_path):
     assert main(["solve", str(EXAMPLES / "bracket.toml"), "--out", str(tmp_path)]) == 0
     found = json.loads((tmp_path / "result.json").read_text())["quantities"]
-    assert found["wall_force"]["value"] == pytest.approx([0, 0, 1200], abs=0.01)
-    assert 1.05 < found["fillet_stress"]["value"] / (1200 * 54 / (40 * 10**2 / 6)) < 1.4
+    assert found["wall_force"]["value"] == pytest.approx([-12000, 0, 0], abs=0.01)
+    assert 3 < found["hole_stress"]["value"] / (12000 / ((40 - 14) * 10)) < 4.2
     assert "Wall bracket" in (tmp_path / "report.html").read_text()
 
 
