@@ -3,24 +3,33 @@
 import json
 import sys
 from argparse import Namespace
-from functools import partial
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from fem.cli.survey_tables import print_features, solid_edges, survey_summary
 from fem.cli.terminal import print_table, progress
 from fem.core.child import call_apart
-from fem.core.errors import PictureError, require
+from fem.core.errors import InputError, PictureError, require
+from fem.core.progress import phase
+from fem.core.units import positive
 from fem.io.files.default_picture import require_picture_name, write_default_picture
 from fem.io.files.staging import require_writable, staged_file
+from fem.io.meshes.checked_copy import suffix_of
 from fem.io.meshes.files import load
-from fem.mesh.mesh import Mesh
+from fem.io.meshes.geometry_files import Meshing
+from fem.io.meshes.survey import Survey, survey_geometry
+from fem.mesh.mesh import KINDS, Mesh
 from fem.post.report_items import plain
-from fem.view.faces import draw_faces
+from fem.view.faces import SIZES, Numbered, draw_faces
 from fem.view.formatting import shown
 
-_PICTURE_SIZE = (1600, 1200)  # that of `draw_faces`
+_WITH_UNIT = (".step", ".iges")
+_WITHOUT_UNIT = (".brep", ".geo")
+_MOST_NAMED = 30
 
 
 def _summary(mesh: Mesh, notes: list[str]) -> dict[str, Any]:
@@ -52,30 +61,115 @@ def _summary(mesh: Mesh, notes: list[str]) -> dict[str, Any]:
 
 
 def _print_summary(summary: dict[str, Any]) -> None:
-    quality = summary["quality"]
+    dim = summary["dimension"]
     rows = [
         ("size, mm", " x ".join(shown(value, 6) for value in summary["size"])),
-        ("volume, mm^3" if summary["dimension"] == 3 else "area, mm^2", shown(summary["volume"], 6)),
+        ("volume, mm^3" if dim == 3 else "area, mm^2", shown(summary["volume"], 6)),
         ("separate bodies", str(summary["bodies"])),
-        (
-            "cells",
-            ", ".join(f"{count} {name}" for name, count in summary["types"].items()) + f"; {summary['nodes']} nodes",
-        ),
-        ("Jacobian ratio", f"least {quality['least']:.2f}, mean {quality['mean']:.2f}; {quality['inverted']} inverted"),
     ]
+    if quality := summary.get("quality"):
+        cells = ", ".join(f"{count} {name}" for name, count in summary["types"].items())
+        ratios = f"least {quality['least']:.2f}, mean {quality['mean']:.2f}; {quality['inverted']} inverted"
+        rows += [("cells", f"{cells}; {summary['nodes']} nodes"), ("Jacobian ratio", ratios)]
     print_table(("", ""), rows)
+    tabulated = set()
+    for kind in ("face", "edge"):
+        if features := summary.get(f"{kind}s"):
+            print_features(features, kind)
+            tabulated |= {f"{kind}_{number}" for row in features for number in row["numbers"]}
     regions = [
-        (name, row["kind"], str(row["count"]), shown(row["measure"], 5), shown(row["centre"]))
+        (name, row["kind"], str(row.get("count", "")), shown(row["measure"], 5), shown(row["centre"]))
         for name, row in summary["regions"].items()
+        if name not in tabulated
     ]
-    print_table(("region", "kind", "members", "size", "centre"), regions)
+    print_table(("region", "kind", "members" if quality else "", "size", "centre"), regions)
     for note in summary["notes"]:
         print(f"Note: {note}")
 
 
-def _draw(mesh: Mesh, path: Path) -> None:
-    """Draw the faces in a child process, since VTK crashes where it finds no OpenGL."""
-    call_apart(PictureError("The faces could not be drawn: VTK needs OpenGL."), draw_faces, mesh, path)
+def _survey(path: Path, options: Namespace) -> Survey | None:
+    """Return a geometry's survey. Anything else is left for `load` to read or to refuse."""
+    suffixes = _WITHOUT_UNIT if options.unit else _WITH_UNIT + _WITHOUT_UNIT
+    if not (path.is_file() and path.stat().st_size and suffix_of(path) in suffixes):
+        return None
+    meshing = Meshing(positive(f"1 {options.unit or 'mm'}", "mm", "unit"), join=not options.apart)
+    crashed = InputError("gmsh crashed on it. Repair or simplify the part in your CAD program.")
+    try:
+        with phase("meshing", f"Reading {path.name}"):
+            survey: Survey | None = call_apart(crashed, survey_geometry, path, meshing)
+    except InputError as error:
+        raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
+    return survey
+
+
+def _described(path: Path, options: Namespace) -> tuple[dict[str, Any], Survey | Mesh]:
+    """Return what `--json` prints, and what to draw. A script is meshed, since its named groups are those of a mesh."""
+    survey = _survey(path, options)
+    summary: dict[str, Any] = {}
+    if survey:
+        notes = list(survey.notes)
+        extent = float(np.linalg.norm(np.ptp(survey.bounds, axis=0)))
+        if extent < 1 and not options.unit and suffix_of(path) in _WITHOUT_UNIT:
+            notes.append(f"It is only {extent:.3g} mm across. If it is in metres, give --unit m.")
+        summary = {**survey_summary(survey, options.edges), "notes": [f"{path.name}: {note}" for note in notes]}
+        if not (options.mesh or options.size or suffix_of(path) == ".geo"):
+            return summary, survey
+    mesh, notes = load(path, options.unit, options.size, None, None, not options.apart, ())
+    if options.edges and not survey and mesh.dim == 3:
+        notes.append('Only CAD geometry has numbered edges. In a job, choose one by { kind = "edge", nearest = ... }.')
+    return summary | _summary(mesh, notes), survey or mesh
+
+
+def _numbered(part: Survey | Mesh, options: Namespace) -> Numbered:
+    """Return what the picture labels: all the faces or edges, or those of `--only`."""
+    if isinstance(part, Mesh):
+        numbered = Numbered.of_mesh(part)
+    else:
+        features = solid_edges(part) if options.edges and part.dim == 3 else part.sides
+        on_edges = bool(options.edges or part.dim == 2)
+        numbered = Numbered(part.facets, [feature.numbers for feature in features], part.dim, on_edges)
+    if not options.only:
+        return numbered
+    for number in options.only:
+        require(
+            any(number in group for group in numbered.groups),
+            f"There is no {KINDS[1 if numbered.on_edges else 2]} {number}. Leave --only out to list them.",
+        )
+    groups = [group for group in numbered.groups if set(group) & set(options.only)]
+    return replace(numbered, groups=groups, is_see_through=True)
+
+
+def _draw(numbered: Numbered, path: Path) -> list[int]:
+    """Draw in a child process, since VTK crashes where it finds no OpenGL. Return the numbers that do not show."""
+    return list(call_apart(PictureError("The faces could not be drawn: VTK needs OpenGL."), draw_faces, numbered, path))
+
+
+def _size_at(picture: Path) -> tuple[int, int]:
+    """Refuse a default picture's name if another's file has it. Return the size as which what is there passed."""
+    with suppress(InputError):
+        require_picture_name(picture, SIZES[1])
+        return SIZES[1]
+    require_picture_name(picture, SIZES[0])
+    return SIZES[0]
+
+
+def _write_picture(numbered: Numbered, picture: Path, options: Namespace) -> None:
+    unseen: list[int] = []
+
+    def draw(path: Path) -> None:
+        unseen.extend(_draw(numbered, path) or ())
+
+    if options.picture:
+        with staged_file(picture) as scratch:
+            draw(scratch)
+    else:
+        picture = write_default_picture(picture, _size_at(picture), draw)
+    stream = sys.stderr if options.json else sys.stdout
+    print(f"The {'edges' if numbered.on_edges else 'faces'} and their numbers: {picture}", file=stream)
+    if unseen:
+        more = f" and {len(unseen) - _MOST_NAMED} more" if len(unseen) > _MOST_NAMED else ""
+        remedy = "" if options.only else " --only NUMBER ... shows some alone, through the part."
+        print(f"Hidden or too small to number: {shown(unseen[:_MOST_NAMED])}{more}.{remedy}", file=stream)
 
 
 def inspect_command(options: Namespace) -> int:
@@ -86,24 +180,18 @@ def inspect_command(options: Namespace) -> int:
         picture = Path(options.picture).with_suffix(".png")
         require_writable(picture)
     elif not options.json:
-        picture = Path("results", f"{path.stem}_faces.png")
-        require_picture_name(picture, _PICTURE_SIZE)
+        picture = Path("results", f"{path.stem}_{'edges' if options.edges else 'faces'}.png")
+        _size_at(picture)
     with progress(log=False):
-        mesh, notes = load(path, options.unit, options.size, 16, None, not options.apart, ())
-    summary = plain(_summary(mesh, notes))
+        summary, part = _described(path, options)
+    numbered = _numbered(part, options) if picture or options.only else None
     if options.json:
-        print(json.dumps(summary, indent=1))
+        print(json.dumps(plain(summary), indent=1))
     else:
-        _print_summary(summary)
-    if picture is None:
-        return 0
-    try:
-        if options.picture:
-            with staged_file(picture) as scratch:
-                _draw(mesh, scratch)
-        else:
-            picture = write_default_picture(picture, _PICTURE_SIZE, partial(_draw, mesh))
-        print(f"The faces and their numbers: {picture}", file=sys.stderr if options.json else sys.stdout)
-    except PictureError as error:
-        print(f"partfem: {error}", file=sys.stderr)
+        _print_summary(plain(summary))
+    if picture and numbered:
+        try:
+            _write_picture(numbered, picture, options)
+        except PictureError as error:
+            print(f"partfem: {error}", file=sys.stderr)
     return 0

@@ -56,7 +56,7 @@ def balance_of(
         rows.append(_row("loads", "", remainder))
     for label in state.reactions:
         rows.append(_row("reaction", label, np.append(frame.reactions[label].force, frame.reactions[label].moment)))
-    springs = analysis.system_of(analysis.steps[min(increment.step, len(analysis.steps)) - 1]).springs
+    springs = analysis.system_of(analysis.steps[min(increment.step, len(analysis.steps)) - 1]).added_springs
     if springs is not None:
         rows.append(_row("springs", "", summed(-(springs @ state.displacement))))
     if (contacts := analysis.contacts) and state.contact_state:

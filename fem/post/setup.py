@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fem.constraints.constraint import Constraint
+from fem.constraints.constraint import Constraint, Support
 from fem.constraints.floating import Floating
 from fem.core.arrays import Floats, Ints, in_space
 from fem.dofs.condition import Condition
@@ -134,6 +134,15 @@ class Setup:
             marks += [_mark("force", *pair) for pair in zip(self._mesh.points[nodes], intensities, strict=True)]
         return marks
 
+    def _seat_marks(self, constraint: Constraint) -> list[Mark]:
+        """Return marks along the normals of a support that has no equations, such as an elastic one."""
+        region = self._region(constraint)
+        if not isinstance(constraint, Support) or not region or self._mesh.region(region).dim != self._mesh.dim - 1:
+            return []
+        face = self._dofs.quadrature(region)
+        chosen = _spread(face.places, _MARK_SPACING * self._mesh.extent)
+        return [_mark("held", *pair) for pair in zip(face.places[chosen], face.normals[chosen], strict=True)]
+
     def _held_marks(self, constraint: Constraint) -> list[Mark]:
         """Return a mark for each direction in which a few nodes are held or moved. Links between nodes get none."""
         dofs = self._dofs
@@ -152,7 +161,7 @@ class Setup:
                     if vector.any():
                         marks.append(_mark(symbol, remote.place, vector / np.linalg.norm(vector)))
         if not len(rows):
-            return marks
+            return self._seat_marks(constraint)
         blocks = matrix.indices[: matrix.indptr[-1]] // dofs.block_size
         nodes = np.minimum.reduceat(blocks, matrix.indptr[rows])
         is_on_one_node = (nodes == np.maximum.reduceat(blocks, matrix.indptr[rows])) & (nodes < len(self._mesh.points))

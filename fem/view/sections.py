@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fem.dofs.constraint_handler import FLOATING, INERTIA
 from fem.post.steps import step_words
 from fem.view.annotated import condition_keys
 from fem.view.wording import Wording, listed
@@ -18,6 +19,7 @@ _VERDICTS = {
     "marginal": ("marginal", "Marginal: met, but not with certainty"),
     "met": ("good", "Requirements met"),
 }
+_REACTIONS = {INERTIA: "inertia of the accelerating body", FLOATING: "what holds the free rigid-body motions"}
 # Of (x, y, z, rx, ry, rz): those in which a model that is not solid has a balance.
 _COMPONENTS = {"plane_stress": [0, 1, 5], "plane_strain": [0, 1, 5], "axisymmetric": [1]}
 
@@ -145,8 +147,8 @@ def _source_words(row: Record, conditions: Sequence[Record], wording: Wording) -
     name = wording.region(row["name"])
     return {
         "loads": "loads",
-        "springs": "springs and elastic supports",
-        "reaction": f"reaction at {name}",
+        "springs": "springs",
+        "reaction": _REACTIONS.get(name, f"reaction at {name}"),
         "contact": f"contact {wording.sentence(name)}",
     }[row["source"]]
 

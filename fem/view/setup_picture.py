@@ -189,5 +189,5 @@ def draw_setup(plotter: Any, solution: Solution, picture: SetupPicture) -> Image
     for index, (eye, shown) in enumerate(views):
         scene.aim_at(plotter, outline, unit(eye), None, None, 0.0, beside=0.0, aspect=0.95 * width / height)
         labels = [item.label(samples) for item, samples in zip(drawn, shown, strict=True)]
-        image.paste(labelled_shot(plotter, labels, 24)[0], (index * width, 0))
+        image.paste(labelled_shot(plotter, labels, 24), (index * width, 0))
     return image

@@ -69,7 +69,7 @@ def _leader(pen: ImageDraw.ImageDraw, anchor: Floats, centre: Floats, label: Lab
         return
     along = (centre - anchor) / length
     starts = np.arange(ring, length, 8 if label.is_hidden else np.inf)
-    for colour, width in (("white", 0.7 * ring), (label.colour, 0.3 * ring)):
+    for colour, width in (("white", max(0.7 * ring, 2.5)), (label.colour, max(0.3 * ring, 1.5))):
         for start in starts:
             ends = anchor + np.outer([start, start + 4 if label.is_hidden else length], along)
             pen.line((_FINENESS * ends).ravel().tolist(), colour, round(_FINENESS * width))
@@ -77,35 +77,44 @@ def _leader(pen: ImageDraw.ImageDraw, anchor: Floats, centre: Floats, label: Lab
         pen.ellipse(box.ravel().tolist(), outline=colour, width=round(_FINENESS * width))
 
 
-def labelled_shot(
-    plotter: Any, labels: Sequence[Label], size: int = 22, leads: Sequence[float] = (52, 80, 110), room: float = 1.0
-) -> tuple[Image.Image, list[str]]:
-    """Return the scene's pixels with the labels, and the texts of those that found a place.
+def write_labels(
+    image: Image.Image,
+    labels: Sequence[tuple[Label, Sequence[float]]],
+    size: int,
+    room: float = 1.0,
+    is_light: bool = False,
+) -> list[int]:
+    """Write labels whose points are pixels, and return the indices of those that found a place.
 
-    Earlier labels choose first. Each stands at one of the distances `leads` from its point, in pixels, and within the
-    fraction `room` of the width. `size` is that of the letters.
+    Earlier labels choose first. Each has the distances from its point at which it may stand, within the fraction
+    `room` of the width. `size` is that of the letters. `is_light` makes them dark on white, for many on one picture.
     """
-    image = shot(plotter)
-    if not labels:
-        return image, []
     overlay = Image.new("RGBA", (_FINENESS * image.width, _FINENESS * image.height), (255, 255, 255, 0))
     pen = ImageDraw.Draw(overlay)
-    anchors = pixels_of(plotter, np.array([label.point for label in labels]))
     bounds = np.array([room * image.width, image.height])
-    ring = size / 3.5 if leads[0] else 2.5
-    taken = np.hstack([anchors, np.full_like(anchors, ring)]) if leads[0] else np.zeros((0, 4))
-    placed = []
-    for label, anchor in zip(labels, anchors, strict=True):
+    ring = 2.0 if is_light else size / 3.5
+    taken = np.reshape([[*label.point, ring, ring] for label, _ in labels if not is_light], (-1, 4))
+    placed = {}
+    for index, (label, leads) in enumerate(labels):
         half = np.array([max(font(size).getlength(label.text) / 2 + 0.25 * size, 0.68 * size), 0.68 * size])
-        if (centre := _free_place(anchor, half, taken, bounds, leads)) is not None:
-            taken = np.vstack([taken, [*centre, *half], [*anchor, ring, ring]])
-            _leader(pen, anchor, centre, label, ring)
-            placed.append((label, centre, half))
-    for label, centre, half in placed:
-        ground, ink = ("white", label.colour) if label.is_hidden or not leads[0] else (label.colour, "white")
+        if (centre := _free_place(label.point, half, taken, bounds, leads)) is not None:
+            taken = np.vstack([taken, [*centre, *half], [*label.point, ring, ring]])
+            _leader(pen, label.point, centre, label, ring)
+            placed[index] = label, centre, half
+    for label, centre, half in placed.values():
+        ground, ink = ("white", label.colour) if label.is_hidden or is_light else (label.colour, "white")
         box = (_FINENESS * np.append(centre - half, centre + half)).tolist()
         pen.rounded_rectangle(box, _FINENESS * 0.6 * size, ground, ink, round(size / 8))
         pen.text(tuple(_FINENESS * centre), label.text, ink, font(_FINENESS * size), "mm")
     overlay = overlay.reduce(_FINENESS)
     image.paste(overlay, mask=overlay)
-    return image, [label.text for label, _, _ in placed]
+    return list(placed)
+
+
+def labelled_shot(plotter: Any, labels: Sequence[Label], size: int = 22, room: float = 1.0) -> Image.Image:
+    """Return the scene's pixels with labels on its points. `size` and `room` are as for `write_labels`."""
+    image = shot(plotter)
+    leads = size * np.array([2.4, 3.6, 5.0, 6.5])
+    on_image = [(label._replace(point=pixels_of(plotter, label.point)), leads.tolist()) for label in labels]
+    write_labels(image, on_image, size, room)
+    return image

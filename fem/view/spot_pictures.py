@@ -90,7 +90,7 @@ def draw_overview(plotter: Any, solution: Solution, picture: SpotsOverview) -> I
     up = None if picture.up is None else direction(picture.up, "up")
     scene.aim_at(plotter, stage.whole.faces.points, eyes[best], up, None, 0.0)
     labels = [Label(str(index + 1), point, is_hidden=not shown[best, index]) for index, point in enumerate(points)]
-    return labelled_shot(plotter, labels, room=scene.STRIP)[0]
+    return labelled_shot(plotter, labels, room=scene.STRIP)
 
 
 def _clear_eye(stage: Stage, node: int, radius: float) -> Floats | None:
@@ -154,4 +154,4 @@ def draw_close_up(plotter: Any, solution: Solution, picture: SpotCloseUp) -> Ima
         edges = surfaces.cell_edges(mesh.points, faces, 3 if mesh.cell_count > surfaces.COARSE else 5)
         plotter.add_mesh(edges.translate(5e-3 * radius * eye), color="#202020", opacity=0.3, render=False)
     scene.aim_at(plotter, stage.whole.faces.points, eye, None, point, radius)
-    return labelled_shot(plotter, [Label(str(picture.number), point)], 26, (70,), scene.STRIP)[0]
+    return labelled_shot(plotter, [Label(str(picture.number), point)], 26, scene.STRIP)
