@@ -107,7 +107,7 @@ def print_features(rows: Sequence[Row], kind: str) -> None:
             _type_words(row),
             _radius_words(row),
             _direction_words(row),
-            shown(row["measure"], 5),
+            shown(row["measure"]),
             shown(row["centre"], 5),
             shown(row[owners]),
             row["region"],

@@ -62,9 +62,12 @@ def link(tmp_path_factory):
         occ = cad.occ
 
         def ring(z):
-            points = [occ.addPoint(10 + 4 * x, 10 + 4 * y, z) for x, y in ((1, 0), (0, 1), (-1, 0), (0, -1))]
-            halves = [occ.addCircleArc(points[k], points[k + 1], points[(k + 2) % 4], center=False) for k in (0, 2)]
-            return occ.addWire(halves)
+            corners = ((1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1))
+            points = [occ.addPoint(10 + 4 * x, 10 + 4 * y, z) for x, y in corners]
+            circle = {"weights": [1, 0.5**0.5, 1, 0.5**0.5, 1], "knots": [0, 0.5, 1], "multiplicities": [3, 2, 3]}
+            return occ.addWire(
+                [occ.addBSpline(half, degree=2, **circle) for half in (points[:5], points[4:] + points[:1])]
+            )
 
         pin = occ.addThruSections([ring(-1), ring(11)], makeSolid=True)
         occ.cut([(3, occ.addBox(0, 0, 0, 60, 20, 10))], [*pin, (3, occ.addCylinder(50, 10, 0, 0, 0, 10, 4))])
@@ -83,9 +86,9 @@ def test_the_halves_of_a_bore_are_one_row_that_a_job_can_name(link, capsys):
     assert [len(row["numbers"]) for row in bores] == [2, 1]
     for row, x in zip(bores, (100, 500), strict=True):
         assert (row["sense"], row["whole"], row["axis"]) == ("concave", True, pytest.approx([0, 0, 1], abs=1e-4))
-        assert [row["radius"], row["measure"], *row["centre"]] == pytest.approx(
-            [40, 8000 * np.pi, x, 100, 50], rel=1e-3
-        )
+        assert [row["radius"], *row["centre"]] == pytest.approx([40, x, 100, 50], rel=1e-6)
+        # OpenCASCADE integrates across a B-spline's knots with one Gauss rule.
+        assert row["measure"] == pytest.approx(8000 * np.pi, rel=2e-3 if x == 100 else 1e-9)
     planes = [row for row in summary["faces"] if row["type"] == "plane"]
     assert len(planes) == 6
     assert all(np.dot(row["normal"], np.subtract(row["centre"], [300, 100, 50])) > 49 for row in planes)
