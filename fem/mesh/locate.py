@@ -7,9 +7,10 @@ import numpy as np
 import scipy
 from scipy.sparse import coo_array, csr_array
 
-from fem.core.arrays import Floats, Ints, place
+from fem.core.arrays import Flags, Floats, Ints, place
 from fem.core.errors import InputError
 from fem.mesh.cells import Block
+from fem.mesh.integration import determinants
 
 # A point of the true surface may lie this fraction of a cell's size outside the faceted one.
 _TOLERANCE = {1: 0.1, 2: 0.02}
@@ -40,8 +41,24 @@ def _natural_coordinates(block: Block, coordinates: Floats, targets: Floats) -> 
     return cell_type.clamp(reference)
 
 
-def locate(points: Floats, blocks: Sequence[Block], targets: Floats) -> Location:
-    """Find the cell and the interpolation weights of each of `targets`. One that lies outside the cells is refused."""
+def _may_hold(block: Block, coordinates: Floats, targets: Floats) -> Flags:
+    """Whether each target is near enough to the straight-sided simplex beside it, allowing for that one's bulge."""
+    kind = block.type
+    corners = coordinates[:, : kind.corner_count]
+    edges = (corners[:, 1:] - corners[:, :1]).transpose(0, 2, 1)
+    is_flat = determinants(edges) == 0
+    edges[is_flat] = np.eye(kind.dim)
+    bulges = coordinates - kind.linear.values(kind.reference) @ corners
+    natural = np.linalg.inv(edges) @ np.hstack([(targets - corners[:, 0])[:, None], bulges]).transpose(0, 2, 1)
+    slack = 0.3 + 2 * np.abs(natural[:, :, 1:]).sum(axis=1).max(axis=1)
+    return is_flat | (np.minimum(natural[:, :, 0].min(axis=1), 1 - natural[:, :, 0].sum(axis=1)) > -slack)
+
+
+def search(points: Floats, blocks: Sequence[Block], targets: Floats, within_only: bool = False) -> Location:
+    """As `locate`, but a target outside the cells gets the cell -1 and no weights.
+
+    `within_only` is quicker for many targets, and may miss one that lies just outside a thin cell.
+    """
     tree = scipy.spatial.KDTree(targets)
     best_distances = np.full(len(targets), np.inf)
     cells = np.full(len(targets), -1)
@@ -60,6 +77,9 @@ def locate(points: Floats, blocks: Sequence[Block], targets: Floats) -> Location
         cell_rows = np.repeat(near_cells, [len(cell_targets) for cell_targets in targets_by_cell])
         target_rows = np.concatenate(targets_by_cell).astype(int)
         offsets = targets[target_rows] - centres[cell_rows]
+        if within_only and block.type.is_simplex:
+            is_near = _may_hold(block, coordinates[cell_rows], offsets)
+            cell_rows, target_rows, offsets = (array[is_near] for array in (cell_rows, target_rows, offsets))
         shape = block.type.values(_natural_coordinates(block, coordinates[cell_rows], offsets))
         distances = np.linalg.norm(np.einsum("pn,pni->pi", shape, coordinates[cell_rows]) - offsets, axis=1)
         corners = coordinates[cell_rows][:, block.type.is_corner]
@@ -76,10 +96,16 @@ def locate(points: Floats, blocks: Sequence[Block], targets: Floats) -> Location
         weights[improved] = 0.0
         nodes[improved, :nodes_per_cell] = block.nodes[cell_rows[best]]
         weights[improved, :nodes_per_cell] = shape[best]
-    if (cells < 0).any():
-        outside = targets[cells.argmin()]
+    index = np.repeat(np.arange(len(targets)), width), nodes.ravel()
+    return Location(cells, coo_array((weights.ravel(), index), shape=(len(targets), len(points))).tocsr())
+
+
+def locate(points: Floats, blocks: Sequence[Block], targets: Floats) -> Location:
+    """Find the cell and the interpolation weights of each of `targets`. One that lies outside the cells is refused."""
+    location = search(points, blocks, targets)
+    if (location.cells < 0).any():
+        outside = targets[location.cells.argmin()]
         body_points = points[np.concatenate([block.nodes.ravel() for block in blocks])]
         nearest = body_points[np.linalg.norm(body_points - outside, axis=1).argmin()]
         raise InputError(f"The point {place(outside)} lies outside the body. The nearest node is at {place(nearest)}.")
-    index = np.repeat(np.arange(len(targets)), width), nodes.ravel()
-    return Location(cells, coo_array((weights.ravel(), index), shape=(len(targets), len(points))).tocsr())
+    return location

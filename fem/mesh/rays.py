@@ -1,0 +1,139 @@
+"""Finds where straight lines through a body leave it, with a tree of bounding boxes round its boundary."""
+
+import numpy as np
+import scipy
+
+from fem.core.arrays import Floats, Ints, in_space
+from fem.core.compiled import compiled, inlined
+from fem.mesh.cells import Block
+
+_LEAF = 4  # triangles
+_EDGE_SLACK = 1e-9  # of a triangle's size, so that no ray slips between two
+
+
+@inlined
+def _meets_box(boxes: Floats, box: int, start: Floats, way: Floats, reach: float) -> bool:
+    near = 0.0
+    far = reach
+    for axis in range(3):
+        low = boxes[box, 0, axis] - start[axis]
+        high = boxes[box, 1, axis] - start[axis]
+        if abs(way[axis]) < 1e-30:
+            if low > 0 or high < 0:
+                return False
+        else:
+            near = max(near, min(low / way[axis], high / way[axis]))
+            far = min(far, max(low / way[axis], high / way[axis]))
+    return near <= far
+
+
+@inlined
+def _dot(rows: Floats, row: int, start: Floats, way: Floats, distance: float) -> float:
+    """Return an affine function, whose four coefficients are a row, at a point of the ray."""
+    total = rows[row, 3]
+    for axis in range(3):
+        total += rows[row, axis] * (start[axis] + distance * way[axis])
+    return total
+
+
+@compiled
+def _first_exits(
+    boxes: Floats, frames: Floats, starts: Floats, ways: Floats, distances: Floats, cosines: Floats
+) -> None:
+    """Lower `distances` to where each ray first passes outwards through a triangle, and note the cosine there.
+
+    A triangle's `frames` are three affine functions: two barycentric coordinates, and the height above its plane.
+    """
+    first_leaf = len(boxes) // 2
+    stack = np.empty(128, np.int64)
+    for ray in range(len(starts)):
+        start = starts[ray]
+        way = ways[ray]
+        stack[0] = 1
+        depth = 1
+        while depth:
+            depth -= 1
+            box = stack[depth]
+            if not _meets_box(boxes, box, start, way, distances[ray]):
+                continue
+            if box < first_leaf:
+                stack[depth] = 2 * box
+                stack[depth + 1] = 2 * box + 1
+                depth += 2
+                continue
+            for triangle in range((box - first_leaf) * _LEAF, min((box - first_leaf + 1) * _LEAF, len(frames))):
+                frame = frames[triangle]
+                cosine = frame[2, 0] * way[0] + frame[2, 1] * way[1] + frame[2, 2] * way[2]
+                if cosine < 1e-6:
+                    continue
+                distance = -_dot(frame, 2, start, way, 0.0) / cosine
+                if 0 < distance < distances[ray]:
+                    first = _dot(frame, 0, start, way, distance)
+                    second = _dot(frame, 1, start, way, distance)
+                    if min(first, second, 1 - first - second) >= -_EDGE_SLACK:
+                        distances[ray] = distance
+                        cosines[ray] = cosine
+
+
+def _triangles(points: Floats, sides: Block) -> Floats:
+    """Return flat triangles through all the nodes of `sides`, facing outwards. An edge in 2D stands up as a fence."""
+    reference = sides.type.reference
+    if sides.type.dim == 2:
+        return points[sides.nodes[:, scipy.spatial.Delaunay(reference).simplices]].reshape(-1, 3, 3)
+    along = in_space(points[sides.nodes[:, np.argsort(reference[:, 0])]])
+    starts = along[:, :-1].reshape(-1, 3)
+    ends = along[:, 1:].reshape(-1, 3)
+    up = np.outer(np.linalg.norm(ends - starts, axis=1), [0, 0, 1])
+    return np.stack([starts, ends, (starts + ends) / 2 + up], axis=1)
+
+
+def _spatial_order(centres: Floats, leaves: int) -> Ints:
+    """Return an order in which each half, quarter and so on of `leaves` * `_LEAF` places is a compact group."""
+    order = np.minimum(np.arange(leaves * _LEAF), len(centres) - 1)
+    is_real = np.arange(len(order)) < len(centres)
+    groups = 1
+    while groups < leaves:
+        grouped = centres[order].reshape(groups, -1, 3)
+        widest = np.ptp(grouped, axis=1).argmax(axis=1)
+        keys = np.where(is_real.reshape(groups, -1), grouped[np.arange(groups), :, widest], np.inf)
+        order = np.take_along_axis(order.reshape(groups, -1), np.argsort(keys, axis=1), axis=1).ravel()
+        groups *= 2
+    return order
+
+
+class RayCaster:
+    """The boundary of a mesh, ready for rays from within."""
+
+    def __init__(self, points: Floats, boundary: list[Block]) -> None:
+        self._centre = in_space(points.mean(axis=0))
+        triangles = np.vstack([_triangles(points, sides) for sides in boundary]) - self._centre
+        normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+        areas = np.linalg.norm(normals, axis=1)
+        has_area = areas > 1e-14 * areas.max()
+        leaves = 1 << int(np.ceil(np.log2(max(has_area.sum() / _LEAF, 2))))
+        order = np.flatnonzero(has_area)[_spatial_order(triangles[has_area].mean(axis=1), leaves)]
+        by_leaf = triangles[order].reshape(leaves, -1, 3)
+        margin = 1e-9 * np.abs(triangles).max()
+        levels = [np.stack([by_leaf.min(axis=1) - margin, by_leaf.max(axis=1) + margin], axis=1)]
+        while len(levels[0]) > 1:
+            pairs = levels[0].reshape(-1, 2, 2, 3)
+            levels.insert(0, np.stack([pairs[:, :, 0].min(axis=1), pairs[:, :, 1].max(axis=1)], axis=1))
+        self._boxes = np.vstack([levels[0], *levels])  # box k holds boxes 2k and 2k + 1; box 0 is not used
+        order = order[: has_area.sum()]
+        origins, seconds, thirds = triangles[order].transpose(1, 0, 2)
+        normals = normals[order] / areas[order, None]
+        rows = np.stack([np.cross(thirds - origins, normals), np.cross(normals, seconds - origins), normals], axis=1)
+        rows[:, :2] /= areas[order, None, None]
+        self._frames = np.concatenate([rows, -rows @ origins[:, :, None]], axis=2)
+
+    def exits(self, starts: Floats, ways: Floats) -> tuple[Floats, Floats]:
+        """Return how far each ray goes until it leaves the body, and the cosine between it and the normal there.
+
+        `ways` are unit vectors. A ray that meets no boundary from within has an infinite distance, and a cosine of 0.
+        """
+        unreached = 1e300  # the kernels take no infinity
+        distances = np.full(len(starts), unreached)
+        cosines = np.zeros(len(starts))
+        origins = np.ascontiguousarray(in_space(starts) - self._centre)
+        _first_exits(self._boxes, self._frames, origins, np.array(in_space(ways), order="C"), distances, cosines)
+        return np.where(distances < unreached, distances, np.inf), cosines
