@@ -95,6 +95,9 @@ from .mesh.mesh import Mesh as Mesh
 from .mesh.mesh import Region as Region
 from .mesh.order import second_order as second_order
 from .mesh.selection import select as select
+from .post.design.records import DesignStress as DesignStress
+from .post.design.records import HotSpot as HotSpot
+from .post.design.requirements import Requirements as Requirements
 from .post.endurance import Endurance as Endurance
 from .post.envelope import Envelope as Envelope
 from .post.fatigue_assessment import Fatigue as Fatigue

@@ -1,8 +1,10 @@
 """The one loop over meshes. A plan chooses each mesh from what the meshes before it gave."""
 
+import math
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 from fem.core.errors import require
@@ -16,10 +18,17 @@ Solved = TypeVar("Solved")
 
 @dataclass(frozen=True)
 class Goal:
-    """The relative error to reach, and the most degrees of freedom that a mesh may have."""
+    """The relative error to reach, and the most degrees of freedom that a mesh may have.
+
+    A goal `is_default` if nobody asked for it. It then concerns only what a part is sized by, may take `seconds` from
+    its `start`, and is no failure if missed.
+    """
 
     accuracy: float
     max_dofs: int
+    is_default: bool = False
+    seconds: float = math.inf
+    start: float = field(default_factory=time.monotonic, compare=False)
 
     @classmethod
     def of(cls, accuracy: Value, max_unknowns: int | None) -> "Goal":

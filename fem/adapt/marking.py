@@ -15,7 +15,7 @@ from fem.post.quantities_of_interest import QuantitiesOfInterest
 # Factors on a cell's size, from one mesh to the next.
 _LEAST_FACTOR = 0.45
 _FACTOR_AT_TARGET = 0.55
-_GRADING = 0.4  # the growth of the size with the distance from a target
+GRADING = 0.4  # the growth of the size with the distance from a target
 _ENERGY_FRACTION = 0.4  # of the new cells, which go to the energy error of the whole part
 _MOST_GROWTH_FOR_ENERGY = {2: 2.0, 3: 1.4}
 # A curve has a shortfall beyond that of any rival, so it is the first thing to go when cells are short.
@@ -62,13 +62,13 @@ def targets_of(interest: QuantitiesOfInterest, reported: Collection[float], sing
     return targets
 
 
-def _rounded(sizes: Floats) -> Floats:
+def rounded_sizes(sizes: Floats) -> Floats:
     """gmsh makes another mesh if a size changes in its last digit, as it does from one processor to another."""
     mantissas, exponents = np.frexp(sizes)
     return np.ldexp(np.round(2 * _SIZE_STEPS * mantissas) / (2 * _SIZE_STEPS), exponents)
 
 
-def _factors_for_energy(mesh: Mesh, errors: CellErrors, most_growth: float) -> Floats:
+def factors_for_energy(mesh: Mesh, errors: CellErrors, most_growth: float) -> Floats:
     """Return the factor on each cell's size that halves the energy error with the fewest cells.
 
     The cells' errors are made equal to a level, which is raised if their number would grow by over `most_growth`.
@@ -92,7 +92,7 @@ def _factors_for_energy(mesh: Mesh, errors: CellErrors, most_growth: float) -> F
     return factors_at(scipy.optimize.brentq(slack, log_errors.min() - 10, log_errors.max() + 1e-9, xtol=1e-3))
 
 
-def _factors_for_targets(mesh: Mesh, targets: Sequence[Target], accuracy: float, shortfall_limit: float) -> Floats:
+def factors_for_targets(mesh: Mesh, targets: Sequence[Target], accuracy: float, shortfall_limit: float) -> Floats:
     """Return the factor on the size at each node, for the targets' nodes whose shortfall is within the limit."""
     nodal_factors = np.ones(len(mesh.points))
     order = mesh.blocks[0].type.order
@@ -117,17 +117,17 @@ def next_sizes(
     """Return the next sizes, and about how many times the cells they will give: at most `most_growth`, if possible."""
     present = at_nodes(mesh, cell_sizes(mesh))
     growth_for_energy = min(1 + _ENERGY_FRACTION * (most_growth - 1), _MOST_GROWTH_FOR_ENERGY[mesh.dim])
-    for_energy = present * at_nodes(mesh, _factors_for_energy(mesh, errors, growth_for_energy))
+    for_energy = present * at_nodes(mesh, factors_for_energy(mesh, errors, growth_for_energy))
     corners = [block.nodes[:, block.type.is_corner] for block in mesh.blocks]
     for shortfall_limit in _SHORTFALL_LIMITS:
-        factors = _factors_for_targets(mesh, targets, accuracy, shortfall_limit)
-        for_targets = graded(mesh, np.where(factors < 1, present * factors, np.inf), _GRADING)
+        factors = factors_for_targets(mesh, targets, accuracy, shortfall_limit)
+        for_targets = graded(mesh, np.where(factors < 1, present * factors, np.inf), GRADING)
         sizes = np.maximum(np.minimum(for_energy, for_targets), _LEAST_FACTOR * present)
         density = (present / sizes) ** mesh.dim
         growth = float(np.concatenate([density[nodes].mean(axis=1) for nodes in corners]).mean())
         if growth <= most_growth:
             break
-    return Sizing(1.0, Mesh(mesh.points, mesh.cells), _rounded(sizes)), growth
+    return Sizing(1.0, Mesh(mesh.points, mesh.cells), rounded_sizes(sizes)), growth
 
 
 def follows(mesh: Mesh, sizing: Sizing) -> bool:

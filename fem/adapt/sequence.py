@@ -8,8 +8,10 @@ from typing import Literal
 import numpy as np
 
 from fem.adapt.extrapolation import SLOWEST, Rates, sequence_error
+from fem.adapt.loop import Goal
 from fem.core.arrays import Floats
 from fem.mesh.cad.sizing import at_nodes, cell_sizes
+from fem.post.design.findings import is_design_quantity
 from fem.post.outcome import Outcome
 from fem.post.quantities_of_interest import quantities_of_interest
 from fem.post.report_items import Quantity
@@ -19,6 +21,10 @@ from fem.post.solution import Solution
 LEAST_MESHES = 3
 # A value smaller than this fraction of the model's usual ones of that unit is held to the accuracy of that fraction.
 _NEGLIGIBLE = 0.01
+# The cells at a design stress are about halved each time. Its error is first of all the estimate of the last mesh,
+# which covers every place that could govern. On the early meshes another place often governed, so they do not count.
+_DESIGN_RATES = Rates(assumed=3.0, fastest=3.0)
+_RAW_PEAKS = ("peak_von_mises", "least_safety_factor", "peak_equivalent_plastic_strain")
 Trend = Literal["regular", "doubtful", "singular"]
 
 
@@ -36,6 +42,8 @@ class PeakSample:
         The size of the cells there, in mm.
     cause : str
         What could make it singular, or "".
+    point : ndarray
+        Its place, in mm.
     submodel_error : float or None
         `Peak.error_estimate` over its value, if there is one.
     """
@@ -44,6 +52,7 @@ class PeakSample:
     relative_error: float | None
     cell_size: float
     cause: str
+    point: Floats
     submodel_error: float | None = None
 
 
@@ -58,6 +67,7 @@ def _peak_samples(result: Solution) -> dict[str, PeakSample]:
             None if peak.errors is None else float(peak.errors[0]) / abs(peak.value),
             float(sizes[peak.nodes[0]]),
             peak.surroundings.singular_cause(mesh),
+            mesh.points[peak.nodes[0]],
             None if peak.error_estimate is None else peak.error_estimate / abs(peak.value),
         )
         for query, peak in peaks.items()
@@ -100,6 +110,14 @@ class MeshSample:
         )
 
 
+def _rises_steadily(peaks: Sequence[PeakSample], rises: Floats) -> bool:
+    """Whether five peaks lie at one place, and rise no less at the end than at the start while the cells shrink."""
+    last = peaks[-1]
+    is_one_place = all(np.linalg.norm(peak.point - last.point) <= 3 * peak.cell_size for peak in peaks)
+    is_steady = rises.min() > 0.02 and rises[2:].sum() > 0.7 * rises[:2].sum() and rises[3] > 0.4 * rises[2]
+    return bool(is_one_place and is_steady and peaks[0].cell_size > 3.5 * last.cell_size)
+
+
 def _trend(peaks: Sequence[PeakSample], accuracy: float) -> Trend:
     """Tell from a peak on each mesh whether it is bounded.
 
@@ -111,8 +129,7 @@ def _trend(peaks: Sequence[PeakSample], accuracy: float) -> Trend:
     if rises.sum() < 0 and last.relative_error is not None:  # a safety factor falls
         rises = -rises
     if not last.cause:
-        is_steady = len(rises) >= 4 and rises[-4:].min() > 0.02 and rises[-2:].sum() > 0.7 * rises[-4:-2].sum()
-        return "singular" if is_steady and peaks[-5].cell_size > 3.5 * last.cell_size else "regular"
+        return "singular" if len(peaks) >= 5 and _rises_steadily(peaks[-5:], rises[-4:]) else "regular"
     if last.relative_error is None:
         if len(rises) < 2 or rises[-1] < accuracy / 2:
             return "regular"
@@ -147,19 +164,27 @@ class Convergence:
         The quantities with a member for each node or cell, which no other mesh can be compared with.
     assessments : dict
         Of all other quantities but places, by name.
+    required : dict
+        Those that must reach the goal. A default goal leaves out each step's values, whatever is singular, and the
+        raw peaks of the whole part, for which the design stress stands.
     """
 
-    def __init__(self, samples: Sequence[MeshSample], rates: Rates, accuracy: float) -> None:
+    def __init__(self, samples: Sequence[MeshSample], rates: Rates, goal: Goal) -> None:
         self.samples = samples
         self._rates = rates
         last = samples[-1]
         self.trends = {
-            query: _trend([sample.peaks[query] for sample in samples if query in sample.peaks], accuracy)
+            query: _trend([sample.peaks[query] for sample in samples if query in sample.peaks], goal.accuracy)
             for query in last.peaks
         }
         names = [name for name in last.quantities if not name.partition("@")[0].endswith("_location")]
         self.profiles = [name for name in names if len({value.size for _, value in self.history(name)}) > 1]
         self.assessments = {name: self._assess(name) for name in names if name not in self.profiles}
+        self.required = {
+            name: assessment
+            for name, assessment in self.assessments.items()
+            if not (goal.is_default and ("@" in name or name in _RAW_PEAKS or assessment.quantity.singular))
+        }
 
     def history(self, name: str) -> list[tuple[int, Floats]]:
         """Return the degrees of freedom and the quantity's value, on each mesh that gives one."""
@@ -197,7 +222,7 @@ class Convergence:
     def _assess(self, name: str) -> Assessment:
         last = self.samples[-1]
         quantity = last.quantities[name]
-        query = self._query_followed(name)
+        query = None if is_design_quantity(name) else self._query_followed(name)
         peak = last.peaks[query] if query else None
         trend = self.trends[query] if query else "regular"
         if peak and (trend == "singular" or (trend == "doubtful" and quantity.singular)):
@@ -215,6 +240,8 @@ class Convergence:
         magnitude = float(np.abs(values[-1]).max(initial=0))
         if peak:
             error = sequence_error(values, self._rates, (peak.submodel_error or peak.relative_error or 0.0) * magnitude)
+        elif is_design_quantity(name) and quantity.error_estimate is not None:
+            error = sequence_error(values[-2:], _DESIGN_RATES, quantity.error_estimate)
         else:
             error = sequence_error(values, self._rates_of_whole_part())
         reference = max(magnitude, last.negligible.get(quantity.unit, 0.0), 1e-300)

@@ -5,9 +5,11 @@ from functools import partial
 
 import numpy as np
 
+from fem.adapt.loop import Goal
 from fem.adapt.sequence import Assessment, Convergence
+from fem.post.design.findings import DESIGN_SAFETY, DESIGN_STRESS
 from fem.post.outcome import Outcome, peak_words, singular_words
-from fem.post.report_items import Chart, Check, Series, Table
+from fem.post.report_items import Chart, Check, Quantity, Series, Table
 
 _MOST_CURVES = 8
 _DOFS = "degrees of freedom"
@@ -57,17 +59,20 @@ def _singular_causes(convergence: Convergence) -> dict[str, str]:
 
 def _bounded(convergence: Convergence) -> dict[str, Assessment]:
     singular = _singular_causes(convergence)
-    return {name: assessment for name, assessment in convergence.assessments.items() if name not in singular}
+    return {name: assessment for name, assessment in convergence.required.items() if name not in singular}
 
 
-def _headline(convergence: Convergence, method: str, accuracy: float, stop_reason: str) -> str:
+def _headline(convergence: Convergence, method: str, goal: Goal, stop_reason: str) -> str:
     samples = convergence.samples
-    goal = f"{100 * accuracy:g} %"
+    accuracy = goal.accuracy
+    percent = f"{100 * accuracy:g} %"
     meshes = f"{len(samples)} {'meshes' if len(samples) > 1 else 'mesh'} of up to {samples[-1].dofs:,} {_DOFS}"
     if not stop_reason:
         subject = "every quantity that has a limit" if _singular_causes(convergence) else "every quantity"
-        return f"After {meshes}, {method}, {subject} is within {goal}."
-    headline = f"The accuracy of {goal} was not reached after {meshes}: {stop_reason}."
+        if goal.is_default and DESIGN_STRESS in convergence.required:
+            subject = "the stress to size by"
+        return f"After {meshes}, {method}, {subject} is within {percent}."
+    headline = f"The accuracy of {percent} was not reached after {meshes}: {stop_reason}."
     unconverged = [name for name, assessment in _bounded(convergence).items() if assessment.relative_error > accuracy]
     if unconverged:
         headline += f" Not converged: {', '.join(unconverged)}."
@@ -111,23 +116,40 @@ def _verdict_on_peak(outcome: Outcome, convergence: Convergence) -> str | None:
     return peak_words(replace(peak, error_estimate=assessment.quantity.error_estimate, singular=cause), when)
 
 
-def summarised(outcome: Outcome, convergence: Convergence, method: str, accuracy: float, stop_reason: str) -> Outcome:
+def _with_design_errors(outcome: Outcome, assessed: dict[str, Quantity]) -> Outcome:
+    """Give the design stress the errors that the sequence shows. A raw peak that is the same stress gets them too."""
+    design = outcome.design
+    if design is None:
+        return outcome
+    for name, raw_name in ((DESIGN_STRESS, "peak_von_mises"), (DESIGN_SAFETY, "least_safety_factor")):
+        raw = assessed.get(raw_name) if name in assessed else None
+        if raw and not raw.singular and np.isclose(raw.value, assessed[name].value, rtol=1e-9, atol=0):
+            assessed[raw_name] = replace(raw, error_estimate=assessed[name].error_estimate)
+    error = assessed[DESIGN_STRESS].error_estimate
+    safety_error = assessed[DESIGN_SAFETY].error_estimate if DESIGN_SAFETY in assessed else None
+    spots = (replace(design.hot_spots[0], error_estimate=error), *design.hot_spots[1:])
+    return outcome.with_design(replace(design, error_estimate=error, safety_error=safety_error, hot_spots=spots))
+
+
+def summarised(outcome: Outcome, convergence: Convergence, method: str, goal: Goal, stop_reason: str) -> Outcome:
     """Return `outcome` with each quantity's error, and with notes, checks and figures on the convergence.
 
     `method` says how the meshes were chosen, and `stop_reason` why the accuracy was not reached, if it was not.
     """
-    notes = [_headline(convergence, method, accuracy, stop_reason), *_notes(outcome, convergence)]
+    notes = [_headline(convergence, method, goal, stop_reason), *_notes(outcome, convergence)]
     verdict = _verdict_on_peak(outcome, convergence)
     if verdict:
         notes = [note for note in notes if not note.startswith("peak_von_mises is singular")]
     assessed = {name: assessment.quantity for name, assessment in convergence.assessments.items()}
     varying = [name for name in assessed if _varies(convergence, name)]
+    outcome = _with_design_errors(outcome, assessed)
+    checks = [] if goal.is_default else _checks(convergence, goal.accuracy, stop_reason)
     return replace(
         outcome,
         verdict=verdict or outcome.verdict,
         notes=[*notes, *(note for note in outcome.notes if " is singular: " not in note)],
         quantities={**outcome.quantities, **assessed},
-        checks=[*_checks(convergence, accuracy, stop_reason), *outcome.checks],
+        checks=[*checks, *outcome.checks],
         tables=[*outcome.tables, *_tables(convergence, varying)],
         figures=[*outcome.figures, *_charts(convergence, varying)],
     )

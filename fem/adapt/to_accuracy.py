@@ -4,141 +4,16 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
-from fem.adapt.extrapolation import Rates
-from fem.adapt.loop import Goal, Plan, solve_on_meshes
-from fem.adapt.marking import follows, next_sizes, targets_of
-from fem.adapt.sequence import LEAST_MESHES, Convergence, MeshSample
+from fem.adapt.for_design import ForDesign
+from fem.adapt.loop import Goal
+from fem.adapt.plans import Adaptive, ToAccuracy, Uniform
 from fem.adapt.summary import summarised
 from fem.core.errors import ConvergenceError, InputError, Interrupted, require
 from fem.core.progress import announce
 from fem.core.units import Value
 from fem.mesh.cad.sizing import Sizing, imposing
 from fem.post.outcome import Outcome
-from fem.post.quantities_of_interest import quantities_of_interest
 from fem.post.solution import Solution
-
-_MOST_MESHES = 12
-_UNIFORM_RATIO = 1.4  # of the cell sizes of two meshes in turn
-_MOST_GROWTH = 4.0  # of the number of cells, from one adapted mesh to the next
-
-
-class _ToAccuracy(Plan[Sizing, Outcome]):
-    """What both plans share. `outcome` is that of the finest mesh, and `samples` go from coarse to fine.
-
-    `stop_reason` says why the plan stopped short of the goal. `solve_count` includes meshes that were discarded.
-    """
-
-    method: str
-    rates: Rates
-
-    def __init__(self, goal: Goal, first: Outcome, solve_count: int = 1) -> None:
-        self.goal = goal
-        self.outcome = first
-        self.samples = [MeshSample.of(first)]
-        self.solve_count = solve_count
-        self.stop_reason = ""
-
-    def progress(self) -> str:
-        self.solve_count += 1
-        return f"Accuracy: mesh {self.solve_count}"
-
-    def convergence(self) -> Convergence:
-        return Convergence(self.samples, self.rates, self.goal.accuracy)
-
-    def _is_reached(self, convergence: Convergence) -> bool:
-        worst = max((assessment.relative_error for assessment in convergence.assessments.values()), default=0)
-        return len(self.samples) >= LEAST_MESHES and worst <= self.goal.accuracy
-
-    def _limit_passed(self, growth: float) -> str:
-        """Return the limit that a mesh of `growth` times the last one's size would pass, or ""."""
-        dofs = growth * self.samples[-1].dofs
-        if dofs > self.goal.max_dofs:
-            rounded = float(f"{dofs:.2g}")
-            return (
-                f"the next mesh would have about {rounded:,.0f} degrees of freedom, and the limit is "
-                f"{self.goal.max_dofs:,}"
-            )
-        return f"the limit is {_MOST_MESHES} meshes" if len(self.samples) >= _MOST_MESHES else ""
-
-    def _accept(self, outcome: Outcome) -> None:
-        self.samples.append(MeshSample.of(outcome))
-        self.outcome = outcome
-
-
-class _Adaptive(_ToAccuracy):
-    """Gives gmsh a field of sizes. It stops, with `is_ignored`, if the mesh is mapped or moved and cannot follow."""
-
-    method = "each finer where the one before had its error"
-    rates = Rates(assumed=2.0, fastest=3.0)
-    is_ignored = False
-
-    def next_mesh(self) -> Sizing | None:
-        convergence = self.convergence()
-        if self.is_ignored or self._is_reached(convergence):
-            return None
-        result = self.outcome.result
-        errors = result.governing().frames[-1].errors
-        assert errors
-        reported = {assessment.peak.value for assessment in convergence.assessments.values() if assessment.peak}
-        singular = {query for query, trend in convergence.trends.items() if trend == "singular"}
-        targets = targets_of(quantities_of_interest(result.mesh), reported, singular)
-        # There must be room left for the meshes that prove the answer.
-        room = 0.9 * self.goal.max_dofs / self.samples[-1].dofs
-        meshes_to_come = max(4 - len(self.samples), 1)
-        most_growth = float(np.clip(room ** (1 / meshes_to_come), 1.25, _MOST_GROWTH))
-        sizing, growth = next_sizes(result.mesh, errors, targets, self.goal.accuracy, most_growth)
-        self.stop_reason = self._limit_passed(growth)
-        return None if self.stop_reason else sizing
-
-    def record(self, sizes: Sizing, solved: Outcome) -> None:
-        if len(self.samples) == 1 and not follows(solved.result.mesh, sizes):
-            self.is_ignored = True
-        else:
-            self._accept(solved)
-
-
-class _Uniform(_ToAccuracy):
-    """Scales all cell sizes. Two coarser meshes come first, since they cost little and may be proof enough."""
-
-    method = "each finer throughout"
-    rates = Rates(assumed=_UNIFORM_RATIO, fastest=2.0)
-    is_coarsening = True
-    _scale = 1.0
-
-    def next_mesh(self) -> Sizing | None:
-        if self.is_coarsening:
-            return Sizing(_UNIFORM_RATIO ** len(self.samples))
-        if self.stop_reason or self._is_reached(self.convergence()):
-            return None
-        self.stop_reason = self._limit_passed(_UNIFORM_RATIO**self.outcome.result.mesh.dim)
-        self._scale /= _UNIFORM_RATIO
-        return None if self.stop_reason else Sizing(self._scale)
-
-    def record(self, sizes: Sizing, solved: Outcome) -> None:
-        dofs = solved.result.description["dofs"]
-        if self.is_coarsening:
-            is_coarser = dofs <= self.samples[0].dofs / 1.15
-            if is_coarser:
-                self.samples.insert(0, MeshSample.of(solved))
-            self.is_coarsening = is_coarser and len(self.samples) < LEAST_MESHES
-        elif dofs < 1.1 * self.samples[-1].dofs:
-            self.stop_reason = (
-                "the mesh does not get finer. Make it within the function that is refined, with fem.Cad or fem.read"
-            )
-        else:
-            self._accept(solved)
-
-    def run(self, solve: Callable[[Sizing], Outcome]) -> None:
-        """Follow the plan. A coarser mesh that cannot be made or solved is no failure."""
-        try:
-            solve_on_meshes(solve, self)
-        except (InputError, ConvergenceError):
-            if not self.is_coarsening:
-                raise
-            self.is_coarsening = False
-            solve_on_meshes(solve, self)
 
 
 def _solve_sized(solve: Callable[[float], Outcome], takes_scale: bool, sizing: Sizing) -> Outcome:
@@ -153,6 +28,12 @@ def _can_adapt(result: Solution) -> bool:
     """Whether the result's own error estimate can guide the mesh: it is elastic and static, without contact."""
     is_static = "analysis" not in result.description
     return result.frames[-1].errors is not None and is_static and not result.description.get("pairs")
+
+
+def _plan(goal: Goal, first: Outcome) -> ToAccuracy:
+    if not _can_adapt(first.result):
+        return Uniform(goal, first)
+    return ForDesign(goal, first) if first.design else Adaptive(goal, first)
 
 
 def as_outcome(returned: Outcome | Solution, source: str) -> Outcome:
@@ -172,14 +53,14 @@ def refine_to(goal: Goal, solve: Callable[[float], Outcome], takes_scale: bool =
     outcome = solve_sized(Sizing())
     if outcome.result.description.get("schematic"):
         return replace(outcome, notes=[*outcome.notes, "This model has no mesh, and so no mesh error."])
-    plan = _Adaptive(goal, outcome) if _can_adapt(outcome.result) else _Uniform(goal, outcome)
+    plan = _plan(goal, outcome)
     del outcome  # the plan lets go of it once there is a finer one
     try:
-        if isinstance(plan, _Adaptive):
-            solve_on_meshes(solve_sized, plan)
+        if isinstance(plan, Adaptive):
+            plan.run(solve_sized)
             if plan.is_ignored:
-                plan = _Uniform(goal, plan.outcome, plan.solve_count)
-        if isinstance(plan, _Uniform):
+                plan = Uniform(goal, plan.outcome, plan.solve_count)
+        if isinstance(plan, Uniform):
             plan.run(solve_sized)
     except (InputError, ConvergenceError, MemoryError) as error:
         plan.stop_reason = f"a finer mesh failed: {str(error).rstrip('.') or 'it does not fit in memory'}"
@@ -187,7 +68,7 @@ def refine_to(goal: Goal, solve: Callable[[float], Outcome], takes_scale: bool =
         stop = Interrupted("Interrupted before the accuracy was reached.")
         stop.result = plan.outcome.result
         raise stop from None
-    return summarised(plan.outcome, plan.convergence(), plan.method, goal.accuracy, plan.stop_reason)
+    return summarised(plan.outcome, plan.convergence(), plan.method, goal, plan.stop_reason)
 
 
 def converge(

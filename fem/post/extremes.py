@@ -7,6 +7,9 @@ from typing import TypeVar
 import numpy as np
 
 from fem.core.arrays import place
+from fem.core.units import Value
+from fem.post.design.findings import quantities_of_step
+from fem.post.design.stress import design_stress, has_design_stress
 from fem.post.fields import field_named
 from fem.post.outcome import Outcome
 from fem.post.report_items import Picture, Quantity, Table
@@ -67,9 +70,9 @@ def _larger_before(result: Solution, name: str) -> list[str]:
     return [f"peak_{name} is that of the last state. The largest is {size}{result.when(state)}."]
 
 
-def extreme_findings(result: Solution) -> Outcome:
+def extreme_findings(result: Solution, critical_distance: Value | None = None) -> Outcome:
     """Return the verdict, the peaks and their pictures. Stress and safety factor are the worst of all increments."""
-    default = Outcome(result)
+    default = Outcome(result, design=design_stress(result, critical_distance) if has_design_stress(result) else None)
     quantities = dict(default.quantities)
     notes = list(default.notes)
     if _has_safety_factor(result):
@@ -167,7 +170,9 @@ def with_steps(outcome: Outcome, result: State, measure: Measure[State] | None =
     if len(labels) < 2 and not any(step_names(result.description)):
         return outcome
     ends = {labels[number]: result.state(index) for number, index in _listed_steps(result).items()}
-    by_step = {label: {**_peaks(state), **(measure(state) if measure else {})} for label, state in ends.items()}
+    by_step = {label: quantities_of_step(outcome.design, label) if outcome.design else {} for label in ends}
+    for label, state in ends.items():
+        by_step[label] |= {**_peaks(state), **(measure(state) if measure else {})}
     quantities = {f"{name}@{label}": quantity for label, row in by_step.items() for name, quantity in row.items()}
     quantities = {name: quantity for name, quantity in quantities.items() if name not in outcome.quantities}
     tables = []

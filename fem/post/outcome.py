@@ -1,12 +1,15 @@
 """Everything that is said of a result besides its fields."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
-from typing import Any
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 
 from fem.core.arrays import place
+from fem.post.design.findings import design_notes, design_quantities, design_words
+from fem.post.design.records import DesignStress
+from fem.post.design.requirements import Requirements, judgement_words, judgements
 from fem.post.error import CellErrors
 from fem.post.records import Peak, two_figures
 from fem.post.report_items import Chart, Check, Picture, Quantity, Table, plain
@@ -73,6 +76,11 @@ class Outcome:
         For the report. An elastic result also gets a picture of its estimated error.
     modes : Result, optional
         Shapes of vibration or buckling, to store and to draw beside a static result.
+    design : DesignStress, optional
+        From `Result.design_stress`. It gives the hot spots, the quantities "design_von_mises" and
+        "design_safety_factor", and the verdict if there is none.
+    requirements : Requirements, optional
+        What the part must meet. The report opens with the verdict on them.
     """
 
     result: Solution
@@ -84,6 +92,8 @@ class Outcome:
     tables: Sequence[Table] = ()
     figures: Sequence[Picture | Chart] = ()
     modes: Solution | None = None
+    design: DesignStress | None = None
+    requirements: Requirements | None = None
 
     def __post_init__(self) -> None:
         result = self.result
@@ -91,6 +101,8 @@ class Outcome:
         if not (self.quantities and self.verdict and self.figures):
             state = result.governing()
             peak = state.peak("von_mises")
+            if self.design and not self.verdict:
+                self.verdict = design_words(self.design, result, peak)
             if not self.verdict:
                 self.verdict = peak_words(peak, result.when(state))
                 if result.frames[-1].errors is None:
@@ -104,8 +116,31 @@ class Outcome:
                 if result.mesh.dim == 3:
                     thinnest = "xyz"[int(np.ptp(result.mesh.points, axis=0).argmin())]
                     pictures.append(Picture("Cut through the hot spot", cut=(peak.point, thinnest)))
+                if self.design:  # the report draws each hot spot
+                    state = result.state(self.design.hot_spots[0].frame)
+                    del pictures[1:]
                 self.figures = [picture.of_state(result, state) for picture in pictures]
+        if self.design:
+            self.quantities = design_quantities(self.design, result) | self.quantities
         self.notes = [*self.notes, *(note for note in result.description.get("notes", ()) if note not in self.notes)]
+
+    def with_design(self, design: DesignStress) -> Self:
+        """Return the outcome with another design stress, and with the quantities and the verdict that follow from it.
+
+        Parameters
+        ----------
+        design : DesignStress
+            Of the same result.
+
+        Returns
+        -------
+        Outcome
+            A verdict of the study's own is kept.
+        """
+        result = self.result
+        is_derived = self.design and self.verdict == design_words(self.design, result, result.governing().peak())
+        quantities = {**self.quantities, **design_quantities(design, result)}
+        return replace(self, design=design, quantities=quantities, verdict="" if is_derived else self.verdict)
 
     @property
     def passed(self) -> bool:
@@ -136,6 +171,7 @@ class Outcome:
         -------
         dict
             With the keys "quantities", "checks", "context", "report" and, for an elastic result, "energy_error".
+            A design stress adds "hot_spots", and it or any requirements add "requirements".
         """
         quantities = {
             name: {key: item for key, item in plain(quantity).items() if item is not None and item is not False}
@@ -149,14 +185,20 @@ class Outcome:
         if errors and not any(getattr(figure, "field", "") == "stress_error" for figure in shown):
             shown.append(self._error_picture(state, errors))
         figures = [{"kind": type(figure).__name__.lower(), **plain(figure)} for figure in shown]
+        requirements = self.requirements or (Requirements() if self.design else None)
+        judged = list(judgements(requirements, self.result, self.quantities)) if requirements else []
+        notes = [judgement_words(judgement) for judgement in judged if not judgement.assumed]
+        notes += [*self.notes, *(design_notes(self.design) if self.design else ())]
         return {
             "quantities": quantities,
+            **({"hot_spots": plain(self.design.hot_spots)} if self.design else {}),
+            **({"requirements": plain(judged)} if judged else {}),
             **({"energy_error": errors.total} if errors else {}),
             "checks": [check for check in checks if check["passed"] is not None],
             "context": [check for check in checks if check["passed"] is None],
             "report": {
                 "verdict": self.verdict,
-                "notes": list(self.notes),
+                "notes": notes,
                 "tables": list(self.tables),
                 "figures": figures,
             },

@@ -8,6 +8,8 @@ from typing import Any
 from fem.core.units import Direction, Value, Vector
 from fem.handbook.rosettes import Rosette, gauge_angles
 from fem.post.accelerations import accelerations_of
+from fem.post.design.records import DesignStress
+from fem.post.design.stress import design_stress
 from fem.post.envelope import Envelope, envelope_of
 from fem.post.gauges import gauge_readings
 from fem.post.report_items import Picture
@@ -134,6 +136,38 @@ class Result(Solution):
     def accelerations(self) -> list[Acceleration]:
         """Those of `InertiaRelief` at this step's end: one if the model moves as a whole, else one for each body."""
         return accelerations_of(self, self.step)
+
+    def design_stress(self, critical_distance: Value | None = None) -> DesignStress:
+        """Return the von Mises stress to size the part by, and the hot spots that could govern, over all steps.
+
+        Where the stress is bounded, that is its peak. At a sharp corner, a clamp or a point load it is not. There the
+        structural stress counts, which does not depend on the mesh. With t the wall's thickness, it is the larger of::
+
+            1.67 stress(0.4 t) - 0.67 stress(1.0 t)     along the surface, as the IIW recommends
+            membrane + bending                          through the wall, at a corner of the part
+
+        Parameters
+        ----------
+        critical_distance : float or str, optional
+            In mm. The stress at this distance from a singular place then counts, in place of the one along the surface
+            (Taylor's point method). It is half the material's length L in the theory of critical distances.
+
+        Returns
+        -------
+        DesignStress
+            Its `value` and `error_estimate` are in MPa.
+
+        Examples
+        --------
+        >>> mesh = fem.from_grids([np.dstack(np.mgrid[0:100.1:0.5, -5:5.1:0.5])], "quad9")  # a beam of 100 x 10 x 1 mm
+        >>> mesh = fem.select(fem.select(mesh, "wall", nearest=(0, 0)), "tip", nearest=(100, 0))
+        >>> model = fem.Model(mesh, fem.Elastic(210_000, 0.3), formulation="plane_stress")
+        >>> result = model.solve(fem.Static(fem.Fixed("wall"), fem.Force("tip", (0, -25))))
+        >>> stress = result.design_stress()
+        >>> round(stress.value, -1), stress.hot_spots[0].kind, bool(result.peak().singular)  # M/W is 150 MPa
+        (150.0, 'support edge', True)
+        """
+        return design_stress(self, critical_distance)
 
     def rosette(
         self,

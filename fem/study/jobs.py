@@ -1,19 +1,23 @@
 """A job file as a study."""
 
 import warnings
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from fem.adapt.for_design import PartOutcome
 from fem.constraints.constraint import Support
 from fem.core.errors import InputError, ModelWarning, require
+from fem.core.units import number
 from fem.dofs.constraint_handler import INERTIA
 from fem.io.job import dynamics, parts, tables
 from fem.io.job.arguments import arguments
 from fem.io.job.cases import load_case_steps, with_envelope_findings
+from fem.io.job.design import DesignTable, design_table
 from fem.io.job.document import Entry
 from fem.io.job.families import LOADS, USER_ANALYSES, normalised
 from fem.io.job.fatigue import FatigueJob
@@ -26,6 +30,7 @@ from fem.io.job.regions import Regions, meshed
 from fem.loads.bearing import Bearing
 from fem.loads.body import Gravity
 from fem.loads.force import Force
+from fem.mesh.cad.sizing import MeshedPart
 from fem.mesh.mesh import NoMesh
 from fem.post.accelerations import acceleration_quantities
 from fem.post.outcome import Outcome
@@ -107,7 +112,7 @@ def _with_probes(outcome: Outcome, probes: list[Probe], warnings: list[str]) -> 
     return outcome
 
 
-def _solve(job: Entry) -> Outcome:
+def _solve(job: Entry, mesh_part: Callable[[], tuple[Regions, list[str]]], design: DesignTable) -> Outcome:
     analysis = job.table("analysis")
     analysis_keys = _analysis_keys(analysis)
     analysis.allow(["type", *tables.MODEL.keys, *analysis_keys.keys], analysis_keys.required)
@@ -121,7 +126,7 @@ def _solve(job: Entry) -> Outcome:
         regions = Regions(job, NoMesh())
         material = None
     else:
-        regions, notes = meshed(job)
+        regions, notes = mesh_part()
         material = parts.materials(job, regions)
 
     pairs = [parts.pair(entry, regions) for entry in job.tables("contacts")]
@@ -189,13 +194,27 @@ def _solve(job: Entry) -> Outcome:
     result = replace(result, description={**result.description, "warnings": notes + result.warnings})
     if fatigue:
         result = fatigue.rated(result)
-    outcome = with_envelope_findings(job_outcome(result, probes, conditions, verdict, quantities))
+    outcome = job_outcome(result, probes, conditions, verdict, quantities, design.critical_distance)
+    outcome = with_envelope_findings(outcome)
     return fatigue.reported(outcome) if fatigue else outcome
 
 
-def _with_inputs(outcome: Outcome, job: Entry) -> Outcome:
+def _outcome(job: Entry, design: DesignTable) -> Outcome:
+    """Solve the job on one mesh. Its outcome keeps that mesh, from which the next may be made."""
+    meshings: list[tuple[Regions, list[str]]] = []
+
+    def mesh_part() -> tuple[Regions, list[str]]:
+        regions, notes = meshed(job)
+        meshings.append((regions, list(notes)))
+        return regions, notes
+
+    outcome = _solve(job, mesh_part, design)
     outcome.result.description["inputs"] = job_inputs(job)
-    return outcome
+    part = None
+    for regions, notes in meshings:
+        part = MeshedPart(regions.mesh, notes, number(job.table("part").values.get("min_size", 0), "mm", "min_size"))
+    contents = {field.name: getattr(outcome, field.name) for field in fields(Outcome)}
+    return PartOutcome(**contents | {"requirements": design.requirements}, part=part)
 
 
 def read_job(path: str | PathLike[str], changes: dict[str, Any] | None = None) -> Study:
@@ -220,6 +239,11 @@ def read_job(path: str | PathLike[str], changes: dict[str, Any] | None = None) -
     for dotted, value in (changes or {}).items():
         document.change(dotted, value)
     document.allow(tables.JOB.keys, () if is_system(document) else tables.JOB.required)
+    design = design_table(document)
     return Study(
-        Path(path).stem, lambda _: _with_inputs(_solve(document), document), title=document.get("title", str, "")
+        Path(path).stem,
+        lambda _: _outcome(document, design),
+        title=document.get("title", str, ""),
+        default_accuracy=design.accuracy,
+        time_limit=design.time_limit,
     )

@@ -1,7 +1,7 @@
 """A study: one engineering question, with parameters."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from types import SimpleNamespace
@@ -39,6 +39,10 @@ class Study:
         The publication that the study follows.
     when_refined : mapping, optional
         Defaults that replace the parameters' own under an accuracy, as to turn off the study's own refinement.
+    default_accuracy : float or str, optional
+        The fraction to which a run that is given no accuracy refines its mesh, as far as its limits allow.
+    time_limit : float, default 180
+        Such a run starts no finer mesh that would end after this time, in s.
 
     Examples
     --------
@@ -59,6 +63,8 @@ class Study:
     title: str = ""
     source: str = ""
     when_refined: Mapping[str, Any] = field(default_factory=dict)
+    default_accuracy: Value | None = None
+    time_limit: float = 180
 
     def run(
         self,
@@ -86,7 +92,7 @@ class Study:
         accuracy : float or str, optional
             Refine the mesh until each quantity's error is within this fraction of it, such as "1%". See `converge`.
         max_unknowns : int, optional
-            The most degrees of freedom of a mesh, with an `accuracy`; by default a million.
+            The most degrees of freedom of a mesh, with an `accuracy` or a `default_accuracy`; by default a million.
         resume : bool, default False
             Whether to carry on from the increments in `out` of a run that was stopped or killed.
 
@@ -94,8 +100,7 @@ class Study:
         -------
         Outcome
         """
-        require(accuracy is not None or max_unknowns is None, "max_unknowns limits refining. Give an accuracy too.")
-        goal = None if accuracy is None else Goal.of(accuracy, max_unknowns)
+        goal = self._goal(accuracy, max_unknowns)
         resolved = resolve(self.parameters, {**(self.when_refined if goal else {}), **(values or {})})
         if out is None:
             require(not resume, "resume needs `out`, the folder of the run that stopped.")
@@ -120,6 +125,14 @@ class Study:
             if report:
                 write_report(run.folder)
         return outcome
+
+    def _goal(self, accuracy: Value | None, max_unknowns: int | None) -> Goal | None:
+        if accuracy is not None:
+            return Goal.of(accuracy, max_unknowns)
+        if self.default_accuracy is not None:
+            return replace(Goal.of(self.default_accuracy, max_unknowns), is_default=True, seconds=self.time_limit)
+        require(max_unknowns is None, "max_unknowns limits refining. Give an accuracy too.")
+        return None
 
     def _outcome(
         self, resolved: dict[str, Any], chosen: Collection[str], goal: Goal | None

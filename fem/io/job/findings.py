@@ -74,12 +74,13 @@ def job_outcome(
     conditions: Sequence[Load | Constraint],
     verdict: str,
     quantities: Mapping[str, Quantity],
+    critical_distance: float | None = None,
 ) -> Outcome:
     """Return what a job reports of a static result.
 
     `conditions` are those of all steps. `verdict` and `quantities` are the analysis's own, if it has any.
     """
-    extremes = extreme_findings(result)
+    extremes = extreme_findings(result, critical_distance)
     notes = [*_support_notes(result, conditions), *extremes.notes]
     measured: dict[str, Quantity] = {}
     for probe in probes:

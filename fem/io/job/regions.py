@@ -13,6 +13,7 @@ from fem.io.job.arguments import build
 from fem.io.job.document import Entry
 from fem.io.job.expressions import Expression
 from fem.io.meshes.files import load
+from fem.mesh.cad.sizing import imposed
 from fem.mesh.mesh import KINDS, Mesh, with_regions
 from fem.mesh.selection import select
 from fem.structure.points import RemotePoint
@@ -57,12 +58,14 @@ def _select_where(mesh: Mesh, name: str, entry: Entry) -> Mesh:
 class Regions:
     """Resolves the regions, remote points and nodes that a job names. `mesh` gains each region that it chooses."""
 
-    def __init__(self, job: Entry, mesh: Mesh) -> None:
-        self.mesh = _with_faces(mesh)
+    def __init__(self, job: Entry, mesh: Mesh, has_regions: bool = False) -> None:
+        """A mesh that `has_regions` was refined from this job's own. Its new nodes may lie just off a curved face."""
+        self.mesh = mesh if has_regions else _with_faces(mesh)
         self._remote_points: dict[str, RemotePoint] = {}
         named_regions = job.table("regions")
         for name in named_regions.values:
-            self._add_region(named_regions, name, name)
+            if not has_regions:
+                self._add_region(named_regions, name, name)
         remote_points = job.table("remote_points")
         for name in remote_points.values:
             entry = remote_points.table(name)
@@ -139,6 +142,8 @@ def _refinement_targets(mesh: Mesh, file_mesh: Mesh, name: str) -> list[Any]:
 
 def meshed(job: Entry) -> tuple[Regions, list[str]]:
     """Read or mesh the job's part. Return its regions, and the warnings from reading it."""
+    if (sizing := imposed.get()) and sizing.part:
+        return Regions(job, sizing.part.mesh, has_regions=True), list(sizing.part.notes)
     part = job.table("part")
     part.allow(tables.PART.keys, tables.PART.required)
     path = part.file("file")

@@ -162,6 +162,7 @@ def _all_tables(types_of: _TypesOf) -> _Tables:
     users_analyses = {name: keys_of(cls) for name, cls in types_of(USER_ANALYSES).items()}
     yield from _with_nested_tables("analysis", users_analyses | tables.ANALYSES, types_of)
     yield from _with_nested_tables("probes", tables.PROBES, types_of)
+    yield "design", None, tables.DESIGN
     yield "fatigue", None, tables.FATIGUE
     yield "fatigue.regions", None, tables.FATIGUE_REGION
     yield "expression", None, tables.EXPRESSION

@@ -13,6 +13,7 @@ from fem.materials.anisotropic import Anisotropic
 from fem.materials.thermoelastic import ThermoElastic
 from fem.mesh.mesh import Where
 from fem.mesh.selection import select
+from fem.post.design.requirements import Requirements
 from fem.post.endurance import Endurance
 from fem.post.result import Result
 from fem.procedures.model import Model
@@ -43,6 +44,20 @@ JOB = table_of(
     Key("analysis", dict, "The type of analysis and its options. It is static by default.", words="table"),
     Key("probes", list, "The quantities of interest.", words=_TABLES),
     Key("fatigue", dict, "A fatigue assessment of the steps.", words="table"),
+    Key("design", dict, "What the part must meet, and how its stress to size by is found.", words="table"),
+)
+DEFAULT_ACCURACY = "5%"
+DESIGN = replace(
+    keys_of(Requirements), summary="What the part must meet, and how its stress to size by is found."
+).plus(
+    *keys_of(Result.design_stress).keys.values(),
+    Key(
+        "accuracy",
+        float | str | bool,
+        f"The fraction to which the job refines its own mesh; false for one mesh. By default {DEFAULT_ACCURACY} for a "
+        "geometry whose [part] has no size.",
+    ),
+    Key("time_limit", Value, "In s. The job starts no finer mesh that would end after this time.", 180),
 )
 PART = table_of(
     "The geometry to mesh, or the mesh to read.",

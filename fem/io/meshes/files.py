@@ -36,6 +36,11 @@ _READERS: dict[str, Callable[[Path], RawMesh]] = {
 _MOST_NUMBERED_REGIONS = 300
 
 
+def is_geometry(name: str) -> bool:
+    """Whether the file of that name holds a geometry, by its suffix, and not a mesh."""
+    return suffix_of(Path(name)) in _GEOMETRY_SUFFIXES
+
+
 def _with_numbered_regions(mesh: Mesh) -> Mesh:
     """Add a numbered region for each body and each smooth face, unless the file has taken that name."""
     labels = mesh.topology.bodies

@@ -23,12 +23,25 @@ _OVERSHOOT = {2: 1.0, 3: 1.2}
 
 
 @dataclass(frozen=True, eq=False)
+class MeshedPart:
+    """A job's mesh with all its regions, the mesher's notes on it, and the least cell size allowed, in mm."""
+
+    mesh: Mesh
+    notes: list[str]
+    least_size: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
 class Sizing:
-    """`scale` multiplies every size. No cell is to be larger than `sizes`, which are at the nodes of `mesh`."""
+    """`scale` multiplies every size. No cell is to be larger than `sizes`, which are at the nodes of `mesh`.
+
+    A job takes a `part` as it is, in place of meshing its own again.
+    """
 
     scale: float = 1.0
     mesh: Mesh | None = None
     sizes: Floats | None = None
+    part: MeshedPart | None = None
 
     def in_unit(self, length: float) -> "Sizing":
         """Return the sizes for a geometry whose unit is `length` mm."""

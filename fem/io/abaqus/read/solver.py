@@ -175,5 +175,6 @@ class DeckSolver:
             tables=[table for part in parts for table in part.tables],
             figures=[*last.figures, *(main.figures if main is not last else ())],
             modes=None if main is last else last.result,
+            design=main.design,
         )
         return outcome_without_units(joined)

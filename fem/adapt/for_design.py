@@ -1,0 +1,139 @@
+"""Refines a mesh until the design stress is known: by the mesher where the geometry needs it, else by bisection."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fem.adapt.design_marking import Demand, geometry_errors, roughness
+from fem.adapt.loop import Goal, solve_on_meshes
+from fem.adapt.plans import Adaptive
+from fem.core.arrays import Floats, Ints
+from fem.core.errors import InputError
+from fem.core.progress import announce, phase
+from fem.mesh.bisection import bisected, can_bisect
+from fem.mesh.cad.sizing import MeshedPart, Sizing
+from fem.post.design.records import DesignStress
+from fem.post.design.stress import with_errors
+from fem.post.design.survey import Survey
+from fem.post.outcome import Outcome
+from fem.post.validity.monitor import known_stable
+
+_MOST_REMESHES = 4
+_BISECTION_TRIES = 3
+_FAIR_STIFFNESS = 0.1  # its relative error
+
+
+@dataclass
+class PartOutcome(Outcome):
+    """The outcome of a job on one part, whose next mesh may be made from this one."""
+
+    part: MeshedPart | None = None
+
+
+class ForDesign(Adaptive):
+    """The adaptive plan of an outcome that has a design stress.
+
+    Bisection keeps the faceting of the mesh that the mesher made last. `_roughness` has that for each present cell, and
+    the error that it brings is added to the outcome's.
+    """
+
+    def __init__(self, goal: Goal, first: Outcome) -> None:
+        assert first.design
+        self._roughness = roughness(first.design.survey.shape)
+        self._parents: Ints | None = None
+        self._remeshes_left = _MOST_REMESHES
+        self._is_remeshing = False
+        super().__init__(goal, self._with_geometry_errors(first))
+
+    def _with_geometry_errors(self, outcome: Outcome) -> Outcome:
+        assert outcome.design
+        design: DesignStress = with_errors(outcome.design, geometry_errors(outcome.design.survey, self._roughness))
+        return outcome.with_design(design)
+
+    @property
+    def _survey(self) -> Survey:
+        assert self.outcome.design
+        return self.outcome.design.survey
+
+    @property
+    def _part(self) -> MeshedPart | None:
+        """The part, if its mesh can be bisected. That of a cyclic sector would no longer match from cut to cut."""
+        part = self.outcome.part if isinstance(self.outcome, PartOutcome) else None
+        return part if part and can_bisect(part.mesh) and not self.outcome.result.description.get("cyclic") else None
+
+    def _bisection(self, part: MeshedPart, demand: Demand, most_growth: float) -> tuple[Sizing | None, float]:
+        """Return the bisected mesh, unless it has an inverted cell, and its growth."""
+        allowed = most_growth
+        with phase("meshing"):
+            for _ in range(_BISECTION_TRIES):
+                factors, expected = demand.factors(allowed)
+                part_factors: Floats = np.ones(len(part.mesh.points))
+                np.minimum.at(part_factors, part.mesh.blocks[0].nodes, factors[demand.mesh.blocks[0].nodes])
+                mesh, parents = bisected(part.mesh, part_factors, part.least_size)
+                growth = len(mesh.points) / len(part.mesh.points)
+                if growth <= 1.25 * most_growth and not self._limit_passed(growth):
+                    break
+                allowed = 1 + 0.8 * (expected - 1) * (most_growth - 1) / max(growth - 1, 1e-9)
+            if mesh.quality.min() <= 0:
+                return None, growth
+        self._parents = parents
+        return Sizing(part=replace(part, mesh=mesh)), growth
+
+    def next_mesh(self) -> Sizing | None:
+        convergence = self.convergence()
+        if self.is_ignored or self._is_reached(convergence):
+            return None
+        self.stop_reason = self._limit_passed(1.0)
+        if self.stop_reason:
+            return None
+        demand = Demand(self._survey, self._errors(), self._targets(convergence), self.goal)
+        part = self._part
+        sizing = None
+        self._parents = None
+        is_first = self._remeshes_left == _MOST_REMESHES
+        if part and not (self._remeshes_left and demand.needs_geometry(self._roughness, is_first)):
+            sizing, growth = self._bisection(part, demand, self._most_growth())
+            if growth == 1:
+                self.stop_reason = "its cells are at the least size"
+                return None
+        self._is_remeshing = sizing is None
+        if sizing is None:
+            sizing, growth = demand.sizing(self._most_growth())
+            self._remeshes_left = max(self._remeshes_left - 1, 0)
+        self.stop_reason = self._limit_passed(growth)
+        return None if self.stop_reason else sizing
+
+    def record(self, sizes: Sizing, solved: Outcome) -> None:
+        if solved.design is None:
+            raise InputError("the function gave no design stress on it")
+        if self._parents is None:
+            self._roughness = roughness(solved.design.survey.shape)
+        else:
+            self._roughness = self._roughness[self._parents]
+        solved = self._with_geometry_errors(solved)
+        if isinstance(solved, PartOutcome):
+            self._accept(solved)
+        else:
+            super().record(sizes, solved)
+
+    def _is_stable(self) -> bool:
+        """Whether a job's mesh with a fair stiffness has passed the test for buckling, which costs a solve."""
+        is_fair = isinstance(self.outcome, PartOutcome) and self._errors().stiffness < _FAIR_STIFFNESS
+        return is_fair and not any("buckl" in warning.lower() for warning in self.outcome.result.warnings)
+
+    def run(self, solve: Callable[[Sizing], Outcome]) -> None:
+        """Follow the plan. If the mesher fails on a finer mesh, the last one is bisected instead."""
+
+        def solve_once_checked(sizing: Sizing) -> Outcome:
+            with known_stable(self._is_stable()):
+                return solve(sizing)
+
+        try:
+            solve_on_meshes(solve_once_checked, self)
+        except InputError:
+            if not (self._is_remeshing and self._part):
+                raise
+            announce("The finer mesh failed; dividing the cells of the last one instead")
+            self._remeshes_left = 0
+            solve_on_meshes(solve_once_checked, self)

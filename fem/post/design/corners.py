@@ -1,0 +1,168 @@
+"""The singular edges and points of a model, each with the thickness of the wall there and the lines through it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from fem.core.arrays import Floats, Ints
+from fem.mesh.cells import Block
+from fem.mesh.integration import area_vectors
+from fem.post.design.surface import GRAZING, Surface, side_edges, unit
+from fem.post.singular import REENTRANT_CORNER
+from fem.structure.singularities import CLAMPED_EDGE, CONTACT_EDGE, SUPPORT_EDGE
+
+_OFFSET = 1e-3  # of the mean wall: a ray starts this far from the corner, so that it runs along no face
+_PARALLEL = 0.94
+
+
+@dataclass(frozen=True)
+class Lines:
+    """Stress classification lines: each goes from a station through the wall, by a unit vector and a length.
+
+    `normals` are those of the sections, which hold the line and the singular edge.
+    """
+
+    stations: Ints
+    starts: Floats
+    ways: Floats
+    normals: Floats
+    lengths: Floats
+
+
+@dataclass(frozen=True)
+class Corners:
+    """The stations at which the stress can be unbounded: each a cell's edge in 3D, or a node.
+
+    Attributes
+    ----------
+    nodes : ndarray
+        Each station's two ends and its middle, which may all be one node.
+    causes : ndarray
+        What makes it singular, in the words of `fem.post.singular`.
+    thicknesses : ndarray
+        The wall's there, in mm.
+    """
+
+    nodes: Ints
+    causes: np.ndarray
+    thicknesses: Floats
+    lines: Lines
+
+
+def _flanks(points: Floats, sides: Block, is_singular: np.ndarray) -> tuple[Ints, Ints, Floats, Floats, Floats]:
+    """Return a row for each of `sides` beside each station.
+
+    It has the side's row, the station's nodes and point, and the side's normal and its tangent away from the station.
+    """
+    kind = sides.type
+    local = side_edges(sides) if kind.dim == 2 else np.repeat([[0], [1]], 3, axis=1)
+    rows, edges = np.nonzero(is_singular[sides.nodes[:, local]].all(axis=2))
+    nodes = sides.nodes[rows[:, None], local[edges]]
+    reference = kind.reference[local[:, :2]].mean(axis=1)
+    tangents = sides.take(rows).jacobians(points, reference)[np.arange(len(rows)), edges]
+    away = np.einsum("sij,sj->si", tangents, kind.reference.mean(axis=0) - reference[edges])
+    along = unit(points[nodes[:, 1]] - points[nodes[:, 0]])
+    away = unit(away - along * (away * along).sum(axis=1, keepdims=True))
+    places = np.einsum("sn,sni->si", kind.values(reference)[edges], points[sides.nodes[rows]])
+    return rows, nodes, places, unit(area_vectors(tangents)), away
+
+
+class _Flanks:
+    """The sides that meet at each station, with a row of each array for each side."""
+
+    def __init__(self, surface: Surface, is_singular: np.ndarray, supports: Ints) -> None:
+        parts = [_flanks(surface.mesh.points, sides, is_singular) for sides in surface.blocks]
+        offsets = np.cumsum([0, *map(len, surface.blocks)])
+        sides = np.concatenate([part[0] + offset for part, offset in zip(parts, offsets, strict=False)])
+        columns = [sides, *(np.concatenate([part[index] for part in parts]) for index in range(1, 5))]
+        self._group(*columns)
+        if surface.blocks[0].type.order == 1 and surface.mesh.dim == 3:
+            # With no middle node to tell, an edge that only joins two singular ones lies within one smooth face.
+            is_smooth = np.linalg.norm(self.summed(self.normals), axis=1) > np.sqrt(2 + 2 * _PARALLEL)
+            is_uniform = self.summed((supports[sides] >= 0)[:, None])[:, 0] != 1
+            self._group(*(column[~(is_smooth & is_uniform)[self.stations]] for column in columns))
+
+    def _group(self, sides: Ints, nodes: Ints, places: Floats, normals: Floats, away: Floats) -> None:
+        self.sides = sides
+        self.places = places
+        self.normals = normals
+        self.away = away
+        keys = np.sort(nodes[:, :2], axis=1).astype(np.int64) @ [1 << 32, 1]
+        _, self.first, self.stations = np.unique(keys, return_index=True, return_inverse=True)
+        self.nodes = nodes[self.first]
+
+    def summed(self, values: np.ndarray) -> Floats:
+        sums = np.zeros((len(self.nodes), values.shape[1]))
+        np.add.at(sums, self.stations, values)
+        return sums
+
+
+def _supports(surface: Surface, suspects: Mapping[str, str]) -> Ints:
+    """Return for each side the number of the supported or touching region that holds it, or -1."""
+    mesh = surface.mesh
+    supports = np.full(len(surface.keys), -1)
+    for number, (name, cause) in enumerate(suspects.items()):
+        if cause in (CLAMPED_EDGE, SUPPORT_EDGE, CONTACT_EDGE) and mesh.region(name).dim == mesh.dim - 1:
+            supports[np.isin(surface.keys, mesh.region(name).members @ [8, 1])] = number
+    return supports
+
+
+def _support_widths(surface: Surface, flanks: _Flanks, supports: Ints) -> Floats:
+    """Return for each flank on a support 4 times that one's area over its singular rim: a round one's diameter."""
+    points = surface.mesh.points
+    spans = np.linalg.norm(points[flanks.nodes[:, 1]] - points[flanks.nodes[:, 0]], axis=1)
+    rim_lengths = spans[flanks.stations] if surface.mesh.dim == 3 else np.ones(len(flanks.stations))
+    numbers = supports[flanks.sides]
+    widths = np.full(len(numbers), np.inf)
+    for number in np.unique(numbers[numbers >= 0]):
+        widths[numbers == number] = 4 * surface.areas[supports == number].sum() / rim_lengths[numbers == number].sum()
+    return widths
+
+
+def _rays(
+    flanks: _Flanks, causes: np.ndarray, is_supported: np.ndarray, offset: float
+) -> tuple[Ints, Floats, Floats, Floats]:
+    """Return the station, start and direction of each way through the wall, and the normal of its section.
+
+    They are square to each side; ahead of a notch; and along a sliding support, which is ahead of a notch that a
+    plane of symmetry cuts in two.
+    """
+    beside = flanks.places + offset * flanks.away
+    ahead = -flanks.summed(flanks.away)
+    notches = np.flatnonzero((causes == REENTRANT_CORNER) & (np.linalg.norm(ahead, axis=1) > 0.5))
+    sliding = is_supported & (causes[flanks.stations] == SUPPORT_EDGE)
+    stations = np.concatenate([flanks.stations, notches, flanks.stations[sliding]])
+    starts = np.vstack([beside, flanks.places[flanks.first[notches]], (beside - offset * flanks.normals)[sliding]])
+    ways = np.vstack([-flanks.normals, unit(ahead[notches]), flanks.away[sliding]])
+    normals = np.vstack([flanks.away, -flanks.normals[flanks.first[notches]], -flanks.normals[sliding]])
+    return stations, starts + offset * ways, ways, unit(normals - ways * (normals * ways).sum(axis=1, keepdims=True))
+
+
+def corners_of(surface: Surface, singular: Mapping[str, Ints], suspects: Mapping[str, str]) -> Corners:
+    """Return the stations of the `singular` nodes, which are listed by cause. `suspects` are the description's."""
+    cause_at = np.full(len(surface.mesh.points), "", dtype=object)
+    for cause, nodes in singular.items():
+        cause_at[nodes] = cause
+    is_singular = cause_at != ""
+    supports = _supports(surface, suspects)
+    flanks = _Flanks(surface, is_singular, supports)
+    causes = cause_at[flanks.nodes[:, 2]]
+    offset = _OFFSET * surface.mean_wall
+    stations, starts, ways, normals = _rays(flanks, causes, supports[flanks.sides] >= 0, offset)
+    lengths, cosines = surface.rays.exits(starts, ways)
+    thicknesses = np.full(len(causes), np.inf)
+    np.minimum.at(thicknesses, stations, surface.as_walls(lengths + offset, cosines))
+    np.minimum.at(thicknesses, flanks.stations, _support_widths(surface, flanks, supports))
+    is_line = (cosines > GRAZING) & np.isin(causes[stations], (REENTRANT_CORNER, SUPPORT_EDGE))
+
+    is_alone = is_singular.copy()
+    is_alone[flanks.nodes] = False
+    alone = np.flatnonzero(is_alone)
+    thicknesses = np.append(thicknesses, surface.thicknesses(is_alone)[alone])
+    return Corners(
+        np.vstack([flanks.nodes, np.repeat(alone[:, None], 3, axis=1)]),
+        np.concatenate([causes, cause_at[alone]]),
+        np.where(np.isfinite(thicknesses), thicknesses, surface.mean_wall),
+        Lines(stations[is_line], starts[is_line], ways[is_line], normals[is_line], lengths[is_line]),
+    )

@@ -1,0 +1,63 @@
+"""All that the design stress needs to know of a result's geometry and supports. No load changes it."""
+
+from functools import cached_property
+
+import numpy as np
+
+from fem.core.arrays import Flags, Floats
+from fem.mesh.cad.sizing import at_nodes, cell_sizes
+from fem.mesh.mesh import Mesh
+from fem.mesh.naming import OFF_GEOMETRY
+from fem.post.design.corners import corners_of
+from fem.post.design.surface import Surface
+from fem.post.design.zones import Zones, node_pairs
+from fem.post.singular import singular_nodes
+from fem.post.summary import ModelSummary
+
+# Cells up to this many times a notch's radius are fine enough for patch recovery to see their error.
+_RESOLVED = 0.8
+_MOST_HIDDEN_RISE = 3.0
+
+
+class Shape:
+    """A result's mesh, with its boundary, its singular stations and the zones round them.
+
+    Attributes
+    ----------
+    sizes : ndarray
+        The size of the cells at each node, in mm.
+    curvatures : ndarray
+        The largest concave curvature at each node, in 1/mm.
+    pairs : ndarray
+        Rows of two neighbouring nodes.
+    """
+
+    def __init__(self, mesh: Mesh, description: ModelSummary, critical_distance: float | None) -> None:
+        self.mesh = mesh
+        self.surface = Surface(mesh, description["formulation"] == "axisymmetric")
+        suspects = {name: cause for name, cause in description.get("suspects", {}).items() if name in mesh.regions}
+        self.corners = corners_of(self.surface, singular_nodes(mesh, description), suspects)
+        self.zones = Zones(self.surface, self.corners, critical_distance)
+        self._cell_sizes = cell_sizes(mesh)
+        self.sizes = at_nodes(mesh, self._cell_sizes)
+        self.curvatures = self.surface.largest_at_nodes(self.surface.curvatures)
+        self.pairs = node_pairs(mesh)
+
+    @cached_property
+    def is_off_geometry(self) -> Flags:
+        """Whether the mesher moved each node off the CAD surface."""
+        is_moved = np.zeros(len(self.mesh.points), dtype=bool)
+        if OFF_GEOMETRY in self.mesh.regions:
+            is_moved[self.mesh.nodes(OFF_GEOMETRY)] = True
+        return is_moved
+
+    @cached_property
+    def hidden_rises(self) -> Floats:
+        """At each node, the fraction by which the stress may yet rise because the mesh does not resolve a notch.
+
+        To cells much larger than its radius a notch is a crack, whose stress goes as one over the root of their size.
+        """
+        surface = self.surface
+        coarseness = surface.largest_at_nodes(surface.curvatures * self._cell_sizes[surface.keys // 8])
+        rises = (np.sqrt(coarseness / _RESOLVED) - 1).clip(0, _MOST_HIDDEN_RISE)
+        return np.maximum(rises, self.is_off_geometry)

@@ -1,0 +1,120 @@
+"""The structural stress at a singular edge: by extrapolation along the surface, and by linearisation through the wall.
+
+Both are as in the IIW's recommendations for welded joints, and keep a stress that is linear over the wall as it is.
+"""
+
+import numpy as np
+
+from fem.core.arrays import Flags, Floats, Ints, in_space
+from fem.core.tensors import as_matrices
+from fem.mesh.locate import search
+from fem.post.design.shape import Shape
+from fem.post.design.surface import unit
+from fem.post.design.zones import WALL_FRACTION
+
+SINGLE_POINT_FACTOR = 1.12
+"""On the nearer stress, where the surface ends before the further one. DNV-RP-C203 uses it with one read-out point."""
+MOST_FACTOR = 1.2
+"""A stress that falls more steeply is disturbed by something else, such as a free edge."""
+_MOST_STATIONS = 60
+_DETOUR = 0.25  # the radius of a path round its station, as a fraction of the wall
+_ANGLES = np.pi * (np.arange(24) + 0.5) / 24
+_ABSCISSAE, _WEIGHTS = np.polynomial.legendre.leggauss(10)
+_UNCANCELLED = 0.3  # of the recovered error along a path, most of which cancels in its integral
+
+
+def extrapolation_factors(
+    shape: Shape, stresses: Floats, feet: Floats, points: Floats, normals: Floats, values: Floats
+) -> Floats:
+    """Return what takes the `values` at `points`, 0.4 t from their `feet`, to the stress extrapolated to the feet.
+
+    The other reading is at 1.0 t, for the wall thickness t. `stresses` are the nodes' von Mises stresses.
+    """
+    mesh = shape.mesh
+    thicknesses = np.linalg.norm(points - feet, axis=1) / WALL_FRACTION
+    depths = 0.15 * thicknesses
+    below = feet + (points - feet) / WALL_FRACTION - depths[:, None] * normals
+    rises, _ = shape.surface.rays.exits(below, normals)
+    rows = np.flatnonzero(rises < 2 * depths)
+    factors = np.full(len(values), SINGLE_POINT_FACTOR)
+    if len(rows):
+        far = below[rows] + (rises[rows] - 0.01 * depths[rows])[:, None] * normals[rows]
+        location = search(mesh.points, mesh.blocks, far, within_only=True)
+        is_clear = (location.cells >= 0) & (shape.zones.nearest(far)[0] > WALL_FRACTION * thicknesses[rows])
+        falls = 1 - (location.weights @ stresses) / values[rows].clip(1e-100)
+        factors[rows[is_clear]] = (1 + falls * WALL_FRACTION / (1 - WALL_FRACTION)).clip(1, MOST_FACTOR)[is_clear]
+    return factors
+
+
+def outward_normals(shape: Shape, nodes: Ints) -> Floats:
+    """Return the mean unit normal at nodes of the boundary, and zero at others."""
+    return unit(shape.surface.summed_at_nodes(shape.surface.normals)[nodes])
+
+
+def chosen_lines(shape: Shape, is_wanted: Flags, station_stresses: Floats) -> Ints:
+    """Return the lines of the most stressed of the wanted stations, a few to each wall thickness along an edge.
+
+    A line is left out if it runs close along a singular edge, on which its integral would be unbounded.
+    """
+    corners = shape.corners
+    lines = corners.lines
+    rows = np.flatnonzero(is_wanted[lines.stations])
+    for fraction in (0.5, 0.25, 0.75, 0.1, 0.9):
+        lengths = lines.lengths[rows]
+        gaps = shape.zones.nearest(lines.starts[rows] + fraction * lengths[:, None] * lines.ways[rows])[0]
+        from_ends = min(fraction, 1 - fraction) * lengths
+        rows = rows[gaps > 0.6 * np.minimum(from_ends, WALL_FRACTION * corners.thicknesses[lines.stations[rows]])]
+    waiting = np.unique(lines.stations[rows])
+    waiting = waiting[np.argsort(-station_stresses[waiting], kind="stable")]
+    middles = shape.mesh.points[corners.nodes[:, 2]]
+    chosen: list[int] = []
+    while len(waiting) and len(chosen) < _MOST_STATIONS:
+        chosen.append(waiting[0])
+        spacing = 0.15 * corners.thicknesses[waiting[0]]
+        waiting = waiting[np.linalg.norm(middles[waiting] - middles[waiting[0]], axis=1) > spacing]
+    return rows[np.isin(lines.stations[rows], chosen)]
+
+
+def _paths(lengths: Floats, radii: Floats) -> tuple[Floats, Floats]:
+    """Return each path's points, and its normal times its element of length there, as (along, across) the line.
+
+    A path is a half circle round the station, from the line outwards, and then the rest of the line.
+    """
+    circle = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)]) * radii[:, None, None]
+    rests = (lengths - radii)[:, None]
+    along = radii[:, None] + rests * (_ABSCISSAE + 1) / 2
+    zeros = np.zeros_like(along)
+    points = np.concatenate([circle, np.stack([along, zeros], axis=2)], axis=1)
+    normals = np.concatenate([circle * np.pi / len(_ANGLES), np.stack([zeros, rests * _WEIGHTS / 2], axis=2)], axis=1)
+    return points, normals
+
+
+def linearised(shape: Shape, rows: Ints, tensors: Floats, local_errors: Floats) -> tuple[Ints, Floats, Floats, Ints]:
+    """Find the membrane plus bending stress that the force and moment across the lines of those `rows` give.
+
+    By equilibrium they are the same across a path that goes round the singular station, as in Dong's method. Return the
+    rows of the lines that lie within the mesh; and for each sqrt(normal^2 + 3 shear^2) at the station, the error of
+    that, and the node that brings most of the error.
+    """
+    mesh = shape.mesh
+    lines = shape.corners.lines
+    lengths = lines.lengths[rows]
+    radii = _DETOUR * np.minimum(lengths, shape.corners.thicknesses[lines.stations[rows]])
+    places, normals = _paths(lengths, radii)
+    axes = in_space(np.stack([lines.ways[rows], lines.normals[rows]], axis=1))
+    points = lines.starts[rows, None] + (places @ axes)[:, :, : mesh.dim]
+    location = search(mesh.points, mesh.blocks, points.reshape(-1, mesh.dim), within_only=True)
+    is_inside = (location.cells >= 0).reshape(len(rows), -1)
+    is_inside[:, : len(_ANGLES)] = np.logical_and.accumulate(is_inside[:, : len(_ANGLES)], axis=1)
+    normals *= is_inside[:, :, None] / lengths[:, None, None]
+    stress = as_matrices(location.weights @ tensors).reshape(len(rows), -1, 3, 3)
+    frames = np.concatenate([axes, np.cross(axes[:, :1], axes[:, 1:])], axis=1)
+    along, across, beside = np.einsum("lki,lpij,lpj->klp", frames, stress, normals @ axes)
+    levers = 4 - 6 * places[:, :, 0] / lengths[:, None]  # 1 for the membrane stress, and the rest for bending
+    normal_stress = (levers * across + 6 * places[:, :, 1] / lengths[:, None] * along).sum(axis=1)
+    values = np.sqrt(normal_stress**2 + 3 * along.sum(axis=1) ** 2 + 3 * (levers * beside).sum(axis=1) ** 2)
+
+    errors = np.abs((location.weights @ local_errors).reshape(len(rows), -1) * levers) * np.linalg.norm(normals, axis=2)
+    worst = location.weights[np.arange(len(rows)) * errors.shape[1] + errors.argmax(axis=1)].argmax(axis=1)
+    is_whole = is_inside[:, len(_ANGLES) :].all(axis=1) & is_inside[:, 0]
+    return rows[is_whole], values[is_whole], _UNCANCELLED * errors.sum(axis=1)[is_whole], worst[is_whole]
