@@ -1,7 +1,9 @@
 """The errors that partfem raises on purpose. Each message names a cause and a remedy."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
+from itertools import groupby
 from typing import Any
 
 
@@ -37,12 +39,26 @@ class PictureError(PartfemError, RuntimeError):
     """A picture could not be drawn on this machine."""
 
 
+def _shortened(names: list[str]) -> list[str]:
+    """Return the names with each long run such as face_1, face_2 and so on given by its ends."""
+
+    def run_of(entry: tuple[int, str]) -> object:
+        stem, _, number = entry[1].rpartition("_")
+        return (stem, int(number) - entry[0]) if number.isdecimal() else entry
+
+    runs = [[name for _, name in run] for _, run in groupby(enumerate(names), run_of)]
+    return [name for run in runs for name in (run if len(run) <= 12 else [f"{run[0]} to {run[-1]}"])]
+
+
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     """Return the error for a name that does not exist, which suggests the nearest one that does."""
     names = {option.lower(): option for option in known}
     nearest = get_close_matches(str(name).lower(), names, n=1, cutoff=0.5)
     hint = f" Did you mean {names[nearest[0]]!r}?" if nearest else ""
-    listed = ", ".join(names.values()) or "none"
+    is_edge = kind == "region" and re.fullmatch(r"(edge|point)_\d+", str(name))
+    if is_edge and not any(option.startswith(is_edge[1] + "_") for option in names):
+        hint = f" A geometry's edges and points are regions only on request: read it with edges = [{name!r}]."
+    listed = ", ".join(_shortened(list(names.values()))) or "none"
     return InputError(f"Unknown {kind} {name!r}.{hint} Known: {listed}.")
 
 

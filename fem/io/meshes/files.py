@@ -14,10 +14,10 @@ from fem.core.progress import phase
 from fem.core.units import Value, positive, whole
 from fem.io.meshes.abaqus import read_abaqus
 from fem.io.meshes.checked_copy import suffix_of
-from fem.io.meshes.geometry_files import Meshing
 from fem.io.meshes.gmsh_meshes import read_gmsh
 from fem.io.meshes.meshio_meshes import from_meshio
 from fem.io.meshes.nastran import read_nastran
+from fem.io.meshes.options import Meshing, corner_radii, edge_names, optional_length
 from fem.io.meshes.pyvista_meshes import from_pyvista, read_vtu
 from fem.io.meshes.raw import RawMesh, build_mesh
 from fem.io.meshes.retries import mesh_with_retries
@@ -77,6 +77,9 @@ def load(
     join: bool,
     refine: Sequence[tuple[Any, Value]],
     min_size: Value | None = None,
+    remove_features: Value | None = None,
+    corner_radius: Value | Mapping[str, Value] | None = None,
+    edges: bool | Sequence[str] = False,
 ) -> tuple[Mesh, list[str]]:
     """As `read`, but return the notes where that warns. `refine` may have points in place of a region's name."""
     require(path.is_file(), f"There is no file {path}. Check the path.")
@@ -94,19 +97,27 @@ def load(
                 )
                 options = Meshing(
                     scale,
-                    None if size is None else positive(size, "mm", "size"),
+                    optional_length(size, "size"),
                     None if per_circle is None else whole(per_circle, "per_circle", 0),
                     order or 2,
                     join,
                     local_sizes,
                     imposed.get(),
-                    None if min_size is None else positive(min_size, "mm", "min_size"),
+                    optional_length(min_size, "min_size"),
+                    optional_length(remove_features, "remove_features"),
+                    corner_radii(corner_radius),
+                    edge_names(edges),
                 )
                 mesh, notes = mesh_with_retries(path, options)
             else:
                 require(
-                    size is None and min_size is None and not refine,
+                    size is None and not refine,
                     "it is a mesh already, so size and refine cannot change it. Leave them out.",
+                )
+                require(
+                    (min_size, remove_features, corner_radius) == (None, None, None) and edges is not True,
+                    "it is a mesh already, and min_size, remove_features, corner_radius and edges are for geometry. "
+                    "Leave them out.",
                 )
                 require(
                     imposed.get() is None,
@@ -131,6 +142,9 @@ def read(
     join: bool = True,
     refine: Mapping[str, Value] | None = None,
     min_size: Value | None = None,
+    remove_features: Value | None = None,
+    corner_radius: Value | Mapping[str, Value] | None = None,
+    edges: bool | Sequence[str] = False,
 ) -> Mesh:
     r"""Read a mesh file, or read a geometry file and mesh it.
 
@@ -162,6 +176,15 @@ def read(
     min_size : float or str, optional
         The smallest cell size, in mm, whatever curvature or refinement asks for; for geometry only. A shorter edge
         still gets a cell. By default the number of cells that small features may add is limited instead.
+    remove_features : float or str, optional
+        Remove from solids the holes and bosses of up to this diameter, and the roundings and chamfers of up to this
+        size, in mm. The other faces keep their numbers.
+    corner_radius : float, str or dict, optional
+        The real radius, in mm, of the geometry's sharp re-entrant corners, which are then rounded. A dict gives it for
+        chosen corners, with keys such as "edge_7", "face_2, face_5" (where those meet) and "all" (the others).
+    edges : bool or list of str, default False
+        Whether a geometry's vertices, and a solid's edges, become the regions "point_1", "edge_1" and so on; or the
+        names of those that are to.
 
     Returns
     -------
@@ -179,7 +202,10 @@ def read(
     >>> round(mesh.measure("plate"), 9)
     200.0
     """
-    mesh, notes = load(Path(path), unit, size, per_circle, order, join, list((refine or {}).items()), min_size)
+    local_sizes = list((refine or {}).items())
+    mesh, notes = load(
+        Path(path), unit, size, per_circle, order, join, local_sizes, min_size, remove_features, corner_radius, edges
+    )
     for note in notes:
         warnings.warn(note, ModelWarning, stacklevel=2)
     return mesh

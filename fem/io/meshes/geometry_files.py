@@ -3,41 +3,33 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fem.core.errors import require
+from fem.core.child import allow
+from fem.core.errors import choose, require
 from fem.io.meshes.checked_copy import checked_copy
+from fem.io.meshes.options import Meshing
 from fem.mesh.cad.builder import Cad, mesh_once
+from fem.mesh.cad.corner_rounding import names_in, round_corners
+from fem.mesh.cad.editing import Editor, Regions, boundary_of
 from fem.mesh.cad.feature_sizes import default_size
+from fem.mesh.cad.healing import heal
 from fem.mesh.cad.request import Request, Settings
 from fem.mesh.cad.size_fields import spans_of
-from fem.mesh.cad.sizing import Sizing, imposing
+from fem.mesh.cad.sizing import imposing
+from fem.mesh.cad.small_features import remove_small_features
+from fem.mesh.cad.trials import Trials
 from fem.mesh.mesh import KINDS, Mesh
 from fem.mesh.naming import default_name, physical_groups
 
+__all__ = ["Meshing", "mesh_geometry", "opened_geometry"]
+
+_PATIENCE = 120.0  # seconds of processor time for healing
 _GMSH_KINDS = ("point", "curve", "surface", "volume")
 _FIRST_MESH_FEATURE_TRIANGLES = 4000
-
-
-@dataclass(frozen=True)
-class Meshing:
-    """The options of `read` for a geometry file.
-
-    Lengths are in mm, and `scale` is the file's unit in mm. Each of `refine` is a region's name or points, and a size.
-    """
-
-    scale: float = 1.0
-    size: float | None = None
-    per_circle: int | None = None
-    order: int = 2
-    join: bool = True
-    refine: tuple[tuple[Any, float], ...] = ()
-    sizing: Sizing | None = None
-    min_size: float | None = None
 
 
 def _run_script(gmsh: Any, script: Path, notes: list[str]) -> None:
@@ -93,8 +85,8 @@ def _load_shapes(cad: Cad, copy: Path, notes: list[str]) -> None:
         notes.append("It holds only surfaces, which were sewn into a solid.")
 
 
-def _join_and_name(cad: Cad, dim: int, join: bool, notes: list[str]) -> None:
-    """Join touching bodies if asked to, and make regions of the file's groups and of each body and boundary."""
+def _join_and_name(cad: Cad, dim: int, join: bool, notes: list[str]) -> Regions:
+    """Join touching bodies if asked to, and return as regions the file's groups and each body and boundary."""
     model = cad.gmsh.model
     groups = physical_groups(model, notes)
     model.removePhysicalGroups()
@@ -113,18 +105,61 @@ def _join_and_name(cad: Cad, dim: int, join: bool, notes: list[str]) -> None:
         loose_count = sum(not len(model.getAdjacencies(2, tag)[0]) for _, tag in model.getEntities(2))
         if loose_count:
             notes.append(f"{loose_count} surfaces belong to no solid, and were left out.")
-    cad.adopt(groups)
+    return groups
+
+
+def _edges_and_points(cad: Cad) -> Regions:
+    """The numbered regions of the vertices, and of a solid's edges."""
+    model = cad.gmsh.model
+    dim = model.getDimension()
+    bodies = [tag for _, tag in model.getEntities(dim)]
+    regions = {f"{KINDS[0]}_{tag}": (0, [tag]) for tag in boundary_of(model, dim, bodies, 0)}
+    if dim == 3:
+        poles = {tag for _, tag in cad.occ.getEntities(1) if cad.occ.getMass(1, tag) < 1e-9}
+        regions |= {f"{KINDS[1]}_{tag}": (1, [tag]) for tag in boundary_of(model, 3, bodies, 1) if tag not in poles}
+    return regions
+
+
+def _regions_after_changes(cad: Cad, options: Meshing, trials: Trials, heals: bool, notes: list[str]) -> Regions:
+    """Name the regions, change the geometry as asked, and return the regions as they are then."""
+    model = cad.gmsh.model
+    dim = model.getDimension()
+    is_joined_by_us = options.join and not model.getPhysicalGroups()
+    regions = _join_and_name(cad, dim, options.join, notes)
+    wanted = [near for near, _ in options.refine if isinstance(near, str)]
+    for_corners = [name for key, _ in options.corner_radii for name in names_in(key)]
+    numbered = _edges_and_points(cad) if options.edges or wanted or for_corners else {}
+    if options.edges:
+        names = list(numbered) if options.edges is True else options.edges
+        wanted += [
+            name if name in numbered or name in regions else choose("edge or point", name, numbered) for name in names
+        ]
+    only_for_corners = set(for_corners) - set(wanted) - set(regions)
+    regions |= {name: numbered[name] for name in (*wanted, *for_corners) if name in numbered and name not in regions}
+    if heals or options.remove_features or options.corner_radii:
+        shares_sides = any(len(model.getAdjacencies(*side)[0]) > 1 for side in model.getEntities(dim - 1))
+        editor = Editor(cad.gmsh, regions, options.scale, is_joined_by_us or shares_sides)
+        if options.remove_features:
+            remove_small_features(editor, options.remove_features / options.scale, trials, notes)
+        if options.corner_radii:
+            round_corners(editor, {key: radius / options.scale for key, radius in options.corner_radii}, trials, notes)
+        if heals:
+            allow(_PATIENCE)
+            heal(editor, notes)
+    return {name: region for name, region in regions.items() if name not in only_for_corners}
 
 
 @contextmanager
-def opened_geometry(path: Path, options: Meshing, notes: list[str]) -> Iterator[Cad]:
+def opened_geometry(
+    path: Path, options: Meshing, notes: list[str], trials: Trials | None = None, heals: bool = False
+) -> Iterator[Cad]:
     """Yield a geometry file's `Cad`, joined and with its regions named as a solve numbers them, but with no mesh.
 
     It is in the file's unit, which is `options.scale` mm. Call this in a child process: see `checked_copy`.
     """
     with checked_copy(path, notes) as copy, Cad() as cad:
         _load_shapes(cad, copy, notes)
-        _join_and_name(cad, cad.gmsh.model.getDimension(), options.join, notes)
+        cad.adopt(_regions_after_changes(cad, options, trials or Trials(), heals, notes))
         yield cad
 
 
@@ -153,12 +188,19 @@ def _request(cad: Cad, options: Meshing) -> Request:
     )
 
 
-def mesh_geometry(path: Path, options: Meshing, settings: Settings) -> tuple[Mesh, list[str]]:
-    """One attempt at the mesh of a geometry file, in mm, with notes on whatever was changed or left out."""
+def mesh_geometry(
+    path: Path, options: Meshing, settings: Settings, journal: Path | None = None, log: Path | None = None
+) -> tuple[Mesh, list[str]]:
+    """One attempt at the mesh of a geometry file, in mm, with notes on whatever was changed or left out.
+
+    The file `journal` of the `Trials`, and gmsh's `log`, outlast a crash.
+    """
     notes: list[str] = []
     scale = options.scale
     sizing = None if options.sizing is None else options.sizing.in_unit(scale)
-    with imposing(sizing), opened_geometry(path, options, notes) as cad:
+    with imposing(sizing), opened_geometry(path, options, notes, Trials(journal), settings.heals) as cad:
+        if log:
+            cad.gmsh.option.setString("General.LogFileName", str(log))
         request = _request(cad, options)
         for near, local_size in options.refine:
             cad.refine(near if isinstance(near, str) else np.asarray(near) / scale, local_size / scale)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from fem.core.arrays import Floats
+from fem.mesh.cad.sharp_edges import face_signs
 
 _GRID = 7
 _UNIFORM_KINDS = ("Cylinder", "Sphere", "Torus", "Cone")
@@ -55,9 +56,8 @@ def principal_curvatures(model: Any, face: int, parameters: Floats) -> tuple[Flo
 def outward_signs(model: Any) -> dict[int, int]:
     """Return for each face of a solid the sign that turns its tangents' cross product outward; 0 between solids."""
     signs: dict[int, int] = {}
-    for solid in model.getEntities(3):
-        for _, face in model.getBoundary([solid], combined=False, oriented=True):
-            signs[abs(face)] = 0 if abs(face) in signs else int(np.sign(face))
+    for _, solid in model.getEntities(3):
+        signs |= {face: 0 if face in signs else sign for face, sign in face_signs(model, solid).items()}
     return signs
 
 

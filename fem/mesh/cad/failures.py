@@ -156,19 +156,17 @@ def located(model: Any, cause: str, log: Sequence[str]) -> MeshingError:
 
 
 def most_telling(failures: Sequence[MeshingError]) -> MeshingError:
-    """Return the first failure whose place is known, or else the first."""
-    return next((failure for failure in failures if failure.point is not None), failures[0])
+    """Return the first failure whose face or else whose place is known, or else the first."""
+    return min(failures, key=lambda failure: (not failure.faces, failure.point is None))
 
 
-def refusal(failures: Sequence[MeshingError], scale: float = 1.0) -> str:
-    """Return the message for a geometry that no attempt could mesh. Its unit is `scale` mm."""
+def refusal(failures: Sequence[MeshingError], where: str | None = None) -> str:
+    """Return the message for a geometry that no attempt could mesh. By default, gmsh's own tags say `where`."""
     failure = most_telling(failures)
-    where = ""
-    if failure.faces:
-        where += ", on " + " and ".join(f"face_{face}" for face in failure.faces)
-    if failure.point is not None:
-        where += f", near {place(scale * failure.point)}"
+    if where is None:
+        faces = [f"on gmsh's surface {' and '.join(map(str, failure.faces))}"] if failure.faces else []
+        where = ", ".join(faces + ([] if failure.point is None else [f"near {place(failure.point)}"]))
     return (
-        f"The geometry could not be meshed in {len(failures)} attempts: {failure.cause}{where}. Repair or simplify it "
-        "there, or try a smaller size or a larger per_circle."
+        f"The geometry could not be meshed in {len(failures)} attempts: {failure.cause}{', ' if where else ''}{where}. "
+        "Repair or simplify it in your CAD program, or try a smaller size or a larger per_circle."
     )

@@ -13,7 +13,7 @@ from fem.core.errors import require
 from fem.core.memory import BYTES_PER_DOF, require_memory
 from fem.core.progress import announce
 from fem.mesh.cad.failures import MeshingError, crossing_facets, failure_at, located, surface_triangles, weak_point
-from fem.mesh.cad.feature_sizes import feature_seeds
+from fem.mesh.cad.feature_sizes import feature_seeds, measure_of
 from fem.mesh.cad.from_gmsh import read_model
 from fem.mesh.cad.netgen_mesher import mesh_by_netgen
 from fem.mesh.cad.request import HXT, MESH_ADAPT, Refinement, Request, Settings
@@ -26,6 +26,7 @@ MAX_CELLS = 5_000_000
 _CELLS_PER_CUBE = {2: 2.3, 3: 4.5}  # in a square or cube whose side is the size
 _POOR_QUALITY = 0.1
 _QUICK_THRESHOLD = 0.05
+_MOST_CHANGE_OF_VOLUME = 0.02
 _LOCAL_RETRIES = 4
 # The processor time after which a stage counts as stalled. These are about ten times what it takes.
 _PATIENCE = 20.0
@@ -156,6 +157,14 @@ def _valid(model: Any, mesh: Mesh, improve: bool) -> Mesh:
     raise failure_at(f"{len(inverted)} cells are inverted or flat", faces[nearest], worst, seeds)
 
 
+def _require_same_volume(model: Any, mesh: Mesh) -> None:
+    """A remedy may succeed on a broken geometry by meshing something else."""
+    if mesh.blocks[0].type.order == 2 and model.occ.getEntities(mesh.dim) == model.getEntities(mesh.dim):
+        change = abs(mesh.measure() / measure_of(model.occ, mesh.dim) - 1)
+        if change > _MOST_CHANGE_OF_VOLUME:
+            raise MeshingError(f"the mesh's volume differs from the geometry's by {change:.0%}")
+
+
 def generate(
     gmsh: Any, request: Request, settings: Settings, refinements: Sequence[Refinement], notes: list[str]
 ) -> Mesh:
@@ -182,7 +191,9 @@ def generate(
         model.mesh.clear()
         try:
             if settings.by_netgen:
-                mesh_by_netgen(gmsh, request, seeds, refinements, sizing)
+                mesh_by_netgen(
+                    gmsh, request, seeds, refinements, replace(sizing, scale=sizing.scale / settings.fineness)
+                )
                 _require_all_meshed(model, dim)
                 mesh = read_model(model, notes)
             else:
@@ -190,6 +201,8 @@ def generate(
                     mesh = _by_gmsh(gmsh, request, settings, is_quick, notes)
             allow(math.inf)
             mesh = _valid(model, mesh, is_quick)
+            if settings.remedy:
+                _require_same_volume(model, mesh)
         except MeshingError as failure:
             failures.append(failure)
             if failure.seeds is None or len(failures) > _LOCAL_RETRIES:
