@@ -10,7 +10,7 @@ from fem.core.arrays import Ints
 from fem.mesh.cells import Block
 from fem.mesh.mesh import Mesh, Region
 
-_PASSES = 3
+_PASSES = 10
 
 
 def _edges_to_split(mesh: Mesh, block: Block, cells: Ints, pinned: Ints) -> Ints:

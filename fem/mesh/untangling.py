@@ -114,10 +114,10 @@ def _interior_relaxed(mesh: Mesh, pinned: Ints, limit: float, target: float) -> 
 
 def _optimised(mesh: Mesh, pinned: Ints) -> Mesh:
     """Return a mesh of one cell type with its poor cells improved, and its inverted ones as far as possible mended."""
-    if mesh.blocks[0].type.name in ("triangle6", "tetra10"):
-        mesh = with_interior_corners(mesh, np.flatnonzero(mesh.quality < _POOR_QUALITY), pinned)
-    mesh = _interior_relaxed(mesh, pinned, _POOR_QUALITY, _INTERIOR_TARGET)
-    mesh = _interior_relaxed(mesh, pinned, _POOR_QUALITY / 2, _BOUNDARY_TARGET)
+    for limit, target in ((_POOR_QUALITY, _INTERIOR_TARGET), (_POOR_QUALITY / 2, _BOUNDARY_TARGET)):
+        if mesh.blocks[0].type.name in ("triangle6", "tetra10"):
+            mesh = with_interior_corners(mesh, np.flatnonzero(mesh.quality < limit), pinned)
+        mesh = _interior_relaxed(mesh, pinned, limit, target)
     [block] = mesh.blocks
     stiffness = np.full(len(mesh.points), 1e-4)
     for boundary_stiffness in (1e-2, 1e-3, 1e-4):

@@ -47,6 +47,7 @@ class Editor:
     """Changes the bodies of a model while `regions` follows them. The model's unit is `scale` mm."""
 
     def __init__(self, gmsh: Any, regions: Regions, scale: float, joins: bool) -> None:
+        self.gmsh = gmsh
         self.model: Any = gmsh.model
         self.occ: Any = gmsh.model.occ
         self.regions = regions

@@ -1,8 +1,8 @@
 """One attempt to mesh gmsh's current model."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -17,6 +17,7 @@ from fem.mesh.cad.feature_sizes import feature_seeds, measure_of
 from fem.mesh.cad.from_gmsh import read_model
 from fem.mesh.cad.netgen_mesher import mesh_by_netgen
 from fem.mesh.cad.request import HXT, MESH_ADAPT, Refinement, Request, Settings
+from fem.mesh.cad.session import options_set
 from fem.mesh.cad.size_fields import Seeds, background_sizes
 from fem.mesh.cad.sizing import Sizing, cell_sizes, imposed
 from fem.mesh.mesh import Mesh
@@ -54,24 +55,12 @@ def _expected_cells(occ: Any, dim: int, request: Request, refinements: Sequence[
     return float(cells)
 
 
-@contextmanager
-def _options_set(gmsh: Any, options: dict[str, float], category: str = "Mesh") -> Iterator[None]:
-    earlier = {key: gmsh.option.getNumber(f"{category}.{key}") for key in options}
-    for key, value in options.items():
-        gmsh.option.setNumber(f"{category}.{key}", value)
-    try:
-        yield
-    finally:
-        for key, value in earlier.items():
-            gmsh.option.setNumber(f"{category}.{key}", value)
-
-
 def _run(gmsh: Any, stage: Callable[..., None], *arguments: Any) -> None:
     """Run a stage of gmsh's meshing, and raise any failure as a `MeshingError` with its place."""
     gmsh.logger.start()
     try:
         # If gmsh raised an exception, it would count itself busy from then on, and mesh nothing more.
-        with _options_set(gmsh, {"AbortOnError": 1}, "General"):
+        with options_set(gmsh, {"AbortOnError": 1}, "General"):
             stage(*arguments)
         log = gmsh.logger.get()
     except Exception as error:
@@ -127,7 +116,7 @@ def _by_gmsh(gmsh: Any, request: Request, settings: Settings, is_quick: bool, no
     dim = model.getDimension()
     if is_quick and settings.volume_algorithm == HXT:
         # HXT's optimiser spends 5 ms on each cell below the threshold, and a small feature forces hundreds on it.
-        with _options_set(gmsh, {"OptimizeThreshold": _QUICK_THRESHOLD}):
+        with options_set(gmsh, {"OptimizeThreshold": _QUICK_THRESHOLD}):
             _run(gmsh, model.mesh.generate, dim)
         _run(gmsh, model.mesh.optimize)
     else:
@@ -197,7 +186,7 @@ def generate(
                 _require_all_meshed(model, dim)
                 mesh = read_model(model, notes)
             else:
-                with _options_set(gmsh, options), background_sizes(model, seeds, fields):
+                with options_set(gmsh, options), background_sizes(model, seeds, fields):
                     mesh = _by_gmsh(gmsh, request, settings, is_quick, notes)
             allow(math.inf)
             mesh = _valid(model, mesh, is_quick)

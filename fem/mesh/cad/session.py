@@ -87,3 +87,16 @@ def session() -> Iterator[Any]:
         finally:
             _state.opened_by = None
             gmsh.finalize()
+
+
+@contextmanager
+def options_set(gmsh: Any, options: dict[str, float], category: str = "Mesh") -> Iterator[None]:
+    """Within the block, gmsh has those options of a category."""
+    earlier = {key: gmsh.option.getNumber(f"{category}.{key}") for key in options}
+    for key, value in options.items():
+        gmsh.option.setNumber(f"{category}.{key}", value)
+    try:
+        yield
+    finally:
+        for key, value in earlier.items():
+            gmsh.option.setNumber(f"{category}.{key}", value)

@@ -10,6 +10,7 @@ from fem.core.errors import require
 from fem.core.progress import announce
 from fem.mesh.cad.curved_faces import curved_faces
 from fem.mesh.cad.editing import Editor, boundary_of, fingerprints
+from fem.mesh.cad.session import options_set
 from fem.mesh.cad.sharp_edges import connected_groups, face_signs, turn_at
 from fem.mesh.cad.trials import Trials
 
@@ -52,7 +53,9 @@ def _defeatured(editor: Editor, body: int, faces: list[int], size: float) -> lis
     """Return a new solid without those faces, or nothing. OpenCASCADE may keep a face without a word."""
     occ = editor.occ
     try:
-        solids = [tag for _, tag in occ.defeature([body], faces, removeVolume=False) if tag != body]
+        # gmsh's automatic repair would replace some faces first, and those would then not be found.
+        with options_set(editor.gmsh, {"OCCAutoFix": 0}, "Geometry"):
+            solids = [tag for _, tag in occ.defeature([body], faces, removeVolume=False) if tag != body]
     except Exception:  # gmsh raises nothing more specific
         return []
     occ.synchronize()
