@@ -19,7 +19,11 @@ _VERDICTS = {
     "marginal": ("marginal", "Marginal: met, but not with certainty"),
     "met": ("good", "Requirements met"),
 }
-_REACTIONS = {INERTIA: "inertia of the accelerating body", FLOATING: "what holds the free rigid-body motions"}
+_REACTIONS = {
+    "cyclic": "the neighbouring sectors",
+    INERTIA: "inertia of the accelerating body",
+    FLOATING: "what holds the free rigid-body motions",
+}
 # Of (x, y, z, rx, ry, rz): those in which a model that is not solid has a balance.
 _COMPONENTS = {"plane_stress": [0, 1, 5], "plane_strain": [0, 1, 5], "axisymmetric": [1]}
 
@@ -52,12 +56,27 @@ def governing_frame(record: Record) -> int:
     return (frame if isinstance(frame, int) else -1) % len(record["history"])
 
 
+def _balances(record: Record) -> list[Record]:
+    """Return the balances whose frames the result holds. A study may have dropped frames, which moves the others."""
+    history = record["history"]
+
+    def is_of(balance: Record, state: Record) -> bool:
+        reactions = state["reactions"]
+        rows = [row for row in balance["rows"] if row["source"] == "reaction" and row["name"] in reactions]
+        return all(np.array_equal(row["force"], reactions[row["name"]]["force"]) for row in rows)
+
+    balances = record["model"].get("balance", [])
+    if balances and balances[-1]["frame"] == len(history) - 1:
+        return list(balances)
+    frames = [[index for index, state in enumerate(history) if is_of(row, state)] for row in balances]
+    return [{**row, "frame": indices[-1]} for row, indices in zip(balances, frames, strict=True) if indices]
+
+
 def reported_steps(record: Record) -> dict[int, int]:
     """Return the number under which each solved step is reported. A deck's step may be solved as several."""
-    history = record["history"]
-    balances = record["model"].get("balance", [])
-    is_deck = "dialect" in record["model"]
-    return {row["step"]: history[row["frame"]]["step"] for row in balances if is_deck and row["frame"] < len(history)}
+    if "dialect" not in record["model"]:
+        return {}
+    return {row["step"]: record["history"][row["frame"]]["step"] for row in _balances(record)}
 
 
 def _ranges(numbers: Sequence[int]) -> str:
@@ -157,7 +176,7 @@ def balance_table(record: Record, wording: Wording) -> dict[str, Any] | None:
     """Return the balance of the step that governs, or of one that fails; and the largest imbalance of all steps."""
     model = record["model"]
     history = record["history"]
-    balances = [row for row in model.get("balance", []) if row["frame"] < len(history) and row["rows"]]
+    balances = [row for row in _balances(record) if row["rows"]]
     if not balances or "analysis" in model:
         return None
     misses = [imbalance(row, model["formulation"]) for row in balances]
@@ -184,7 +203,7 @@ def balance_table(record: Record, wording: Wording) -> dict[str, Any] | None:
     units = ("", "") if model.get("unitless") else (", N", ", N mm")
     header = [f"{symbol}{axis}{unit}" for symbol, unit in zip("FM", units, strict=True) for axis in "xyz"]
     state = history[balance["frame"]]
-    when = f"at the end of {step_words(model, state['step'])}" if history[0]["step"] != history[-1]["step"] else ""
+    when = f"at the end of {step_words(model, state['step'])}" if len(model["steps"]) > 1 else ""
     if "varied" in model:
         when = f"at a factor of {state['fraction']:.4g}"
     return {
@@ -192,6 +211,7 @@ def balance_table(record: Record, wording: Wording) -> dict[str, Any] | None:
         "lines": lines,
         "when": when,
         "passed": passed,
+        "count": len(balances),
         "worst": max(misses),
         "tolerance": BALANCE_TOLERANCE,
     }

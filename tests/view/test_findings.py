@@ -5,6 +5,7 @@ import html
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -114,6 +115,14 @@ def test_a_reaction_that_is_one_percent_short_raises_the_alarm(bar):
     words = words_of(bar)
     assert "do not balance" in words and "is 1 % of the loads" in words
     assert "Not proven" in words and "Requirements met" not in words
+
+
+def test_a_result_cut_down_to_its_last_step_has_that_steps_balance(tmp_path, monkeypatch):
+    draw_stand_ins(monkeypatch)
+    steps = [fem.Static(fem.Fixed("x0"), fem.Force("x1", (force, 0, 0))) for force in (70, 30)]
+    result = fem.Model(block("hexahedron"), fem.material("steel")).solve(*steps)
+    words = words_of(replace(result, frames=result.frames[1:]).save(tmp_path))
+    assert "at the end of step 2" in words and "All loads 30 0 0" in words
 
 
 def test_a_result_of_the_first_release_still_gives_a_report(tmp_path, monkeypatch):
