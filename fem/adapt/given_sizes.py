@@ -117,6 +117,9 @@ class Refinement:
         single_mesh_error = quantity.error_estimate or 0.0
         is_finest = meshes[-1] == self.reported
         error = sequence_error(self.values(name)[meshes], rates, single_mesh_error, of_previous=not is_finest)
+        if follows_spots and is_finest and isinstance(measured, Peak) and measured.trusted and not measured.fallback:
+            # The change before the last guards against two meshes that agree by luck. So does a submodel, and better.
+            error = min(error, sequence_error(self.values(name)[meshes[-2:]], rates, single_mesh_error))
         return replace(quantity, error_estimate=error)
 
     @property

@@ -62,7 +62,7 @@ def _mean_products(kind: CellType) -> Floats:
     return (shape.T * weights) @ shape / weights.sum()
 
 
-def _volumes(group: ElementFormulation) -> Floats:
+def cell_volumes(group: ElementFormulation) -> Floats:
     """Return each cell's volume, near enough to weigh its error: from the Jacobian of its corners, at its centre."""
     block = group.block
     corners = group.structure.mesh.points[block.nodes[:, block.type.is_corner]]
@@ -105,7 +105,7 @@ class Estimator:
         ]
         graph = vstack([incidence(rows, len(patch_nodes)) for rows in patches_of_samples], format="csr").tocsc()
         self._samples_by_patch = graph.indptr.astype(np.int32), graph.indices.astype(np.int32)
-        self._volumes = [_volumes(group) for group in groups]
+        self._volumes = [cell_volumes(group) for group in groups]
         scales = np.empty(len(patch_nodes))
         for rows, nodes in zip(self._patches, corners, strict=True):
             scales[rows] = 1 / np.linalg.norm(points[nodes[:, 0]] - points[nodes[:, -1]], axis=1, keepdims=True)

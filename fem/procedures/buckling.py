@@ -14,11 +14,11 @@ from fem.linalg.blocks import multiply_columns
 from fem.loads.pressure import DEAD_LOAD
 from fem.post.outcome import Outcome, speed_quantity
 from fem.post.result import Result
+from fem.procedures.common.eigenvalue_errors import doubt_notes, eigenvalue_doubts, eigenvalue_errors
 from fem.procedures.common.recording import recording
 from fem.procedures.common.requests import Solve
 from fem.procedures.common.shapes import (
     ShapeRecorder,
-    eigenvalue_errors,
     eigenvalue_quantity,
     mode_pictures,
     single_mode,
@@ -65,6 +65,11 @@ class Buckling:
     static: Result = field(repr=False)
     scaling: Scaling = field(default=Scaling(), repr=False)
 
+    @property
+    def doubts(self) -> list[str]:
+        """For each mode, why its error estimate cannot be trusted; "" where it can."""
+        return eigenvalue_doubts(self.result, self.factors, self.error_estimates)
+
     def shape(self, number: int) -> Result:
         """Return one buckling mode.
 
@@ -89,6 +94,7 @@ class Buckling:
             notes=[
                 "That holds for a perfect, elastic part. A real one, a thin shell above all, buckles sooner.",
                 self.scaling.words,
+                *doubt_notes(self.doubts),
             ],
             quantities={
                 "buckling_factors": eigenvalue_quantity(self.factors, "", self.error_estimates),
@@ -155,9 +161,11 @@ def find_buckling(
         notes += _follower_warnings(perturbation, geometric_stiffness, shapes[:, 0])
         shape_recorder = ShapeRecorder(perturbation, "buckling", notes, record.seconds)
         shapes = shapes * [shape_recorder.normalising_factor(shape) for shape in shapes.T]
-        reactions = multiply_columns(stiffness, shapes) + factors * multiply_columns(geometric_stiffness, shapes)
+        elastic_forces = multiply_columns(stiffness, shapes)
+        reactions = elastic_forces + factors * multiply_columns(geometric_stiffness, shapes)
         result = shape_recorder.result(zip(np.ascontiguousarray(shapes.T), reactions.T, factors.tolist(), strict=True))
-    relative_errors = eigenvalue_errors(result)
+        energies = np.einsum("ij,ij->j", shapes, elastic_forces)
+        relative_errors = eigenvalue_errors(result, perturbation, pencil.a_inverse, shapes, energies, states[-1])
     errors = None if relative_errors is None else factors * relative_errors
     scaling = Scaling.between(steps[-2].conditions if len(steps) > 1 else (), steps[-1].conditions)
     return Buckling(factors, errors, result, static, scaling)

@@ -11,11 +11,11 @@ from fem.dofs.rigid_motion import rigid_motions, six_components
 from fem.post.outcome import Outcome
 from fem.post.report_items import Quantity, Table
 from fem.post.result import Result
+from fem.procedures.common.eigenvalue_errors import doubt_notes, eigenvalue_doubts, eigenvalue_errors
 from fem.procedures.common.recording import recording
 from fem.procedures.common.requests import Solve
 from fem.procedures.common.shapes import (
     ShapeRecorder,
-    eigenvalue_errors,
     eigenvalue_quantity,
     mechanism_warnings,
     mode_pictures,
@@ -76,6 +76,11 @@ class Modes:
     result: Result = field(repr=False)
     static: Result | None = field(repr=False)
 
+    @property
+    def doubts(self) -> list[str]:
+        """For each mode, why its error estimate cannot be trusted; "" where it can."""
+        return eigenvalue_doubts(self.result, self.frequencies, self.error_estimates)
+
     def shape(self, number: int) -> Result:
         """Return one mode shape.
 
@@ -105,6 +110,7 @@ class Modes:
         return Outcome(
             self.result,
             verdict=f"{verdict}.",
+            notes=doubt_notes(self.doubts),
             quantities={
                 "frequencies": eigenvalue_quantity(self.frequencies, "Hz", self.error_estimates),
                 "mass": Quantity(self.total_masses[:3].max(), "tonne"),
@@ -157,11 +163,13 @@ def find_modes(
             notes.append(f"These modes are zero-energy modes of the cells, and not the part's: {numbers}.")
         shape_recorder = ShapeRecorder(perturbation, "modal", notes, record.seconds)
         shapes = shapes * [shape_recorder.normalising_factor(shape) for shape in shapes.T]
-        reactions = vibration.stiffness(shapes) - angular_frequencies**2 * (vibration.mass @ shapes)
+        inertia_forces = angular_frequencies**2 * (vibration.mass @ shapes)
+        reactions = vibration.stiffness(shapes) - inertia_forces
         frequencies = angular_frequencies / (2 * np.pi)
         result = shape_recorder.result(
             zip(np.ascontiguousarray(shapes.T), reactions.T, frequencies.tolist(), strict=True)
         )
-    relative_errors = eigenvalue_errors(result)
+        energies = np.einsum("ij,ij->j", shapes, inertia_forces)
+        relative_errors = eigenvalue_errors(result, perturbation, vibration.inverse, shapes, energies)
     errors = None if relative_errors is None else frequencies * relative_errors / 2
     return Modes(frequencies, errors, effective_masses, total_masses, centre, result, static)

@@ -4,7 +4,6 @@ The forces at inner nodes are fitted by a body force that is linear in each mate
 left on each face is fitted by a pressure and a traction, both linear. The rest is spread as a continuous traction.
 """
 
-from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +13,7 @@ from scipy.sparse.linalg import splu
 from fem.core.arrays import Flags, Floats, Ints
 from fem.mesh.mesh import Mesh
 from fem.post.submodel.samples import Quadrature, Space
+from fem.post.summary import ModelSummary
 from fem.structure.singularities import CLAMPED_EDGE, CONTACT_EDGE, SUPPORT_EDGE
 
 # Fractions of the force that the patch's stress puts on a node: below the first a force is nil, and above the second
@@ -58,7 +58,7 @@ class Conditions:
     """
 
     def __init__(
-        self, space: Space, whole: Mesh, suspects: Mapping[str, str], laws: Ints, forces: Floats, usual_forces: Floats
+        self, space: Space, whole: Mesh, description: ModelSummary, laws: Ints, forces: Floats, usual_forces: Floats
     ) -> None:
         patch = space.patch
         dim = patch.mesh.dim
@@ -73,7 +73,7 @@ class Conditions:
         self.is_on_interface = np.zeros(len(forces), dtype=bool)
         if len(patch.sides):
             self._add_body_force(laws, self._is_known & ~self._nodes_on(np.ones(len(patch.sides), dtype=bool)))
-            self._add_tractions(~self._add_supports(whole, suspects))
+            self._add_tractions(~self._add_supports(whole, description))
         else:
             self._add_body_force(laws, self._is_known)
         self.is_pinned = patch.is_cut | (self._is_known & self._exceeds(_POINT_LOAD))
@@ -116,7 +116,7 @@ class Conditions:
         tangential = forces - normals * (forces * normals).sum(axis=1, keepdims=True)
         return bool(np.linalg.norm(tangential) <= _LEAN * np.linalg.norm(forces) + _POINT_LOAD)
 
-    def _add_supports(self, whole: Mesh, suspects: Mapping[str, str]) -> Flags:
+    def _add_supports(self, whole: Mesh, description: ModelSummary) -> Flags:
         """Return which sides are held."""
         patch = self._patch
         points = self._sides
@@ -125,15 +125,18 @@ class Conditions:
         is_sliding = np.zeros(count, dtype=bool)
         if self._space.axisymmetric:
             is_sliding = np.bincount(points.owners, points.places[:, 0] > 1e-9 * whole.extent) == 0
-        for name, cause in suspects.items():
+        pairs = [pair["first"] for pair in description.get("pairs", {}).values()]
+        for name, cause in description.get("suspects", {}).items():
             if name not in whole.regions or whole.region(name).dim != whole.dim - 1:
                 continue
             sides = patch.are_in(whole.region(name).members)
             if cause == CLAMPED_EDGE:
                 is_clamped |= sides
+            elif cause == CONTACT_EDGE or name in pairs:
+                self.is_on_interface |= self._nodes_on(sides) & self._exceeds(_POINT_LOAD)
             elif cause == SUPPORT_EDGE and sides.any() and self._slides(sides):
                 is_sliding |= sides
-            elif cause in (SUPPORT_EDGE, CONTACT_EDGE, ""):
+            elif cause in (SUPPORT_EDGE, ""):
                 self.is_on_interface |= self._nodes_on(sides)
         functions = abs(points.rich_values).T
         self.is_clamped = functions @ is_clamped[points.owners] > 0

@@ -140,12 +140,6 @@ def single_mode(result: Result, number: int) -> Result:
     return replace(result, frames=result.frames[number - 1 : number])
 
 
-def eigenvalue_errors(result: Result) -> Floats | None:
-    """Return each mode's relative discretisation error in energy, which is that of its eigenvalue."""
-    errors = [frame.errors.stiffness for frame in result.frames if frame.errors]
-    return np.array(errors) if errors else None
-
-
 def mode_pictures(titles: Sequence[str], first: int = 0) -> list[Picture]:
     """Return animated pictures of a few modes, from the index `first` on."""
     drawn = list(enumerate(titles, start=1))[first : first + _MODES_DRAWN]

@@ -12,6 +12,7 @@ from fem.core.progress import phase
 from fem.elements.lumped import Link
 from fem.elements.mass import MassMatrix
 from fem.linalg.blocks import multiply_columns
+from fem.linalg.direct import Operator
 from fem.linalg.eigen import Basis, InexactInverseError, Pencil, UnsettledError, largest
 from fem.loads.pressure import DEAD_LOAD
 from fem.post.validity.stability import is_conservative
@@ -120,6 +121,11 @@ class Vibration:
             "A pressure ends at a free edge and turns with it, which changes a natural frequency by about "
             f"{100 * frequency_change:.0f} %. {DEAD_LOAD}"
         ]
+
+    @property
+    def inverse(self) -> Operator:
+        """Solves with K, a little shifted, in the degrees of freedom that the constraints leave."""
+        return self._pencil.a_inverse
 
     def stiffness(self, columns: Floats) -> Floats:
         """Return K times `columns`, without the shift."""
