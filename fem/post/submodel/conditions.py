@@ -11,7 +11,9 @@ from scipy.sparse import csr_array, diags_array
 from scipy.sparse.linalg import splu
 
 from fem.core.arrays import Flags, Floats, Ints
+from fem.core.tensors import as_matrices
 from fem.mesh.mesh import Mesh
+from fem.post.history import History
 from fem.post.submodel.samples import Quadrature, Space
 from fem.post.summary import ModelSummary
 from fem.structure.singularities import CLAMPED_EDGE, CONTACT_EDGE, SUPPORT_EDGE
@@ -20,6 +22,8 @@ from fem.structure.singularities import CLAMPED_EDGE, CONTACT_EDGE, SUPPORT_EDGE
 # one that no distributed load explains is a point load.
 _NIL = 1e-6
 _POINT_LOAD = 1e-3
+# Inner forces that a body force fits worse than this are point loads.
+_MISFIT = 0.3
 # A support whose forces lean less than this from its normal slides.
 _LEAN = 0.1
 
@@ -40,7 +44,7 @@ def _touching(owners: Ints, values: csr_array, count: int) -> csr_array:
 class Conditions:
     """The loads and supports of a patch.
 
-    `forces` are the result's at the patch's nodes, and `usual_forces` the size that its stress alone would give them.
+    `laws` numbers its cells by material. `usual_forces` are those that its stress alone would put on its nodes.
 
     Attributes
     ----------
@@ -57,23 +61,23 @@ class Conditions:
         There the result's forces are taken as loads, so their own error is not seen.
     """
 
-    def __init__(
-        self, space: Space, whole: Mesh, description: ModelSummary, laws: Ints, forces: Floats, usual_forces: Floats
-    ) -> None:
+    def __init__(self, space: Space, result: History, laws: Ints, usual_forces: Floats) -> None:
         patch = space.patch
         dim = patch.mesh.dim
+        data = result.frames[-1].data
         self._space = space
         self._patch = patch
         self._usual_forces = usual_forces
-        self._left = forces.copy()
+        self._stresses = data["stress"][patch.nodes]
+        self._left = data["nodal_force"][patch.nodes, :dim]
         self._is_known = ~patch.is_cut
         self.loads = np.zeros((space.count, dim))
         self.is_clamped = np.zeros(space.count, dtype=bool)
         self.normal_products = np.zeros((space.count, dim, dim))
-        self.is_on_interface = np.zeros(len(forces), dtype=bool)
+        self.is_on_interface = np.zeros(len(patch.nodes), dtype=bool)
         if len(patch.sides):
             self._add_body_force(laws, self._is_known & ~self._nodes_on(np.ones(len(patch.sides), dtype=bool)))
-            self._add_tractions(~self._add_supports(whole, description))
+            self._add_tractions(~self._add_supports(result.mesh, result.description))
         else:
             self._add_body_force(laws, self._is_known)
         self.is_pinned = patch.is_cut | (self._is_known & self._exceeds(_POINT_LOAD))
@@ -104,7 +108,10 @@ class Conditions:
         terms = _linear_terms(points.places, laws[points.owners])
         scales = 1 / self._usual_forces[is_inner, None]
         nodal = (points.values.T @ (points.weights[:, None] * terms))[is_inner]
-        self._apply(points, terms @ np.linalg.lstsq(scales * nodal, scales * self._left[is_inner], rcond=1e-8)[0])
+        forces = scales * self._left[is_inner]
+        coefficients = np.linalg.lstsq(scales * nodal, forces, rcond=1e-8)[0]
+        if np.linalg.norm(forces - scales * nodal @ coefficients) < _MISFIT * np.linalg.norm(forces):
+            self._apply(points, terms @ coefficients)
 
     def _slides(self, sides: Flags) -> bool:
         """Return whether the forces on these sides of a support are normal to them."""
@@ -143,6 +150,10 @@ class Conditions:
         normals = points.normals * is_sliding[points.owners, None]
         products = (normals[:, :, None] * normals[:, None]).reshape(len(normals), -1)
         self.normal_products = (functions @ products).reshape(self.normal_products.shape)
+        # A curved seat's normals are inexact, so its pressure must not be left to the constraint.
+        tensors = as_matrices(points.values @ self._stresses)[:, : whole.dim, : whole.dim]
+        pressures = np.einsum("pi,pij,pj->p", normals, tensors, normals)
+        self.loads += points.rich_values.T @ ((points.weights * pressures)[:, None] * normals)
         self._is_known &= ~self._nodes_on(is_clamped | is_sliding)
         return is_clamped | is_sliding
 

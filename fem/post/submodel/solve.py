@@ -121,8 +121,7 @@ class _Problem:
             volumes = self._space.volumes(index, cell_tables(block.type, degree)).sum(axis=1)
             sizes = np.linalg.norm(np.ptp(mesh.points[block.nodes], axis=1), axis=1)
             np.maximum.at(usual_forces, block.nodes, (usual_stress * volumes / sizes)[:, None])
-        forces = data["nodal_force"][patch.nodes, : mesh.dim]
-        self.conditions = Conditions(self._space, result.mesh, result.description, laws, forces, usual_forces)
+        self.conditions = Conditions(self._space, result, laws, usual_forces)
 
     def _stress(self, index: int, rows: Ints, tables: Tables) -> tuple[Floats, Kinematics]:
         """Return the result's own (cells, points, 6) stress in some rows of a block, and their kinematics."""
