@@ -1,1 +1,1 @@
-"""Stresses, frequencies and buckling factors that are known, each on several meshes, to try the single-mesh estimates."""
+"""Known stresses, frequencies and buckling factors, each on several meshes, to try the single-mesh estimates."""

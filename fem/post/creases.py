@@ -37,6 +37,11 @@ def _dot(first: Floats, second: Floats) -> Floats:
     return np.asarray(np.einsum("...i,...i->...", first, second))
 
 
+def side_keys(sides: Ints) -> Ints:
+    """Return one number for each row of (cell, local side)."""
+    return np.asarray(8 * sides[:, 0].astype(np.int64) + sides[:, 1])
+
+
 def pairs_of(keys: Ints) -> tuple[Ints, Ints]:
     """Return the two rows of each key that occurs exactly twice."""
     order = np.argsort(keys, kind="stable")
@@ -125,7 +130,7 @@ def _borders_of(points: Floats, block: Block, sides: Ints, is_moved: Flags) -> l
         hollows = np.arcsin(-_dot(normals[:, -1], inward).clip(-1, 1)) * (3 if kind.corner_count == 3 else 2)
         hollows[hollows < 0.2 * turns + _FLAT_TURN] = 0.0
         nodes = block.nodes[:, [*ends, middle]]
-        moved = is_moved[block.nodes].any(axis=1)
+        moved = np.asarray(is_moved[block.nodes].any(axis=1))
         borders.append(Borders(sides, nodes, block.nodes[:, far], normals[:, index], inward, turns, hollows, moved))
     return borders
 
@@ -153,7 +158,7 @@ class Creases:
         self.borders = Borders(
             *(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Borders))
         )
-        self.side_keys = self.borders.sides.astype(np.int64) @ [8, 1]
+        self.side_keys = side_keys(self.borders.sides)
         self.across = self._cells_across(blocks, mesh.cell_count)
         self.pits = self._pits(mesh.points, [block for block, _ in blocks])
 
@@ -162,11 +167,11 @@ class Creases:
             return np.full(len(self.side_keys), -1)
         tags = np.random.default_rng(0).integers(2**60, size=len(self.originals))[self.originals]
         keys = np.concatenate([tags[block.nodes[:, block.type.is_corner]].sum(axis=1) for block, _ in blocks])
-        sides = np.vstack([rows for _, rows in blocks]).astype(np.int64)
+        sides = np.vstack([rows for _, rows in blocks])
         first, second = pairs_of(keys)
         across = np.full(8 * cell_count, -1)
-        across[sides[first] @ [8, 1]] = sides[second, 0]
-        across[sides[second] @ [8, 1]] = sides[first, 0]
+        across[side_keys(sides[first])] = sides[second, 0]
+        across[side_keys(sides[second])] = sides[first, 0]
         return np.asarray(across[self.side_keys])
 
     def _pits(self, points: Floats, blocks: list[Block]) -> Ints:

@@ -176,7 +176,7 @@ def node_error(result: History, node: int, field: str = "von_mises", sense: str 
     weights = np.eye(block.nodes.shape[1])[index]
     value = float(scalar(field, data)[0])
     if follows_stress(field):
-        sign = {"max": 1.0, "min": -1.0}.get(sense, np.copysign(1.0, value))
+        sign = {"max": 1.0, "min": -1.0}.get(sense, -1.0 if value < 0 else 1.0)
         return _estimate(result, field, cell, weights, sign)
     of_stress = _estimate(result, "von_mises", cell, weights, -1.0 if sense == "max" else 1.0)
     return LocalError(value * of_stress.error / max(float(stresses[0]), 1e-300), of_stress.doubt, of_stress.fallback)

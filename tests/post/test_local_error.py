@@ -30,7 +30,8 @@ def bar_of(cell):
     if not cell.startswith(("wedge", "pyramid")):
         return block(cell)
     bricks = block("hexahedron")
-    points, corners = bricks.points, bricks.cells["hexahedron"]
+    points = bricks.points
+    corners = bricks.cells["hexahedron"]
     if cell.startswith("wedge"):
         mesh = fem.Mesh(points, {"wedge": corners[:, [[0, 1, 2, 4, 5, 6], [0, 2, 3, 4, 6, 7]]].reshape(-1, 6)})
     else:
@@ -117,7 +118,8 @@ def test_a_node_beside_a_singular_point_is_not_trusted():
 
 def test_a_safety_factor_has_the_relative_error_of_its_stress():
     result = ring()
-    stress, safety = result.peak(), result.peak("safety_factor")
+    stress = result.peak()
+    safety = result.peak("safety_factor")
     assert safety.error_estimate / safety.value == pytest.approx(stress.error_estimate / stress.value)
 
 

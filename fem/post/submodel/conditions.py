@@ -158,7 +158,7 @@ class Conditions:
         return is_clamped | is_sliding
 
     def _loaded_sides(self) -> Flags:
-        """Return the sides with a force at each telling node. A uniform load puts none on a quadratic side's corners."""
+        """Return the sides with a force at every node, but for quadratic corners, where a load may put none."""
         is_telling = self._is_known.copy()
         for block in self._patch.mesh.blocks:
             if block.type.order == 2:

@@ -11,7 +11,7 @@ from fem.core.arrays import Flags, Ints
 from fem.linalg.pattern import incidence
 from fem.mesh.cells import Block
 from fem.mesh.mesh import Mesh
-from fem.post.creases import creases_of
+from fem.post.creases import creases_of, side_keys
 from fem.post.summary import ModelSummary
 
 
@@ -40,7 +40,7 @@ class Neighbourhoods:
         tags = np.zeros(8 * mesh.cell_count, dtype=np.int64)
         faces = [region for region in mesh.regions.values() if region.dim == mesh.dim - 1]
         for region, tag in zip(faces, np.random.default_rng(0).integers(2**40, size=len(faces)), strict=True):
-            tags[region.members @ [8, 1]] += tag
+            tags[side_keys(region.members)] += tag
         self.face_tags = tags[self.outer_keys]
 
     def cells_round(self, corners: Ints) -> Ints:
@@ -141,4 +141,4 @@ class Patch:
 
     def are_in(self, members: Ints) -> Flags:
         """Return which of `sides` are among the `members` of a region of the result."""
-        return np.isin(8 * self.cells[self.sides[:, 0]].astype(np.int64) + self.sides[:, 1], members @ [8, 1])
+        return np.isin(8 * self.cells[self.sides[:, 0]].astype(np.int64) + self.sides[:, 1], side_keys(members))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array, vstack
@@ -105,6 +106,17 @@ class Quadrature:
     rich_values: csr_array
 
 
+class _Part(NamedTuple):
+    """Some `rows` of one block, with their share of a `Quadrature`."""
+
+    block: int
+    rows: Ints
+    owners: Ints
+    tables: Tables
+    weights: Floats
+    normals: Floats
+
+
 class Space:
     """The functions of a higher `degree` on a patch. `nodes` has their numbers in each block, out of `count`."""
 
@@ -136,24 +148,17 @@ class Space:
         jacobians = coordinates.transpose(0, 2, 1)[:, None] @ tables.gradients
         return np.abs(determinants(jacobians)) * tables.weights * self._depths(block.cells, tables.values @ coordinates)
 
-    def _quadrature(self, parts: list[tuple[int, Ints, Ints, Tables, Floats, Floats]]) -> Quadrature:
-        """Join parts of (block, its rows, their owners, tables, weights, normals)."""
+    def _quadrature(self, parts: list[_Part]) -> Quadrature:
         mesh = self.patch.mesh
-        values = vstack(
-            [
-                _spread(tables.values, mesh.blocks[index].nodes[rows], len(mesh.points))
-                for index, rows, _, tables, *_ in parts
-            ],
-            format="csr",
-        )
-        rich_values = vstack(
-            [_spread(tables.rich_values, self.nodes[index][rows], self.count) for index, rows, _, tables, *_ in parts],
-            format="csr",
-        )
-        owners = np.concatenate([np.repeat(part[2], len(part[3].weights)) for part in parts])
-        weights = np.concatenate([part[4].ravel() for part in parts])
-        normals = np.vstack([part[5].reshape(-1, mesh.dim) for part in parts])
-        return Quadrature(owners, values @ mesh.points, weights, normals, values, rich_values)
+        plain = [
+            _spread(part.tables.values, mesh.blocks[part.block].nodes[part.rows], len(mesh.points)) for part in parts
+        ]
+        rich = [_spread(part.tables.rich_values, self.nodes[part.block][part.rows], self.count) for part in parts]
+        values = vstack(plain, format="csr")
+        owners = np.concatenate([np.repeat(part.owners, len(part.tables.weights)) for part in parts])
+        weights = np.concatenate([part.weights.ravel() for part in parts])
+        normals = np.vstack([part.normals.reshape(-1, mesh.dim) for part in parts])
+        return Quadrature(owners, values @ mesh.points, weights, normals, values, vstack(rich, format="csr"))
 
     def in_cells(self) -> Quadrature:
         mesh = self.patch.mesh
@@ -161,7 +166,7 @@ class Space:
         for index, block in enumerate(mesh.blocks):
             tables = cell_tables(block.type, self.degree)
             rows = np.arange(len(block))
-            parts.append((index, rows, block.cells, tables, self.volumes(index, tables), np.zeros((0, mesh.dim))))
+            parts.append(_Part(index, rows, block.cells, tables, self.volumes(index, tables), np.zeros((0, mesh.dim))))
         return self._quadrature(parts)
 
     def on_sides(self) -> Quadrature:
@@ -180,5 +185,5 @@ class Space:
                 areas = area_vectors(coordinates[:, side_nodes].transpose(0, 2, 1)[:, None] @ gradients)
                 sizes = np.linalg.norm(areas, axis=2)
                 weights = sizes * tables.weights * self._depths(cells[owners], tables.values @ coordinates)
-                parts.append((index, rows, owners, tables, weights, areas / sizes[..., None].clip(1e-300)))
+                parts.append(_Part(index, rows, owners, tables, weights, areas / sizes[..., None].clip(1e-300)))
         return self._quadrature(parts)

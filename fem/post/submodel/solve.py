@@ -47,8 +47,8 @@ class CoreCell:
     """A cell at the middle of a submodel, with its stresses at the points of `sampled_basis`, in MPa.
 
     `nodes` are its nodes in the result. `stress` is the submodel's, averaged among the cells of one material, and
-    `scatter` the root mean square of their differences from that, on its border. `change` is the root mean square, over the cell,
-    of the difference between its own stress in the submodel and in the result.
+    `scatter` the root mean square of their differences from that, on its border. `change` is the root mean square,
+    over the cell, of the difference between its own stress in the submodel and in the result.
     """
 
     type: CellType
@@ -151,7 +151,7 @@ class _Problem:
         mesh = self._patch.mesh
         dim = mesh.dim
         residual = self.conditions.loads.copy()
-        matrices = []
+        matrices: list[Floats] = []
         for index, (block, nodes) in enumerate(zip(mesh.blocks, space.nodes, strict=True)):
             tables = cell_tables(block.type, space.degree)
             stress, kinematics = self._stress(index, np.arange(len(block)), tables)
