@@ -21,10 +21,11 @@ _ITERATIONS = 50
 
 
 class _Seating(NamedTuple):
-    """The pressure is the part of `push`, in MPa, that points into the face. `is_halved` by the force's own plane."""
+    """The `pressure` at each point, and `push`, its crest as a vector; in MPa. `is_halved` by the force's own plane."""
 
     face: RoundFace
     quadrature: RegionQuadrature
+    pressure: Floats
     push: Floats
     is_halved: bool
 
@@ -40,6 +41,20 @@ def _push(inward: Floats, areas: Floats, force: Floats) -> Floats | None:
     return None
 
 
+def _arms(face: RoundFace, quadrature: RegionQuadrature, nodes: Floats, pressure: Floats) -> Floats:
+    """Each point's place along the axis, from the force's line of action and as a fraction of the region's length.
+
+    That line is where the cosine `pressure` has it: in a plain bore its very middle, whatever the facets.
+    """
+    stations = quadrature.places @ face.axis
+    ends = np.quantile(in_space(nodes) @ face.axis, [0, 1])
+    length = float(np.ptp(ends)) or 1.0
+    line = np.average(stations, weights=quadrature.weights * pressure)
+    if abs(line - ends.mean()) <= 10 * _NEGLIGIBLE * length:
+        line = ends.mean()
+    return np.asarray(stations - line) / length
+
+
 class Bearing(Load):
     """A bearing load: the force of a pin on its bore, or of a bearing on a shaft's journal.
 
@@ -48,7 +63,7 @@ class Bearing(Load):
 
         p = 2 F cos(angle) / (pi r t)
 
-    The resultant is exact on any mesh. It keeps its direction as the body moves.
+    On any mesh its resultant is exactly the force, through the middle of the bore. It keeps its direction.
 
     Parameters
     ----------
@@ -111,30 +126,36 @@ class Bearing(Load):
         radial_force = face.across(self.value)
         size = np.linalg.norm(radial_force)
         if size <= 1e-9 * np.linalg.norm(self.value):
-            return _Seating(face, quadrature, np.zeros(3), False)
+            return _Seating(face, quadrature, 0 * quadrature.weights, np.zeros(3), False)
         direction = radial_force / size
         sideways = np.cross(face.axis, direction)
         offsets = (in_space(dofs.mesh.points[dofs.mesh.nodes()]) - face.centre) @ sideways
         is_halved = min(abs(offsets.min()), abs(offsets.max())) <= 10 * _NEGLIGIBLE * face.radii.min()
         # In a half model the missing half balances the pressure's sideways part.
         balanced = np.array([direction] if is_halved else [direction, sideways])
-        push = _push(-face.normals(quadrature.places) @ balanced.T, quadrature.weights, balanced @ radial_force)
+        inward = -face.normals(quadrature.places) @ balanced.T
+        resultants = balanced @ radial_force
+        push = _push(inward, quadrature.weights, resultants)
+        if push is not None:  # let the pressure also vary along the axis, so that it has no moment
+            nodes = dofs.mesh.points[dofs.mesh.nodes(self.region)]
+            arms = _arms(face, quadrature, nodes, (inward @ push).clip(0) * inward[:, 0].clip(0))
+            inward = np.hstack([inward, arms[:, None] * inward])
+            push = _push(inward, quadrature.weights, np.append(resultants, 0 * resultants))
         if push is None:
             raise InputError(
                 f"No pressure on {self.region!r} can give the force of its bearing load: the region lacks the side "
                 "that the pin pushes on. Include all faces of the bore, and check the force's direction."
             )
-        return _Seating(face, quadrature, push @ balanced, bool(is_halved))
+        return _Seating(face, quadrature, (inward @ push).clip(0), push[: len(balanced)] @ balanced, bool(is_halved))
 
     def force(self, dofs: DofMap) -> Floats:
-        face, quadrature, push, _ = self._seating(dofs)
-        inward = -face.normals(quadrature.places)
-        traction = (inward @ push).clip(0)[:, None] * inward
+        face, quadrature, pressure, _, _ = self._seating(dofs)
+        traction = -pressure[:, None] * face.normals(quadrature.places)
         axial_force = self.value - face.across(self.value)
         return self.distributed(dofs, quadrature, traction + axial_force / quadrature.size)
 
     def warnings_in(self, dofs: DofMap) -> Iterator[str]:
-        face, _, push, is_halved = self._seating(dofs)
+        face, _, _, push, is_halved = self._seating(dofs)
         subject = f"The bearing load on {self.region!r}"
         axial_force = abs(self.value @ face.axis)
         if axial_force > 10 * _NEGLIGIBLE * np.linalg.norm(self.value):
@@ -156,7 +177,7 @@ class Bearing(Load):
             )
 
     def notes_in(self, dofs: DofMap) -> Iterator[str]:
-        face, _, push, is_halved = self._seating(dofs)
+        face, _, _, push, is_halved = self._seating(dofs)
         diameters = " and ".join(dict.fromkeys(f"{2 * radius:.4g}" for radius in face.radii))
         words = (
             f"The bearing load of {np.linalg.norm(self.value):.5g} N on {self.region!r} is a cosine pressure of up to "

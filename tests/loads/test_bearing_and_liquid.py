@@ -34,7 +34,7 @@ def clevis():
 
 @pytest.mark.parametrize("solid", [False, True])
 @pytest.mark.parametrize("order", [1, 2])
-def test_the_resultant_is_exact_and_passes_through_the_axis(solid, order):
+def test_the_resultant_is_exact_and_passes_through_the_middle(solid, order):
     axis = (1, 2, 2) if solid else "z"
     shift = np.array([30, -7, 11 * solid])
     mesh = lug(9, solid=solid, order=order).moved(shift, degrees=50, axis=axis)
@@ -42,7 +42,8 @@ def test_the_resultant_is_exact_and_passes_through_the_axis(solid, order):
     value = turn @ (700, -300, 0)
     forces = nodal_forces(mesh, fem.Bearing("bore", value))
     assert forces.sum(axis=0) == pytest.approx(value, abs=1e-9)
-    assert np.cross(in_space(mesh.points) - shift, forces).sum(axis=0) @ turn[:, 2] == pytest.approx(0, abs=1e-4)
+    middle = shift + 5 * solid * turn[:, 2]
+    assert np.cross(in_space(mesh.points) - middle, forces).sum(axis=0) == pytest.approx([0, 0, 0], abs=1e-7)
     is_behind = (in_space(mesh.points) - shift) @ value < -0.7 * 15 * np.linalg.norm(value)
     assert np.abs(forces[is_behind]).max() < 1e-6
 
