@@ -61,8 +61,14 @@ def test_a_force_on_an_edge_is_spread_by_length():
     assert result.description["suspects"]["line"] == "a point or line load"
 
 
-def test_a_job_rests_a_bar_on_knife_edges(tmp_path):
+BY_NUMBER = KNIFE_EDGES.replace('{ nearest = [0, 10, 0], kind = "edge" }', '"edge_4"').replace(
+    'where = "x > 199.9 and z < 0.1"', "of = [8]"
+)
+
+
+@pytest.mark.parametrize("job", [KNIFE_EDGES, BY_NUMBER], ids=["by place", "by number"])
+def test_a_job_rests_a_bar_on_knife_edges(job, tmp_path):
     (tmp_path / "bar.geo").write_text('SetFactory("OpenCASCADE");\nBox(1) = {0, 0, 0, 200, 20, 10};\n')
-    (tmp_path / "job.toml").write_text(KNIFE_EDGES)
+    (tmp_path / "job.toml").write_text(job)
     deflection = fem.read_job(tmp_path / "job.toml").run().quantities["peak_displacement"].value
     assert deflection == pytest.approx(5 * 2 * 200**4 / (384 * 210e3 * 20 * 10**3 / 12), rel=0.015)

@@ -1,5 +1,7 @@
 """A job's mesh, and the regions that it names."""
 
+import re
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -14,9 +16,12 @@ from fem.io.job.document import Entry
 from fem.io.job.expressions import Expression
 from fem.io.meshes.files import load
 from fem.mesh.cad.sizing import imposed
-from fem.mesh.mesh import KINDS, Mesh, with_regions
+from fem.mesh.mesh import KINDS, VERTEX, Mesh, with_regions
 from fem.mesh.selection import select
 from fem.structure.points import RemotePoint
+
+# No key of these names holds a region.
+_TEXT_KEYS = ("name", "title", "file")
 
 
 def _shape(entry: Entry, key: str) -> tuple[Any, ...]:
@@ -140,6 +145,20 @@ def _refinement_targets(mesh: Mesh, file_mesh: Mesh, name: str) -> list[Any]:
     return whole_faces
 
 
+def _edges_and_points(value: Any) -> Iterator[str]:
+    """Yield the numbered edges and points that a value asks for. A geometry has those regions only on request."""
+    if isinstance(value, str) and re.fullmatch(r"(edge|point)_\d+", value):
+        yield value
+    elif isinstance(value, list):
+        for item in value:
+            yield from _edges_and_points(item)
+    elif isinstance(value, dict):
+        yield from _edges_and_points([item for key, item in value.items() if key not in _TEXT_KEYS])
+        if value.get("kind") in ("edge", "point", VERTEX) and isinstance(value.get("of"), list):
+            prefix = "edge" if value["kind"] == "edge" else "point"
+            yield from (f"{prefix}_{number}" for number in value["of"] if type(number) is int)
+
+
 def meshed(job: Entry) -> tuple[Regions, list[str]]:
     """Read or mesh the job's part. Return its regions, and the warnings from reading it."""
     if (sizing := imposed.get()) and sizing.part:
@@ -154,6 +173,11 @@ def meshed(job: Entry) -> tuple[Regions, list[str]]:
             options[name] = part.get(name, kinds[0], key.default)
         else:
             options[name] = part.values.get(name, key.default)
+    defined = {name for table in ("regions", "remote_points", "nodes") for name in job.table(table).values}
+    requested = [name for name in _edges_and_points(job.values) if name not in defined]
+    listed = options["edges"] or []
+    if requested and isinstance(listed, list):
+        options["edges"] = [*listed, *dict.fromkeys(name for name in requested if name not in listed)]
     with part.placed("file"):
         mesh, notes = load(path, refine=(), **options)
     regions = Regions(job, mesh)
