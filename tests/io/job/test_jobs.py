@@ -21,7 +21,10 @@ def values(path):
 
 
 def test_the_bracket_has_the_stress_of_a_pin_loaded_hole(tmp_path):
-    assert main(["solve", str(EXAMPLES / "bracket.toml"), "--out", str(tmp_path)]) == 0
+    job = (EXAMPLES / "bracket.toml").read_text().replace("[design]", "[design]\naccuracy = false")
+    (tmp_path / "bracket.toml").write_text(job)
+    (tmp_path / "bracket.step").write_bytes((EXAMPLES / "bracket.step").read_bytes())
+    assert main(["solve", str(tmp_path / "bracket.toml"), "--out", str(tmp_path)]) == 0
     found = json.loads((tmp_path / "result.json").read_text())["quantities"]
     assert found["wall_force"]["value"] == pytest.approx([-12000, 0, 0], abs=0.01)
     assert 3 < found["hole_stress"]["value"] / (12000 / ((40 - 14) * 10)) < 4.2
