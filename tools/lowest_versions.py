@@ -31,6 +31,8 @@ QUICK = (
     "tests/sweeps/test_sweep_reads.py::test_a_history_travels_to_the_worker",  # dask, distributed
     "tests/io/files/test_held_folder.py::test_a_lock_and_a_scratch_folder_die_with_their_process",  # filelock
     "tests/core/test_as_on_windows.py::test_the_memory_has_a_limit",  # psutil
+    # netgen-mesher
+    "tests/io/meshes/test_geometry_changes.py::test_after_crashes_netgen_meshes_and_a_remesh_starts_there",
 )
 
 

@@ -16,7 +16,6 @@ from fem.mesh.cad.failures import MeshingError, refusal
 from fem.mesh.cad.meshing import generate
 from fem.mesh.cad.request import GMSH_SETTINGS, Refinement, Request, Settings
 from fem.mesh.cad.session import session
-from fem.mesh.cad.size_fields import graded_field
 from fem.mesh.mesh import KINDS, Mesh, Where, evaluate
 from fem.mesh.naming import free_name
 
@@ -232,8 +231,7 @@ class Cad:
             # A layer of the finest cells, and the graded ones beyond it.
             extent = sum(self.occ.getMass(dim, tag) for tag in tags if (dim, tag) in self.occ.getEntities(dim))
             cell_count = 2 * extent / size**dim / growth
-        graded = graded_field(model, distance, size, growth, within)
-        self._refinements.append(Refinement(graded, cell_count, dim, tags, size, within, growth))
+        self._refinements.append(Refinement(distance, cell_count, dim, tags, size, within, growth))
 
     def match(self, first: str, second: str, degrees: Value, axis: Direction = "z") -> None:
         """Mesh one region as the turned copy of another (a periodic mesh), as `Cyclic` needs.

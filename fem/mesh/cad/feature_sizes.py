@@ -1,5 +1,6 @@
 """Chooses cell sizes for a geometry's curved faces and short edges. Lengths are in the model's unit."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import scipy
 
 from fem.core.arrays import Floats
 from fem.mesh.cad.curved_faces import CurvedFace, curved_faces
-from fem.mesh.cad.request import Request
+from fem.mesh.cad.request import Refinement, Request
 from fem.mesh.cad.size_fields import GROWTH, Seeds, spans_of
 
 _CONCAVE_PER_CIRCLE = 16
@@ -91,10 +92,9 @@ def _automatic_sizes(faces: list[CurvedFace], wall: float, request: Request, fin
     return _within_budget(faces, sizes, np.full(len(faces), request.size), request.size, _OVERDRAFT * budget)
 
 
-def _face_seeds(model: Any, lengths: dict[int, float], request: Request, fineness: float) -> list[Seeds]:
-    faces = curved_faces(model, lengths)
-    if not faces:
-        return []
+def _face_seeds(
+    model: Any, faces: list[CurvedFace], lengths: dict[int, float], request: Request, fineness: float
+) -> list[Seeds]:
     if request.per_circle is None:
         wall = 2 * measure_of(model.occ, 3) / measure_of(model.occ, 2)
         sizes = _automatic_sizes(faces, wall, request, fineness)
@@ -132,22 +132,25 @@ def _short_edge_seeds(model: Any, lengths: dict[int, float], request: Request) -
     return [edge_seeds(model, tag, lengths[tag], max(3 * lengths[tag], smallest)) for tag in short_edges]
 
 
-def feature_seeds(model: Any, request: Request, fineness: float) -> Seeds:
+def feature_seeds(model: Any, request: Request, fineness: float, refinements: Sequence[Refinement]) -> Seeds:
     """Return the sizes at the features of the geometry.
 
     With a `per_circle`, gmsh sizes the curved faces themselves, and the seeds only grade the cells away from concave
-    ones that are very small.
+    ones that are very small, unless the `refinements` steer the mesh there, or at so small a scale.
     """
     if request.per_circle == 0:
         return Seeds()
     dim = model.getDimension()
     lengths = {tag: model.occ.getMass(1, tag) for _, tag in model.occ.getEntities(1)}
     lengths = {tag: length for tag, length in lengths.items() if length > 0 and len(model.getAdjacencies(1, tag)[0])}
+    refined = {tag for each in refinements if each.dim == dim - 1 and request.per_circle for tag in each.tags}
     if dim == 3:
-        seeds = _face_seeds(model, lengths, request, fineness)
+        faces = [face for face in curved_faces(model, lengths) if face.tag not in refined]
+        seeds = _face_seeds(model, faces, lengths, request, fineness) if faces else []
     else:
-        curved = [tag for tag in lengths if model.getType(1, tag) != "Line"]
+        curved = [tag for tag in lengths if model.getType(1, tag) != "Line" and tag not in refined]
         seeds = [_curve_seeds(model, tag, lengths[tag], request, fineness) for tag in curved]
     if request.per_circle is None:
-        seeds += _short_edge_seeds(model, lengths, request)
-    return Seeds.joined(seeds)
+        return Seeds.joined(seeds + _short_edge_seeds(model, lengths, request))
+    finest = min((refinement.size for refinement in refinements), default=np.inf)
+    return Seeds.joined([Seeds(part.points, part.sizes) for part in seeds if part.sizes.min(initial=np.inf) < finest])

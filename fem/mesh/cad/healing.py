@@ -23,9 +23,10 @@ def heal(editor: Editor, notes: list[str]) -> None:
     largest_change = 0.0
     for body in editor.bodies:
         sews = dim == 3 and _has_gaps(editor, body)
-        shapes = occ.healShapes(occ.copy([(dim, body)]), tolerance, sewFaces=sews, makeSolids=sews)
+        earlier_bodies = editor.bodies
+        occ.healShapes(occ.copy([(dim, body)]), tolerance, sewFaces=sews, makeSolids=sews)
         occ.synchronize()
-        healed_bodies[body] = [tag for shape_dim, tag in shapes if shape_dim == dim]
+        healed_bodies[body] = [tag for tag in editor.bodies if tag not in earlier_bodies]
         volume = sum(occ.getMass(dim, tag) for tag in healed_bodies[body])
         largest_change = max(largest_change, abs(volume / occ.getMass(dim, body) - 1))
     if not healed_bodies or largest_change > _MOST_CHANGE:

@@ -163,11 +163,11 @@ def generate(
     sizing = imposed.get() or Sizing()
     require((request.min_size or 0) <= request.size, f"min_size is larger than the size, {request.size:.3g}. Lower it.")
     cells = _expected_cells(model.occ, dim, request, refinements) / sizing.scale**dim + sizing.expected_cells()
-    fields = [refinement.field for refinement in refinements] + sizing.fields(gmsh)
+    fields = sizing.fields(gmsh)
     is_automatic = request.per_circle is None
-    seeds = feature_seeds(model, request, settings.fineness)
+    seeds = feature_seeds(model, request, settings.fineness, refinements)
     is_graded = bool(len(seeds.sizes)) and is_automatic
-    options = _options(request, settings, sizing, bool(fields) or is_graded)
+    options = _options(request, settings, sizing, bool(fields or refinements) or is_graded)
     patience = _PATIENCE + _PATIENCE_PER_FACE * len(model.getEntities(2)) + _PATIENCE_PER_CELL * cells
     if not is_automatic:
         patience *= 20  # the cells that per_circle or a script asks for are not counted
@@ -186,7 +186,7 @@ def generate(
                 _require_all_meshed(model, dim)
                 mesh = read_model(model, notes)
             else:
-                with options_set(gmsh, options), background_sizes(model, seeds, fields):
+                with options_set(gmsh, options), background_sizes(model, request.size, seeds, refinements, fields):
                     mesh = _by_gmsh(gmsh, request, settings, is_quick, notes)
             allow(math.inf)
             mesh = _valid(model, mesh, is_quick)

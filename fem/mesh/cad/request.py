@@ -29,9 +29,9 @@ class Request:
 
 @dataclass(frozen=True)
 class Refinement:
-    """A call of `Cad.refine`: its gmsh field, about how many cells it adds, and its entities and arguments."""
+    """A call of `Cad.refine`: gmsh's field of the distance, about how many cells it adds, and its arguments."""
 
-    field: int
+    distance: int
     cell_count: float
     dim: int
     tags: list[int]

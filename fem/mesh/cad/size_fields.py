@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fem.core.arrays import Floats
+from fem.mesh.cad.request import Refinement
 
 GROWTH = {2: 0.4, 3: 0.7}
 """How fast cells grow with the distance from a small feature, by the model's dimension."""
@@ -47,9 +48,12 @@ def _add_field(model: Any, kind: str, **settings: float | list[int]) -> int:
     return tag
 
 
-def graded_field(model: Any, distance: int, size: float, growth: float, within: float = 0.0) -> int:
-    """Add the field `size + growth max(d - within, 0)`, where d is the field `distance`, and return its tag."""
-    reach = max(1e3 * size / growth, float(np.linalg.norm(spans_of(model))))
+def _graded_field(model: Any, distance: int, size: float, growth: float, largest: float, within: float = 0.0) -> int:
+    """Add the field `size + growth max(d - within, 0)`, where d is the field `distance`, and return its tag.
+
+    It grows at least to the size `largest`.
+    """
+    reach = max(1e3 * size, largest) / growth
     return _add_field(
         model,
         "Threshold",
@@ -67,10 +71,13 @@ def _size_classes(sizes: Floats) -> Floats:
 
 
 @contextmanager
-def background_sizes(model: Any, seeds: Seeds, other_fields: Sequence[int]) -> Iterator[None]:
-    """Within the block, gmsh obeys the least of the seeds' sizes and of `other_fields`. Clear the mesh before it."""
-    fields = list(other_fields)
+def background_sizes(
+    model: Any, largest: float, seeds: Seeds, refinements: Sequence[Refinement], other_fields: Sequence[int]
+) -> Iterator[None]:
+    """Within the block, gmsh obeys the least of all these sizes, up to `largest`. Clear the mesh before it."""
     earlier_fields = set(model.mesh.field.list())
+    fields = [_graded_field(model, each.distance, each.size, each.growth, largest, each.within) for each in refinements]
+    fields += other_fields
     clouds = []
     growth = GROWTH[model.getDimension()]
     classes = _size_classes(seeds.sizes)
@@ -79,7 +86,9 @@ def background_sizes(model: Any, seeds: Seeds, other_fields: Sequence[int]) -> I
         cloud = model.addDiscreteEntity(1)
         clouds.append((1, cloud))
         model.mesh.addNodes(1, cloud, [], seeds.points[classes == size].ravel())
-        fields.append(graded_field(model, _add_field(model, "Distance", CurvesList=[cloud], Sampling=1), size, growth))
+        fields.append(
+            _graded_field(model, _add_field(model, "Distance", CurvesList=[cloud], Sampling=1), size, growth, largest)
+        )
     faces = np.array(list(seeds.face_sizes), dtype=int)
     classes = _size_classes(np.array(list(seeds.face_sizes.values())))
     for size in np.unique(classes):
