@@ -20,6 +20,7 @@ ROUNDED_CORNERS = "rounded_corners"
 _LEAST_TURN = np.radians(10)
 _SMOOTH = np.cos(np.radians(5))
 _MOST_TRIALS = 80
+_TRIFLE_LESS = 0.995
 
 
 def names_in(key: str) -> list[str]:
@@ -143,6 +144,23 @@ class _Body:
             editor.replace({self.tag: bodies})
 
 
+def _feasible_chains(
+    body: _Body, chains: list[list[int]], radii: dict[int, float], trials: Trials, subject: str
+) -> list[int]:
+    """Return the chains that can be rounded together, and lower the `radii` of those that need it by a trifle."""
+    chosen = trials.feasible(subject, len(chains), partial(body.can_round, chains, radii), _MOST_TRIALS)
+    others = [index for index in range(len(chains)) if index not in chosen]
+    # OpenCASCADE cannot make a fillet that takes up all of a face, as one as high as its step does.
+    lowered = radii | {edge: _TRIFLE_LESS * radii[edge] for index in others for edge in chains[index]}
+
+    def can_add(picks: list[int]) -> bool:
+        return body.can_round(chains, lowered, chosen + [others[pick] for pick in picks])
+
+    added = [others[pick] for pick in trials.feasible(f"{subject}, smaller", len(others), can_add, _MOST_TRIALS // 4)]
+    radii |= {edge: lowered[edge] for index in added for edge in chains[index]}
+    return chosen + added
+
+
 def round_corners(editor: Editor, radii_by_key: Mapping[str, float], trials: Trials, notes: list[str]) -> None:
     """Fillet sharp re-entrant corners. A key is `ALL_CORNERS`, or regions that share the corners, with commas."""
     require(editor.bodies, 'corner_radius needs shapes of OpenCASCADE. Begin with SetFactory("OpenCASCADE").')
@@ -163,8 +181,7 @@ def round_corners(editor: Editor, radii_by_key: Mapping[str, float], trials: Tri
             if radius := radii_by_key.get(keys[-1] if keys else ALL_CORNERS):
                 chains.append(chain)
                 radii |= dict.fromkeys(chain, radius)
-        works = partial(body.can_round, chains, radii)
-        chosen = trials.feasible(f"corners of body {number}", len(chains), works, _MOST_TRIALS)
+        chosen = _feasible_chains(body, chains, radii, trials, f"corners of body {number}")
         descriptions = [body.describe(chain, radii[chain[0]]) for chain in chains]
         solids = body.rounded(chains, radii, chosen)
         body.finish(solids)

@@ -101,13 +101,12 @@ class Editor:
         if not old_tags or not new_tags:
             return successors
         tree = scipy.spatial.KDTree(fingerprints(self.model, dim, new_tags))
-        gaps, nearest = tree.query(fingerprints(self.model, dim, old_tags))
-        is_unchanged = gaps < 1e-7 * self.extent
-        changed_tags = np.delete(new_tags, nearest[is_unchanged]).tolist()
+        twins = tree.query_ball_point(fingerprints(self.model, dim, old_tags), 1e-7 * self.extent)
+        changed_tags = np.delete(new_tags, [index for row in twins for index in row]).tolist()
         new_points = {tag: _inner_points(self.model, dim, tag) for tag in changed_tags if dim}
-        for tag, index, is_same in zip(old_tags, nearest, is_unchanged, strict=True):
-            if is_same:
-                successors[tag] = [new_tags[index]]
+        for tag, indices in zip(old_tags, twins, strict=True):
+            if indices:
+                successors[tag] = [new_tags[index] for index in indices]
             elif dim:
                 points = _inner_points(self.model, dim, tag)
                 successors[tag] = [
@@ -125,11 +124,17 @@ class Editor:
         others = sorted(set(self.bodies) - set(bodies) - set(new_bodies))
         successors = {self.dim: bodies}
         for dim in {dim for dim, _ in self.regions.values()} - {self.dim}:
-            old_tags = set(boundary_of(self.model, self.dim, bodies, dim))
-            new_tags = set(boundary_of(self.model, self.dim, new_bodies, dim))
             named = {tag for region_dim, tags in self.regions.values() if region_dim == dim for tag in tags}
-            successors[dim] = self._successors(dim, sorted(old_tags - new_tags & named), sorted(new_tags - old_tags))
-            for tag in set(boundary_of(self.model, self.dim, others, dim)).intersection(successors[dim]):
+            successors[dim] = {}
+            for body, new_body in bodies.items():  # one by one, since two bodies may have faces in the same place
+                old_tags = set(boundary_of(self.model, self.dim, [body], dim))
+                new_tags = set(boundary_of(self.model, self.dim, new_body, dim))
+                gone = sorted((old_tags - new_tags) & named)
+                for tag, tags in self._successors(dim, gone, sorted(new_tags - old_tags)).items():
+                    successors[dim].setdefault(tag, []).extend(tags)
+            for tag in set(boundary_of(self.model, self.dim, [*others, *new_bodies], dim)).intersection(
+                successors[dim]
+            ):
                 successors[dim][tag].append(tag)  # another body still has it
         lost = []
         for name, (dim, tags) in list(self.regions.items()):

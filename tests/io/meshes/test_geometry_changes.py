@@ -167,22 +167,36 @@ def test_chosen_corners_get_their_own_radius(tmp_path):
         read_here(path, corner_radius={names[60, 5, 5]: 1})
 
 
-@pytest.mark.parametrize("dim", [2, pytest.param(3, marks=pytest.mark.slow)])
-def test_a_sharp_shoulder_with_its_real_radius_gives_the_published_notch_stress(tmp_path, dim):
-    """The fit to Peterson's chart is good to a few per cent."""
-    section = """Rectangle(1) = {0, 0, 0, 15, 60}; Rectangle(2) = {0, 0, 0, 10, 120};
+def test_a_sharp_shoulder_with_its_real_radius_gives_the_notch_stress_in_tension(tmp_path):
+    """CalculiX converges to 1.823 for this shaft, whose fillet is as high as its step: see benchmarks/shoulder.py."""
+    section = """Rectangle(1) = {0, 0, 0, 25, 50}; Rectangle(2) = {0, 0, 0, 20, 100};
     BooleanUnion(3) = {Surface{1}; Delete;}{Surface{2}; Delete;};"""
-    path = script(tmp_path, SHAFT if dim == 3 else section)
-    mesh, _ = read_here(path, corner_radius=2, refine={"rounded_corners": 0.6 if dim == 3 else 0.2})
-    axis = "x" if dim == 3 else "y"
-    for name, distance in (("back", 0), ("tip", 120)):
-        mesh = fem.select(mesh, name, plane=(np.eye(3)[3 - dim] * distance, axis))
-    pull = fem.Pressure("tip", -100)
-    result = fem.Model(mesh, STEEL, formulation=None if dim == 3 else "axisymmetric").solve(
-        fem.Static(fem.Fixed("back"), pull)
-    )
+    mesh, _ = read_here(script(tmp_path, section), corner_radius=5, refine={"rounded_corners": 0.2})
+    mesh = mesh.named("back", "edge", lambda x, y: y < 1e-6).named("tip", "edge", lambda x, y: y > 100 - 1e-6)
+    step = fem.Static(fem.Fixed("back"), fem.Pressure("tip", -1))
+    result = fem.Model(mesh, STEEL, formulation="axisymmetric").solve(step)
+    assert result.peak("principal_stress_1", "rounded_corners").value == pytest.approx(1.823, rel=0.01)
+
+
+@pytest.mark.slow
+def test_a_sharp_shoulder_with_its_real_radius_gives_the_published_notch_stress_in_torsion(tmp_path):
+    """The fit to Peterson's chart is good to a few per cent."""
+    mesh, _ = read_here(script(tmp_path, SHAFT), corner_radius=2, refine={"rounded_corners": 0.6})
+    mesh = mesh.named("back", "face", lambda x, y, z: x < 1e-6).named("tip", "face", lambda x, y, z: x > 120 - 1e-6)
+    result = fem.Model(mesh, STEEL).solve(fem.Static(fem.Fixed("back"), fem.Moment("tip", (np.pi * 20**3 / 16, 0, 0))))
     peak = result.peak("principal_stress_1", "rounded_corners").value
-    assert peak == pytest.approx(100 * shoulder_fillet("tension", 30, 20, 2), rel=0.05)
+    assert peak == pytest.approx(shoulder_fillet("torsion", 30, 20, 2), rel=0.05)
+
+
+@pytest.mark.parametrize("join", [True, False])
+def test_rounding_one_body_keeps_the_faces_and_the_joints_of_all(tmp_path, join):
+    path = script(tmp_path, SHAFT + "Box(9) = {-10, -20, -20, 10, 40, 40};")
+    sharp, _ = read_here(path, join=join)
+    mesh, _ = read_here(path, join=join, corner_radius=4)
+    assert mesh.topology.bodies.max() == (0 if join else 1)
+    assert mesh.measure("rounded_corners") == pytest.approx(np.pi**2 * 4 * (14 - 8 / np.pi), rel=2e-3)
+    for name in set(sharp.regions) - {"off_geometry"}:
+        assert centre_of(mesh, name) == pytest.approx(centre_of(sharp, name), abs=2.1), name
 
 
 def test_edges_and_points_are_regions_on_request(tmp_path):
