@@ -7,9 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
-from fem.core.errors import require
 from fem.core.progress import announce
-from fem.core.units import Value, positive, whole
+from fem.core.units import Value, whole
+from fem.mesh.cad.sizing import checked_accuracy
 
 MAX_DOFS = 1_000_000
 Sizes = TypeVar("Sizes")
@@ -33,10 +33,7 @@ class Goal:
     @classmethod
     def of(cls, accuracy: Value, max_unknowns: int | None) -> "Goal":
         """Read and check a user's arguments."""
-        ratio = positive(accuracy, "", "accuracy")
-        require(
-            1e-4 <= ratio <= 0.2, f"accuracy must be between 0.01% and 20%, not {ratio:.2%}. Write it as 1% or 0.01."
-        )
+        ratio = checked_accuracy(accuracy)
         return cls(ratio, MAX_DOFS if max_unknowns is None else whole(max_unknowns, "max_unknowns"))
 
 

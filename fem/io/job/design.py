@@ -7,6 +7,7 @@ from fem.core.units import Value, positive
 from fem.io.job import tables
 from fem.io.job.document import Entry
 from fem.io.meshes.files import is_geometry
+from fem.mesh.cad.sizing import checked_accuracy
 from fem.post.design.requirements import Requirements
 
 
@@ -32,10 +33,11 @@ def design_table(job: Entry) -> DesignTable:
     with entry.placed("accuracy"):
         require(accuracy is not True, 'accuracy is a fraction, such as "2%", or false.')
         require(can_refine or not accuracy, "Only a geometry can be refined to an accuracy. Remove this key.")
+        accuracy = accuracy and checked_accuracy(accuracy)
     if accuracy is None and can_refine and "size" not in part:
         accuracy = tables.DEFAULT_ACCURACY
     with entry.placed():
         distance = values.pop("critical_distance")
         distance = None if distance is None else positive(distance, "mm", "critical_distance")
         time_limit = positive(values.pop("time_limit"), "s", "time_limit")
-        return DesignTable(Requirements(**values), distance, None if accuracy is False else accuracy, time_limit)
+        return DesignTable(Requirements(**values), distance, accuracy or None, time_limit)

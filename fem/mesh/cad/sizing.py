@@ -14,6 +14,8 @@ from typing import Any
 import numpy as np
 
 from fem.core.arrays import Floats, Ints, in_space
+from fem.core.errors import require
+from fem.core.units import Value, positive
 from fem.mesh.cells import Block
 from fem.mesh.mesh import Mesh
 
@@ -69,6 +71,13 @@ class Sizing:
         field = gmsh.model.mesh.field.add("PostView")
         gmsh.model.mesh.field.setNumber(field, "ViewTag", view)
         return [field]
+
+
+def checked_accuracy(accuracy: Value) -> float:
+    """Return the relative error to which a user wants a mesh refined."""
+    ratio = positive(accuracy, "", "accuracy")
+    require(1e-4 <= ratio <= 0.2, f"accuracy must be between 0.01% and 20%, not {ratio:.2%}. Write it as 1% or 0.01.")
+    return ratio
 
 
 imposed: ContextVar[Sizing | None] = ContextVar("imposed", default=None)

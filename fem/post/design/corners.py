@@ -8,8 +8,10 @@ import numpy as np
 from fem.core.arrays import Floats, Ints
 from fem.mesh.cells import Block
 from fem.mesh.integration import area_vectors
+from fem.mesh.mesh import Mesh
 from fem.post.design.surface import GRAZING, Surface, side_edges, unit
-from fem.post.singular import REENTRANT_CORNER
+from fem.post.singular import REENTRANT_CORNER, singular_nodes
+from fem.post.summary import ModelSummary
 from fem.structure.singularities import CLAMPED_EDGE, CONTACT_EDGE, SUPPORT_EDGE
 
 _OFFSET = 1e-3  # of the mean wall: a ray starts this far from the corner, so that it runs along no face
@@ -139,11 +141,19 @@ def _rays(
     return stations, starts + offset * ways, ways, unit(normals - ways * (normals * ways).sum(axis=1, keepdims=True))
 
 
-def corners_of(surface: Surface, singular: Mapping[str, Ints], suspects: Mapping[str, str]) -> Corners:
-    """Return the stations of the `singular` nodes, which are listed by cause. `suspects` are the description's."""
-    cause_at = np.full(len(surface.mesh.points), "", dtype=object)
-    for cause, nodes in singular.items():
+def _mirror_nodes(mesh: Mesh, description: ModelSummary) -> Ints:
+    conditions = description["setup"]["conditions"] if "setup" in description else []
+    regions = {condition["region"] for condition in conditions if condition["kind"] == "symmetry"}
+    return np.concatenate([np.zeros(0, dtype=int), *(mesh.nodes(name) for name in regions if name in mesh.regions)])
+
+
+def corners_of(surface: Surface, description: ModelSummary) -> Corners:
+    """Return the stations of a result's singular nodes."""
+    mesh = surface.mesh
+    cause_at = np.full(len(mesh.points), "", dtype=object)
+    for cause, nodes in singular_nodes(mesh, description).items():
         cause_at[nodes] = cause
+    suspects = {name: cause for name, cause in description.get("suspects", {}).items() if name in mesh.regions}
     is_singular = cause_at != ""
     supports = _supports(surface, suspects)
     flanks = _Flanks(surface, is_singular, supports)
@@ -160,9 +170,13 @@ def corners_of(surface: Surface, singular: Mapping[str, Ints], suspects: Mapping
     is_alone[flanks.nodes] = False
     alone = np.flatnonzero(is_alone)
     thicknesses = np.append(thicknesses, surface.thicknesses(is_alone)[alone])
+    nodes = np.vstack([flanks.nodes, np.repeat(alone[:, None], 3, axis=1)])
+    causes = cause_at[nodes[:, 2]]
+    # A notch that a plane of symmetry cuts in two is the part's own.
+    causes[(causes == SUPPORT_EDGE) & np.isin(nodes[:, 2], _mirror_nodes(mesh, description))] = REENTRANT_CORNER
     return Corners(
-        np.vstack([flanks.nodes, np.repeat(alone[:, None], 3, axis=1)]),
-        np.concatenate([causes, cause_at[alone]]),
+        nodes,
+        causes,
         np.where(np.isfinite(thicknesses), thicknesses, surface.mean_wall),
         Lines(stations[is_line], starts[is_line], ways[is_line], normals[is_line], lengths[is_line]),
     )

@@ -11,7 +11,6 @@ from fem.mesh.naming import OFF_GEOMETRY
 from fem.post.design.corners import corners_of
 from fem.post.design.surface import Surface
 from fem.post.design.zones import Zones, node_pairs
-from fem.post.singular import singular_nodes
 from fem.post.summary import ModelSummary
 
 # Cells up to this many times a notch's radius are fine enough for patch recovery to see their error.
@@ -35,8 +34,7 @@ class Shape:
     def __init__(self, mesh: Mesh, description: ModelSummary, critical_distance: float | None) -> None:
         self.mesh = mesh
         self.surface = Surface(mesh, description["formulation"] == "axisymmetric")
-        suspects = {name: cause for name, cause in description.get("suspects", {}).items() if name in mesh.regions}
-        self.corners = corners_of(self.surface, singular_nodes(mesh, description), suspects)
+        self.corners = corners_of(self.surface, description)
         self.zones = Zones(self.surface, self.corners, critical_distance)
         self._cell_sizes = cell_sizes(mesh)
         self.sizes = at_nodes(mesh, self._cell_sizes)

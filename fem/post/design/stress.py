@@ -41,8 +41,11 @@ _MOST_STATES = 50
 # real notch stress is unknown.
 _LISTED = 0.5
 _LISTED_CORNER = 0.2
+_LISTED_INTERIOR = 0.9  # most summits within the part are only the flank of a zone
+_INTERIOR = "interior"
 _MOST_SUBMODELS = 3
 _LEAST_RATIO = 0.2
+_ROUNDING = 1e-9
 _CORNERS_KEPT = 2  # in a list that is too long
 _NOTCH_RADIUS = 10  # times the mean wall, beyond which a hollow is no notch
 
@@ -72,7 +75,7 @@ def _kind(shape: Shape, node: int, station: int) -> str:
     if station >= 0:
         return _KINDS[shape.corners.causes[station]]
     if not len(shape.surface.sides_at(node)):
-        return "interior"
+        return _INTERIOR
     return "notch" if _NOTCH_RADIUS * shape.curvatures[node] * shape.surface.mean_wall > 1 else "smooth surface"
 
 
@@ -154,7 +157,10 @@ def _state(shape: Shape, result: Solution, frame: int) -> tuple[State, list[HotS
     order = np.argsort(-(readings.values * scales)[rows], kind="stable")
     by_rank = rows[order[is_listed[order]]]
     corners = rows[order[(is_listed & is_corner)[order]]]
-    governing = [readings.values.argmax(), (readings.values * whole.weights(True)).argmax()]
+    governing = [rows[readings.values[rows].argmax()] if len(rows) else readings.values.argmax()]
+    for weighed in (readings.values, readings.values * whole.weights(True)):
+        if weighed.max() > (1 + _ROUNDING) * weighed[governing].max():  # as at the edge of a weaker material
+            governing.append(weighed.argmax())
     chosen = dict.fromkeys([*governing, *by_rank[: 2 * MOST_SPOTS], *corners[: 2 * _CORNERS_KEPT]])
     spots = [_spot(shape, reader, result, frame, readings, int(row)) for row in chosen]
     return State(frame, readings.take(is_notable), None if strengths is None else strengths[is_notable]), spots
@@ -186,7 +192,7 @@ def _listed(spots: list[HotSpot]) -> tuple[HotSpot, ...]:
         )
 
     corners = [spot for spot in spots if spot.kind == SHARP_CORNER and reach(spot) >= _LISTED_CORNER]
-    others = [spot for spot in spots if reach(spot) >= _LISTED]
+    others = [spot for spot in spots if reach(spot) >= (_LISTED_INTERIOR if spot.kind == _INTERIOR else _LISTED)]
     chosen = list(dict.fromkeys([spots[0], least_safe, *corners[:_CORNERS_KEPT], *others, *corners]))[:MOST_SPOTS]
     return tuple(spot for spot in spots if spot in chosen)
 
