@@ -54,11 +54,14 @@ def _monomials(places: Floats, row: int, centres: Floats, scales: Floats, patch:
 def _solve(system: Floats, count: int) -> None:
     """Solve the normal equations in place, by Gaussian elimination. The last six columns are the right-hand sides.
 
-    A monomial that the points cannot tell from those before it is left out.
+    A monomial that the points cannot tell from those before it is left out. So is a quadratic one that they can barely
+    tell, which would swing far beyond the stresses at the patch's rim.
     """
-    least_pivot = 1e-9 * system[0, 0]
+    least_pivots = np.full(count, 1e-9 * system[0, 0])
+    for k in range(4 if count != 6 else 3, count):
+        least_pivots[k] = max(least_pivots[k], 1e-4 * system[k, k])
     for k in range(count):
-        if system[k, k] <= least_pivot:
+        if system[k, k] <= least_pivots[k]:
             system[k, k] = np.inf
         for i in range(k + 1, count):
             factor = system[k, i] / system[k, k]
