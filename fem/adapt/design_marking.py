@@ -18,8 +18,11 @@ _MARKED = 0.65
 _AIM = 0.45
 _LEAST_FACTOR = 0.35
 _MOST_FACTOR = 0.7
+_SIZE_IN_ZONE = 0.6  # of its radius
+_LEAST_FACTOR_AT_ZONE = 0.12
+_LIKELY = 0.1  # of the limit on a reading's shortfall
 _LEAST_FACTOR_AT_NOTCH = 0.06  # of the mesher, which grades a mesh by itself
-_POLLUTION_ALLOWED = 0.4  # of the accuracy
+_POLLUTION_ALLOWED = 0.6  # of the accuracy
 _MOST_GROWTH_FOR_ENERGY = {2: 2.0, 3: 1.6}
 _SHORTFALL_LIMITS = (2, 1, 0.7, 0.5, 0.35, 0.25, 0.12, 0.06, 0.03, 0)
 # A parabola through an arc of the angle a has a wavy curvature, which changes the stress by about this times a^3.
@@ -47,15 +50,21 @@ def geometry_errors(survey: Survey, cell_roughness: Floats) -> Floats:
 
 
 class Demand:
-    """What the design stress, the other quantities' `targets` and the energy error ask of the next mesh."""
+    """What the design stress, the other quantities' `targets` and the energy error ask of the next mesh.
 
-    def __init__(self, survey: Survey, errors: CellErrors, targets: Sequence[Target], goal: Goal) -> None:
+    With `is_whole_wanted`, a quantity of the whole part, such as a displacement, has not converged.
+    """
+
+    def __init__(
+        self, survey: Survey, errors: CellErrors, targets: Sequence[Target], goal: Goal, is_whole_wanted: bool
+    ) -> None:
         self._survey = survey
         self._shape = survey.shape
         self.mesh = survey.shape.mesh
         self._errors = errors
         self._targets = targets
         self._goal = goal
+        self._is_whole_wanted = is_whole_wanted
         self._widest_angle = (_FACETING_ALLOWED * goal.accuracy / _FACETING) ** (1 / 3)
 
     def _contests(self) -> Iterator[tuple[State, Floats]]:
@@ -83,7 +92,12 @@ class Demand:
             governs = shortfalls < 1e-9 * levels
             is_marked = governs | ((excess > _MARKED) & (shortfalls <= shortfall_limit * errors))
             wanted = np.sqrt(_AIM / excess[is_marked]).clip(_LEAST_FACTOR, _MOST_FACTOR)
-            np.minimum.at(factors, readings.nodes[is_marked], wanted[:, None])
+            # The size that a zone needs is known beforehand, so the cells can go there at once.
+            marked = readings.take(is_marked)
+            by_zone = _SIZE_IN_ZONE * marked.zone_radii / self._shape.sizes[marked.nodes].max(axis=1)
+            is_likely = (marked.stations >= 0) & (shortfalls <= _LIKELY * shortfall_limit * errors)[is_marked]
+            wanted = np.where(is_likely, by_zone.clip(_LEAST_FACTOR_AT_ZONE, wanted), wanted)
+            np.minimum.at(factors, marked.nodes, wanted[:, None])
         spread = factors.copy()
         for block in self.mesh.blocks:
             least = factors[block.nodes].min(axis=1, keepdims=True)
@@ -113,11 +127,11 @@ class Demand:
         return np.maximum(at_ends, _LEAST_FACTOR_AT_NOTCH * shape.sizes)
 
     def _energy_factors(self, most_growth: float) -> Floats:
-        if self._errors.stiffness < _POLLUTION_ALLOWED * self._goal.accuracy and not self._targets:
+        """Return the factors that lower the error of the stiffness, which pollutes every stress and displacement."""
+        excess = self._errors.stiffness / (_POLLUTION_ALLOWED * self._goal.accuracy)
+        if excess < 1 and not self._is_whole_wanted:
             return np.ones(len(self.mesh.points))
-        growth = min(1 + 0.4 * (most_growth - 1), _MOST_GROWTH_FOR_ENERGY[self.mesh.dim])
-        if self._errors.stiffness < _POLLUTION_ALLOWED * self._goal.accuracy:
-            growth = min(growth, 1.2)
+        growth = min(max(excess**0.6, 1.15), 1 + 0.4 * (most_growth - 1), _MOST_GROWTH_FOR_ENERGY[self.mesh.dim])
         return at_nodes(self.mesh, factors_for_energy(self.mesh, self._errors, growth))
 
     def factors(self, most_growth: float, follows_curves: bool = False) -> tuple[Floats, float]:

@@ -13,6 +13,7 @@ from fem.core.errors import InputError
 from fem.core.progress import announce, phase
 from fem.mesh.bisection import bisected, can_bisect
 from fem.mesh.cad.sizing import MeshedPart, Sizing
+from fem.post.design.findings import is_design_quantity
 from fem.post.design.records import DesignStress
 from fem.post.design.stress import with_errors
 from fem.post.design.survey import Survey
@@ -87,7 +88,12 @@ class ForDesign(Adaptive):
         self.stop_reason = self._limit_passed(1.0)
         if self.stop_reason:
             return None
-        demand = Demand(self._survey, self._errors(), self._targets(convergence), self.goal)
+        is_whole_wanted = any(
+            self.goal.accuracy < assessment.relative_error < np.inf and not assessment.peak
+            for name, assessment in convergence.required.items()
+            if not is_design_quantity(name)
+        )
+        demand = Demand(self._survey, self._errors(), self._targets(convergence), self.goal, is_whole_wanted)
         part = self._part
         sizing = None
         self._parents = None

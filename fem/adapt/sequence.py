@@ -24,7 +24,7 @@ _NEGLIGIBLE = 0.01
 # The cells at a design stress are about halved each time. Its error is first of all the estimate of the last mesh,
 # which covers every place that could govern. On the early meshes another place often governed, so they do not count.
 _DESIGN_RATES = Rates(assumed=3.0, fastest=3.0)
-_RAW_PEAKS = ("peak_von_mises", "least_safety_factor", "peak_equivalent_plastic_strain")
+_RAW_PEAKS = ("peak_von_mises", "least_safety_factor", "peak_equivalent_plastic_strain", "peak_displacement")
 Trend = Literal["regular", "doubtful", "singular"]
 
 
@@ -166,7 +166,7 @@ class Convergence:
         Of all other quantities but places, by name.
     required : dict
         Those that must reach the goal. A default goal leaves out each step's values, whatever is singular, and the
-        raw peaks of the whole part, for which the design stress stands.
+        raw peaks of the whole part.
     """
 
     def __init__(self, samples: Sequence[MeshSample], rates: Rates, goal: Goal) -> None:

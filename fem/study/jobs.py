@@ -213,8 +213,8 @@ def _outcome(job: Entry, design: DesignTable) -> Outcome:
     part = None
     for regions, notes in meshings:
         part = MeshedPart(regions.mesh, notes, number(job.table("part").values.get("min_size", 0), "mm", "min_size"))
-    contents = {field.name: getattr(outcome, field.name) for field in fields(Outcome)}
-    return PartOutcome(**contents | {"requirements": design.requirements}, part=part)
+    outcome.requirements = design.requirements
+    return PartOutcome(**{field.name: getattr(outcome, field.name) for field in fields(Outcome)}, part=part)
 
 
 def read_job(path: str | PathLike[str], changes: dict[str, Any] | None = None) -> Study:

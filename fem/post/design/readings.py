@@ -29,6 +29,7 @@ from fem.structure.singularities import POINT_LOAD, POINT_SUPPORT
 _SMOOTH = 0.01
 # The error on a rim where the cells are as large as the zone's radius, as a fraction.
 _RIM_ERROR = 0.05
+_MOST_RIM_ERROR = 2.0
 _CLEAR = 2.0  # cells, beyond which a singular station does not cause a nodal peak
 # A structural stress is worked out only where the nodal stress could bring it to this fraction of the largest reading.
 _WORTH_A_LOOK = 0.6
@@ -70,6 +71,11 @@ class Readings:
     stations: Ints
     lengths: Floats
     methods: Ints
+
+    @property
+    def zone_radii(self) -> Floats:
+        """In mm; 0 for a plain nodal stress."""
+        return np.where(self.methods == Method.AT_DISTANCE, 1, WALL_FRACTION) * self.lengths
 
     def take(self, rows: Ints | Flags) -> "Readings":
         return Readings(*(getattr(self, field.name)[rows] for field in fields(self)))
@@ -142,7 +148,7 @@ class Reader:
 
         values = von_mises(between(self._tensors))
         coarseness = np.maximum(shape.sizes[outer], shape.sizes[inner]) / radii
-        unresolved = (_RIM_ERROR * np.minimum(coarseness, coarseness**2)).clip(None, 1) * values
+        unresolved = (_RIM_ERROR * np.minimum(coarseness, coarseness**2)).clip(None, _MOST_RIM_ERROR) * values
         errors = np.maximum(between(self._errors), unresolved)
         points = between(shape.mesh.points)
         _, stations, feet = zones.nearest(points)
