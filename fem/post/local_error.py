@@ -15,7 +15,6 @@ from numpy.typing import ArrayLike
 from fem.core.arrays import Flags, Floats, Ints
 from fem.core.errors import require
 from fem.core.tensors import von_mises
-from fem.linalg.direct import SingularError
 from fem.materials.moduli import Moduli
 from fem.mesh.cells import Block, CellType
 from fem.mesh.locate import locate
@@ -90,7 +89,7 @@ def _submodel(result: History, kind: CellType, seeds: Ints, cells: Ints) -> Subm
             solved[key] = _obstacle(result, cells) or solve_submodel(result, kind, seeds)
         except UnknownLawError:
             solved[key] = "the stiffness there varies with temperature, or the cells are no plain solids"
-        except (SingularError, np.linalg.LinAlgError):
+        except (RuntimeError, np.linalg.LinAlgError):  # of a singular stiffness, and of a singular Jacobian
             solved[key] = "the cells there are too distorted for a submodel"
     return solved[key]
 

@@ -5,9 +5,9 @@ from functools import cache
 
 import numpy as np
 from scipy.sparse import bsr_array, csr_array
+from scipy.sparse.linalg import splu
 
 from fem.core.arrays import Flags, Floats, Ints
-from fem.linalg.direct import Factoriser
 from fem.materials.plane_stress import OUT_OF_PLANE, condensed
 from fem.mesh.cells import CellType
 from fem.post.error import NORM_WEIGHTS
@@ -175,7 +175,9 @@ class _Problem:
         scales = np.trace(matrix.data[diagonal], axis1=1, axis2=2)[:, None, None]
         matrix.data[diagonal] += scales * (_PENALTY * projections + _GROUNDING * np.eye(dim))
         forces = residual[free] - (projections @ residual[free, :, None])[..., 0]
-        correction[free] = Factoriser()(matrix)(forces.ravel()).reshape(-1, dim)
+        # SciPy's solver is fast enough at this size, and belongs to no back end.
+        factor = splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        correction[free] = factor.solve(forces.ravel()).reshape(-1, dim)
         return correction
 
     def core(self, correction: Floats) -> dict[int, CoreCell]:
