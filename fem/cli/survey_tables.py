@@ -90,7 +90,7 @@ def _radius_words(row: Row) -> str:
 
 
 def _direction_words(row: Row) -> str:
-    vector = np.round(row.get("normal", row.get("axis", [])), 4) + 0.0
+    vector = np.round(np.array(row.get("normal") or row.get("axis") or []), 4) + 0.0
     if np.count_nonzero(vector) != 1:
         return shown(vector.tolist())
     sign = ("+" if vector.sum() > 0 else "-") if "normal" in row else ""

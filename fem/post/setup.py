@@ -88,6 +88,14 @@ class Setup:
         force = loading.force - sum(other.force(self._dofs) for other in others)
         return np.where(np.abs(force) > 1e-13 * np.abs(loading.force), force, 0.0)
 
+    def _largest_factor(self, load: Load) -> float:
+        """Return the factor of the largest magnitude that its amplitude takes within its step; 1 if it has none."""
+        if not load.amplitude:
+            return 1.0
+        duration = self._analysis.steps[self._steps[load][0] - 1].duration
+        factors = np.interp(load.amplitude.times.clip(0, duration), load.amplitude.times, load.amplitude.factors)
+        return float(factors[np.abs(factors).argmax()])
+
     @cached_property
     def _nodal_volumes(self) -> Floats:
         volumes = np.zeros(len(self._mesh.points))
@@ -195,9 +203,11 @@ class Setup:
         if isinstance(condition, Load):
             force = self._force(condition)
             self.totals[condition] = six_components(self._dofs, resultant(self._dofs, force, np.zeros(3)))
+            factor = self._largest_factor(condition)
+            force = factor * force
             summary["marks"] = self._arrows(condition, force)
             if force.any():
-                total = self.totals[condition][:3]
+                total = factor * self.totals[condition][:3]
                 summary["force"] = np.where(np.abs(total) > 1e-7 * np.abs(force).sum(), total, 0.0).tolist()
         elif isinstance(condition, Constraint):
             summary["marks"] = self._held_marks(condition)

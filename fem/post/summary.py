@@ -72,7 +72,10 @@ class PointSummary(TypedDict):
 
 
 class ConditionSummary(Described):
-    """A "support" or a "load", as `role` says, with the solved steps that list it and its total `force` in N."""
+    """A "support" or a "load", as `role` says, with the solved steps that list it.
+
+    `force` is a load's total in N, at the peak of any amplitude.
+    """
 
     role: str
     region: str | None

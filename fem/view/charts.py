@@ -1,11 +1,22 @@
 """Line charts, drawn without a display."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 from fem.view.formatting import shown, typeset
+from fem.view.wording import quantity_words
 
 _STYLES = {"line": "-", "dashed": "--", "points": "o", "both": "o-"}
+
+
+def with_worded_labels(chart: dict[str, Any], quantities: Collection[str]) -> dict[str, Any]:
+    """Return a chart whose curves have words in place of the names of these quantities."""
+
+    def worded(label: object) -> str:
+        return " ".join(quantity_words(word) if word in quantities else word for word in str(label).split(" "))
+
+    return {**chart, "series": [{**series, "label": worded(series["label"])} for series in chart["series"]]}
 
 
 def draw_chart(chart: dict[str, Any], path: Path) -> None:

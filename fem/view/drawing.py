@@ -18,7 +18,7 @@ from fem.io.files.staging import scratch_in, staged_file
 from fem.io.results.folder import free_name, read_record, read_result, write_record
 from fem.post.report_items import Picture
 from fem.post.solution import Solution
-from fem.view.charts import draw_chart
+from fem.view.charts import draw_chart, with_worded_labels
 from fem.view.excerpt import excerpt
 from fem.view.figures import Figure, report_figures
 from fem.view.legend import check_picture
@@ -178,7 +178,7 @@ def write_report(folder: Path) -> Path:
         with _drawing(orders) as failures:
             for chart in (figure.entry for figure in figures if figure.picture is None):
                 try:
-                    draw_chart(chart, scratch.new / chart["file"])
+                    draw_chart(with_worded_labels(chart, record["quantities"]), scratch.new / chart["file"])
                 except Exception as error:
                     failures[scratch.new / chart["file"]] = reason_for(error)
             view = _opening_view(record, solution, orders)

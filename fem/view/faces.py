@@ -97,7 +97,7 @@ def _face_anchors(plotter: Any, skin: Any, group_of_cells: Ints, count: int) -> 
 
 def _point_out_specks(plotter: Any, numbered: Numbered, anchors: Floats) -> None:
     """Give an anchor to each face that is smaller than a pixel."""
-    for index in np.flatnonzero(anchors[:, 2] == 0):
+    for index in np.flatnonzero(anchors[:, 2] == 0).tolist():
         if (triangles := numbered.facets.triangles.get(numbered.groups[index][0])) is not None:
             anchors[index] = *pixels_of(plotter, numbered.facets.points[triangles[0]].mean(axis=0)), 1
 
@@ -131,7 +131,9 @@ def _with_numbers(images: Sequence[Image.Image], anchors: Floats, numbered: Numb
         # A number stands on its face if there is room, and otherwise beside it.
         labels = [
             (Label(_text(numbered.groups[index]), in_view[index, :2]), _LEADS[1:] if is_small else _LEADS)
-            for index, is_small in zip(indices, numbered.on_edges | (sizes[indices] < 0.4 * _LETTERS), strict=True)
+            for index, is_small in zip(
+                indices.tolist(), numbered.on_edges | (sizes[indices] < 0.4 * _LETTERS), strict=True
+            )
         ]
         missing -= set(indices[write_labels(image, labels, _LETTERS, is_light=True)].tolist())
     return missing

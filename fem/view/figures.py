@@ -1,8 +1,11 @@
 """Chooses a report's pictures: those that the result lists, on the design stress's scale, and the report's own."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
+from fem.core.errors import InputError
+from fem.post.fields import scalar
 from fem.post.report_items import Picture
 from fem.post.solution import Solution
 from fem.post.steps import step_words
@@ -27,7 +30,7 @@ class Figure:
 def design_limits(record: Record, picture: Picture) -> tuple[float, float] | None:
     """Return a picture's own limits or else, for the von Mises stress, zero and the design stress."""
     design = design_stress(record)
-    if picture.limits or picture.field != "von_mises" or picture.mode or not design:
+    if picture.limits or not legend.is_von_mises(picture.field) or picture.mode or not design:
         return picture.limits
     return 0.0, design
 
@@ -35,12 +38,13 @@ def design_limits(record: Record, picture: Picture) -> tuple[float, float] | Non
 def _scale_words(record: Record, solution: Solution, picture: Picture) -> str:
     """Return what a caption says of a colour scale that is not simply the field's range."""
     design = design_stress(record)
-    if picture.field != "von_mises" or picture.mode or not picture.limits:
+    if not legend.is_von_mises(picture.field) or picture.mode or not picture.limits:
         return ""
     unit = legend.in_units(solution, " MPa")
     words = f"The scale ends at the design stress, {shown(design)}{unit}." if picture.limits[1] == design else ""
-    if legend.has_frame(solution, picture.frame):
-        peak = solution.frames[picture.frame].largest_von_mises
+    with suppress(InputError):  # the picture then fails as it is drawn
+        legend.check_picture(solution, picture)
+        peak = float(scalar(picture.field, solution.frames[picture.frame].data).max())
         if legend.is_over_range(picture.field, peak, picture.limits):
             words += f" Magenta marks what is above the scale, up to {shown(peak)}{unit} on this mesh."
     return words.strip()

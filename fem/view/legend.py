@@ -124,9 +124,14 @@ def limits_of(name: str, values: Floats) -> tuple[float, float]:
     return (low, high) if high - low > 1e-6 * pad else (low - pad, high + pad)
 
 
+def is_von_mises(name: str) -> bool:
+    """Whether a field is the von Mises stress or its envelope, whose scales end at the design stress."""
+    return name in ("von_mises", "envelope_von_mises")
+
+
 def is_over_range(name: str, largest: float, limits: tuple[float, float]) -> bool:
     """Whether a field whose values reach `largest` needs the colour `OVER_RANGE`."""
-    return name == "von_mises" and largest > 1.001 * limits[1]
+    return is_von_mises(name) and largest > 1.001 * limits[1]
 
 
 def ticks_of(limits: tuple[float, float]) -> list[float]:

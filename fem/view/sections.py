@@ -45,7 +45,7 @@ def verdict(record: Record, is_in_doubt: bool) -> tuple[str, str]:
         return "marginal", "Not proven: see the alarms above"
     colour, heading = _VERDICTS[worst]
     if worst == "met" and all(row.get("assumed") for row in requirements):
-        heading = "Below yield; no requirement was stated"
+        heading = "Design stress below yield; no requirement was stated"
     return colour, heading
 
 

@@ -114,6 +114,24 @@ def _clear_eye(stage: Stage, node: int, radius: float) -> Floats | None:
     return best
 
 
+def _normals_near(stage: Stage, node: int, radius: float) -> Floats:
+    """Return the skin's normals in the middle of a close-up."""
+    normals = stage.normals[np.linalg.norm(stage.points - stage.points[node], axis=1) < 0.5 * radius]
+    return normals[normals.any(axis=1)]
+
+
+def _section_normal(stage: Stage, node: int, radius: float) -> Floats:
+    """Return the normal of a cut through a node: along its groove or corner, or else the part's thinnest direction."""
+    normal = stage.normals[node]
+    nearby = _normals_near(stage, node, radius)
+    spreads, directions = np.linalg.eigh(nearby.T @ nearby)
+    candidates = list(np.eye(3)[np.argsort(np.ptp(stage.points, axis=0))])
+    if normal.any() and spreads[1] > 0.05 * spreads[2]:
+        candidates.insert(0, directions[:, 0])
+    axis = next(axis for axis in candidates if abs(axis @ normal) < 0.7)
+    return unit(axis - (axis @ normal) * normal)
+
+
 def viewpoint(stage: Stage, point: Floats, node: int, radius: float) -> tuple[Floats, Cut | None]:
     """Return the direction from which to look at a hot spot, and the cut that uncovers it, if it needs one."""
     if stage.mesh.dim == 2:
@@ -125,15 +143,13 @@ def viewpoint(stage: Stage, point: Floats, node: int, radius: float) -> tuple[Fl
         gap = stage.sight.clearance(stage.points[node] + 2e-3 * radius * normal, normal)
         if gap == np.inf:
             return normal, None
-        if gap > 0.1 * radius:  # in a bore or a slot: take the opposite wall away
-            return normal, (point + 0.5 * gap * normal, normal)
-    axes = np.eye(3)[np.argsort(np.ptp(stage.points, axis=0))]
-    axis = next(axis for axis in axes if abs(axis @ normal) < 0.7)
-    across = unit(axis - (axis @ normal) * normal)
+        if gap > 0.8 * radius and (_normals_near(stage, node, radius) @ normal).min() > 0.8:
+            return normal, (point + 0.5 * gap * normal, normal)  # takes a bore's opposite wall away
+    across = _section_normal(stage, node, radius)
     heights = (stage.points - point) @ across
     if heights.max() > -heights.min():  # keep the larger side
         across = -across
-    return across, (point, across)
+    return unit(across + 0.25 * normal), (point, across)
 
 
 def draw_close_up(plotter: Any, solution: Solution, picture: SpotCloseUp) -> Image.Image:

@@ -88,7 +88,7 @@ class State:
     def limits(self) -> tuple[float, float]:
         if self.field == self.picture.field and self.picture.limits:
             return self.picture.limits
-        if self.field == "von_mises" and self.design:
+        if legend.is_von_mises(self.field) and self.design:
             return 0.0, self.design
         data = self.solution.frames[self.frame].data
         nodes = self.solution.mesh.nodes()

@@ -137,7 +137,7 @@ def web_view(
             source = source_of(name, data)
             values = on_copies(name, source[all_nodes], copies)
             fixed_limits = picture.limits if name == picture.field else None
-            if name == "von_mises" and design:
+            if legend.is_von_mises(name) and design:
                 fixed_limits = fixed_limits or (0.0, design)
             limits = fixed_limits or legend.limits_of(name, values)
             fields.append(

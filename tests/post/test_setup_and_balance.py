@@ -50,6 +50,14 @@ def test_springs_rigid_seats_and_follower_loads_count():
         assert imbalance({**balance, "rows": without}, "solid") > 0.1
 
 
+def test_a_load_with_an_amplitude_is_listed_and_drawn_at_its_peak_within_the_step():
+    pulse = fem.Force("x1", (10, 0, 0)).with_amplitude([(0, 0), (0.5, -3), (1, 1), (2, 9)])
+    description = solved(fem.Fixed("x0"), pulse)
+    listed = description["setup"]["conditions"][1]
+    assert listed["force"] == pytest.approx([-30, 0, 0]) and (marks(listed, "force")[1][:, 0] < 0).all()
+    assert description["balance"][0]["rows"][0]["force"] == pytest.approx([10, 0, 0])
+
+
 def test_a_limit_load_is_counted_at_its_factor():
     model = fem.Model(block("hexahedron", (1, 1, 1), (1, 1, 1)), fem.Plastic(210e3, 0.3, 200))
     step = fem.Static(*(fem.Symmetry(f"{axis}0") for axis in "xyz"))

@@ -95,7 +95,7 @@ def test_a_job_reads_in_an_engineers_words(tmp_path, monkeypatch):
     ("rows", "colour", "heading"),
     [
         ([requirement("met")], "good", "Requirements met"),
-        ([requirement("met", assumed=True)], "good", "Below yield; no requirement was stated"),
+        ([requirement("met", assumed=True)], "good", "Design stress below yield; no requirement was stated"),
         ([requirement("met"), requirement("marginal")], "marginal", "Marginal"),
         ([requirement("marginal"), requirement("not met")], "bad", "Requirements not met"),
     ],
@@ -178,8 +178,10 @@ def test_a_close_up_looks_from_outside_and_cuts_a_deep_bore_open():
     eye, cut = viewpoint(stage, *stage.locate((-5, 0, 20)), 3.0)
     assert cut is None and eye[0] < -0.5
     point, node = stage.locate((2, 0, 20))
-    eye, cut = viewpoint(stage, point, node, 3.0)
+    eye, cut = viewpoint(stage, point, node, 1.5)  # close in, the opposite wall is taken away
     assert eye[0] < -0.9 and abs(cut[0][0]) < 0.5 and cut[1] @ eye > 0.9
+    eye, cut = viewpoint(stage, point, node, 6.0)  # from further off, the bore is cut across
+    assert abs(cut[1][2]) > 0.99 and cut[0] == pytest.approx(point) and cut[1] @ eye > 0.9
 
 
 @pytest.mark.slow

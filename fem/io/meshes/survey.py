@@ -108,7 +108,7 @@ class _Surveyor:
         """Return points that span an edge, a face or a body."""
         if dim == 1:
             return self._outlines[tag]
-        inner = self.facets.triangles.get(tag, []) if dim == 2 else []
+        inner: Any = self.facets.triangles.get(tag, []) if dim == 2 else []
         borders = (self.points_of(dim - 1, int(border)) for border in self._model.getAdjacencies(dim, tag)[1])
         return np.vstack([self.facets.points[np.unique(inner).astype(int)], *borders])
 
