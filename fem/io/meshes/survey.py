@@ -155,7 +155,8 @@ class _Surveyor:
         if shape.centre is None or shape.direction is None:
             return False
         first = np.cross(shape.direction, np.eye(3)[np.abs(shape.direction).argmin()])
-        angles = np.sort(np.angle((points - shape.centre) @ (first + 1j * np.cross(shape.direction, first))))
+        arms = points - shape.centre
+        angles = np.sort(np.arctan2(arms @ first, arms @ np.cross(shape.direction, first)))
         return bool(np.diff(angles, append=angles[0] + 2 * np.pi).max() < np.radians(20))
 
     def united(self, sides: Sequence[Feature]) -> list[Feature]:
