@@ -131,9 +131,9 @@ def _regions_after_changes(cad: Cad, options: Meshing, trials: Trials, heals: bo
     numbered = _edges_and_points(cad) if options.edges or wanted or for_corners else {}
     if options.edges:
         names = list(numbered) if options.edges is True else options.edges
-        wanted += [
-            name if name in numbered or name in regions else choose("edge or point", name, numbered) for name in names
-        ]
+        for name in names:
+            is_side = name.startswith(f"{KINDS[dim - 1]}_")  # those are regions anyway, and rounding may add some
+            wanted.append(name if is_side or name in regions else choose("edge or point", name, numbered))
     only_for_corners = set(for_corners) - set(wanted) - set(regions)
     regions |= {name: numbered[name] for name in (*wanted, *for_corners) if name in numbered and name not in regions}
     if heals or options.remove_features or options.corner_radii:

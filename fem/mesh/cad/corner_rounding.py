@@ -172,7 +172,7 @@ def round_corners(editor: Editor, radii_by_key: Mapping[str, float], trials: Tri
     for number, tag in enumerate(editor.bodies):
         body = _Body(editor, tag)
         chains = []
-        radii = {}
+        radii: dict[int, float] = {}
         for chain in _chains(editor, list(body.corners)):
             keys = [
                 key for key, corners in corners_by_key.items() if corners.intersection(map(body.corners.get, chain))

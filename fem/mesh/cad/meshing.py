@@ -143,7 +143,7 @@ def _valid(model: Any, mesh: Mesh, improve: bool) -> Mesh:
     points, triangles, faces = surface_triangles(model)
     nearest = np.argsort(np.linalg.norm(points[triangles].mean(axis=1) - worst, axis=1))[:1]
     seeds = Seeds(centres, 0.7 * cell_sizes(mesh)[inverted])
-    raise failure_at(f"{len(inverted)} cells are inverted or flat", faces[nearest], worst, seeds)
+    raise failure_at(f"{len(inverted)} cells are inverted or flat", faces[nearest].tolist(), worst, seeds)
 
 
 def _require_same_volume(model: Any, mesh: Mesh) -> None:
