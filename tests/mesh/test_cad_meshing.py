@@ -60,6 +60,15 @@ def test_cells_grow_away_from_a_small_notch():
     assert fem.Model(mesh, STEEL, formulation="plane_stress").solve(step).peak().value == pytest.approx(3.065, rel=0.1)
 
 
+def test_a_users_own_size_field_is_kept_beside_a_small_notch():
+    with fem.Cad() as cad:
+        cad.occ.cut([(2, cad.occ.addRectangle(0, 0, 0, 400, 400))], [(2, cad.occ.addDisk(0, 0, 0, 1, 1))])
+        field = cad.gmsh.model.mesh.field
+        field.setString(field.add("MathEval"), "F", "2 + 0.3 * (800 - x - y)")
+        field.setAsBackgroundMesh(1)
+        assert size_near(cad.mesh(60), (400, 400)) < 5
+
+
 def test_a_very_fine_point_leaves_the_far_cells_large():
     with fem.Cad() as cad:
         cad.occ.addRectangle(0, 0, 0, 1000, 1000)

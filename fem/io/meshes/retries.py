@@ -31,8 +31,7 @@ _MOST_FATAL_TRIALS = 12
 
 @dataclass
 class _Experience:
-    """What a file has taught, so that a remesh need not learn it again: the failures before its first mesh, and the
-    outcomes of the trials of changes to its geometry."""
+    """The failures before a file's first mesh, and the outcomes of its `Trials`. A remesh repeats neither."""
 
     failures: list[MeshingError] = field(default_factory=list)
     outcomes: dict[str, bool | None] = field(default_factory=dict)

@@ -28,7 +28,7 @@ class MeshingError(InputError):
     @property
     def cause(self) -> str:
         """What went wrong, as part of a sentence."""
-        return str(self).rstrip(". ")
+        return str(self).rstrip(". ").replace(".)", ")").replace("(It ", "(it ")
 
 
 def failure_at(cause: str, faces: Sequence[int], point: Floats | None, seeds: Seeds | None = None) -> MeshingError:

@@ -164,8 +164,14 @@ def generate(
     require((request.min_size or 0) <= request.size, f"min_size is larger than the size, {request.size:.3g}. Lower it.")
     cells = _expected_cells(model.occ, dim, request, refinements) / sizing.scale**dim + sizing.expected_cells()
     fields = sizing.fields(gmsh)
+    # gmsh has one background field, and seeds would displace one that the user has set.
+    has_users_field = any(
+        model.mesh.field.getType(tag) not in ("Distance", "PostView") for tag in model.mesh.field.list()
+    )
+    if has_users_field and request.per_circle is None:
+        request = replace(request, per_circle=Request.per_circle)
     is_automatic = request.per_circle is None
-    seeds = feature_seeds(model, request, settings.fineness, refinements)
+    seeds = Seeds() if has_users_field else feature_seeds(model, request, settings.fineness, refinements)
     is_graded = bool(len(seeds.sizes)) and is_automatic
     options = _options(request, settings, sizing, bool(fields or refinements) or is_graded)
     patience = _PATIENCE + _PATIENCE_PER_FACE * len(model.getEntities(2)) + _PATIENCE_PER_CELL * cells
@@ -194,7 +200,7 @@ def generate(
                 _require_same_volume(model, mesh)
         except MeshingError as failure:
             failures.append(failure)
-            if failure.seeds is None or len(failures) > _LOCAL_RETRIES:
+            if failure.seeds is None or has_users_field or len(failures) > _LOCAL_RETRIES:
                 raise
             announce(f"Meshing again, more finely where {failure.cause}")
             finer = replace(failure.seeds, sizes=failure.seeds.sizes * 0.7 ** len(failures))
