@@ -13,7 +13,14 @@ import fem
 ROOT = Path(__file__).resolve().parent.parent
 PACKAGES = ("fem", "geometries", "studies", "benchmarks")
 PEERS = ROOT / "benchmarks" / "speed" / "peers"  # these scripts run in the environments of other programs
-DISTRIBUTIONS = {"PIL": "pillow", "skfem": "scikit-fem", "vtkmodules": "vtk", "lazy_loader": "lazy-loader"}
+DISTRIBUTIONS = {
+    "mpl_toolkits": "matplotlib",
+    "netgen": "netgen-mesher",
+    "PIL": "pillow",
+    "skfem": "scikit-fem",
+    "vtkmodules": "vtk",
+    "lazy_loader": "lazy-loader",
+}
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 
 
