@@ -8,6 +8,7 @@ from fem.mesh.grids import from_grids
 from fem.mesh.joining import join
 from fem.post.frame import Frame
 from fem.post.recorder import remote_motions, steps_and_elements
+from fem.post.setup import Setup
 from fem.post.summary import ModelSummary
 from fem.solvers.static_analysis import Increment, StaticAnalysis
 from fem.structure.points import Node
@@ -59,5 +60,6 @@ class Schematic:
             "solver": "direct",
             "materials": {},
             **steps_and_elements(self._analysis),
+            "setup": Setup(self._analysis, []).summary,
             "warnings": [],
         }

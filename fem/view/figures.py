@@ -100,7 +100,8 @@ def _with_hot_spots(record: Record, figures: list[Figure]) -> list[Figure]:
 def _setup_figures(record: Record) -> list[Figure]:
     """Return a picture for each of the first few steps whose supports and loads act in other places."""
     model = record["model"]
-    conditions = model.get("setup", {}).get("conditions", [])
+    # A schematic's blocks do not stand where its nodes are.
+    conditions = [] if model.get("schematic") else model.get("setup", {}).get("conditions", [])
     by_step: dict[int, list[int]] = {}
     for index, condition in enumerate(conditions):
         for step in condition["steps"]:
