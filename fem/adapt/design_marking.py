@@ -20,6 +20,9 @@ _LEAST_FACTOR = 0.35
 _MOST_FACTOR = 0.7
 _SIZE_IN_ZONE = 0.6  # of its radius
 _LEAST_FACTOR_AT_ZONE = 0.12
+# A solve costs the same however few cells are new. So where they are few, errors count this many times, to save a mesh.
+_EAGER = 2.0
+_CHEAP_GROWTH = 1.2
 _LIKELY = 0.1  # of the limit on a reading's shortfall
 _LEAST_FACTOR_AT_NOTCH = 0.06  # of the mesher, which grades a mesh by itself
 _POLLUTION_ALLOWED = 0.6  # of the accuracy
@@ -79,7 +82,7 @@ class Demand:
             for state in states:
                 yield state, np.minimum(*(level / state.weights(flag) for flag, level in levels.items()))
 
-    def _design_factors(self, shortfall_limit: float) -> Floats:
+    def _design_factors(self, shortfall_limit: float, eagerness: float = 1.0) -> Floats:
         accuracy = self._goal.accuracy
         factors = np.ones(len(self.mesh.points))
         for state, levels in self._contests():
@@ -87,14 +90,16 @@ class Demand:
             pollution = self._errors.stiffness * readings.values
             errors = np.sqrt((readings.errors**2 - pollution**2).clip(1e-200))
             shortfalls = levels - readings.values
-            excess = errors / (accuracy * levels + shortfalls)
+            excess = eagerness * errors / (accuracy * levels + shortfalls)
             # A value changes from mesh to mesh by its error only if the cells that give it have really shrunk.
             governs = shortfalls < 1e-9 * levels
             is_marked = governs | ((excess > _MARKED) & (shortfalls <= shortfall_limit * errors))
-            wanted = np.sqrt(_AIM / excess[is_marked]).clip(_LEAST_FACTOR, _MOST_FACTOR)
+            wanted = np.sqrt(_AIM / excess[is_marked]).clip(_LEAST_FACTOR / np.sqrt(eagerness), _MOST_FACTOR)
             # The size that a zone needs is known beforehand, so the cells can go there at once.
             marked = readings.take(is_marked)
-            by_zone = _SIZE_IN_ZONE * marked.zone_radii / self._shape.sizes[marked.nodes].max(axis=1)
+            by_zone = (
+                _SIZE_IN_ZONE / np.sqrt(eagerness) * marked.zone_radii / self._shape.sizes[marked.nodes].max(axis=1)
+            )
             is_likely = (marked.stations >= 0) & (shortfalls <= _LIKELY * shortfall_limit * errors)[is_marked]
             wanted = np.where(is_likely, by_zone.clip(_LEAST_FACTOR_AT_ZONE, wanted), wanted)
             np.minimum.at(factors, marked.nodes, wanted[:, None])
@@ -143,8 +148,8 @@ class Demand:
         present = self._shape.sizes
         for_energy = self._energy_factors(most_growth)
         corners = [block.nodes[:, block.type.is_corner] for block in mesh.blocks]
-        for limit in _SHORTFALL_LIMITS:
-            factors = self._design_factors(limit)
+        for limit, eagerness in ((_SHORTFALL_LIMITS[0], _EAGER), *((limit, 1.0) for limit in _SHORTFALL_LIMITS)):
+            factors = self._design_factors(limit, eagerness)
             if self._targets:
                 factors = np.minimum(factors, factors_for_targets(mesh, self._targets, self._goal.accuracy, limit))
             if follows_curves:
@@ -153,7 +158,7 @@ class Demand:
             factors = np.minimum(factors, for_energy)
             densities = [np.exp(-mesh.dim * np.log(factors)[nodes].mean(axis=1)) for nodes in corners]
             growth = float(np.concatenate(densities).mean())
-            if growth <= most_growth:
+            if growth <= (most_growth if eagerness == 1 else min(most_growth, _CHEAP_GROWTH)):
                 break
         return factors, growth
 

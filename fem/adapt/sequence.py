@@ -23,7 +23,7 @@ LEAST_MESHES = 3
 _NEGLIGIBLE = 0.01
 # The cells at a design stress are about halved each time. Its error is first of all the estimate of the last mesh,
 # which covers every place that could govern. On the early meshes another place often governed, so they do not count.
-_DESIGN_RATES = Rates(assumed=3.0, fastest=3.0)
+_DESIGN_RATES = (3.0, 6.0)
 _RAW_PEAKS = ("peak_von_mises", "least_safety_factor", "peak_equivalent_plastic_strain", "peak_displacement")
 Trend = Literal["regular", "doubtful", "singular"]
 
@@ -219,6 +219,12 @@ class Convergence:
         slowest = np.clip(previous.stiffness_error / last.stiffness_error, 1.1, SLOWEST)
         return replace(self._rates, slowest=float(slowest))
 
+    def _design_rates(self, name: str) -> Rates:
+        """Return the rate at which the single-mesh estimate has just fallen, within what can be believed."""
+        before, now = (sample.quantities.get(name, Quantity(0)).error_estimate or 0.0 for sample in self.samples[-2:])
+        rate = float(np.clip(before / max(now, 1e-300), *_DESIGN_RATES))
+        return Rates(assumed=rate, fastest=rate)
+
     def _assess(self, name: str) -> Assessment:
         last = self.samples[-1]
         quantity = last.quantities[name]
@@ -241,7 +247,7 @@ class Convergence:
         if peak:
             error = sequence_error(values, self._rates, (peak.submodel_error or peak.relative_error or 0.0) * magnitude)
         elif is_design_quantity(name) and quantity.error_estimate is not None:
-            error = sequence_error(values[-2:], _DESIGN_RATES, quantity.error_estimate)
+            error = sequence_error(values[-2:], self._design_rates(name), quantity.error_estimate)
         else:
             error = sequence_error(values, self._rates_of_whole_part())
         reference = max(magnitude, last.negligible.get(quantity.unit, 0.0), 1e-300)

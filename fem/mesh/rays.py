@@ -3,11 +3,12 @@
 import numpy as np
 import scipy
 
-from fem.core.arrays import Floats, Ints, in_space
+from fem.core.arrays import Floats, in_space
 from fem.core.compiled import compiled, inlined
 from fem.mesh.cells import Block
 
 _LEAF = 4  # triangles
+_STRAIGHT = 1e-9  # of a side's size
 _EDGE_SLACK = 1e-9  # of a triangle's size, so that no ray slips between two
 
 
@@ -61,7 +62,7 @@ def _first_exits(
                 stack[depth + 1] = 2 * box + 1
                 depth += 2
                 continue
-            for triangle in range((box - first_leaf) * _LEAF, min((box - first_leaf + 1) * _LEAF, len(frames))):
+            for triangle in range((box - first_leaf) * _LEAF, (box - first_leaf + 1) * _LEAF):
                 frame = frames[triangle]
                 cosine = frame[2, 0] * way[0] + frame[2, 1] * way[1] + frame[2, 2] * way[2]
                 if cosine < 1e-6:
@@ -76,29 +77,21 @@ def _first_exits(
 
 
 def _triangles(points: Floats, sides: Block) -> Floats:
-    """Return flat triangles through all the nodes of `sides`, facing outwards. An edge in 2D stands up as a fence."""
+    """Return flat triangles through the nodes of `sides`, facing outwards. An edge in 2D stands up as a fence."""
     reference = sides.type.reference
     if sides.type.dim == 2:
-        return points[sides.nodes[:, scipy.spatial.Delaunay(reference).simplices]].reshape(-1, 3, 3)
+        coordinates = points[sides.nodes]
+        corners = coordinates[:, : sides.type.corner_count]
+        bulges = np.abs(coordinates - sides.type.linear.values(reference) @ corners).max(axis=(1, 2))
+        is_curved = bulges > _STRAIGHT * np.ptp(corners, axis=1).max(axis=1)
+        whole = corners[~is_curved][:, scipy.spatial.Delaunay(sides.type.linear.reference).simplices]
+        divided = coordinates[is_curved][:, scipy.spatial.Delaunay(reference).simplices]
+        return np.vstack([whole.reshape(-1, 3, 3), divided.reshape(-1, 3, 3)])
     along = in_space(points[sides.nodes[:, np.argsort(reference[:, 0])]])
     starts = along[:, :-1].reshape(-1, 3)
     ends = along[:, 1:].reshape(-1, 3)
     up = np.outer(np.linalg.norm(ends - starts, axis=1), [0, 0, 1])
     return np.stack([starts, ends, (starts + ends) / 2 + up], axis=1)
-
-
-def _spatial_order(centres: Floats, leaves: int) -> Ints:
-    """Return an order in which each half, quarter and so on of `leaves` * `_LEAF` places is a compact group."""
-    order = np.minimum(np.arange(leaves * _LEAF), len(centres) - 1)
-    is_real = np.arange(len(order)) < len(centres)
-    groups = 1
-    while groups < leaves:
-        grouped = centres[order].reshape(groups, -1, 3)
-        widest = np.ptp(grouped, axis=1).argmax(axis=1)
-        keys = np.where(is_real.reshape(groups, -1), grouped[np.arange(groups), :, widest], np.inf)
-        order = np.take_along_axis(order.reshape(groups, -1), np.argsort(keys, axis=1), axis=1).ravel()
-        groups *= 2
-    return order
 
 
 class RayCaster:
@@ -111,7 +104,9 @@ class RayCaster:
         areas = np.linalg.norm(normals, axis=1)
         has_area = areas > 1e-14 * areas.max()
         leaves = 1 << int(np.ceil(np.log2(max(has_area.sum() / _LEAF, 2))))
-        order = np.flatnonzero(has_area)[_spatial_order(triangles[has_area].mean(axis=1), leaves)]
+        order = np.flatnonzero(has_area)[scipy.spatial.KDTree(triangles[has_area].mean(axis=1), _LEAF).indices]
+        # A k-d tree halves the triangles again and again. Repeating some fills the leaves, and keeps those halves.
+        order = order[np.arange(leaves * _LEAF) * len(order) // (leaves * _LEAF)]
         by_leaf = triangles[order].reshape(leaves, -1, 3)
         margin = 1e-9 * np.abs(triangles).max()
         levels = [np.stack([by_leaf.min(axis=1) - margin, by_leaf.max(axis=1) + margin], axis=1)]
@@ -119,7 +114,6 @@ class RayCaster:
             pairs = levels[0].reshape(-1, 2, 2, 3)
             levels.insert(0, np.stack([pairs[:, :, 0].min(axis=1), pairs[:, :, 1].max(axis=1)], axis=1))
         self._boxes = np.vstack([levels[0], *levels])  # box k holds boxes 2k and 2k + 1; box 0 is not used
-        order = order[: has_area.sum()]
         origins, seconds, thirds = triangles[order].transpose(1, 0, 2)
         normals = normals[order] / areas[order, None]
         rows = np.stack([np.cross(thirds - origins, normals), np.cross(normals, seconds - origins), normals], axis=1)
