@@ -18,10 +18,11 @@ from fem.post.design.records import DesignStress
 from fem.post.design.stress import with_errors
 from fem.post.design.survey import Survey
 from fem.post.outcome import Outcome
-from fem.post.validity.monitor import known_stable
+from fem.solvers.experience import Experience, with_experience
 
 _MOST_REMESHES = 4
 _BISECTION_TRIES = 3
+_STALLED = (20_000, 1_000_000)  # degrees of freedom, between which only a stalled multigrid leads to a factorisation
 _FAIR_STIFFNESS = 0.1  # its relative error
 
 
@@ -123,23 +124,30 @@ class ForDesign(Adaptive):
         else:
             super().record(sizes, solved)
 
-    def _is_stable(self) -> bool:
-        """Whether a job's mesh with a fair stiffness has passed the test for buckling, which costs a solve."""
-        is_fair = isinstance(self.outcome, PartOutcome) and self._errors().stiffness < _FAIR_STIFFNESS
-        return is_fair and not any("buckl" in warning.lower() for warning in self.outcome.result.warnings)
+    def _experience(self) -> Experience:
+        """Return what a job's last mesh showed. A user's function may solve other models too, and gets nothing."""
+        if not isinstance(self.outcome, PartOutcome):
+            return Experience()
+        result = self.outcome.result
+        is_warned = any("buckl" in warning.lower() for warning in result.warnings)
+        is_direct = result.description["solver"].startswith("direct")
+        return Experience(
+            is_stable=self._errors().stiffness < _FAIR_STIFFNESS and not is_warned,
+            needs_factorisation=is_direct and _STALLED[0] < result.description["dofs"] < _STALLED[1],
+        )
 
     def run(self, solve: Callable[[Sizing], Outcome]) -> None:
         """Follow the plan. If the mesher fails on a finer mesh, the last one is bisected instead."""
 
-        def solve_once_checked(sizing: Sizing) -> Outcome:
-            with known_stable(self._is_stable()):
+        def solve_experienced(sizing: Sizing) -> Outcome:
+            with with_experience(self._experience()):
                 return solve(sizing)
 
         try:
-            solve_on_meshes(solve_once_checked, self)
+            solve_on_meshes(solve_experienced, self)
         except InputError:
             if not (self._is_remeshing and self._part):
                 raise
             announce("The finer mesh failed; dividing the cells of the last one instead")
             self._remeshes_left = 0
-            solve_on_meshes(solve_once_checked, self)
+            solve_on_meshes(solve_experienced, self)

@@ -25,6 +25,8 @@ def _varies(convergence: Convergence, name: str) -> bool:
 def _charts(convergence: Convergence, names: list[str]) -> list[Chart]:
     assessments = convergence.assessments
     series = []
+    if DESIGN_STRESS in names:  # a singular peak would dwarf it
+        names = [name for name in names if name in convergence.required and not assessments[name].quantity.singular]
     for name in sorted(names, key=lambda name: -assessments[name].relative_error)[:_MOST_CURVES]:
         dofs, values = zip(*convergence.history(name), strict=True)
         largest = np.abs(values[-1]).argmax()
@@ -46,7 +48,9 @@ def _tables(convergence: Convergence, names: list[str]) -> list[Table]:
         [f"{sample.dofs:,}", *(float(column.get(sample.dofs, np.nan)) for column in columns)]
         for sample in convergence.samples
     ]
-    return [Table("Convergence", [_DOFS, *scalars], rows)]
+    units = [convergence.assessments[name].quantity.unit for name in scalars]
+    titles = [f"{name}, {unit}" if unit else name for name, unit in zip(scalars, units, strict=True)]
+    return [Table("Convergence", [_DOFS, *titles], rows)]
 
 
 def _singular_causes(convergence: Convergence) -> dict[str, str]:

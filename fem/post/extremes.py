@@ -80,7 +80,8 @@ def extreme_findings(result: Solution, critical_distance: Value | None = None) -
         least = state.peak("safety_factor")
         when = result.when(state)
         quantities = {"least_safety_factor": Quantity.of(least, result.label_of(state)), **quantities}
-        if not least.singular and (when or least.value < 1):
+        is_in_zone = default.design and least.value < (1 - _ROUNDING) * (default.design.safety_factor or 0)
+        if not (least.singular or is_in_zone) and (when or least.value < 1):
             words = f"The least safety factor against yield is {least.value:.3g}, at {place(least.point)}{when}."
             if least.value < 1:
                 words += " The part yields there."

@@ -195,10 +195,13 @@ class Surroundings:
 
     @classmethod
     def of(cls, mesh: Mesh, node: int, field: str, stresses: Floats, description: ModelSummary) -> "Surroundings":
-        """Averaging can move a peak off its cause, so neighbours count whose `stresses` are nearly as large."""
+        """Averaging can move a peak off its cause, so neighbours count whose `stresses` are half as large.
+
+        At a corner, half of the cells that are averaged may carry next to nothing.
+        """
         points = mesh.points
         neighbours = np.unique(np.concatenate([block.nodes.ravel() for block in _cells_at(mesh, np.array([node]))]))
-        neighbours = neighbours[stresses[neighbours] >= 0.8 * stresses[node]]
+        neighbours = neighbours[stresses[neighbours] >= 0.5 * stresses[node]]
         neighbours = neighbours[np.argsort(np.linalg.norm(points[neighbours] - points[node], axis=1))]
         return cls(neighbours, description, field.startswith("displacement"))
 

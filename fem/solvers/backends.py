@@ -15,6 +15,7 @@ from fem.elements.solid import SmallStrainSolid
 from fem.linalg.backend import LinearSolver
 from fem.linalg.solver import KrylovSolver
 from fem.solvers.coarse_space import multigrid_for
+from fem.solvers.experience import experience
 from fem.structure.structure import Structure
 
 
@@ -38,9 +39,8 @@ class Backend:
 def _core() -> Backend:
     def linear_solver(constraints: ConstraintHandler, needs: SolverNeeds) -> LinearSolver:
         multigrid = partial(multigrid_for, constraints.dofs, constraints.elimination)
-        return KrylovSolver(
-            constraints.elimination, needs.method, needs.nearly_incompressible, multigrid, needs.has_contact
-        )
+        method = "direct" if needs.method == "auto" and experience().needs_factorisation else needs.method
+        return KrylovSolver(constraints.elimination, method, needs.nearly_incompressible, multigrid, needs.has_contact)
 
     return Backend(SmallStrainSolid, FiniteStrainSolid, linear_solver)
 

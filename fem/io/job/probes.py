@@ -116,7 +116,8 @@ class Probe:
                 point = vector(options["point"], "mm", "point")[: result.mesh.dim]
                 error = None
                 if follows_stress(self.field) and result.frames[-1].errors:
-                    error = abs(result.probe("stress_error", point, options.get("region")))
+                    field = "von_mises" if self.field == "stress" else self.field
+                    error = abs(result.probe_error(field, point, options.get("region")))
                 return {name: Quantity(result.probe(self.field, point, options.get("region")), self.unit, error)}
             if self.kind == "mean":
                 return {name: Quantity(result.mean(self.field, **options), self.unit)}

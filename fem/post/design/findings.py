@@ -75,6 +75,8 @@ def design_words(design: DesignStress, result: Solution, peak: Peak) -> str:
         )
     if peak.singular and not is_peak:
         sentences.append(f"The nodal peak of {peak.value:.4g} MPa is singular: it comes from {peak.singular}.")
+    elif peak.value > design.value:
+        sentences.append(f"The nodal peak of {peak.value:.4g} MPa, at {place(peak.point)}, is beside a singular place.")
     return " ".join(sentences)
 
 

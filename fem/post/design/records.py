@@ -16,7 +16,10 @@ METHOD_WORDS = {
 
 
 def with_error(value: float, error: float | None, figures: int = 4) -> str:
-    return f"{value:.{figures}g}" if error is None else f"{value:.{figures}g} +/- {two_figures(error)}"
+    """Return a value with its error, unless there is none or it is only rounding."""
+    if error is None or error <= 1e-7 * abs(value):
+        return f"{value:.{figures}g}"
+    return f"{value:.{figures}g} +/- {two_figures(error)}"
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,8 +1,6 @@
 """Watches a solve's increments for answers that satisfy their equations, but that the real part would not give."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from contextvars import ContextVar
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +13,7 @@ from fem.loads.pressure import DEAD_LOAD
 from fem.post.validity.second_order import Rotation, RotationGauge, membrane_stiffening
 from fem.post.validity.stability import MARGIN, BucklingRisk, buckles_below, stability_of
 from fem.solvers.equilibrium import Equilibrium
+from fem.solvers.experience import experience
 from fem.solvers.static_analysis import Increment, StaticAnalysis
 from fem.solvers.system import GlobalSystem
 
@@ -24,19 +23,6 @@ _LARGE_ROTATION = 0.15
 _STIFFENING = 0.1
 _MAX_SUSPECTS = 20
 _FOLLOWER_EFFECT = 0.1  # the relative change of the displacement that earns a warning
-
-
-_is_known_stable: ContextVar[bool] = ContextVar("is_known_stable", default=False)
-
-
-@contextmanager
-def known_stable(is_known: bool) -> Iterator[None]:
-    """Leave out the test for buckling within the block, if a coarser mesh of the same model has passed it."""
-    token = _is_known_stable.set(is_known)
-    try:
-        yield
-    finally:
-        _is_known_stable.reset(token)
 
 
 class _Suspects:
@@ -120,7 +106,7 @@ class Validity:
             if not self._largest_rotation or rotation.angle > 1.001 * self._largest_rotation[0].angle:
                 self._largest_rotation = rotation, increment
             self._membrane_suspects.offer(step, rotation.stiffening, increment)
-        if self._stability and not _is_known_stable.get():
+        if self._stability and not experience().is_stable:
             risk = self._buckling_risk(increment.state)
             # Springs and remote arms can make a stout part topple.
             if risk > 0 and (self._analysis.dofs.remotes or self._system(increment).springs is not None):

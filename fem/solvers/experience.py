@@ -1,0 +1,33 @@
+"""What a coarser mesh of the same model has shown, which spares the solve on a finer one some work.
+
+It travels in a context variable, as the cell sizes of a refinement do, since it must pass through a job or a study.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Experience:
+    """Whether the model is far from buckling, and whether multigrid stalled on it, as it does on sheet metal."""
+
+    is_stable: bool = False
+    needs_factorisation: bool = False
+
+
+_experience: ContextVar[Experience | None] = ContextVar("experience", default=None)
+
+
+def experience() -> Experience:
+    return _experience.get() or Experience()
+
+
+@contextmanager
+def with_experience(learnt: Experience) -> Iterator[None]:
+    token = _experience.set(learnt)
+    try:
+        yield
+    finally:
+        _experience.reset(token)
