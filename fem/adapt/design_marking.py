@@ -28,10 +28,10 @@ _LEAST_FACTOR_AT_NOTCH = 0.06  # of the mesher, which grades a mesh by itself
 _POLLUTION_ALLOWED = 0.6  # of the accuracy
 _MOST_GROWTH_FOR_ENERGY = {2: 2.0, 3: 1.6}
 _SHORTFALL_LIMITS = (2, 1, 0.7, 0.5, 0.35, 0.25, 0.12, 0.06, 0.03, 0)
-# A parabola through an arc of the angle a has a wavy curvature, which changes the stress by about this times a^3.
-_FACETING = 0.07
+# Parabolas through arcs of the angle a meet at kinks of a^3/16. Bisected, they raise the stress by this times a^3.
+_FACETING = 0.15
 _OFF_GEOMETRY_ANGLE = 1.5
-_FACETING_ALLOWED = 0.3  # of the accuracy
+_FACETING_ALLOWED = 0.4  # of the accuracy
 _SPARE_MARGIN = 0.25  # of the design stress: a curve this far short of it is resolved too, to save a later meshing
 
 
@@ -181,7 +181,7 @@ class Demand:
             if is_first:
                 is_too_rough = (errors > allowed) & (reach + readings.errors > levels)
             else:
-                is_too_rough = reach > (1 + 2 * allowed) * levels
+                is_too_rough = reach > (1 + 1.5 * allowed) * levels
                 is_too_rough |= self._shape.is_off_geometry[readings.nodes[:, 0]] & (2 * readings.values > levels)
             if is_too_rough.any():
                 return True

@@ -7,7 +7,9 @@ import numpy as np
 
 from fem.adapt.design_marking import Demand, geometry_errors, roughness
 from fem.adapt.loop import Goal, solve_on_meshes
+from fem.adapt.marking import Target
 from fem.adapt.plans import Adaptive
+from fem.adapt.sequence import Convergence
 from fem.core.arrays import Floats, Ints
 from fem.core.errors import InputError
 from fem.core.progress import announce, phase
@@ -18,6 +20,7 @@ from fem.post.design.records import DesignStress
 from fem.post.design.stress import with_errors
 from fem.post.design.survey import Survey
 from fem.post.outcome import Outcome
+from fem.post.quantities_of_interest import quantities_of_interest
 from fem.solvers.experience import Experience, with_experience
 
 _MOST_REMESHES = 4
@@ -60,9 +63,24 @@ class ForDesign(Adaptive):
 
     @property
     def _part(self) -> MeshedPart | None:
-        """The part, if its mesh can be bisected. That of a cyclic sector would no longer match from cut to cut."""
+        """The part, if its mesh can be bisected.
+
+        That of a cyclic sector would no longer match from cut to cut, and a contact needs its faces' true shape.
+        """
         part = self.outcome.part if isinstance(self.outcome, PartOutcome) else None
-        return part if part and can_bisect(part.mesh) and not self.outcome.result.description.get("cyclic") else None
+        description = self.outcome.result.description
+        return (
+            part
+            if part and can_bisect(part.mesh) and not (description.get("cyclic") or description.get("pairs"))
+            else None
+        )
+
+    def _targets(self, convergence: Convergence) -> list[Target]:
+        """A contact pressure has no estimate of its own. Its change shows its error only if the cells there shrink."""
+        peaks = quantities_of_interest(self.outcome.result.mesh).peaks
+        nodes = [peak.nodes[:1] for peak in peaks if peak.query.startswith("('contact_")]
+        pressures = [Target(node, np.array([self.goal.accuracy]), 0, is_peak=True) for node in nodes]
+        return [*super()._targets(convergence), *pressures]
 
     def _bisection(self, part: MeshedPart, demand: Demand, most_growth: float) -> tuple[Sizing | None, float]:
         """Return the bisected mesh, unless it has an inverted cell, and its growth."""

@@ -11,7 +11,7 @@ from fem.adapt.extrapolation import SLOWEST, Rates, sequence_error
 from fem.adapt.loop import Goal
 from fem.core.arrays import Floats
 from fem.mesh.cad.sizing import at_nodes, cell_sizes
-from fem.post.design.findings import is_design_quantity
+from fem.post.design.findings import DESIGN_STRESS, is_design_quantity
 from fem.post.outcome import Outcome
 from fem.post.quantities_of_interest import quantities_of_interest
 from fem.post.report_items import Quantity
@@ -24,7 +24,13 @@ _NEGLIGIBLE = 0.01
 # The cells at a design stress are about halved each time. Its error is first of all the estimate of the last mesh,
 # which covers every place that could govern. On the early meshes another place often governed, so they do not count.
 _DESIGN_RATES = (3.0, 6.0)
-_RAW_PEAKS = ("peak_von_mises", "least_safety_factor", "peak_equivalent_plastic_strain", "peak_displacement")
+_RAW_PEAKS = (
+    "peak_von_mises",
+    "least_safety_factor",
+    "peak_equivalent_plastic_strain",
+    "peak_displacement",
+    "peak_contact_pressure",
+)
 Trend = Literal["regular", "doubtful", "singular"]
 
 
@@ -249,7 +255,9 @@ class Convergence:
         elif is_design_quantity(name) and quantity.error_estimate is not None:
             error = sequence_error(values[-2:], self._design_rates(name), quantity.error_estimate)
         else:
-            error = sequence_error(values, self._rates_of_whole_part())
+            # Meshes that are made for a design stress differ in few places, so their displacements agree too well.
+            is_motion = quantity.unit in ("mm", "rad") and DESIGN_STRESS in last.quantities
+            error = sequence_error(values, self._rates_of_whole_part(), is_motion * last.stiffness_error * magnitude)
         reference = max(magnitude, last.negligible.get(quantity.unit, 0.0), 1e-300)
         relative_error = error / reference if trend == "regular" else np.inf
         return Assessment(replace(quantity, error_estimate=error, singular=False), relative_error, peak)

@@ -24,14 +24,11 @@ def _solve_sized(solve: Callable[[float], Outcome], takes_scale: bool, sizing: S
         return solve(1.0)
 
 
-def _can_adapt(result: Solution) -> bool:
-    """Whether the result's own error estimate can guide the mesh: it is elastic and static, without contact."""
-    is_static = "analysis" not in result.description
-    return result.frames[-1].errors is not None and is_static and not result.description.get("pairs")
-
-
 def _plan(goal: Goal, first: Outcome) -> ToAccuracy:
-    if not _can_adapt(first.result):
+    """The error estimate of an elastic, static result can guide the mesh. It says nothing of a contact pressure."""
+    description = first.result.description
+    has_estimate = first.result.frames[-1].errors is not None and "analysis" not in description
+    if not has_estimate or (description.get("pairs") and not (goal.is_default and first.design)):
         return Uniform(goal, first)
     return ForDesign(goal, first) if first.design else Adaptive(goal, first)
 

@@ -164,7 +164,7 @@ def _regions(mesh: Mesh, cells: _Simplices, nodes: Ints, sources: csc_array) -> 
         if region.dim == mesh.dim:
             members = in_cells(region.members)
         elif region.dim == mesh.dim - 1:
-            members = in_sides(region.members @ [8, 1])
+            members = in_sides(8 * region.members[:, 0] + region.members[:, 1])
         elif region.dim and in_lines:
             members = in_lines(region.members[:, 2])
         else:

@@ -25,7 +25,7 @@ FITS = fem.Check("frequency", 1, 1, 0.01, "published", "a paper", kind="fit")
 def report(checks, context):
     record = json.loads((SAMPLE / "result.json").read_text(encoding="utf-8"))
     record.update(checks=checks, context=context, report={**record["report"], "figures": []})
-    return " ".join(page(record, SAMPLE, None, {}).split())
+    return " ".join(page(record, fem.Result.load(SAMPLE).mesh, [], SAMPLE, None, {}).split())
 
 
 @pytest.mark.parametrize(

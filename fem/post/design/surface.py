@@ -143,5 +143,5 @@ class Surface:
         by_key = np.full(8 * self.mesh.cell_count, len(regions), dtype=np.int32)
         for index, region in reversed(list(enumerate(regions))):
             if region.dim == self.mesh.dim - 1:
-                by_key[region.members @ [8, 1]] = index
+                by_key[8 * region.members[:, 0] + region.members[:, 1]] = index
         return by_key[self.keys]

@@ -61,7 +61,7 @@ class Zones:
         if critical_distance:
             self.station_radii = np.full(len(corners.nodes), critical_distance)
         self.stations = np.full(count, -1)
-        self.distances = np.full(count, np.inf)
+        self.distances: Floats = np.full(count, np.inf)
         self.radii = np.zeros(count)
         self.is_by_wall = np.zeros(count, dtype=bool)
         if not len(corners.nodes):
