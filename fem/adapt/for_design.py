@@ -18,7 +18,7 @@ from fem.mesh.cad.sizing import MeshedPart, Sizing
 from fem.post.design.findings import is_design_quantity
 from fem.post.design.records import DesignStress
 from fem.post.design.stress import with_errors
-from fem.post.design.survey import Survey
+from fem.post.design.survey import Survey, largest
 from fem.post.outcome import Outcome
 from fem.post.quantities_of_interest import quantities_of_interest
 from fem.solvers.experience import Experience, with_experience
@@ -26,6 +26,7 @@ from fem.solvers.experience import Experience, with_experience
 _MOST_REMESHES = 4
 _BISECTION_TRIES = 3
 _STALLED = (20_000, 1_000_000)  # degrees of freedom, between which only a stalled multigrid leads to a factorisation
+_THIN = 0.01  # the mean wall over the part's extent
 _FAIR_STIFFNESS = 0.1  # its relative error
 
 
@@ -82,6 +83,14 @@ class ForDesign(Adaptive):
         pressures = [Target(node, np.array([self.goal.accuracy]), 0, is_peak=True) for node in nodes]
         return [*super()._targets(convergence), *pressures]
 
+    def _faceting_reason(self) -> str:
+        """Return why to stop, if only the faceting keeps the error up and the mesher cannot help, or ""."""
+        design = self.outcome.design
+        assert design
+        allowed = self.goal.accuracy * design.value
+        is_stuck = not self._remeshes_left and largest(design.survey.states)[1] < allowed < (design.error_estimate or 0)
+        return "the mesher gave no mesh that follows the curved faces more closely" if is_stuck else ""
+
     def _bisection(self, part: MeshedPart, demand: Demand, most_growth: float) -> tuple[Sizing | None, float]:
         """Return the bisected mesh, unless it has an inverted cell, and its growth."""
         allowed = most_growth
@@ -104,7 +113,7 @@ class ForDesign(Adaptive):
         convergence = self.convergence()
         if self.is_ignored or self._is_reached(convergence):
             return None
-        self.stop_reason = self._limit_passed(1.0)
+        self.stop_reason = self._limit_passed(1.0) or self._faceting_reason()
         if self.stop_reason:
             return None
         is_whole_wanted = any(
@@ -151,6 +160,7 @@ class ForDesign(Adaptive):
         is_direct = result.description["solver"].startswith("direct")
         return Experience(
             is_stable=self._errors().stiffness < _FAIR_STIFFNESS and not is_warned,
+            is_slender=self._survey.shape.surface.mean_wall < _THIN * result.mesh.extent,
             needs_factorisation=is_direct and _STALLED[0] < result.description["dofs"] < _STALLED[1],
         )
 

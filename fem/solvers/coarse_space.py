@@ -9,6 +9,7 @@ from fem.dofs.rigid_motion import rigid_motions
 from fem.linalg.constraints import LinearConstraints
 from fem.linalg.multigrid import Multigrid
 from fem.linalg.pattern import along_a_curve
+from fem.solvers.experience import experience
 
 
 def multigrid_for(dofs: DofMap, constraints: LinearConstraints) -> Multigrid:
@@ -48,6 +49,7 @@ def multigrid_for(dofs: DofMap, constraints: LinearConstraints) -> Multigrid:
         block.nodes[:, block.type.is_corner].ravel() for block in mesh.side_blocks(mesh.topology.boundary)
     ]
     slender = bool(np.count_nonzero(np.bincount(np.concatenate(surface_corners))) > len(corners) / 2)
+    slender |= experience().is_slender
     return Multigrid(
         interpolation, ordering, constraints.transformation, lambda: rigid_motions(dofs, centre, corners), slender
     )

@@ -11,9 +11,20 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Experience:
-    """Whether the model is far from buckling, and whether multigrid stalled on it, as it does on sheet metal."""
+    """What is known of the model.
+
+    Attributes
+    ----------
+    is_stable : bool
+        It is far from buckling.
+    is_slender : bool
+        Its walls are thin, however many nodes refinement has put within them.
+    needs_factorisation : bool
+        Multigrid stalled on it, as it does on sheet metal.
+    """
 
     is_stable: bool = False
+    is_slender: bool = False
     needs_factorisation: bool = False
 
 

@@ -111,8 +111,8 @@ def test_a_failed_remeshing_falls_back_on_bisection(monkeypatch):
     monkeypatch.setattr(regions, "load", load_once)
     outcome = notched_plate("Disk(3) = {100, 200, 0, 2, 2};", ", per_circle = 8")
     assert len(calls) == 2
-    assert abs(outcome.design.value - 306.5) < outcome.design.error_estimate + 3  # Ling's factor
-    assert "failed" not in outcome.notes[0]
+    assert abs(outcome.design.value - 306.5) < outcome.design.error_estimate  # Ling's factor
+    assert "follows the curved faces" in outcome.notes[0]
 
 
 def test_regions_chosen_by_place_keep_their_faces_and_probes_converge():
