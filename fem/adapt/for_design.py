@@ -16,7 +16,6 @@ from fem.core.progress import announce, phase
 from fem.mesh.bisection import bisected, can_bisect
 from fem.mesh.cad.sizing import MeshedPart, Sizing
 from fem.post.design.findings import is_design_quantity
-from fem.post.design.records import DesignStress
 from fem.post.design.stress import with_errors
 from fem.post.design.survey import Survey, largest
 from fem.post.outcome import Outcome
@@ -54,7 +53,7 @@ class ForDesign(Adaptive):
 
     def _with_geometry_errors(self, outcome: Outcome) -> Outcome:
         assert outcome.design
-        design: DesignStress = with_errors(outcome.design, geometry_errors(outcome.design.survey, self._roughness))
+        design = with_errors(outcome.design, geometry_errors(outcome.design.survey, self._roughness))
         return outcome.with_design(design)
 
     @property
@@ -70,11 +69,9 @@ class ForDesign(Adaptive):
         """
         part = self.outcome.part if isinstance(self.outcome, PartOutcome) else None
         description = self.outcome.result.description
-        return (
-            part
-            if part and can_bisect(part.mesh) and not (description.get("cyclic") or description.get("pairs"))
-            else None
-        )
+        if description.get("cyclic") or description.get("pairs"):
+            return None
+        return part if part and can_bisect(part.mesh) else None
 
     def _targets(self, convergence: Convergence) -> list[Target]:
         """A contact pressure has no estimate of its own. Its change shows its error only if the cells there shrink."""

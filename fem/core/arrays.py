@@ -22,6 +22,11 @@ def in_space(vectors: Floats) -> Floats:
     return np.pad(vectors, [(0, 0)] * (vectors.ndim - 1) + [(0, missing)]) if missing else vectors
 
 
+def normalised(vectors: Floats) -> Floats:
+    """Return a vector, or rows of them, at unit length. Zero stays zero."""
+    return np.asarray(vectors / np.sqrt(np.einsum("...i,...i->...", vectors, vectors))[..., None].clip(1e-300))
+
+
 def rotation_matrix(axis: Floats, angle: float) -> Floats:
     """Return the matrix of the right-handed rotation by `angle` radians about a unit `axis`."""
     cross = np.cross(np.eye(3), axis)

@@ -2,14 +2,10 @@
 
 import numpy as np
 
-from fem.core.arrays import Floats
+from fem.core.arrays import Floats, normalised
 from fem.mesh.cells import Block
 from fem.mesh.integration import area_vectors
 from fem.mesh.normals import CREASE
-
-
-def _normalised(vectors: Floats) -> Floats:
-    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True).clip(1e-300)
 
 
 def face_curvatures(points: Floats, faces: Block) -> Floats:
@@ -19,11 +15,11 @@ def face_curvatures(points: Floats, faces: Block) -> Floats:
     across a crease.
     """
     face_type = faces.type
-    normals = _normalised(area_vectors(faces.jacobians(points, face_type.reference)))
+    normals = normalised(area_vectors(faces.jacobians(points, face_type.reference)))
     if face_type.order == 1:
         normal_sums = np.zeros_like(points)
         np.add.at(normal_sums, faces.nodes, normals)
-        averaged_normals = _normalised(normal_sums)[faces.nodes]
+        averaged_normals = normalised(normal_sums)[faces.nodes]
         on_crease = (averaged_normals * normals).sum(axis=-1, keepdims=True) < np.cos(CREASE[1] / 2)
         normals = np.where(on_crease, normals, averaged_normals)
     centre = face_type.reference.mean(axis=0, keepdims=True)

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from fem.core.arrays import Flags, Floats, Ints
+from fem.core.arrays import Flags, Floats, Ints, normalised
 from fem.mesh.cells import Block
 from fem.mesh.integration import area_vectors
 from fem.mesh.mesh import Mesh
@@ -27,10 +27,6 @@ _FLAT_TURN = 1e-5
 _FOLDED_TURN = np.radians(150)
 # The least slope of the wall of a conical pit.
 _PIT_SLOPE = np.radians(20)
-
-
-def _unit(vectors: Floats) -> Floats:
-    return np.asarray(vectors / np.sqrt(_dot(vectors, vectors))[..., None].clip(1e-300))
 
 
 def _dot(first: Floats, second: Floats) -> Floats:
@@ -117,13 +113,13 @@ def _borders_of(points: Floats, block: Block, sides: Ints, is_moved: Flags) -> l
     edges = kind.family.sides or ((0, 0), (1, 1))
     middles = np.array([kind.reference[list(ends)].mean(axis=0) for ends in edges])
     tangents = block.jacobians(points, np.vstack([middles, kind.linear.reference, centre]))
-    normals = _unit(area_vectors(tangents))
+    normals = normalised(area_vectors(tangents))
     turns = 2 * np.arccos(_dot(normals, normals[:, -1:]).min(axis=1).clip(-1, 1))
     borders = []
     for index, ends in enumerate(edges):
-        along = _unit(tangents[:, index] @ (kind.reference[ends[1]] - kind.reference[ends[0]]))
+        along = normalised(tangents[:, index] @ (kind.reference[ends[1]] - kind.reference[ends[0]]))
         inward = tangents[:, index] @ (centre - middles[index])
-        inward = _unit(inward - along * _dot(inward, along)[:, None])
+        inward = normalised(inward - along * _dot(inward, along)[:, None])
         middle = kind.corner_count + index if kind.order == kind.dim == 2 else ends[0]
         far = np.resize([corner for corner in range(kind.corner_count) if corner not in ends], 2)
         # The centre is a third of the way across a triangle, and half of it across other sides.
@@ -186,11 +182,11 @@ class Creases:
             reference = block.type.linear.reference
             tangents = block.jacobians(points, reference)
             corners.append(block.nodes[:, block.type.is_corner].ravel())
-            normals.append(_unit(area_vectors(tangents)).reshape(-1, 3))
+            normals.append(normalised(area_vectors(tangents)).reshape(-1, 3))
             towards_centre = np.einsum("fnij,nj->fni", tangents, reference.mean(axis=0) - reference)
-            inward.append(_unit(towards_centre).reshape(-1, 3))
+            inward.append(normalised(towards_centre).reshape(-1, 3))
         nodes = np.concatenate(corners)
-        mean_normals = _unit(np.column_stack([np.bincount(nodes, part) for part in np.vstack(normals).T]))
+        mean_normals = normalised(np.column_stack([np.bincount(nodes, part) for part in np.vstack(normals).T]))
         is_low = _dot(mean_normals[nodes], np.vstack(inward)) < np.sin(_PIT_SLOPE)
         doubtful = self.borders.nodes[self.borders.is_moved | (self.borders.turns < _FLAT_TURN)]
         return np.setdiff1d(nodes, np.concatenate([nodes[is_low], doubtful.ravel()]))

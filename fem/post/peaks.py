@@ -10,6 +10,7 @@ from fem.core.arrays import Floats, Ints
 from fem.core.errors import choose, require
 from fem.core.units import Value, number
 from fem.mesh.mesh import Mesh
+from fem.mesh.naming import OFF_GEOMETRY
 from fem.post.fields import LEAST_IS_WORST, field_named, peak_errors, scalar, severity
 from fem.post.history import History, is_load_history, is_unloaded
 from fem.post.local_error import node_error
@@ -49,7 +50,7 @@ def _ranks(name: str, values: Floats, sense: str) -> Floats:
 
 def _regions_at(mesh: Mesh, node: int) -> tuple[str, ...]:
     by_dimension = sorted(mesh.regions, key=lambda region: mesh.regions[region].dim)
-    return tuple(region for region in by_dimension if node in mesh.nodes(region))
+    return tuple(region for region in by_dimension if region != OFF_GEOMETRY and node in mesh.nodes(region))
 
 
 def _singular_cause(mesh: Mesh, surroundings: Surroundings, stress: float, error: float) -> str:

@@ -9,19 +9,19 @@ import numpy as np
 import scipy
 from PIL import Image
 
-from fem.core.arrays import Floats, Ints, in_space
+from fem.core.arrays import Floats, Ints, in_space, normalised
 from fem.io.meshes.survey import Facets
 from fem.mesh.mesh import KINDS, Mesh
 from fem.view import scene
 from fem.view.patches import Patch, split
 from fem.view.shots import Label, pixels_of, shot, write_labels
-from fem.view.sight import Sight, unit
+from fem.view.sight import Sight
 from fem.view.surfaces import skin_blocks
 
 SIZES = ((1600, 1200), (3200, 2400))
 """Of the picture, in pixels: the usual one, and that of a part with many numbers."""
 _MANY = 60
-_EYES = unit(np.array([(0.7, 0.5, 0.55), (-0.7, -0.5, -0.55), (-0.6, 0.65, 0.55), (0.6, -0.65, -0.55)]))
+_EYES = normalised(np.array([(0.7, 0.5, 0.55), (-0.7, -0.5, -0.55), (-0.6, 0.65, 0.55), (0.6, -0.65, -0.55)]))
 _CHOSEN = (1.0, 0.45, 0.1)
 _LETTERS = 15  # pixels
 _LEADS = (0, 26, 40, 56, 74)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from fem.core.arrays import Floats, Ints, in_space
+from fem.core.arrays import Floats, Ints, in_space, normalised
 from fem.mesh.mesh import Mesh
 from fem.post.solution import Solution
 from fem.post.summary import ConditionSummary
@@ -14,7 +14,7 @@ from fem.view import scene, surfaces
 from fem.view.annotated import SetupPicture, condition_keys
 from fem.view.patches import Patch, split
 from fem.view.shots import Label, labelled_shot
-from fem.view.sight import Sight, corner_eyes, nodal_normals, unit
+from fem.view.sight import Sight, corner_eyes, nodal_normals
 
 _ONE_VIEW = (1400, 700)
 _EACH_OF_TWO = (850, 700)
@@ -187,7 +187,7 @@ def draw_setup(plotter: Any, solution: Solution, picture: SetupPicture) -> Image
     plotter.ren_win.SetSize(width, height)
     image = Image.new("RGB", (len(views) * width, height))
     for index, (eye, shown) in enumerate(views):
-        scene.aim_at(plotter, outline, unit(eye), None, None, 0.0, beside=0.0, aspect=0.95 * width / height)
+        scene.aim_at(plotter, outline, normalised(eye), None, None, 0.0, beside=0.0, aspect=0.95 * width / height)
         labels = [item.label(samples) for item, samples in zip(drawn, shown, strict=True)]
         image.paste(labelled_shot(plotter, labels, 24), (index * width, 0))
     return image

@@ -4,17 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from fem.core.arrays import Floats, in_space
+from fem.core.arrays import Floats, in_space, normalised
 from fem.mesh.integration import area_vectors
 from fem.mesh.mesh import Mesh
 from fem.view.patches import Patch
 from fem.view.surfaces import usual_eye
-
-
-def unit(vectors: Floats) -> Floats:
-    """Return a vector, or rows of them, at unit length. Zero stays zero."""
-    lengths = np.linalg.norm(vectors, axis=-1, keepdims=True)
-    return np.asarray(vectors / np.where(lengths > 0, lengths, 1.0))
 
 
 def nodal_normals(mesh: Mesh) -> Floats:
@@ -23,15 +17,17 @@ def nodal_normals(mesh: Mesh) -> Floats:
     for block in mesh.side_blocks(mesh.topology.boundary):
         middle = block.type.reference.mean(axis=0, keepdims=True)
         np.add.at(
-            normals, block.nodes, unit(in_space(area_vectors(block.jacobians(mesh.points, middle))[:, 0]))[:, None]
+            normals,
+            block.nodes,
+            normalised(in_space(area_vectors(block.jacobians(mesh.points, middle))[:, 0]))[:, None],
         )
-    return unit(normals)
+    return normalised(normals)
 
 
 def corner_eyes() -> Floats:
     """Return the usual direction of view, and then its mirror images in the seven other octants."""
     signs = [(x, y, z) for y in (1, -1) for z in (1, -1) for x in (1, -1)]
-    return unit(usual_eye(False, None) * np.array(signs))
+    return normalised(usual_eye(False, None) * np.array(signs))
 
 
 def all_round(count: int) -> Floats:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from fem.core.arrays import Floats, in_space
+from fem.core.arrays import Floats, in_space, normalised
 from fem.core.units import direction
 from fem.mesh.mesh import Mesh
 from fem.post.frame import Frame
@@ -16,7 +16,7 @@ from fem.view import scene, surfaces
 from fem.view.annotated import SpotCloseUp, SpotsOverview
 from fem.view.patches import Cut
 from fem.view.shots import Label, labelled_shot
-from fem.view.sight import Sight, all_round, corner_eyes, nodal_normals, unit
+from fem.view.sight import Sight, all_round, corner_eyes, nodal_normals
 from fem.view.symmetry import Copies
 from fem.view.whole import Whole, whole_part
 
@@ -129,7 +129,7 @@ def _section_normal(stage: Stage, node: int, radius: float) -> Floats:
     if normal.any() and spreads[1] > 0.05 * spreads[2]:
         candidates.insert(0, directions[:, 0])
     axis = next(axis for axis in candidates if abs(axis @ normal) < 0.7)
-    return unit(axis - (axis @ normal) * normal)
+    return normalised(axis - (axis @ normal) * normal)
 
 
 def viewpoint(stage: Stage, point: Floats, node: int, radius: float) -> tuple[Floats, Cut | None]:
@@ -149,7 +149,7 @@ def viewpoint(stage: Stage, point: Floats, node: int, radius: float) -> tuple[Fl
     heights = (stage.points - point) @ across
     if heights.max() > -heights.min():  # keep the larger side
         across = -across
-    return unit(across + 0.25 * normal), (point, across)
+    return normalised(across + 0.25 * normal), (point, across)
 
 
 def draw_close_up(plotter: Any, solution: Solution, picture: SpotCloseUp) -> Image.Image:

@@ -6,11 +6,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from fem.core.arrays import Floats
-
-
-def _unit(vector: Floats) -> Floats:
-    return vector / max(float(np.linalg.norm(vector)), 1e-100)
+from fem.core.arrays import Floats, normalised
 
 
 def face_signs(model: Any, solid: int) -> dict[int, int]:
@@ -35,13 +31,13 @@ def turn_at(model: Any, edge: int, signs: dict[int, int]) -> float:
     middle = [np.mean(model.getParametrizationBounds(1, edge))]
     parameters = [model.reparametrizeOnSurface(1, edge, middle, face) for face in faces]
     tangents = [model.getDerivative(2, face, row).reshape(2, 3) for face, row in zip(faces, parameters, strict=True)]
-    normals = [signs[face] * _unit(np.cross(*pair)) for face, pair in zip(faces, tangents, strict=True)]
+    normals = [signs[face] * normalised(np.cross(*pair)) for face, pair in zip(faces, tangents, strict=True)]
     angle = float(np.arccos(np.clip(normals[0] @ normals[1], -1, 1)))
     if angle < 1e-3:
         return 0.0
     for step in (1e-3, 1e-2, 1e-4, 1e-5):
         for side in (0, 1):
-            across = _unit(np.cross(model.getDerivative(1, edge, middle), normals[side]))
+            across = normalised(np.cross(model.getDerivative(1, edge, middle), normals[side]))
             shift = step * length * np.linalg.lstsq(tangents[side].T, across, rcond=None)[0]
             ahead, behind = (model.isInside(2, faces[side], parameters[side] + way * shift, True) for way in (1, -1))
             if ahead != behind:  # the face rises above its neighbour's plane if the edge is re-entrant

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fem.core.arrays import Floats, Ints
+from fem.core.arrays import Floats, Ints, normalised
 from fem.mesh.cells import Block
 from fem.mesh.integration import area_vectors
 from fem.mesh.mesh import Mesh
-from fem.post.design.surface import GRAZING, Surface, side_edges, unit
+from fem.post.design.surface import GRAZING, Surface, side_edges
 from fem.post.singular import REENTRANT_CORNER, singular_nodes
 from fem.post.summary import ModelSummary
 from fem.structure.singularities import CLAMPED_EDGE, CONTACT_EDGE, SUPPORT_EDGE
@@ -64,10 +64,10 @@ def _flanks(points: Floats, sides: Block, is_singular: np.ndarray) -> tuple[Ints
     reference = kind.reference[local[:, :2]].mean(axis=1)
     tangents = sides.take(rows).jacobians(points, reference)[np.arange(len(rows)), edges]
     away = np.einsum("sij,sj->si", tangents, kind.reference.mean(axis=0) - reference[edges])
-    along = unit(points[nodes[:, 1]] - points[nodes[:, 0]])
-    away = unit(away - along * (away * along).sum(axis=1, keepdims=True))
+    along = normalised(points[nodes[:, 1]] - points[nodes[:, 0]])
+    away = normalised(away - along * (away * along).sum(axis=1, keepdims=True))
     places = np.einsum("sn,sni->si", kind.values(reference)[edges], points[sides.nodes[rows]])
-    return rows, nodes, places, unit(area_vectors(tangents)), away
+    return rows, nodes, places, normalised(area_vectors(tangents)), away
 
 
 class _Flanks:
@@ -136,9 +136,14 @@ def _rays(
     sliding = is_supported & (causes[flanks.stations] == SUPPORT_EDGE)
     stations = np.concatenate([flanks.stations, notches, flanks.stations[sliding]])
     starts = np.vstack([beside, flanks.places[flanks.first[notches]], (beside - offset * flanks.normals)[sliding]])
-    ways = np.vstack([-flanks.normals, unit(ahead[notches]), flanks.away[sliding]])
+    ways = np.vstack([-flanks.normals, normalised(ahead[notches]), flanks.away[sliding]])
     normals = np.vstack([flanks.away, -flanks.normals[flanks.first[notches]], -flanks.normals[sliding]])
-    return stations, starts + offset * ways, ways, unit(normals - ways * (normals * ways).sum(axis=1, keepdims=True))
+    return (
+        stations,
+        starts + offset * ways,
+        ways,
+        normalised(normals - ways * (normals * ways).sum(axis=1, keepdims=True)),
+    )
 
 
 def _mirror_nodes(mesh: Mesh, description: ModelSummary) -> Ints:

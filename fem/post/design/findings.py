@@ -2,7 +2,8 @@
 
 from fem.core.arrays import place
 from fem.post.design.records import DesignStress, HotSpot, with_error
-from fem.post.design.stress import SHARP_CORNER, safety_of
+from fem.post.design.spots import SHARP_CORNER
+from fem.post.design.stress import safety_of
 from fem.post.design.survey import largest
 from fem.post.records import Peak
 from fem.post.report_items import Quantity
@@ -96,7 +97,7 @@ def design_notes(design: DesignStress) -> list[str]:
     reach = doubtful.value + (doubtful.error_estimate or 0)
     if doubtful is not spots[0] and reach > (1 + _UNRESOLVED) * design.value:
         notes.append(
-            f"The mesh does not resolve the {doubtful.kind} at {place(doubtful.location)}. It reads "
-            f"{doubtful.value:.4g} MPa, and could govern on a finer mesh."
+            f"The mesh does not resolve the {doubtful.kind} at {place(doubtful.location)}, which could govern on a "
+            "finer mesh."
         )
     return notes

@@ -1,6 +1,6 @@
 """Finds a result's hot spots and its design stress."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,43 +11,30 @@ from fem.core.progress import phase
 from fem.core.units import Value, positive
 from fem.post.design.grouping import plain_spots, singular_spots
 from fem.post.design.readings import Reader, Readings
-from fem.post.design.records import METHOD_WORDS, DesignStress, HotSpot
+from fem.post.design.records import DesignStress, HotSpot
 from fem.post.design.shape import Shape
+from fem.post.design.spots import (
+    CORNERS_KEPT,
+    LISTED,
+    LISTED_CORNER,
+    MOST_SPOTS,
+    hot_spot,
+    listed,
+    safety_factor,
+    yield_stresses,
+)
 from fem.post.design.survey import State, Survey, largest
 from fem.post.fields import LARGEST_SAFETY
 from fem.post.history import is_load_history
 from fem.post.local_error import node_error
-from fem.post.singular import BOND_CORNER, BOND_EDGE, REENTRANT_CORNER, SHEAR_EDGE
+from fem.post.singular import REENTRANT_CORNER
 from fem.post.solution import Solution
 from fem.post.steps import last_frames, step_labels
-from fem.structure.singularities import CLAMPED_EDGE, CONTACT_EDGE, POINT_LOAD, POINT_SUPPORT, SUPPORT_EDGE
 
-SHARP_CORNER = "sharp corner"
-_KINDS = {
-    REENTRANT_CORNER: SHARP_CORNER,
-    BOND_EDGE: "material joint",
-    BOND_CORNER: "material joint",
-    CONTACT_EDGE: "contact edge",
-    CLAMPED_EDGE: "support edge",
-    SUPPORT_EDGE: "support edge",
-    POINT_SUPPORT: "support edge",
-    POINT_LOAD: "load point",
-    SHEAR_EDGE: "load point",
-}
-_ARTEFACTS = ("support edge", "load point")
-MOST_SPOTS = 10
 _MOST_STATES = 50
-# A place is listed if, with its error, it reaches this fraction of what governs. A sharp corner needs less, since its
-# real notch stress is unknown.
-_LISTED = 0.5
-_LISTED_CORNER = 0.2
-_LISTED_INTERIOR = 0.9  # most summits within the part are only the flank of a zone
-_INTERIOR = "interior"
 _MOST_SUBMODELS = 3
 _LEAST_RATIO = 0.2
 _ROUNDING = 1e-9
-_CORNERS_KEPT = 2  # in a list that is too long
-_NOTCH_RADIUS = 10  # times the mean wall, beyond which a hollow is no notch
 
 
 def has_design_stress(result: Solution) -> bool:
@@ -59,65 +46,6 @@ def _frames(result: Solution) -> list[int]:
     """Return the ends of the steps and the increment with the largest stress; of very many, the most stressed."""
     frames = {*last_frames(result.frames).values(), len(result.governing().frames) - 1}
     return sorted(sorted(frames, key=lambda index: (result.frames[index].largest_von_mises, index))[-_MOST_STATES:])
-
-
-def _face(shape: Shape, node: int) -> str | None:
-    """Return the face at a node; of several, the most concave."""
-    surface = shape.surface
-    sides = surface.sides_at(node)
-    if not len(sides):
-        return None
-    names = [*shape.mesh.regions, None]
-    return names[surface.faces[sides[surface.curvatures[sides].argmax()]]]
-
-
-def _kind(shape: Shape, node: int, station: int) -> str:
-    if station >= 0:
-        return _KINDS[shape.corners.causes[station]]
-    if not len(shape.surface.sides_at(node)):
-        return _INTERIOR
-    return "notch" if _NOTCH_RADIUS * shape.curvatures[node] * shape.surface.mean_wall > 1 else "smooth surface"
-
-
-def _spot(shape: Shape, reader: Reader, result: Solution, frame: int, readings: Readings, row: int) -> HotSpot:
-    station = int(readings.stations[row])
-    is_singular = station >= 0
-    node = int(shape.corners.nodes[station, 2] if is_singular else readings.nodes[row, 0])
-    value = float(readings.values[row])
-    kind = _kind(shape, node, station)
-    radius = min(2 * shape.surface.mean_wall, 4 / max(shape.curvatures[node], 1e-300))
-    peak = value
-    if is_singular:
-        radius = min(1.5 * shape.corners.thicknesses[station], 8 * readings.lengths[row])
-        gaps = np.linalg.norm(shape.mesh.points[shape.corners.nodes[:, 2]] - readings.points[row], axis=1)
-        peak = float(reader.station_stresses[gaps <= max(radius / 4, gaps[station])].max())
-    strengths = _strengths(result, frame)
-    step = result.frames[frame].step
-    return HotSpot(
-        value=value,
-        error_estimate=float(readings.errors[row]) if result.frames[frame].errors else None,
-        location=readings.points[row],
-        region=_face(shape, node),
-        step=step_labels(result.description).get(step, str(step)),
-        kind=kind,
-        singular=is_singular,
-        artefact=kind in _ARTEFACTS,
-        peak=peak,
-        method=METHOD_WORDS[readings.methods[row]],
-        length=float(readings.lengths[row]) if is_singular else None,
-        safety_factor=None if strengths is None else _safety(value / strengths[readings.nodes[row, 0]]),
-        frame=frame,
-        radius=float(min(radius, shape.mesh.extent / 3)),
-    )
-
-
-def _safety(usage: float) -> float:
-    return float(1 / max(usage, 1 / LARGEST_SAFETY))
-
-
-def _strengths(result: Solution, frame: int) -> Floats | None:
-    data = result.frames[frame].data
-    return None if "plastic_strain" in data else data.get("yield_stress")
 
 
 def _sharpened(shape: Shape, state: Solution, readings: Readings, rivals: Ints, summit_rows: Ints) -> Readings:
@@ -141,19 +69,19 @@ def _state(shape: Shape, result: Solution, frame: int) -> tuple[State, list[HotS
     """Return a frame's notable readings, and its hot spots."""
     reader = Reader(shape, result.frames[frame])
     readings = reader.all()
-    nodal_strengths = _strengths(result, frame)
+    nodal_strengths = yield_stresses(result, frame)
     strengths = None if nodal_strengths is None else nodal_strengths[readings.nodes[:, 0]]
     whole = State(frame, readings, strengths)
     # Each reading as a fraction of the one that governs, in stress or in safety.
     scales = np.maximum(*(whole.weights(flag) / max(largest([whole], flag)[0], 1e-100) for flag in (False, True)))
     reaches = (readings.values + readings.errors) * scales
-    is_notable = (reaches >= _LISTED) | (readings.values == readings.values.max())
+    is_notable = (reaches >= LISTED) | (readings.values == readings.values.max())
     plain_rows, summit_rows = plain_spots(shape, readings, is_notable)
     if result.frames[frame].errors:
         readings = _sharpened(shape, result.state(frame), readings, plain_rows[reaches[plain_rows] >= 1], summit_rows)
     rows = np.concatenate([plain_rows, singular_spots(shape, readings)])
     is_corner = np.append(shape.corners.causes == REENTRANT_CORNER, False)[readings.stations[rows]]
-    is_listed = is_notable[rows] | (is_corner & (reaches[rows] >= _LISTED_CORNER))
+    is_listed = is_notable[rows] | (is_corner & (reaches[rows] >= LISTED_CORNER))
     order = np.argsort(-(readings.values * scales)[rows], kind="stable")
     by_rank = rows[order[is_listed[order]]]
     corners = rows[order[(is_listed & is_corner)[order]]]
@@ -161,40 +89,9 @@ def _state(shape: Shape, result: Solution, frame: int) -> tuple[State, list[HotS
     for weighed in (readings.values, readings.values * whole.weights(True)):
         if weighed.max() > (1 + _ROUNDING) * weighed[governing].max():  # as at the edge of a weaker material
             governing.append(weighed.argmax())
-    chosen = dict.fromkeys([*governing, *by_rank[: 2 * MOST_SPOTS], *corners[: 2 * _CORNERS_KEPT]])
-    spots = [_spot(shape, reader, result, frame, readings, int(row)) for row in chosen]
+    chosen = dict.fromkeys([*governing, *by_rank[: 2 * MOST_SPOTS], *corners[: 2 * CORNERS_KEPT]])
+    spots = [hot_spot(shape, reader, result, frame, readings, int(row)) for row in chosen]
     return State(frame, readings.take(is_notable), None if strengths is None else strengths[is_notable]), spots
-
-
-def _distinct(spots: list[HotSpot]) -> Iterator[HotSpot]:
-    """Yield the spots in turn, less those that lie at an earlier one of their kind, in this or another step."""
-    kept: list[HotSpot] = []
-    for spot in spots:
-        if not any(
-            other.kind == spot.kind
-            and np.linalg.norm(other.location - spot.location) <= min(other.radius, spot.radius) / 3
-            and (other.safety_factor or 0) <= (spot.safety_factor or 0)
-            for other in kept
-        ):
-            kept.append(spot)
-            yield spot
-
-
-def _listed(spots: list[HotSpot]) -> tuple[HotSpot, ...]:
-    """Return the spots worth listing, worst first. The least safe and the worst sharp corners always are."""
-    spots = list(_distinct(sorted(spots, key=lambda spot: (-spot.value, -spot.frame))))
-    least_safe = min(spots, key=lambda spot: spot.safety_factor or 0)
-
-    def reach(spot: HotSpot) -> float:
-        of_strength = (least_safe.safety_factor or 0) / (spot.safety_factor or 1)
-        return max(spot.value / max(spots[0].value, 1e-100), of_strength) * (
-            1 + (spot.error_estimate or 0) / max(spot.value, 1e-100)
-        )
-
-    corners = [spot for spot in spots if spot.kind == SHARP_CORNER and reach(spot) >= _LISTED_CORNER]
-    others = [spot for spot in spots if reach(spot) >= (_LISTED_INTERIOR if spot.kind == _INTERIOR else _LISTED)]
-    chosen = list(dict.fromkeys([spots[0], least_safe, *corners[:_CORNERS_KEPT], *others, *corners]))[:MOST_SPOTS]
-    return tuple(spot for spot in spots if spot in chosen)
 
 
 def safety_of(states: Sequence[State]) -> tuple[float | None, float | None]:
@@ -202,7 +99,7 @@ def safety_of(states: Sequence[State]) -> tuple[float | None, float | None]:
     if states[0].strengths is None:
         return None, None
     usage, error = largest(states, against_yield=True)
-    return _safety(usage), _safety(usage) * error / max(usage, 1 / LARGEST_SAFETY)
+    return safety_factor(usage), safety_factor(usage) * error / max(usage, 1 / LARGEST_SAFETY)
 
 
 def with_errors(design: DesignStress, fractions: Floats) -> DesignStress:
@@ -237,6 +134,6 @@ def design_stress(result: Solution, critical_distance: Value | None = None) -> D
         error if has_errors else None,
         safety,
         safety_error if has_errors else None,
-        _listed([spot for _, spots in surveyed.values() for spot in spots]),
+        listed([spot for _, spots in surveyed.values() for spot in spots]),
         Survey(shape, states, by_step, has_errors),
     )

@@ -5,11 +5,10 @@ Both are as in the IIW's recommendations for welded joints, and keep a stress th
 
 import numpy as np
 
-from fem.core.arrays import Flags, Floats, Ints, in_space
+from fem.core.arrays import Flags, Floats, Ints, in_space, normalised
 from fem.core.tensors import as_matrices
 from fem.mesh.locate import search
 from fem.post.design.shape import Shape
-from fem.post.design.surface import unit
 from fem.post.design.zones import WALL_FRACTION
 
 SINGLE_POINT_FACTOR = 1.12
@@ -48,7 +47,7 @@ def extrapolation_factors(
 
 def outward_normals(shape: Shape, nodes: Ints) -> Floats:
     """Return the mean unit normal at nodes of the boundary, and zero at others."""
-    return unit(shape.surface.summed_at_nodes(shape.surface.normals)[nodes])
+    return normalised(shape.surface.summed_at_nodes(shape.surface.normals)[nodes])
 
 
 def chosen_lines(shape: Shape, is_wanted: Flags, station_stresses: Floats) -> Ints:

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fem.core.arrays import Flags, Floats, Ints
+from fem.core.arrays import Flags, Floats, Ints, normalised
 from fem.mesh.cells import Block
 from fem.mesh.curvature import face_curvatures
 from fem.mesh.integration import area_vectors
@@ -19,10 +19,6 @@ GRAZING = 0.5
 _LEAST_AT_CORNER = 0.5
 _LEAST_WALL = 0.05
 _FLAT = 1e-4  # radians, over one side
-
-
-def unit(vectors: Floats) -> Floats:
-    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True).clip(1e-300)
 
 
 def side_edges(sides: Block) -> Ints:
@@ -77,7 +73,7 @@ class Surface:
         for sides, rows in mesh.sorted_sides(mesh.topology.boundary):
             centre = sides.type.reference.mean(axis=0, keepdims=True)
             area_normals = area_vectors(sides.jacobians(points, centre))[:, 0] * sides.type.quadrature()[1].sum()
-            angles, lengths = _bends(points, sides, unit(area_normals))
+            angles, lengths = _bends(points, sides, normalised(area_normals))
             self.blocks.append(sides)
             columns.append(
                 (
@@ -92,7 +88,7 @@ class Surface:
         self.keys, self.centres, area_normals, self.curvatures, self.concave_angles, self.convex_angles = (
             np.concatenate(column) for column in zip(*columns, strict=True)
         )
-        self.normals = unit(area_normals)
+        self.normals = normalised(area_normals)
         self.areas = np.linalg.norm(area_normals, axis=1)
         volume = np.einsum("si,si->", self.centres - points.mean(axis=0), area_normals) / mesh.dim
         self.mean_wall = float(2 * abs(volume) / self.areas.sum())
