@@ -13,6 +13,7 @@ from fem.post.design.stress import design_stress, has_design_stress
 from fem.post.fields import field_named
 from fem.post.outcome import Outcome
 from fem.post.report_items import Picture, Quantity, Table
+from fem.post.sanity_checks import OVERSTRESS
 from fem.post.solution import Solution
 from fem.post.steps import last_frames, step_labels, step_names
 
@@ -73,6 +74,9 @@ def _larger_before(result: Solution, name: str) -> list[str]:
 def extreme_findings(result: Solution, critical_distance: Value | None = None) -> Outcome:
     """Return the verdict, the peaks and their pictures. Stress and safety factor are the worst of all increments."""
     default = Outcome(result, design=design_stress(result, critical_distance) if has_design_stress(result) else None)
+    if default.design and (default.design.safety_factor or 0) >= 1:
+        # That warning counts nodes, and a refined mesh crowds them round a singular peak.
+        result.description["warnings"] = [words for words in result.warnings if not words.startswith(OVERSTRESS)]
     quantities = dict(default.quantities)
     notes = list(default.notes)
     if _has_safety_factor(result):

@@ -16,6 +16,7 @@ from fem.structure.structure import Structure
 
 _STIFFEST = 1.3e6  # MPa, beyond diamond
 _DENSEST = 1e-7  # tonne/mm^3, four times osmium
+OVERSTRESS = "The elastic stress reaches"
 
 
 def material_warnings(structure: Structure) -> list[str]:
@@ -101,6 +102,6 @@ def overstress(frames: Sequence[Frame], description: ModelSummary, per_yield: Fl
     if not worst:
         return []
     return [
-        f"The elastic stress reaches {worst[0]:.2g} times the yield stress{when_words(description, frames, worst[1])}, "
+        f"{OVERSTRESS} {worst[0]:.2g} times the yield stress{when_words(description, frames, worst[1])}, "
         "so the real part would yield. Use a plastic material."
     ]

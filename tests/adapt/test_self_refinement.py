@@ -151,3 +151,18 @@ def test_a_function_is_refined_for_its_design_stress():
     assert outcome.quantities["peak_von_mises"].singular
     assert outcome.design.value == pytest.approx(150, rel=0.03)
     assert outcome.quantities["design_von_mises"].error_estimate == outcome.design.error_estimate < 1.5
+
+
+def test_a_singular_peak_above_yield_brings_no_warning_that_the_part_yields():
+    bracket = "Rectangle(1) = {0, 0, 0, 120, 60}; Rectangle(2) = {20, 0, 0, 100, 50};"
+    bracket += "BooleanDifference(3) = {Surface{1}; Delete;}{Surface{2}; Delete;};"
+    tables = """
+        analysis = { formulation = "plane_stress" }
+        refine = { point = [20, 50], size = 0.001 }
+        supports = { type = "fixed", region = { plane = { y = 0 } } }
+        loads = { type = "force", region = { plane = { x = 120 } }, value = [0, FORCE] }
+    """
+    for force, yields in ((25, False), (75, True)):  # 150 and 450 MPa
+        outcome = solved(bracket, tables.replace("FORCE", str(force)), ", size = 3")
+        assert outcome.quantities["peak_von_mises"].value > 3 * 355
+        assert any("would yield" in warning for warning in outcome.result.warnings) == yields
