@@ -1,5 +1,6 @@
 """What a sequence of meshes says about each quantity of an outcome: its error, or that it is singular."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -24,12 +25,9 @@ _NEGLIGIBLE = 0.01
 # The cells at a design stress are about halved each time. Its error is first of all the estimate of the last mesh,
 # which covers every place that could govern. On the early meshes another place often governed, so they do not count.
 _DESIGN_RATES = (3.0, 6.0)
-_RAW_PEAKS = (
-    "peak_von_mises",
-    "least_safety_factor",
-    "peak_equivalent_plastic_strain",
-    "peak_displacement",
-    "peak_contact_pressure",
+_INCIDENTAL = re.compile(
+    r"@|^(least_safety_factor|peak_(von_mises|equivalent_plastic_strain|displacement|contact_pressure)"
+    r"|(angular_)?acceleration(_[0-9]+)?)$"
 )
 Trend = Literal["regular", "doubtful", "singular"]
 
@@ -172,7 +170,7 @@ class Convergence:
         Of all other quantities but places, by name.
     required : dict
         Those that must reach the goal. A default goal leaves out each step's values, whatever is singular, and the
-        raw peaks of the whole part.
+        whole part's raw peaks and accelerations.
     """
 
     def __init__(self, samples: Sequence[MeshSample], rates: Rates, goal: Goal) -> None:
@@ -189,7 +187,7 @@ class Convergence:
         self.required = {
             name: assessment
             for name, assessment in self.assessments.items()
-            if not (goal.is_default and ("@" in name or name in _RAW_PEAKS or assessment.quantity.singular))
+            if not (goal.is_default and (_INCIDENTAL.search(name) or assessment.quantity.singular))
         }
 
     def history(self, name: str) -> list[tuple[int, Floats]]:

@@ -88,7 +88,8 @@ def _notes(outcome: Outcome, convergence: Convergence) -> list[str]:
     notes = []
     for name, cause in singular.items():
         quantity, _, step = name.partition("@")
-        if not (step and quantity in singular):  # what is said of a quantity holds for its steps
+        is_twin = quantity == "least_safety_factor" and "peak_von_mises" in singular
+        if not (is_twin or (step and quantity in singular)):  # what is said of a quantity holds for its steps
             notes.append(singular_words(name, cause))
     notes += [f"{name} has no error estimate, since its length changes with the mesh." for name in convergence.profiles]
     if "strain_rate" in outcome.result.frames[-1].data:

@@ -50,6 +50,8 @@ def refine_to(goal: Goal, solve: Callable[[float], Outcome], takes_scale: bool =
     outcome = solve_sized(Sizing())
     if outcome.result.description.get("schematic"):
         return replace(outcome, notes=[*outcome.notes, "This model has no mesh, and so no mesh error."])
+    if goal.is_default and outcome.design and not outcome.design.value:  # nothing is stressed
+        return outcome
     plan = _plan(goal, outcome)
     del outcome  # the plan lets go of it once there is a finer one
     try:

@@ -57,7 +57,7 @@ def plain_spots(shape: Shape, readings: Readings, is_notable: Flags) -> tuple[In
     """
     is_plain = readings.stations < 0
     heights = np.zeros(len(shape.mesh.points))
-    counted = is_notable & (readings.methods != Method.LINEARISED)
+    counted = is_notable & (readings.methods < Method.LINEARISED)
     np.maximum.at(heights, readings.nodes[counted, 0], readings.values[counted])
     row_at = np.full(len(heights), -1)
     row_at[readings.nodes[is_plain, 0]] = np.flatnonzero(is_plain)

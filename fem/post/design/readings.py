@@ -4,8 +4,8 @@ They are the nodal stress outside the singular zones; the stress on the zones' r
 critical distances); and the structural stress at the singular stations.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields, replace
 from enum import IntEnum
 
 import numpy as np
@@ -42,6 +42,7 @@ class Method(IntEnum):
     AT_DISTANCE = 1
     EXTRAPOLATED = 2
     LINEARISED = 3
+    NOMINAL = 4
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,8 @@ class Reader:
     def __init__(self, shape: Shape, frame: Frame) -> None:
         self._shape = shape
         self._tensors = frame.data["stress"]
+        self._forces = frame.data.get("nodal_force", np.zeros((len(self._tensors), 3)))
+        self._can_yield = "plastic_strain" in frame.data
         self.stresses = von_mises(self._tensors)
         self._local_errors = frame.data["stress_error"] if frame.errors else np.zeros(len(self.stresses))
         self._pollution = frame.errors.stiffness if frame.errors else 0.0
@@ -178,7 +181,7 @@ class Reader:
         rows = chosen_lines(shape, is_wanted, self.station_stresses)
         if not len(rows):
             return []
-        rows, values, errors, worst_nodes = linearised(shape, rows, self._tensors, self._local_errors)
+        values, errors, worst_nodes, _ = linearised(shape, rows, self._tensors, self._local_errors, self._forces)
         stations = shape.corners.lines.stations[rows]
         anchors = shape.corners.nodes[stations, 2]
         readings = Readings(
@@ -190,7 +193,22 @@ class Reader:
             shape.corners.lines.lengths[rows],
             np.full(len(rows), Method.LINEARISED),
         )
-        return [readings]
+        return [readings.take(values > 0)]
+
+    def on_patches(self) -> Iterator[Readings]:
+        """Yield the nominal stress of each supported or loaded patch whose worst place lies within a zone."""
+        points = self._shape.mesh.points
+        for patch in self._shape.patches:
+            value, node = patch.nominal_stress(points, self._forces)
+            if self.is_hidden[node]:
+                yield replace(
+                    self.at_nodes(np.array([node])),
+                    values=np.array([value]),
+                    errors=np.array([self._pollution * value]),
+                    stations=self._shape.zones.stations[[node]],
+                    lengths=np.ptp(points[patch.nodes], axis=0).max(keepdims=True),
+                    methods=np.array([Method.NOMINAL]),
+                )
 
     def all(self) -> Readings:
         """Return every reading. A nodal peak that stands clear of the singular station counts even within a zone."""
@@ -201,4 +219,8 @@ class Reader:
         if self.is_hidden.any():
             parts.append(self.on_rims(parts[0].values.max()))
             parts += self.through_walls(max(part.values.max(initial=0) for part in parts))
-        return Readings.joined(parts)
+            parts += self.on_patches()
+        readings = Readings.joined(parts)
+        if self._can_yield:  # a stress that is linear over a wall may be more than the material can carry
+            return replace(readings, values=np.minimum(readings.values, self.stresses.max()))
+        return readings

@@ -12,6 +12,7 @@ METHOD_WORDS = {
     Method.AT_DISTANCE: "stress at a critical distance (point method)",
     Method.EXTRAPOLATED: "structural hot-spot stress (IIW surface extrapolation)",
     Method.LINEARISED: "structural stress, linearised through the wall (Dong)",
+    Method.NOMINAL: "nominal stress of the force and moment on the face (F/A + M/W)",
 }
 
 
@@ -50,7 +51,7 @@ class HotSpot:
     method : str
         How the value was found. It is empty for a plain peak.
     length : float or None
-        The method's length, in mm: the wall's thickness, or the distance from the singular place.
+        The method's length, in mm: the wall's thickness, the face's span, or the distance from the singular place.
     safety_factor : float or None
         The yield stress there over the value, a ratio. None without a yield stress, or if the material can yield.
     frame : int

@@ -22,11 +22,18 @@ _SAFETY_FACTORS = {
     "eventual_shakedown_factor": "safety factor against loss of shakedown",
     "buckling_factors": "safety factor against buckling",
 }
+_NEEDS = {
+    _SAFETY_FACTORS[
+        "design_safety_factor"
+    ]: "that takes a static job with an elastic material that has a yield_stress, or a limit analysis",
+    _SAFETY_FACTORS["fatigue_safety"]: "the stress that sets it is singular. Give a sharp corner its real radius, or "
+    "rate the part away from a support",
+}
 
 
 @dataclass(frozen=True)
 class Judgement:
-    """One requirement beside what was computed, as result.json holds it. `value` is None if nothing was."""
+    """One requirement beside what was computed, as result.json holds it. `value` is None if nothing sound was."""
 
     name: str
     value: float | None
@@ -39,7 +46,7 @@ class Judgement:
 
 
 def _judged(name: str, quantity: Quantity | None, limit: float, sense: str, assumed: bool = False) -> Judgement:
-    if quantity is None:
+    if quantity is None or quantity.singular:
         return Judgement(name, None, None, limit, "", sense, MARGINAL, assumed)
     values = np.atleast_1d(np.asarray(quantity.value, dtype=float))
     value = float(values[values >= 0].min(initial=np.inf))  # of buckling factors, the least that the load can reach
@@ -108,8 +115,8 @@ def judgements(requirements: Requirements, result: Solution, quantities: Mapping
         names = [name for name in _SAFETY_FACTORS if name in quantities]
         for name in names:
             yield _judged(_SAFETY_FACTORS[name], quantities[name], factor, "at least", is_assumed)
-        if not names and not is_assumed:
-            yield _judged("safety factor", None, factor, "at least")
+        if not is_assumed and set(names) <= {"fatigue_safety", "buckling_factors"}:
+            yield _judged(_SAFETY_FACTORS["design_safety_factor"], None, factor, "at least")
     if requirements.allowable_stress:
         yield _judged("stress to size by", quantities.get("design_von_mises"), requirements.allowable_stress, "at most")
     if requirements.allowable_displacement:
@@ -121,9 +128,6 @@ def judgement_words(judgement: Judgement) -> str:
     """Return the verdict on a requirement that the user stated."""
     start = f"Required: a {judgement.name} of {judgement.sense} {judgement.limit:.4g} {judgement.unit}".rstrip()
     if judgement.value is None:
-        return (
-            f"{start}. It cannot be judged, since this analysis gives none. A safety factor against yield needs an "
-            "elastic material with a yield_stress; one that yields needs a limit analysis."
-        )
+        return f"{start}. It cannot be judged: {_NEEDS.get(judgement.name, 'this analysis gives none that converges')}."
     ending = {MET: "met", NOT_MET: "NOT MET", MARGINAL: "met, but the mesh's error may exceed the margin"}
     return f"{start}. It is {judgement.value:.4g}: {ending[judgement.status]}."

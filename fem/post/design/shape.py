@@ -6,12 +6,14 @@ import numpy as np
 
 from fem.core.arrays import Flags, Floats
 from fem.mesh.cad.sizing import at_nodes, cell_sizes
-from fem.mesh.mesh import Mesh
 from fem.mesh.naming import OFF_GEOMETRY
 from fem.post.design.corners import corners_of
+from fem.post.design.nominal import patches_of
 from fem.post.design.surface import Surface
 from fem.post.design.zones import Zones, node_pairs
-from fem.post.summary import ModelSummary
+from fem.post.history import History
+from fem.post.singular import SHEAR_EDGE
+from fem.structure.singularities import CLAMPED_EDGE, SUPPORT_EDGE
 
 # Cells up to this many times a notch's radius are fine enough for patch recovery to see their error.
 _RESOLVED = 0.8
@@ -29,17 +31,29 @@ class Shape:
         The largest concave curvature at each node, in 1/mm.
     pairs : ndarray
         Rows of two neighbouring nodes.
+    patches : list of Patch
+        Of the supports and loads that have a singular rim.
     """
 
-    def __init__(self, mesh: Mesh, description: ModelSummary, critical_distance: float | None) -> None:
+    def __init__(self, result: History, critical_distance: float | None) -> None:
+        mesh = result.mesh
+        description = result.description
+        axisymmetric = description["formulation"] == "axisymmetric"
         self.mesh = mesh
-        self.surface = Surface(mesh, description["formulation"] == "axisymmetric")
+        self.surface = Surface(mesh, axisymmetric)
         self.corners = corners_of(self.surface, description)
         self.zones = Zones(self.surface, self.corners, critical_distance)
         self._cell_sizes = cell_sizes(mesh)
         self.sizes = at_nodes(mesh, self._cell_sizes)
         self.curvatures = self.surface.largest_at_nodes(self.surface.curvatures)
         self.pairs = node_pairs(mesh)
+        faces = [
+            name
+            for name, cause in description.get("suspects", {}).items()
+            if cause in (CLAMPED_EDGE, SUPPORT_EDGE, SHEAR_EDGE) and name in mesh.regions
+            if mesh.region(name).dim == mesh.dim - 1 and np.isin(self.corners.nodes[:, 2], mesh.nodes(name)).any()
+        ]
+        self.patches = [patch for name in faces for patch in patches_of(mesh, name, result.thickness, axisymmetric)]
 
     @cached_property
     def is_off_geometry(self) -> Flags:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fem.core.arrays import Floats
-from fem.post.design.readings import Reader, Readings
+from fem.post.design.readings import Method, Reader, Readings
 from fem.post.design.records import METHOD_WORDS, HotSpot
 from fem.post.design.shape import Shape
 from fem.post.fields import LARGEST_SAFETY
@@ -63,6 +63,9 @@ def hot_spot(shape: Shape, reader: Reader, result: Solution, frame: int, reading
     node = int(shape.corners.nodes[station, 2] if is_singular else readings.nodes[row, 0])
     value = float(readings.values[row])
     kind = _kind(shape, node, station)
+    corner_nodes = shape.corners.nodes[shape.corners.causes == REENTRANT_CORNER]
+    if is_singular and readings.methods[row] != Method.NOMINAL and readings.nodes[row, 1] in corner_nodes:
+        kind = SHARP_CORNER  # where a support's rim meets a corner of the part
     radius = min(2 * shape.surface.mean_wall, 4 / max(shape.curvatures[node], 1e-300))
     peak = value
     if is_singular:
@@ -79,7 +82,7 @@ def hot_spot(shape: Shape, reader: Reader, result: Solution, frame: int, reading
         step=step_labels(result.description).get(step, str(step)),
         kind=kind,
         singular=is_singular,
-        artefact=kind in _ARTEFACTS,
+        artefact=kind in _ARTEFACTS and bool(readings.methods[row] != Method.NOMINAL),
         peak=peak,
         method=METHOD_WORDS[readings.methods[row]],
         length=float(readings.lengths[row]) if is_singular else None,

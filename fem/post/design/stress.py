@@ -120,7 +120,7 @@ def design_stress(result: Solution, critical_distance: Value | None = None) -> D
     )
     distance = None if critical_distance is None else positive(critical_distance, "mm", "critical_distance")
     with phase("hot spots"):
-        shape = Shape(result.mesh, result.description, distance)
+        shape = Shape(result, distance)
         surveyed = {frame: _state(shape, result, frame) for frame in _frames(result)}
     states = tuple(state for state, _ in surveyed.values())
     labels = step_labels(result.description)

@@ -3,7 +3,10 @@
 Both are as in the IIW's recommendations for welded joints, and keep a stress that is linear over the wall as it is.
 """
 
+from typing import NamedTuple
+
 import numpy as np
+import scipy
 
 from fem.core.arrays import Flags, Floats, Ints, in_space, normalised
 from fem.core.tensors import as_matrices
@@ -19,6 +22,7 @@ _MOST_STATIONS = 60
 _DETOUR = 0.25  # the radius of a path round its station, as a fraction of the wall
 _ANGLES = np.pi * (np.arange(24) + 0.5) / 24
 _ABSCISSAE, _WEIGHTS = np.polynomial.legendre.leggauss(10)
+_NO_FORCE = 1e-6  # of the largest nodal force
 _UNCANCELLED = 0.3  # of the recovered error along a path, most of which cancels in its integral
 
 
@@ -88,19 +92,26 @@ def _paths(lengths: Floats, radii: Floats) -> tuple[Floats, Floats]:
     return points, normals
 
 
-def linearised(shape: Shape, rows: Ints, tensors: Floats, local_errors: Floats) -> tuple[Ints, Floats, Floats, Ints]:
-    """Find the membrane plus bending stress that the force and moment across the lines of those `rows` give.
+class Linearisation(NamedTuple):
+    """For each line: sqrt(normal^2 + 3 shear^2) at its station, the error of that, and the node that brings most of it.
 
-    By equilibrium they are the same across a path that goes round the singular station, as in Dong's method. Return the
-    rows of the lines that lie within the mesh; and for each sqrt(normal^2 + 3 shear^2) at the station, the error of
-    that, and the node that brings most of the error.
+    A line that leaves the mesh has a value and an error of 0. `exits` are where the paths reach the surface.
     """
+
+    values: Floats
+    errors: Floats
+    worst_nodes: Ints
+    exits: Floats
+
+
+def _across_paths(shape: Shape, rows: Ints, side: int, tensors: Floats, local_errors: Floats) -> Linearisation:
+    """Take the paths that go round the stations on one `side` of the lines, 1 or -1."""
     mesh = shape.mesh
     lines = shape.corners.lines
     lengths = lines.lengths[rows]
     radii = _DETOUR * np.minimum(lengths, shape.corners.thicknesses[lines.stations[rows]])
     places, normals = _paths(lengths, radii)
-    axes = in_space(np.stack([lines.ways[rows], lines.normals[rows]], axis=1))
+    axes = in_space(np.stack([lines.ways[rows], side * lines.normals[rows]], axis=1))
     points = lines.starts[rows, None] + (places @ axes)[:, :, : mesh.dim]
     location = search(mesh.points, mesh.blocks, points.reshape(-1, mesh.dim), within_only=True)
     is_inside = (location.cells >= 0).reshape(len(rows), -1)
@@ -116,4 +127,27 @@ def linearised(shape: Shape, rows: Ints, tensors: Floats, local_errors: Floats) 
     errors = np.abs((location.weights @ local_errors).reshape(len(rows), -1) * levers) * np.linalg.norm(normals, axis=2)
     worst = location.weights[np.arange(len(rows)) * errors.shape[1] + errors.argmax(axis=1)].argmax(axis=1)
     is_whole = is_inside[:, len(_ANGLES) :].all(axis=1) & is_inside[:, 0]
-    return rows[is_whole], values[is_whole], _UNCANCELLED * errors.sum(axis=1)[is_whole], worst[is_whole]
+    exits = points[np.arange(len(rows)), is_inside[:, : len(_ANGLES)].sum(axis=1) - 1]
+    return Linearisation(values * is_whole, _UNCANCELLED * errors.sum(axis=1) * is_whole, worst, exits)
+
+
+def linearised(shape: Shape, rows: Ints, tensors: Floats, local_errors: Floats, forces: Floats) -> Linearisation:
+    """Find the membrane plus bending stress that the force and moment across the lines of those `rows` give.
+
+    By equilibrium they are the same across a path that goes round the singular station to a free surface, as in Dong's
+    method. Where a path ends among nodal `forces` instead, the way round the other side is tried too.
+    """
+    first = _across_paths(shape, rows, 1, tensors, local_errors)
+    magnitudes = np.abs(forces).max(axis=1)
+    loaded = np.flatnonzero(magnitudes > _NO_FORCE * magnitudes.max())
+    if not len(loaded):
+        return first
+    gaps, nearest = scipy.spatial.KDTree(shape.mesh.points[loaded]).query(first.exits)
+    thicknesses = shape.corners.thicknesses[shape.corners.lines.stations[rows]]
+    blocked = np.flatnonzero(gaps < 0.2 * _DETOUR * thicknesses + shape.sizes[loaded[nearest]] / 2)
+    if len(blocked):
+        second = _across_paths(shape, rows[blocked], -1, tensors, local_errors)
+        is_larger = second.values > first.values[blocked]
+        for kept, other in zip(first, second, strict=True):
+            kept[blocked[is_larger]] = other[is_larger]
+    return first
