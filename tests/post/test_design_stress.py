@@ -217,3 +217,41 @@ def test_only_a_summit_that_stands_out_is_distinct():
     heights = np.array([1, 10, 9, 9.5, 3, 6, 0, 2.0])
     pairs = np.column_stack([np.arange(7), np.arange(1, 8)])
     assert summits(heights, pairs).tolist() == [1, 1, 1, 1, 1, 5, -1, 7]
+
+
+def footed_block(neck):
+    """A block of 60 x 40, whose end has a foot that is 4 wide and stands out by `neck`."""
+
+    def build(occ):
+        body = [(2, occ.addRectangle(0, -20, 0, 60, 40))]
+        if neck:
+            occ.fuse(body, [(2, occ.addRectangle(-neck, -2, 0, neck + 1, 4))])
+        else:
+            occ.fragment(body, [(0, occ.addPoint(0, y, 0)) for y in (-2, 2)])
+
+    mesh = plane(build, 4, {"far": ("x", 60)}, [((0, 2), 0.1), ((0, -2), 0.1)])
+    return mesh.named("foot", "edge", lambda x, y: (abs(x + neck) < 1e-6) & (abs(y) < 2.001))
+
+
+@pytest.mark.parametrize("neck", [0, 0.5])
+@pytest.mark.parametrize(("force", "nominal"), [((400, 0), 100), ((0, 10), 225)])
+def test_a_small_support_reads_no_less_than_the_nominal_stress_of_its_reaction(neck, force, nominal):
+    stress = solve(footed_block(neck), fem.Fixed("foot"), fem.Force("far", force)).design_stress()
+    assert 0.999 * nominal < stress.value < 1.1 * nominal
+    assert not stress.hot_spots[0].artefact
+
+
+def test_a_short_neck_beside_a_load_reads_as_its_section():
+    stress = solve(footed_block(0.5), fem.Fixed("far"), fem.Moment("foot", 600)).design_stress()
+    assert stress.value == pytest.approx(6 * 600 / 4**2, rel=0.05)
+
+
+def test_a_requirement_with_no_sound_value_is_not_met():
+    result = solve(beam(), fem.Fixed("wall"), fem.Force("tip", (0, -50)))
+    quantities = {"fatigue_safety": fem.Quantity(9, singular=True), "buckling_factors": fem.Quantity([-2, 5], "", 0.1)}
+    record = fem.Outcome(result, quantities=quantities, requirements=fem.Requirements(safety_factor=4)).record()
+    assert {row["name"].split()[-1]: (row["value"], row["status"]) for row in record["requirements"]} == {
+        "fatigue": (None, "marginal"),
+        "buckling": (5, "met"),
+        "yield": (None, "marginal"),
+    }

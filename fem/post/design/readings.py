@@ -33,6 +33,7 @@ _MOST_RIM_ERROR = 2.0
 _CLEAR = 2.0  # cells, beyond which a singular station does not cause a nodal peak
 # A structural stress is worked out only where the nodal stress could bring it to this fraction of the largest reading.
 _WORTH_A_LOOK = 0.6
+_LINE_SPACING = 0.15  # of the wall
 
 
 class Method(IntEnum):
@@ -175,10 +176,23 @@ class Reader:
         )
 
     def through_walls(self, floor: float) -> list[Readings]:
-        """Return the membrane plus bending stress at the stations where it could come near `floor`, in MPa."""
-        shape = self._shape
+        """Return the membrane plus bending stress at the stations where it could come near `floor`, in MPa.
+
+        The lines lie some way apart, and then closely round the one that reads highest.
+        """
         is_wanted = self._is_singular & (self.station_stresses > _WORTH_A_LOOK * floor)
-        rows = chosen_lines(shape, is_wanted, self.station_stresses)
+        parts = self._along_lines(is_wanted, _LINE_SPACING)
+        if parts and parts[0].values.max(initial=0) > _WORTH_A_LOOK * floor:
+            corners = self._shape.corners
+            best = parts[0].values.argmax()
+            gaps = np.linalg.norm(self._shape.mesh.points[corners.nodes[:, 2]] - parts[0].points[best], axis=1)
+            is_near = gaps < _LINE_SPACING * corners.thicknesses[parts[0].stations[best]]
+            parts += self._along_lines(is_wanted & is_near, _LINE_SPACING / 8)
+        return parts
+
+    def _along_lines(self, is_wanted: Flags, spacing: float) -> list[Readings]:
+        shape = self._shape
+        rows = chosen_lines(shape, is_wanted, self.station_stresses, spacing)
         if not len(rows):
             return []
         values, errors, worst_nodes, _ = linearised(shape, rows, self._tensors, self._local_errors, self._forces)

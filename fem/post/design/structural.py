@@ -54,8 +54,8 @@ def outward_normals(shape: Shape, nodes: Ints) -> Floats:
     return normalised(shape.surface.summed_at_nodes(shape.surface.normals)[nodes])
 
 
-def chosen_lines(shape: Shape, is_wanted: Flags, station_stresses: Floats) -> Ints:
-    """Return the lines of the most stressed of the wanted stations, a few to each wall thickness along an edge.
+def chosen_lines(shape: Shape, is_wanted: Flags, station_stresses: Floats, spacing: float) -> Ints:
+    """Return the lines of the most stressed of the wanted stations, `spacing` wall thicknesses apart along an edge.
 
     A line is left out if it runs close along a singular edge, on which its integral would be unbounded.
     """
@@ -73,8 +73,8 @@ def chosen_lines(shape: Shape, is_wanted: Flags, station_stresses: Floats) -> In
     chosen: list[int] = []
     while len(waiting) and len(chosen) < _MOST_STATIONS:
         chosen.append(waiting[0])
-        spacing = 0.15 * corners.thicknesses[waiting[0]]
-        waiting = waiting[np.linalg.norm(middles[waiting] - middles[waiting[0]], axis=1) > spacing]
+        least_gap = spacing * corners.thicknesses[waiting[0]]
+        waiting = waiting[np.linalg.norm(middles[waiting] - middles[waiting[0]], axis=1) > least_gap]
     return rows[np.isin(lines.stations[rows], chosen)]
 
 
