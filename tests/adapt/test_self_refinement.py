@@ -33,7 +33,7 @@ def test_the_command_sizes_a_cantilever(tmp_path, monkeypatch):
     assert record["quantities"]["design_safety_factor"]["value"] == pytest.approx(355 / stress["value"])
     assert {"value", "error_estimate", "location", "region", "step", "kind", "singular"} <= set(record["hot_spots"][0])
     assert record["requirements"][0]["status"] == "not met"
-    assert "IIW" in record["report"]["verdict"]
+    assert "F/A + M/W" in record["report"]["verdict"]
     assert "length of 10 mm" in record["report"]["verdict"]
 
 

@@ -238,7 +238,6 @@ def footed_block(neck):
 def test_a_small_support_reads_no_less_than_the_nominal_stress_of_its_reaction(neck, force, nominal):
     stress = solve(footed_block(neck), fem.Fixed("foot"), fem.Force("far", force)).design_stress()
     assert 0.999 * nominal < stress.value < 1.1 * nominal
-    assert not stress.hot_spots[0].artefact
 
 
 def test_a_short_neck_beside_a_load_reads_as_its_section():

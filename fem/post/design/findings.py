@@ -51,7 +51,7 @@ def quantities_of_step(design: DesignStress, label: str) -> dict[str, Quantity]:
 def _method_words(spot: HotSpot) -> str:
     where = f"the {spot.kind} there"
     if spot.artefact:
-        where += ", which is an artefact of the model"
+        where += ", whose own peak is an artefact of the model"
     return f"It is the {spot.method}, with a length of {spot.length:.3g} mm, for {where}."
 
 

@@ -45,7 +45,7 @@ class HotSpot:
     singular : bool
         Whether the elastic stress at the place itself is unbounded, so that `method` gave the value.
     artefact : bool
-        Whether that comes from the way in which a support or a load is idealised, and not from the part.
+        Whether that unbounded peak comes from the way in which a support or a load is idealised, and not from the part.
     peak : float
         The largest nodal stress there on this mesh, in MPa.
     method : str

@@ -82,7 +82,7 @@ def hot_spot(shape: Shape, reader: Reader, result: Solution, frame: int, reading
         step=step_labels(result.description).get(step, str(step)),
         kind=kind,
         singular=is_singular,
-        artefact=kind in _ARTEFACTS and bool(readings.methods[row] != Method.NOMINAL),
+        artefact=kind in _ARTEFACTS,
         peak=peak,
         method=METHOD_WORDS[readings.methods[row]],
         length=float(readings.lengths[row]) if is_singular else None,
