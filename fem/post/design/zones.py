@@ -62,7 +62,7 @@ class Zones:
             self.station_radii = np.full(len(corners.nodes), critical_distance)
         self.stations = np.full(count, -1)
         self.distances: Floats = np.full(count, np.inf)
-        self.radii = np.zeros(count)
+        self.radii: Floats = np.zeros(count)
         self.is_by_wall = np.zeros(count, dtype=bool)
         if not len(corners.nodes):
             return
