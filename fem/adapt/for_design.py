@@ -1,5 +1,6 @@
 """Refines a mesh until the design stress is known: by the mesher where the geometry needs it, else by bisection."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -153,10 +154,10 @@ class ForDesign(Adaptive):
         if not isinstance(self.outcome, PartOutcome):
             return Experience()
         result = self.outcome.result
-        is_warned = any("buckl" in warning.lower() for warning in result.warnings)
+        is_warned = any(re.search("[Bb]uckl|beside the thickness", warning) for warning in result.warnings)
         is_direct = result.description["solver"].startswith("direct")
         return Experience(
-            is_stable=self._errors().stiffness < _FAIR_STIFFNESS and not is_warned,
+            is_linear=self._errors().stiffness < _FAIR_STIFFNESS and not is_warned,
             is_slender=self._survey.shape.surface.mean_wall < _THIN * result.mesh.extent,
             needs_factorisation=is_direct and _STALLED[0] < result.description["dofs"] < _STALLED[1],
         )

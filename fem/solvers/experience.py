@@ -15,15 +15,15 @@ class Experience:
 
     Attributes
     ----------
-    is_stable : bool
-        It is far from buckling.
+    is_linear : bool
+        It is far from buckling, and from stretching as it bends. Each of those tests costs a solve.
     is_slender : bool
         Its walls are thin, however many nodes refinement has put within them.
     needs_factorisation : bool
         Multigrid stalled on it, as it does on sheet metal.
     """
 
-    is_stable: bool = False
+    is_linear: bool = False
     is_slender: bool = False
     needs_factorisation: bool = False
 

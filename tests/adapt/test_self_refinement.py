@@ -166,3 +166,22 @@ def test_a_singular_peak_above_yield_brings_no_warning_that_the_part_yields():
         outcome = solved(bracket, tables.replace("FORCE", str(force)), ", size = 3")
         assert outcome.quantities["peak_von_mises"].value > 3 * 355
         assert any("would yield" in warning for warning in outcome.result.warnings) == yields
+
+
+@pytest.mark.parametrize(
+    ("tip", "load", "words"),
+    [("y", "[-100, 0]", "buckles below"), ("xy", "[0, 15]", "beside the thickness")],
+    ids=["a strut", "a strip held at both ends"],
+)
+def test_the_last_mesh_still_warns_of_what_linear_theory_misses(tip, load, words):
+    tables = f"""
+        analysis = {{ formulation = "plane_stress" }}
+        supports = [
+            {{ type = "fixed", region = {{ plane = {{ x = 0 }} }} }},
+            {{ type = "fixed", region = {{ plane = {{ x = 200 }} }}, components = "{tip}" }},
+        ]
+        loads = {{ type = "force", region = {{ plane = {{ y = 1 }} }}, value = {load} }}
+    """
+    outcome = solved("Rectangle(1) = {0, 0, 0, 200, 1};", tables)
+    assert "meshes" in outcome.notes[0]
+    assert any(words in warning for warning in outcome.result.warnings)

@@ -105,8 +105,9 @@ class Validity:
             rotation = self._rotation_gauge(increment.state)
             if not self._largest_rotation or rotation.angle > 1.001 * self._largest_rotation[0].angle:
                 self._largest_rotation = rotation, increment
-            self._membrane_suspects.offer(step, rotation.stiffening, increment)
-        if self._stability and not experience().is_stable:
+            if not experience().is_linear:
+                self._membrane_suspects.offer(step, rotation.stiffening, increment)
+        if self._stability and not experience().is_linear:
             risk = self._buckling_risk(increment.state)
             # Springs and remote arms can make a stout part topple.
             if risk > 0 and (self._analysis.dofs.remotes or self._system(increment).springs is not None):
