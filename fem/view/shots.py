@@ -50,7 +50,7 @@ def pixels_of(plotter: Any, points: Floats) -> Floats:
 def font(size: int) -> ImageFont.FreeTypeFont:
     import matplotlib
 
-    return ImageFont.truetype(Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans-Bold.ttf"), size)
+    return ImageFont.truetype(str(Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans-Bold.ttf")), size)
 
 
 def _free_place(anchor: Floats, half: Floats, taken: Floats, bounds: Floats, leads: Sequence[float]) -> Floats | None:
