@@ -135,7 +135,8 @@ def linearised(shape: Shape, rows: Ints, tensors: Floats, local_errors: Floats, 
     """Find the membrane plus bending stress that the force and moment across the lines of those `rows` give.
 
     By equilibrium they are the same across a path that goes round the singular station to a free surface, as in Dong's
-    method. Where a path ends among nodal `forces` instead, the way round the other side is tried too.
+    method. Where a path ends among nodal `forces` instead, the way round the other side is tried too; but not from the
+    very rim of a support, where that would count the support's own singular reaction.
     """
     first = _across_paths(shape, rows, 1, tensors, local_errors)
     magnitudes = np.abs(forces).max(axis=1)
@@ -144,7 +145,10 @@ def linearised(shape: Shape, rows: Ints, tensors: Floats, local_errors: Floats, 
         return first
     gaps, nearest = scipy.spatial.KDTree(shape.mesh.points[loaded]).query(first.exits)
     thicknesses = shape.corners.thicknesses[shape.corners.lines.stations[rows]]
-    blocked = np.flatnonzero(gaps < 0.2 * _DETOUR * thicknesses + shape.sizes[loaded[nearest]] / 2)
+    is_blocked = gaps < 0.2 * _DETOUR * thicknesses + shape.sizes[loaded[nearest]] / 2
+    supported = np.concatenate([rows[:0], *(patch.nodes for patch in shape.patches)])
+    is_on_rim = np.isin(shape.corners.nodes[shape.corners.lines.stations[rows], 2], supported)
+    blocked = np.flatnonzero(is_blocked & ~is_on_rim)
     if len(blocked):
         second = _across_paths(shape, rows[blocked], -1, tensors, local_errors)
         is_larger = second.values > first.values[blocked]
