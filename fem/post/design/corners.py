@@ -127,12 +127,13 @@ def _rays(
 ) -> tuple[Ints, Floats, Floats, Floats]:
     """Return the station, start and direction of each way through the wall, and the normal of its section.
 
-    They are square to each side; ahead of a notch; and along a sliding support, which is ahead of a notch that a
-    plane of symmetry cuts in two.
+    They are square to each side; ahead of a notch whose sides are free; and along a sliding support, which is ahead
+    of a notch that a plane of symmetry cuts in two.
     """
     beside = flanks.places + offset * flanks.away
     ahead = -flanks.summed(flanks.away)
-    notches = np.flatnonzero((causes == REENTRANT_CORNER) & (np.linalg.norm(ahead, axis=1) > 0.5))
+    is_free = flanks.summed(is_supported[:, None])[:, 0] == 0
+    notches = np.flatnonzero((causes == REENTRANT_CORNER) & is_free & (np.linalg.norm(ahead, axis=1) > 0.5))
     sliding = is_supported & (causes[flanks.stations] == SUPPORT_EDGE)
     stations = np.concatenate([flanks.stations, notches, flanks.stations[sliding]])
     starts = np.vstack([beside, flanks.places[flanks.first[notches]], (beside - offset * flanks.normals)[sliding]])
