@@ -7,11 +7,13 @@ from scipy.sparse import csr_array
 
 from fem.constraints.constraint import Constraint
 from fem.constraints.couplings import PointSymmetry, coupling_of
+from fem.constraints.turning import TurningConstraint
 from fem.core.arrays import Floats
 from fem.core.errors import require
 from fem.dofs.constraint_handler import FLOATING, INERTIA, ConstraintHandler, LabelledEquations
 from fem.dofs.dof_map import DofMap
 from fem.dofs.equations import ConstraintEquations
+from fem.dofs.finite_rotation import rotates_finitely
 
 
 def _labelled(constraint: Constraint, dofs: DofMap) -> LabelledEquations:
@@ -32,6 +34,7 @@ def _labelled(constraint: Constraint, dofs: DofMap) -> LabelledEquations:
         constraint.geometric_stiffness,
         constraint.amplitude,
         constraint.foundation(dofs),
+        constraint.turned if isinstance(constraint, TurningConstraint) and rotates_finitely(dofs) else None,
     )
 
 

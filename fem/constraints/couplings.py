@@ -4,14 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 from scipy.linalg import null_space, orth
-from scipy.sparse import csr_array
+from scipy.sparse import coo_array, csr_array
 
 from fem.constraints.constraint import Constraint
+from fem.constraints.turning import TurningConstraint
 from fem.core.arrays import Floats, in_space
 from fem.core.errors import InputError
 from fem.dofs.dof_map import DofMap, RemoteDofs
-from fem.dofs.equations import ConstraintEquations
-from fem.dofs.matrices import arm_stiffness, on_point
+from fem.dofs.equations import ConstraintEquations, TurnedEquations
+from fem.dofs.finite_rotation import CROSS, poses
+from fem.dofs.jets import product
+from fem.dofs.matrices import arm_stiffness, on_point, scattered
 from fem.dofs.rigid_motion import rigid_displacements
 from fem.structure.points import COMPONENTS, ROTATIONS, Node, RemotePoint, along
 from fem.structure.region_quadrature import RegionQuadrature
@@ -40,7 +43,7 @@ class _Coupling(Constraint):
         return self._label
 
 
-class _RegionCoupling(_Coupling):
+class _RegionCoupling(_Coupling, TurningConstraint):
     def geometric_stiffness(self, dofs: DofMap, reaction: Floats) -> csr_array | None:
         arms = in_space(dofs.mesh.points) - dofs.remotes[self.point].place
         return on_point(dofs, self.point, ROTATIONS, arm_stiffness(in_space(dofs.nodal(reaction)), arms))
@@ -59,6 +62,24 @@ class KinematicCoupling(_RegionCoupling):
             coefficients = np.column_stack([np.ones(len(nodes)), -motions[:, axis]])
             parts.append(ConstraintEquations.of_terms(dofs, numbers, coefficients))
         return ConstraintEquations.stacked(parts)
+
+    def turned(self, dofs: DofMap, displacement: Floats) -> TurnedEquations:
+        """u = u_point + (R - I) arm."""
+        nodes = dofs.mesh.nodes(self.point.region)
+        arms = in_space(dofs.mesh.points[nodes]) - dofs.remotes[self.point].place
+        on_point, (pose,) = poses(dofs, [self.point], displacement)
+        on_nodes = dofs.of_field(nodes).T.ravel()
+        motions = (pose.shift.value[:, None] + pose.turning.value @ arms.T)[: dofs.dim].ravel()
+        gradients = pose.shift.gradient[:, None] + np.einsum("ijy,nj->iny", pose.turning.gradient, arms)
+        numbers = np.column_stack([on_nodes, np.tile(on_point, (len(on_nodes), 1))])
+        coefficients = np.column_stack([np.ones(len(on_nodes)), -gradients[: dofs.dim].reshape(len(on_nodes), -1)])
+
+        def stiffness(multipliers: Floats) -> csr_array:
+            moments = multipliers.reshape(dofs.dim, -1) @ arms
+            return scattered(dofs, on_point[None], np.tensordot(moments, pose.turning.hessian[: dofs.dim])[None])
+
+        matrix = ConstraintEquations.of_terms(dofs, numbers, coefficients).matrix
+        return TurnedEquations(displacement[on_nodes] - motions, matrix, stiffness)
 
 
 class DistributingCoupling(_RegionCoupling):
@@ -89,17 +110,52 @@ class DistributingCoupling(_RegionCoupling):
         for factors in allowed @ flexibility:
             yield motions @ factors
 
-    def equations(self, dofs: DofMap) -> ConstraintEquations:
+    def _weights(self, dofs: DofMap) -> Floats:
+        """The nodal forces of each unit load: (components, nodes, 3)."""
         remote = dofs.remotes[self.point]
         assert remote.quadrature
         nodes = dofs.mesh.nodes(self.point.region)
         unit_loads = self._symmetric_unit_loads if remote.symmetries else self._unit_loads
-        parts = []
-        for dof, intensity in zip(remote.numbers, unit_loads(dofs, remote.quadrature), strict=True):
-            weights = remote.quadrature.nodal(intensity)[nodes, : dofs.dim]
-            numbers = np.append(dofs.of_field(nodes), dof)[None]
-            parts.append(ConstraintEquations.of_terms(dofs, numbers, np.append(weights, -1.0)))
-        return ConstraintEquations.stacked(parts)
+        return np.array([remote.quadrature.nodal(load)[nodes] for load in unit_loads(dofs, remote.quadrature)])
+
+    def _rows(self, dofs: DofMap, of_nodes: Floats, of_point: Floats) -> ConstraintEquations:
+        numbers = np.append(dofs.of_field(dofs.mesh.nodes(self.point.region)), dofs.remotes[self.point].numbers)
+        coefficients = np.hstack([of_nodes[..., : dofs.dim].reshape(len(of_nodes), -1), of_point])
+        return ConstraintEquations.of_terms(dofs, np.tile(numbers, (len(of_nodes), 1)), coefficients)
+
+    def equations(self, dofs: DofMap) -> ConstraintEquations:
+        weights = self._weights(dofs)
+        return self._rows(dofs, weights, -np.eye(len(weights)))
+
+    def turned(self, dofs: DofMap, displacement: Floats) -> TurnedEquations:
+        """The weights turn with the point: seen from it, the region's motion has no rigid part (a corotational fit).
+
+        That adds to each linear equation the sum of weight . ((R - I)' (arm + u - u_point) + rotation x arm).
+        """
+        nodes = dofs.mesh.nodes(self.point.region)
+        weights = self._weights(dofs)
+        on_point, (pose,) = poses(dofs, [self.point], displacement)
+        arms = in_space(dofs.mesh.points[nodes]) - dofs.remotes[self.point].place
+        motions = in_space(dofs.nodal(displacement)[nodes])
+        moments = np.einsum("kni,nj->kji", weights, arms + motions)
+        by_point = (
+            product("ji,kji->k", pose.turning, moments)
+            - product("kj,j->k", product("ji,ki->kj", pose.turning, weights.sum(axis=1)), pose.shift)
+            + product("l,kl->k", pose.vector, np.einsum("kji,jil->kl", np.einsum("kni,nj->kji", weights, arms), CROSS))
+        )
+        left_sides = np.tensordot(weights, motions) - displacement[on_point] + by_point.value
+        of_nodes = weights + weights @ pose.turning.value.T
+        matrix = self._rows(dofs, of_nodes, by_point.gradient - np.eye(len(weights))).matrix
+
+        def stiffness(multipliers: Floats) -> csr_array:
+            forces = np.tensordot(multipliers, weights, 1)
+            mixed = -np.einsum("ni,jiy->njy", forces, pose.turning.gradient[: dofs.dim])
+            rows, columns = np.broadcast_arrays(dofs.of_field(nodes)[..., None], on_point)
+            across = coo_array((mixed.ravel(), (rows.ravel(), columns.ravel())), shape=(dofs.size,) * 2).tocsr()
+            within = scattered(dofs, on_point[None], -np.tensordot(multipliers, by_point.hessian, 1)[None])
+            return csr_array(within + across + across.T)
+
+        return TurnedEquations(left_sides, matrix, stiffness)
 
 
 class PointSymmetry(_Coupling):

@@ -123,10 +123,6 @@ class DofMap:
             all(other.name != point.name for other in self.remotes),
             f"Two remote points are called {point.name!r}. Use one RemotePoint object for both, or give each a name.",
         )
-        require(
-            not self.structure.finite_strain or self.structure.axisymmetric,
-            "A remote point holds for small rotations only. At finite strain, load or move the face itself.",
-        )
         centre: Floats = np.zeros(3)
         quadrature = None
         length = self.mesh.extent

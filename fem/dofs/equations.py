@@ -1,6 +1,6 @@
 """Linear constraint equations C u = g, as a support or a multi-point constraint states them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -19,6 +19,17 @@ class Foundation(NamedTuple):
 
     matrix: csr_array
     slack: float = EXACT
+
+
+class TurnedEquations(NamedTuple):
+    """Equations g(u) = 0 about one displacement: g as `left_sides`, and its gradient as `matrix`.
+
+    `stiffness` takes their Lagrange multipliers, and gives minus the sum of each times its Hessian.
+    """
+
+    left_sides: Floats
+    matrix: csr_array
+    stiffness: Callable[[Floats], csr_array]
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import numpy as np
 
 from fem.core.arrays import Floats, Ints, in_space
 from fem.dofs.dof_map import FIELDS, DofMap
+from fem.dofs.finite_rotation import moment_in_space, rotates_finitely
 from fem.structure.points import COMPONENTS, TRANSLATIONS
 
 
@@ -58,11 +59,19 @@ def rigid_motions(dofs: DofMap, origin: Floats, blocks: Ints | None = None) -> F
 
 
 def resultant(dofs: DofMap, force: Floats, origin: Floats, displacement: Floats | None = None) -> Floats:
-    """The force and the moment about `origin`, by rigid component, with the nodes moved by `displacement`."""
+    """The force and the moment about `origin`, by rigid component, with all points moved by `displacement`."""
     dim = dofs.dim
     places = dofs.mesh.points if displacement is None else dofs.mesh.points + dofs.nodal(displacement)
     products = np.zeros((3, 3))
     products[:dim, :dim] = (places - origin[:dim]).T @ dofs.nodal(force)
     six = np.append(in_space(np.ones(len(places)) @ dofs.nodal(force)), (products - products.T)[[1, 2, 0], [2, 0, 1]])
+    if displacement is not None and rotates_finitely(dofs):
+        force = force.copy()
+        for point, remote in dofs.remotes.items():
+            if force[remote.numbers].any():
+                pull, shift = (in_space(vector[remote.numbers[:dim]]) for vector in (force, displacement))
+                moment = moment_in_space(dofs, point, force, displacement)
+                six += np.append(pull, moment + np.cross(remote.place + shift - origin, pull))
+                force[remote.numbers] = 0.0
     of_nodes = six[[COMPONENTS.index(name) for name in dofs.rigid_components]]
     return np.asarray(of_nodes + force[dofs.beyond_mesh] @ _beyond_mesh(dofs, origin))

@@ -5,10 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from fem.core.arrays import Floats, in_space
+from fem.dofs.dof_map import DofMap
+from fem.dofs.finite_rotation import poses, spin
+from fem.dofs.jets import Jet, product
 from fem.linalg.low_rank import LowRank
 from fem.linalg.pattern import Pattern
 from fem.loads.follower import FollowerLoad, NodalProducts
 from fem.loads.pressure import FollowerPressure
+from fem.structure.points import RemotePoint
 from fem.structure.region_quadrature import RegionQuadrature
 
 
@@ -102,3 +106,25 @@ class FollowerFlankTorque(FollowerLoad):
         torque_gradient = np.cross(in_space(unit_force), self._axis)[:, : unit_force.shape[1]].ravel()
         torque_gradient = torque_gradient - rotation_mode.ravel() @ stiffness
         return LowRank(size / unit_torque**2 * unit_force.reshape(1, -1), torque_gradient[None])
+
+
+class FollowerPointMoment(FollowerLoad):
+    """A moment that is fixed in space, on a remote point in 3D. Its work on the rotation vector is not constant."""
+
+    affects_stability = False
+
+    def __init__(self, dofs: DofMap, point: RemotePoint, pattern: Pattern) -> None:
+        self._dofs = dofs
+        self._point = point
+        self._block = dofs.of_remote(point, "rx") // dofs.block_size
+        self._slot = pattern.slots(np.array([[self._block]], dtype=np.int32))[0, 0, 0]
+
+    def _on_rotations(self, displacement: Floats, size: Floats) -> Jet:
+        _, (pose,) = poses(self._dofs, [self._point], displacement.ravel())
+        return product("ak,k->a", spin(pose)[3:], size)
+
+    def add_force(self, displacement: Floats, size: Floats, force: Floats) -> None:
+        force[self._block] += self._on_rotations(displacement, size).value
+
+    def add_stiffness(self, displacement: Floats, size: Floats, values: Floats) -> None:
+        values[self._slot] -= self._on_rotations(displacement, size).gradient[:, 3:]

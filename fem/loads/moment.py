@@ -13,7 +13,7 @@ from fem.core.units import Direction, Value, Vector, direction, number, vector
 from fem.dofs.dof_map import DofMap
 from fem.elements.assembly import Assembly
 from fem.loads.follower import Followers
-from fem.loads.follower_couples import FollowerCouple, FollowerFlankTorque
+from fem.loads.follower_couples import FollowerCouple, FollowerFlankTorque, FollowerPointMoment
 from fem.loads.load import NominalValue, ResultantLoad, on_remote_point
 from fem.loads.pressure import follower_faces
 from fem.structure.points import ROTATIONS, Node, RemotePoint, Target, name_of, target
@@ -80,7 +80,10 @@ class _CoupleLoad(ResultantLoad, ABC):
 
     def followers(self, assembly: Assembly) -> Followers:
         if isinstance(self.region, RemotePoint):
-            return {}
+            if assembly.dofs.dim == 2:
+                return {}
+            on_point = partial(FollowerPointMoment, assembly.dofs, self.region, assembly.pattern)
+            return {assembly.shared(("moment", self.region), on_point): self._moment(assembly.dofs)}
         region = self.region
         dofs = assembly.dofs
         moment, axes, origin = self._couple(region, dofs)

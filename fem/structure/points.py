@@ -22,7 +22,8 @@ def split_components(text: str) -> tuple[str, ...]:
 class RemotePoint(Description):
     """A reference point with translations and rotations of its own, coupled to a region by multi-point constraints.
 
-    Supports, loads, equations and lumped elements take it in place of a region. It holds for small rotations.
+    Supports, loads, equations and lumped elements take it in place of a region. At finite strain it may turn
+    by any angle: rx, ry and rz are then the components of its rotation vector, the axis times the angle.
 
     Parameters
     ----------

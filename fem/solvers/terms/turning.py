@@ -1,0 +1,34 @@
+"""The geometric stiffness of couplings and connectors at finite rotation."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from fem.core.arrays import Floats
+from fem.dofs.constraint_handler import ConstraintHandler
+from fem.solvers.terms.term import Tangent, Term
+
+
+class TurningTerm(Term):
+    """The constraints' forces turn with them. Those forces are reactions, so this term has none of its own.
+
+    They are what balances the `others`, the system's terms, at the present displacement.
+    """
+
+    is_external = False
+
+    def __init__(self, constraints: Callable[[], ConstraintHandler], others: Sequence[Term]) -> None:
+        self._constraints = constraints
+        self._others = others
+
+    def move_to(self, displacement: Floats) -> None:
+        self.force = np.zeros(len(displacement))
+
+    @property
+    def tangent_has_changed(self) -> bool:
+        return True
+
+    def add_tangent(self, tangent: Tangent) -> None:
+        # Contact has no force before its first iteration.
+        residual = sum((getattr(term, "force", 0.0) for term in self._others), self.force)
+        tangent.off_pattern += self._constraints().turning_stiffness(-residual)
