@@ -11,6 +11,7 @@ from fem.core.deck import BUCKLING_LACKS_LOAD_STIFFNESS, DeckLabel, LoadCards
 from fem.core.errors import require
 from fem.core.units import Direction, Value, Vector, direction, number, vector
 from fem.dofs.dof_map import DofMap
+from fem.dofs.finite_rotation import rotates_finitely
 from fem.dofs.matrices import arm_stiffness, on_point
 from fem.elements.assembly import Assembly
 from fem.elements.lumped import Mass, lumped_masses
@@ -160,6 +161,10 @@ class Spin(_BodyForce):
         return force
 
     def followers(self, assembly: Assembly) -> Followers:
+        require(
+            not (rotates_finitely(assembly.dofs) and self._point_masses(assembly.dofs)),
+            "At finite strain a Spin does not follow point masses as they move. Mesh them as bodies.",
+        )
         if not assembly.groups:
             return {}
         axis = self.axis_in(assembly.dofs)

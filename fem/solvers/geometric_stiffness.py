@@ -34,7 +34,7 @@ def constraint_stiffness(
 ) -> csr_array | None:
     """That of everything but the cells, in a `state` that these `constraints` held. None if nothing."""
     dofs = constraints.dofs
-    parts = constraints.geometric_stiffness(state.constraint_force)
+    parts = constraints.at(state.displacement).geometric_stiffness(state.constraint_force)
     for element in dofs.structure.elements:
         parts += element.geometric_stiffness(dofs, state.displacement)
     if following:

@@ -34,7 +34,6 @@ class Iterate:
         self.system = system
         self.goal = goal
         self.norms: list[float] = []
-        self._elimination = system.constraints.elimination
         self._multiplier_terms = system.multiplier_terms
         self._direct_terms = [term for term in system.terms if term not in system.multiplier_terms]
         for term in system.terms:
@@ -62,7 +61,8 @@ class Iterate:
         alone, it would make them yield for no reason.
         """
         displacement = self.goal.before.displacement + guess
-        self._imposed = self._elimination.particular(self.goal.targets - self.system.constraints.matrix @ displacement)
+        self.system.turn_constraints(displacement)
+        self._imposed = self.system.constraints.correction(displacement, self.goal.targets)
         if np.abs(self._imposed).max() <= 1e-12 * np.abs(displacement).max():
             displacement = displacement + self._imposed
             self._imposed = 0 * self._imposed
@@ -76,7 +76,8 @@ class Iterate:
     def restore(self, displacement: Floats, multipliers: Floats, norms: Floats) -> bool:
         """Go straight to a saved state. Return whether it is an equilibrium."""
         targets = self.goal.targets
-        violation = np.abs(targets - self.system.constraints.matrix @ displacement).max(initial=0)
+        self.system.turn_constraints(displacement)
+        violation = np.abs(targets - self.system.constraints.left_sides(displacement)).max(initial=0)
         if violation > 1e-9 * max(np.abs(displacement).max(), np.abs(targets).max(initial=0)):
             return False
         for term in self._multiplier_terms:
@@ -95,7 +96,7 @@ class Iterate:
         """The size of the residual, and that of the forces that the model carries."""
         errors = [term.constraint_error(self.displacement + self._imposed) for term in self._multiplier_terms]
         self._residual = sum((term.force for term in self._multiplier_terms), self._force)
-        self._unbalanced = float(np.linalg.norm(self._elimination.unbalanced(self._residual)))
+        self._unbalanced = float(np.linalg.norm(self.system.constraints.elimination.unbalanced(self._residual)))
         scales = [float(np.linalg.norm(self._external_force)), *(term.force_scale for term in self.system.terms)]
         scale = max(self.goal.before.force_scale, *scales)
         if not np.isfinite(self._unbalanced + sum(errors) + scale):
@@ -191,3 +192,17 @@ class Iterate:
         self._is_predicting = False
         for any_term in system.terms:
             any_term.check()
+        if system.constraints.turns:
+            self._return_to_constraints()
+
+    def _return_to_constraints(self) -> None:
+        """A step along their tangent leaves constraints that turn. The next one takes that back, as `start` does."""
+        system = self.system
+        if not np.isfinite(self._force).all():
+            return
+        system.turn_constraints(self.displacement)
+        correction = system.constraints.correction(self.displacement, self.goal.targets)
+        if np.abs(correction).max() > 1e-10 * np.abs(self.displacement).max():
+            self._imposed = correction
+            self._force = self._force - multiply(system.linearise(), correction)
+            self._is_predicting = True

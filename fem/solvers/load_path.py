@@ -39,10 +39,11 @@ class LoadPath:
         self._start = self._end = loading
         self._start_values = self._end_values = targets
         if not sudden:
+            constraints = constraints.at(state.displacement)
             multipliers = constraints.elimination.multipliers(state.constraint_force)
             released = state.constraint_force - constraints.matrix.T @ multipliers
             self._start = replace(state.loading, force=state.loading.force + released)
-            self._start_values = constraints.matrix @ state.displacement
+            self._start_values = constraints.left_sides(state.displacement)
 
     def at(self, fraction: float) -> tuple[Loading, Floats]:
         """The loading, and the values of the constraints' rows."""

@@ -51,7 +51,7 @@ class Perturbation:
         self.state = state
         self.assembly = analysis.assembly
         self.dofs = analysis.dofs
-        self.constraints = analysis.constraints[analysis.steps[-1]]
+        self.constraints = analysis.constraints[analysis.steps[-1]].at(state.displacement)
         self.elimination = self.constraints.elimination
         self.zero_energy_modes = analysis.zero_energy_modes[analysis.steps[-1]]
         self.skew: bsr_array | None = None

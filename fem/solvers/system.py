@@ -21,6 +21,7 @@ from fem.solvers.terms.contact import ContactTerm
 from fem.solvers.terms.loads import LoadTerm
 from fem.solvers.terms.springs import SpringTerm
 from fem.solvers.terms.term import MultiplierTerm, Tangent, Term
+from fem.solvers.terms.turning import TurningTerm
 
 # Past this Poisson's ratio multigrid is slow.
 _NEARLY_INCOMPRESSIBLE = 0.49
@@ -94,7 +95,17 @@ class GlobalSystem:
             terms.append(SpringTerm(self.springs))
         if self.contacts:
             terms.append(ContactTerm(self.contacts, self.rigid_body_modes, assembly))
+        if self.constraints.turns:
+            terms.append(TurningTerm(lambda: self.constraints, terms.copy()))
         return terms
+
+    def turn_constraints(self, displacement: Floats) -> None:
+        """Linearise the constraints about a displacement, if any are nonlinear. The solver is then a new one."""
+        constraints = self.constraints.at(displacement)
+        if constraints is not self.constraints:
+            self.constraints = constraints
+            needs = self.needs._replace(method="direct") if self.solver.method == "direct" else self.needs
+            self.solver = linear_solver(constraints, needs)
 
     def variant(self, assembly: Assembly, constraints: ConstraintHandler) -> "GlobalSystem":
         """With other laws or constraints, for the limit theorems, which hold for flow of any size."""

@@ -161,10 +161,6 @@ def test_a_strip_drawn_round_a_drum_follows_the_capstan_equation():
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (
-            lambda: model_of(block("quad"), finite_strain=True).solve(fem.Static(fem.Fixed(fem.RemotePoint("x0")))),
-            "small rotations",
-        ),
         (lambda: fem.PowerLaw(2e5, 0.3, 100, 5), "inverse of Norton"),
         (lambda: fem.Hold(fem.Fixed("x0"), duration=1, control=fem.StrainRate(1)), "needs a Pressure"),
         (lambda: fem.superplastic_alloy("supral", 490), "763, 743, 723 K"),

@@ -50,9 +50,6 @@ def refusal(feature, formulation, analysis):
         "not axisymmetric": formulation == "axisymmetric" and feature in ("moment", "moment_on_a_point"),
         "cannot twist": formulation == "axisymmetric" and feature.startswith("torque"),
         "Cylindrical is for plane models": formulation == "axisymmetric" and feature == "cylindrical",
-        "remote point holds for small rotations": (
-            analysis == "finite_strain" and feature in WITH_POINTS and formulation != "axisymmetric"
-        ),
         "does not oscillate": (
             analysis == "harmonic"
             and feature in ("spin", "temperature", "heated_region", "directed_expansion", "bearing")
@@ -129,8 +126,8 @@ def test_a_pair_matches_its_twin_or_is_refused(name, formulation, analysis):
             solve(scene, FEATURES[name](scene), analysis)
         return
     feature, twin_feature, twin_analysis = FEATURES[name](scene), FEATURES[name](twin), analysis
-    if analysis == "finite_strain" and name in WITH_POINTS:
-        # A ring's point cannot turn, but a sector's can and is refused. So the ring is held to the small-strain limit.
+    if analysis == "finite_strain" and name in WITH_POINTS and formulation == "axisymmetric":
+        # A ring's point cannot turn, but a sector's can. So the ring is held to the small-strain limit.
         feature.material = twin_feature.material = fem.Elastic(1000 * YOUNG, POISSON, **CONSTANTS)
         twin_analysis = "static"
     answers, _ = solve(scene, feature, analysis)

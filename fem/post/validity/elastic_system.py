@@ -15,7 +15,9 @@ def solver_about(system: GlobalSystem, state: Equilibrium, matrix: bsr_array, sy
     Faces that are in contact neither part nor slip. An unsymmetric matrix is factorised.
     """
     needs = system.needs if symmetric else system.needs._replace(method="direct")
-    solver = linear_solver(system.constraints, needs)
+    constraints = system.constraints.at(state.displacement)
+    solver = linear_solver(constraints, needs)
+    matrix = plus(matrix, *constraints.turning_stiffness(state.constraint_force)) if constraints.turns else matrix
     springs = system.springs
     solver.set_matrix(plus(matrix, None if springs is None else (springs + springs.T) / 2), symmetric)
     if system.contacts and state.contact_state:

@@ -115,7 +115,7 @@ def stability_of(system: GlobalSystem, state: Equilibrium, before: Equilibrium) 
     both if it keeps its direction, and against divergence if it follows its face.
     """
     assembly = system.assembly
-    elimination = system.constraints.elimination
+    elimination = system.constraints.at(state.displacement).elimination
     followers = {load: size for load, size in state.loading.followers.items() if load.affects_stability}
     history = state.points if assembly.viscous else before.points
     evaluation = assembly.evaluate(state.displacement, state.loading.thermal, history, NO_CREEP_TIME)
