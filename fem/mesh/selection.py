@@ -8,6 +8,7 @@ import numpy as np
 from fem.core.arrays import Flags, Floats, Ints, in_space, place
 from fem.core.errors import require
 from fem.core.units import Direction, Value, Vector, direction, positive, vector
+from fem.mesh.bodies import is_numbered
 from fem.mesh.feature_edges import BoundaryLines, vertices
 from fem.mesh.integration import integration_points
 from fem.mesh.mesh import KINDS, VERTEX, Mesh, Region, dimension_of, with_regions
@@ -17,9 +18,7 @@ from fem.mesh.smooth_faces import smooth_faces
 def _candidates(mesh: Mesh, dim: int, body: str | None) -> list[Ints]:
     """The members of each whole face or body: the numbered regions if there are any, or else from the topology."""
     candidates = [
-        region.members
-        for name, region in mesh.regions.items()
-        if region.dim == dim and name.startswith(f"{KINDS[dim]}_")
+        region.members for name, region in mesh.regions.items() if region.dim == dim and is_numbered(name, dim)
     ]
     if not candidates and dim < mesh.dim:
         candidates = smooth_faces(mesh)

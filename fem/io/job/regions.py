@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from fem.contact.joints.assembly import Assembly
 from fem.core.arrays import distinct
 from fem.core.errors import InputError, require, unknown
 from fem.core.units import vector
@@ -66,6 +67,7 @@ class Regions:
     def __init__(self, job: Entry, mesh: Mesh, has_regions: bool = False) -> None:
         """A mesh that `has_regions` was refined from this job's own. Its new nodes may lie just off a curved face."""
         self.mesh = mesh if has_regions else _with_faces(mesh)
+        self.assembly: Assembly | None = None
         self._remote_points: dict[str, RemotePoint] = {}
         named_regions = job.table("regions")
         for name in named_regions.values:
@@ -173,6 +175,10 @@ def meshed(job: Entry) -> tuple[Regions, list[str]]:
             options[name] = part.get(name, kinds[0], key.default)
         else:
             options[name] = part.values.get(name, key.default)
+    if "assembly" in job.values:
+        with part.placed("join"):
+            require(not part.values.get("join"), "[assembly] pairs bodies that are meshed apart. Remove join = true.")
+        options["join"] = False
     defined = {name for table in ("regions", "remote_points", "nodes") for name in job.table(table).values}
     requested = [name for name in _edges_and_points(job.values) if name not in defined]
     listed = options["edges"] or []

@@ -26,11 +26,15 @@ _OVERSHOOT = {2: 1.0, 3: 1.2}
 
 @dataclass(frozen=True, eq=False)
 class MeshedPart:
-    """A job's mesh with all its regions, the mesher's notes on it, and the least cell size allowed, in mm."""
+    """A job's mesh with all its regions, the mesher's notes on it, and the least cell size allowed, in mm.
+
+    `assembly` has the pairs that were found on the mesh that the mesher made.
+    """
 
     mesh: Mesh
     notes: list[str]
     least_size: float = 0.0
+    assembly: Any = None
 
 
 @dataclass(frozen=True, eq=False)

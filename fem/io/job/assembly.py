@@ -1,0 +1,72 @@
+"""A job's pairs: those of [[contacts]], and those that [assembly] finds."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from fem.contact.joints.assembly import Apart, Assembly, assembled
+from fem.contact.joints.review import review
+from fem.contact.pairs import check_pairs
+from fem.core.errors import PartfemError, require
+from fem.io.job import parts, tables
+from fem.io.job.arguments import arguments
+from fem.io.job.document import Entry
+from fem.io.job.regions import Regions
+from fem.mesh.cad.sizing import imposed
+
+
+def _assembly(job: Entry, regions: Regions) -> Assembly:
+    entries = job.tables("contacts")
+    pairs = [parts.pair(entry, regions) for entry in entries]
+    if "assembly" not in job.values:
+        for entry, pair in zip(entries, pairs, strict=True):
+            sides = [side for side in (pair.first, pair.second) if isinstance(side, str)]
+            with entry.placed():
+                require(not isinstance(pair, Apart), "Only [assembly] joins faces by itself. Add it, or remove this.")
+                for side in sides:
+                    require(
+                        regions.mesh.region(side).dim < regions.mesh.dim,
+                        f"A pair needs boundaries, and {side!r} is a body. Name its faces, or add [assembly].",
+                    )
+        with job.placed("contacts"):
+            check_pairs(pairs, regions.mesh)
+        return Assembly(regions.mesh, pairs, review(regions.mesh, pairs))
+    table = job.table("assembly")
+    table.allow(tables.ASSEMBLY.keys)
+    options = arguments(table, tables.ASSEMBLY, regions)
+    bolts = [regions.name(entry, "body") for entry in job.tables("bolts") if "body" in entry.values]
+    with table.placed():
+        return assembled(regions.mesh, **options, bolts=bolts, contacts=pairs)
+
+
+def joined_pairs(job: Entry, regions: Regions, warnings: list[str]) -> list[Any]:
+    """Return the job's pairs. `regions` gains their sides and the assembly, and `warnings` its faults."""
+    if not regions.mesh.cell_count:
+        return []
+    sizing = imposed.get()
+    if sizing and sizing.part and sizing.part.assembly:
+        # The new nodes of a bisected mesh lie on the old facets, and no longer tell the true surfaces.
+        regions.assembly = sizing.part.assembly
+    else:
+        regions.assembly = _assembly(job, regions)
+        regions.mesh = regions.assembly.mesh
+    warnings += regions.assembly.findings.warnings
+    return list(regions.assembly.contacts)
+
+
+def assembly_of(regions: Regions) -> Any:
+    """Return the key "assembly" of the model's summary, or nothing for one sound body."""
+    findings = regions.assembly.findings if regions.assembly else None
+    return {"assembly": findings.record()} if findings and (len(findings.bodies) > 1 or findings.seams) else {}
+
+
+@contextmanager
+def telling_faults(meshings: list[tuple[Regions, list[str]]]) -> Iterator[None]:
+    """Add the faults of the assembly to the error of a solve that fails, since one of them may be its cause."""
+    try:
+        yield
+    except PartfemError as error:
+        for regions, _ in meshings:
+            for words in regions.assembly.findings.warnings if regions.assembly else ():
+                error.add_note(words)
+        raise

@@ -1,0 +1,48 @@
+"""The bodies of a mesh, with the names by which a user knows them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fem.core.arrays import Ints
+from fem.mesh.mesh import KINDS, Mesh
+
+
+def is_numbered(name: str, dim: int) -> bool:
+    """Return whether it is a name such as "face_3", for a region of that dimension."""
+    return name.startswith(f"{KINDS[dim]}_") and name.removeprefix(f"{KINDS[dim]}_").isdecimal()
+
+
+def numbered_regions(mesh: Mesh, dim: int) -> list[str]:
+    """Return the names of the numbered regions of a dimension, by rising number."""
+    names = [name for name, region in mesh.regions.items() if region.dim == dim and is_numbered(name, dim)]
+    return sorted(names, key=lambda name: int(name.rpartition("_")[2]))
+
+
+@dataclass(frozen=True)
+class Bodies:
+    """The body of each cell, and the name of each body."""
+
+    of_cell: Ints
+    names: list[str]
+
+
+def bodies_of(mesh: Mesh) -> Bodies:
+    """Return a geometry's solids, even where they share nodes; or else the connected sets of cells.
+
+    Each is named by the first region that is exactly it, and by its number only if it has no other name.
+    """
+    numbered = numbered_regions(mesh, mesh.dim)
+    solids = np.full(mesh.cell_count, len(numbered))
+    for index, name in enumerate(numbered):
+        solids[mesh.regions[name].members] = index
+    of_cell = np.unique(solids * mesh.cell_count + mesh.topology.bodies, return_inverse=True)[1]
+    sizes = np.bincount(of_cell)
+    names = [""] * len(sizes)
+    # A job's regions that are chosen in place have names such as "materials[1].body".
+    others = [name for name, region in mesh.regions.items() if region.dim == mesh.dim and "]." not in name]
+    for name in sorted(others, key=lambda name: is_numbered(name, mesh.dim)):
+        owners = of_cell[mesh.regions[name].members]
+        if len(owners) and len(owners) == sizes[owners[0]] and not np.ptp(owners):
+            names[owners[0]] = names[owners[0]] or name
+    return Bodies(of_cell, [name or f"body {number}" for number, name in enumerate(names, start=1)])
