@@ -14,6 +14,10 @@ from .constraints.prescribed import Fixed as Fixed
 from .constraints.prescribed import Prescribed as Prescribed
 from .constraints.sliding import Sliding as Sliding
 from .constraints.sliding import Symmetry as Symmetry
+from .contact.joints.assembly import Apart as Apart
+from .contact.joints.assembly import Assembly as Assembly
+from .contact.joints.assembly import assemble as assemble
+from .contact.joints.records import Joint as Joint
 from .contact.pairs import Contact as Contact
 from .contact.pairs import RigidCylinder as RigidCylinder
 from .contact.pairs import RigidPlane as RigidPlane

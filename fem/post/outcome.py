@@ -11,6 +11,7 @@ from fem.post.design.findings import design_notes, design_quantities, design_wor
 from fem.post.design.records import DesignStress
 from fem.post.design.requirements import Requirements, judgement_words, judgements
 from fem.post.error import CellErrors
+from fem.post.joint_table import joint_notes, joint_tables
 from fem.post.records import Peak, two_figures
 from fem.post.report_items import Chart, Check, Picture, Quantity, Table, plain
 from fem.post.singular import remedy
@@ -189,6 +190,7 @@ class Outcome:
         judged = list(judgements(requirements, self.result, self.quantities)) if requirements else []
         notes = [judgement_words(judgement) for judgement in judged if not judgement.assumed]
         notes += [*self.notes, *(design_notes(self.design) if self.design else ())]
+        notes += joint_notes(self.result.description)
         return {
             "quantities": quantities,
             **({"hot_spots": plain(self.design.hot_spots)} if self.design else {}),
@@ -199,7 +201,7 @@ class Outcome:
             "report": {
                 "verdict": self.verdict,
                 "notes": notes,
-                "tables": list(self.tables),
+                "tables": [*self.tables, *joint_tables(self.result.description)],
                 "figures": figures,
             },
         }

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fem.constraints.cyclic import Cyclic
+from fem.contact.joints.records import assembly_entry
 from fem.contact.pairs import Pair, RigidProfile
 from fem.contact.shapes import outline
 from fem.core.arrays import Floats, in_space
@@ -272,6 +273,7 @@ class Recorder:
             "materials": {group.section.name: repr(group.section.material) for group in self._groups},
             **steps_and_elements(analysis),
             "pairs": {pair.name: _pair_summary(pair) for pair in structure.pairs},
+            **assembly_entry(structure.pairs),
             "suspects": suspects(structure, conditions),
             "finite_strain": structure.finite_strain,
             "notes": list(analysis.notes),

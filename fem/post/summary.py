@@ -146,6 +146,8 @@ class ModelSummary(TypedDict, total=False):
         The `repr` of each lumped element, such as a spring or a point mass.
     pairs : dict of str to PairSummary
         The contacts and ties, by name.
+    assembly : dict
+        Of several bodies: their joints and faults, as docs/how-to/assemblies.md lists them.
     suspects : dict of str to str
         For each region whose load or boundary condition can make the stress singular, the cause in words.
     finite_strain : bool
@@ -188,6 +190,7 @@ class ModelSummary(TypedDict, total=False):
     steps: list[StepSummary]
     elements: list[str]
     pairs: dict[str, PairSummary]
+    assembly: dict[str, Any]
     suspects: dict[str, str]
     finite_strain: bool
     notes: list[str]

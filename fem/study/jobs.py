@@ -16,6 +16,7 @@ from fem.core.units import number
 from fem.dofs.constraint_handler import INERTIA
 from fem.io.job import dynamics, parts, tables
 from fem.io.job.arguments import arguments
+from fem.io.job.assembly import assembly_of, joined_pairs, telling_faults
 from fem.io.job.cases import load_case_steps, with_envelope_findings
 from fem.io.job.design import DesignTable, design_table
 from fem.io.job.document import Entry
@@ -129,7 +130,7 @@ def _solve(job: Entry, mesh_part: Callable[[], tuple[Regions, list[str]]], desig
         regions, notes = mesh_part()
         material = parts.materials(job, regions)
 
-    pairs = [parts.pair(entry, regions) for entry in job.tables("contacts")]
+    pairs = joined_pairs(job, regions, notes)
     supports = parts.supports(job, regions)
     steady_loads, varied_loads = _loads(job, regions, is_varying=method != "solve")
     common_conditions = [*supports, *steady_loads]
@@ -208,11 +209,14 @@ def _outcome(job: Entry, design: DesignTable) -> Outcome:
         meshings.append((regions, list(notes)))
         return regions, notes
 
-    outcome = _solve(job, mesh_part, design)
+    with telling_faults(meshings):
+        outcome = _solve(job, mesh_part, design)
     outcome.result.description["inputs"] = job_inputs(job)
     part = None
     for regions, notes in meshings:
         part = MeshedPart(regions.mesh, notes, number(job.table("part").values.get("min_size", 0), "mm", "min_size"))
+        part = replace(part, assembly=regions.assembly)
+        outcome.result.description.update(assembly_of(regions))
     outcome.requirements = design.requirements
     return PartOutcome(**{field.name: getattr(outcome, field.name) for field in fields(Outcome)}, part=part)
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import fem
 from fem.constraints.constraint import Constraint
 from fem.constraints.prescribed import Prescribed
+from fem.contact.joints.assembly import Apart
 from fem.contact.pairs import Pair, Rigid
 from fem.core.errors import InputError, unknown
 from fem.core.plugins import PLUGINS, Plugin, installed_plugins
@@ -170,7 +171,7 @@ MATERIALS = Family((Material,), default="elastic")
 HARDENINGS = Family((Hardening,), affix="Hardening")
 SUPPORTS = Family((Constraint,))
 LOADS = Family((Load,), (Prescribed,))
-PAIRS = Family((Pair,), default="contact")
+PAIRS = Family((Pair,), (Apart,), default="contact")
 SHAPES = Family((Rigid,), affix="Rigid")
 LUMPED_ELEMENTS = Family((LumpedElement,))
 EVENTS = Family((Event,))

@@ -10,7 +10,7 @@ from fem.io.job.regions import Regions
 from fem.mesh.mesh import Mesh
 from fem.procedures.model import Model, System
 
-_NEED_A_PART = ("refine", "regions", "remote_points", "materials", "contacts", "model", "fatigue")
+_NEED_A_PART = ("refine", "regions", "remote_points", "materials", "assembly", "contacts", "model", "fatigue")
 
 
 def is_system(job: Entry) -> bool:

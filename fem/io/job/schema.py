@@ -146,6 +146,7 @@ def _all_tables(types_of: _TypesOf) -> _Tables:
     yield "job", None, tables.JOB
     yield "part", None, tables.PART
     yield "refine", None, tables.REFINE
+    yield "assembly", None, tables.ASSEMBLY
     yield "regions", None, tables.REGION
     for shape, table in tables.SHAPE_SELECTORS.items():
         yield f"regions.{shape}", None, table

@@ -4,6 +4,7 @@ import inspect
 from dataclasses import replace
 from typing import Any
 
+from fem.contact.joints.assembly import assemble
 from fem.core.units import Direction, Value, Vector
 from fem.handbook.fatigue import SNCurve
 from fem.io.job.expressions import FUNCTIONS
@@ -33,6 +34,7 @@ JOB = table_of(
     Key("remote_points", dict, "Points that are coupled to a region (RBE2, RBE3).", words=_NAMED_TABLES),
     Key("nodes", dict, "Points that belong to no mesh.", words=_NAMED_TABLES),
     Key("materials", list, "One material, or one for each body.", words=_TABLES),
+    Key("assembly", dict, "Finds the faces on which the bodies touch, and pairs them.", words="table"),
     Key("contacts", list, "Contact pairs and ties.", words=_TABLES),
     Key("elements", list, "Masses, springs and dampers.", words=_TABLES),
     Key("supports", list, "The boundary conditions and constraints of every step.", words=_TABLES),
@@ -64,6 +66,7 @@ PART = table_of(
     Key("file", str, "A STEP, IGES, BREP or .geo geometry, or a mesh, relative to the job.", REQUIRED),
     *keys_of(read, omit=("path", "refine")).keys.values(),
 )
+ASSEMBLY = keys_of(assemble, omit=("mesh", "bolts", "contacts"))
 REFINE = table_of(
     "A finer mesh near a region or near a point of a geometry.",
     Key("region", str, "Whole faces of the geometry, or points. Give this or `point`."),
