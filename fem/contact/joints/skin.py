@@ -1,4 +1,4 @@
-"""The boundary of an assembly, as the faces of its bodies. It may be a mesh's, or the triangles that show a geometry."""
+"""The boundary of an assembly, as the faces of its bodies. It is a mesh's, or the triangles that show a geometry."""
 
 import re
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ _FIT_TOLERANCE = 0.02  # of the facets' typical distance from the true surface
 
 
 class Face:
-    """A smooth face of one body. The `cells` of its `blocks` number its facets from 0; `sides` has their rows in a mesh.
+    """A smooth face of one body. The `cells` of its `blocks` number its facets; `sides` has their rows in a mesh.
 
     `name` is that of its numbered region, or "". Lengths below `noise`, in mm, are rounding.
     """

@@ -62,12 +62,13 @@ def add_fault_words(findings: Findings) -> None:
     ]
     if cases:
         findings.warnings.append(
-            f"A seam of unmerged nodes lies between {_listed(cases, '; between ')}. The faces touch, but no force passes "
-            "between them. Join them with [assembly] or a pair, or merge the nodes."
+            f"A seam of unmerged nodes lies between {_listed(cases, '; between ')}. The faces touch, but no force "
+            "passes between them. Join them with [assembly] or a pair, or merge the nodes."
         )
     findings.warnings += [
         f"A seam of unmerged nodes lies within {each['bodies'][0]!r}, over {_area(each['area'], findings.dim)}, as at "
-        f"{place(np.array(each['place']))}. It acts as a crack. Unless it is meant as one, merge the nodes or tie its faces."
+        f"{place(np.array(each['place']))}. It acts as a crack. Unless it is meant as one, merge the nodes or tie "
+        "its faces."
         for each in findings.seams
         if len(each["bodies"]) == 1
     ]
