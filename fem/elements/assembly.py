@@ -16,6 +16,7 @@ from fem.dofs.dof_map import DofMap
 from fem.elements.formulation import CellGroup, CellResponse, ElementFormulation, PointStates, block_connectivity
 from fem.elements.solid import SmallStrainSolid
 from fem.linalg.pattern import Pattern
+from fem.materials.hyperelastic import Hyperelastic
 from fem.materials.material import Material
 from fem.materials.moduli import elastic_tangents, shears_out_of_plane
 from fem.structure.structure import Section
@@ -85,7 +86,8 @@ class Assembly:
         for formulation, cells in self.structure.chosen_elements:
             yield formulation, np.intersect1d(remaining, cells)
             remaining = np.setdiff1d(remaining, cells)
-        yield default, remaining
+        is_rubber = isinstance(section.material, Hyperelastic) and self.structure.formulation != "plane_stress"
+        yield default.for_rubber() if is_rubber else default, remaining
 
     def _refuse_tilted_axes(self, section: Section) -> None:
         if self.structure.formulation not in ("plane_strain", "axisymmetric"):
@@ -112,6 +114,10 @@ class Assembly:
     @property
     def linear(self) -> bool:
         return not self.structure.finite_strain and all(group.section.material.linear for group in self.groups)
+
+    @property
+    def has_rubber(self) -> bool:
+        return any(isinstance(group.section.material, Hyperelastic) for group in self.groups)
 
     @property
     def viscous(self) -> bool:
@@ -184,6 +190,17 @@ class Assembly:
             for group, response in zip(self.groups, evaluation.responses, strict=True):
                 group.add_tangent(response, matrix)
         return matrix
+
+    def for_iteration(
+        self, evaluation: Evaluation, before: list[PointStates], last: tuple[Evaluation, Floats] | None
+    ) -> Evaluation:
+        """What Newton's method takes its tangent from. `last` is the iteration before, with the motion since then."""
+        with phase("assembly"):
+            responses = [
+                group.for_iteration(response, before[index], (last[0].responses[index], last[1]) if last else None)
+                for index, (group, response) in enumerate(zip(self.groups, evaluation.responses, strict=True))
+            ]
+        return Evaluation(responses, evaluation.force)
 
     def geometric_stiffness(self, points: list[PointStates]) -> bsr_array:
         """The initial-stress stiffness of a state, in the undeformed shape."""

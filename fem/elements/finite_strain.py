@@ -10,7 +10,7 @@ from scipy.sparse import bsr_array
 from fem.core.arrays import Floats
 from fem.core.tensors import as_matrices, as_rows
 from fem.elements import finite_strain_kernels, kernels
-from fem.elements.formulation import CellResponse, PointStates
+from fem.elements.formulation import CellResponse, ElementFormulation, PointStates
 from fem.elements.solid import SmallStrainSolid
 from fem.materials.logarithmic import derivatives, logarithms
 from fem.materials.material import Material
@@ -52,6 +52,7 @@ class Deformation:
             strain, self._principal, self._axes = logarithms(self._stretch)
         self._gradient = self._stretch + np.eye(3)
         strain[~(determinants(self._gradient) > 0)] = np.nan
+        self.local_strain = strain
         self.strain = solid.projection(strain, self._volumes)
 
     @property
@@ -91,16 +92,26 @@ class FiniteStrainSolid(SmallStrainSolid):
 
     supports_finite_strain = True
 
+    @classmethod
+    def for_rubber(cls) -> type[ElementFormulation]:
+        from fem.elements.rubber import RubberSolid
+
+        return RubberSolid
+
     @property
     def _green(self) -> bool:
         return uses_green_strain(self.section.material, self.structure)
 
-    def thermal_strain(self, rise: Floats) -> Floats:
+    def local_thermal_strain(self, rise: Floats) -> Floats:
+        """That in the law's measure of strain, before any projection."""
         strain = self.section.material.free_strain(self.initial_temperature, rise)
         if self.structure.green or self._green:
             # As in CalculiX, a free body then grows by exactly the expansion times the rise.
             strain = as_stretch(strain, self._green)
-        return self.projected(strain)
+        return strain
+
+    def thermal_strain(self, rise: Floats) -> Floats:
+        return self.projected(self.local_thermal_strain(rise))
 
     def evaluate(
         self, displacement: Floats, rise: Floats, before: PointStates, time_step: float, force: Floats

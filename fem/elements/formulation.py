@@ -15,6 +15,7 @@ from fem.core.errors import InputError, require
 from fem.core.tensors import as_matrices
 from fem.dofs.dof_map import FIELDS, DofMap
 from fem.linalg.pattern import Pattern
+from fem.materials.hyperelastic import Hyperelastic
 from fem.materials.material import Material, Response, State
 from fem.materials.moduli import elastic_moduli, elastic_tangents
 from fem.materials.plane_stress import OUT_OF_PLANE, condensed, plane_stress
@@ -164,6 +165,11 @@ class ElementFormulation(ABC):
         self.moduli = elastic_moduli(self.section.material, group.temperatures)
         connectivity = block_connectivity(self.dofs, self.fields, self.block.nodes)
         self.schedule = group.pattern.schedule(connectivity, self.structure.mesh.points)
+
+    @classmethod
+    def for_rubber(cls) -> type["ElementFormulation"]:
+        """The formulation that serves hyperelastic bodies where this one is a back end's default."""
+        return cls
 
     def _refuse_unsupported(self) -> None:
         name = f"The element {type(self).__name__}"
@@ -353,6 +359,8 @@ class ElementFormulation(ABC):
         if self.structure.formulation != "plane_stress":
             return material.update(strain - thermal if is_heated else strain, before.state, time_step)
         strain[:, OUT_OF_PLANE] = before.strain[:, OUT_OF_PLANE]
+        if isinstance(material, Hyperelastic):  # far from its first volume, the search for the thickness may fail
+            strain[:, 2] -= (strain - thermal)[:, :3].sum(axis=1)
         response, mechanical = plane_stress(material, strain - thermal, before.state, time_step)
         strain[:, OUT_OF_PLANE] = (mechanical + thermal)[:, OUT_OF_PLANE]
         return response
@@ -392,6 +400,24 @@ class ElementFormulation(ABC):
             The global stiffness, in N/mm.
         """
         self.add_stiffness(response.tangent, matrix)
+
+    def for_iteration(
+        self, response: CellResponse, before: PointStates, last: tuple[CellResponse, Floats] | None
+    ) -> CellResponse:
+        """At finite strain, the response whose tangent a Newton iteration takes. In the base it is `response` itself.
+
+        A mixed formulation puts its iteration variables in it.
+
+        Parameters
+        ----------
+        response : CellResponse
+            From `evaluate`.
+        before : PointStates
+            The last converged state.
+        last : (CellResponse, array) or None
+            What `evaluate` gave for the iteration before, and the motion since then, in mm. None in the first.
+        """
+        return response
 
     def strain_increment(self, response: CellResponse, motion: Floats) -> Floats:
         """The (points, 6) strain that a small motion adds to a state.

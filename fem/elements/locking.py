@@ -9,6 +9,7 @@ import numpy as np
 
 from fem.core.arrays import Floats
 from fem.core.errors import require
+from fem.materials.hyperelastic import Hyperelastic
 from fem.materials.moduli import Moduli, elastic_moduli, flows_at_constant_volume
 from fem.mesh.cells import CellType
 from fem.structure.structure import Section, Structure
@@ -17,6 +18,8 @@ from fem.structure.structure import Section, Structure
 _COMPRESSIBLE = 0.40
 _NEARLY_INCOMPRESSIBLE = 0.45
 _LOCKED = 0.48  # beyond this, cells without the projection earn a warning
+# Confined rubber bears pressures of many times its shear modulus, whose gradient a simplex must follow.
+_RUBBER_BULK_RATIO = 20.0
 
 
 @dataclass(frozen=True)
@@ -34,10 +37,18 @@ class VolumeProjection:
         if not len(self.functions):
             return tensors
         mean = tensors[:, :3].mean(axis=1)
+        return tensors + np.outer((1 - self.retained) * (self._fitted(mean, volumes) - mean), [1, 1, 1, 0, 0, 0])
+
+    def _fitted(self, values: Floats, volumes: Floats) -> Floats:
         weighted = volumes[:, None] * self.functions
-        coefficients = np.linalg.solve(weighted @ self.functions.T, weighted @ mean.reshape(len(weighted), -1, 1))
-        fitted = (coefficients[..., 0] @ self.functions).ravel()
-        return tensors + np.outer((1 - self.retained) * (fitted - mean), [1, 1, 1, 0, 0, 0])
+        coefficients = np.linalg.solve(weighted @ self.functions.T, weighted @ values.reshape(len(weighted), -1, 1))
+        return np.asarray(coefficients[..., 0] @ self.functions).ravel()
+
+    def of_scalars(self, values: Floats, volumes: Floats) -> Floats:
+        """Return the projection of one value for each point."""
+        if not len(self.functions):
+            return values
+        return self.retained * values + (1 - self.retained) * self._fitted(values, volumes)
 
 
 def _can_lock(structure: Structure, cell_type: CellType, points: Floats) -> bool:
@@ -46,14 +57,14 @@ def _can_lock(structure: Structure, cell_type: CellType, points: Floats) -> bool
     return structure.formulation != "plane_stress" and not reduced
 
 
-def _retained_fraction(cell_type: CellType, moduli: Moduli, flows_isochorically: bool) -> float:
+def _retained_fraction(cell_type: CellType, moduli: Moduli, flows_isochorically: bool, bulk_ratio: float) -> float:
     """Return `VolumeProjection.retained`, which acts at every point with its square times the bulk modulus."""
     fraction = float(np.interp(moduli.poisson, [_COMPRESSIBLE, _NEARLY_INCOMPRESSIBLE], [1, 0]))
     if not cell_type.is_simplex:
         return 0.0 if flows_isochorically else fraction
-    # One pressure a cell leaves a second-order simplex soft in bending. So it keeps a bulk modulus as large as its
-    # shear modulus, which cannot lock. It resists plastic locking with no projection at all.
-    least_fraction = np.sqrt(min(moduli.shear / moduli.bulk, 1.0))
+    # One pressure a cell leaves a second-order simplex soft in bending. So it keeps a bulk modulus of `bulk_ratio`
+    # times its shear modulus, which cannot lock. It resists plastic locking with no projection at all.
+    least_fraction = np.sqrt(min(bulk_ratio * moduli.shear / moduli.bulk, 1.0))
     return 1.0 if fraction == 1 else float(fraction + (1 - fraction) * least_fraction)
 
 
@@ -74,7 +85,10 @@ def volume_projection(
             "Mesh with order=2, or accept that with Model(..., mixed=False).",
         )
         return no_projection
-    retained = 0.0 if structure.mixed else _retained_fraction(cell_type, moduli, flows_isochorically)
+    if not isinstance(section.material, Hyperelastic):
+        retained = 0.0 if structure.mixed else _retained_fraction(cell_type, moduli, flows_isochorically, 1.0)
+    else:
+        retained = _retained_fraction(cell_type, moduli, False, _RUBBER_BULK_RATIO)
     if retained == 1:
         return no_projection
     return VolumeProjection(functions if cell_type.order == 2 and not cell_type.is_simplex else functions[:1], retained)

@@ -71,6 +71,8 @@ class Material(ABC):
         Whether it flows at constant volume, as a metal does, so that the elements must avoid volumetric locking. Its
         state then has a "plastic_strain" of shape (points, 6), with engineering shears, and an
         "equivalent_plastic_strain" of shape (points,).
+    needs_finite_strain : bool, default False
+        Whether it means nothing at small strain, so that a model with it is always solved at finite strain.
     strain_measure : {None, "logarithmic", "green"}, default None
         The strain that `update` gets in a model at finite strain. With F the deformation gradient:
 
@@ -114,6 +116,7 @@ class Material(ABC):
     symmetric = True
     viscous = False
     flows = False
+    needs_finite_strain = False
     strain_measure: str | None = None
 
     def __init__(

@@ -57,6 +57,7 @@ def condensed(tangent: Floats, free: list[int]) -> Floats:
     return tangent
 
 
+@np.errstate(divide="ignore", invalid="ignore", over="ignore")
 def plane_stress(material: Material, strain: Floats, state: State, time_step: float) -> tuple[Response, Floats]:
     """Return the response with the condensed tangent, and the whole strain.
 

@@ -21,7 +21,7 @@ from skfem.helpers import ddot, det, transpose
 
 from fem.core.arrays import Floats
 from fem.elements.finite_strain import uses_green_strain
-from fem.elements.formulation import CellResponse, PointStates
+from fem.elements.formulation import CellResponse, ElementFormulation, PointStates
 from fem.elements.scikit_fem.small_strain import ScikitFemSolid
 from fem.elements.scikit_fem.space import Field, remembered
 from fem.elements.scikit_fem.strain_measures import GreenStrain, LogarithmicStrain, green_strain
@@ -59,6 +59,12 @@ class ScikitFemFiniteStrainSolid(ScikitFemSolid):
     """
 
     supports_finite_strain = True
+
+    @classmethod
+    def for_rubber(cls) -> type[ElementFormulation]:
+        from fem.elements.scikit_fem.rubber import ScikitFemRubberSolid
+
+        return ScikitFemRubberSolid
 
     @property
     def _is_green(self) -> bool:
