@@ -83,9 +83,14 @@ from .materials.hardening import KinematicHardening as KinematicHardening
 from .materials.hardening import LinearHardening as LinearHardening
 from .materials.hardening import TabulatedHardening as TabulatedHardening
 from .materials.hardening import VoceHardening as VoceHardening
+from .materials.hyperelastic import Hyperelastic as Hyperelastic
 from .materials.material import Material as Material
 from .materials.material import Response as Response
 from .materials.plastic import Plastic as Plastic
+from .materials.rubber import MooneyRivlin as MooneyRivlin
+from .materials.rubber import NeoHookean as NeoHookean
+from .materials.rubber import Ogden as Ogden
+from .materials.rubber import Yeoh as Yeoh
 from .materials.superplastic import Alloy as Alloy
 from .materials.superplastic import superplastic_alloy as superplastic_alloy
 from .materials.thermoelastic import ThermoElastic as ThermoElastic

@@ -21,7 +21,7 @@ MOST_STEPS = 200
 """A longer history is listed by its first and last steps, and the one that governs."""
 STEPS = "Steps"
 REACTIONS = "Reactions"
-_OPTIONAL_FIELDS = ("equivalent_plastic_strain", "contact_pressure")
+_OPTIONAL_FIELDS = ("equivalent_plastic_strain", "contact_pressure", "principal_stretch_1")
 _NOTABLY_LARGER = 1.01
 _ROUNDING = 1e-7
 

@@ -26,6 +26,7 @@ _REQUIREMENTS = {
     **dict.fromkeys(("elastic_stress", "residual_stress"), "a shakedown analysis"),
     "stress_error": "elastic materials at small strain",
     **{name: f"an element whose nodes have a {name}" for name in ("rotation", "temperature")},
+    **{f"principal_stretch_{axis}": "a hyperelastic material" for axis in "123"},
     "strain_rate": "a material that creeps",
     **dict.fromkeys(("fatigue_usage", "fatigue_amplitude", "fatigue_mean"), "fem.Fatigue, or [fatigue] in a job"),
     "fatigue_damage": "fem.Fatigue, or [fatigue] in a job, with an S-N curve",
@@ -128,6 +129,10 @@ FIELDS = {
     **_principal_fields("stress", "MPa"),
     **_tensor_fields("strain", ""),
     **_principal_fields("strain", ""),
+    **{
+        f"principal_stretch_{axis}": Field(f"principal stretch {axis}", "", _stored(f"principal_stretch_{axis}"))
+        for axis in "123"
+    },
     **_tensor_fields("plastic_strain", ""),
     **_tensor_fields("elastic_stress", "MPa"),
     **_tensor_fields("residual_stress", "MPa"),

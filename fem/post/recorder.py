@@ -21,6 +21,7 @@ from fem.post.error import CellErrors, Estimator
 from fem.post.frame import Frame, stored_frame
 from fem.post.records import Resultant
 from fem.post.recovery import Recovery
+from fem.post.rubber import RubberChecks
 from fem.post.sanity_checks import overstress, sanity_warnings
 from fem.post.setup import Setup
 from fem.post.singular import suspects
@@ -100,6 +101,7 @@ class Recorder:
             self._setup = Setup(analysis, groups)
             self._recover = Recovery(self._structure, groups, analysis.zones)
             self.mesh = self._recover.mesh
+            self._rubber = RubberChecks(self._structure, groups, self._recover)
             self._constant_fields: dict[str, Floats] = {}
             if all(group.section.material.yield_stress for group in groups):
                 strengths = [np.full(group.point_count, group.section.material.yield_stress) for group in groups]
@@ -176,6 +178,7 @@ class Recorder:
             **self._plastic_fields(state.points),
             **self._constant_fields,
         }
+        data |= self._rubber.stretches(data["strain"])
         for name, values in dofs.further_fields(state.displacement).items():
             data[name] = values[source]
         errors = None
@@ -248,6 +251,7 @@ class Recorder:
             self.frames.append(stored_frame(frame, self._store))
             if self.is_loading:
                 self._add_balance(increment, frame)
+                self._rubber.observe(increment)
         self._solver = increment.solver
         self._store.require_space()
 
@@ -297,5 +301,7 @@ class Recorder:
             description["notes"] += partial_safety(structure, self.mesh, self.frames, description, self._per_yield)
         if self._contact_checks:
             warnings += self._contact_checks.warnings(description)
+        description["notes"] += self._rubber.notes
+        warnings += self._rubber.warnings
         description["warnings"] = warnings
         return description

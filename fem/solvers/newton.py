@@ -49,6 +49,8 @@ def converge(iterate: Iterate, limits: IterationLimits, label: str) -> None:
     tolerance = iterate.goal.tolerance
     norms = iterate.norms
     loosest_forcing = 1e-3 if system.multiplier_terms else 3e-2
+    if system.assembly.has_rubber:  # its residual is mostly a false pressure, which hides the forces that matter
+        loosest_forcing = 1e-6
     for iteration in range(limits.most + 1):
         norm, scale = iterate.measure()
         norms.append(norm)

@@ -104,7 +104,8 @@ class Structure:
         require(
             finite_strain in (False, True, "green"), f"finite_strain is True, False or 'green', not {finite_strain!r}."
         )
-        self.finite_strain = bool(finite_strain)
+        self.finite_strain = bool(finite_strain) or any(each.material.needs_finite_strain for each in self.sections)
+        self.implies_finite_strain = self.finite_strain and not finite_strain
         self.green = finite_strain == "green"
         self.elements = list(elements)
         self.pairs = list(contacts)

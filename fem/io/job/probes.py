@@ -174,7 +174,7 @@ def rehearse(
     data |= {
         probe.field: ones[:, 0]
         for probe in probes
-        if probe.field.startswith(("contact_", "envelope_", "equivalent_", "strain_rate"))
+        if probe.field.startswith(("contact_", "envelope_", "equivalent_", "strain_rate", "principal_stretch_"))
     }
     description: ModelSummary = {
         "formulation": formulation if formulation == "plane_stress" and mesh.dim == 2 else "solid"

@@ -113,7 +113,7 @@ class ShapeRecorder:
         return float(1 / components[np.abs(components).argmax()])
 
     def _without_meaningless_fields(self, frame: Frame) -> Frame:
-        dropped = {"strain_rate"}
+        dropped = {"strain_rate", *(f"principal_stretch_{axis}" for axis in "123")}
         if self._kind != "harmonic":  # a mode has no size to compare with the yield stress
             dropped.add("yield_stress")
         return replace(frame, data={name: frame.data[name] for name in frame.data if name not in dropped})

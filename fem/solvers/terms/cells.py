@@ -7,8 +7,8 @@ from scipy.sparse import bsr_array
 
 from fem.core.arrays import Floats
 from fem.core.not_converged import NotConvergedError
-from fem.elements.assembly import Assembly
-from fem.solvers.equilibrium import Equilibrium
+from fem.elements.assembly import Assembly, Evaluation
+from fem.solvers.equilibrium import Equilibrium, IncrementGoal
 from fem.solvers.terms.term import Tangent, Term
 
 
@@ -70,9 +70,25 @@ class CellTerm(Term):
 
 
 class FiniteStrainCellTerm(CellTerm):
-    """Its tangent depends on the shape, and so is assembled afresh in each iteration."""
+    """Its tangent depends on the shape, and so is assembled afresh in each iteration.
+
+    A mixed formulation's pressure is an iteration variable, which follows from where the tangent was last taken.
+    """
+
+    def begin(self, goal: IncrementGoal, robust: bool) -> None:
+        super().begin(goal, robust)
+        self._is_iterating = False
+        self._linearised: tuple[Evaluation, Floats] | None = None
+        self._last: tuple[Evaluation, Floats] | None = None
+
+    def move_to(self, displacement: Floats) -> None:
+        super().move_to(displacement)
+        self._displacement = displacement
+        if self._linearised:
+            self._last = self._linearised[0], displacement - self._linearised[1]
 
     def predict(self, displacement: Floats, is_extrapolated: bool) -> bool:
+        self._is_iterating = True
         self.move_to(displacement)
         return False
 
@@ -81,5 +97,9 @@ class FiniteStrainCellTerm(CellTerm):
         return True
 
     def add_tangent(self, tangent: Tangent) -> None:
-        tangent.add(self._assembly.tangent_stiffness(self._evaluation))
+        evaluation = self._evaluation
+        if self._is_iterating:
+            self._linearised = evaluation, self._displacement
+            evaluation = self._assembly.for_iteration(evaluation, self.goal.before.points, self._last)
+        tangent.add(self._assembly.tangent_stiffness(evaluation))
         tangent.symmetric &= self._assembly.symmetric
