@@ -1,13 +1,18 @@
 """All of a model's pairs as one set of nodes."""
 
+from collections.abc import Iterable
+from copy import copy
 from dataclasses import dataclass, replace
+from operator import is_
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
+from fem.constraints.constraint import Constraint
 from fem.contact.friction import PENALTY_FACTOR, ContactLaw, TrialState
 from fem.contact.geometric import sliding_stiffness
-from fem.contact.interfaces import build_interface, sample_pair
+from fem.contact.inactive import inactive_pairs
+from fem.contact.interfaces import Interface, build_interface, sample_pair
 from fem.contact.mortar import Mortar
 from fem.contact.pairs import Tie
 from fem.core.arrays import Flags, Floats
@@ -32,12 +37,19 @@ class ContactState:
 
     `forces` are its Lagrange multipliers in N, normal and then tangential. `slip` is the length of the path that it has
     slid while closed, in mm. `afloat` is a sentence on any unloaded body that nothing holds in this state.
+
+    `active` marks the nodes of the pairs that act. `overlaps` are what the step resolves, `offsets` are the relative
+    motions at which ties were made, and `depths` say how far each pair's meshes overlap anywhere. All are in mm.
     """
 
     forces: Floats
     gaps: Floats
     slip: Floats
     stuck: Flags
+    active: Flags
+    overlaps: Floats
+    offsets: Floats
+    depths: Floats
     afloat: str = ""
 
 
@@ -59,10 +71,21 @@ def _refuse_tied_rotations(dofs: DofMap) -> None:
             )
 
 
+def _refuse_moved_tie(interface: Interface, motion: Floats) -> None:
+    distances = np.linalg.norm(motion + np.outer(interface.mortar.gaps, np.eye(motion.shape[1])[0]), axis=1)
+    require(
+        (distances <= (getattr(interface.pair, "within", None) or interface.widths / 5)).all(),
+        f"The tie {interface.pair.name!r} joins the points that lie across from each other in the mesh, and these are "
+        f"up to {distances.max():.3g} mm apart when it comes in. Use a Contact with a high friction there, or raise "
+        "`within`.",
+    )
+
+
 class ContactSet:
     """The contact nodes of all pairs. `parts` gives each interface's slice of them.
 
     `motion` maps the degrees of freedom to each node's opening and slip, and `gaps` are the openings before any motion.
+    A node that is not `active` has empty rows, and is far from closing.
     """
 
     def __init__(self, dofs: DofMap) -> None:
@@ -74,77 +97,151 @@ class ContactSet:
         self.dim = structure.mesh.dim
         counts = [len(interface.gaps) for interface in self.interfaces]
         self.parts = [slice(end - count, end) for count, end in zip(counts, np.cumsum(counts), strict=True)]
-        self.motion = vstack([interface.mortar.motion for interface in self.interfaces], format="csr")
         self.gaps = np.concatenate([interface.gaps for interface in self.interfaces])
+        self.active = np.ones(len(self.gaps), dtype=bool)
         self._structure = structure
-        self._gap_corrections = np.zeros(len(self.gaps))  # the true gap less the linearised one, at finite strain
+        self._corrections = np.zeros((len(self.gaps), self.dim))  # the true motion less the linearised one
         self._initial_gaps = [interface.mortar.gaps for interface in self.interfaces]
-        has_finite_sliding = any(interface.finite_sliding for interface in self.interfaces)
-        stiffness_factor = _FINITE_SLIDING_FACTOR if has_finite_sliding else 1.0
-        self.law = ContactLaw(
-            stiffness_factor * np.concatenate([interface.stiffness for interface in self.interfaces]),
+        self._initial_depths = self._depths()
+        self._cell_stiffness = np.concatenate([interface.stiffness for interface in self.interfaces])
+        self.slides_far = any(interface.finite_sliding or interface.pairing for interface in self.interfaces)
+        stiffness_factor = _FINITE_SLIDING_FACTOR if self.slides_far else 1.0
+        self._full_law = ContactLaw(
+            stiffness_factor * self._cell_stiffness,
             np.repeat([getattr(pair, "friction", 0.0) for pair in structure.pairs], counts),
             np.repeat([isinstance(pair, Tie) for pair in structure.pairs], counts),
             PENALTY_FACTOR / np.sqrt(stiffness_factor),
-            self._compliance(),
         )
+        self._mortars: list[Mortar] = []
+        self._before = self.untouched()
 
-    def _compliance(self) -> Floats:
-        """Return each node's overlap per normal force, in mm/N. It is zero for hard contact."""
-        compliances = []
-        for interface in self.interfaces:
-            stiffness = getattr(interface.pair, "stiffness", None) or np.inf
-            compliances.append(1 / stiffness / interface.mortar.areas)
-        return np.concatenate(compliances)
+    def under(self, constraints: Iterable[Constraint]) -> "ContactSet":
+        """Return the set as it acts in a step with these constraints. It shares the interfaces with this one."""
+        names = inactive_pairs(constraints)
+        active = np.concatenate([np.full(len(each.gaps), each.pair.name not in names) for each in self.interfaces])
+        if np.array_equal(active, self.active):
+            return self
+        contacts = copy(self)
+        contacts.active = active
+        contacts._mortars = []
+        return contacts
 
-    def update_pairing(self, displacement: Floats) -> bool:
-        """Pair those faces again that have slid or turned since they last were. Return whether any had."""
-        if not any(interface.pairing for interface in self.interfaces):
-            return False
-        changed = False
-        points = self._structure.mesh.points + self._dofs.nodal(displacement)
-        for index, interface in enumerate(self.interfaces):
-            if interface.pairing and interface.pairing.is_stale(points, interface.widths):
-                self._replace_mortar(index, interface.pairing.move_to(points), displacement)
-                changed = True
-        if changed:
-            self.motion = vstack([interface.mortar.motion for interface in self.interfaces], format="csr")
-            self.law = replace(self.law, compliance=self._compliance())
-        return changed
+    def _acting(self) -> list[tuple[int, Interface, slice]]:
+        numbered = enumerate(zip(self.interfaces, self.parts, strict=True))
+        return [(index, interface, part) for index, (interface, part) in numbered if self.active[part].any()]
 
-    def _replace_mortar(self, index: int, mortar: Mortar, displacement: Floats) -> None:
-        """Give an interface the constraints that were built at `displacement`."""
-        linear_opening = (mortar.motion @ displacement)[:: self.dim]
-        self._gap_corrections[self.parts[index]] = mortar.gaps - self._initial_gaps[index] - linear_opening
-        self.interfaces[index] = replace(self.interfaces[index], mortar=mortar)
+    def _depths(self) -> Floats:
+        return np.array([interface.pairing.overlap if interface.pairing else 0.0 for interface in self.interfaces])
+
+    def _gather(self) -> None:
+        """Put the interfaces' constraints together, if any have changed."""
+        mortars = [interface.mortar for interface in self.interfaces]
+        if self._mortars and all(map(is_, mortars, self._mortars)):
+            return
+        self._mortars = mortars
+        rows = [csr_array(mortar.motion.shape) for mortar in mortars]
+        compliance = np.zeros(len(self.gaps))  # the overlap per normal force, in mm/N
+        for index, interface, part in self._acting():
+            rows[index] = interface.mortar.motion
+            compliance[part] = 1 / (getattr(interface.pair, "stiffness", None) or np.inf) / interface.mortar.areas
+        self._motion = vstack(rows, format="csr")
+        self._law = replace(self._full_law, tied=self._full_law.tied & self.active, compliance=compliance)
+
+    @property
+    def motion(self) -> csr_array:
+        self._gather()
+        return self._motion
+
+    @property
+    def law(self) -> ContactLaw:
+        self._gather()
+        return self._law
 
     @property
     def holding_rows(self) -> csr_array:
         """The constraint equations that would hold a body if every node were closed, and stuck where it can."""
-        can_stick = self.law.tied | (self.law.friction > 0)
-        can_close = np.ones_like(can_stick)
-        return self.motion[np.column_stack([can_close, *[can_stick] * (self.dim - 1)]).ravel()]
+        can_stick = self.active & (self.law.tied | (self.law.friction > 0))
+        return self.motion[np.column_stack([self.active, *[can_stick] * (self.dim - 1)]).ravel()]
+
+    def _points(self, displacement: Floats) -> Floats:
+        return self._structure.mesh.points + self._dofs.nodal(displacement)
+
+    def begin(self, before: ContactState, start: Floats) -> None:
+        """Begin an increment from the state `before`, at the displacement `start`."""
+        self._before = before
+        self._start = start
+        for index, interface, _ in self._acting():
+            if interface.pairing:
+                interface.pairing.start(self._points(start), before.depths[index])
+
+    def _replace_mortar(self, index: int, mortar: Mortar, displacement: Floats) -> None:
+        """Give an interface the constraints that were built at `displacement`."""
+        linear_opening = (mortar.motion @ displacement)[:: self.dim]
+        self._corrections[self.parts[index], 0] = mortar.gaps - self._initial_gaps[index] - linear_opening
+        self.interfaces[index] = replace(self.interfaces[index], mortar=mortar)
 
     def linearise_at(self, displacement: Floats, areas: bool = False) -> None:
-        """Linearise the finite-sliding pairs about `displacement`. With `areas`, update their nodes' areas too."""
-        structure = self._structure
-        points = self._structure.mesh.points
-        for index, interface in enumerate(self.interfaces):
+        """Linearise the pairs with rigid shapes about `displacement`. With `areas`, update their nodes' areas too."""
+        for index, interface, _ in self._acting():
             if interface.finite_sliding:
-                mortar = interface.finite_sliding.at(points + self._dofs.nodal(displacement))
+                mortar = interface.finite_sliding.at(self._points(displacement))
                 if areas:
                     samples = interface.finite_sliding.samples
-                    depths = [
-                        depth(structure, block_points.places, block_points.faces.cells) for block_points in samples
-                    ]
+                    depths = [depth(self._structure, each.places, each.faces.cells) for each in samples]
                     mortar = interface.finite_sliding.with_true_areas(depths)
                 self._replace_mortar(index, mortar, displacement)
-        if any(interface.finite_sliding for interface in self.interfaces):
-            self.motion = vstack([interface.mortar.motion for interface in self.interfaces], format="csr")
+
+    def pair_at(self, displacement: Floats, forces: Floats) -> None:
+        """Linearise all finite-sliding pairs about `displacement`, within an increment. The nodes have `forces`."""
+        self.linearise_at(displacement)
+        for index, interface, part in self._acting():
+            if pairing := interface.pairing:
+                mortar = pairing.move_to(self._points(displacement), forces[part, 0] > 0)
+                self._replace_mortar(index, mortar, displacement)
+                linear_slips = (mortar.motion @ (displacement - self._start)).reshape(-1, self.dim)[:, 1:]
+                self._corrections[part, 1:] = pairing.slips - linear_slips
+
+    def check_path(self, after: ContactState) -> None:
+        """Raise `NotConvergedError` if faces went too far in the increment that has just converged."""
+        stays_closed = (self._before.forces[:, 0] > 0) & (after.forces[:, 0] > 0)
+        for _, interface, part in self._acting():
+            if interface.pairing:
+                interface.pairing.check_path(stays_closed[part])
+
+    def switched(self, before: ContactState, displacement: Floats, resolved: float) -> tuple[ContactState, Floats]:
+        """Return the state from which a step starts in which other pairs act, and the force of those that go.
+
+        `resolved` is the fraction of the overlaps of `before` that the steps so far have taken up.
+        """
+        all_rows = vstack([interface.mortar.motion for interface in self.interfaces], format="csr")
+        lost_force = (before.forces * ~self.active[:, None]).ravel() @ all_rows
+        comes = self.active & ~before.active
+        depths = before.depths.copy()
+        for index, interface, part in self._acting():
+            if interface.pairing and comes[part].any():
+                depths[index] = interface.pairing.search.overlap(self._points(displacement))
+        state = replace(before, forces=before.forces * self.active[:, None], active=self.active, depths=depths)
+        self.begin(state, displacement)
+        self.pair_at(displacement, state.forces)
+        motion = (self.motion @ displacement).reshape(-1, self.dim)
+        gaps = motion[:, 0] + self.gaps + self._corrections[:, 0]
+        tied = self.law.tied
+        for _, interface, part in self._acting():
+            if self._structure.finite_strain and (comes & tied)[part].any():
+                _refuse_moved_tie(interface, motion[part])
+        overlaps = np.where(comes & ~tied, (-gaps).clip(0), (1 - resolved) * before.overlaps)
+        offsets = np.where((comes & tied)[:, None], motion, before.offsets)
+        stuck = tied | (before.stuck & self.active)
+        return replace(state, stuck=stuck, overlaps=overlaps, offsets=offsets), np.asarray(lost_force)
+
+    def turning_stiffness(self, forces: Floats) -> list[csr_array]:
+        """Return the geometric stiffness of the nodes' `forces` between faces that slide far."""
+        pairings = [(interface.pairing, part) for _, interface, part in self._acting() if interface.pairing]
+        return [matrix for pairing, part in pairings for matrix in pairing.stiffness(forces[part])]
 
     def add_curvature_stiffness(self, forces: Floats, pattern: Pattern, values: Floats) -> bool:
         """Add the stiffness of forces that turn as they slide over curved shapes. Return whether it is symmetric."""
-        for interface, part in zip(self.interfaces, self.parts, strict=True):
+        for _, interface, part in self._acting():
             if interface.finite_sliding and forces[part].any():
                 for nodes, blocks in interface.finite_sliding.curvature_stiffness(forces[part]):
                     np.add.at(values, pattern.slots(nodes), blocks)
@@ -156,9 +253,12 @@ class ContactSet:
         matrices = []
         if self._structure.finite_strain:
             points = points + self._dofs.nodal(displacement)
-        for interface, part in zip(self.interfaces, self.parts, strict=True):
+        for _, interface, part in self._acting():
             normal_forces = contact_state.forces[part, 0] * ~contact_state.stuck[part]
             if not normal_forces.any():
+                continue
+            if interface.pairing:
+                matrices += interface.pairing.stiffness(np.outer(normal_forces, np.eye(self.dim)[0]))
                 continue
             samples, areas = sample_pair(self._structure, interface.pair, interface.penalty_points, points)
             nodal_areas = np.zeros(interface.penalty_points.count if interface.penalty_points else len(points))
@@ -174,28 +274,34 @@ class ContactSet:
     def closed_springs(self, contact_state: ContactState, gripping: Flags) -> Coupling:
         """Return penalty springs that keep the closed nodes closed, and stop the `gripping` ones slipping."""
         closed = self.law.tied | (contact_state.forces[:, 0] > 0)
-        is_active = np.column_stack([closed, *[gripping] * (self.dim - 1)])
-        stiffness = _CLOSED_PENALTY * is_active * self.law.stiffness[:, None]
+        is_active = np.column_stack([closed, *[gripping | self.law.tied] * (self.dim - 1)]) & self.active[:, None]
+        stiffness = _CLOSED_PENALTY * is_active * self._cell_stiffness[:, None]
         stiffness[:, 0] /= 1 + stiffness[:, 0] * self.law.compliance
         rows = self.motion[stiffness.ravel() > 0]
         return Coupling(rows, rows, stiffness[stiffness > 0], True)
 
     def untouched(self) -> ContactState:
         """Return the state before any load."""
-        return ContactState(np.zeros((len(self.gaps), self.dim)), self.gaps, 0 * self.gaps, self.law.tied)
+        zeros = np.zeros((len(self.gaps), self.dim))
+        overlaps = (-self.gaps).clip(0)
+        return ContactState(
+            zeros, self.gaps, 0 * self.gaps, self.law.tied, self.active, overlaps, zeros, self._initial_depths
+        )
 
     def forces_on_dofs(self, forces: Floats) -> Floats:
         """Return the global vector of the contact nodes' `forces`."""
         return np.asarray(forces.ravel() @ self.motion)
 
     def gaps_and_slips(self, start: Floats, displacement: Floats, interference_fraction: float) -> Floats:
-        """Return each node's gap, and its slip since the displacement `start`; of a tie, since the beginning.
+        """Return each node's gap, and its slip since the displacement `start`; of a tie, since it was made.
 
-        The gap counts `interference_fraction` of any initial overlap.
+        The gap counts `interference_fraction` of any overlap that the step resolves.
         """
         motion = (self.motion @ displacement).reshape(-1, self.dim)
         motion[:, 1:] -= (self.motion @ start).reshape(-1, self.dim)[:, 1:] * ~self.law.tied[:, None]
-        motion[:, 0] += self.gaps * np.where(self.gaps < 0, interference_fraction, 1.0) + self._gap_corrections
+        motion[:, 0] += self.gaps + (1 - interference_fraction) * self._before.overlaps
+        motion += self._corrections - self._before.offsets
+        motion[~self.active] = self._structure.mesh.extent * np.eye(self.dim)[0]
         return motion
 
     def converged(
@@ -215,4 +321,12 @@ class ContactSet:
                 subject, motion = modes.words(free_modes)
                 afloat = f"{subject} is held by nothing against {motion}"
         gaps = np.where(closed, 0.0, trial.motion[:, 0].clip(0))
-        return ContactState(forces * closed[:, None], gaps, before.slip + slip * (closed & ~stuck), stuck, afloat)
+        return replace(
+            before,
+            forces=forces * closed[:, None],
+            gaps=gaps,
+            slip=before.slip + slip * (closed & ~stuck),
+            stuck=stuck,
+            depths=self._depths(),
+            afloat=afloat,
+        )

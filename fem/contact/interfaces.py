@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from scipy.sparse import csr_array, eye_array
 
+from fem.contact.facing import FacingSearch
 from fem.contact.finite_sliding import FiniteSliding
 from fem.contact.mortar import Mortar, build_mortar
 from fem.contact.pairing import FacePairing
@@ -78,16 +79,27 @@ def _nodal_areas_and_widths(
     return areas, widths
 
 
+def _point_areas(structure: Structure, samples: MortarPoints) -> Floats:
+    """Return the areas of integration points. Plates touch over the smaller of their thicknesses."""
+    depths = depth(structure, samples.places, samples.faces.cells)
+    if second_side := samples.second_side:
+        depths = np.minimum(depths, depth(structure, samples.places, second_side.faces.cells[second_side.rows]))
+    return samples.weights * depths
+
+
 def sample_pair(
     structure: Structure, pair: Pair, penalty_points: PenaltyPoints | None, points: Floats
 ) -> tuple[list[MortarPoints], list[Floats]]:
-    """Return a pair's integration points and their areas, with the nodes at `points`.
-
-    Plates touch over the smaller of their thicknesses.
-    """
+    """Return a pair's integration points and their areas, with the nodes at `points`."""
     mesh = structure.mesh
     second = pair.second
-    if isinstance(second, str):
+    if second == pair.first:
+        search = FacingSearch(mesh, pair.first, pair.first)
+        samples = [
+            penalty_points.gathered(index, block_points) if penalty_points else block_points
+            for index, block_points in search.samples(points, points, search.overlap(points))
+        ]
+    elif isinstance(second, str):
         samples = []
         for index, first_block in enumerate(mesh.pieces(pair.first)):
             for second_block in mesh.pieces(second):
@@ -98,14 +110,7 @@ def sample_pair(
         samples = points_on_seat(mesh, pair.first, points)
     else:
         samples = [points_against_shape(points, first_block, second) for first_block in mesh.pieces(pair.first)]
-    areas: list[Floats] = []
-    for block_points in samples:
-        depths = depth(structure, block_points.places, block_points.faces.cells)
-        if second_side := block_points.second_side:
-            second_cells = second_side.faces.cells[second_side.rows]
-            depths = np.minimum(depths, depth(structure, block_points.places, second_cells))
-        areas.append(block_points.weights * depths)
-    return samples, areas
+    return samples, [_point_areas(structure, block_points) for block_points in samples]
 
 
 def _mortar_at(
@@ -143,16 +148,17 @@ def build_interface(structure: Structure, pair: Pair, dofs: DofMap) -> Interface
         ]
         finite_sliding = FiniteSliding(mesh.pieces(pair.first), second, weights, nodal_areas, dofs)
         mortar = finite_sliding.at(mesh.points)
+    elif structure.finite_strain and isinstance(pair, Contact):
+        pairing = FacePairing(pair, dofs, partial(_point_areas, structure), nodal_areas, widths, penalty_points)
+        mortar = pairing.mortar
     else:
         mortar = _mortar_at(structure, pair, dofs, penalty_points, mesh.points)
-    if mortar and structure.finite_strain and isinstance(pair, Contact) and isinstance(second, str):
-        nodes = np.flatnonzero(widths)
-        mortar_at = partial(_mortar_at, structure, pair, dofs, penalty_points)
-        sides = [block.nodes[:, block.type.is_corner] for side in (pair.first, second) for block in mesh.pieces(side)]
-        pairing = FacePairing(mortar_at, mortar, nodes, sides, mesh.points, nodal_areas[nodes], mesh.extent)
-        mortar = pairing.mortar
     if mortar is None:
-        remedy = "or raise `within`" if isinstance(pair, Tie) else "and that a rigid shape's normal points at the body"
+        remedy = "and that a rigid shape's normal points at the body"
+        if isinstance(pair, Tie):
+            remedy = "or raise `within`"
+        elif isinstance(second, str):
+            remedy = "or set finite_strain=True if they come across from each other only as they move"
         raise InputError(
             f"The pair {pair.name!r} can never touch: no part of one side lies across from the other. Check the "
             f"two regions, {remedy}."

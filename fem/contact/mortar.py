@@ -12,11 +12,11 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 
 from fem.contact.samples import MortarPoints
-from fem.core.arrays import Floats, Ints
+from fem.core.arrays import Flags, Floats, Ints
 from fem.dofs.dof_map import DofMap
 
 # A node with less than this fraction of its area covered would only get noise. Its neighbours take its part.
-_MIN_COVERAGE = 0.05
+MIN_COVERAGE = 0.05
 _CHUNK = 5000
 
 
@@ -37,13 +37,18 @@ class Mortar:
     on_first: csr_array
 
 
-def _local_frames(normals: Floats, previous_frames: Floats | None) -> Floats:
-    """Return each node's unit normal and tangents. The tangents turn with the normals from any `previous_frames`."""
+def local_frames(normals: Floats, previous_frames: Floats | None, tangents: Floats | None = None) -> Floats:
+    """Return each node's unit normal and tangents.
+
+    The first tangent follows any `tangents`, or else turns with the normal from any `previous_frames`.
+    """
     normals = normals / np.linalg.norm(normals, axis=1, keepdims=True).clip(1e-300)
     if normals.shape[1] == 2:
         return np.stack([normals, normals[:, ::-1] * [-1, 1]], axis=1)
     tangent = np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)])
-    if previous_frames is not None:
+    if tangents is not None:
+        tangent = tangents - normals * (tangents * normals).sum(axis=1, keepdims=True)
+    elif previous_frames is not None:
         halfway = previous_frames[:, 0] + normals
         previous_tangent = previous_frames[:, 1]
         tilt = (previous_tangent * normals).sum(1) / (halfway * normals).sum(1).clip(1e-9)
@@ -52,7 +57,7 @@ def _local_frames(normals: Floats, previous_frames: Floats | None) -> Floats:
     return np.stack([normals, tangent, np.cross(normals, tangent)], axis=1)
 
 
-def _sum_by_node(
+def sum_by_node(
     samples: Sequence[MortarPoints], functions: Sequence[Floats], values: Sequence[Floats], count: int
 ) -> Floats:
     """Return for each node the sum of (segment, point, k) `values` times (segment, point, corner) `functions`."""
@@ -74,27 +79,58 @@ def build_mortar(
 
     `weights` are the areas of the `samples`, and `nodal_areas` each node's tributary area of the whole first side.
     """
+    is_kept, functions = weight_functions(samples, weights, nodal_areas)
+    return integrate_mortar(samples, functions, is_kept, dofs, tied, previous_frames) if is_kept.any() else None
+
+
+def weight_functions(
+    samples: Sequence[MortarPoints],
+    weights: Sequence[Floats],
+    nodal_areas: Floats,
+    least_coverage: Floats | float = MIN_COVERAGE,
+    factors: Sequence[Floats] | None = None,
+) -> tuple[Flags, list[Floats]]:
+    """Return which nodes are covered enough for a constraint, and the (segment, point, corner) areas of each.
+
+    Any `factors` multiply those areas.
+    """
     count = len(nodal_areas)
-    dim = samples[0].places.shape[2]
+    coverage = np.zeros(count)
     point_areas = [weight[..., None] for weight in weights]
-    traction_shapes = [block_points.traction_shape for block_points in samples]
-    coverage = _sum_by_node(samples, traction_shapes, point_areas, count)[:, 0] / nodal_areas.clip(1e-300)
-    if not coverage.any():
-        return None
-    is_kept = coverage >= min(_MIN_COVERAGE, coverage.max() / 2)
+    if factors:
+        point_areas = [area * factor for area, factor in zip(point_areas, factors, strict=True)]
+    for block_points, area in zip(samples, point_areas, strict=True):
+        np.add.at(coverage, block_points.owners, (block_points.traction_shape * area).sum(axis=1))
+    coverage /= nodal_areas.clip(1e-300)
+    is_kept = (coverage > 0) & (coverage >= np.minimum(least_coverage, coverage.max() / 2))
     test_functions = []
-    for block_points, weight in zip(samples, point_areas, strict=True):
+    for block_points, area in zip(samples, point_areas, strict=True):
         functions = block_points.traction_shape * is_kept[block_points.owners[:, None]]
-        test_functions.append(weight * functions / functions.sum(axis=2, keepdims=True).clip(1e-12))
+        test_functions.append(area * functions / functions.sum(axis=2, keepdims=True).clip(1e-12))
+    return is_kept, test_functions
+
+
+def integrate_mortar(
+    samples: Sequence[MortarPoints],
+    test_functions: Sequence[Floats],
+    is_kept: Flags,
+    dofs: DofMap,
+    tied: bool,
+    previous_frames: Floats | None = None,
+    tangents: Floats | None = None,
+) -> Mortar:
+    """Integrate the constraints of the nodes that are kept. The last two parameters are those of `local_frames`."""
+    count = len(is_kept)
+    dim = samples[0].places.shape[2]
     integrands = [
         np.dstack([np.ones_like(block_points.gaps), block_points.gaps, block_points.normals])
         for block_points in samples
     ]
     nodes = np.flatnonzero(is_kept)
     constraint_of_node = (np.cumsum(is_kept) - 1).clip(0)
-    integrals = _sum_by_node(samples, test_functions, integrands, count)[nodes]
+    integrals = sum_by_node(samples, test_functions, integrands, count)[nodes]
     areas = integrals[:, 0]
-    frames = _local_frames(integrals[:, 2:], previous_frames)
+    frames = local_frames(integrals[:, 2:], previous_frames, None if tangents is None else tangents[nodes])
     shape = (len(nodes) * dim, dofs.size)
     sides = [csr_array(shape), csr_array(shape)]
     for block_points, weighted in zip(samples, test_functions, strict=True):

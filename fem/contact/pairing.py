@@ -1,81 +1,196 @@
-"""Finite sliding between two deformable faces: they are paired again wherever they have slid or turned."""
+"""Finite sliding between two deformable faces: they are paired afresh at every iteration."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable
+from math import ceil
 
 import numpy as np
-from scipy.sparse import eye_array
+from scipy.sparse import csr_array, eye_array
 
-from fem.contact.mortar import Mortar
-from fem.core.arrays import Floats, Ints
+from fem.contact.facing import FacingSearch, Separations, along_second_normals, deepest_overlap
+from fem.contact.geometric import sliding_stiffness
+from fem.contact.mortar import MIN_COVERAGE, Mortar, integrate_mortar, local_frames, sum_by_node, weight_functions
+from fem.contact.pairs import Contact
+from fem.contact.pointwise import PenaltyPoints
+from fem.contact.samples import MortarPoints
+from fem.core.arrays import Flags, Floats
+from fem.core.not_converged import NotConvergedError
+from fem.dofs.dof_map import DofMap
+from fem.mesh.integration import area_vectors
 
-# A pairing serves until a node has slid this fraction of its faces' width, or an edge has turned by this many radians.
-_MAX_SLIP = 0.02
-_MAX_ROTATION = 2e-3
-
-
-def _edge_directions(points: Floats, corners: Ints) -> Floats:
-    edges = points[corners] - points[np.roll(corners, 1, axis=1)]
-    return edges / np.linalg.norm(edges, axis=2, keepdims=True)
+# Two points count less as the cosine between their normals falls through this range, so that none drops out at once.
+_FACING = 0.35, 0.55
+# What lies beyond a step of this fraction of a face's width is another surface, and fades from a node's mean gap.
+_STEP = 0.05
+# A node that presses is kept down to this fraction of the usual coverage. One limit for all could make it chatter.
+_HYSTERESIS = 0.2
+# In one increment, the chord of a node's slip may leave the surface by this angle, in radians.
+_CHORD_ANGLE = 0.1
+_MOST_PATH_SAMPLES = 100
 
 
 class FacePairing:
-    """Keeps a pair's `mortar` up to date. `mortar_at` builds it with the nodes at some points.
+    """Keeps the constraints of `pair` up to date, as `mortar`. `areas_of` gives the areas of integration points.
 
-    Each of `nodes` always has its rows. One with nothing across from it has `far_gap`, and its area from `areas`.
-    `sides` are the corner nodes of both sides' faces.
+    Every node that has a width always has its rows. One with nothing across from it has `far_gap`. `slips` are the
+    nodes' slips since `start`, and `overlap` is the depth by which the meshes overlap anywhere, in mm.
     """
 
     def __init__(
         self,
-        mortar_at: Callable[[Floats], Mortar | None],
-        initial_mortar: Mortar,
-        nodes: Ints,
-        sides: Sequence[Ints],
-        points: Floats,
-        areas: Floats,
-        far_gap: float,
+        pair: Contact,
+        dofs: DofMap,
+        areas_of: Callable[[MortarPoints], Floats],
+        nodal_areas: Floats,
+        widths: Floats,
+        penalty_points: PenaltyPoints | None,
     ) -> None:
-        self._mortar_at = mortar_at
-        self._nodes = nodes
-        self._sides = sides
-        self._areas = areas
-        self.far_gap = far_gap
-        self.mortar = self._padded(initial_mortar)
-        self._points = points
+        mesh = dofs.mesh
+        self._pair = pair
+        self._dofs = dofs
+        self._areas_of = areas_of
+        self._nodal_areas = nodal_areas
+        self._widths = widths
+        self._penalty_points = penalty_points
+        self._nodes = np.flatnonzero(widths)
+        self.search = FacingSearch(mesh, pair.first, str(pair.second))
+        self.far_gap = mesh.extent
+        self.start(mesh.points, self.search.overlap(mesh.points))
+        self.move_to(mesh.points, np.zeros(len(self._nodes), dtype=bool))
 
-    def _padded(self, mortar: Mortar) -> Mortar:
+    def start(self, points: Floats, overlap: float) -> None:
+        """Begin an increment, with the nodes at `points` and the meshes overlapping by up to `overlap`."""
+        self._start = points
+        self._start_overlap = overlap
+
+    def _material_tangents(self, points: Floats) -> Floats | None:
+        """Return a line of the first side's material at each node. The frames, and so the forces, turn with it."""
+        mesh = self._dofs.mesh
+        if mesh.dim == 2:
+            return None
+        normals = np.zeros_like(points)
+        stretches = np.zeros((len(points), 3, 3))
+        for block in mesh.pieces(self._pair.first):
+            centre = block.type.reference.mean(axis=0, keepdims=True)
+            initial = block.jacobians(mesh.points, centre)
+            transposed = initial.swapaxes(2, 3)
+            inverse = np.linalg.solve(transposed @ initial, transposed)
+            np.add.at(normals, block.nodes, area_vectors(initial))
+            np.add.at(stretches, block.nodes, block.jacobians(points, centre) @ inverse)
+        tangents = np.einsum("nij,nj->ni", stretches, local_frames(normals, None)[:, 1])
+        return self._penalty_points.to_mesh_nodes.T @ tangents if self._penalty_points else tangents
+
+    def _fading(self, cosines: list[Floats]) -> list[Floats]:
+        """Return (segment, point, corner) factors that leave out of a node's mean what lies beyond a step."""
+        least_gaps = np.full(len(self._widths), np.inf)
+        for samples in self.samples:
+            np.minimum.at(least_gaps, samples.owners, samples.gaps.min(axis=1, keepdims=True))
+        factors = []
+        for samples, cosine in zip(self.samples, cosines, strict=True):
+            slopes = np.sqrt((1 - cosine**2).clip(0)) / cosine.clip(_FACING[0])
+            owners = samples.owners[:, None]
+            rises = (samples.gaps[..., None] - least_gaps[owners].clip(0)) / self._widths[owners]
+            steps = (rises - 3 * slopes[..., None]).clip(0, 10 * _STEP)
+            factors.append(np.exp(-((steps / _STEP) ** 2)))
+        return factors
+
+    def move_to(self, points: Floats, presses: Flags) -> Mortar:
+        """Pair the faces with the nodes at `points`, and return the constraints. `presses` marks the closed nodes."""
+        self._points = points
+        self.samples: list[MortarPoints] = []
+        cosines = []
+        for index, samples in self.search.samples(points, self._start, self._start_overlap):
+            turned = along_second_normals(samples, points)
+            cosines.append((turned.normals * samples.normals).sum(axis=-1))
+            self.samples.append(self._penalty_points.gathered(index, turned) if self._penalty_points else turned)
+        self.overlap = deepest_overlap(self.samples)
+        self.areas = [
+            self._areas_of(samples) * np.interp(cosine, _FACING, (0, 1))
+            for samples, cosine in zip(self.samples, cosines, strict=True)
+        ]
+        least_coverage = np.full(len(self._widths), MIN_COVERAGE)
+        least_coverage[self._nodes[presses]] *= _HYSTERESIS
+        is_kept, self._functions = weight_functions(
+            self.samples, self.areas, self._nodal_areas, least_coverage, self._fading(cosines)
+        )
+        mortar = None
+        if is_kept.any():
+            tangents = self._material_tangents(points)
+            mortar = integrate_mortar(self.samples, self._functions, is_kept, self._dofs, False, tangents=tangents)
+        self.mortar = self._padded(mortar)
+        self.slips = np.zeros((len(self._nodes), points.shape[1] - 1))
+        self._chord_heights = np.zeros(len(self._nodes))
+        if mortar:
+            offsets, gaps = self._separations(points)
+            earlier_offsets, earlier_gaps = self._separations(self._start)
+            self.slips = offsets - earlier_offsets
+            self._chord_heights = np.abs(gaps - earlier_gaps)
+        return self.mortar
+
+    def _separations(self, points: Floats) -> tuple[Floats, Floats]:
+        """Return each node's mean offset and gap between the points now paired, had the nodes been at `points`.
+
+        They are components in the frames of that shape, so no rigid motion changes them: the slip is objective.
+        """
+        dim = points.shape[1]
+        separations = [Separations.of(samples, points) for samples in self.samples]
+        values = [np.dstack([each.offsets, each.normals, each.gaps]) for each in separations]
+        means = sum_by_node(self.samples, self._functions, values, len(self._widths))[self._nodes]
+        means /= self.mortar.areas[:, None]
+        tangents = self._material_tangents(points)
+        frames = local_frames(means[:, dim:-1], None, None if tangents is None else tangents[self._nodes])
+        return np.einsum("nci,ni->nc", frames[:, 1:], means[:, :dim]), means[:, -1]
+
+    def _padded(self, mortar: Mortar | None) -> Mortar:
         """Return the mortar with empty rows for the nodes that it lacks."""
         count = len(self._nodes)
-        dim = mortar.frames.shape[1]
-        rows = np.searchsorted(self._nodes, mortar.nodes)
-        areas = self._areas.copy()
+        dim = self._dofs.mesh.dim
+        areas = self._nodal_areas[self._nodes]
         gaps = np.full(count, self.far_gap)
         frames = np.tile(np.eye(dim), (count, 1, 1))
+        if mortar is None:
+            no_rows = csr_array((count * dim, self._dofs.size))
+            return Mortar(self._nodes, areas, gaps, frames, no_rows, no_rows)
+        rows = np.searchsorted(self._nodes, mortar.nodes)
         areas[rows] = mortar.areas
         gaps[rows] = mortar.gaps
         frames[rows] = mortar.frames
         scatter = eye_array(count * dim, format="csr")[:, (rows[:, None] * dim + np.arange(dim)).ravel()]
         return Mortar(self._nodes, areas, gaps, frames, scatter @ mortar.motion, scatter @ mortar.on_first)
 
-    def is_stale(self, points: Floats, widths: Floats) -> bool:
-        """Return whether the faces have slid or turned too far since they were paired."""
-        change = points - self._points
-        slips = (self.mortar.motion[:, : change.size] @ change.ravel()).reshape(len(widths), -1)[:, 1:]
-        for corners in self._sides:
-            rotations = _edge_directions(points, corners) - _edge_directions(self._points, corners)
-            if np.linalg.norm(rotations, axis=2).max() > _MAX_ROTATION:
-                return True
-        return bool((np.linalg.norm(slips, axis=1) > _MAX_SLIP * widths).any())
+    def stiffness(self, forces: Floats) -> list[csr_array]:
+        """Return the geometric stiffness of the nodes' `forces`, which turn with the second side and move along it."""
+        mortar = self.mortar
+        tractions = np.zeros((len(self._widths), forces.shape[1] + 1))
+        tractions[self._nodes, 0] = forces[:, 0]
+        tractions[self._nodes, 1:] = np.einsum("nc,nci->ni", forces[:, 1:], mortar.frames[:, 1:])
+        tractions[self._nodes] *= ((forces[:, 0] > 0) / mortar.areas)[:, None]
+        matrices = []
+        for samples, functions in zip(self.samples, self._functions, strict=False):
+            point_forces = functions @ tractions[samples.owners]
+            pressed = np.flatnonzero(point_forces.any(axis=(1, 2)))
+            if len(pressed):
+                normal = point_forces[pressed, :, 0]
+                friction = point_forces[pressed, :, 1:]
+                second = self._pair.second
+                matrices.append(
+                    sliding_stiffness(samples.take(pressed), normal, self._points, second, self._dofs, friction)
+                )
+        return matrices
 
-    def move_to(self, points: Floats) -> Mortar:
-        """Pair the faces with the nodes at `points`, and return the new constraints."""
-        mortar = self._mortar_at(points)
-        if mortar:
-            self.mortar = self._padded(mortar)
-        else:
-            last = self.mortar
-            gaps = np.full_like(last.gaps, self.far_gap)
-            self.mortar = replace(last, gaps=gaps, motion=0 * last.motion, on_first=0 * last.on_first)
-        self._points = points
-        return self.mortar
+    def check_path(self, stays_closed: Flags) -> None:
+        """Raise `NotConvergedError` if the increment was too long to tell how the sides got where they are."""
+        name = self._pair.name
+        lengths = np.hypot(np.linalg.norm(self.slips, axis=1), self._chord_heights)
+        is_long = stays_closed & (lengths > self._widths[self._nodes])
+        if (self._chord_heights > _CHORD_ANGLE * lengths)[is_long].any():
+            raise NotConvergedError(f"{name!r} slides too far round a curve in one increment")
+        change = self._points - self._start
+        first, second = (change[self._dofs.mesh.nodes(str(side))] for side in (self._pair.first, self._pair.second))
+        travel = sum(np.linalg.norm(side - second.mean(axis=0), axis=1).max() for side in (first, second))
+        count = min(ceil(travel / self.search.width), _MOST_PATH_SAMPLES)
+        overlap = max(self._start_overlap, self.overlap)
+        for index in range(1, count):
+            earlier, points = (self._start + station / count * change for station in (index - 1, index))
+            samples = [along_second_normals(each, points) for _, each in self.search.samples(points, earlier, overlap)]
+            if deepest_overlap(samples) > overlap + self.search.depth:
+                raise NotConvergedError(f"the sides of {name!r} pass through each other within one increment")

@@ -131,14 +131,14 @@ class Pair(Description):
             isinstance(second, str | Rigid),
             f"The second side of a pair is a face's name or a rigid shape, not {second!r}.",
         )
-        require(first != second, f"{first!r} cannot be paired with itself. Name each side as a region of its own.")
         self.first = first
         self.second = second
-        self.name = name or f"{first} on {second if isinstance(second, str) else type(second).__name__}"
+        other = second if isinstance(second, str) else type(second).__name__
+        self.name = name or f"{first} on {'itself' if second == first else other}"
 
 
 class Contact(Pair):
-    """Unilateral contact with Coulomb's friction between two faces, or between a face and a rigid shape.
+    """Unilateral contact with Coulomb's friction between two faces, a face and a rigid shape, or a face and itself.
 
     It is a mortar (surface-to-surface) method with Lagrange multipliers, so the meshes need not match and there is no
     penalty to tune. With g the gap, p the pressure and t the shear traction, on average round each corner node:
@@ -153,8 +153,9 @@ class Contact(Pair):
     ----------
     first : str
         The slave side, on which results are given: faces, or edges in 2D. Choose the finer mesh, or the smaller face.
-    second : str or rigid shape
-        The master side: faces of another body, or a `RigidPlane`, `RigidSphere`, `RigidCylinder` or `RigidProfile`.
+    second : str or rigid shape, optional
+        The master side: other faces, or a `RigidPlane`, `RigidSphere`, `RigidCylinder` or `RigidProfile`. Without it,
+        any part of `first` may touch any other (self-contact).
     friction : float or str, default 0
         Coulomb's coefficient. Dimensionless. More than 100 is taken as 100.
     interference : float or str, default 0
@@ -180,7 +181,7 @@ class Contact(Pair):
     def __init__(
         self,
         first: str,
-        second: str | Rigid,
+        second: str | Rigid | None = None,
         *,
         friction: Value = 0,
         interference: Value = 0,
@@ -189,6 +190,7 @@ class Contact(Pair):
         pointwise: bool = False,
         name: str | None = None,
     ) -> None:
+        second = first if second is None else second
         super().__init__(first, second, name)
         self.friction = number(friction, "", "friction")
         require(self.friction >= 0, "friction cannot be negative. Dry steel on steel has about 0.15.")
@@ -227,6 +229,7 @@ class Tie(Pair):
 
     def __init__(self, first: str, second: str, *, within: Value | None = None, name: str | None = None) -> None:
         require(isinstance(second, str), "A tie joins two faces. To hold one still, use Fixed.")
+        require(first != second, f"{first!r} cannot be tied to itself. Name each side as a region of its own.")
         super().__init__(first, second, name)
         self.within = None if within is None else positive(within, "mm", "within")
 
@@ -241,7 +244,7 @@ def check_pairs(pairs: Sequence[Pair], mesh: Mesh) -> None:
             sum(other.name == pair.name or {other.first, other.second} == sides for other in pairs) == 1,
             f"The pair {pair.name!r} is listed twice, or shares its name. List it once: one order serves both sides.",
         )
-        if isinstance(pair.second, str):
+        if isinstance(pair.second, str) and pair.second != pair.first:
             first = mesh.region(pair.first).members
             second = mesh.region(pair.second).members
             are_sides = first.ndim > 1 and second.ndim > 1
@@ -249,7 +252,7 @@ def check_pairs(pairs: Sequence[Pair], mesh: Mesh) -> None:
             require(
                 not (are_sides and np.isin(first[:, :2] @ side_key, second[:, :2] @ side_key).any()),
                 f"The two sides of {pair.name!r} share faces. Take each from its own body, as with body= in a "
-                "choice by place.",
+                "choice by place; for self-contact, give one side only.",
             )
         for name in (side for side in (pair.first, pair.second) if isinstance(side, str)):
             region = mesh.region(name)

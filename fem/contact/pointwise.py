@@ -13,6 +13,9 @@ from fem.contact.samples import MortarPoints
 from fem.core.arrays import Floats
 from fem.mesh.cells import Block
 
+# A sample midway between two penalty points must not change sides by rounding.
+_TIE_BREAK = 1e-7
+
 
 class PenaltyPoints:
     """The Gauss points of some faces. `to_mesh_nodes` is (nodes, points): the corners' shape functions at each."""
@@ -36,7 +39,8 @@ class PenaltyPoints:
         """Return the samples of the block `index`, each counted for the penalty point that is nearest to it."""
         reference_points = self._reference_points[index]
         reference = samples.traction_shape @ samples.faces.type.linear.reference
-        nearest = np.linalg.norm(reference[:, :, None] - reference_points, axis=3).argmin(axis=2)
         count = len(reference_points)
+        bias = _TIE_BREAK * np.arange(count)
+        nearest = (np.linalg.norm(reference[:, :, None] - reference_points, axis=3) + bias).argmin(axis=2)
         point_numbers = self._starts[index] + count * samples.rows[:, None] + np.arange(count)
         return replace(samples, traction_shape=np.eye(count)[nearest], penalty_points=point_numbers)

@@ -5,6 +5,8 @@ That is what lets a uniform pressure pass exactly between meshes that do not mat
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -26,6 +28,13 @@ class SecondSide:
     faces: Block
     rows: Ints
     reference: Floats
+
+    @cached_property
+    def gradients(self) -> Floats:
+        """Those of the faces' shape functions, as (segment, point, node, reference axis)."""
+        face_type = self.faces.type
+        gradients = face_type.gradients(self.reference.reshape(-1, face_type.dim))
+        return gradients.reshape(*self.reference.shape[:2], -1, face_type.dim)
 
 
 @dataclass(frozen=True)
@@ -57,6 +66,16 @@ class MortarPoints:
             return self.penalty_points
         return self.faces.nodes[:, : self.traction_shape.shape[2]]
 
+    def take(self, segments: Ints) -> "MortarPoints":
+        """Return those of some segments between faces."""
+        side = self.second_side
+        assert side
+        arrays: dict[str, Any] = {
+            name: value[segments] for name, value in vars(self).items() if isinstance(value, np.ndarray)
+        }
+        second_side = SecondSide(side.faces, side.rows[segments], side.reference[segments])
+        return replace(self, faces=self.faces.take(segments), second_side=second_side, **arrays)
+
 
 def _map_points(face_type: CellType, nodes: Floats, reference: Floats) -> tuple[Floats, Floats, Floats]:
     """Return the shape functions, the places and the tangents at (segment, point, dim) reference points."""
@@ -76,24 +95,31 @@ def _inverse_map(face_type: CellType, corners: Floats, targets: Floats) -> tuple
     return reference, np.abs(tangents[..., 0, 0] if face_type.dim == 1 else determinants(tangents))
 
 
-def _nearest_layer(faces: Ints, gaps: Floats, fractions: Floats) -> Ints:
+def nearest_layer(faces: Ints, distances: Floats, fractions: Floats) -> Ints:
     """Return the segments that cover each face once, nearest first: the second side may pass it several times."""
-    order = np.lexsort((np.abs(gaps), faces))
+    order = np.lexsort((distances, faces))
     coverage = np.cumsum(fractions[order])
     earlier_faces = (coverage - fractions[order])[np.searchsorted(faces[order], faces[order])]
     return order[coverage - earlier_faces - fractions[order] / 2 < 1 + 1e-6]
 
 
 def points_between_faces(points: Floats, first: Block, second: Block) -> MortarPoints | None:
-    """Return the points of the segments in which two blocks of faces overlap, or None if they do not.
-
-    Each pair of faces is clipped in the tangent plane of the first.
-    """
+    """Return the points of the segments in which two blocks of faces overlap, or None if they do not."""
     first_faces = Faces.of(points, first)
-    second_faces = Faces.of(points, second)
-    rows, second_rows = candidates(first_faces, second_faces)
+    overlap = points_in_overlaps(points, first_faces, second, *candidates(first_faces, Faces.of(points, second)))
+    return overlap[0] if overlap else None
+
+
+def points_in_overlaps(
+    points: Floats, first_faces: Faces, second: Block, rows: Ints, second_rows: Ints, all_layers: bool = False
+) -> tuple[MortarPoints, Floats] | None:
+    """Return the points of the segments in which these pairs of faces overlap, and each one's fraction of its face.
+
+    Each pair is clipped in the tangent plane of the first. Unless `all_layers`, only the nearest layer is kept.
+    """
     if not len(rows):
         return None
+    first = first_faces.block
     face_type = first.type
     second_type = second.type
     origin = first_faces.centres[rows, None]
@@ -107,10 +133,12 @@ def points_between_faces(points: Floats, first: Block, second: Block) -> MortarP
     window = first_coordinates[:, : face_type.corner_count] @ plane
     subject = second_coordinates[:, : second_type.corner_count] @ plane
     pairs, simplices, fractions = overlaps(window, subject)
-    heights = (second_coordinates.mean(axis=1) * normal).sum(axis=1)
-    nearest = _nearest_layer(rows[pairs], heights[pairs], fractions)
-    pairs = pairs[nearest]
-    simplices = simplices[nearest]
+    if not all_layers:
+        heights = (second_coordinates.mean(axis=1) * normal).sum(axis=1)
+        nearest = nearest_layer(rows[pairs], np.abs(heights[pairs]), fractions)
+        pairs = pairs[nearest]
+        simplices = simplices[nearest]
+        fractions = fractions[nearest]
     if not len(pairs):
         return None
 
@@ -138,7 +166,7 @@ def points_between_faces(points: Floats, first: Block, second: Block) -> MortarP
     gaps = ((second_places - places) * normals).sum(axis=-1)
     faces = first.take(rows[pairs])
     second_nodes = second.nodes[second_rows[pairs]]
-    return MortarPoints(
+    samples = MortarPoints(
         faces,
         traction_shape,
         shape,
@@ -151,6 +179,7 @@ def points_between_faces(points: Floats, first: Block, second: Block) -> MortarP
         rows[pairs],
         SecondSide(second, second_rows[pairs], second_reference),
     )
+    return samples, fractions
 
 
 def points_on_faces(points: Floats, first: Block) -> MortarPoints:

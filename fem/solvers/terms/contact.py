@@ -15,6 +15,19 @@ from fem.solvers.equilibrium import Equilibrium, IncrementGoal
 from fem.solvers.terms.term import MultiplierTerm, Tangent
 
 
+def with_pairs_switched(state: Equilibrium, contacts: ContactSet | None) -> Equilibrium:
+    """Return `state` as the start of a step in which `contacts` act.
+
+    The force of a pair that goes becomes a load, which the step takes away as it does any that it does not list.
+    """
+    before = state.contact_state
+    if not contacts or not before or np.array_equal(before.active, contacts.active):
+        return state
+    contact_state, lost_force = contacts.switched(before, state.displacement, state.loading.interference)
+    loading = replace(state.loading, force=state.loading.force + lost_force, interference=0.0)
+    return replace(state, contact_state=contact_state, loading=loading)
+
+
 class ContactTerm(MultiplierTerm):
     """`modes` are the rigid-body modes that only contact holds. A robust attempt is by the augmented Lagrangian."""
 
@@ -24,12 +37,15 @@ class ContactTerm(MultiplierTerm):
         self._pattern = assembly.pattern
         self._is_finite_strain = assembly.structure.finite_strain
         self._coupled_states: Floats | float = -1.0
+        self._unpaired: Floats | None = None
+        self._unchecked: Equilibrium | None = None
 
     def begin(self, goal: IncrementGoal, robust: bool) -> None:
         super().begin(goal, robust)
         before = goal.before
         assert before.contact_state
         self._before = before.contact_state
+        self._contacts.begin(self._before, before.displacement)
         self._active_set = ActiveSet(
             self._contacts, self._modes, self._before.forces, before.displacement, goal.loading.interference, robust
         )
@@ -42,12 +58,24 @@ class ContactTerm(MultiplierTerm):
         self._active_set.forces = multipliers.reshape(self._before.forces.shape)
 
     def update_geometry(self, displacement: Floats) -> bool:
-        return self._contacts.update_pairing(displacement)
+        """The constraints always follow the shape. This only judges the path of an increment that has converged."""
+        state, self._unchecked = self._unchecked, None
+        if state and state.contact_state and state.displacement is displacement:
+            self._contacts.check_path(state.contact_state)
+        return False
 
     def move_to(self, displacement: Floats) -> None:
-        self._contacts.linearise_at(displacement)
+        """The faces are paired only when next needed, since the plan that led here holds for the old pairing."""
+        if self._contacts.slides_far:
+            self._unpaired = displacement
+
+    def _pair(self) -> None:
+        if self._unpaired is not None:
+            self._contacts.pair_at(self._unpaired, self.multipliers)
+            self._unpaired = None
 
     def constraint_error(self, displacement: Floats) -> float:
+        self._pair()
         error = self._active_set.constraint_error(displacement)
         self.force = self._active_set.force()
         return error
@@ -55,6 +83,10 @@ class ContactTerm(MultiplierTerm):
     def add_tangent(self, tangent: Tangent) -> None:
         """Add the stiffness of forces that turn as they slide. That of the active set is the solver's coupling."""
         if self._is_finite_strain:
+            self._pair()
+            if matrices := self._contacts.turning_stiffness(self.multipliers):
+                tangent.off_pattern += matrices
+                tangent.symmetric &= not self.multipliers[self._contacts.law.friction > 0, 1:].any()
             tangent.symmetric &= self._contacts.add_curvature_stiffness(
                 self.multipliers, self._pattern, tangent.on_pattern.data
             )
@@ -82,4 +114,5 @@ class ContactTerm(MultiplierTerm):
 
     def commit(self, state: Equilibrium, force_scale: float) -> Equilibrium:
         contact_state = self._contacts.converged(self._active_set.trial, self._before, self._modes, force_scale)
-        return replace(state, contact_state=contact_state)
+        self._unchecked = replace(state, contact_state=contact_state)
+        return self._unchecked

@@ -1,0 +1,152 @@
+"""Finds what lies across from each face of a first side, wherever the two sides have moved.
+
+A face that lies behind another may have been pushed through it, or may be the far wall of a body. Only its history
+tells which: it counts if it is barely behind, or if it was not behind at the start of the increment.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fem.contact.projection import project_points
+from fem.contact.samples import MortarPoints, nearest_layer, points_in_overlaps
+from fem.contact.search import Faces, all_candidates, may_overlap
+from fem.core.arrays import Flags, Floats, Ints, normalised
+from fem.mesh.cells import Block
+from fem.mesh.integration import area_vectors
+from fem.mesh.mesh import Mesh
+
+# A direction along which no two faces of an ordinary part lie alike.
+_SKEW = np.array([0.5377, 0.7861, 0.3049])
+
+
+@dataclass(frozen=True)
+class Separations:
+    """At (segment, point): the vector from the first side to the second, and the second's inward unit normal."""
+
+    vectors: Floats
+    normals: Floats
+
+    @classmethod
+    def of(cls, samples: MortarPoints, points: Floats) -> "Separations":
+        """Of the pairs of material points in `samples`, with the nodes at `points`."""
+        assert samples.second_side
+        origin = points[samples.faces.nodes[:, :1]]
+        second = points[samples.second_nodes] - origin
+        tangents = second.transpose(0, 2, 1)[:, None] @ samples.second_side.gradients
+        vectors = samples.second_shape @ second - samples.shape @ (points[samples.faces.nodes] - origin)
+        return cls(vectors, -normalised(area_vectors(tangents)))
+
+    @property
+    def gaps(self) -> Floats:
+        return np.asarray((self.vectors * self.normals).sum(axis=-1))
+
+    @property
+    def offsets(self) -> Floats:
+        """The vectors' parts along the second side."""
+        return self.vectors - self.gaps[..., None] * self.normals
+
+
+def _depths(mesh: Mesh, block: Block) -> Floats:
+    """Return how far a point may lie behind each face and surely be in its cell: about half the cell's depth."""
+    centres = np.zeros((mesh.cell_count, mesh.dim))
+    for cells in mesh.cell_blocks(np.unique(block.cells)):
+        centres[cells.cells] = mesh.points[cells.nodes].mean(axis=1)
+    faces = Faces.of(mesh.points, block)
+    return np.maximum(((faces.centres - centres[block.cells]) * faces.normals).sum(axis=1), 0.1 * faces.radii)
+
+
+class FacingSearch:
+    """Searches between the regions `first` and `second`, which are the same in self-contact."""
+
+    def __init__(self, mesh: Mesh, first: str, second: str) -> None:
+        self._mesh = mesh
+        self._regions = first, second
+        self._is_self = first == second
+        self._first, self._second = (
+            [(Faces.of(mesh.points, block), _depths(mesh, block)) for block in mesh.pieces(side)]
+            for side in (first, second)
+        )
+        self.width = 2 * float(np.median(np.concatenate([faces.radii for faces, _ in self._first])))
+        """That of a typical face of the first side."""
+        self.depth = float(np.median(np.concatenate([depths for _, depths in self._first])))
+        """About half that of a typical cell under it."""
+
+    def _may_touch_itself(self, first: Faces, second: Faces, rows: Ints, second_rows: Ints) -> Flags:
+        """Return which pairs of a surface's faces to take: each once, and none that are two sides of one wall.
+
+        The face that acts as the first is chosen by the undeformed shape, so whole patches agree, and stay so.
+        """
+        ranks = [
+            (faces.centres - 5 * self.width * faces.normals) @ _SKEW[: self._mesh.dim] for faces in (first, second)
+        ]
+        heights = ((second.centres[second_rows] - first.centres[rows]) * first.normals[rows]).sum(axis=1)
+        bodies = self._mesh.topology.bodies
+        is_wall = bodies[first.block.cells[rows]] == bodies[second.block.cells[second_rows]]
+        is_wall &= may_overlap(first, second, rows, second_rows) & (heights < -0.02 * first.radii[rows])
+        return np.asarray((ranks[0][rows] > ranks[1][second_rows]) & ~is_wall)
+
+    def _all_layers(self, points: Floats) -> Iterator[tuple[int, MortarPoints, Floats, Floats]]:
+        """Yield the first block's number, the segments, the fractions of their faces, and their cells' depths."""
+        for index, (first, first_depths) in enumerate(self._first):
+            moved = Faces.of(points, first.block)
+            for second, second_depths in self._second:
+                rows, second_rows = all_candidates(moved, Faces.of(points, second.block))
+                if self._is_self:
+                    is_taken = self._may_touch_itself(first, second, rows, second_rows)
+                    rows = rows[is_taken]
+                    second_rows = second_rows[is_taken]
+                if overlap := points_in_overlaps(points, moved, second.block, rows, second_rows, all_layers=True):
+                    samples, fractions = overlap
+                    assert samples.second_side
+                    depths = np.minimum(first_depths[samples.rows], second_depths[samples.second_side.rows])
+                    yield index, samples, fractions, depths
+
+    def samples(self, points: Floats, start: Floats, overlap: float) -> list[tuple[int, MortarPoints]]:
+        """Return the points at which the first side would first meet the second, each with its block's number.
+
+        The nodes are at `points`. They were at `start`, where the sides overlapped by up to `overlap`.
+        """
+        by_block = []
+        for index, samples, fractions, depths in self._all_layers(points):
+            gaps = Separations.of(samples, points).gaps.mean(axis=1)
+            earlier_gaps = Separations.of(samples, start).gaps.mean(axis=1)
+            counted = np.flatnonzero(np.maximum(gaps, earlier_gaps) >= -(depths + overlap))
+            if len(counted):
+                nearest = nearest_layer(samples.rows[counted], gaps[counted], fractions[counted])
+                by_block.append((index, samples.take(counted[nearest])))
+        return by_block
+
+    def overlap(self, points: Floats) -> float:
+        """Return how deep the second side lies within the first's body, where no history tells it."""
+        mesh = self._mesh
+        first, second = (mesh.region(side).members[:, :2] for side in self._regions)
+        bodies = mesh.topology.bodies
+        skin = mesh.topology.boundary
+        skin = skin[np.isin(bodies[skin[:, 0]], bodies[first[:, 0]])]
+        side_key = [8, 1]  # one number for each (cell, side)
+        if not self._is_self:
+            skin = skin[~np.isin(skin[:, :2] @ side_key, second @ side_key)]
+        deepest = 0.0
+        for _, samples, _, depths in self._all_layers(points):
+            overlaps = -Separations.of(samples, points).gaps.mean(axis=1)
+            is_real = overlaps <= depths
+            if not is_real.all():
+                deep = samples.take(np.flatnonzero(~is_real))
+                targets = (deep.second_shape @ points[deep.second_nodes]).mean(axis=1)
+                feet = project_points(points, mesh.side_blocks(skin), targets, np.inf)
+                is_real[~is_real] = feet.gaps < -0.1 * depths[~is_real]
+            deepest = max(deepest, overlaps[is_real].max(initial=0))
+        return deepest
+
+
+def along_second_normals(samples: MortarPoints, points: Floats) -> MortarPoints:
+    """Return the samples with the second side's normals, along which a corner of the first side is pushed."""
+    separations = Separations.of(samples, points)
+    return replace(samples, normals=separations.normals, gaps=separations.gaps)
+
+
+def deepest_overlap(samples: Sequence[MortarPoints]) -> float:
+    """Return the largest mean overlap of a segment, or 0."""
+    return max([0.0, *(float(-block_points.gaps.mean(axis=1).min()) for block_points in samples)])
