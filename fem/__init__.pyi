@@ -14,6 +14,7 @@ from .constraints.prescribed import Fixed as Fixed
 from .constraints.prescribed import Prescribed as Prescribed
 from .constraints.sliding import Sliding as Sliding
 from .constraints.sliding import Symmetry as Symmetry
+from .contact.inactive import Inactive as Inactive
 from .contact.joints.assembly import Apart as Apart
 from .contact.joints.assembly import Assembly as Assembly
 from .contact.joints.assembly import assemble as assemble

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fem.contact.inactive import inactive_pairs
 from fem.contact.pairs import Tie
 from fem.core.arrays import Floats
 from fem.core.errors import require
@@ -266,7 +267,8 @@ def find_response(
             not any(constraint.relieves_inertia for step in steps for constraint in step.restraints),
             "A harmonic response has the body's inertia already, and so takes no inertia relief. Leave that out.",
         )
-        pairs = analysis.assembly.structure.pairs
+        inactive = inactive_pairs(harmonic_step.restraints)
+        pairs = [pair for pair in analysis.assembly.structure.pairs if pair.name not in inactive]
         require(len(steps) > 1 or all(isinstance(pair, Tie) for pair in pairs), _NO_PRELOAD)
         states, static = solve_preload(analysis, record, len(steps) - 1)
         perturbation = Perturbation(analysis, states[-1], steps[-2] if static else None, states[-1].contact_state)

@@ -68,7 +68,9 @@ class Perturbation:
         return bool(self._step and self._following and any(load.turns_with_surface for load in self._step.loads))
 
     def _constraint_stiffness(self, state: Equilibrium, step: Static) -> csr_array | None:
-        return constraint_stiffness(self.analysis.constraints[step], self.analysis.contacts, state, self._following)
+        return constraint_stiffness(
+            self.analysis.constraints[step], self.analysis.contacts_in(step), state, self._following
+        )
 
     def _geometric_stiffness(self, state: Equilibrium, step: Static) -> bsr_array:
         """That of the cells and the follower loads at small strain, on the pattern."""
@@ -117,10 +119,8 @@ class Perturbation:
         extras = [constant_stiffness(self.analysis.steps[-1].loads, self.dofs), *self.constraints.foundation_stiffness]
         if self._step:
             extras.append(self._constraint_stiffness(self.state, self._step))
-        if self.analysis.contacts and self._contact_state:
-            extras.append(
-                self.analysis.contacts.closed_springs(self._contact_state, self._contact_state.stuck).matrix()
-            )
+        if (contacts := self.analysis.contacts_in(self.analysis.steps[-1])) and self._contact_state:
+            extras.append(contacts.closed_springs(self._contact_state, self._contact_state.stuck).matrix())
         if mass:
             masses = mass.diagonal()
             stiffnesses = matrix.diagonal() + sum(extra.diagonal() for extra in extras if extra is not None)

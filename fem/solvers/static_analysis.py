@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 from fem.constraints.collecting import constraint_handler
 from fem.constraints.symmetry_checks import check_symmetries, lasting_symmetries, share_with_remote_points
 from fem.contact.contact_set import ContactSet
+from fem.contact.inactive import inactive_pairs
 from fem.contact.seats import with_seats
 from fem.core.arrays import Floats
 from fem.core.errors import require
@@ -31,6 +32,7 @@ from fem.solvers.load_path import AmplitudePath, LoadPath
 from fem.solvers.load_stepping import LoadStepping, last_state
 from fem.solvers.steps import Static, require_bounded_history
 from fem.solvers.system import GlobalSystem
+from fem.solvers.terms.contact import with_pairs_switched
 from fem.solvers.time_stepping import StrainRateControl, TimeStepping
 from fem.solvers.zero_energy import ZeroEnergyModes, find_zero_energy_modes
 from fem.structure.structure import Structure
@@ -165,13 +167,17 @@ class StaticAnalysis:
         by_step: dict[Static, ZeroEnergyModes | None] = {}
         for step, constraints in self.constraints.items():
             alike = next((other for other in by_step if constraints.same_as(self.constraints[other])), None)
-            if alike:
+            if alike and inactive_pairs(alike.restraints) == inactive_pairs(step.restraints):
                 by_step[step] = by_step[alike]
             else:
                 springs = partial(self._all_springs, step)
-                by_step[step] = find_zero_energy_modes(self.assembly, self.contacts, constraints, springs)
+                by_step[step] = find_zero_energy_modes(self.assembly, self.contacts_in(step), constraints, springs)
         self.warnings += [modes.words for modes in by_step.values() if modes][:1]
         return by_step
+
+    def contacts_in(self, step: Static) -> ContactSet | None:
+        """The pairs as they act in a step."""
+        return self.contacts.under(step.restraints) if self.contacts else None
 
     def unloaded(self) -> Equilibrium:
         return unloaded(self.assembly, self.contacts)
@@ -182,7 +188,9 @@ class StaticAnalysis:
         return {step: self.system_of(step) for step in dict.fromkeys(self.steps)}
 
     def _system_like(self, step: Static, springs: csr_array | None) -> GlobalSystem | None:
-        for system in self._systems.values():
+        for other, system in self._systems.items():
+            if inactive_pairs(other.restraints) != inactive_pairs(step.restraints):
+                continue
             has_no_springs = springs is None and system.added_springs is None
             if has_no_springs and self.constraints[step].same_as(system.constraints):
                 return system
@@ -197,12 +205,13 @@ class StaticAnalysis:
                 if may_float and not self._system_like(step, springs):
                     self._hold_floating(step, springs)
                 self._systems[step] = self._system_like(step, springs) or GlobalSystem(
-                    self.assembly, self.contacts, self.constraints[step], springs, self.method
+                    self.assembly, self.contacts_in(step), self.constraints[step], springs, self.method
                 )
         return self._systems[step]
 
     def _hold_floating(self, step: Static, springs: csr_array | None) -> None:
-        contact_rows = self.contacts.holding_rows if self.contacts else None
+        contacts = self.contacts_in(step)
+        contact_rows = contacts.holding_rows if contacts else None
         modes = RigidBodyModes(self.constraints[step], springs, contact_rows, may_float=True)
         is_relieved = any(constraint.relieves_inertia for constraint in step.restraints)
         if not modes.floating.size:
@@ -271,6 +280,7 @@ class StaticAnalysis:
         system = self.system_of(step)
         name = f"Step {index + 1} of {len(self.steps)}" + (f" ({step.name})" if step.name else "")
         load_at = partial(step.load_at, before)
+        last = replace(last, state=with_pairs_switched(last.state, system.contacts))
 
         def increment(state: Equilibrium, fraction: float, time: float, load: str) -> Increment:
             words = f"{load} in step {index + 1}"

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fem.contact.inactive import inactive_pairs
 from fem.contact.pairs import Contact
 from fem.core.arrays import Floats
 from fem.core.errors import InputError, require
@@ -30,7 +31,8 @@ _MODES_DRAWN = 4
 def is_loaded(analysis: StaticAnalysis, step: Static) -> bool:
     """Return whether the step can stress the body: by a load, a prescribed motion or contact."""
     loads = [load for load in step.loads if load.is_loading]
-    has_contact = any(isinstance(pair, Contact) for pair in analysis.assembly.structure.pairs)
+    inactive = inactive_pairs(step.restraints)
+    has_contact = any(isinstance(pair, Contact) and pair.name not in inactive for pair in analysis.dofs.structure.pairs)
     return bool(loads or has_contact or step.amplitudes or analysis.constraints[step].values.any())
 
 
@@ -74,7 +76,8 @@ def mechanism_warnings(analysis: StaticAnalysis) -> list[str]:
     assembly = analysis.assembly
     if not assembly.groups or not (step.restraints or assembly.structure.mesh.topology.bodies.any()):
         return []
-    contact_rows = analysis.contacts.holding_rows if analysis.contacts else None
+    contacts = analysis.contacts_in(step)
+    contact_rows = contacts.holding_rows if contacts else None
     try:
         springs = constant_stiffness(step.loads, analysis.dofs)
         modes = RigidBodyModes(analysis.constraints[step], springs, contact_rows, may_float=True)
