@@ -1,4 +1,4 @@
-"""`partfem inspect`: describes a CAD or mesh file, and draws its faces with their numbers."""
+"""`partfem inspect`: describes a CAD file, a mesh or a job, and draws its faces with their numbers."""
 
 import json
 import sys
@@ -10,8 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from fem.cli.survey_tables import print_features, solid_edges, survey_summary
+from fem.cli.survey_tables import print_features, print_joints, solid_edges, survey_summary
 from fem.cli.terminal import print_table, progress
+from fem.contact.joints.records import Findings
+from fem.contact.joints.review import review
 from fem.core.child import call_apart
 from fem.core.errors import InputError, PictureError, require
 from fem.core.progress import phase
@@ -21,6 +23,7 @@ from fem.io.files.staging import require_writable, staged_file
 from fem.io.meshes.checked_copy import suffix_of
 from fem.io.meshes.files import load
 from fem.io.meshes.geometry_files import Meshing
+from fem.io.meshes.options import optional_length
 from fem.io.meshes.survey import Survey, survey_geometry
 from fem.mesh.mesh import KINDS, Mesh
 from fem.post.report_items import plain
@@ -78,13 +81,51 @@ def _print_summary(summary: dict[str, Any]) -> None:
             print_features(features, kind)
             tabulated |= {f"{kind}_{number}" for row in features for number in row["numbers"]}
     regions = [
-        (name, row["kind"], str(row.get("count", "")), shown(row["measure"], 5), shown(row["centre"]))
+        (
+            name,
+            row["kind"],
+            str(row.get("count", "")),
+            shown(row["measure"], 5),
+            shown(row["centre"]),
+            shown(row.get("bodies")),
+        )
         for name, row in summary["regions"].items()
         if name not in tabulated
     ]
-    print_table(("region", "kind", "members" if quality else "", "size", "centre"), regions)
+    bodies = "bodies" if any(row[-1] for row in regions) else ""
+    print_table(("region", "kind", "members" if quality else "", "size", "centre", bodies), regions)
+    if "assembly" in summary:
+        print_joints(summary["assembly"])
     for note in summary["notes"]:
         print(f"Note: {note}")
+
+
+def _within(options: Namespace) -> float | None:
+    return optional_length(options.within, "--within")
+
+
+def _with_joints(summary: dict[str, Any], findings: Findings) -> dict[str, Any]:
+    return summary | {"assembly": findings.record()} if len(findings.bodies) > 1 or findings.seams else summary
+
+
+def _described_job(path: Path, options: Namespace) -> tuple[dict[str, Any], Mesh]:
+    """Return the summary of a job's first mesh with its pairs, and that mesh. Nothing is solved."""
+    from fem.io.job.assembly import joined_pairs
+    from fem.io.job.document import Entry
+    from fem.io.job.regions import meshed
+    from fem.io.job.tables import JOB
+
+    require(
+        not (options.unit or options.size or options.apart or options.within),
+        "A job has its own unit, size, join and within. Leave those options out, and change the job.",
+    )
+    job = Entry.open(path)
+    job.allow(JOB.keys, ["part"])
+    regions, notes = meshed(job)
+    mesh = regions.mesh
+    joined_pairs(job, regions, [])
+    assert regions.assembly
+    return _with_joints(_summary(mesh, notes), regions.assembly.findings), mesh
 
 
 def _survey(path: Path, options: Namespace) -> Survey | None:
@@ -96,7 +137,7 @@ def _survey(path: Path, options: Namespace) -> Survey | None:
     crashed = InputError("gmsh crashed on it. Repair or simplify the part in your CAD program.")
     try:
         with phase("meshing", f"Reading {path.name}"):
-            survey: Survey | None = call_apart(crashed, survey_geometry, path, meshing)
+            survey: Survey | None = call_apart(crashed, survey_geometry, path, meshing, _within(options))
     except InputError as error:
         raise InputError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
     return survey
@@ -104,6 +145,8 @@ def _survey(path: Path, options: Namespace) -> Survey | None:
 
 def _described(path: Path, options: Namespace) -> tuple[dict[str, Any], Survey | Mesh]:
     """Return what `--json` prints, and what to draw. A script is meshed, since its named groups are those of a mesh."""
+    if path.suffix.lower() == ".toml":
+        return _described_job(path, options)
     survey = _survey(path, options)
     summary: dict[str, Any] = {}
     if survey:
@@ -111,12 +154,21 @@ def _described(path: Path, options: Namespace) -> tuple[dict[str, Any], Survey |
         extent = float(np.linalg.norm(np.ptp(survey.bounds, axis=0)))
         if extent < 1 and not options.unit and suffix_of(path) in _WITHOUT_UNIT:
             notes.append(f"It is only {extent:.3g} mm across. If it is in metres, give --unit m.")
+        if survey.assembly and not options.apart:
+            notes.append("With [assembly] or join = false its faces have other numbers, which --apart shows.")
+            for joint in survey.assembly.joints:
+                joint.faces[:] = [], []
         summary = {**survey_summary(survey, options.edges), "notes": [f"{path.name}: {note}" for note in notes]}
-        if not (options.mesh or options.size or suffix_of(path) == ".geo"):
+        if survey.assembly:
+            summary = _with_joints(summary, survey.assembly)
+        has_plane_bodies = survey.dim == 2 and len(survey.bodies) > 1
+        if not (options.mesh or options.size or suffix_of(path) == ".geo" or has_plane_bodies):
             return summary, survey
     mesh, notes = load(path, options.unit, options.size, None, None, not options.apart, ())
     if options.edges and not survey and mesh.dim == 3:
         notes.append('Only CAD geometry has numbered edges. In a job, choose one by { kind = "edge", nearest = ... }.')
+    if "assembly" not in summary:
+        summary = _with_joints(summary, review(mesh, within=_within(options)))
     return summary | _summary(mesh, notes), survey or mesh
 
 

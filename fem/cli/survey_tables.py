@@ -1,11 +1,13 @@
 """What `partfem inspect` says of a geometry's faces and edges: as rows of its JSON, and as tables."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from fem.cli.terminal import print_table
+from fem.contact.joints.wording import joint_table
 from fem.core.arrays import Floats
 from fem.io.meshes.survey import Feature, Survey
 from fem.mesh.mesh import KINDS
@@ -62,6 +64,15 @@ def survey_summary(survey: Survey, with_edges: bool) -> Row:
         for kind, features in ((dim - 1, survey.faces if dim == 3 else survey.edges), (dim, survey.bodies))
         for feature in features
     }
+    bodies = {body.numbers[0]: body for body in survey.bodies}
+    for name, numbers in survey.parts.items():
+        corners = np.vstack([bodies[number].box for number in numbers])
+        regions[name] = {
+            "kind": KINDS[dim],
+            "measure": sum(bodies[number].measure for number in numbers),
+            "centre": _rounded((corners.min(axis=0) + corners.max(axis=0)) / 2, extent)[:dim],
+            "bodies": numbers,
+        }
     summary = {
         "dimension": dim,
         "size": np.ptp(bounds, axis=0),
@@ -115,3 +126,27 @@ def print_features(rows: Sequence[Row], kind: str) -> None:
         for row in rows
     ]
     print_table([*header, "body" if owners == "bodies" else "between faces", "in a job, region ="], cells)
+
+
+def print_joints(assembly: Row) -> None:
+    """Print what touches what, or what is joined to what, and the faults."""
+    header, rows, note = joint_table(assembly)
+    columns = list(range(len(header)))
+    if not assembly["connect"]:  # no sides have been chosen
+        columns = [0, *columns[3:]]
+    if all(joint["kind"] == "touching" for joint in assembly["joints"]):
+        columns.remove(3)
+    faces = [
+        " on ".join(shown(re.findall(r"\d+", " ".join(side))) for side in joint["faces"]) if all(joint["faces"]) else ""
+        for joint in assembly["joints"]
+    ]
+    if rows:
+        cells = [
+            [*(shown(row[column]) for column in columns), numbers] for row, numbers in zip(rows, faces, strict=True)
+        ]
+        print_table([*(header[column] for column in columns), "faces" if any(faces) else ""], cells)
+        print(note)
+    for words in assembly["warnings"]:
+        print(f"Warning: {words}")
+    for words in assembly["notes"]:
+        print(f"Note: {words}")

@@ -5,7 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from fem.core.arrays import Ints
-from fem.mesh.mesh import KINDS, Mesh
+from fem.core.errors import require
+from fem.mesh.mesh import KINDS, Mesh, Region
+
+
+class NamedPart(Region):
+    """Bodies under a name that a CAD file gave them. It gives way to a region that the user calls the same."""
+
+
+def require_free_name(mesh: Mesh, name: str) -> None:
+    """Refuse a name for a new region if another has it."""
+    is_free = name not in mesh.regions or isinstance(mesh.regions[name], NamedPart)
+    require(is_free, f"There is already a region {name!r}. Choose another name.")
 
 
 def is_numbered(name: str, dim: int) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from fem.core.arrays import Flags, Floats, Ints, in_space, place
 from fem.core.errors import require
 from fem.core.units import Direction, Value, Vector, direction, positive, vector
-from fem.mesh.bodies import is_numbered
+from fem.mesh.bodies import is_numbered, require_free_name
 from fem.mesh.feature_edges import BoundaryLines, vertices
 from fem.mesh.integration import integration_points
 from fem.mesh.mesh import KINDS, VERTEX, Mesh, Region, dimension_of, with_regions
@@ -151,7 +151,7 @@ def select(
     """
     criteria = [bool(len(of)), *(criterion is not None for criterion in (plane, cylinder, box, nearest))]
     require(sum(criteria) == 1, f"Choose the region {name!r} in one way: of, plane, cylinder, box or nearest.")
-    require(name not in mesh.regions, f"There is already a region {name!r}. Choose another name.")
+    require_free_name(mesh, name)
     margin = 1e-5 * mesh.extent if tolerance is None else positive(tolerance, "mm", "tolerance")
     side_kind = KINDS[mesh.dim - 1]
     dim = dimension_of(kind or side_kind, mesh)

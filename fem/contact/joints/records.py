@@ -19,7 +19,8 @@ class Joint:
     bodies : list of str
         The body of the slave side, and that of the master side.
     kind : str
-        "bonded", "contact", "apart" (not joined, on purpose), "merged" (they share nodes), or "unjoined".
+        "bonded", "contact", "apart" (not joined, on purpose), "merged" (they share nodes) or "unjoined"; in a
+        geometry, which has no pairs, "touching".
     shape : str
         "plane", "cylinder", "sphere" or "curved"; "" where they share nodes.
     area : float

@@ -198,7 +198,7 @@ def review_skin(skin: Skin, within: float | None = None) -> Findings:
     solids = Solids(skin)
     meetings = find_meetings(solids, findings.within)
     for meeting, name in zip(meetings, joint_names(meetings, skin.names), strict=True):
-        findings.joints.append(joint_of(meeting, skin, name, "unjoined", sides=meeting.bodies))
+        findings.joints.append(joint_of(meeting, skin, name, "touching", sides=meeting.bodies))
     add_loose_and_overlaps(findings, solids, [meeting.bodies for meeting in meetings], ())
     wording.add_fault_words(findings)
     return findings

@@ -16,6 +16,7 @@ from fem.io.job.arguments import build
 from fem.io.job.document import Entry
 from fem.io.job.expressions import Expression
 from fem.io.meshes.files import load
+from fem.mesh.bodies import NamedPart, require_free_name
 from fem.mesh.cad.sizing import imposed
 from fem.mesh.mesh import KINDS, VERTEX, Mesh, with_regions
 from fem.mesh.selection import select
@@ -54,7 +55,7 @@ def _select_where(mesh: Mesh, name: str, entry: Entry) -> Mesh:
     entry.allow(tables.REGION.keys)
     with entry.placed("where"):
         require(entry.values.keys() <= {"where", "kind"}, "where takes only a kind beside it. Remove the other keys.")
-        require(name not in mesh.regions, f"There is already a region {name!r}. Choose another name.")
+        require_free_name(mesh, name)
         values = Expression(entry.get("where", str), mesh.dim)(*mesh.points.T)
         require(np.isin(values, (0, 1)).all(), 'where is a condition. Compare its value, as in "hypot(x, y) < 5".')
     with entry.placed():
@@ -133,15 +134,16 @@ class Regions:
 def _refinement_targets(mesh: Mesh, file_mesh: Mesh, name: str) -> list[Any]:
     """Return what gmsh can refine near: the file's own regions that make up a chosen one, or its points."""
     region = mesh.region(name)
-    if name in file_mesh.regions:
+    if name in file_mesh.regions and not isinstance(file_mesh.regions[name], NamedPart):
         return [name]
     if region.dim == 0:
         return [mesh.points[region.members]]
     nodes = mesh.nodes(name)
+    dim = min(region.dim, mesh.dim - 1)  # a body is refined through its faces
     whole_faces = [
         face_name
         for face_name, face in file_mesh.regions.items()
-        if face.dim == region.dim and np.isin(file_mesh.nodes(face_name), nodes).all()
+        if face.dim == dim and np.isin(file_mesh.nodes(face_name), nodes).all()
     ]
     require(whole_faces, "This region holds no whole face of the geometry. Refine near a face, or near a point.")
     return whole_faces

@@ -149,8 +149,9 @@ def read(
     r"""Read a mesh file, or read a geometry file and mesh it.
 
     The file's groups, sets and properties become regions. Bodies and boundaries also get numbered regions: "volume_1"
-    and "face_1" in 3D, "face_1" and "edge_1" in 2D, and so on. Whatever is changed or left out is told in a
-    `ModelWarning`.
+    and "face_1" in 3D, "face_1" and "edge_1" in 2D, and so on. The bodies of a STEP file also have its
+    products' names: "bolt" for all instances of that part, and "bolt_1", "bolt_2" for each. Whatever is changed or left
+    out is told in a `ModelWarning`.
 
     Parameters
     ----------
@@ -169,8 +170,8 @@ def read(
         The cells' polynomial order. By default geometry is meshed at second order, and a mesh keeps its own. 2 raises a
         first-order mesh, as `second_order` does.
     join : bool, default True
-        Whether touching solids of a geometry share their nodes. Use False for contact. In a .geo script that has
-        physical groups, they are joined only where the script joins them.
+        Whether touching solids of a geometry share their nodes. Use False for contact and for `assemble`. In a .geo
+        script that has physical groups, they are joined only where the script joins them.
     refine : dict of str to float or str, optional
         Smaller cell sizes, in mm, near the regions named; for geometry only.
     min_size : float or str, optional

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,11 @@ import numpy as np
 
 from fem.core.child import allow
 from fem.core.errors import choose, require
-from fem.io.meshes.checked_copy import checked_copy
+from fem.io.meshes.checked_copy import checked_copy, suffix_of
 from fem.io.meshes.options import Meshing
+from fem.io.meshes.part_names import body_names, part_regions
+from fem.io.meshes.step_names import StepNames
+from fem.mesh.bodies import NamedPart, is_numbered
 from fem.mesh.cad.builder import Cad, mesh_once
 from fem.mesh.cad.corner_rounding import names_in, round_corners
 from fem.mesh.cad.editing import Editor, Regions, boundary_of
@@ -68,8 +72,11 @@ def _names_of_groups(gmsh: Any, scratch: Path) -> list[tuple[int, str]]:
     return [(int(dim), name) for dim, name in re.findall(r'^(\d) \d+ "(.*)"$', text, re.M)]
 
 
-def _load_shapes(cad: Cad, copy: Path, notes: list[str]) -> None:
-    """Load the checked copy of a geometry file."""
+def _load_shapes(cad: Cad, copy: Path, notes: list[str]) -> dict[str, list[int]]:
+    """Load the checked copy of a geometry file, and return the bodies of each name that its parts have."""
+    names = StepNames()
+    if copy.suffix == ".step":
+        copy.write_bytes(names.marked(copy.read_bytes()))
     model = cad.gmsh.model
     occ = cad.occ
     if copy.suffix == ".geo":
@@ -83,18 +90,52 @@ def _load_shapes(cad: Cad, copy: Path, notes: list[str]) -> None:
         occ.healShapes(tolerance=1e-6 * spans.max(), fixDegenerated=False, fixSmallEdges=False, fixSmallFaces=False)
         occ.synchronize()
         notes.append("It holds only surfaces, which were sewn into a solid.")
+    if copy.suffix == ".geo":
+        return {}
+    bodies = model.getEntities(model.getDimension())
+    paths = names.paths([_label(model, *body) for body in bodies])
+    return part_regions({tag: path for (_, tag), path in zip(bodies, paths, strict=True)}, notes)
 
 
-def _join_and_name(cad: Cad, dim: int, join: bool, notes: list[str]) -> Regions:
-    """Join touching bodies if asked to, and return as regions the file's groups and each body and boundary."""
+def _label(model: Any, dim: int, tag: int) -> str:
+    try:
+        return str(model.getEntityName(dim, tag))
+    except UnicodeDecodeError:
+        return ""
+
+
+def _joined(cad: Cad, dim: int, parts: dict[str, list[int]], notes: list[str]) -> dict[str, list[int]]:
+    """Make the bodies share the faces on which they touch, and return what has become of the named `parts`."""
+    bodies = cad.occ.getEntities(dim)
+    names = body_names([tag for _, tag in bodies], parts, dim)
+    _, pieces = cad.occ.fragment(bodies, [])
+    cad.occ.synchronize()
+    pieces_of = {tag: [piece for _, piece in row] for (_, tag), row in zip(bodies, pieces, strict=True)}
+    notes.append(f"Its {len(bodies)} bodies are joined wherever they touch. Use join=false for contact.")
+    overlaps = [
+        f"{names[first]!r} and {names[second]!r}"
+        for first, second in combinations(pieces_of, 2)
+        if not set(pieces_of[first]).isdisjoint(pieces_of[second])
+    ]
+    if overlaps:
+        notes.append(
+            f"Bodies overlap: {'; '.join(overlaps[:6])}{' and more' if len(overlaps) > 6 else ''}. What two share is "
+            "meshed once, as a body with a number of its own, and gives no interference stress."
+        )
+    owners = {piece: tag for tag, row in reversed(pieces_of.items()) for piece in row}  # so that it has one material
+    return {
+        name: members for name, tags in parts.items() if (members := sorted(p for p in owners if owners[p] in tags))
+    }
+
+
+def _join_and_name(cad: Cad, dim: int, join: bool, parts: dict[str, list[int]], notes: list[str]) -> Regions:
+    """Join touching bodies if asked to, and return as regions the groups, `parts` and each body and boundary."""
     model = cad.gmsh.model
     groups = physical_groups(model, notes)
     model.removePhysicalGroups()
     bodies = cad.occ.getEntities(dim)
     if len(bodies) > 1 and join and not groups:
-        cad.occ.fragment(bodies, [])
-        cad.occ.synchronize()
-        notes.append(f"Its {len(bodies)} bodies are joined wherever they touch. Use join=false for contact.")
+        parts = _joined(cad, dim, parts, notes)
     elif len(bodies) > 1 and groups:
         notes.append("Its bodies are joined only where the file itself joins them.")
     for entity_dim in (dim, dim - 1):
@@ -105,7 +146,7 @@ def _join_and_name(cad: Cad, dim: int, join: bool, notes: list[str]) -> Regions:
         loose_count = sum(not len(model.getAdjacencies(2, tag)[0]) for _, tag in model.getEntities(2))
         if loose_count:
             notes.append(f"{loose_count} surfaces belong to no solid, and were left out.")
-    return groups
+    return groups | {name: (dim, tags) for name, tags in parts.items()}
 
 
 def _edges_and_points(cad: Cad) -> Regions:
@@ -120,12 +161,14 @@ def _edges_and_points(cad: Cad) -> Regions:
     return regions
 
 
-def _regions_after_changes(cad: Cad, options: Meshing, trials: Trials, heals: bool, notes: list[str]) -> Regions:
+def _regions_after_changes(
+    cad: Cad, parts: dict[str, list[int]], options: Meshing, trials: Trials, heals: bool, notes: list[str]
+) -> Regions:
     """Name the regions, change the geometry as asked, and return the regions as they are then."""
     model = cad.gmsh.model
     dim = model.getDimension()
     is_joined_by_us = options.join and not model.getPhysicalGroups()
-    regions = _join_and_name(cad, dim, options.join, notes)
+    regions = _join_and_name(cad, dim, options.join, parts, notes)
     wanted = [near for near, _ in options.refine if isinstance(near, str)]
     for_corners = [name for key, _ in options.corner_radii for name in names_in(key)]
     numbered = _edges_and_points(cad) if options.edges or wanted or for_corners else {}
@@ -158,8 +201,8 @@ def opened_geometry(
     It is in the file's unit, which is `options.scale` mm. Call this in a child process: see `checked_copy`.
     """
     with checked_copy(path, notes) as copy, Cad() as cad:
-        _load_shapes(cad, copy, notes)
-        cad.adopt(_regions_after_changes(cad, options, trials or Trials(), heals, notes))
+        parts = _load_shapes(cad, copy, notes)
+        cad.adopt(_regions_after_changes(cad, parts, options, trials or Trials(), heals, notes))
         yield cad
 
 
@@ -205,4 +248,9 @@ def mesh_geometry(
         for near, local_size in options.refine:
             cad.refine(near if isinstance(near, str) else np.asarray(near) / scale, local_size / scale)
         mesh = mesh_once(cad, request, settings, notes)
-    return Mesh(scale * mesh.points, mesh.cells, mesh.regions), notes
+    regions = dict(mesh.regions)
+    if suffix_of(path) != ".geo":
+        for name, region in mesh.regions.items():
+            if region.dim == mesh.dim and not is_numbered(name, mesh.dim):
+                regions[name] = NamedPart(region.dim, region.members)
+    return Mesh(scale * mesh.points, mesh.cells, regions), notes

@@ -12,9 +12,16 @@ from typing import Any
 import numpy as np
 import scipy
 
+from fem.contact.joints.records import Findings
+from fem.contact.joints.review import review_skin
 from fem.core.arrays import Floats, Ints
 from fem.core.child import allow
+from fem.io.meshes.checked_copy import suffix_of
+from fem.io.meshes.drawn_skin import drawn_skin
 from fem.io.meshes.geometry_files import Meshing, opened_geometry
+from fem.io.meshes.part_names import body_names
+from fem.mesh.bodies import is_numbered
+from fem.mesh.cad.builder import Cad
 from fem.mesh.cad.shape_fits import Shape, curve_through, surface_through
 
 _SAMPLES = (np.arange(7) + 0.4) / 7  # of a range of parameters; not its ends, where a surface may have a pole
@@ -52,7 +59,8 @@ class Facets:
 class Survey:
     """A geometry's `faces` and `edges`, each alone, and the `sides` that bound it: faces or edges, round ones united.
 
-    `bodies` are the solids, or in 2D the faces, of which `separate_bodies` do not touch.
+    `bodies` are the solids, or in 2D the faces, of which `separate_bodies` do not touch. `parts` has the bodies of
+    each name, and `assembly` tells where several solids touch, before any are joined.
     """
 
     dim: int
@@ -64,6 +72,8 @@ class Survey:
     sides: list[Feature]
     facets: Facets
     notes: list[str]
+    parts: dict[str, list[int]]
+    assembly: Findings | None = None
 
 
 def _box(points: Floats) -> Floats:
@@ -78,6 +88,33 @@ def _groups(count: int, links: Sequence[tuple[int, int]]) -> list[Ints]:
     return [np.flatnonzero(labels == label) for label in range(group_count)]
 
 
+def _facets(model: Any, scale: float, face_tags: Sequence[int], edge_tags: Sequence[int]) -> Facets:
+    def cells(dim: int, tags: Sequence[int]) -> dict[int, Ints]:
+        nodes = {tag: model.mesh.getElementsByType(dim, tag)[1] for tag in tags}
+        return {tag: rows.astype(int).reshape(-1, dim + 1) for tag, rows in nodes.items() if len(rows)}
+
+    model.mesh.importStl()
+    tags, coordinates, _ = model.mesh.getNodes()
+    points = np.zeros((int(tags.max(initial=0)) + 1, 3))
+    points[tags] = scale * coordinates.reshape(-1, 3)
+    return Facets(points, cells(2, face_tags), cells(1, edge_tags))
+
+
+def _parts(cad: Cad) -> dict[str, list[int]]:
+    dim = cad.gmsh.model.getDimension()
+    return {
+        name: [int(tag) for tag in tags]
+        for name, (region_dim, tags) in cad.regions.items()
+        if region_dim == dim and not is_numbered(name, dim)
+    }
+
+
+def _touching_solids(cad: Cad, facets: Facets, within: float | None) -> Findings:
+    model = cad.gmsh.model
+    names = body_names([tag for _, tag in model.getEntities(3)], _parts(cad), 3)
+    return review_skin(drawn_skin(model, names, facets.points, facets.triangles), within)
+
+
 class _Surveyor:
     def __init__(self, model: Any, scale: float) -> None:
         self._model = model
@@ -86,16 +123,8 @@ class _Surveyor:
         self._owners = {entity: tuple(map(int, model.getAdjacencies(*entity)[0])) for entity in model.getEntities()}
         self.face_tags = [tag for _, tag in model.getEntities(2) if self.dim == 2 or self._owners[2, tag]]
         self.edge_tags = sorted({int(edge) for face in self.face_tags for edge in model.getAdjacencies(2, face)[1]})
-        model.mesh.importStl()
-        tags, coordinates, _ = model.mesh.getNodes()
-        points = np.zeros((int(tags.max(initial=0)) + 1, 3))
-        points[tags] = scale * coordinates.reshape(-1, 3)
-        self.facets = Facets(points, self._cells(2, self.face_tags), self._cells(1, self.edge_tags))
+        self.facets = _facets(model, scale, self.face_tags, self.edge_tags)
         self._outlines = {tag: self._along(tag, np.linspace(0, 1, 2 * _MIDDLE + 1)) for tag in self.edge_tags}
-
-    def _cells(self, dim: int, tags: Sequence[int]) -> dict[int, Ints]:
-        nodes = {tag: self._model.mesh.getElementsByType(dim, tag)[1] for tag in tags}
-        return {tag: rows.astype(int).reshape(-1, dim + 1) for tag, rows in nodes.items() if len(rows)}
 
     def _along(self, edge: int, fractions: Floats) -> Floats:
         [low], [high] = self._model.getParametrizationBounds(1, edge)
@@ -180,7 +209,7 @@ class _Surveyor:
         return united
 
 
-def survey_geometry(path: Path, options: Meshing) -> Survey | None:
+def survey_geometry(path: Path, options: Meshing, within: float | None = None) -> Survey | None:
     """Return the survey of a geometry file, or None if gmsh's own kernel built it, which cannot measure shapes."""
     allow(_LONGEST_SECONDS)
     notes: list[str] = []
@@ -196,7 +225,14 @@ def survey_geometry(path: Path, options: Meshing) -> Survey | None:
         edges = [surveyor.feature(1, tag) for tag in surveyor.edge_tags]
         sides = surveyor.united(faces if dim == 3 else edges)
         separate_bodies = len(_groups(len(bodies), list(surveyor.neighbours(dim, body_tags))))
+        parts = _parts(cad)
+        is_assembly = dim == 3 and len(bodies) > 1 and suffix_of(path) != ".geo"
+        assembly = _touching_solids(cad, surveyor.facets, within) if is_assembly and not options.join else None
+    if is_assembly and options.join:
+        with opened_geometry(path, replace(options, join=False), []) as cad:
+            faces_apart = [tag for _, tag in cad.gmsh.model.getEntities(2)]
+            assembly = _touching_solids(cad, _facets(cad.gmsh.model, options.scale, faces_apart, ()), within)
     bounds = _box(np.vstack([body.box for body in bodies]))  # OpenCASCADE's own box is loose
     if undrawn := [str(tag) for tag in surveyor.face_tags if tag not in surveyor.facets.triangles]:
         notes.append(f"These faces are faulty, and cannot be drawn: {', '.join(undrawn)}. They may not mesh either.")
-    return Survey(dim, bounds, bodies, separate_bodies, faces, edges, sides, surveyor.facets, notes)
+    return Survey(dim, bounds, bodies, separate_bodies, faces, edges, sides, surveyor.facets, notes, parts, assembly)
