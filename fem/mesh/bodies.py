@@ -56,4 +56,7 @@ def bodies_of(mesh: Mesh) -> Bodies:
         owners = of_cell[mesh.regions[name].members]
         if len(owners) and len(owners) == sizes[owners[0]] and not np.ptp(owners):
             names[owners[0]] = names[owners[0]] or name
-    return Bodies(of_cell, [name or f"body {number}" for number, name in enumerate(names, start=1)])
+    order = np.arange(len(names))
+    if not numbered:  # a mesher's order of the cells changes from mesh to mesh, and that of the regions does not
+        order = np.argsort([others.index(name) if name else len(others) for name in names], kind="stable")
+    return Bodies(np.argsort(order)[of_cell], [names[body] or f"body {row + 1}" for row, body in enumerate(order)])

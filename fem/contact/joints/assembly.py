@@ -13,6 +13,7 @@ from fem.contact.joints.records import Findings, Joint, note_origin
 from fem.contact.joints.skin import skin_of
 from fem.contact.joints.solids import Solids
 from fem.contact.joints.threads import threads_and_shanks
+from fem.contact.joints.true_gaps import FoundContact
 from fem.contact.pairs import Contact, Pair, Tie, check_pairs
 from fem.core.description import Description
 from fem.core.errors import InputError, ModelWarning, choose, require
@@ -99,7 +100,7 @@ def _with_threads(
     return sorted(meetings, key=lambda meeting: meeting.bodies), roles, threadless
 
 
-def _fitted(template: Pair, meeting: Meeting, name: str, within: float) -> Pair:
+def _fitted(template: Pair, meeting: Meeting, sides: review.Link, name: str, within: float) -> Pair:
     """Return a copy of a pair for one meeting, with the true gap in place of that between the facets."""
     pair = copy(template)
     pair.name = name
@@ -111,6 +112,10 @@ def _fitted(template: Pair, meeting: Meeting, name: str, within: float) -> Pair:
     elif isinstance(pair, Contact) and meeting.is_even and not pair.flush:
         pair.flush = True
         pair.interference -= meeting.gaps[0]
+    elif isinstance(pair, Contact) and meeting.has_faceting and meeting.has_true_surfaces:
+        return FoundContact.of(
+            pair, [[patch.surface for patch in meeting.patches(body) if patch.surface] for body in sides]
+        )
     return pair
 
 
@@ -187,7 +192,7 @@ def assembled(
             if role == "given" and entry.name != f"{entry.first} on {entry.second}":
                 fellows = [other for other in meetings if other in decided and decided[other][0] is entry]
                 name = entry.name + (f" ({fellows.index(meeting) + 1})" if meeting is not fellows[0] else "")
-            entry = _fitted(entry, meeting, name, tolerance)
+            entry = _fitted(entry, meeting, sides, name, tolerance)
             pairs.append(entry)
             for side, body in zip((entry.first, str(entry.second)), sides, strict=True):
                 require(side not in regions, f"There is already a region {side!r}. Assemble a mesh only once.")

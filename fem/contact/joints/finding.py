@@ -57,6 +57,15 @@ class Meeting:
         kinds = {patch.surface.kind if patch.surface else "curved" for each in self.touches for patch in each.patches}
         return kinds.pop() if len(kinds) == 1 else "curved"
 
+    @property
+    def has_faceting(self) -> bool:
+        return self.shape != "plane"
+
+    @property
+    def has_true_surfaces(self) -> bool:
+        """Whether every face lies on one known surface, also where it does not touch yet."""
+        return all(face.surface for body in self.bodies for face in self.faces(body))
+
     def patches(self, body: int) -> list[Patch]:
         return [touch.patch_of(body) for touch in self.touches]
 
@@ -135,11 +144,22 @@ def _is_filled(touch: Touch, solids: Solids, bodies: tuple[int, int]) -> bool:
     return any(solids.holds(body, middles).mean() > 0.5 for body in others)
 
 
+def _is_past(touch: Touch, solids: Solids) -> bool:
+    """Return whether the faces are the far sides of two sheets that are thinner than the tolerance."""
+    if touch.gaps[1] >= 0:
+        return False
+    chosen = slice(None, None, len(touch.places) // 50 + 1)
+    walls = solids.crossings(touch.patches[0].face.body, touch.places[chosen], -touch.normals[chosen])[1]
+    return bool(np.median(walls) < -touch.gaps[1])
+
+
 def meetings_between(solids: Solids, bodies: tuple[int, int], within: float) -> list[Meeting]:
     """Return where two bodies come within a tolerance of each other, in the order of their faces."""
     by_body = solids.skin.by_body
     couples = faces_near(by_body[bodies[0]], by_body[bodies[1]], within)
-    touches = [touch for first, second in couples if (touch := touch_between(first, second, within))]
+    misses = solids.near_misses.setdefault(bodies, [])
+    touches = [touch for first, second in couples if (touch := touch_between(first, second, within, misses))]
+    touches = [touch for touch in touches if not _is_past(touch, solids)]
     kept = [each for each in touches if not (_is_run_out(each, touches, bodies) or _is_filled(each, solids, bodies))]
     return meetings_of(kept, bodies)
 

@@ -16,6 +16,7 @@ from fem.mesh.mesh import Mesh
 from fem.mesh.smooth_faces import smooth_faces
 
 _ROUNDING = 2e-6  # of the largest coordinate: files keep about seven figures
+_CORNER = np.radians(50)
 _FIT_TOLERANCE = 0.02  # of the facets' typical distance from the true surface
 
 
@@ -101,6 +102,26 @@ class Face:
             sags.append(np.abs(np.einsum("fci,fcki->fck", kinks[:, block.type.is_corner], chords)).max(axis=(1, 2)) / 3)
         # A parabola misses an arc by that much even where it has no neighbour.
         return np.asarray(np.concatenate(sags) + self.bulges**3 / self.widths**2)
+
+    @cached_property
+    def rim_slack(self) -> Floats:
+        """The area that rounding, or the straight edges along a curved rim, may add to each facet or take from it."""
+        slack = self.noise * self.widths ** (self.points.shape[1] - 2)
+        if self.points.shape[1] == 2 or self.blocks[0].type.order == 2:
+            return np.asarray(slack)
+        edges = np.vstack(
+            [np.stack([each.nodes, np.roll(each.nodes, -1, 1)], -1).reshape(-1, 2) for each in self.blocks]
+        )
+        facets = np.concatenate([np.repeat(block.cells, block.nodes.shape[1]) for block in self.blocks])
+        _, first_uses, counts = np.unique(np.sort(edges, axis=1), axis=0, return_index=True, return_counts=True)
+        rim = first_uses[counts == 1]
+        rim = rim[np.argsort(edges[rim, 0])]
+        chords = self.points[edges[rim, 1]] - self.points[edges[rim, 0]]
+        lengths = np.linalg.norm(chords, axis=1)
+        following = np.searchsorted(edges[rim, 0], edges[rim, 1]).clip(0, len(rim) - 1)
+        turns = np.arccos(((chords * chords[following]).sum(axis=1) / (lengths * lengths[following])).clip(-1, 1))
+        segments = np.where(turns < _CORNER, turns, 0) * np.minimum(lengths, lengths[following]) ** 2 / 12
+        return np.asarray(slack + np.bincount(facets[rim], segments, self.count))
 
     @cached_property
     def boxes(self) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 
 from fem.contact.joints.skin import Skin, boxes_meet
+from fem.contact.joints.touching import NearMiss
 from fem.contact.projection import project_points
 from fem.core.arrays import Flags, Floats
 from fem.mesh.cells import Block
@@ -29,6 +30,7 @@ class Solids:
 
     def __init__(self, skin: Skin) -> None:
         self.skin = skin
+        self.near_misses: dict[tuple[int, int], list[NearMiss]] = {}
         self._casters: dict[int, tuple[RayCaster, RayCaster]] = {}
 
     def _blocks(self, body: int) -> list[Block]:
@@ -58,7 +60,7 @@ class Solids:
         return is_inside
 
     def distances(self, body: int, places: Floats) -> tuple[Floats, Floats]:
-        """Return the distance of each place from a body's facets, and a bound on their faceting there."""
+        """Return how far each place is outside a body's facets, and a bound on their faceting there."""
         points = self.skin.points
         feet = project_points(points, self._blocks(body), places, np.inf)
         faces = self.skin.by_body[body]
@@ -67,7 +69,7 @@ class Solids:
             1
         ]
         sags = np.concatenate([face.sags for face in faces])[nearest].max(axis=1)
-        return np.linalg.norm(feet.weights @ points - places, axis=1), sags
+        return np.copysign(np.linalg.norm(feet.weights @ points - places, axis=1), feet.gaps), sags
 
     def _intruders(self, body: int, other: int, within: float) -> Floats:
         """Return places just under one body's skin that lie inside the other."""
@@ -97,11 +99,15 @@ class Solids:
 
     def overlap(self, first: int, second: int, within: float) -> Overlap | None:
         """Return where two bodies reach into each other by more than `within` and their faceting, or None."""
+        for miss in sorted(self.near_misses.get((first, second), ()), key=lambda miss: miss.gap)[:1]:
+            if miss.gap < 0:
+                return Overlap((first, second), -miss.gap, miss.place)
         places = np.vstack([self._intruders(first, second, within), self._intruders(second, first, within)])
         if not len(places):
             return None
         places = places[:: len(places) // _MOST_PLACES + 1]
-        depths, sags = np.add(self.distances(first, places), self.distances(second, places))
+        heights, sags = np.add(self.distances(first, places), self.distances(second, places))
+        depths = -heights
         excess = depths - sags - within - self.skin.faces[0].noise
         deepest = int(excess.argmax())
         return Overlap((first, second), float(depths[deepest]), places[deepest]) if excess[deepest] > 0 else None
@@ -123,9 +129,12 @@ class Solids:
         for row, other in zip(*np.unravel_index(np.argsort(bounds, axis=None)[:6], bounds.shape), strict=True):
             if bounds[row, other] >= best[1]:
                 break
+            if misses := self.near_misses.get((min(bodies[row], other), max(bodies[row], other))):
+                best = min(best, (int(other), min(miss.gap for miss in misses)), key=lambda item: item[1])
+                continue
             for source, target in ((bodies[row], other), (other, bodies[row])):
                 places = places_of(source)
                 closest = np.argsort(scipy.spatial.KDTree(places_of(target)).query(places)[0])[:20]
-                distance = float(self.distances(target, places[closest])[0].min())
+                distance = float(np.abs(self.distances(target, places[closest])[0]).min())
                 best = min(best, (int(other), distance), key=lambda item: item[1])
         return best

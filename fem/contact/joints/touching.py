@@ -64,6 +64,14 @@ class Touch:
         return self.patches[self.patches[0].face.body != body]
 
 
+@dataclass(frozen=True)
+class NearMiss:
+    """Faces whose true `gap` at a `place` is beyond the tolerance, though the faceting hides that."""
+
+    gap: float
+    place: Floats
+
+
 def _near_facets(first: Face, second: Face, reach: float) -> tuple[Ints, Ints] | None:
     """Return the facets of each face that lie in the other's box, or None if the faces cannot touch."""
     faces = first, second
@@ -144,8 +152,15 @@ def _true_gaps(
     return gaps, doubts, (normals[0] * normals[1]).sum(axis=1) < -(_OPPOSED if all(surfaces) else _OPPOSED_FACETS)
 
 
-def touch_between(first: Face, second: Face, within: float) -> Touch | None:
-    """Return where two faces are no further than `within` apart or into each other, or None."""
+def _is_sliver(area: float, faces: tuple[Face, Face], surfaces: list[Surface | None], facets: list[Ints]) -> bool:
+    """Return whether the faces only meet along a rim, and the chords of that rim give them this area."""
+    if all(surface and surface.kind == "plane" for surface in surfaces):
+        return area < max(face.rim_slack[rows].sum() for face, rows in zip(faces, facets, strict=True))
+    return area < _SLIVER * min(face.areas[rows].sum() for face, rows in zip(faces, facets, strict=True))
+
+
+def touch_between(first: Face, second: Face, within: float, misses: list[NearMiss] | None = None) -> Touch | None:
+    """Return where two faces are no further than `within` apart or into each other, or None. `misses` may gain one."""
     if first.areas.sum() > second.areas.sum():
         first, second = second, first
     faces = first, second
@@ -159,6 +174,11 @@ def touch_between(first: Face, second: Face, within: float) -> Touch | None:
         return None
     surfaces = [_surface(face, rows, is_near) for face, rows in zip(faces, facets, strict=True)]
     gaps, doubts, are_opposed = _true_gaps(faces, surfaces, samples)
+    measured = np.flatnonzero(is_near & are_opposed & samples.are_over)
+    if misses is not None and len(measured) and all(face.surface and face.surface.kind != "plane" for face in faces):
+        least = measured[gaps[measured].argmin()]
+        if abs(gaps[least]) > within + doubts[least]:
+            misses.append(NearMiss(float(gaps[least]), samples.places[least]))
     is_near = are_opposed & (np.abs(gaps) <= within + doubts)
     weights = samples.weights
     area = float(weights[is_near].sum())
@@ -174,9 +194,11 @@ def touch_between(first: Face, second: Face, within: float) -> Touch | None:
     if is_even:
         is_near = is_level
         area = float(weights[is_near].sum())
+        if not all(surfaces):  # faceting that shifts the gap also scatters it
+            scatter = float(np.ptp(np.quantile(gaps[is_near], [0.25, 0.75])))
+            doubt = min(doubt, first.noise + 4 * scatter)
         gap = 0.0 if abs(gap) <= doubt else gap
-        facet_areas = [face.areas[np.unique(rows[is_near])].sum() for face, rows in zip(faces, facets, strict=True)]
-        if area < _SLIVER * min(facet_areas):
+        if _is_sliver(area, faces, surfaces, [np.unique(rows[is_near]) for rows in facets]):
             return None
     patches = []
     for side, face in enumerate(faces):
@@ -191,11 +213,11 @@ def touch_between(first: Face, second: Face, within: float) -> Touch | None:
             members = np.unique(facets[side][is_near])
         width = float(np.average(face.widths[facets[side][is_near]], weights=weights[is_near]))
         patches.append(Patch(face, members, width, surfaces[side]))
-    least, largest = (gap, gap) if is_even else (float(gaps[is_near].min()), float(gaps[is_near].max()))
+    least_gap, largest_gap = (gap, gap) if is_even else (float(gaps[is_near].min()), float(gaps[is_near].max()))
     return Touch(
         (patches[0], patches[1]),
         area,
-        (0.0 if abs(least) <= doubt else least, largest),
+        (0.0 if abs(least_gap) <= doubt else least_gap, largest_gap),
         doubt,
         float(np.abs(samples.gaps[is_near]).max()),
         samples.places[is_near],

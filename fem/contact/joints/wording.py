@@ -44,7 +44,7 @@ def add_fault_words(findings: Findings) -> None:
             words += f" The nearest is {loose['nearest']!r}, about {loose['distance']:.2g} mm away. To pair them, raise"
             words += f" `within` in [assembly] from {findings.within:g} mm."
         else:
-            words += f" The nearest is {loose['nearest']!r}, which lies against it on no face that is joined."
+            words += f" The nearest is {loose['nearest']!r}, which reaches it, but on no face that could be paired."
         (findings.warnings if findings.connect else findings.notes).append(words)
     if findings.overlaps:
         cases = [
@@ -74,6 +74,10 @@ def add_fault_words(findings: Findings) -> None:
     ]
 
 
+def _is_doubtful(doubt: float, within: float) -> bool:
+    return doubt > min(0.05 * within, 0.005)
+
+
 def _gaps_of(joints: Sequence[Joint]) -> str:
     by_gap: dict[str, list[str]] = {}
     for joint in joints:
@@ -93,19 +97,29 @@ def add_choice_words(findings: Findings, threadless: Sequence[str]) -> None:
     )
     if threads := [joint.name for joint in joints if joint.role == "thread"]:
         notes.append(f"Taken as a bolt's thread, and bonded: {_names(threads)}.")
+    if wide := [joint for joint in joints if joint.role == "thread" and joint.gap[0] > findings.within]:
+        notes.append(f"The bolt is drawn thinner than the bore that was taken as its thread: by {_gaps_of(wide)}.")
     if shanks := [joint.name for joint in joints if joint.role == "shank" and joint.kind == "apart"]:
         notes.append(
             f"Taken as a bolt's shank in its hole, and not bonded, so that the bolt can stretch: {_names(shanks)}."
         )
     if threadless:
         notes.append(f"No thread was found on {_names(threadless)}. If there is one, tie its faces in [[contacts]].")
+    if doubtful := [
+        joint for joint in joints if joint.kind == "contact" and _is_doubtful(joint.gap_doubt, findings.within)
+    ]:
+        doubt = max(joint.gap_doubt for joint in doubtful)
+        notes.append(
+            f"The faceting of free-form faces leaves the gap uncertain by {doubt:.1g} mm "
+            f"in {_names([each.name for each in doubtful])}. If a fit there matters, mesh them more finely."
+        )
     with_gap = [joint for joint in joints if any(joint.gap) and joint.role != "thread"]
     contacts = [joint for joint in with_gap if joint.kind == "contact" and joint.role != "given"]
     for words, chosen in (
         ("An interference is modelled, and kept", [each for each in contacts if each.gap[0] == each.gap[1] < 0]),
         ("A clearance is modelled, and kept", [each for each in contacts if each.gap[0] == each.gap[1] > 0]),
         (
-            "A gap varies, and is kept as meshed, with any faceting",
+            "A gap varies, and is kept",
             [each for each in contacts if each.gap[0] != each.gap[1]],
         ),
         ("A bond bridges a gap", [each for each in with_gap if each.kind == "bonded" and each.gap[1] > 0]),
@@ -132,7 +146,7 @@ def joint_table(record: dict[str, Any]) -> tuple[list[str], list[list[Any]], str
     rows = []
     for joint in record["joints"]:
         gap = gap_words(joint["gap"])
-        if joint["gap_doubt"] > 0.02 * record["within"]:
+        if _is_doubtful(joint["gap_doubt"], record["within"]):
             gap += f" +/- {joint['gap_doubt']:.1g}"
         shape = "line" if joint["shape"] == "plane" and record["dim"] == 2 else joint["shape"]
         centre = place(np.round(joint["centre"], 1 - int(np.floor(np.log10(10 * record["within"])))) + 0.0)
