@@ -8,6 +8,7 @@ from scipy.sparse import csr_array, eye_array
 
 from fem.contact.facing import FacingSearch
 from fem.contact.finite_sliding import FiniteSliding
+from fem.contact.joints.true_gaps import FoundContact
 from fem.contact.mortar import Mortar, build_mortar
 from fem.contact.pairing import FacePairing
 from fem.contact.pairs import Contact, Pair, Seat, Tie
@@ -171,6 +172,10 @@ def build_interface(structure: Structure, pair: Pair, dofs: DofMap) -> Interface
     if isinstance(pair, Contact):
         if not pair.flush:
             gaps = np.where(np.abs(mortar.gaps) < 1e-11 * np.abs(mesh.points).max(), 0.0, mortar.gaps)
+            if isinstance(pair, FoundContact):
+                gaps = pair.true_gaps(
+                    mortar, *sample_pair(structure, pair, penalty_points, mesh.points), nodal_areas, dofs
+                )
         elif pairing:
             gaps[mortar.gaps == pairing.far_gap] = pairing.far_gap
         extent = np.linalg.norm(np.ptp(mesh.points[mesh.nodes(pair.first)], axis=0))
