@@ -108,7 +108,9 @@ def _fitted(template: Pair, meeting: Meeting, sides: review.Link, name: str, wit
     pair.second = f"{name}, master"
     if isinstance(pair, Tie) and not pair.within:
         mesh_gap = max(touch.mesh_gap for touch in meeting.touches)
-        pair.within = max(1.5 * mesh_gap, within) if meeting.is_even else max(mesh_gap, within)
+        # CalculiX, which may get this tie in a deck, measures to flat triangles between the nodes.
+        bulge = max(float(patch.face.bulges[patch.facets].max()) for patch in meeting.patches(sides[1]))
+        pair.within = max(1.5 * mesh_gap + bulge / 2, within) if meeting.is_even else max(mesh_gap, within)
     elif isinstance(pair, Contact) and meeting.is_even and not pair.flush:
         pair.flush = True
         pair.interference -= meeting.gaps[0]

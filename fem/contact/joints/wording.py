@@ -122,7 +122,10 @@ def add_choice_words(findings: Findings, threadless: Sequence[str]) -> None:
             "A gap varies, and is kept",
             [each for each in contacts if each.gap[0] != each.gap[1]],
         ),
-        ("A bond bridges a gap", [each for each in with_gap if each.kind == "bonded" and each.gap[1] > 0]),
+        (
+            "A bond bridges a gap, and loses the moment of its shear force over it",
+            [each for each in with_gap if each.kind == "bonded" and each.gap[1] > 0],
+        ),
         (
             "A bond leaves out the stress of an interference",
             [each for each in with_gap if each.kind == "bonded" and each.gap[1] <= 0],
