@@ -17,6 +17,7 @@ from fem.io.abaqus.write.materials import section_lines
 from fem.io.abaqus.write.pairs import pair_lines, tie_rows
 from fem.io.abaqus.write.steps import MOST_INCREMENTS, DeckStep, DeckSteps
 from fem.io.abaqus.write.supports import Supports
+from fem.io.abaqus.write.tie_cycles import slave_nodes_without_cycles
 from fem.procedures.common.requests import Solve
 from fem.solvers.static_analysis import StaticAnalysis
 from fem.solvers.steps import Static, refuse_amplitudes
@@ -166,8 +167,10 @@ class DeckWriter:
         for section, name in zip(self._structure.sections, geometry.sections, strict=True):
             yield from section_lines(section, name, self._structure)
         yield from self._lumped.lines()
+        slave_nodes = slave_nodes_without_cycles(self._interfaces, self._structure.mesh)
         for interface in self._interfaces:
-            yield from pair_lines(interface, self._names.new(interface.pair.name), geometry.sets)
+            name = interface.pair.name
+            yield from pair_lines(interface, self._names.new(name), geometry.sets, slave_nodes.get(name))
         yield from self._supports.lines()
         yield from self._loads.lines()
         for index, step in enumerate(self._steps):

@@ -4,9 +4,11 @@ import numpy as np
 
 from fem.contact.interfaces import Interface
 from fem.contact.pairs import Contact, Tie
+from fem.core.arrays import Ints
 from fem.core.errors import InputError, require
 from fem.io.abaqus.write.cards import Lines, real, reals
 from fem.io.abaqus.write.equations import Terms
+from fem.io.abaqus.write.tie_cycles import position_tolerance
 
 # The penalty, over the stiffness of the pair's cells.
 PENALTY = 50.0
@@ -41,7 +43,7 @@ def tie_rows(interface: Interface) -> list[Terms]:
     return [dict(zip(dofs, weights, strict=True)) for dofs, weights in zip(matrix.rows, matrix.data, strict=True)]
 
 
-def pair_lines(interface: Interface, name: str, surfaces: dict[str, str]) -> Lines:
+def pair_lines(interface: Interface, name: str, surfaces: dict[str, str], slave_nodes: Ints | None = None) -> Lines:
     """Yield the cards of a contact pair or a tie. `surfaces` gives the deck's name of each region."""
     pair = interface.pair
     if not isinstance(pair.second, str):
@@ -53,5 +55,8 @@ def pair_lines(interface: Interface, name: str, surfaces: dict[str, str]) -> Lin
     if isinstance(pair, Contact):
         yield from _contact(pair, interface, name, first, second)
     elif isinstance(pair, Tie) and not _is_plane_tie(interface):
-        within = pair.within or float(np.median(interface.widths)) / 5
+        within = position_tolerance(interface)
+        if slave_nodes is not None:
+            first = f"{name}-nodes"
+            yield from (f"*SURFACE,NAME={first},TYPE=NODE", *(str(node + 1) for node in slave_nodes))
         yield from (f"*TIE,NAME={name},POSITION TOLERANCE={real(within)},ADJUST=NO", f"{first},{second}")
