@@ -22,6 +22,18 @@ from fem.mesh.bodies import Bodies, bodies_of
 from fem.mesh.mesh import Mesh, Region, with_regions
 
 
+class OverrideError(InputError):
+    """The refusal of one `entry` of an assembly's contacts."""
+
+    entry: object = None
+
+
+def _refusal(entry: object, message: str) -> OverrideError:
+    error = OverrideError(message)
+    error.entry = entry
+    return error
+
+
 class Apart(Description):
     """Says that two bodies, or two faces, of an assembly are not joined, although they touch.
 
@@ -134,12 +146,13 @@ def _overrides(
         named = {meeting: sides for meeting in meetings if (sides := review.sides_named(mesh, entry, meeting))}
         if isinstance(entry, Apart) or not _is_by_faces(mesh, entry):
             if not isinstance(entry.second, str):
-                raise InputError(f"A rigid shape touches faces, and {entry.first!r} is a body. Name its faces.")
-            require(
-                named,
-                f"{entry.first!r} and {entry.second!r} do not touch within {within:g} mm, so there is no pair to "
-                "override. Check the names, raise `within`, or give the faces of a new pair.",
-            )
+                raise _refusal(entry, f"A rigid shape touches faces, and {entry.first!r} is a body. Name its faces.")
+            if not named:
+                raise _refusal(
+                    entry,
+                    f"{entry.first!r} and {entry.second!r} do not touch within {within:g} mm, so there is no pair to "
+                    "override. Check the names, raise `within`, or give the faces of a new pair.",
+                )
         if (
             isinstance(entry, Contact)
             and mesh.region(entry.first).dim == mesh.dim == mesh.region(str(entry.second)).dim

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from fem.contact.joints.assembly import Apart, Assembly, assembled
+from fem.contact.joints.assembly import Apart, Assembly, OverrideError, assembled
 from fem.contact.joints.review import review
 from fem.contact.pairs import check_pairs
 from fem.core.errors import PartfemError, require
@@ -36,7 +36,11 @@ def _assembly(job: Entry, regions: Regions) -> Assembly:
     options = arguments(table, tables.ASSEMBLY, regions)
     bolts = [regions.name(entry, "body") for entry in job.tables("bolts") if "body" in entry.values]
     with table.placed():
-        return assembled(regions.mesh, **options, bolts=bolts, contacts=pairs)
+        try:
+            return assembled(regions.mesh, **options, bolts=bolts, contacts=pairs)
+        except OverrideError as error:
+            with entries[pairs.index(error.entry)].placed("first"):
+                raise
 
 
 def joined_pairs(job: Entry, regions: Regions, warnings: list[str]) -> list[Any]:

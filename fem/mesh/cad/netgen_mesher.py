@@ -10,6 +10,7 @@ import numpy as np
 import scipy
 
 from fem.core.arrays import Floats, Ints
+from fem.mesh.cad.editing import boundary_of
 from fem.mesh.cad.failures import MeshingError
 from fem.mesh.cad.feature_sizes import edge_seeds
 from fem.mesh.cad.request import Refinement, Request
@@ -50,9 +51,8 @@ def _imposed_seeds(sizing: Sizing) -> Seeds:
     return Seeds.joined(seeds)
 
 
-def _tags_of(occ: Any, dim: int, shapes: Sequence[Any]) -> Ints:
-    """Return the gmsh tag of each of Netgen's shapes: that of the entity with the same centre and measure."""
-    tags = [tag for _, tag in occ.getEntities(dim)]
+def _tags_of(occ: Any, dim: int, shapes: Sequence[Any], tags: Sequence[int]) -> Ints:
+    """Return the gmsh tag of each of Netgen's shapes: that of the entity among `tags` with its centre and measure."""
     marks = [[*occ.getCenterOfMass(dim, tag), abs(occ.getMass(dim, tag)) ** (1 / dim)] for tag in tags]
     wanted = [[*shape.center, abs(shape.mass) ** (1 / dim)] for shape in shapes]
     return np.array(tags)[scipy.spatial.KDTree(marks).query(wanted)[1]]
@@ -61,6 +61,21 @@ def _tags_of(occ: Any, dim: int, shapes: Sequence[Any]) -> Ints:
 def _distinct(shapes: Any) -> list[Any]:
     """Netgen lists a shape once for each use, and numbers it at the first."""
     return list(dict.fromkeys(shapes))
+
+
+def _entity_tags(model: Any, shapes: dict[int, list[Any]]) -> dict[int, Ints]:
+    """Return the tags of the shapes of each dimension. Solids that are not joined may have faces in the same place."""
+    solid_tags = _tags_of(model.occ, 3, shapes[3], [tag for _, tag in model.occ.getEntities(3)])
+    entity_tags = {3: solid_tags}
+    for dim in (1, 2):
+        tags = {}
+        for solid, tag in zip(shapes[3], solid_tags, strict=True):
+            members = _distinct(solid.faces if dim == 2 else solid.edges)
+            tags |= dict(
+                zip(members, _tags_of(model.occ, dim, members, boundary_of(model, 3, [tag], dim)), strict=True)
+            )
+        entity_tags[dim] = np.array([tags[shape] for shape in shapes[dim]])
+    return entity_tags
 
 
 def _middles(tetrahedra: Ints, node_count: int) -> Any:
@@ -76,10 +91,11 @@ def _hand_over(model: Any, mesh: Any, entity_tags: dict[int, Ints], order: int) 
     points: Floats = mesh.Coordinates()
     tables = {1: mesh.Elements1D().NumPy(), 2: mesh.Elements2D().NumPy(), 3: mesh.Elements3D().NumPy()}
     is_placed = np.zeros(len(points), dtype=bool)
-    tree = scipy.spatial.KDTree(points)
+    edge_tags = entity_tags[1][tables[1]["index"] - 1]
     for _, vertex in model.getEntities(0):
-        if len(model.getAdjacencies(0, vertex)[0]):
-            node = tree.query(model.getValue(0, vertex, []))[1]
+        ends = tables[1]["nodes"][np.isin(edge_tags, model.getAdjacencies(0, vertex)[0]), :2].ravel() - 1
+        if len(ends):
+            node = ends[np.linalg.norm(points[ends] - model.getValue(0, vertex, []), axis=1).argmin()]
             if not is_placed[node]:
                 model.mesh.addNodes(0, vertex, [node + 1], points[node])
             is_placed[node] = True
@@ -127,7 +143,7 @@ def mesh_by_netgen(
             gmsh.write(path)
             solids = occ.Compound(list(occ.OCCGeometry(path).shape.solids))
         shapes = {1: _distinct(solids.edges), 2: _distinct(solids.faces), 3: _distinct(solids.solids)}
-        entity_tags = {dim: _tags_of(model.occ, dim, members) for dim, members in shapes.items()}
+        entity_tags = _entity_tags(model, shapes)
         for face, tag in zip(shapes[2], entity_tags[2], strict=True):
             if tag in seeds.face_sizes:
                 face.maxh = max(sizing.scale * seeds.face_sizes[tag], smallest)
