@@ -15,9 +15,9 @@ from .constraints.prescribed import Prescribed as Prescribed
 from .constraints.sliding import Sliding as Sliding
 from .constraints.sliding import Symmetry as Symmetry
 from .contact.inactive import Inactive as Inactive
-from .contact.joints.assembly import Apart as Apart
 from .contact.joints.assembly import Assembly as Assembly
 from .contact.joints.assembly import assemble as assemble
+from .contact.joints.overrides import Apart as Apart
 from .contact.joints.records import Joint as Joint
 from .contact.pairs import Contact as Contact
 from .contact.pairs import RigidCylinder as RigidCylinder

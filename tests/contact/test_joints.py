@@ -202,8 +202,23 @@ class TestOverrides:
         mesh = fem.select(mesh, "over", plane=((0, 5), "y"), body="lower")
         for tie in (fem.Tie("over", "under"), fem.Tie("under", "over")):
             assembly = fem.assemble(mesh, "contact", contacts=[tie])
-            assert assembly.contacts == [tie]
+            assert [(pair.first, pair.second) for pair in assembly.contacts] == [(tie.first, tie.second)]
             assert [(joint.name, joint.kind) for joint in assembly.joints] == [(tie.name, "bonded")]
+
+    def test_a_pair_of_faces_has_the_true_gap_too(self):
+        mesh = fem.join({"core": annulus(10, 20.005, around=11), "hub": annulus(20, 40, around=8, prefix="hub_")})
+        [pair] = fem.assemble(mesh, contacts=[fem.Contact("out", "hub_in", friction=0.1)]).contacts
+        assert (pair.name, pair.flush, pair.interference) == ("out on hub_in", True, pytest.approx(0.005))
+
+    def test_the_faces_that_an_override_leaves_out_stay_joined(self):
+        foot = fem.from_grids(
+            [grid((x, x + 2, 1), (y, y + 2, 1), cell="quad").points.reshape(2, 2, 2) for x, y in
+             ((0, 5), (4, 5), (0, 7), (2, 7), (4, 7))], "quad",
+        )  # fmt: skip
+        mesh = fem.join({"floor": grid((0, 6, 2), (0, 5, 1), cell="quad"), "bridge": foot})
+        mesh = fem.select(mesh, "left", box=((0, 5), (2, 5)), body="bridge")
+        assembly = fem.assemble(mesh, contacts=[fem.Contact("left", "y1")])
+        assert sorted((joint.kind, round(joint.area)) for joint in assembly.joints) == [("bonded", 2), ("contact", 2)]
 
     def test_apart(self):
         assembly = fem.assemble(stack(), contacts=[fem.Apart("upper", "lower")])

@@ -9,48 +9,17 @@ import numpy as np
 
 from fem.contact.joints import review, wording
 from fem.contact.joints.finding import Meeting, default_within, find_meetings
+from fem.contact.joints.overrides import Apart, divided, is_by_faces, lies_within, overrides
 from fem.contact.joints.records import Findings, Joint, note_origin
 from fem.contact.joints.skin import skin_of
 from fem.contact.joints.solids import Solids
 from fem.contact.joints.threads import threads_and_shanks
 from fem.contact.joints.true_gaps import FoundContact
 from fem.contact.pairs import Contact, Pair, Tie, check_pairs
-from fem.core.description import Description
-from fem.core.errors import InputError, ModelWarning, choose, require
+from fem.core.errors import ModelWarning, choose, require
 from fem.core.units import Value, number, positive
 from fem.mesh.bodies import Bodies, bodies_of
 from fem.mesh.mesh import Mesh, Region, with_regions
-
-
-class OverrideError(InputError):
-    """The refusal of one `entry` of an assembly's contacts."""
-
-    entry: object = None
-
-
-def _refusal(entry: object, message: str) -> OverrideError:
-    error = OverrideError(message)
-    error.entry = entry
-    return error
-
-
-class Apart(Description):
-    """Says that two bodies, or two faces, of an assembly are not joined, although they touch.
-
-    Parameters
-    ----------
-    first, second : str
-        The names of the bodies, or of the faces, in either order.
-
-    Examples
-    --------
-    >>> unused = fem.Apart("cover", "shaft")
-    """
-
-    def __init__(self, first: str, second: str) -> None:
-        require(isinstance(first, str) and isinstance(second, str), "Name the two bodies or faces that are apart.")
-        self.first = first
-        self.second = second
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,17 +76,17 @@ def _with_threads(
                 same = [seam]
                 meetings.append(seam)
             roles |= dict.fromkeys(same, "thread" if seam in threads else "shank")
+        # Where a thread is drawn overlapping, the nut's chamfer runs through the shank.
+        crossed = {thread.bodies for thread in threads if thread.gaps[0] < 0}
+        meetings = [meeting for meeting in meetings if meeting.is_even or meeting.bodies not in crossed]
         if not threads:
             threadless.append(bolt)
     return sorted(meetings, key=lambda meeting: meeting.bodies), roles, threadless
 
 
-def _fitted(template: Pair, meeting: Meeting, sides: review.Link, name: str, within: float) -> Pair:
+def _fitted(template: Pair, meeting: Meeting, sides: review.Link, within: float) -> Pair:
     """Return a copy of a pair for one meeting, with the true gap in place of that between the facets."""
     pair = copy(template)
-    pair.name = name
-    pair.first = f"{name}, slave"
-    pair.second = f"{name}, master"
     if isinstance(pair, Tie) and not pair.within:
         mesh_gap = max(touch.mesh_gap for touch in meeting.touches)
         # CalculiX, which may get this tie in a deck, measures to flat triangles between the nodes.
@@ -131,40 +100,6 @@ def _fitted(template: Pair, meeting: Meeting, sides: review.Link, name: str, wit
             pair, [[patch.surface for patch in meeting.patches(body) if patch.surface] for body in sides]
         )
     return pair
-
-
-def _is_by_faces(mesh: Mesh, entry: Pair | Apart) -> bool:
-    return all(mesh.region(side).dim < mesh.dim for side in (entry.first, entry.second) if isinstance(side, str))
-
-
-def _overrides(
-    mesh: Mesh, meetings: list[Meeting], roles: dict[Meeting, str], entries: Sequence[Pair | Apart], within: float
-) -> dict[Meeting, tuple[Pair | Apart, review.Link]]:
-    """Return the entry that decides each meeting, if any: the last one by faces, or else the last one by bodies."""
-    decided = {}
-    for entry in sorted(entries, key=lambda entry: _is_by_faces(mesh, entry)):
-        named = {meeting: sides for meeting in meetings if (sides := review.sides_named(mesh, entry, meeting))}
-        if isinstance(entry, Apart) or not _is_by_faces(mesh, entry):
-            if not isinstance(entry.second, str):
-                raise _refusal(entry, f"A rigid shape touches faces, and {entry.first!r} is a body. Name its faces.")
-            if not named:
-                raise _refusal(
-                    entry,
-                    f"{entry.first!r} and {entry.second!r} do not touch within {within:g} mm, so there is no pair to "
-                    "override. Check the names, raise `within`, or give the faces of a new pair.",
-                )
-        if (
-            isinstance(entry, Contact)
-            and mesh.region(entry.first).dim == mesh.dim == mesh.region(str(entry.second)).dim
-        ):
-            with_others = {meeting.bodies for meeting in named if roles.get(meeting) != "thread"}
-            named = {  # a bolt that also bears on a tapped part keeps its thread
-                meeting: sides
-                for meeting, sides in named.items()
-                if roles.get(meeting) != "thread" or meeting.bodies not in with_others
-            }
-        decided |= {meeting: (entry, sides) for meeting, sides in named.items()}
-    return decided
 
 
 def assembled(
@@ -182,13 +117,14 @@ def assembled(
     tolerance = default_within(mesh.points) if within is None else positive(within, "mm", "within")
     for entry in contacts:
         require(isinstance(entry, Pair | Apart), f"contacts lists Contact, Tie and Apart entries, not {entry!r}.")
-    pairs = [entry for entry in contacts if isinstance(entry, Pair) and _is_by_faces(mesh, entry)]
+    pairs = [entry for entry in contacts if isinstance(entry, Pair) and is_by_faces(mesh, entry)]
     check_pairs(pairs, mesh)
     bodies = bodies_of(mesh)
     solids = Solids(skin_of(mesh, bodies))
     bolt_bodies = _bolt_bodies(mesh, bodies, [bolts] if isinstance(bolts, str) else bolts)
     meetings, roles, threadless = _with_threads(solids, find_meetings(solids, tolerance), bolt_bodies, tolerance)
-    decided = _overrides(mesh, meetings, roles, contacts, tolerance)
+    meetings = divided(mesh, meetings, roles, contacts)
+    decided = overrides(mesh, meetings, roles, contacts, tolerance)
     findings = Findings(mesh.dim, bodies.names, tolerance, connect)
     regions = dict(mesh.regions)
     for meeting, name in zip(meetings, review.joint_names(meetings, bodies.names), strict=True):
@@ -203,11 +139,17 @@ def assembled(
         if isinstance(entry, Apart):
             findings.joints.append(review.joint_of(meeting, solids.skin, name, "apart", role, sides))
             continue
-        if entry not in pairs:
+        if meeting in decided and is_by_faces(mesh, entry):
+            if entry in pairs and lies_within(mesh, entry, meeting, sides):
+                pairs[pairs.index(entry)] = _fitted(entry, meeting, sides, tolerance)
+        else:
             if role == "given" and entry.name != f"{entry.first} on {entry.second}":
                 fellows = [other for other in meetings if other in decided and decided[other][0] is entry]
                 name = entry.name + (f" ({fellows.index(meeting) + 1})" if meeting is not fellows[0] else "")
-            entry = _fitted(entry, meeting, sides, name, tolerance)
+            entry = _fitted(entry, meeting, sides, tolerance)
+            entry.name = name
+            entry.first = f"{name}, slave"
+            entry.second = f"{name}, master"
             pairs.append(entry)
             for side, body in zip((entry.first, str(entry.second)), sides, strict=True):
                 require(side not in regions, f"There is already a region {side!r}. Assemble a mesh only once.")

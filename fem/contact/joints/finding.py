@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -74,7 +75,12 @@ class Meeting:
 
     def sides(self, body: int) -> Ints:
         """Return one body's part, as rows of (cell, local side)."""
-        return np.unique(np.vstack([patch.face.sides[patch.facets] for patch in self.patches(body)]), axis=0)
+        return self._sides[self.bodies.index(body)]
+
+    @cached_property
+    def _sides(self) -> list[Ints]:
+        rows = [[patch.face.sides[patch.facets] for patch in self.patches(body)] for body in self.bodies]
+        return [np.unique(np.vstack(each), axis=0) for each in rows]
 
     def slave_and_master(self) -> tuple[int, int]:
         """The slave is the side with clearly finer cells, or else the smaller face, or else the later body."""

@@ -9,9 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fem.contact.joints.finding import Meeting, faces_near, meetings_of
-from fem.contact.joints.skin import Face
 from fem.contact.joints.solids import Solids
-from fem.contact.joints.surfaces import radial_distances
+from fem.contact.joints.surfaces import Surface, radial_distances
 from fem.contact.joints.touching import Touch, touch_between
 from fem.core.arrays import Floats
 from fem.mesh.round_faces import RoundFace
@@ -49,9 +48,8 @@ class _Shank:
         if self._is_plane:  # most of its outline runs along it
             self._axis = np.linalg.eigh((self._normals.T * self._areas) @ self._normals)[1][:, 0]
 
-    def _bore_radius(self, face: Face) -> float:
-        """Return the radius of a face that may lie round the shank, or 0."""
-        surface = face.surface
+    def _bore_radius(self, surface: Surface | None) -> float:
+        """Return the radius of a surface that may lie round the shank, or 0."""
         if surface and self._axis is not None and self._is_plane:
             is_along = surface.kind == "plane" and abs(surface.linear @ self._axis) < 0.05
             return float(np.ptp(self._centres @ surface.linear)) / 2 if is_along else 0.0
@@ -62,19 +60,22 @@ class _Shank:
         touches = []
         reach = _THREAD_DEPTH * float(np.ptp(self._centres, axis=0).min())
         for face, bore in faces_near(self._faces, self._solids.skin.by_body[other], reach):
-            radius = self._bore_radius(bore)
+            radius = self._bore_radius(bore.surface)
+            if not (bore.surface or self._is_plane):  # part of it may be a bore
+                radius = float(np.median(np.ptp(bore.points[bore.nodes], axis=0))) / 2
             touch = touch_between(face, bore, max(within, _THREAD_DEPTH * radius)) if radius else None
-            if touch and (touch.is_even or np.abs(touch.gaps).min() <= within):
+            is_bore = touch and self._bore_radius(touch.patch_of(other).surface)
+            if touch and is_bore and (touch.is_even or np.abs(touch.gaps).min() <= within):
                 touches.append(touch)
         return touches
 
     def _seam(self, meeting: Meeting, other: int) -> _Seam:
-        bore = meeting.faces(other)[0].surface
+        bore = meeting.patches(other)[0].surface
         assert bore
         places = meeting.places
         gap = float(np.mean(meeting.gaps))
         if self._is_plane:
-            radius = self._bore_radius(meeting.faces(other)[0])
+            radius = self._bore_radius(bore)
             outboard = gap - bore.heights(self._centres)[0]
         else:
             cylinder: RoundFace = bore.cylinder  # type: ignore[assignment]

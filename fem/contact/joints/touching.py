@@ -1,5 +1,6 @@
 """Measures where two faces touch, and the true gap between them, on the segments that a mortar pair would have."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -119,13 +120,19 @@ def _on_whole_facets(facets: Ints, flags: Flags) -> Flags:
     return np.asarray(~np.isin(facets, facets[~flags]))
 
 
-def _surface(face: Face, facets: Ints, is_near: Flags) -> Surface | None:
-    """Return the face's true surface, or else that of its facets that are wholly near: a fillet may run into it."""
+def _surface(face: Face, facets: Ints, choices: Sequence[Flags]) -> Surface | None:
+    """Return the face's true surface, or else that of the facets under one of some `choices` of the points.
+
+    In a mesh file a fillet or a shallow chamfer is one face with what it runs into.
+    """
     if face.surface:
         return face.surface
-    whole = np.unique(facets[_on_whole_facets(facets, is_near)])
-    surface = face.surface_of(whole) if 3 < len(whole) < face.count else None
-    return surface if surface and np.isin(facets[is_near], whole).mean() > _EVEN_FRACTION else None
+    for is_chosen in choices:
+        whole = np.unique(facets[_on_whole_facets(facets, is_chosen)])
+        is_most = 3 < len(whole) < face.count and np.isin(facets[is_chosen], whole).mean() > _EVEN_FRACTION
+        if is_most and (surface := face.surface_of(whole)):
+            return surface
+    return None
 
 
 def _true_gaps(
@@ -169,10 +176,12 @@ def touch_between(first: Face, second: Face, within: float, misses: list[NearMis
     if not (near_facets and samples):
         return None
     facets = samples.facets.T
-    is_near = np.abs(samples.gaps) <= within + first.noise + 1.5 * (first.sags[facets[0]] + second.sags[facets[1]])
+    faceting = first.noise + 1.5 * (first.sags[facets[0]] + second.sags[facets[1]])
+    is_near = np.abs(samples.gaps) <= within + faceting
     if not is_near.any():
         return None
-    surfaces = [_surface(face, rows, is_near) for face, rows in zip(faces, facets, strict=True)]
+    is_typical = np.abs(samples.gaps - np.median(samples.gaps[is_near])) <= np.median(faceting[is_near])
+    surfaces = [_surface(face, rows, (is_near, is_typical)) for face, rows in zip(faces, facets, strict=True)]
     gaps, doubts, are_opposed = _true_gaps(faces, surfaces, samples)
     measured = np.flatnonzero(is_near & are_opposed & samples.are_over)
     if misses is not None and len(measured) and all(face.surface and face.surface.kind != "plane" for face in faces):

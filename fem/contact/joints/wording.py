@@ -36,16 +36,19 @@ def gap_words(gap: Sequence[float]) -> str:
 
 def add_fault_words(findings: Findings) -> None:
     """Add the warnings of overlaps and seams. A loose body is one too where pairs were to be found, else a note."""
-    for loose in findings.loose:
+    about_loose = findings.warnings if findings.connect else findings.notes
+    for loose in findings.loose[:_MOST_NAMED]:
         bodies = loose["bodies"]
-        subject = f"{_names(bodies)} is loose: it is" if len(bodies) == 1 else f"{_names(bodies)} are loose: they are"
-        words = f"{subject} not joined to the other bodies."
+        subject = f"{_names(bodies)} is loose" if len(bodies) == 1 else f"{_names(bodies)} are loose"
+        words = f"{subject}, with no joint to the other bodies."
         if loose["distance"] > findings.within:
             words += f" The nearest is {loose['nearest']!r}, about {loose['distance']:.2g} mm away. To pair them, raise"
             words += f" `within` in [assembly] from {findings.within:g} mm."
         else:
             words += f" The nearest is {loose['nearest']!r}, which reaches it, but on no face that could be paired."
-        (findings.warnings if findings.connect else findings.notes).append(words)
+        about_loose.append(words)
+    if others := [body for loose in findings.loose[_MOST_NAMED:] for body in loose["bodies"]]:
+        about_loose.append(f"Also loose: {_names(others)}.")
     if findings.overlaps:
         cases = [
             f"{_names(each['bodies'])} by {each['depth']:.2g} mm or more at {place(np.array(each['place']))}"

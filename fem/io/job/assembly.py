@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from fem.contact.joints.assembly import Apart, Assembly, OverrideError, assembled
+from fem.contact.joints.assembly import Assembly, assembled
+from fem.contact.joints.overrides import Apart, OverrideError
 from fem.contact.joints.review import review
 from fem.contact.pairs import check_pairs
 from fem.core.errors import PartfemError, require

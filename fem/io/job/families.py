@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import fem
 from fem.constraints.constraint import Constraint
 from fem.constraints.prescribed import Prescribed
-from fem.contact.joints.assembly import Apart
+from fem.contact.joints.overrides import Apart
 from fem.contact.pairs import Pair, Rigid
 from fem.core.errors import InputError, unknown
 from fem.core.plugins import PLUGINS, Plugin, installed_plugins

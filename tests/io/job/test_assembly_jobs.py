@@ -74,7 +74,8 @@ def kinds(assembly):
 
 def test_a_job_finds_its_pairs_and_reports_them(column, monkeypatch):
     draw_stand_ins(monkeypatch)
-    more = '[assembly]\nconnect = "contact"\nfriction = 0.5\n[[contacts]]\ntype = "tie"\nfirst = "block"\nsecond = "<b>foot"'
+    more = '[assembly]\nconnect = "contact"\nfriction = 0.5\n'
+    more += '[[contacts]]\ntype = "tie"\nfirst = "block"\nsecond = "<b>foot"'
     more += '\n[[probes]]\nname = "joint"\ntype = "reaction"\nregion = "block_1 to block_2"'
     record = solved(column(more), "--deck", "column.inp")
     assert kinds(record["model"]["assembly"]) == {"<b>foot to block_1": "bonded", "block_1 to block_2": "contact"}
@@ -135,7 +136,8 @@ def test_inspect_of_a_geometry_names_its_faults(tmp_path, capsys):
 def test_the_pairs_are_found_again_on_each_mesh_of_a_job_that_refines_itself(column):
     side_load = '[[loads]]\ntype = "force"\nregion = { plane = { z = 30 } }\nvalue = [500, 0, 0]'
     probe = '[[probes]]\nname = "joint"\ntype = "reaction"\nregion = "block_1 to block_2"'
-    record = solved(column(f'[assembly]\n[design]\naccuracy = "1%"\n{side_load}\n{probe}', "size = 10"), "--no-report", "--max-unknowns", "9000")  # fmt: skip
+    job = column(f'[assembly]\n[design]\naccuracy = "1%"\n{side_load}\n{probe}', "size = 10")
+    record = solved(job, "--no-report", "--max-unknowns", "9000")
     [convergence] = [table for table in record["report"]["tables"] if table["title"] == "Convergence"]
     assert len(convergence["rows"]) > 1
     assert np.abs(record["quantities"]["joint_force"]["value"]) == pytest.approx([500, 0, 5000], abs=0.01)
