@@ -66,7 +66,7 @@ def _with_threads(
 ) -> tuple[list[Meeting], dict[Meeting, str], list[int]]:
     """Return the meetings with the bolts' threads among them, the roles on bolts, and the bolts with no thread."""
     meetings = list(meetings)
-    roles = {}
+    roles: dict[Meeting, str] = {}
     threadless = []
     for bolt in bolts:
         threads, shanks = threads_and_shanks(solids, bolt, within)

@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from fem.contact.joints.skin import Face, Skin, boxes_meet
+from fem.contact.joints.skin import Face, boxes_meet
 from fem.contact.joints.solids import Solids
 from fem.contact.joints.touching import Patch, Touch, touch_between
 from fem.core.arrays import Floats, Ints
@@ -133,10 +134,12 @@ def meetings_of(touches: Sequence[Touch], bodies: tuple[int, int]) -> list[Meeti
     if not touches:
         return []
     links = np.zeros((len(touches), len(touches)), dtype=bool)
-    for row, column in zip(*np.triu_indices(len(touches), 1), strict=True):
+    for row, column in combinations(range(len(touches)), 2):
         links[row, column] = _belong_together(touches[row], touches[column], bodies)
     count, labels = connected_components(links, directed=False)
-    return [Meeting(bodies, [touches[row] for row in np.flatnonzero(labels == label)]) for label in range(count)]
+    return [
+        Meeting(bodies, [touches[row] for row in np.flatnonzero(labels == label).tolist()]) for label in range(count)
+    ]
 
 
 def _is_filled(touch: Touch, solids: Solids, bodies: tuple[int, int]) -> bool:
@@ -172,7 +175,8 @@ def meetings_between(solids: Solids, bodies: tuple[int, int], within: float) -> 
 
 def find_meetings(solids: Solids, within: float) -> list[Meeting]:
     """Return where any two bodies come within a tolerance of each other."""
-    skin: Skin = solids.skin
     return [
-        each for first, second in skin.neighbours(within) for each in meetings_between(solids, (first, second), within)
+        each
+        for first, second in solids.skin.neighbours(within)
+        for each in meetings_between(solids, (first, second), within)
     ]

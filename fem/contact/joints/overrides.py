@@ -52,7 +52,7 @@ def overrides(
     mesh: Mesh, meetings: list[Meeting], roles: dict[Meeting, str], entries: Sequence[Pair | Apart], within: float
 ) -> dict[Meeting, tuple[Pair | Apart, review.Link]]:
     """Return the entry that decides each meeting, if any: the last one by faces, or else the last one by bodies."""
-    decided = {}
+    decided: dict[Meeting, tuple[Pair | Apart, review.Link]] = {}
     for entry in sorted(entries, key=lambda entry: is_by_faces(mesh, entry)):
         named = {meeting: sides for meeting in meetings if (sides := review.sides_named(mesh, entry, meeting))}
         if isinstance(entry, Apart) or not is_by_faces(mesh, entry):

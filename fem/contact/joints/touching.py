@@ -211,6 +211,7 @@ def touch_between(first: Face, second: Face, within: float, misses: list[NearMis
             return None
     patches = []
     for side, face in enumerate(faces):
+        members: Ints
         if face.surface:
             members = np.arange(face.count)
         elif is_even:  # less the facets that curve away

@@ -84,9 +84,9 @@ def _is_doubtful(doubt: float, within: float) -> bool:
 def _gaps_of(joints: Sequence[Joint]) -> str:
     by_gap: dict[str, list[str]] = {}
     for joint in joints:
-        by_gap.setdefault(gap_words(np.abs(joint.gap) if joint.gap[0] == joint.gap[1] else joint.gap), []).append(
-            joint.name
-        )
+        by_gap.setdefault(
+            gap_words(np.abs(joint.gap).tolist() if joint.gap[0] == joint.gap[1] else joint.gap), []
+        ).append(joint.name)
     return _listed([f"{gap} mm in {_names(names)}" for gap, names in by_gap.items()], "; ")
 
 

@@ -68,7 +68,7 @@ def _entity_tags(model: Any, shapes: dict[int, list[Any]]) -> dict[int, Ints]:
     solid_tags = _tags_of(model.occ, 3, shapes[3], [tag for _, tag in model.occ.getEntities(3)])
     entity_tags = {3: solid_tags}
     for dim in (1, 2):
-        tags = {}
+        tags: dict[Any, int] = {}
         for solid, tag in zip(shapes[3], solid_tags, strict=True):
             members = _distinct(solid.faces if dim == 2 else solid.edges)
             tags |= dict(

@@ -24,6 +24,7 @@ TABLES = {
     fem.Material: "materials",
     Hardening: "materials.hardening",
     Pair: "contacts",
+    fem.Apart: "contacts",
     Rigid: "contacts.second",
     LumpedElement: "elements",
     Event: "steps.until",
