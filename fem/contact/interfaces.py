@@ -165,7 +165,7 @@ def build_interface(structure: Structure, pair: Pair, dofs: DofMap) -> Interface
             f"two regions, {remedy}."
         )
     widths = widths[mortar.nodes]
-    gaps = np.zeros(len(mortar.nodes))
+    gaps: Floats = np.zeros(len(mortar.nodes))
     to_mesh_nodes = (penalty_points.to_mesh_nodes if penalty_points else eye_array(len(mesh.points), format="csr"))[
         :, mortar.nodes
     ]
