@@ -11,6 +11,7 @@ from fem.dofs.constraint_handler import ConstraintHandler
 from fem.dofs.dof_map import DofMap
 from fem.dofs.equations import EXACT, Foundation
 from fem.dofs.rigid_motion import rigid_displacements, six_components
+from fem.mesh.bodies import is_numbered
 from fem.structure.points import COMPONENTS
 
 MAX_BODIES = 300
@@ -123,7 +124,7 @@ def _describe(modes: Floats, centre: Floats, radius: float, dim: int) -> list[st
 
 
 def _body_name(dofs: DofMap, cells: Ints, centre: Floats) -> str:
-    for name, region in dofs.mesh.regions.items():
+    for name, region in sorted(dofs.mesh.regions.items(), key=lambda item: is_numbered(item[0], dofs.dim)):
         if region.dim == dofs.dim and np.array_equal(region.members, cells):
             return f"The body {name!r}"
     return f"The body around {place(centre[: dofs.dim])}"
