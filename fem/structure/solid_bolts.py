@@ -1,0 +1,156 @@
+"""Measures a solid bolt: its ends, its seats and its compliance, and the stretch of its shank that is shortened."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import pi, sqrt
+
+import numpy as np
+
+from fem.core.arrays import Floats, Ints, place
+from fem.core.errors import require
+from fem.handbook.bolts import END_LENGTHS, ENGAGED_LENGTH, BoltSize, bolt_size
+from fem.materials.moduli import elastic_moduli
+from fem.mesh.revolved import Axis, Facets
+from fem.structure.bolts import Bolt
+from fem.structure.grip import End, Grip, size_of_shank
+from fem.structure.shanks import Anchor, BoltBody, Hold
+from fem.structure.structure import Structure
+
+_SLICES = 200
+
+
+@dataclass(frozen=True)
+class Band:
+    """The stretch of a shank, from the station `start` to `stop`, that takes the shortening; and its `cells`."""
+
+    axis: Axis
+    start: float
+    stop: float
+    cells: Ints
+
+    def ramp(self, places: Floats) -> Floats:
+        """It rises from 0 below the band to 1 above it."""
+        return ((self.axis.stations(places) - self.start) / (self.stop - self.start)).clip(0, 1)
+
+
+def young_of(structure: Structure, cells: Ints) -> float:
+    """The mean modulus of some cells at the initial temperature, in MPa, as of springs in series."""
+    temperatures = np.array([structure.initial_temperature.mean()])
+    counts = [np.isin(cells, section.cells).sum() for section in structure.sections]
+    moduli = [elastic_moduli(section.material, temperatures).young for section in structure.sections]
+    return float(1 / np.average(1 / np.array(moduli), weights=counts))
+
+
+def _ring(body: BoltBody, station: float, radius: float, outward: int) -> tuple[float, float] | None:
+    """The outer and inner radius of the flat face of any other body that looks along `outward` at this station."""
+    mesh = body.mesh
+    near = np.flatnonzero(np.abs(body.axis.stations(body.points) - station) < 0.05 * radius)
+    sides = mesh.topology.sides
+    cells = np.concatenate([block.cells[np.isin(block.nodes, near).any(axis=1)] for block in mesh.blocks])
+    sides = sides[np.isin(sides[:, 0], np.setdiff1d(cells, body.cells))]
+    if not len(sides):
+        return None
+    facets = Facets.of(mesh, sides)
+    is_seat = np.isin(facets.nodes, near).all(axis=1) & (outward * facets.normals @ body.axis.direction > 0.99)
+    radii = body.axis.radii(body.points[facets.corners[is_seat]])
+    if not radii.size or radii.min() > 2 * radius:
+        return None
+    parts = mesh.topology.bodies[facets.sides[is_seat, 0]]
+    return float(radii[parts == parts[radii.min(axis=1).argmin()]].max()), float(radii.min())
+
+
+def _end(body: BoltBody, bolt: Bolt, anchors: Sequence[Anchor], side: int, fraction: float) -> End:
+    """The end that the nearest of some anchors makes. `side` is 1 for the upper end, and -1 for the lower."""
+    station = anchors[0].start if side > 0 else anchors[0].stop
+    touching = [each for each in anchors if abs((each.start if side > 0 else each.stop) - station) < body.tolerance]
+    kinds = {anchor.kind for anchor in touching}
+    radius = max(anchor.radius for anchor in touching)
+    if not kinds & {"shoulder", "thread"}:
+        return End("mirror" if "mirror" in kinds else "held", station)
+    seat = _ring(body, station, radius, side)
+    if "shoulder" in kinds:
+        beyond = np.array([station + 20 * side * body.tolerance])
+        kind = "head"
+        bearing = 2 * sqrt(max(float(body.section_areas(beyond)[0]), 0.0) / (pi * fraction))
+    else:
+        nut = _ring(body, station, radius, -side)
+        if not nut or nut[0] > 3 * radius:
+            return End("tapped", station)
+        kind = "nut"
+        bearing = 2 * nut[0]
+    bearing = bolt.bearing_diameter or min(bearing, 2 * seat[0] if seat else bearing)
+    if not seat or 2 * seat[1] >= 0.99 * bearing:
+        return End(kind, station)
+    return End(kind, station, bearing, 2 * seat[1])
+
+
+def _compliance(
+    body: BoltBody, bolt: Bolt, ends: tuple[End, End], size: BoltSize | None, diameter: float, fraction: float
+) -> float:
+    """The whole bolt's compliance times its modulus, in 1/mm: that of the shank as meshed, and of each end by VDI."""
+    edges = np.linspace(ends[0].station, ends[1].station, _SLICES + 1)
+    areas = body.section_areas((edges[1:] + edges[:-1]) / 2) / fraction
+    require(areas.min() > 0, f"The body of the bolt {bolt.name!r} falls apart between its ends. Give each bolt its own.")
+    total = float((np.diff(edges) / areas).sum())
+    nominal = size.diameter if size else diameter
+    for end in ends:
+        if end.kind in ("head", "nut", "tapped"):
+            total += END_LENGTHS[bolt.head if end.kind == "head" else end.kind] * nominal / (pi / 4 * nominal**2)
+        if end.kind in ("nut", "tapped"):
+            total += ENGAGED_LENGTH * nominal / (size.minor_area if size else pi / 4 * nominal**2)
+    return total * (2 if any(end.kind == "mirror" for end in ends) else 1)
+
+
+def _band(body: BoltBody, bolt: Bolt, below: Sequence[Anchor], above: Sequence[Anchor]) -> Band:
+    """The middle third of what no anchored facet reaches into."""
+    start = max(anchor.highest for anchor in below)
+    stop = min(anchor.lowest for anchor in above)
+    require(
+        stop - start > body.tolerance,
+        f"The cells of the bolt {bolt.name!r} are too long: those at its two ends meet. Refine its shank.",
+    )
+    third = (stop - start) / 3
+    band = Band(body.axis, start + third, stop - third, body.cells)
+    blocks = body.mesh.cell_blocks(body.cells)
+    cells = [block.cells[np.ptp(band.ramp(body.points[block.nodes]), axis=1) > 0] for block in blocks]
+    return Band(body.axis, band.start, band.stop, np.concatenate(cells))
+
+
+def _words(bolt: Bolt, axis: Axis, ends: tuple[End, End], diameter: float, dim: int) -> str:
+    names = {"head": "a head", "nut": "a nut", "tapped": "a tapped hole", "mirror": "a plane of symmetry"}
+    lower, upper = (f"{names.get(end.kind, 'a held end')} at {place(axis.at(end.station)[:dim])}" for end in ends)
+    return (
+        f"The bolt {bolt.name!r} has a shank of {diameter:.4g} mm along {place(axis.direction[:dim])}, which is free "
+        f"over {ends[1].station - ends[0].station:.4g} mm from {lower} to {upper}."
+    )
+
+
+def measure_solid(structure: Structure, bolt: Bolt, holds: Sequence[Hold]) -> tuple[Grip, Band]:
+    """Find a solid bolt's grip from its shape and from the pairs and supports that hold it."""
+    assert bolt.body
+    body = BoltBody(structure, bolt.name, bolt.body, bolt.axis)
+    below, above = body.free_shank(holds)
+    body.centre_on(below[0].stop, above[0].start)
+    below, above = body.free_shank(holds)  # with exact radii
+    band = _band(body, bolt, below, above)
+    fraction = 1.0
+    bisector = np.array([1.0, 0.0, 0.0])
+    shank_nodes = np.concatenate([block.nodes.ravel() for block in body.mesh.cell_blocks(band.cells)])
+    diameter = body.diameter(below[0].stop, above[0].start)
+    if not structure.axisymmetric:
+        fraction, bisector = body.axis.sector(body.points[shank_nodes])
+    require(
+        body.axis.radii(body.points[shank_nodes]).max() < 1.5 * diameter,
+        f"The body {bolt.body!r} is not one bolt: it is far wider than its shank of {diameter:.4g} mm. Give each bolt "
+        "a body of its own.",
+    )
+    ends = _end(body, bolt, below, -1, fraction), _end(body, bolt, above, 1, fraction)
+    threads = [2 * anchors[0].radius for anchors in (below, above) if anchors[0].kind == "thread"]
+    size = bolt_size(bolt.size) if bolt.size else size_of_shank(max([diameter, *threads]))
+    words = _words(bolt, body.axis, ends, diameter, body.mesh.dim)
+    if size and not bolt.size:
+        words += f" It is taken for {size.name}."
+    if fraction < 1:
+        words += f" The mesh holds {fraction:.3g} of its section, and its forces are those of the whole bolt."
+    compliance = _compliance(body, bolt, ends, size, diameter, fraction) / young_of(structure, body.cells)
+    return Grip(body.axis, *ends, diameter, size, fraction, bisector, compliance, (words,)), band
