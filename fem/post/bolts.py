@@ -1,18 +1,15 @@
 """What a result keeps of its bolts: their dimensions, and their forces in each increment."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from fem.elements.fasteners import Fastener
 from fem.handbook.bolts import property_class
+from fem.post.bolt_checks import bolt_warnings
+from fem.post.summary import ModelSummary
 from fem.post.bolt_summary import BoltState, BoltSummary, EndSummary
 from fem.post.clamped_parts import ClampedParts
 from fem.solvers.static_analysis import Increment, StaticAnalysis
 from fem.solvers.tightening import stage_of
-
-if TYPE_CHECKING:
-    from fem.post.summary import ModelSummary
 
 
 class BoltRecorder:
@@ -79,10 +76,8 @@ class BoltRecorder:
         }
         return summary
 
-    def describe(self, description: "ModelSummary") -> list[str]:
+    def describe(self, description: ModelSummary) -> list[str]:
         """Add the bolts to a model's summary, and return the warnings about them."""
-        from fem.post.bolt_findings import bolt_warnings
-
         if not self._fasteners:
             return []
         description["bolts"] = {each.bolt.name: self._summary(index) for index, each in enumerate(self._fasteners)}
