@@ -127,7 +127,9 @@ def mark_shortening_modes(dofs: DofMap) -> None:
     ends = ends.reshape(-1, 2)
     # Across each band, the upper piece's translation less the lower one's is minus the jump.
     differences = np.eye(len(pieces))[ends[:, 1]] - np.eye(len(pieces))[ends[:, 0]]
-    jumps = np.eye(len(fasteners))[:, None] * np.array([each.grip.axis.direction[:dim] for each in fasteners])[..., None]
+    jumps = (
+        np.eye(len(fasteners))[:, None] * np.array([each.grip.axis.direction[:dim] for each in fasteners])[..., None]
+    )
     translations = -np.tensordot(np.linalg.pinv(differences), jumps, 1)
     misfits = (np.tensordot(differences, translations, 1) + jumps).reshape(-1, len(fasteners))
     _, sizes, combinations = np.linalg.svd(misfits)

@@ -33,7 +33,7 @@ SIZES = {
     36: (4, 51.11, 52.54, 39), 42: (4.5, 59.95, 61.34, 45), 48: (5, 69.45, 70.34, 52), 56: (5.5, 78.66, 82.26, 62),
     64: (6, 88.16, 94.26, 70),
 }  # fmt: skip
-# The least tensile strength, yield strength and proof stress, in MPa: of ISO 898-1, and of stainless steel by ISO 3506-1.
+# The least tensile strength, yield strength and proof stress, in MPa, by ISO 898-1 and, if stainless, ISO 3506-1.
 _CLASSES = {
     "4.6": (400, 240, 225), "4.8": (420, 340, 310), "5.6": (500, 300, 280), "5.8": (520, 420, 380),
     "6.8": (600, 480, 440), "8.8": (800, 640, 580), "9.8": (900, 720, 650), "10.9": (1040, 940, 830),

@@ -91,7 +91,9 @@ class Axis:
 
     def faces_outwards(self, facets: Facets) -> Flags:
         """Which facets could lie on a cylinder about it."""
-        return np.asarray((normalised(self.arms(facets.centres)) * facets.normals).sum(axis=1) > np.sqrt(1 - LEANING**2))
+        return np.asarray(
+            (normalised(self.arms(facets.centres)) * facets.normals).sum(axis=1) > np.sqrt(1 - LEANING**2)
+        )
 
     def sector(self, places: Floats) -> tuple[float, Floats]:
         """The fraction of a turn that the places cover, and the direction of its middle; zero for a whole turn."""

@@ -65,7 +65,9 @@ def service_of(bolt: BoltSummary, prepared: BoltState, state: BoltState) -> Serv
 
 def bearing_area(bolt: BoltSummary) -> float | None:
     """Return that of the smaller of the rings on which the head and the nut bear, in mm^2."""
-    areas = [pi / 4 * (end["bearing"] ** 2 - end["hole"] ** 2) for end in bolt["ends"] if end["bearing"] and end["hole"]]
+    areas = [
+        pi / 4 * (end["bearing"] ** 2 - end["hole"] ** 2) for end in bolt["ends"] if end["bearing"] and end["hole"]
+    ]
     return min(areas, default=None)
 
 

@@ -5,9 +5,9 @@ import numpy as np
 from fem.elements.fasteners import Fastener
 from fem.handbook.bolts import property_class
 from fem.post.bolt_checks import bolt_warnings
-from fem.post.summary import ModelSummary
 from fem.post.bolt_summary import BoltState, BoltSummary, EndSummary
 from fem.post.clamped_parts import ClampedParts
+from fem.post.summary import ModelSummary
 from fem.solvers.static_analysis import Increment, StaticAnalysis
 from fem.solvers.tightening import stage_of
 

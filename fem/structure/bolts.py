@@ -58,8 +58,8 @@ class Bolt(Description):
     embedding : float or str, optional
         The length that the joint loses as its surfaces settle, in mm. That takes a step of its own, after tightening.
     tightening_factor : float, default 1
-        The largest preload that the tool may give, over the least. The model has the largest, and the margins against
-        slip and opening are for the least.
+        The ratio of the largest preload that the tool may give to the least. The model has the largest. The margins
+        against slip and opening are for the least.
     axis : str or vector, optional
         The direction of a solid bolt's axis, if its shape does not tell. Dimensionless.
 

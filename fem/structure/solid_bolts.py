@@ -90,7 +90,9 @@ def _compliance(
     """The whole bolt's compliance times its modulus, in 1/mm: that of the shank as meshed, and of each end by VDI."""
     edges = np.linspace(ends[0].station, ends[1].station, _SLICES + 1)
     areas = body.section_areas((edges[1:] + edges[:-1]) / 2) / fraction
-    require(areas.min() > 0, f"The body of the bolt {bolt.name!r} falls apart between its ends. Give each bolt its own.")
+    require(
+        areas.min() > 0, f"The body of the bolt {bolt.name!r} falls apart between its ends. Give each bolt its own."
+    )
     total = float((np.diff(edges) / areas).sum())
     nominal = size.diameter if size else diameter
     for end in ends:

@@ -3,8 +3,8 @@
 from fem.core.errors import require
 from fem.io.job.arguments import build
 from fem.io.job.document import Entry
-from fem.io.job.tables import BOLT
 from fem.io.job.regions import Regions
+from fem.io.job.tables import BOLT
 from fem.structure.bolts import Bolt, check_bolts
 
 _REGION_KEYS = ("hole", "seats", "thread")
@@ -38,5 +38,7 @@ def bolts_of(job: Entry, regions: Regions) -> list[Bolt]:
         with entry.placed():
             check_bolts(bolts, regions.mesh)
             quantity = f"{bolts[-1].name}_force"
-            require(quantity not in probes, f"The bolt's name gives the quantity {quantity}. Rename the probe of that name.")
+            require(
+                quantity not in probes, f"The bolt's name gives the quantity {quantity}. Rename the probe of that name."
+            )
     return bolts
