@@ -145,6 +145,7 @@ from .solvers.floating import Acceleration as Acceleration
 from .solvers.steps import Hold as Hold
 from .solvers.steps import Static as Static
 from .structure.amplitude import Amplitude as Amplitude
+from .structure.bolts import Bolt as Bolt
 from .structure.points import Node as Node
 from .structure.points import RemotePoint as RemotePoint
 from .structure.region_quadrature import RegionQuadrature as RegionQuadrature

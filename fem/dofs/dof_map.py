@@ -8,8 +8,10 @@ that only fill a block are `unused`, and are held at zero.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from fem.core.arrays import Flags, Floats, Ints, place
 from fem.core.errors import InputError, choose, require
@@ -17,6 +19,9 @@ from fem.structure.points import COMPONENTS, ROTATIONS, TRANSLATIONS, Node, Remo
 from fem.structure.region_quadrature import RegionQuadrature, quadrature_over
 from fem.structure.structure import Structure
 from fem.structure.symmetries import ModelSymmetry
+
+if TYPE_CHECKING:
+    from fem.elements.fasteners import Fastener
 
 # The components of each nodal field, in 2D and in 3D.
 FIELDS: dict[str, dict[int, tuple[str, ...]]] = {
@@ -100,6 +105,12 @@ class DofMap:
         self.scalars: Ints = np.empty(0, dtype=int)
         self.loose: Ints = np.empty(0, dtype=int)
         """The displacements of nodes that belong to no cell, and that equations bind."""
+        self.fasteners: list[Fastener] = []
+        """The model's bolts."""
+        self.strained: Ints = np.empty(0, dtype=int)
+        """The scalars that cannot move by themselves without straining the cells."""
+        self.carried: csr_array | None = None
+        """In each scalar's column, the motion of the other DOFs with which it strains no cell."""
         self.remotes: dict[RemotePoint, RemoteDofs] = {}
         for point in dict.fromkeys([*(point for element in structure.elements for point in element.points), *points]):
             self._add_remote(point)

@@ -47,7 +47,7 @@ class _Bodies:
             self._body_of_node[nodes[~is_taken]] = body
             shared.append(dofs.of_field(nodes[is_taken]).ravel())
         # These move on their own, as far as the constraints let them.
-        self._independent = np.concatenate([dofs.scalars, dofs.loose])
+        self._independent = np.concatenate([np.setdiff1d(dofs.scalars, dofs.strained), dofs.loose])
         self.width = body_count * self.count + len(self._independent)
         shared_dofs = np.concatenate(shared)
         later_bodies = np.repeat(np.arange(body_count), list(map(len, shared)))
@@ -76,6 +76,8 @@ class _Bodies:
         count = len(self._independent)
         index = self._independent, self.width - count + np.arange(count)
         independent = coo_array((np.ones(count), index), shape=(self._dofs.size, self.width)).tocsr()
+        if self._dofs.carried is not None:
+            independent = independent + self._dofs.carried @ independent
         return (
             self._motions_as_part_of(numbers, self._body_of_node[self._dofs.identify(numbers)[0]])
             + independent[numbers]

@@ -13,6 +13,7 @@ from fem.core.errors import require
 from fem.core.memory import BYTES_PER_DOF, require_memory
 from fem.core.progress import phase
 from fem.dofs.dof_map import DofMap
+from fem.elements.fasteners import band_connectivities, with_bands
 from fem.elements.formulation import CellGroup, CellResponse, ElementFormulation, PointStates, block_connectivity
 from fem.elements.solid import SmallStrainSolid
 from fem.linalg.pattern import Pattern
@@ -66,7 +67,7 @@ class Assembly:
             self.pattern = Pattern(list(self._connectivities()), dofs.block_count, dofs.block_size)
             for section in structure.sections:
                 self._refuse_tilted_axes(section)
-                for formulation, cells in self._formulations(section, default):
+                for formulation, cells in with_bands(dofs, self._formulations(section, default)):
                     for block, rule in structure.ruled(cells):
                         group = CellGroup(dofs, self.pattern, section, block, rule, self.temperatures)
                         self.groups.append(formulation(group))
@@ -74,6 +75,7 @@ class Assembly:
     def _connectivities(self) -> Iterator[Ints]:
         mesh = self.structure.mesh
         yield from (block.nodes for block in mesh.blocks)
+        yield from band_connectivities(self.dofs)
         for formulation, cells in self.structure.chosen_elements:
             if len(formulation.fields) > 1:
                 for block in mesh.cell_blocks(cells):

@@ -15,6 +15,7 @@ from fem.dofs.dof_map import DofMap
 from fem.dofs.rigid_motion import resultant, six_components
 from fem.elements.formulation import ElementFormulation, PointStates
 from fem.post.balance import balance_of
+from fem.post.bolts import BoltRecorder
 from fem.post.contact import contact_fields
 from fem.post.contact_checks import ContactChecks
 from fem.post.error import CellErrors, Estimator
@@ -90,6 +91,7 @@ class Recorder:
         self._solver = ""
         self._is_viscous = any(group.section.material.viscous for group in groups)
         self._contact_checks = ContactChecks(analysis.dofs, analysis.contacts) if analysis.contacts else None
+        self._bolts = BoltRecorder(analysis)
         self.varied: Scaling | None = None
         """What the frames' `fraction` scales, if it is a load factor."""
         self.overstress_limit = 1.5
@@ -251,6 +253,7 @@ class Recorder:
             self.frames.append(stored_frame(frame, self._store))
             if self.is_loading:
                 self._add_balance(increment, frame)
+                self._bolts.observe(increment)
                 self._rubber.observe(increment)
         self._solver = increment.solver
         self._store.require_space()
@@ -297,6 +300,7 @@ class Recorder:
         warnings = analysis.warnings + sanity_warnings(structure, self.frames, description, self.small_strain_matters)
         if self.is_loading:
             description["balance"] = list(self._balances)
+            warnings += self._bolts.describe(description)
             warnings += overstress(self.frames, description, self._per_yield, self.overstress_limit)
             description["notes"] += partial_safety(structure, self.mesh, self.frames, description, self._per_yield)
         if self._contact_checks:

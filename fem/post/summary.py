@@ -2,6 +2,8 @@
 
 from typing import Any, Literal, NotRequired, TypedDict
 
+from fem.post.bolt_summary import BoltSummary
+
 AnalysisKind = Literal["modal", "buckling", "harmonic"]
 
 
@@ -180,6 +182,8 @@ class ModelSummary(TypedDict, total=False):
         The materials, supports and loads as numbers with units, and the marks that draw them on the part.
     balance : list of BalanceSummary
         Of a load history: the resultants of the loads and of the reactions at the end of each step.
+    bolts : dict of str to BoltSummary
+        Of a load history: each bolt's dimensions, and its forces in each increment.
     """
 
     formulation: str
@@ -207,3 +211,4 @@ class ModelSummary(TypedDict, total=False):
     inputs: dict[str, Any]
     setup: SetupSummary
     balance: list[BalanceSummary]
+    bolts: dict[str, BoltSummary]

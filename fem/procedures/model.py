@@ -29,6 +29,8 @@ from fem.procedures.shakedown import Shakedown, find_shakedown
 from fem.procedures.static import solve_steps
 from fem.solvers.backends import backend_name
 from fem.solvers.steps import Static
+from fem.solvers.tightening import bolted_steps, locked_supports
+from fem.structure.bolts import Bolt, check_bolts
 from fem.structure.points import Node
 from fem.structure.structure import Structure
 
@@ -79,7 +81,8 @@ class _Vibrating(Structure):
         Modes
             With the frequencies in Hz.
         """
-        return find_modes(self, steps, count, self.solver, supports, displaced)
+        bolted = bolted_steps(self, steps, "modes")
+        return find_modes(self, bolted, count, self.solver, locked_supports(self, supports), displaced)
 
     def harmonic(
         self,
@@ -108,7 +111,8 @@ class _Vibrating(Structure):
         -------
         Harmonic
         """
-        return find_response(self, steps, self.solver, frequencies, band, damping, rayleigh)
+        bolted = bolted_steps(self, steps, "harmonic")
+        return find_response(self, bolted, self.solver, frequencies, band, damping, rayleigh)
 
     def write_deck(
         self, path: str | PathLike[str], *steps: Static, modes: int | None = None, buckling: int | None = None
@@ -195,6 +199,8 @@ class Model(_Vibrating):
     backend : {"core", "scikit-fem"}, optional
         The compiled "core", or "scikit-fem", the slow reference. By default the core, unless `use_backend` or
         `--backend` has set the other.
+    bolts : sequence of Bolt, default ()
+        They are tightened before the loads act, and then locked.
 
     Examples
     --------
@@ -225,6 +231,7 @@ class Model(_Vibrating):
         initial_temperature: ArrayLike = 0,
         element: ElementChoice = None,
         backend: str | None = None,
+        bolts: Sequence[Bolt] = (),
     ) -> None:
         _check_formulations(element)
         super().__init__(
@@ -243,6 +250,8 @@ class Model(_Vibrating):
         )
         _check_lumped(self.elements)
         check_pairs(self.pairs, mesh)
+        self.bolts = [bolts] if isinstance(bolts, Bolt) else list(bolts)
+        check_bolts(self.bolts, mesh)
         self.solver = choose("solver", solver, METHODS)
 
     def solve(self, *steps: Static) -> Result:
@@ -263,7 +272,7 @@ class Model(_Vibrating):
         ConvergenceError
             It holds the increments that converged, as does the `Interrupted` that Ctrl-C raises.
         """
-        return solve_steps(self, steps, self.solver)
+        return solve_steps(self, bolted_steps(self, steps), self.solver)
 
     def solve_cases(
         self,
@@ -305,7 +314,7 @@ class Model(_Vibrating):
         >>> round(envelope.maximum.max()), round(envelope.minimum.min()), envelope.cases[envelope.maximum_case[0]]
         (105, -30, 'both')
         """
-        return solve_steps(self, case_steps(common, cases, combinations, alone), self.solver)
+        return solve_steps(self, bolted_steps(self, case_steps(common, cases, combinations, alone)), self.solver)
 
     def buckling(self, *steps: Static, count: int = 3, displaced: bool = False, following: bool = True) -> Buckling:
         """Find the lowest factors at which the part buckles: (K + factor K_geometric) u = 0.
@@ -325,7 +334,7 @@ class Model(_Vibrating):
         -------
         Buckling
         """
-        return find_buckling(self, steps, count, self.solver, displaced, following)
+        return find_buckling(self, bolted_steps(self, steps, "buckling"), count, self.solver, displaced, following)
 
     def limit_load(self, steady: Static, *varied: Varied) -> LimitLoad:
         """Find the factor on some loads at which the body collapses, if it does not harden.

@@ -20,4 +20,4 @@ def solve_steps(structure: Structure, steps: Sequence[Static], method: str) -> R
         record.take(analysis.increments())
         result = record.result()
         store_accelerations(result, analysis.accelerations)
-        return with_envelope(result) if steps[0].starts_unloaded else result
+        return with_envelope(result) if steps[-1].starts_unloaded else result

@@ -26,6 +26,7 @@ from fem.loads.loading import Loading, constant_stiffness, loading_of
 from fem.loads.temperature_field import continuous_zones, temperatures_reached
 from fem.solvers.backends import default_formulation
 from fem.solvers.equilibrium import Equilibrium, unloaded
+from fem.solvers.fastening import fasten
 from fem.solvers.floating import Acceleration, accelerations, momentum_rows
 from fem.solvers.incrementer import Incrementer
 from fem.solvers.load_path import AmplitudePath, LoadPath
@@ -67,6 +68,7 @@ def _dof_map(structure: Structure, steps: Sequence[Static], conditions: Sequence
     for constraint in dict.fromkeys(constraint for step in steps for constraint in step.restraints):
         if (numbers := constraint.bound_dofs(dofs)) is not None:
             dofs.keep_free(numbers)
+    fasten(dofs, steps)
     return dofs
 
 
@@ -248,13 +250,14 @@ class StaticAnalysis:
     def increments(self, count: int | None = None) -> Iterator[Increment]:
         """Of the first `count` steps, or of all. Raises `ConvergenceError` after the last increment that converged."""
         last = Increment(self.unloaded(), 0, 0.0, 0.0, "", "")
+        prepared = last.state
         summands = {summand for step in self.steps for _, summand in step.summed_from}
         displacements: dict[Static, Floats] = {}
         for step in self.steps[:count]:
             self.system_of(step)
         for index, step in enumerate(self.steps[:count]):
             if step.starts_unloaded:
-                last = replace(last, state=self.unloaded())
+                last = replace(last, state=prepared)
             guess = None
             if step.summed_from and self.system_of(step).linear:
                 guess = _superposed([factor * displacements[summand] for factor, summand in step.summed_from])
@@ -262,6 +265,8 @@ class StaticAnalysis:
                 self._refuse_driven_floating(step, increment.state)
                 yield increment
                 last = increment
+            if step.prepares:
+                prepared = last.state
             if step in summands:
                 displacements[step] = last.state.displacement
             if step in self._accelerated_modes:

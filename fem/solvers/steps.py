@@ -85,6 +85,8 @@ class Static(Description):
     holds_loads = False
     starts_unloaded = False
     """Whether it starts from the unloaded state, as a load case does, and not from the step before."""
+    prepares = False
+    """Whether load cases start from its end, as from tightened bolts, in place of the unloaded state."""
     summed_from: Sequence[tuple[float, "Static"]] = ()
     """Earlier steps, with factors, whose sum is the first guess of its displacement in a linear model."""
 

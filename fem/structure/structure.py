@@ -16,6 +16,7 @@ from fem.mesh.cells import Block
 from fem.mesh.mesh import Mesh
 from fem.mesh.quality import jacobian_ratios, refuse_inverted
 from fem.mesh.rules import INTEGRATIONS, Rule, rule_of
+from fem.structure.bolts import Bolt
 
 if TYPE_CHECKING:
     from fem.contact.pairs import Pair
@@ -109,6 +110,7 @@ class Structure:
         self.green = finite_strain == "green"
         self.elements = list(elements)
         self.pairs = list(contacts)
+        self.bolts: list[Bolt] = []
         self.backend = backend
         self.chosen_elements = self._chosen_elements(element)
 

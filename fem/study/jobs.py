@@ -17,6 +17,7 @@ from fem.dofs.constraint_handler import INERTIA
 from fem.io.job import dynamics, parts, tables
 from fem.io.job.arguments import arguments
 from fem.io.job.assembly import assembly_of, joined_pairs, telling_faults
+from fem.io.job.bolts import bolts_of
 from fem.io.job.cases import load_case_steps, with_envelope_findings
 from fem.io.job.design import DesignTable, design_table
 from fem.io.job.document import Entry
@@ -34,6 +35,7 @@ from fem.loads.force import Force
 from fem.mesh.cad.sizing import MeshedPart
 from fem.mesh.mesh import NoMesh
 from fem.post.accelerations import acceleration_quantities
+from fem.post.bolt_findings import with_bolts
 from fem.post.outcome import Outcome
 from fem.post.report_items import Quantity
 from fem.procedures.model import System
@@ -130,6 +132,7 @@ def _solve(job: Entry, mesh_part: Callable[[], tuple[Regions, list[str]]], desig
         regions, notes = mesh_part()
         material = parts.materials(job, regions)
 
+    bolts = bolts_of(job, regions)
     pairs = joined_pairs(job, regions, notes)
     supports = parts.supports(job, regions)
     steady_loads, varied_loads = _loads(job, regions, is_varying=method != "solve")
@@ -155,7 +158,7 @@ def _solve(job: Entry, mesh_part: Callable[[], tuple[Regions, list[str]]], desig
             "This analysis makes its own steps, after one for the steady loads. Give at most one of [[steps]].",
         )
     options = _analysis_options(analysis, analysis_keys, regions)  # first, since they may add regions to the mesh
-    model = model_of(model_options, regions, material, pairs, lumped_elements)
+    model = model_of(model_options, regions, material, pairs, lumped_elements, bolts)
     notes += _modelling_warnings(model, conditions)
     scales_cases = job.table("fatigue").values.keys() & {"reversed", "rotating", "history"}
     if scales_cases and any(
@@ -196,7 +199,7 @@ def _solve(job: Entry, mesh_part: Callable[[], tuple[Regions, list[str]]], desig
     if fatigue:
         result = fatigue.rated(result)
     outcome = job_outcome(result, probes, conditions, verdict, quantities, design.critical_distance)
-    outcome = with_envelope_findings(outcome)
+    outcome = with_bolts(with_envelope_findings(outcome))
     return fatigue.reported(outcome) if fatigue else outcome
 
 

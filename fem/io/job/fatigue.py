@@ -128,6 +128,9 @@ class FatigueJob:
     def rated(self, result: Result) -> Result:
         """Return the result with the fields of fatigue."""
         step_ends = {(state.step - 1) % len(self._steps) + 1: state for state in result.history}  # of the last repeat
+        if "bolts" in result.description:  # which may have added steps
+            named = result.step_ends()
+            step_ends = {number: named[name] for number, name in enumerate(self._steps, start=1) if name in named}
         cases = {role: [step_ends[step] for step in steps] for role, steps in self._roles.items()}
         with self._entry.placed():
             if "states" in cases:

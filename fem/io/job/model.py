@@ -1,5 +1,6 @@
 """A job's model: its mesh, materials, pairs and lumped elements, with the options of [model]."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from fem.core.errors import InputError, require
@@ -10,7 +11,7 @@ from fem.io.job.regions import Regions
 from fem.mesh.mesh import Mesh
 from fem.procedures.model import Model, System
 
-_NEED_A_PART = ("refine", "regions", "remote_points", "materials", "assembly", "contacts", "model", "fatigue")
+_NEED_A_PART = ("refine", "regions", "remote_points", "materials", "assembly", "contacts", "bolts", "model", "fatigue")
 
 
 def is_system(job: Entry) -> bool:
@@ -41,10 +42,15 @@ def _model(mesh: Mesh, material: Any, pairs: list[Any], lumped_elements: list[An
 
 
 def model_of(
-    entries: list[Entry], regions: Regions, material: Any, pairs: list[Any], lumped_elements: list[Any]
+    entries: list[Entry],
+    regions: Regions,
+    material: Any,
+    pairs: list[Any],
+    lumped_elements: list[Any],
+    bolts: Sequence[Any] = (),
 ) -> Any:
     """Return the `Model`, or the `System` if there is no mesh. `entries` hold the options."""
-    options: dict[str, Any] = {}
+    options: dict[str, Any] = {"bolts": bolts} if bolts else {}
     for entry in entries:
         finite_strain = entry.values.get("finite_strain", False)
         with entry.placed("finite_strain"):

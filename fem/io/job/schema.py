@@ -157,6 +157,7 @@ def _all_tables(types_of: _TypesOf) -> _Tables:
         if family is MATERIALS:
             for name, cls in linear_laws().items():
                 yield "materials.laws", name, keys_of(cls, tables.MATERIAL_CONSTANTS).plus(tables.LAW_TEMPERATURE)
+    yield "bolts", None, tables.BOLT
     yield "cases", None, tables.CASE
     yield "combinations", None, tables.COMBINATION
     yield from _with_nested_tables("model", {None: tables.MODEL}, types_of)

@@ -19,6 +19,7 @@ from fem.post.endurance import Endurance
 from fem.post.result import Result
 from fem.procedures.model import Model
 from fem.solvers.steps import Static
+from fem.structure.bolts import Bolt
 from fem.structure.points import Node, RemotePoint
 
 _TABLES = "list of tables"
@@ -36,6 +37,7 @@ JOB = table_of(
     Key("materials", list, "One material, or one for each body.", words=_TABLES),
     Key("assembly", dict, "Finds the faces on which the bodies touch, and pairs them.", words="table"),
     Key("contacts", list, "Contact pairs and ties.", words=_TABLES),
+    Key("bolts", list, "Preloaded bolts: solids, or bolt elements in holes.", words=_TABLES),
     Key("elements", list, "Masses, springs and dampers.", words=_TABLES),
     Key("supports", list, "The boundary conditions and constraints of every step.", words=_TABLES),
     Key("loads", list, "The loads of every step, or those that the analysis varies.", words=_TABLES),
@@ -114,6 +116,7 @@ REGION = (
     .changed("body", words="text")
     .plus(Key("where", str, 'Takes what wholly meets a condition on x, y and z, such as "hypot(x, y) < 5".'))
 )
+BOLT = keys_of(Bolt).changed("hole", words="region").changed("seats", words="region").changed("thread", words="region")
 REMOTE_POINT = keys_of(RemotePoint, omit=("name",))
 NODE = keys_of(Node, omit=("name",))
 EXPRESSION = table_of(
@@ -172,7 +175,7 @@ def step_keys(cls: type) -> TableKeys:
 
 
 MODEL = replace(
-    keys_of(Model, omit=("mesh", "material", "contacts", "elements")),
+    keys_of(Model, omit=("mesh", "material", "contacts", "elements", "bolts")),
     summary="The formulation and the solver. These keys may also stand in [analysis].",
 )
 MODEL = MODEL.changed("initial_temperature", hint=MODEL.keys["initial_temperature"].hint | Where)

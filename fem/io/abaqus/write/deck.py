@@ -34,6 +34,8 @@ _REFUSED_ANALYSES = {
 def _refuse_inexpressible_model(solve: Solve, has_contact: bool) -> None:
     if solve.analysis in _REFUSED_ANALYSES:
         raise InputError(f"A deck cannot express {_REFUSED_ANALYSES[solve.analysis]}.")
+    for bolt in solve.structure.bolts:
+        raise InputError(f"A deck cannot express the preloaded bolt {bolt.name!r}. Leave out bolts.")
     for formulation, _ in solve.structure.chosen_elements:
         raise InputError(f"A deck cannot express the element {formulation.__name__}. Leave out element.")
     is_reversible = all(section.material.linear for section in solve.structure.sections) and not any(
