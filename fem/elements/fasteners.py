@@ -9,7 +9,7 @@ from scipy.linalg import qr
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
 
-from fem.core.arrays import Floats, Ints, in_space
+from fem.core.arrays import Flags, Floats, Ints, in_space
 from fem.dofs.dof_map import DofMap
 from fem.elements.formulation import ElementFormulation, PointStates, block_connectivity
 from fem.elements.shortening import Section, ShortenedCells, shortened
@@ -33,9 +33,21 @@ class Fastener(ABC):
         self.preload, torque_notes = preload_of(bolt, grip)
         self.notes = [*grip.notes, *torque_notes]
 
+    def stiffness_matrix(self, dofs: DofMap) -> csr_array | None:
+        """What it adds to the cells' stiffness, in N/mm."""
+        return None
+
+    def geometric_stiffness(self, dofs: DofMap, displacement: Floats, load: Floats) -> list[csr_array]:
+        """What its force adds to that in buckling and vibration, in the state of this `load` vector."""
+        return []
+
+    def thermal_force(self, dofs: DofMap, nodal: Floats, by_cell: Floats | None, heated: Flags) -> Floats | float:
+        """The load vector that stands for its own expansion, under the rise of a `TemperatureField`."""
+        return 0.0
+
     @abstractmethod
     def resultant(
-        self, assembly: "Assembly", displacement: Floats, rises: list[Floats], points: list[PointStates]
+        self, assembly: "Assembly", displacement: Floats, load: Floats, rises: list[Floats], points: list[PointStates]
     ) -> tuple[float, float, Floats, Floats]:
         """The tension in the meshed part of its shank, and a station with the shear force and the moment there."""
 
@@ -48,7 +60,7 @@ class SolidFastener(Fastener):
         self.section = Section(dofs, band, numbers)
 
     def resultant(
-        self, assembly: "Assembly", displacement: Floats, rises: list[Floats], points: list[PointStates]
+        self, assembly: "Assembly", displacement: Floats, load: Floats, rises: list[Floats], points: list[PointStates]
     ) -> tuple[float, float, Floats, Floats]:
         dofs = assembly.dofs
         band = self.section.band

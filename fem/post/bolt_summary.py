@@ -53,6 +53,7 @@ class BoltSummary(TypedDict):
 
     `length` is the clamped length, and `compliance` the bolt's by VDI 2230, in mm/N. The mesh holds a `fraction` of its
     section, and all forces are the whole bolt's. The first `preparing_steps` are those of tightening and embedding.
+    A solid bolt is shortened evenly between the two points of its `band`.
     """
 
     body: str | None
@@ -71,3 +72,4 @@ class BoltSummary(TypedDict):
     parts: PartsSummary | None
     preparing_steps: int
     states: list[BoltState]
+    band: NotRequired[list[list[float]]]

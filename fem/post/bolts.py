@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fem.elements.fasteners import Fastener
+from fem.elements.fasteners import Fastener, SolidFastener
 from fem.handbook.bolts import property_class
 from fem.post.bolt_checks import bolt_warnings
 from fem.post.bolt_summary import BoltState, BoltSummary, EndSummary
@@ -27,7 +27,7 @@ class BoltRecorder:
             grip = fastener.grip
             direction = grip.axis.direction
             tension, station, shear, moment = fastener.resultant(
-                self._analysis.assembly, state.displacement, state.loading.thermal, state.points
+                self._analysis.assembly, state.displacement, state.loading.force, state.loading.thermal, state.points
             )
             if state.internal_force is not None and fastener.bolt.body:  # which has this increment's creep
                 tension = float(state.internal_force[fastener.shortening])
@@ -74,6 +74,9 @@ class BoltRecorder:
             "preparing_steps": sum(stage_of(step) is not None for step in self._analysis.steps),
             "states": list(self._states[index]),
         }
+        if isinstance(fastener, SolidFastener):
+            band = fastener.section.band
+            summary["band"] = [band.axis.at(band.start).tolist(), band.axis.at(band.stop).tolist()]
         return summary
 
     def describe(self, description: ModelSummary) -> list[str]:

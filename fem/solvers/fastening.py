@@ -1,6 +1,7 @@
 """Places a model's bolts, before its stiffness is laid out."""
 
 from collections.abc import Iterator, Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -9,12 +10,17 @@ from fem.contact.pairs import Tie
 from fem.core.arrays import in_space, normalised
 from fem.core.errors import require
 from fem.dofs.dof_map import DofMap
-from fem.elements.fasteners import SolidFastener, mark_shortening_modes
+from fem.elements.bolt_element import BoltElement
+from fem.elements.fasteners import Fastener, SolidFastener, mark_shortening_modes
+from fem.mesh.revolved import Facets
 from fem.solvers.steps import Static
 from fem.solvers.tightening import require_tightening
+from fem.structure.bolt_holes import find_hole
+from fem.structure.bolts import Bolt
 from fem.structure.points import RemotePoint
 from fem.structure.shanks import Hold
 from fem.structure.solid_bolts import measure_solid
+from fem.structure.symmetries import Mirror
 
 
 def _pair_holds(dofs: DofMap) -> Iterator[Hold]:
@@ -46,6 +52,29 @@ def _support_holds(dofs: DofMap, constraints: Sequence[Constraint]) -> Iterator[
             yield Hold(None, mesh.nodes(name), directions=directions)
 
 
+def _solids(dofs: DofMap, step: Static) -> Iterator[Fastener]:
+    bolts = [bolt for bolt in dofs.structure.bolts if bolt.body]
+    holds = [*_pair_holds(dofs), *_support_holds(dofs, step.restraints)] if bolts else []
+    for bolt in bolts:
+        grip, band = measure_solid(dofs.structure, bolt, holds)
+        yield SolidFastener(dofs, bolt, grip, dofs.add_scalars(2), band)
+
+
+def _elements(dofs: DofMap, bolts: Sequence[Bolt], step: Static) -> Iterator[Fastener]:
+    if not bolts:
+        return
+    mesh = dofs.mesh
+    require(
+        not dofs.structure.finite_strain or dofs.structure.axisymmetric,
+        f"The bolt element {bolts[0].name!r} holds for small rotations only. At finite strain, mesh it as a solid.",
+    )
+    skin = Facets.of(mesh, mesh.topology.boundary)
+    planes = [each.label for each in step.restraints if isinstance(each.symmetry(mesh), Mirror)]
+    mirrored = np.vstack([np.zeros((0, 2), dtype=int), *(mesh.region(name).members[:, :2] for name in planes)])
+    for bolt in bolts:
+        yield BoltElement(dofs, bolt, find_hole(mesh, skin, bolt, mirrored))
+
+
 def fasten(dofs: DofMap, steps: Sequence[Static]) -> None:
     """Give `dofs` its `fasteners`. The first step's supports count among what holds a bolt."""
     structure = dofs.structure
@@ -56,17 +85,14 @@ def fasten(dofs: DofMap, steps: Sequence[Static]) -> None:
         not structure.formulation.startswith("plane"),
         f"A bolt is round, and a {structure.formulation} model cannot hold one. Use a 3D or an axisymmetric mesh.",
     )
-    numbers = [dofs.add_scalars(2) for _ in structure.bolts]
-    holds = [*_pair_holds(dofs), *_support_holds(dofs, steps[0].restraints)]
-    shortened_by = np.full(dofs.mesh.cell_count, -1)
-    for index, (bolt, bolt_numbers) in enumerate(zip(structure.bolts, numbers, strict=True)):
-        require(bolt.body, f"The bolt {bolt.name!r} needs a body.")
-        grip, band = measure_solid(structure, bolt, holds)
-        other = structure.bolts[shortened_by[band.cells].max()]
+    elements = [bolt for bolt in structure.bolts if not bolt.body]
+    fasteners = {each.bolt: each for each in (*_solids(dofs, steps[0]), *_elements(dofs, elements, steps[0]))}
+    dofs.fasteners = [fasteners[bolt] for bolt in structure.bolts]
+    for first, second in combinations(dofs.fasteners, 2):
+        middle = second.grip.axis.at((second.grip.lower.station + second.grip.upper.station) / 2)
+        is_within = first.grip.lower.station < first.grip.axis.stations(middle) < first.grip.upper.station
         require(
-            shortened_by[band.cells].max() < 0,
-            f"The bolts {other.name!r} and {bolt.name!r} are the same body. List each bolt once.",
+            not (is_within and first.grip.axis.radii(middle) < first.grip.diameter / 2),
+            f"The bolts {first.bolt.name!r} and {second.bolt.name!r} lie in the same place. List each bolt once.",
         )
-        shortened_by[band.cells] = index
-        dofs.fasteners.append(SolidFastener(dofs, bolt, grip, bolt_numbers, band))
     mark_shortening_modes(dofs)

@@ -38,11 +38,12 @@ class Bolt(Description):
     property_class : str, optional
         Such as "8.8", "10.9" or "A2-70". It gives the proof load.
     hole : str, optional
-        For a bolt element: the bores of the parts that it clamps. Its head and its nut bear at their two ends.
+        For a bolt element: the bore of one of the parts that it clamps, or of all. It passes through every part that
+        lies against those.
     seats : str, optional
-        In place of `hole`: the two flat rings, or the two rims of the hole, on which the head and the nut bear.
+        In place of `hole`: a flat face round that hole alone, or a rim of it, under the head or the nut or both.
     thread : str, optional
-        For a bolt element with no nut: the bore of the tapped hole. `seats` is then the head's alone.
+        For a bolt element with no nut: the bore of the tapped hole. It holds over at most 1.5 diameters.
     head : {"hexagon", "socket"}, default "hexagon"
         The kind of head, for its compliance and for a bolt element's bearing diameter.
     bearing_diameter : float or str, optional
