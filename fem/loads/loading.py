@@ -82,6 +82,10 @@ def loading_of(loads: Sequence[Load], assembly: Assembly) -> Loading:
         if temperature := load.temperature_field(assembly.dofs.mesh):
             for total_rise, rise in zip(total.thermal, _rises(temperature, assembly), strict=True):
                 total_rise += rise
+            for bolt in assembly.dofs.fasteners:
+                total.force[:] += bolt.thermal_force(
+                    assembly.dofs, temperature.nodal, temperature.by_cell, temperature.heated
+                )
         total.weights[load] = total.weights.get(load, 0.0) + 1.0
     return total
 
@@ -90,4 +94,5 @@ def constant_stiffness(loads: Sequence[Load], dofs: DofMap) -> csr_array | None:
     """What these loads and the model's lumped elements add to that of the cells, if anything."""
     matrices = [load.stiffness(dofs) for load in loads]
     matrices += [element.stiffness_matrix(dofs) for element in dofs.structure.elements]
+    matrices += [bolt.stiffness_matrix(dofs) for bolt in dofs.fasteners]
     return summed([matrix for matrix in matrices if matrix is not None])

@@ -37,6 +37,8 @@ def constraint_stiffness(
     parts = constraints.at(state.displacement).geometric_stiffness(state.constraint_force)
     for element in dofs.structure.elements:
         parts += element.geometric_stiffness(dofs, state.displacement)
+    for bolt in dofs.fasteners:
+        parts += bolt.geometric_stiffness(dofs, state.displacement, state.loading.force)
     if following:
         for load, weight in state.loading.weights.items():
             parts += [weight * matrix for matrix in load.lumped_load_stiffness(dofs)]

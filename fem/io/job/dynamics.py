@@ -107,7 +107,7 @@ def analyse(
             for constraint in last_step.restraints
         ]
         has_contact = model.pairs or any(constraint.seat for constraint in constraints)
-        preload = steady_steps if is_preloaded or has_contact else []
+        preload = steady_steps if is_preloaded or has_contact or model.bolts else []
         response = model.harmonic(*preload, Static(*constraints, *varied_loads), **options)
         return _response(response, probes, has_mesh=model.mesh.cell_count > 0)
     require(not probes, "A mode is a shape with no size, so it has nothing to probe. Remove [[probes]].")

@@ -10,6 +10,7 @@ from scipy.sparse.linalg import splu
 from fem.core.arrays import Flags, Floats, Ints
 from fem.materials.plane_stress import OUT_OF_PLANE, condensed
 from fem.mesh.cells import CellType
+from fem.post.bolt_motions import straining_motions
 from fem.post.error import NORM_WEIGHTS
 from fem.post.history import History
 from fem.post.submodel.basis import Basis, basis_of
@@ -107,7 +108,7 @@ class _Problem:
         if not np.isfinite(tangents).all():
             raise UnknownLawError
         self._tangents = condensed(tangents, OUT_OF_PLANE) if formulation == "plane_stress" else tangents
-        self._motions = data["displacement"][patch.nodes, : mesh.dim]
+        self._motions = [straining_motions(result, whole) for whole in patch.result_blocks]
         stresses = data["stress"]
         strains = data["strain"]
         # What the strain does not explain of the stress is thermal.
@@ -128,7 +129,7 @@ class _Problem:
         mesh = self._patch.mesh
         block = mesh.blocks[index].take(rows)
         kinematics = Kinematics(mesh.points[block.nodes], tables, self._space.axisymmetric)
-        stress = kinematics.strains(self._motions[block.nodes], rich=False) @ self._tangents[block.cells]
+        stress = kinematics.strains(self._motions[index][rows], rich=False) @ self._tangents[block.cells]
         return stress + tables.values @ self._thermal_stresses[index][rows], kinematics
 
     def _are_fixed(self) -> Flags:
