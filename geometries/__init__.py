@@ -5,6 +5,8 @@ Lengths are in mm. Where a dimension's type allows `str`, it may be text with a 
 
 from geometries.ball_race import BallRace
 from geometries.bolt_and_nut import BoltAndNut
+from geometries.bolted_flange import BoltedFlange
+from geometries.bolted_plates import BoltedPlates
 from geometries.groove import Groove
 from geometries.half_axle import HalfAxle
 from geometries.keyseat import Keyseat
@@ -19,6 +21,8 @@ from geometries.stepped_shaft import SteppedShaft
 __all__ = [
     "BallRace",
     "BoltAndNut",
+    "BoltedFlange",
+    "BoltedPlates",
     "Groove",
     "HalfAxle",
     "Keyseat",

@@ -1,16 +1,15 @@
 """What a report says of a result's bolts: their quantities, and their tables beside VDI 2230's hand calculation."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from fem.handbook.bolts import endurance_amplitude, load_factor
 from fem.post.bolt_checks import LARGEST_MARGIN, Service, bearing_area, service_of, stress_amplitudes, stress_area
 from fem.post.bolt_summary import BoltState, BoltSummary
 from fem.post.history import History
-from fem.post.outcome import Outcome
 from fem.post.report_items import Quantity, Table
 from fem.post.steps import last_frames, step_labels
 
+BOLTS = "Bolts"
 _MOST_STEPS = 100  # in the table, from each end
 _ECCENTRIC = 0.1
 _STEPS_NOTE = (
@@ -41,12 +40,8 @@ class _Joint:
         first = ends.get(bolt["preparing_steps"], len(self.states) - 1)
         self.prepared = self.states[first]
         self.in_service = self.states[first:]
-        self.services = [self.service(state) for state in self.in_service]
+        self.services = [service_of(bolt, self.prepared, state) for state in self.in_service]
         self.largest_force = max(state["force"] for state in self.states)
-
-    def service(self, state: BoltState) -> Service:
-        is_preparing = all(state is not other for other in self.in_service)
-        return service_of(self.bolt, state if is_preparing else self.prepared, state)
 
     def least(self, margin: str) -> float | None:
         return min((value for each in self.services if (value := getattr(each, margin)) is not None), default=None)
@@ -70,7 +65,8 @@ class _Joint:
         labels = list(self.by_step)
         for label in dict.fromkeys([*labels[:_MOST_STEPS], *labels[-_MOST_STEPS:]]):
             state = self.by_step[label]
-            service = self.service(state)
+            is_preparing = labels.index(label) < self.bolt["preparing_steps"]
+            service = service_of(self.bolt, state if is_preparing else self.prepared, state)
             if abs(service.axial_load or 0.0) < 1e-6 * self.bolt["preload"] and service.clamp is not None:
                 service = service._replace(axial_load=0.0)
             shear = state["shear"] * (state["shear"] > 1e-6 * self.bolt["preload"])
@@ -145,16 +141,26 @@ def _joints(result: History) -> list[_Joint]:
     return [_Joint(result, name, bolt) for name, bolt in result.description.get("bolts", {}).items()]
 
 
+def _last_states(result: History) -> dict[str, BoltState]:
+    bolts = {} if "analysis" in result.description else result.description.get("bolts", {})
+    return {name: bolt["states"][: len(result.frames)][-1] for name, bolt in bolts.items()}
+
+
 def bolt_forces(result: History) -> dict[str, float]:
     """Return each bolt's tension in the result's last state, in N."""
-    return {joint.name: joint.states[-1]["force"] for joint in _joints(result)}
+    return {name: state["force"] for name, state in _last_states(result).items()}
 
 
-def with_bolts(outcome: Outcome, result: History | None = None) -> Outcome:
-    """Return the outcome with the quantities, tables and notes of the bolts of its result, or of another `result`."""
-    joints = _joints(result or outcome.result)
+def bolt_shortenings(result: History) -> dict[str, float]:
+    """Return the length that each bolt has been shortened by in the result's last state, in mm."""
+    return {name: state["shortening"] for name, state in _last_states(result).items()}
+
+
+def bolt_findings(result: History) -> tuple[dict[str, Quantity], list[Table], list[str]]:
+    """Return the quantities, the tables and the notes of a result's bolts."""
+    joints = _joints(result)
     if not joints:
-        return outcome
+        return {}, [], []
     quantities = {}
     for joint in joints:
         for key, value, unit in joint.quantities():
@@ -171,12 +177,7 @@ def with_bolts(outcome: Outcome, result: History | None = None) -> Outcome:
     ]
     step_rows = [row for joint in joints for row in joint.step_rows()]
     tables = [
-        Table("Bolts", [*header, "margin, slip", "margin, opening"], step_rows, _STEPS_NOTE),
+        Table(BOLTS, [*header, "margin, slip", "margin, opening"], step_rows, _STEPS_NOTE),
         Table("Bolts beside VDI 2230", ["bolt", "quantity", "model", "by hand"], hand_rows, _HAND_NOTE),
     ]
-    return replace(
-        outcome,
-        quantities={**outcome.quantities, **quantities},
-        tables=[*tables, *outcome.tables],
-        notes=[*(note for joint in joints for note in joint.notes()), *outcome.notes],
-    )
+    return quantities, tables, [note for joint in joints for note in joint.notes()]
