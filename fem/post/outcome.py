@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from fem.core.arrays import place
+from fem.post.bolt_findings import BOLTS, bolt_findings
 from fem.post.design.findings import design_notes, design_quantities, design_words
 from fem.post.design.records import DesignStress
 from fem.post.design.requirements import Requirements, judgement_words, judgements
@@ -124,6 +125,21 @@ class Outcome:
         if self.design:
             self.quantities = design_quantities(self.design, result) | self.quantities
         self.notes = [*self.notes, *(note for note in result.description.get("notes", ()) if note not in self.notes)]
+        self.add_bolts(result)
+
+    def add_bolts(self, result: Solution) -> None:
+        """Add the quantities, tables and notes of a result's bolts, unless it has them. Its own result's are added.
+
+        Parameters
+        ----------
+        result : Result
+            A static history, such as the preloaded state of some modes.
+        """
+        if all(table.title != BOLTS for table in self.tables):
+            quantities, tables, notes = bolt_findings(result)
+            self.quantities = {**self.quantities, **quantities}
+            self.tables = [*self.tables, *tables]
+            self.notes = [*(note for note in notes if note not in self.notes), *self.notes]
 
     def with_design(self, design: DesignStress) -> Self:
         """Return the outcome with another design stress, and with the quantities and the verdict that follow from it.

@@ -8,7 +8,7 @@ from typing import Any
 from fem.core.units import Direction, Value, Vector
 from fem.handbook.rosettes import Rosette, gauge_angles
 from fem.post.accelerations import accelerations_of
-from fem.post.bolt_findings import bolt_forces
+from fem.post.bolt_findings import bolt_forces, bolt_shortenings
 from fem.post.design.records import DesignStress
 from fem.post.design.stress import design_stress
 from fem.post.envelope import Envelope, envelope_of
@@ -142,6 +142,11 @@ class Result(Solution):
     def bolt_forces(self) -> dict[str, float]:
         """The tension of each whole bolt in this state, in N, by its name."""
         return bolt_forces(self)
+
+    @property
+    def bolt_shortenings(self) -> dict[str, float]:
+        """The length that tightening has taken from each whole bolt, less any embedding, in mm, by its name."""
+        return bolt_shortenings(self)
 
     def design_stress(self, critical_distance: Value | None = None) -> DesignStress:
         """Return the von Mises stress to size the part by, and the hot spots that could govern, over all steps.

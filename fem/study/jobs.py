@@ -35,7 +35,6 @@ from fem.loads.force import Force
 from fem.mesh.cad.sizing import MeshedPart
 from fem.mesh.mesh import NoMesh
 from fem.post.accelerations import acceleration_quantities
-from fem.post.bolt_findings import with_bolts
 from fem.post.outcome import Outcome
 from fem.post.report_items import Quantity
 from fem.procedures.model import System
@@ -199,7 +198,7 @@ def _solve(job: Entry, mesh_part: Callable[[], tuple[Regions, list[str]]], desig
     if fatigue:
         result = fatigue.rated(result)
     outcome = job_outcome(result, probes, conditions, verdict, quantities, design.critical_distance)
-    outcome = with_bolts(with_envelope_findings(outcome))
+    outcome = with_envelope_findings(outcome)
     return fatigue.reported(outcome) if fatigue else outcome
 
 

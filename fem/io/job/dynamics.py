@@ -85,6 +85,12 @@ def _response(response: Harmonic, probes: list[Probe], has_mesh: bool) -> Outcom
     )
 
 
+def _with_bolts(outcome: Outcome, static: Result | None) -> Outcome:
+    if static:
+        outcome.add_bolts(static)
+    return outcome
+
+
 def analyse(
     model: Any,
     method: str,
@@ -109,11 +115,13 @@ def analyse(
         has_contact = model.pairs or any(constraint.seat for constraint in constraints)
         preload = steady_steps if is_preloaded or has_contact or model.bolts else []
         response = model.harmonic(*preload, Static(*constraints, *varied_loads), **options)
-        return _response(response, probes, has_mesh=model.mesh.cell_count > 0)
+        return _with_bolts(_response(response, probes, has_mesh=model.mesh.cell_count > 0), response.static)
     require(not probes, "A mode is a shape with no size, so it has nothing to probe. Remove [[probes]].")
     if method == "modes":
         loaded_step = copy(last_step)
         loaded_step.conditions = (*last_step.conditions, *varied_loads)
-        return model.modes(*steady_steps[:-1], loaded_step, **options).outcome()
+        modes = model.modes(*steady_steps[:-1], loaded_step, **options)
+        return _with_bolts(modes.outcome(), modes.static)
     preload = steady_steps if is_preloaded else []
-    return model.buckling(*preload, Static(*last_step.conditions, *varied_loads), **options).outcome()
+    buckling = model.buckling(*preload, Static(*last_step.conditions, *varied_loads), **options)
+    return _with_bolts(buckling.outcome(), buckling.static)
