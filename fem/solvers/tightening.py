@@ -73,14 +73,14 @@ def stage_of(step: Static) -> str | None:
     return next((condition.stage for condition in step.conditions if isinstance(condition, BoltLock)), None)
 
 
-def _at_rest(step: Static) -> list[Condition]:
+def _at_rest(step: Static, duration: float) -> list[Condition]:
     """Its supports, with any prescribed motion held at zero."""
     conditions = []
     for condition in step.conditions:
         if not (condition.is_loading or condition.amplitude):
             conditions.append(condition)
         elif isinstance(condition, Constraint):
-            conditions.append(condition.with_amplitude([(0, 0), (_NO_TIME, 0)]))
+            conditions.append(condition.with_amplitude([(0, 0), (duration, 0)]))
     return conditions
 
 
@@ -109,10 +109,10 @@ def bolted_steps(structure: Structure, steps: Sequence[Static], analysis: str = 
     is_plain = not (first.holds_loads or first.until or first.starts_unloaded or first.amplitudes)
     is_perturbation = analysis in ("buckling", "harmonic") and len(steps) == 1
     creeps = any(section.material.viscous for section in structure.sections)
-    resting = _at_rest(first)
+    duration = _NO_TIME if creeps else 1.0
+    resting = _at_rest(first, duration)
     if not first.restraints and analysis != "static":
         resting.append(Floating())
-    duration = _NO_TIME if creeps else 1.0
     if is_plain and not is_perturbation and not any(condition.is_loading for condition in first.conditions):
         preparation = [_with(first, *resting[len(first.conditions) :], preload, BoltLock(TIGHTENING))]
         later = list(steps[1:])

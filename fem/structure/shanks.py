@@ -121,11 +121,19 @@ class BoltBody:
                 above = anchors[index:]
                 pulls_down = any(each.pulls <= 0 for each in below if each.stop > below[0].stop - self.tolerance)
                 pulls_up = any(each.pulls >= 0 for each in above if each.start < above[0].start + self.tolerance)
-                if pulls_down and pulls_up:
+                if pulls_down and pulls_up and not self._is_head(below[0], above[0]):
                     gaps.append((length, below, above))
         if not gaps:
             raise InputError(self._no_shank(anchors))
         return max(gaps, key=lambda gap: gap[0])[1:]
+
+    def _is_head(self, below: Anchor, above: Anchor) -> bool:
+        """Whether a free stretch is only a head, between a bonded shank and a support on the head's end."""
+        radii = {anchor.kind: anchor.radius for anchor in (below, above)}
+        if radii.keys() != {"thread", "held"}:
+            return False
+        is_round = self._crossing(below.stop, above.start)
+        return not is_round.any() or self.diameter(below.stop, above.start) > 2.5 * radii["thread"]
 
     def _no_shank(self, anchors: Sequence[Anchor]) -> str:
         threaded = [anchor for anchor in anchors if anchor.kind == "thread"]
