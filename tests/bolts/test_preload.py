@@ -15,11 +15,13 @@ PULL = fem.Force("top", (0, 10e3))
 pytestmark = pytest.mark.filterwarnings("ignore::fem.ModelWarning")
 
 
-def model(rod=None, bolt=None, **options):
+def model(rod=None, bolt=None, stretch=1, **options):
     plain = fem.Elastic(YOUNG, 0, expansion=0, density=1e-15)
     laws = {"rod": rod or plain, "sleeve": plain, "cap": fem.Elastic(1e6 * YOUNG, 0, expansion=0, density=1e-6)}
     bolts = [fem.Bolt("b", "rod", **({"preload": PRELOAD} if bolt is None else bolt))]
-    return fem.Model(rod_in_sleeve(), laws, formulation="axisymmetric", bolts=bolts, **options)
+    mesh = rod_in_sleeve()
+    mesh = fem.Mesh(mesh.points * [1, stretch], mesh.cells, mesh.regions)
+    return fem.Model(mesh, laws, formulation="axisymmetric", bolts=bolts, **options)
 
 
 def forces(result):
@@ -57,7 +59,8 @@ def test_a_bolt_that_has_yielded_loses_preload():
 
 def test_a_bolt_relaxes_by_creep():
     rate = 1e-9
-    result = model(fem.Norton(YOUNG, 0, rate, 1)).solve(fem.Hold(HELD, duration=5000, increments=150))
+    # The cap keeps the rod's end from contracting, which matters little in a long one.
+    result = model(fem.Norton(YOUNG, 0, rate, 1), stretch=20).solve(fem.Hold(HELD, duration=5000, accuracy=1e-4))
     decay = np.exp(-rate * 5000 * 40 * SERIES / (25 * np.pi))
     assert list(forces(result).values()) == pytest.approx([PRELOAD, PRELOAD * decay], rel=5e-3)
 
