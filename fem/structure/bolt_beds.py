@@ -13,6 +13,8 @@ from fem.structure.region_quadrature import RegionQuadrature, depth
 from fem.structure.structure import Structure
 
 _POINTS_ACROSS = 12  # a bearing ring
+# A bed fades out over this fraction of its width, since the stress at a sharp edge would be singular.
+_FADING = 0.5
 _DIVISIONS = {2: (400, 4000), 3: (12, 60)}  # of a facet's edge, at least and at most
 
 
@@ -38,10 +40,12 @@ def bed_of(structure: Structure, hole: Hole, seat: Seat) -> RegionQuadrature:
         count = int(np.clip(ceil(_POINTS_ACROSS * longest / width), *_DIVISIONS[mesh.dim]))
         points = integration_points(mesh.points, block, _fine_rule(block, count))
         if end.bearing:
-            rows, indices = np.nonzero(hole.axis.radii(points.places) <= end.bearing / 2)
+            inside = (end.bearing / 2 - hole.axis.radii(points.places)) / width
         else:
-            rows, indices = np.nonzero(hole.axis.stations(points.places) >= end.station - seat.depth)
-        weights = points.weights * depth(structure, points.places, block.cells)
+            inside = (hole.axis.stations(points.places) - end.station + seat.depth) / width
+        fading = (0.5 + inside / _FADING).clip(0, 1)
+        rows, indices = np.nonzero(fading)
+        weights = fading * points.weights * depth(structure, points.places, block.cells)
         index = np.repeat(np.arange(len(rows)), block.nodes.shape[1]), block.nodes[rows].ravel()
         shape = coo_array((points.shape[indices].ravel(), index), shape=(len(rows), len(mesh.points)))
         columns.append((in_space(points.places[rows, indices]), weights[rows, indices], block.cells[rows], shape))

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import pi, sqrt
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,12 +12,16 @@ from fem.core.errors import require
 from fem.handbook.bolts import END_LENGTHS, ENGAGED_LENGTH, BoltSize, bolt_size
 from fem.materials.moduli import elastic_moduli
 from fem.mesh.revolved import Axis, Facets
+from fem.mesh.round_faces import piece_of_nodes
 from fem.structure.bolts import Bolt
 from fem.structure.grip import End, Grip, size_of_shank
 from fem.structure.shanks import Anchor, BoltBody, Hold
 from fem.structure.structure import Structure
 
 _SLICES = 200
+# Both over the thread's radius.
+_CHAMFER = 0.4
+_WIDEST_NUT = 2.6
 
 
 @dataclass(frozen=True)
@@ -41,47 +46,76 @@ def young_of(structure: Structure, cells: Ints) -> float:
     return float(1 / np.average(1 / np.array(moduli), weights=counts))
 
 
-def _ring(body: BoltBody, station: float, radius: float, outward: int) -> tuple[float, float] | None:
-    """The outer and inner radius of the flat face of any other body that looks along `outward` at this station."""
+class _Ring(NamedTuple):
+    """A flat face round the axis: its station, its least and its largest radius, and its meshed area."""
+
+    station: float
+    inner: float
+    outer: float
+    area: float
+
+
+def _ring(body: BoltBody, stations: tuple[float, float], radius: float, outward: int) -> _Ring | None:
+    """The face of another body that lies nearest round the bolt between two stations, and looks along `outward`."""
     mesh = body.mesh
-    near = np.flatnonzero(np.abs(body.axis.stations(body.points) - station) < 0.05 * radius)
-    sides = mesh.topology.sides
-    cells = np.concatenate([block.cells[np.isin(block.nodes, near).any(axis=1)] for block in mesh.blocks])
-    sides = sides[np.isin(sides[:, 0], np.setdiff1d(cells, body.cells))]
+    is_near = np.abs(body.axis.stations(body.points) - np.mean(stations)) < np.ptp(stations) / 2 + 0.05 * radius
+    cells = np.concatenate([block.cells[is_near[block.nodes].any(axis=1)] for block in mesh.blocks])
+    sides = mesh.topology.sides[np.isin(mesh.topology.sides[:, 0], np.setdiff1d(cells, body.cells))]
     if not len(sides):
         return None
     facets = Facets.of(mesh, sides)
-    is_seat = np.isin(facets.nodes, near).all(axis=1) & (outward * facets.normals @ body.axis.direction > 0.99)
-    radii = body.axis.radii(body.points[facets.corners[is_seat]])
+    is_flat = is_near[facets.nodes].all(axis=1) & (outward * facets.normals @ body.axis.direction > 0.9999)
+    rows = np.flatnonzero(is_flat & ~facets.among(_inner_sides(body)))
+    radii = body.axis.radii(body.points[facets.corners[rows]])
     if not radii.size or radii.min() > 2 * radius:
         return None
-    parts = mesh.topology.bodies[facets.sides[is_seat, 0]]
-    return float(radii[parts == parts[radii.min(axis=1).argmin()]].max()), float(radii.min())
+    levels = body.axis.stations(facets.centres[rows])
+    nearest = radii.min(axis=1).argmin()
+    pieces = piece_of_nodes(mesh.side_blocks(facets.sides[rows]), len(mesh.points))[facets.corners[rows, 0]]
+    is_same = pieces == pieces[nearest]
+    area = facets.areas[rows[is_same]].sum()
+    return _Ring(float(levels[nearest]), float(radii.min()), float(radii[is_same].max()), float(area))
+
+
+def _inner_sides(body: BoltBody) -> Ints:
+    """The sides between two cells of one part. Where parts share nodes, their regions tell them apart."""
+    mesh = body.mesh
+    topology = mesh.topology
+    first = topology.sides[topology.shared]
+    second = topology.sides[topology.shared + 1]
+    is_inner = np.ones(len(first), dtype=bool)
+    for region in mesh.regions.values():
+        if region.dim == mesh.dim:
+            is_member = np.zeros(mesh.cell_count, dtype=bool)
+            is_member[region.members] = True
+            is_inner &= is_member[first[:, 0]] == is_member[second[:, 0]]
+    return np.vstack([first[is_inner], second[is_inner]])
 
 
 def _end(body: BoltBody, bolt: Bolt, anchors: Sequence[Anchor], side: int, fraction: float) -> End:
     """The end that the nearest of some anchors makes. `side` is 1 for the upper end, and -1 for the lower."""
-    station = anchors[0].start if side > 0 else anchors[0].stop
+    station = float(anchors[0].start if side > 0 else anchors[0].stop)
     touching = [each for each in anchors if abs((each.start if side > 0 else each.stop) - station) < body.tolerance]
     kinds = {anchor.kind for anchor in touching}
     radius = max(anchor.radius for anchor in touching)
     if not kinds & {"shoulder", "thread"}:
         return End("mirror" if "mirror" in kinds else "held", station)
-    seat = _ring(body, station, radius, side)
     if "shoulder" in kinds:
-        beyond = np.array([station + 20 * side * body.tolerance])
         kind = "head"
-        bearing = 2 * sqrt(max(float(body.section_areas(beyond)[0]), 0.0) / (pi * fraction))
+        area = float(body.section_areas(np.array([station + 20 * side * body.tolerance]))[0])
+        bearing = 2 * sqrt(max(area, 0.0) / (pi * fraction))
     else:
-        nut = _ring(body, station, radius, -side)
-        if not nut or nut[0] > 3 * radius:
+        nut = _ring(body, (station, station - side * _CHAMFER * radius), radius, -side)
+        if not nut or nut.outer > _WIDEST_NUT * radius:
             return End("tapped", station)
         kind = "nut"
-        bearing = 2 * nut[0]
-    bearing = bolt.bearing_diameter or min(bearing, 2 * seat[0] if seat else bearing)
-    if not seat or 2 * seat[1] >= 0.99 * bearing:
+        station = nut.station
+        bearing = 2 * sqrt(nut.area / (pi * fraction) + nut.inner**2)
+    seat = _ring(body, (station, station), radius, side)
+    bearing = bolt.bearing_diameter or min(bearing, 2 * seat.outer if seat else bearing)
+    if not seat or 2 * seat.inner >= 0.99 * bearing:
         return End(kind, station)
-    return End(kind, station, bearing, 2 * seat[1])
+    return End(kind, station, bearing, 2 * seat.inner)
 
 
 def _compliance(

@@ -85,3 +85,17 @@ def fused(sector="whole", **options):
     bolt = turned(((5, -10, 10), (8, 10, 16), (8, -16, -10)), sector=sector, **options)
     mesh = named({"plate": plate(-10, 10, sector=sector, **options), "bolt": bolt})
     return mesh, [fem.Tie(f"bolt z={level}", f"plate z={level}") for level in (10, -10)]
+
+
+@cache
+def merged():
+    """The same joint as one mesh, whose bodies share their nodes."""
+    with fem.Cad() as cad:
+        occ = cad.occ
+        ring = occ.cut(_lathe(occ, [(14, -10, 10)]), _lathe(occ, [(5.5, -99, 99)]))[0]
+        _, (plates, bolts) = occ.fragment(ring, _lathe(occ, [(5, -10, 10), (8, 10, 16), (8, -16, -10)]))
+        cad.name("plate", "volume", tags=[plates[0][1]])
+        cad.name("bolt", "volume", tags=[bolts[0][1]])
+        cad.name("bolt z=16", "face", z=16)
+        cad.name("bolt z=-16", "face", z=-16)
+        return cad.mesh(7, per_circle=8)

@@ -10,7 +10,7 @@ import pytest
 
 import fem
 from benchmarks import calculix
-from tests.bolts.joints import PRELOAD, STEEL, fused, rod_in_sleeve
+from tests.bolts.joints import PRELOAD, STEEL, merged, rod_in_sleeve
 from tests.test_docs import ROOT, blocks
 
 pytestmark = pytest.mark.filterwarnings("ignore::fem.ModelWarning")
@@ -65,9 +65,7 @@ def test_a_modal_job_reports_the_preload(tmp_path):
 
 
 def test_fatigue_takes_named_states_and_no_scaled_ones(tmp_path):
-    steps = (
-        f'[[steps]]\nname = "on"\nloads = [{PULL}]\n[[steps]]\nname = "off"\n[fatigue]\nlimit = 200\nultimate = 800\n'
-    )
+    steps = f'[[steps]]\nname = "on"\nloads = [{PULL}]\n[[steps]]\nname = "off"\n[fatigue]\nlimit = 200\ntensile_strength = 800\n'
     with pytest.raises(fem.InputError, match="cannot be scaled"):
         run(tmp_path, steps + 'reversed = ["on"]\n')
     assert run(tmp_path, steps + 'states = ["on", "off"]\n')["fatigue_safety"] < 10
@@ -77,9 +75,8 @@ def test_fatigue_takes_named_states_and_no_scaled_ones(tmp_path):
 @pytest.mark.parametrize("kind", ["axisymmetric", pytest.param("solid", marks=pytest.mark.slow)])
 def test_calculix_tightens_and_locks_the_exported_bolt(kind, tmp_path):
     if kind == "solid":
-        mesh, ties = fused()
-        mesh = mesh.moved(degrees=40, axis=(1, 1, 0))
-        model = fem.Model(mesh, STEEL, contacts=ties, bolts=[fem.Bolt("b", "bolt", PRELOAD, embedding=0.01)])
+        mesh = merged().moved(degrees=40, axis=(1, 1, 0))
+        model = fem.Model(mesh, STEEL, bolts=[fem.Bolt("b", "bolt", PRELOAD, embedding=0.01)])
         step = fem.Static(fem.Fixed("bolt z=-16"), fem.Force("bolt z=16", (3000, 0, 9000)))
     else:
         model = fem.Model(rod_in_sleeve(), STEEL, formulation=kind, bolts=[fem.Bolt("b", "rod", PRELOAD)])
@@ -90,16 +87,15 @@ def test_calculix_tightens_and_locks_the_exported_bolt(kind, tmp_path):
     theirs = calculix.fields(deck, "DISP", len(model.mesh.points) + 2000)
     for state, displacement in zip(model.solve(step).history, theirs, strict=True):
         ours = state.field("displacement")[nodes]
-        assert displacement[nodes, :3] == pytest.approx(ours, abs=0.005 * np.abs(ours).max())
+        assert displacement[nodes, :3] == pytest.approx(ours, abs=1e-3 * np.abs(ours).max())
 
 
 def test_a_deck_with_a_pre_tension_section_is_refused_by_name(tmp_path):
     model = fem.Model(rod_in_sleeve(), STEEL, formulation="axisymmetric")
     deck = model.write_deck(tmp_path / "joint.inp", fem.Static(fem.Fixed("base"), fem.Force("top", (0, 1))))
     deck.write_text(deck.read_text().replace("*STEP", "*PRE-TENSION SECTION,SURFACE=top,NODE=1\n*STEP", 1))
-    with pytest.raises(fem.InputError, match="PRE-TENSION SECTION") as refusal:
+    with pytest.raises(fem.InputError, match="PRE-TENSION SECTION"):
         fem.Deck(deck).solve()
-    print(refusal.value)
 
 
 def test_the_tutorial_shows_its_job():
