@@ -80,6 +80,8 @@ class ConstraintHandler:
         self._lengths = lengths
         self._nominal_values = equations.values / lengths
         self._fractions = equations.fractions
+        self.locked = np.asarray(equations.fractions == 0)
+        """The rows that keep the values which they have at the start of the step."""
         self.amplitudes = [(part.amplitude, part_rows) for part, part_rows in self._parts if part.amplitude]
         self.values = self.with_amplitudes(self._nominal_values, duration)
         self.owners = np.repeat([self.labels.index(part.label) for part in parts], counts)

@@ -15,6 +15,7 @@ from fem.loads.load import Load
 from fem.post.settings import described
 from fem.post.summary import ConditionSummary, Mark, SectionSummary, SetupSummary
 from fem.solvers.static_analysis import StaticAnalysis
+from fem.solvers.tightening import BoltLock, BoltPreload
 from fem.structure.points import RemotePoint
 
 MOST_CONDITIONS = 52
@@ -60,7 +61,7 @@ class Setup:
         self._steps: dict[Condition, list[int]] = {}
         for number, step in enumerate(analysis.steps, start=1):
             for condition in step.conditions:
-                if type(condition) is not Floating:  # every deck has one, and it warns where it acts
+                if type(condition) not in (Floating, BoltLock):  # every deck has the first, which warns where it acts
                     self._steps.setdefault(condition, []).append(number)
         self.listed = list(self._steps)[:MOST_CONDITIONS]
         self.totals: dict[Load, Floats] = {}
@@ -142,6 +143,12 @@ class Setup:
             marks += [_mark("force", *pair) for pair in zip(self._mesh.points[nodes], intensities, strict=True)]
         return marks
 
+    def _bolt_marks(self) -> list[Mark]:
+        """Return an arrow at each end of each bolt, as it presses on the parts."""
+        grips = [fastener.grip for fastener in self._dofs.fasteners]
+        ends = [(grip.axis, end, sign) for grip in grips for end, sign in zip(grip.ends, (1, -1), strict=True)]
+        return [_mark("force", axis.at(end.station), sign * axis.direction) for axis, end, sign in ends]
+
     def _seat_marks(self, constraint: Constraint) -> list[Mark]:
         """Return marks along the normals of a support that has no equations, such as an elastic one."""
         region = self._region(constraint)
@@ -206,6 +213,7 @@ class Setup:
             factor = self._largest_factor(condition)
             force = factor * force
             summary["marks"] = self._arrows(condition, force)
+            summary["marks"] += self._bolt_marks() if isinstance(condition, BoltPreload) else []
             if force.any():
                 total = factor * self.totals[condition][:3]
                 summary["force"] = np.where(np.abs(total) > 1e-7 * np.abs(force).sum(), total, 0.0).tolist()
@@ -237,5 +245,5 @@ class Setup:
             "conditions": self._conditions,
             "unlisted": len(self._steps) - len(self.listed),
             "pairs": [described(pair) for pair in structure.pairs[:MOST_CONDITIONS]],
-            "elements": [described(element) for element in structure.elements[:MOST_CONDITIONS]],
+            "elements": [described(each) for each in [*structure.elements, *structure.bolts][:MOST_CONDITIONS]],
         }

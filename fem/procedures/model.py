@@ -135,7 +135,7 @@ class _Vibrating(Structure):
         from fem.io.abaqus.write.file import write_deck
 
         require(modes is None or buckling is None, "A deck is for modes or for buckling. Write one for each.")
-        solve = Solve(self, "static", steps)
+        solve = Solve(self, "static", bolted_steps(self, steps))
         if modes is not None:
             solve = Solve(self, "modes", steps or [Static()], whole(modes, "modes"))
         elif buckling is not None:

@@ -7,6 +7,7 @@ import numpy as np
 from fem.constraints.constraint import Constraint
 from fem.contact.pairs import Contact
 from fem.core.errors import InputError, require
+from fem.io.abaqus.write.bolts import BoltSections, refuse_inexpressible_bolts
 from fem.io.abaqus.write.cards import Lines, Names, comment
 from fem.io.abaqus.write.differences import formulation_notes, geometric_stiffness_notes
 from fem.io.abaqus.write.dofs import DeckDofs
@@ -21,6 +22,7 @@ from fem.io.abaqus.write.tie_cycles import slave_nodes_without_cycles
 from fem.procedures.common.requests import Solve
 from fem.solvers.static_analysis import StaticAnalysis
 from fem.solvers.steps import Static, refuse_amplitudes
+from fem.solvers.tightening import BoltLock
 
 HEADING = "** Written by partfem"
 _DOFS_PER_MODE = 5
@@ -34,8 +36,7 @@ _REFUSED_ANALYSES = {
 def _refuse_inexpressible_model(solve: Solve, has_contact: bool) -> None:
     if solve.analysis in _REFUSED_ANALYSES:
         raise InputError(f"A deck cannot express {_REFUSED_ANALYSES[solve.analysis]}.")
-    for bolt in solve.structure.bolts:
-        raise InputError(f"A deck cannot express the preloaded bolt {bolt.name!r}. Leave out bolts.")
+    refuse_inexpressible_bolts(solve)
     for formulation, _ in solve.structure.chosen_elements:
         raise InputError(f"A deck cannot express the element {formulation.__name__}. Leave out element.")
     is_reversible = all(section.material.linear for section in solve.structure.sections) and not any(
@@ -56,7 +57,7 @@ def _refuse_inexpressible_constraints(
     solve: Solve, analysis: StaticAnalysis, constraints: Sequence[Constraint], is_loaded: bool
 ) -> None:
     require(
-        all(np.all(constraint.equations(analysis.dofs).fractions == 1) for constraint in constraints),
+        all(isinstance(each, BoltLock) or np.all(each.equations(analysis.dofs).fractions == 1) for each in constraints),
         "A motion that goes only part of the way to its value in a step cannot be written as a deck.",
     )
     for constraint in constraints:
@@ -113,12 +114,15 @@ class DeckWriter:
         self._lumped = LumpedElements(analysis.dofs, self._deck_dofs, self._names, inertia=solve.analysis == "modes")
         self._interfaces = analysis.contacts.interfaces if analysis.contacts else []
         ties = [row for interface in self._interfaces for row in tie_rows(interface)]
+        bolts = BoltSections(analysis.dofs, self._deck_dofs)
+        self._geometry.cell_nodes = bolts.cell_nodes
+        ties += bolts.equations
         handlers = {step: analysis.constraints[step] for step in steps}
         self._supports = Supports(handlers, ties + self._lumped.equations, self._deck_dofs)
         self._loads = Loads(loads, analysis.assembly, solve.analysis, self._geometry)
         self._steps = DeckSteps(solve, self._supports, self._loads, is_loaded)
 
-        notes = [*self._geometry.notes, *self._supports.notes]
+        notes = [*self._geometry.notes, *self._supports.notes, *bolts.notes]
         if solve.analysis == "buckling":
             self._check_buckling(solve.steps)
             notes.append("CalculiX seeks buckling factors near 1, and misses any far below. Keep the load small.")

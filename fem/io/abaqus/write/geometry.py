@@ -26,6 +26,8 @@ class Geometry:
         self.all_nodes = names.new("all_nodes")
         self.sections = [names.new(f"section_{section.name}") for section in structure.sections]
         self.notes: list[str] = []
+        self.cell_nodes: dict[int, Ints] = {}
+        """Those of the cells that have other nodes in the deck than in the mesh."""
         self._elements = [
             (name, self._element_type(section, block, rule), block)
             for name, section in zip(self.sections, structure.sections, strict=True)
@@ -65,6 +67,8 @@ class Geometry:
         for section, kind, block in self._elements:
             yield f"*ELEMENT,TYPE={kind},ELSET={section}"
             for row in (np.column_stack([block.cells, block.nodes]) + 1).tolist():
+                if row[0] - 1 in self.cell_nodes:
+                    row[1:] = self.cell_nodes[row[0] - 1] + 1
                 yield ",\n".join(wrapped(list(map(str, row)), 11))
         for region_name, name in self.sets.items():
             region = mesh.region(region_name)

@@ -151,12 +151,13 @@ class Supports:
         )
 
     def values(self, step: Static, time: float | None = None) -> Floats:
-        """Return each DOF's value at a step's end, or NaN if it is free. Amplitudes are read at `time`, if given."""
+        """Return each DOF's value at a step's end, NaN if free, or inf if locked. Amplitudes are read at any `time`."""
         handler = self._handlers[step]
         right_sides = handler.values if time is None else handler.with_amplitudes(handler.values, time)
         dofs, rows, coefficients = self._prescriptions[step]
         values = np.where(self._free[step], np.nan, 0.0)
         values[dofs] = right_sides[rows] / coefficients
+        values[dofs[handler.locked[rows] & ~self._always_fixed[dofs]]] = np.inf
         return values
 
     def tabulated(self, step: Static) -> Flags:
@@ -186,7 +187,7 @@ class Supports:
 
     def step_lines(self, values: Floats, is_first: bool) -> Lines:
         """Yield the cards of a step that ends at these `values`."""
-        prescribed = ~np.isnan(values)
+        prescribed = np.isfinite(values)
         values = values + 0.0  # no negative zero
         if self._changes_between_steps and not is_first:
             yield "*BOUNDARY,OP=NEW"
@@ -194,3 +195,5 @@ class Supports:
         else:
             dofs = np.flatnonzero(prescribed & ~self._always_fixed)
             yield from card("*BOUNDARY", self._deck_dofs.boundary_lines(dofs, values))
+        locked = np.flatnonzero(np.isinf(values)).tolist()
+        yield from card("*BOUNDARY,FIXED", (self._deck_dofs.name(dof) for dof in locked))
