@@ -1,5 +1,6 @@
 """A pipe's flange with its bolts, as the smallest piece that its symmetries leave."""
 
+import itertools
 from dataclasses import dataclass
 from math import cos, pi, sin, sqrt
 
@@ -84,7 +85,7 @@ class BoltedFlange:
         with Cad() as cad:
             occ = cad.occ
             points = [occ.addPoint(radius, 0, height) for radius, height in outline]
-            lines = [occ.addLine(first, second) for first, second in zip(points, points[1:], strict=False)]
+            lines = [occ.addLine(first, second) for first, second in itertools.pairwise(points)]
             middle = occ.addPoint(pipe + self.fillet, 0, top + self.fillet)
             lines.append(occ.addCircleArc(points[-1], middle, points[0]))
             occ.remove([(0, middle)])

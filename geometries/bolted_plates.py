@@ -1,5 +1,6 @@
 """Two round plates on one bolt, as an axisymmetric half."""
 
+import itertools
 from dataclasses import dataclass
 from math import ceil
 
@@ -14,7 +15,7 @@ _NEAR = 1e-7
 def _graded(stations: list[float], size: float) -> Floats:
     """The nodes of quadratic cells between some stations, which crowd towards each of them."""
     corners = [np.array(stations[:1])]
-    for start, stop in zip(stations, stations[1:], strict=False):
+    for start, stop in itertools.pairwise(stations):
         even = np.linspace(0, 1, max(4, ceil((stop - start) / size)) + 1)[1:]
         corners.append(start + (stop - start) * (even - 0.9 * np.sin(2 * np.pi * even) / (2 * np.pi)))
     ends = np.concatenate(corners)

@@ -120,7 +120,7 @@ def _seat(levels: _Levels, bolt: Bolt, axis: Axis, size: BoltSize, bearing: floa
     if level is None:
         raise InputError(
             f"The bolt {bolt.name!r} finds no flat seat within a bearing diameter of {bearing:.4g} mm beyond "
-            f"{place(axis.at(start))}. Check its size, or give a washer's bearing_diameter. A tapped hole is its thread."
+            f"{place(axis.at(start))}. Check its size, or give a washer's bearing_diameter, or a tapped thread."
         )
     station, sides, hole = level
     require(

@@ -65,7 +65,8 @@ def test_a_modal_job_reports_the_preload(tmp_path):
 
 
 def test_fatigue_takes_named_states_and_no_scaled_ones(tmp_path):
-    steps = f'[[steps]]\nname = "on"\nloads = [{PULL}]\n[[steps]]\nname = "off"\n[fatigue]\nlimit = 200\ntensile_strength = 800\n'
+    steps = f'[[steps]]\nname = "on"\nloads = [{PULL}]\n[[steps]]\nname = "off"\n'
+    steps += "[fatigue]\nlimit = 200\ntensile_strength = 800\n"
     with pytest.raises(fem.InputError, match="cannot be scaled"):
         run(tmp_path, steps + 'reversed = ["on"]\n')
     assert run(tmp_path, steps + 'states = ["on", "off"]\n')["fatigue_safety"] < 10

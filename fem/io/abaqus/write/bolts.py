@@ -1,7 +1,7 @@
 """Solid bolts in a deck, as the exact equivalent of a pre-tension section.
 
-The cells that cross the middle of a shank get copies of their upper nodes. Equations hold each copy at its original plus
-the shortening, which is the x of a node of its own: the first step loads it, and the later ones hold it as it is.
+The cells that cross the middle of a shank get copies of their upper nodes. Equations hold each copy at its original
+plus the shortening, which is the x of a node of its own: the first step loads it, and later ones hold it as it is.
 """
 
 import numpy as np
