@@ -7,6 +7,7 @@ from scipy.sparse import csr_array
 
 from fem.constraints.constraint import Constraint
 from fem.constraints.couplings import PointSymmetry, coupling_of
+from fem.constraints.joints import joint_constraints
 from fem.constraints.turning import TurningConstraint
 from fem.core.arrays import Floats
 from fem.core.errors import require
@@ -52,7 +53,13 @@ def constraint_handler(
         for point, remote in remotes
         if remote.symmetries and point.rigid
     ]
-    couplings = [coupling_of(point, remote) for point, remote in remotes]
+    couplings = [coupling_of(point, dofs) for point in dofs.remotes]
+    for joint in joint_constraints(dofs).values():
+        require(
+            all(joint.label != other.label for other in (*constraints, *couplings)),
+            f"A connector to the ground and a support are both reported as {joint.label!r}. Rename the connector.",
+        )
+        couplings.append(joint)
     parts = [_labelled(constraint, dofs) for constraint in (*point_symmetries, *constraints, *couplings)]
     parts.append(_implied("an unused node", ConstraintEquations.of_terms(dofs, dofs.unused[:, None], 1.0)))
     if floating is not None:

@@ -7,6 +7,7 @@ from scipy.linalg import null_space, orth
 from scipy.sparse import coo_array, csr_array
 
 from fem.constraints.constraint import Constraint
+from fem.constraints.joints import guide_bears
 from fem.constraints.turning import TurningConstraint
 from fem.core.arrays import Floats, in_space
 from fem.core.errors import InputError
@@ -29,7 +30,7 @@ def _forbidden_motions(remote: RemoteDofs) -> Floats:
 
 
 class _Coupling(Constraint):
-    """Its force is internal to the model, unless it is reported under the label of a symmetry."""
+    """Its force is internal to the model, unless it is reported under the label of a symmetry or of a guided node."""
 
     job_type = None
 
@@ -177,9 +178,10 @@ class Guide(_Coupling):
         return ConstraintEquations.of_terms(dofs, fixed[:, None], 1.0)
 
 
-def coupling_of(point: RemotePoint, remote: RemoteDofs) -> Constraint:
+def coupling_of(point: RemotePoint, dofs: DofMap) -> Constraint:
+    remote = dofs.remotes[point]
     if isinstance(point, Node):
-        return Guide(point)
+        return Guide(point, point.name if guide_bears(dofs, point) else None)
     if point.rigid:
         return KinematicCoupling(point)
     # Under a symmetry, what its forces leave unbalanced comes from the other images.

@@ -220,6 +220,17 @@ class ConstraintHandler:
             if label in self._reported
         }
 
+    def redundant_labels(self) -> set[str]:
+        """Those of the constraints that have a short equation which others imply."""
+        is_dropped = np.diff(self.matrix.indptr) > 0
+        is_dropped[self.elimination.used_rows] = False
+        return {self.labels[owner] for owner in np.unique(self.owners[is_dropped])}
+
+    def multipliers_by_label(self, constraint_force: Floats) -> dict[str, Floats]:
+        """The Lagrange multipliers of each constraint's equations, at the scale that it gave them."""
+        multipliers = self.elimination.multipliers(constraint_force) / self._lengths
+        return {label: multipliers[self.owners == index] for index, label in enumerate(self.labels)}
+
     def geometric_stiffness(self, constraint_force: Floats) -> list[csr_array]:
         """That of each constraint that is linear only to first order, while together they supply this force."""
         multipliers = self.elimination.multipliers(constraint_force)

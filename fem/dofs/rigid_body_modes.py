@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array, diags_array
 
 from fem.core.arrays import Floats, Ints, in_space, place
-from fem.core.errors import require
+from fem.core.errors import InputError, require
 from fem.dofs.constraint_handler import ConstraintHandler
 from fem.dofs.dof_map import DofMap
 from fem.dofs.equations import EXACT, Foundation
@@ -15,6 +15,7 @@ from fem.mesh.bodies import is_numbered
 from fem.structure.points import COMPONENTS
 
 MAX_BODIES = 300
+_MOST_JOINTS = 8
 # A round face's facets resist turning by this much, and that must not count as a support.
 _FACETING = 1e-3
 
@@ -22,8 +23,9 @@ _FACETING = 1e-3
 class _Bodies:
     """The rigid-body modes of each body, about its centre and scaled by its size; then the DOFs of no body."""
 
-    def __init__(self, dofs: DofMap) -> None:
+    def __init__(self, dofs: DofMap, displacement: Floats | None = None) -> None:
         mesh = dofs.mesh
+        self._points = mesh.points if displacement is None else mesh.points + dofs.nodal(displacement)
         self._dofs = dofs
         self.count = len(dofs.rigid_components)
         self.of_cell = mesh.topology.bodies
@@ -40,7 +42,7 @@ class _Bodies:
         for body in range(body_count):
             blocks = mesh.cell_blocks(np.flatnonzero(self.of_cell == body))
             nodes = np.flatnonzero(np.bincount(np.concatenate([block.nodes.ravel() for block in blocks])))
-            coordinates = in_space(mesh.points[nodes]).T.copy()
+            coordinates = in_space(self._points[nodes]).T.copy()
             self.centres.append((coordinates.min(axis=1) + coordinates.max(axis=1)) / 2)
             self.radii.append(float(np.linalg.norm(np.ptp(coordinates, axis=1))) / 2)
             is_taken = self._body_of_node[nodes] >= 0
@@ -61,7 +63,7 @@ class _Bodies:
         bodies = bodies[rows]
         components = components[rows]
         radii = np.array(self.radii)[bodies, None]
-        arms = (in_space(dofs.mesh.points[nodes[rows]]) - np.array(self.centres)[bodies]) / radii
+        arms = (in_space(self._points[nodes[rows]]) - np.array(self.centres)[bodies]) / radii
         values = rigid_displacements(dofs, arms, np.zeros(3))[np.arange(len(rows)), components % 3]
         is_rotation = components >= 3
         mode_components = [COMPONENTS.index(name) for name in dofs.rigid_components]
@@ -87,6 +89,10 @@ class _Bodies:
         """Return by how much each mode violates these constraint equations."""
         used = np.unique(equations.indices)
         return equations[:, used] @ self.motions(used)
+
+
+def _listed(words: list[str], conjunction: str) -> str:
+    return f" {conjunction} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def _axis_name(direction: Floats) -> str:
@@ -157,8 +163,24 @@ class RigidBodyModes:
         contacts: csr_array | None,
         may_float: bool = False,
     ) -> None:
+        dofs = constraints.dofs
+        holding = [rows for element in dofs.structure.elements if (rows := element.holding_rows(dofs)) is not None]
+        self._find(constraints, [*holding, *([] if springs is None else [springs])], _Bodies(dofs))
+        floating_modes: Floats = np.eye(self._free.shape[1])
+        if contacts is not None and floating_modes.size:
+            floating_modes = _unrestrained([(csr_array(contacts @ self.basis), _FACETING)], len(floating_modes))
+        self.floating = self.basis @ floating_modes
+        if floating_modes.size:
+            self._refuse_free_points(floating_modes)
+            subject, motion = self.words(floating_modes)
+            self.floating_words = f"{subject} is free to move: nothing stops {motion}{self._mechanism_words()}"
+            remedy = "Add a support that does" + ("." if contacts is None else ", or friction.")
+            require(may_float, f"{self.floating_words}. {remedy}")
+        self._meet(constraints)
+
+    def _find(self, constraints: ConstraintHandler, springs: list[csr_array], bodies: _Bodies) -> None:
+        """The rows of `springs` are motions that are resisted."""
         self._dofs = constraints.dofs
-        bodies = _Bodies(self._dofs)
         self._bodies = bodies
         row_sets = [
             (bodies.violations(constraints.matrix[constraints.slack == slack]), slack)
@@ -166,8 +188,7 @@ class RigidBodyModes:
         ]
         row_sets.append((bodies.joints, EXACT))
         stiffnesses = [foundation for _, foundation in constraints.foundations]
-        if springs is not None:
-            stiffnesses.append(Foundation(springs))
+        stiffnesses += map(Foundation, springs)
         for matrix, slack in stiffnesses:
             lengths = np.sqrt(matrix.power(2).sum(axis=1))
             if slack > EXACT:  # a row that only the faceting fills must not count as much as the others
@@ -177,34 +198,67 @@ class RigidBodyModes:
         self._free = _unrestrained(row_sets, bodies.width)
         size = self._dofs.size
         self.basis = bodies.motions(np.arange(size)) @ self._free if self._free.size else np.zeros((size, 0))
-        floating_modes: Floats = np.eye(self._free.shape[1])
-        if contacts is not None and floating_modes.size:
-            floating_modes = _unrestrained([(csr_array(contacts @ self.basis), _FACETING)], len(floating_modes))
-        self.floating = self.basis @ floating_modes
-        if floating_modes.size:
-            subject, motion = self.words(floating_modes)
-            self.floating_words = f"{subject} is free to move: nothing stops {motion}"
-            remedy = "Add a support that does" + ("." if contacts is None else ", or friction.")
-            require(may_float, f"{self.floating_words}. {remedy}")
+
+    def _meet(self, constraints: ConstraintHandler) -> None:
         for column in self.basis.T:
             column -= constraints.elimination.particular(constraints.matrix @ column)
+
+    def _mechanism_words(self) -> str:
+        dofs = self._dofs
+        joints = [
+            words for element in dofs.structure.elements if (words := element.mechanism_words(dofs, self.floating))
+        ]
+        return f" (a mechanism of {_listed(joints[:_MOST_JOINTS], 'and')})" if joints else ""
+
+    def _by_body(self, combinations: Floats) -> Floats:
+        bodies = self._bodies
+        free = self._free @ combinations
+        return free[: len(bodies.radii) * bodies.count].reshape(len(bodies.radii), bodies.count, -1)
+
+    def _moves_no_body(self, combinations: Floats) -> bool:
+        return bool(np.linalg.norm(self._by_body(combinations), ord=2, axis=(1, 2)).max() <= 1e-3)
+
+    def _point_words(self, combinations: Floats) -> tuple[str, str]:
+        """Name the remote point or node that moves most, and the components in which it does."""
+        sizes = np.linalg.norm(self.basis @ combinations, axis=1)
+        point, remote = max(self._dofs.remotes.items(), key=lambda item: sizes[item[1].numbers].max())
+        names = [name for name, dof in remote.dofs.items() if sizes[dof] > 1e-3 * sizes.max()]
+        return f"The {'remote point' if point.region else 'node'} {point.name!r}", f"motion in {_listed(names, 'or')}"
+
+    def _refuse_free_points(self, combinations: Floats) -> None:
+        if not self._moves_no_body(combinations):
+            return
+        require(
+            not len(self._dofs.loose),
+            "A node that belongs to no cell is free to move. Hold it, or give it another equation.",
+        )
+        subject, motion = self._point_words(combinations)
+        if subject.startswith("The node"):
+            raise InputError(
+                f"{subject} is free to move: nothing stops {motion}{self._mechanism_words()}. Hold it, or leave that "
+                "out of its components."
+            )
+        raise InputError("A remote point can turn freely about its region. Couple it to a face, or fix that rotation.")
 
     def words(self, combinations: Floats) -> tuple[str, str]:
         """Name the body that moves most in these orthonormal combinations of the basis, and say how it moves."""
         bodies = self._bodies
         dofs = self._dofs
-        free = self._free @ combinations
-        by_body = free[: len(bodies.radii) * bodies.count].reshape(len(bodies.radii), bodies.count, -1)
+        if self._moves_no_body(combinations):
+            return self._point_words(combinations)
+        by_body = self._by_body(combinations)
         body = int(np.linalg.norm(by_body, axis=(1, 2)).argmax())
         basis, singular_values, _ = np.linalg.svd(by_body[body], full_matrices=False)
-        require(
-            singular_values[0] > 1e-3,
-            "A node that belongs to no cell is free to move. Hold it, or give it another equation."
-            if len(dofs.loose)
-            else "A remote point can turn freely about its region. Couple it to a face, or fix that rotation.",
-        )
         body_modes = np.column_stack([six_components(dofs, column) for column in basis[:, singular_values > 1e-3].T])
         motions = _describe(body_modes, bodies.centres[body], bodies.radii[body], dofs.dim)
         cells = np.flatnonzero(bodies.of_cell == body)
         subject = "The model" if len(bodies.radii) == 1 else _body_name(dofs, cells, bodies.centres[body])
-        return subject, " or ".join(filter(None, [", ".join(motions[:-1]), motions[-1]]))
+        return subject, _listed(motions, "or")
+
+
+class UnsprungModes(RigidBodyModes):
+    """The modes that only contact and the lumped elements' `holding_rows` stop, in the shape after `displacement`."""
+
+    def __init__(self, constraints: ConstraintHandler, springs: csr_array | None, displacement: Floats | None) -> None:
+        self._find(constraints, [] if springs is None else [springs], _Bodies(constraints.dofs, displacement))
+        self._meet(constraints)

@@ -55,6 +55,28 @@ class LumpedElement(Description):
         """
         return None
 
+    def holding_rows(self, dofs: DofMap) -> csr_array | None:
+        """The motions that it can resist besides those of its `stiffness_matrix`, as rows over the DOFs.
+
+        Parameters
+        ----------
+        dofs : DofMap
+            The model's.
+        """
+        return None
+
+    def mechanism_words(self, dofs: DofMap, motions: Floats) -> str | None:
+        """Its name in words, if its ends move against each other in a mechanism.
+
+        Parameters
+        ----------
+        dofs : DofMap
+            The model's.
+        motions : array (DOFs, modes)
+            Those of the mechanism.
+        """
+        return None
+
     def add_mass(self, dofs: DofMap, masses: Floats) -> None:
         """Add to the diagonal mass, if it has any.
 

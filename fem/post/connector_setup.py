@@ -1,0 +1,44 @@
+"""The connectors as the report lists and draws them, among the supports."""
+
+import numpy as np
+
+from fem.dofs.dof_map import DofMap
+from fem.elements.connectors.connector import connections_of
+from fem.elements.connectors.joint import TWIST
+from fem.post.connector_records import ConnectorEnd
+from fem.post.settings import described
+from fem.post.summary import ConditionSummary
+
+_MOST = 40
+
+
+def connector_conditions(dofs: DofMap, step_count: int) -> list[ConditionSummary]:
+    """Return an entry for each. Its one mark is at its place, along its axis. A system with no mesh has none."""
+    connections = connections_of(dofs)
+    conditions: list[ConditionSummary] = []
+    for connector, joints in list(connections.joints.items())[: _MOST if dofs.mesh.cell_count else 0]:
+        joint = joints[0]
+        ends: list[ConnectorEnd] = [
+            {"place": dofs.remotes[point].place.tolist(), "region": point.region, "is_ground": False}
+            for point in connector.points
+        ]
+        far_place = joint.place if joint.far_place is None else joint.far_place
+        if joint.second is None:
+            ends.append({"place": far_place.tolist(), "region": "", "is_ground": True})
+        is_torsional = list(joint.springs) == [TWIST] and not joint.held
+        symbol = "torsion spring" if is_torsional else connector.kind
+        axis = joint.axes[0] if joint.far_place is None else np.zeros(3)
+        place = (joint.place + far_place) / 2
+        conditions.append(
+            {
+                "kind": connector.kind,
+                "settings": described(connector, ("name",))["settings"],
+                "role": "support",
+                "region": None,
+                "name": connections.names[connector],
+                "steps": list(range(1, step_count + 1)),
+                "marks": [{"symbol": symbol, "place": place.tolist(), "vector": axis.tolist()}],
+                "ends": ends,
+            }
+        )
+    return conditions

@@ -1,0 +1,90 @@
+"""Draws a connector in the picture of the supports and loads: a coil, a pin, a ball or a rod, with its spokes."""
+
+from typing import Any
+
+import numpy as np
+
+from fem.core.arrays import Floats, in_space
+from fem.elements.connectors.joint import axes_about
+from fem.mesh.mesh import Mesh
+from fem.post.summary import ConditionSummary
+
+# As fractions of the part's extent.
+_WIRE = 0.003
+_BALL = 0.014
+_SPRING_LENGTH = 0.14
+_OVERHANG = 0.06
+_SPOKES = 12
+_QUIET: dict[str, Any] = {"reset_camera": False, "render": False}
+
+
+def _coil(start: Floats, end: Floats, radius: float) -> Floats:
+    fractions = np.linspace(0, 1, 97)
+    _, across, up = axes_about((end - start) / np.linalg.norm(end - start))
+    turns = np.outer(np.sin(12 * np.pi * fractions), up) + np.outer(np.cos(12 * np.pi * fractions), across)
+    return np.vstack([start, start + np.outer(0.15 + 0.7 * fractions, end - start) + radius * turns, end])
+
+
+def _spiral(centre: Floats, axis: Floats, radius: float) -> Floats:
+    fractions = np.linspace(0, 1, 73)[:, None]
+    _, across, up = axes_about(axis)
+    return np.asarray(
+        centre + radius * fractions * (np.cos(6 * np.pi * fractions) * across + np.sin(6 * np.pi * fractions) * up)
+    )
+
+
+def add_connector(plotter: Any, mesh: Mesh, condition: ConditionSummary, colour: str) -> Floats:
+    """Draw it, and return points that the view must take in."""
+    import pyvista
+
+    extent = mesh.extent
+    mark = condition["marks"][0]
+    centre = np.array(mark["place"])
+    axis = np.array(mark["vector"])
+    ends = condition["ends"]
+    places = np.array([end["place"] for end in ends])
+    points = in_space(mesh.points)
+    regions = [points[mesh.nodes(end["region"])] if end["region"] in mesh.regions else places[:0] for end in ends]
+    solids = []
+    arms = [np.array([centre, place]) for place in places] if axis.any() else []
+
+    def wire(path: Floats, radius: float) -> None:
+        if np.ptp(path, axis=0).max() > 1e-6 * extent:
+            solids.append(pyvista.lines_from_points(path).tube(radius=radius * extent, n_sides=12))
+
+    if mark["symbol"] == "spring":
+        if axis.any():  # it has no length of its own, and is drawn outside the part
+            outwards = axis if axis @ (centre - points.mean(axis=0)) > 0 else -axis
+            if np.linalg.norm(np.cross(places[1] - places[0], axis)) < 0.1 * np.linalg.norm(places[1] - places[0]):
+                arms = []
+            else:
+                places = np.array([centre, centre + _SPRING_LENGTH * extent * outwards])
+        wire(_coil(places[0], places[1], 1.3 * _BALL * extent), _WIRE)
+    elif mark["symbol"] == "torsion spring":
+        wire(_spiral(centre, axis, 4 * _BALL * extent), _WIRE)
+    elif mark["symbol"] in ("pin", "hinge"):
+        heights = (np.vstack([centre, *regions]) - centre) @ axis
+        overhang = _OVERHANG * extent if mesh.dim == 3 else _WIRE * extent
+        wire(centre + np.outer([heights.min() - overhang, heights.max() + overhang], axis), 0.7 * _BALL)
+        solids.append(pyvista.Sphere(0.7 * _BALL * extent, centre))
+    elif mark["symbol"] == "ball joint":
+        solids.append(pyvista.Sphere(1.5 * _BALL * extent, centre))
+    else:
+        wire(places, 2 * _WIRE)
+        if mark["symbol"] == "rigid link":
+            solids += [pyvista.Sphere(_BALL * extent, place) for place in places]
+    if ends[-1]["is_ground"] and mark["symbol"] in ("spring", "rigid link", "rigid beam"):
+        solids.append(pyvista.Cube(places[-1], *[2.4 * _BALL * extent] * 3))
+    for arm in arms:
+        wire(arm, _WIRE)
+    for solid in solids:
+        plotter.add_mesh(solid, color=colour, ambient=0.35, **_QUIET)
+    spokes = [
+        point
+        for end, region in zip(ends, regions, strict=True)
+        for node in region[:: 1 + len(region) // _SPOKES]
+        for point in (end["place"], node)
+    ]
+    if spokes:
+        plotter.add_mesh(pyvista.line_segments_from_points(np.array(spokes)), color=colour, **_QUIET)
+    return np.vstack([places, *(solid.points[::10] for solid in solids)])
