@@ -41,6 +41,11 @@ from .core.tensors import von_mises as von_mises
 from .core.units import Value as Value
 from .dofs.dof_map import DofMap as DofMap
 from .dofs.equations import ConstraintEquations as ConstraintEquations
+from .elements.connectors.pivots import BallJoint as BallJoint
+from .elements.connectors.pivots import Hinge as Hinge
+from .elements.connectors.pivots import Pin as Pin
+from .elements.connectors.rigid import RigidBeam as RigidBeam
+from .elements.connectors.rigid import RigidLink as RigidLink
 from .elements.formulation import CellGroup as CellGroup
 from .elements.formulation import CellResponse as CellResponse
 from .elements.formulation import ElementFormulation as ElementFormulation
@@ -105,6 +110,7 @@ from .mesh.mesh import Mesh as Mesh
 from .mesh.mesh import Region as Region
 from .mesh.order import second_order as second_order
 from .mesh.selection import select as select
+from .post.connectors import ConnectorState as ConnectorState
 from .post.design.records import DesignStress as DesignStress
 from .post.design.records import HotSpot as HotSpot
 from .post.design.requirements import Requirements as Requirements

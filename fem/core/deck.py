@@ -83,5 +83,8 @@ class ElementCards(Protocol):
     def add_spring(self, stretch: "csr_array", stiffness: float, name: str) -> None:
         """Add a *SPRING, whose stretch is a (1, DOFs) row times the displacement. `name` is for a comment."""
 
+    def add_curve(self, stretch: "csr_array", table: Floats, end_slopes: Floats, name: str) -> None:
+        """Add a *SPRING, NONLINEAR: `table` has rows of extension and force, and goes on by `end_slopes`."""
+
     def add_masses(self, masses: Floats) -> None:
         """Add a *MASS on each degree of freedom at which this global vector, in tonne, is not zero."""

@@ -30,6 +30,7 @@ class LinearConstraints:
         self._wide = np.flatnonzero(is_wide)
         pivots, self.removed, combinations = eliminate(rows[short], slack[short], preferred)
         self._pivots = short[pivots]
+        self.used_rows = np.append(self._pivots, self._wide)
         self._pivot_factor = splu(rows[self._pivots][:, self.removed].tocsc()) if len(pivots) else None
 
         diagonal = np.ones(size)

@@ -28,18 +28,25 @@ class Loading:
     """What changes as the body moves, at finite strain."""
     weights: dict[Load, float] = field(default_factory=dict)
     """The factor with which each load is in it."""
+    preload: float = 0.0
+    """The fraction of their preload that springs have."""
 
     def __add__(self, other: "Loading") -> "Loading":
         thermal: list[Floats] = [a + b for a, b in zip(self.thermal, other.thermal, strict=True)]
         followers = self.followers | {key: self.followers.get(key, 0.0) + size for key, size in other.followers.items()}
         weights = self.weights | {key: self.weights.get(key, 0.0) + weight for key, weight in other.weights.items()}
-        return Loading(self.force + other.force, thermal, self.interference + other.interference, followers, weights)
+        interference = self.interference + other.interference
+        return Loading(
+            self.force + other.force, thermal, interference, followers, weights, self.preload + other.preload
+        )
 
     def __rmul__(self, factor: float) -> "Loading":
         followers = {key: factor * size for key, size in self.followers.items()}
         weights = {key: factor * weight for key, weight in self.weights.items() if factor * weight}
         thermal: list[Floats] = [factor * rise for rise in self.thermal]
-        return Loading(factor * self.force, thermal, factor * self.interference, followers, weights)
+        return Loading(
+            factor * self.force, thermal, factor * self.interference, followers, weights, factor * self.preload
+        )
 
     def __sub__(self, other: "Loading") -> "Loading":
         return self + -1.0 * other

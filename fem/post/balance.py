@@ -22,11 +22,18 @@ def _row(source: str, name: str | int, components: Floats) -> BalanceRow:
 
 
 def balance_of(
-    analysis: StaticAnalysis, setup: Setup, increment: Increment, frame: Frame, frame_index: int, is_varied: bool
+    analysis: StaticAnalysis,
+    setup: Setup,
+    increment: Increment,
+    frame: Frame,
+    frame_index: int,
+    is_varied: bool,
+    spring_force: Floats | None = None,
 ) -> BalanceSummary:
     """Return the resultants about the origin of all that acts on the model in one increment.
 
     If a load `is_varied`, the solver may drive it as a motion. It is then in the loads' weights, and not in their sum.
+    `spring_force` is what springs exert besides their constant stiffness.
     """
     dofs = analysis.dofs
     state = increment.state
@@ -57,8 +64,11 @@ def balance_of(
     for label in state.reactions:
         rows.append(_row("reaction", label, np.append(frame.reactions[label].force, frame.reactions[label].moment)))
     springs = analysis.system_of(analysis.steps[min(increment.step, len(analysis.steps)) - 1]).added_springs
-    if springs is not None:
-        rows.append(_row("springs", "", summed(-(springs @ state.displacement))))
+    of_springs = [] if springs is None else [-(springs @ state.displacement)]
+    if spring_force is not None and spring_force.any():
+        of_springs.append(spring_force)
+    if of_springs:
+        rows.append(_row("springs", "", summed(np.sum(of_springs, axis=0))))
     if (contacts := analysis.contacts) and state.contact_state:
         for interface, part in zip(contacts.interfaces, contacts.parts, strict=True):
             on_both_sides = summed(state.contact_state.forces[part].ravel() @ interface.mortar.motion)

@@ -43,6 +43,10 @@ def _require_linear(cases: Sequence[Result]) -> None:
         data = case.frames[-1].data
         pairs = case.description.get("pairs", {}).values()
         require(
+            case.description.get("connectors", {"linear": True})["linear"] or case.description.get("finite_strain"),
+            "Load cases with a nonlinear spring cannot be scaled or added. Give each state of the cycle.",
+        )
+        require(
             not case.description.get("finite_strain")
             and not any(np.any(data.get(name, 0)) for name in ("equivalent_plastic_strain", "strain_rate"))
             and not any(pair["text"].startswith("Contact") for pair in pairs),

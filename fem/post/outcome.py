@@ -8,6 +8,7 @@ import numpy as np
 
 from fem.core.arrays import place
 from fem.post.bolt_findings import BOLTS, bolt_findings
+from fem.post.connectors import connector_tables
 from fem.post.design.findings import design_notes, design_quantities, design_words
 from fem.post.design.records import DesignStress
 from fem.post.design.requirements import Requirements, judgement_words, judgements
@@ -217,7 +218,7 @@ class Outcome:
             "report": {
                 "verdict": self.verdict,
                 "notes": notes,
-                "tables": [*self.tables, *joint_tables(self.result.description)],
+                "tables": [*self.tables, *connector_tables(self.result), *joint_tables(self.result.description)],
                 "figures": figures,
             },
         }

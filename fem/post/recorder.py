@@ -16,6 +16,7 @@ from fem.dofs.rigid_motion import resultant, six_components
 from fem.elements.formulation import ElementFormulation, PointStates
 from fem.post.balance import balance_of
 from fem.post.bolts import BoltRecorder
+from fem.post.connector_readings import ConnectorReadings
 from fem.post.contact import contact_fields
 from fem.post.contact_checks import ContactChecks
 from fem.post.error import CellErrors, Estimator
@@ -99,6 +100,7 @@ class Recorder:
         self.is_loading = True
         """Whether the frames are a history of loads, and not modes or amplitudes."""
         self._balances: list[BalanceSummary] = []
+        self._connectors = ConnectorReadings(analysis)
         with phase("recovery"):
             self._setup = Setup(analysis, groups)
             self._recover = Recovery(self._structure, groups, analysis.zones)
@@ -225,7 +227,15 @@ class Recorder:
             self._balances.pop()
         is_varied = self.varied is not None
         self._balances.append(
-            balance_of(self._analysis, self._setup, increment, frame, len(self.frames) - 1, is_varied)
+            balance_of(
+                self._analysis,
+                self._setup,
+                increment,
+                frame,
+                len(self.frames) - 1,
+                is_varied,
+                self._connectors.uncounted_force,
+            )
         )
 
     def add(self, increment: Increment) -> None:
@@ -239,7 +249,7 @@ class Recorder:
             data, errors = self._fields(increment)
             frame = Frame(
                 data,
-                self._reactions(state),
+                self._reactions(state) | (self._connectors.observe(increment) if self.is_loading else {}),
                 remote_motions(self._dofs, state.displacement),
                 step=increment.step,
                 fraction=increment.fraction,
@@ -307,5 +317,9 @@ class Recorder:
             warnings += self._contact_checks.warnings(description)
         description["notes"] += self._rubber.notes
         warnings += self._rubber.warnings
+        description["notes"] += self._connectors.notes
+        warnings += self._connectors.warnings
+        if connectors := self._connectors.summary:
+            description["connectors"] = connectors
         description["warnings"] = warnings
         return description

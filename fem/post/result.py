@@ -9,6 +9,7 @@ from fem.core.units import Direction, Value, Vector
 from fem.handbook.rosettes import Rosette, gauge_angles
 from fem.post.accelerations import accelerations_of
 from fem.post.bolt_findings import bolt_forces, bolt_shortenings
+from fem.post.connectors import ConnectorState, connector_state
 from fem.post.design.records import DesignStress
 from fem.post.design.stress import design_stress
 from fem.post.envelope import Envelope, envelope_of
@@ -147,6 +148,20 @@ class Result(Solution):
     def bolt_shortenings(self) -> dict[str, float]:
         """The length that tightening has taken from each whole bolt, less any embedding, in mm, by its name."""
         return bolt_shortenings(self)
+
+    def connector(self, name: str) -> ConnectorState:
+        """Return the force and the motion of a spring, a pin or another connector.
+
+        Parameters
+        ----------
+        name : str
+            Its `name`, or the one that it was given for want of that, such as "pin_1".
+
+        Returns
+        -------
+        ConnectorState
+        """
+        return connector_state(self, name)
 
     def design_stress(self, critical_distance: Value | None = None) -> DesignStress:
         """Return the von Mises stress to size the part by, and the hot spots that could govern, over all steps.

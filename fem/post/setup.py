@@ -12,6 +12,7 @@ from fem.dofs.condition import Condition
 from fem.dofs.rigid_motion import resultant, six_components
 from fem.elements.formulation import ElementFormulation
 from fem.loads.load import Load
+from fem.post.connector_setup import connector_conditions
 from fem.post.settings import described
 from fem.post.summary import ConditionSummary, Mark, SectionSummary, SetupSummary
 from fem.solvers.static_analysis import StaticAnalysis
@@ -242,7 +243,7 @@ class Setup:
         structure = self._dofs.structure
         return {
             "sections": self._sections(),
-            "conditions": self._conditions,
+            "conditions": [*self._conditions, *connector_conditions(self._dofs, len(self._analysis.steps))],
             "unlisted": len(self._steps) - len(self.listed),
             "pairs": [described(pair) for pair in structure.pairs[:MOST_CONDITIONS]],
             "elements": [described(each) for each in [*structure.elements, *structure.bolts][:MOST_CONDITIONS]],

@@ -3,6 +3,7 @@
 from typing import Any, Literal, NotRequired, TypedDict
 
 from fem.post.bolt_summary import BoltSummary
+from fem.post.connector_records import ConnectorEnd, ConnectorsSummary
 
 AnalysisKind = Literal["modal", "buckling", "harmonic"]
 
@@ -76,7 +77,7 @@ class PointSummary(TypedDict):
 class ConditionSummary(Described):
     """A "support" or a "load", as `role` says, with the solved steps that list it.
 
-    `force` is a load's total in N, at the peak of any amplitude.
+    `force` is a load's total in N, at the peak of any amplitude. A connector counts as a support, and has `ends`.
     """
 
     role: str
@@ -86,6 +87,7 @@ class ConditionSummary(Described):
     marks: list[Mark]
     point: NotRequired[PointSummary]
     force: NotRequired[list[float]]
+    ends: NotRequired[list[ConnectorEnd]]
 
 
 class SetupSummary(TypedDict):
@@ -184,6 +186,8 @@ class ModelSummary(TypedDict, total=False):
         Of a load history: the resultants of the loads and of the reactions at the end of each step.
     bolts : dict of str to BoltSummary
         Of a load history: each bolt's dimensions, and its forces in each increment.
+    connectors : ConnectorsSummary
+        Of a load history: the force and the motion of each spring, pin and other connector in each increment.
     """
 
     formulation: str
@@ -212,3 +216,4 @@ class ModelSummary(TypedDict, total=False):
     setup: SetupSummary
     balance: list[BalanceSummary]
     bolts: dict[str, BoltSummary]
+    connectors: ConnectorsSummary

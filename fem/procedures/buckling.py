@@ -141,7 +141,9 @@ def find_buckling(
         if static is None:
             raise InputError("There is no load to buckle the part. Add one to the last step.")
         preload_step = steps[-2] if len(steps) > 1 else None
-        perturbation = Perturbation(analysis, states[-2], preload_step, states[-1].contact_state, displaced, following)
+        perturbation = Perturbation(
+            analysis, states[-2], preload_step, states[-1].contact_state, displaced, following, states[-1]
+        )
         stiffness = perturbation.stiffness()
         geometric_stiffness = perturbation.added_by(states[-1], steps[-1])
         try:
@@ -159,6 +161,7 @@ def find_buckling(
         preload = next((increment for increment in reversed(static.history) if increment.step < len(steps)), None)
         notes = [*static.warnings, *symmetry_warnings(analysis), *_yield_warnings(static, preload, factors[0])]
         notes += _follower_warnings(perturbation, geometric_stiffness, shapes[:, 0])
+        notes += perturbation.springs.buckling_warnings(factors[0])
         shape_recorder = ShapeRecorder(perturbation, "buckling", notes, record.seconds)
         shapes = shapes * [shape_recorder.normalising_factor(shape) for shape in shapes.T]
         elastic_forces = multiply_columns(stiffness, shapes)

@@ -133,7 +133,8 @@ class Harmonic:
             In mm, or in radians if it acts on a rotation, for each of `frequencies`.
         """
         require(link in self._dofs.structure.elements and isinstance(link, Link), f"{link!r} is not in this model.")
-        return self._amplitudes_of(link.stretch_row(self._dofs))
+        linearised = self._vibration.perturbation.springs.of(link)
+        return self._amplitudes_of(linearised[0] if linearised else link.stretch_row(self._dofs))
 
     def force(self, link: Link) -> Complexes:
         """Return the amplitudes of the force that a link exerts on its first point.
@@ -148,6 +149,8 @@ class Harmonic:
         ndarray of complex
             In N, or in N mm if it acts on a rotation, for each of `frequencies`.
         """
+        if linearised := self._vibration.perturbation.springs.of(link):
+            return np.asarray(-self.stretch(link) * linearised[1])
         return np.asarray(-self.stretch(link) * link.dynamic_stiffness(self._response.angular_frequencies))
 
     def result(self, frequency: Value, phase: Value | None = None) -> Result:

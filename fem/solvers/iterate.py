@@ -184,7 +184,7 @@ class Iterate:
             length = min(term.step_length(origin, change, slopes) for term in searching)
             if length < 1:
                 self._move_to(origin + length * change)
-        elif system.line_search and not self._is_predicting:
+        elif system.line_search and not (self._is_predicting or any(term.has_stiffened for term in system.terms)):
             length = self._line_search(origin, change, float(change @ residual))
         for term in self._multiplier_terms:
             term.advance(change, length)

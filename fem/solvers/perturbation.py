@@ -21,6 +21,7 @@ from fem.materials.plane_stress import OUT_OF_PLANE
 from fem.solvers.backends import SolverNeeds, linear_solver
 from fem.solvers.equilibrium import Equilibrium, unloaded
 from fem.solvers.geometric_stiffness import constraint_stiffness, load_stiffness
+from fem.solvers.linearised_springs import LinearisedSprings, refuse_turned_inertia
 from fem.solvers.static_analysis import StaticAnalysis
 from fem.solvers.steps import Static
 
@@ -35,7 +36,7 @@ class Perturbation:
     Materials answer elastically. Contact stays as in `contact_state`: closed nodes are held, and stuck ones cannot
     slide. If `displaced`, the stiffness is that of the displaced shape even at small strain. Unless `following`,
     pressures and spins keep their forces. `skew` is what was left out of the last pressures' stiffness to make it
-    symmetric.
+    symmetric. `springs` are the nonlinear ones; see `LinearisedSprings` for `loaded`.
     """
 
     def __init__(
@@ -46,6 +47,7 @@ class Perturbation:
         contact_state: ContactState | None,
         displaced: bool = False,
         following: bool = True,
+        loaded: Equilibrium | None = None,
     ) -> None:
         self.analysis = analysis
         self.state = state
@@ -55,6 +57,7 @@ class Perturbation:
         self.elimination = self.constraints.elimination
         self.zero_energy_modes = analysis.zero_energy_modes[analysis.steps[-1]]
         self.skew: bsr_array | None = None
+        self.springs = LinearisedSprings(self.dofs, state, loaded)
         self._step = step
         self._contact_state = contact_state
         self._displaced = displaced
@@ -117,11 +120,13 @@ class Perturbation:
         if self.zero_energy_modes:
             matrix.data += self.zero_energy_modes.stabilisation.data
         extras = [constant_stiffness(self.analysis.steps[-1].loads, self.dofs), *self.constraints.foundation_stiffness]
+        extras.append(self.springs.matrix)
         if self._step:
             extras.append(self._constraint_stiffness(self.state, self._step))
         if (contacts := self.analysis.contacts_in(self.analysis.steps[-1])) and self._contact_state:
             extras.append(contacts.closed_springs(self._contact_state, self._contact_state.stuck).matrix())
         if mass:
+            refuse_turned_inertia(self.dofs, self.state)
             masses = mass.diagonal()
             stiffnesses = matrix.diagonal() + sum(extra.diagonal() for extra in extras if extra is not None)
             self.highest = float(stiffnesses[masses > 0].sum() / masses.sum()) or 1.0

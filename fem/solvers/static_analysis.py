@@ -149,7 +149,9 @@ class StaticAnalysis:
 
     def _final_loading(self, step: Static) -> Loading:
         loading = replace(
-            loading_of([load for load in step.loads if not load.amplitude], self.assembly), interference=1.0
+            loading_of([load for load in step.loads if not load.amplitude], self.assembly),
+            interference=1.0,
+            preload=1.0,
         )
         for load in step.loads:
             if load.amplitude:

@@ -16,7 +16,9 @@ from fem.dofs.rigid_motion import resultant, rigid_displacements
 from fem.elements.assembly import Assembly
 from fem.solvers.backends import SolverNeeds, linear_solver
 from fem.solvers.equilibrium import Equilibrium, unloaded
+from fem.solvers.spring_states import has_nonlinear_springs
 from fem.solvers.terms.cells import CellTerm, FiniteStrainCellTerm
+from fem.solvers.terms.connectors import ConnectorTerm
 from fem.solvers.terms.contact import ContactTerm
 from fem.solvers.terms.loads import LoadTerm
 from fem.solvers.terms.springs import SpringTerm
@@ -68,9 +70,10 @@ class GlobalSystem:
         self._finite_strain = assembly.structure.finite_strain
         self.terms = self._terms(any_strain)
         self.multiplier_terms = [term for term in self.terms if isinstance(term, MultiplierTerm)]
-        self.linear = assembly.linear and not self.multiplier_terms
+        self.linear = assembly.linear and not self.multiplier_terms and not has_nonlinear_springs(self.dofs)
         # At finite strain a good step overshoots, by the stretch that its rotation brings, and the next mends that.
         self.line_search = not (assembly.linear or self._finite_strain)
+        self.line_search |= has_nonlinear_springs(self.dofs) and not self._finite_strain
         self.easy_iterations = 12 if self.multiplier_terms else 6
         """An increment that takes no more may grow."""
         nearly_incompressible = any(group.moduli.poisson > _NEARLY_INCOMPRESSIBLE for group in assembly.groups)
@@ -95,6 +98,8 @@ class GlobalSystem:
             terms.append(SpringTerm(self.springs))
         if self.contacts:
             terms.append(ContactTerm(self.contacts, self.rigid_body_modes, assembly))
+        if has_nonlinear_springs(self.dofs):
+            terms.append(ConnectorTerm(lambda: self.constraints, self.added_springs, terms.copy()))
         if self.constraints.turns:
             terms.append(TurningTerm(lambda: self.constraints, terms.copy()))
         return terms
@@ -156,6 +161,8 @@ class GlobalSystem:
             return (
                 "The part probably necks, buckles or tears there. Lower the load, or prescribe a motion in its place."
             )
+        if self.assembly.linear and has_nonlinear_springs(self.dofs):
+            return "A spring's curve probably has its peak there. Lower the load, or prescribe a motion in its place."
         if self.assembly.linear:
             return "Try more increments, or a finer mesh where the faces touch."
         return "The part probably collapses there. Lower the load, or strengthen the part."

@@ -12,6 +12,7 @@ from fem.post.solution import Solution
 from fem.post.summary import ConditionSummary
 from fem.view import scene, surfaces
 from fem.view.annotated import SetupPicture, condition_keys
+from fem.view.connector_symbols import add_connector
 from fem.view.patches import Patch, split
 from fem.view.shots import Label, labelled_shot
 from fem.view.sight import Sight, corner_eyes, nodal_normals
@@ -118,6 +119,9 @@ class _Drawn:
         return shapes
 
     def add_to(self, plotter: Any) -> None:
+        if "ends" in self._condition:
+            self.reach.append(add_connector(plotter, self._mesh, self._condition, self.colour))
+            return
         self._add_edges(plotter)
         self._add_remote_point(plotter)
         shapes = self._shapes()

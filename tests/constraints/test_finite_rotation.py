@@ -38,7 +38,7 @@ def differenced(function, at, direction, step=1e-6):
 def test_a_couplings_derivatives_match_finite_differences(dim, rigid):
     point = fem.RemotePoint("x1", at=(9, 4, -1 * (dim == 3)), rigid=rigid)
     dofs = DofMap(model_of(box(dim), finite_strain=True), [point])
-    coupling = coupling_of(point, dofs.remotes[point])
+    coupling = coupling_of(point, dofs)
     random = np.random.default_rng(0)
     displacement, direction = random.standard_normal((2, dofs.size))
     turned = coupling.turned(dofs, displacement)

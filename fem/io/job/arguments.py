@@ -13,6 +13,7 @@ from fem.io.job.expressions import Expression, is_function_of_coordinates
 from fem.io.job.families import Family, family_of, is_built_in
 from fem.io.job.keys import Key, TableKeys, keys_of
 from fem.io.job.kinds import kind_wanted
+from fem.io.job.region_lists import listed_regions
 from fem.io.job.tables import ARRAY_FILE, EXPRESSION
 
 if TYPE_CHECKING:
@@ -100,6 +101,8 @@ def argument(entry: Entry, key: Key, regions: "Regions | None") -> Any:
     is_table = isinstance(value, dict)
     if regions and key.is_region and not (annotation.classes and is_table and "type" in value):
         return regions.name(entry, key.name)
+    if regions and isinstance(value, list) and (each := annotation.item()) and each.takes_remote_point:
+        return listed_regions(entry, key.name, regions)
     if base := annotation.named_base:
         return _named_classes(entry, key.name, base)
     if is_table and "file" in value and annotation.takes_array:

@@ -106,6 +106,7 @@ def analyse(
     """
     last_step = steady_steps[-1]
     is_preloaded = len(steady_steps) > 1 or len(last_step.conditions) > len(supports)
+    is_preloaded |= any(getattr(element, "preload", None) for element in model.elements)
     if method == "harmonic":
         # A steady motion is no amplitude, though that of one of the job's own supports is.
         constraints = [

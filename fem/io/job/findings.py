@@ -10,6 +10,7 @@ from fem.core.arrays import place
 from fem.core.errors import InputError
 from fem.io.job.probes import Probe
 from fem.loads.load import Load
+from fem.post.connectors import connector_quantities
 from fem.post.extremes import extreme_findings, with_steps
 from fem.post.outcome import Outcome, singular_words, speed_quantity
 from fem.post.report_items import Quantity
@@ -109,4 +110,8 @@ def job_outcome(
                     values |= probe.measure(state)
         return values
 
-    return outcome if "varied" in result.description else with_steps(outcome, result, measure)
+    outcome = outcome if "varied" in result.description else with_steps(outcome, result, measure)
+    of_connectors = {
+        name: value for name, value in connector_quantities(result).items() if name not in outcome.quantities
+    }
+    return replace(outcome, quantities={**outcome.quantities, **of_connectors})

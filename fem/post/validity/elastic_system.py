@@ -6,6 +6,7 @@ from fem.linalg.backend import LinearSolver
 from fem.linalg.sums import plus
 from fem.solvers.backends import linear_solver
 from fem.solvers.equilibrium import Equilibrium
+from fem.solvers.linearised_springs import spring_tangents
 from fem.solvers.system import GlobalSystem
 
 
@@ -18,6 +19,7 @@ def solver_about(system: GlobalSystem, state: Equilibrium, matrix: bsr_array, sy
     constraints = system.constraints.at(state.displacement)
     solver = linear_solver(constraints, needs)
     matrix = plus(matrix, *constraints.turning_stiffness(state.constraint_force)) if constraints.turns else matrix
+    matrix = plus(matrix, *spring_tangents(system.dofs, state))
     springs = system.springs
     solver.set_matrix(plus(matrix, None if springs is None else (springs + springs.T) / 2), symmetric)
     if system.contacts and state.contact_state:

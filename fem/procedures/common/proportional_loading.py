@@ -18,6 +18,7 @@ from fem.solvers.incrementer import Incrementer
 from fem.solvers.load_path import LoadPath
 from fem.solvers.load_stepping import LoadStepping, last_state
 from fem.solvers.scaling import Scaling
+from fem.solvers.spring_states import has_nonlinear_springs
 from fem.solvers.static_analysis import Increment, StaticAnalysis
 from fem.solvers.steps import Static, refuse_amplitudes
 from fem.solvers.system import GlobalSystem
@@ -86,6 +87,11 @@ class ProportionalLoading:
         peak = Static(*steady.conditions, *varied, name="with the varied load, at a factor of 1")
         self.scaling = Scaling.between(self.steady.conditions, peak.conditions)
         analysis = StaticAnalysis(structure, [self.steady, peak], method)
+        require(
+            hardening or not has_nonlinear_springs(analysis.dofs),
+            "The limit and shakedown theorems do not hold with a spring that acts one way, follows a curve, or has a "
+            "gap or a preload. Use model.cycle, or raise the load in steps.",
+        )
         self.analysis = analysis
         systems = analysis.systems  # first, since they may add constraints on free rigid-body modes
         self.loading = analysis.loadings[self.steady]

@@ -10,6 +10,7 @@ from fem.contact.pairs import Contact
 from fem.core.arrays import Floats
 from fem.core.errors import InputError, require
 from fem.dofs.rigid_body_modes import RigidBodyModes
+from fem.elements.connectors.connector import connections_of
 from fem.loads.loading import constant_stiffness
 from fem.post.frame import Frame, stored_frames
 from fem.post.recorder import Recorder
@@ -33,7 +34,8 @@ def is_loaded(analysis: StaticAnalysis, step: Static) -> bool:
     loads = [load for load in step.loads if load.is_loading]
     inactive = inactive_pairs(step.restraints)
     has_contact = any(isinstance(pair, Contact) and pair.name not in inactive for pair in analysis.dofs.structure.pairs)
-    return bool(loads or has_contact or step.amplitudes or analysis.constraints[step].values.any())
+    has_preload = connections_of(analysis.dofs).have_preload
+    return bool(loads or has_contact or has_preload or step.amplitudes or analysis.constraints[step].values.any())
 
 
 def solve_preload(
@@ -104,7 +106,7 @@ class ShapeRecorder:
         if isinstance(self._recorder, Recorder):
             self._recorder.is_loading = False
         of_materials = material_warnings(perturbation.assembly.structure)
-        self._notes = list(dict.fromkeys([*of_materials, *analysis.warnings, *notes]))
+        self._notes = list(dict.fromkeys([*of_materials, *analysis.warnings, *perturbation.springs.warnings, *notes]))
         for note in self._notes:
             warn_caller(note)
 

@@ -80,6 +80,11 @@ class Term(ABC):
         """Since `add_tangent` was last called."""
         return False
 
+    @property
+    def has_stiffened(self) -> bool:
+        """Whether a gap has closed since then. A line search would only open it again, so none is made."""
+        return False
+
     @abstractmethod
     def add_tangent(self, tangent: Tangent) -> None:
         """Add minus the derivative of `force`."""

@@ -63,7 +63,8 @@ def test_every_public_description_and_each_of_its_arguments_has_a_job_key(schema
         if table is None:
             assert any(wanted <= keys.keys() for (_, kind), keys in schema.items() if kind is None), cls
         else:
-            name = vars(cls).get("job_type") or snake_case(re.sub("^Rigid|Hardening$", "", cls.__name__))
+            affix = "^Rigid" if issubclass(cls, Rigid) else "Hardening$"
+            name = vars(cls).get("job_type") or snake_case(re.sub(affix, "", cls.__name__))
             assert wanted <= schema[table, name].keys(), cls
 
 

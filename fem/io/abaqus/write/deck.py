@@ -7,6 +7,7 @@ import numpy as np
 from fem.constraints.constraint import Constraint
 from fem.contact.pairs import Contact
 from fem.core.errors import InputError, require
+from fem.dofs.finite_rotation import rotates_finitely
 from fem.io.abaqus.write.bolts import BoltSections, refuse_inexpressible_bolts
 from fem.io.abaqus.write.cards import Lines, Names, comment
 from fem.io.abaqus.write.differences import formulation_notes, geometric_stiffness_notes
@@ -20,6 +21,7 @@ from fem.io.abaqus.write.steps import MOST_INCREMENTS, DeckStep, DeckSteps
 from fem.io.abaqus.write.supports import Supports
 from fem.io.abaqus.write.tie_cycles import slave_nodes_without_cycles
 from fem.procedures.common.requests import Solve
+from fem.solvers.spring_states import has_nonlinear_springs
 from fem.solvers.static_analysis import StaticAnalysis
 from fem.solvers.steps import Static, refuse_amplitudes
 from fem.solvers.tightening import BoltLock
@@ -74,6 +76,15 @@ def _refuse_inexpressible_constraints(
             not constraint.relieves_inertia,
             f"A deck cannot express {name}, which CalculiX lacks. Hold the part, and give its acceleration as Gravity.",
         )
+    require(
+        not rotates_finitely(analysis.dofs),
+        "A deck cannot express remote points or connectors at finite strain, since its equations do not turn. Load or "
+        "move the faces themselves.",
+    )
+    require(
+        solve.analysis in ("static", "cycle") or not has_nonlinear_springs(analysis.dofs),
+        "A deck cannot express modes or buckling with a nonlinear spring. Give it its stiffness under load.",
+    )
     if solve.analysis == "modes":
         floats = is_loaded and any(constraint.holds_rigid_body_modes for constraint in constraints)
         require(not floats, "A deck cannot express the modes of a loaded Floating body. Hold it.")
@@ -120,13 +131,18 @@ class DeckWriter:
         handlers = {step: analysis.constraints[step] for step in steps}
         self._supports = Supports(handlers, ties + self._lumped.equations, self._deck_dofs)
         self._loads = Loads(loads, analysis.assembly, solve.analysis, self._geometry)
-        self._steps = DeckSteps(solve, self._supports, self._loads, is_loaded)
+        self._steps = DeckSteps(solve, self._supports, self._loads, is_loaded, has_nonlinear_springs(analysis.dofs))
 
         notes = [*self._geometry.notes, *self._supports.notes, *bolts.notes]
         if solve.analysis == "buckling":
             self._check_buckling(solve.steps)
             notes.append("CalculiX seeks buckling factors near 1, and misses any far below. Keep the load small.")
         notes += self._loads.notes
+        if has_nonlinear_springs(analysis.dofs) and not structure.finite_strain:
+            notes.append(
+                "CalculiX follows a spring's curve only under NLGEOM, which the deck therefore has. It agrees with the "
+                "model while rotations are small."
+            )
         if solve.analysis in ("modes", "buckling") and is_loaded:
             notes += geometric_stiffness_notes(constraints, analysis.dofs)
         self.notes = list(dict.fromkeys([*notes, *formulation_notes(structure)]))

@@ -11,6 +11,7 @@ from fem.io.abaqus.write.cards import Lines, Names
 from fem.io.abaqus.write.dofs import DeckDofs
 from fem.io.abaqus.write.equations import Terms
 from fem.io.abaqus.write.overrides import inherits_stale_cards
+from fem.io.abaqus.write.spring_curves import curve_lines
 
 # A spring runs this far to the ground. SPRING1 needs no length, but in a linear step it misses prescribed motions.
 _LENGTH = 1000.0
@@ -30,7 +31,9 @@ class LumpedElements:
         self._deck_dofs = deck_dofs
         self._names = names
         self._first_number = dofs.mesh.cell_count + 1
-        self._elements: list[tuple[str, str, float]] = []  # each with its type, its nodes and its constant
+        self._elements: list[
+            tuple[str, str, float | str]
+        ] = []  # each with its type, its nodes and its constant or table
         self._masses = np.zeros(dofs.size)
         for element in dofs.structure.elements:
             if inherits_stale_cards(type(element), _PHYSICAL_METHODS):
@@ -42,7 +45,7 @@ class LumpedElements:
                 node = self._driven_node(f"the mass on {deck_dofs.name(dof)}", {dof: 1.0})
                 self._elements.append(("MASS", str(node), self._masses[dof]))
 
-    def add_spring(self, stretch: csr_array, stiffness: float, name: str) -> None:
+    def add_spring(self, stretch: csr_array, stiffness: float | str, name: str) -> None:
         require(
             not self._axisymmetric,
             "CalculiX does not take a spring's stiffness as that of the whole ring. For a deck, use a 3D sector.",
@@ -52,6 +55,9 @@ class LumpedElements:
         terms = dict(zip(stretch.indices.tolist(), stretch.data.tolist(), strict=True))
         end = self._driven_node(f"the stretch of a spring on {name!r}", terms)
         self._elements.append(("SPRINGA", f"{ground},{end}", stiffness))
+
+    def add_curve(self, stretch: csr_array, table: Floats, end_slopes: Floats, name: str) -> None:
+        self.add_spring(stretch, curve_lines(table, end_slopes, _LENGTH / 2), name)
 
     def add_masses(self, masses: Floats) -> None:
         self._masses += masses
@@ -71,6 +77,9 @@ class LumpedElements:
         for number, (kind, nodes, constant) in enumerate(self._elements, start=self._first_number):
             name = self._names.new(f"{kind}_{number}")
             yield from (f"*ELEMENT,TYPE={kind},ELSET={name}", f"{number},{nodes}")
+            if isinstance(constant, str):
+                yield from (f"*SPRING,ELSET={name},NONLINEAR", "", *constant.splitlines())
+                continue
             if kind == "MASS":
                 yield f"*MASS,ELSET={name}"
             else:

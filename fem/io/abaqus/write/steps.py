@@ -36,9 +36,13 @@ class DeckStep:
 
 
 class DeckSteps:
-    """Iterates over the steps of a deck. `is_loaded` says whether the steps before the modes stress the part."""
+    """Iterates over the steps of a deck. `is_loaded` says whether the steps before the modes stress the part.
 
-    def __init__(self, solve: Solve, supports: Supports, loads: Loads, is_loaded: bool) -> None:
+    If the model `has_curves`, CalculiX follows those of its springs only under NLGEOM.
+    """
+
+    def __init__(self, solve: Solve, supports: Supports, loads: Loads, is_loaded: bool, has_curves: bool) -> None:
+        self._has_curves = has_curves
         self._solve = solve
         self._supports = supports
         self._loads = loads
@@ -54,7 +58,7 @@ class DeckSteps:
     def _static_cards(self, increments: int, duration: float, accuracy: float | None = None) -> list[str]:
         """With `accuracy`, the material creeps."""
         opening = f"*STEP,INC={MOST_INCREMENTS}"
-        if self._solve.structure.finite_strain:
+        if self._solve.structure.finite_strain or self._has_curves:
             opening += ",NLGEOM"
             if self._loads.spins:
                 increments = max(increments, _SPINNING_INCREMENTS)
