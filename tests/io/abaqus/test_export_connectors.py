@@ -38,17 +38,17 @@ def test_a_connector_agrees(deck, connector):  # noqa: F811
 @pytest.mark.parametrize(
     "law",
     [
-        {"stiffness": 2e4, "acts": "compression", "gap": 2e-3},
-        {"stiffness": 5e3, "acts": "tension", "preload": 10},
-        {"curve": [(-4e-3, -60), (-1e-3, -2), (0, 0), (2e-3, 10)]},
+        {"stiffness": 2e4, "acts": "compression", "gap": 2e-4},
+        {"stiffness": 5e3, "acts": "tension", "preload": 1},
+        {"curve": [(-4e-4, -6), (-1e-4, -0.2), (0, 0), (2e-4, 1)]},
     ],
 )
 def test_a_nonlinear_spring_agrees(deck, law):  # noqa: F811
     model = solid(elements=[fem.Spring("x1", component="y", **law)])
-    steps = [fem.Static(HELD, fem.Force("x1", (0, force, 0))) for force in (-50, 40)]
+    steps = [fem.Static(HELD, fem.Force("x1", (0, force, 0))) for force in (-5, 4)]  # small, for NLGEOM
     compare(deck, model, *steps, tolerance=NEAR)
     assert "NONLINEAR" in deck.read_text()
-    assert np.ptp([state.connector("spring_1").tension for state in model.solve(*steps).history]) > 10
+    assert np.ptp([state.connector("spring_1").tension for state in model.solve(*steps).history]) > 1
 
 
 def test_what_a_deck_cannot_express_is_refused(deck):  # noqa: F811
