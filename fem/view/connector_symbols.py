@@ -54,7 +54,7 @@ def add_connector(plotter: Any, mesh: Mesh, condition: ConditionSummary, colour:
 
     if mark["symbol"] == "spring":
         if axis.any():  # it has no length of its own, and is drawn outside the part
-            outwards = axis if axis @ (centre - points.mean(axis=0)) > 0 else -axis
+            outwards = axis if axis @ (centre - points.mean(axis=0)) > _OVERHANG * extent else -axis
             if np.linalg.norm(np.cross(places[1] - places[0], axis)) < 0.1 * np.linalg.norm(places[1] - places[0]):
                 arms = []
             else:
