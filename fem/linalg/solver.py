@@ -122,6 +122,9 @@ class KrylovSolver(LinearSolver):
             )
         springs *= np.where(diagonal > 0, diagonal, diagonal.mean())
         springs[unstiffened] = diagonal.mean()
+        if self._multigrid:  # a spring that is nearly square to a point's DOF leaves that a trace of stiffness
+            least = 1e-3 * _PRECONDITIONER_SPRING["multigrid"] * diagonal.mean()
+            springs[wide_rows.indices] = springs[wide_rows.indices].clip(least)
         if self._multigrid:
             inverse = self._multigrid(self._matrix, springs, self.symmetric, self._coupling)
         else:
