@@ -176,3 +176,17 @@ def test_turning_a_part_changes_neither_its_modes_nor_its_buckling_load():
         steps = fem.Static(held, increments=8), fem.Static(held, fem.Force(tip, push))
         answers.append([*slender().modes(*steps, count=2).frequencies, *slender().buckling(*steps, count=1).factors])
     assert answers[1] == pytest.approx(answers[0], rel=1e-4)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::fem.ModelWarning")
+def test_turning_a_solid_leaves_its_buckling_load():
+    model = fem.Model(grid((0, 40, 4), (-1, 1, 1), (-1.5, 1.5, 1)), BEAM, finite_strain=True)
+    root = fem.RemotePoint("x0", rigid=True)
+    tip = fem.RemotePoint("x1", at=(60, 0, 0))
+    factors = []
+    for vector in (np.zeros(3), np.array([0.5, 1.2, -0.7])):
+        held = fem.Prescribed(root, x=0, y=0, z=0, rx=vector[0], ry=vector[1], rz=vector[2])
+        loads = fem.Force(tip, Rotation.from_rotvec(vector).apply((-10, 0, 0))), fem.Pressure("x1", 0.5)
+        factors.append(model.buckling(fem.Static(held, increments=5), fem.Static(held, *loads), count=2).factors)
+    assert factors[1] == pytest.approx(factors[0], rel=1e-4)
