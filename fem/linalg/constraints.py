@@ -24,6 +24,7 @@ class LinearConstraints:
 
     def __init__(self, rows: csr_array, slack: Floats, preferred: Flags, dim: int) -> None:
         self.rows = rows
+        self.preferred = preferred
         size = rows.shape[1]
         is_wide = np.diff(rows.indptr) > _WIDE
         short = np.flatnonzero(~is_wide)

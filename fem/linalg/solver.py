@@ -35,6 +35,7 @@ _DIRECT_LIMIT = 40
 _REMOVED_STIFFNESS = 1e-8
 # A body held only by wide rows has a singular matrix, so the preconditioner, and it alone, gets soft springs there.
 _PRECONDITIONER_SPRING = {"multigrid": 1e-6, "direct": 1e-11}
+_SPRUNG_POINT = 1e-2  # of the mean stiffness
 _NEGLIGIBLE_STIFFNESS = 1e-6  # of the mean stiffness
 _ALWAYS_RENEWED_BELOW = 2500  # degrees of freedom
 # About what a new preconditioner costs, in iterations.
@@ -120,11 +121,16 @@ class KrylovSolver(LinearSolver):
             unstiffened = np.setdiff1d(
                 constrained[diagonal[constrained] <= _NEGLIGIBLE_STIFFNESS * diagonal.mean()], self._constraints.removed
             )
+            # A spring between two such points stiffens their diagonals, but not their common motion.
+            points = np.setdiff1d(constrained[self._constraints.preferred[constrained]], self._constraints.removed)
+            if len(points) <= 6 * wide_rows.shape[0]:
+                unstiffened = np.union1d(unstiffened, points)
         springs *= np.where(diagonal > 0, diagonal, diagonal.mean())
         springs[unstiffened] = diagonal.mean()
-        if self._multigrid:  # a spring that is nearly square to a point's DOF leaves that a trace of stiffness
-            least = 1e-3 * _PRECONDITIONER_SPRING["multigrid"] * diagonal.mean()
-            springs[wide_rows.indices] = springs[wide_rows.indices].clip(least)
+        is_point = self._constraints.preferred
+        if self._multigrid and diagonal[is_point].any():  # a spring on points is singular, beyond single precision
+            points = wide_rows.indices[is_point[wide_rows.indices]]
+            springs[points] = springs[points].clip(_SPRUNG_POINT * diagonal.mean())
         if self._multigrid:
             inverse = self._multigrid(self._matrix, springs, self.symmetric, self._coupling)
         else:
