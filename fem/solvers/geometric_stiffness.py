@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import bsr_array, csr_array
 
 from fem.contact.contact_set import ContactSet
+from fem.core.arrays import Floats
 from fem.dofs.constraint_handler import ConstraintHandler
 from fem.dofs.matrices import summed
 from fem.elements.assembly import Assembly
@@ -15,8 +16,11 @@ from fem.loads.follower import Followers, add_load_stiffness
 from fem.solvers.equilibrium import Equilibrium
 
 
-def load_stiffness(assembly: Assembly, state: Equilibrium) -> bsr_array | None:
-    """That of the state's follower loads at small strain, on the pattern. None if it has none."""
+def load_stiffness(assembly: Assembly, state: Equilibrium, shape: Floats | None = None) -> bsr_array | None:
+    """That of the state's follower loads at small strain, on the pattern. None if it has none.
+
+    At finite strain they act on the body as the displacement `shape` has turned it, if that is given.
+    """
     followers: Followers = {}
     for load, weight in state.loading.weights.items():
         if weight and load.has_load_stiffness:
@@ -25,7 +29,9 @@ def load_stiffness(assembly: Assembly, state: Equilibrium) -> bsr_array | None:
     if not followers:
         return None
     matrix = assembly.pattern.zeros()
-    add_load_stiffness(followers, assembly.dofs, np.zeros(assembly.size), matrix)
+    if shape is None or not assembly.structure.finite_strain:
+        shape = np.zeros(assembly.size)
+    add_load_stiffness(followers, assembly.dofs, shape, matrix)
     return matrix
 
 

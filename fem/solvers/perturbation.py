@@ -24,6 +24,7 @@ from fem.solvers.geometric_stiffness import constraint_stiffness, load_stiffness
 from fem.solvers.linearised_springs import LinearisedSprings, refuse_turned_inertia
 from fem.solvers.static_analysis import StaticAnalysis
 from fem.solvers.steps import Static
+from fem.solvers.unturned_stress import unturned_points
 
 
 class UnstableError(ArithmeticError):
@@ -77,8 +78,8 @@ class Perturbation:
 
     def _geometric_stiffness(self, state: Equilibrium, step: Static) -> bsr_array:
         """That of the cells and the follower loads at small strain, on the pattern."""
-        matrix = self.assembly.geometric_stiffness(state.points)
-        of_loads = load_stiffness(self.assembly, state) if self._following else None
+        matrix = self.assembly.geometric_stiffness(unturned_points(self.assembly, state))
+        of_loads = load_stiffness(self.assembly, state, self.state.displacement) if self._following else None
         if of_loads is not None:
             matrix.data += of_loads.data
             if any(load.turns_with_surface for load in step.loads):
