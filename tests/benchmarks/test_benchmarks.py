@@ -12,6 +12,7 @@ from fem.study.verification import load_runs
 # `partfem verify` runs these too, and those of whole studies.
 SLOW = {"adaptive-fillet", "bree-strip", "cattaneo-mindlin", "error-estimates", "large-cantilever"}
 SLOW |= {"design-stress", "single-mesh-estimates"}
+SLOW |= {"connectors-finite-rotation"}
 QUICK = [name for name in registry.names(registry.BENCHMARKS) if not name.endswith("-model") and name not in SLOW]
 
 
