@@ -89,7 +89,7 @@ class ConstraintHandler:
         self._eliminate(equations.matrix)
         self.turns = any(part.turned for part in parts)
         self._matrix_at_rest = self.matrix
-        self._linearised_at = np.zeros(dofs.size if self.turns else 0)
+        self._linearised_at: Floats = np.zeros(dofs.size if self.turns else 0)
         self._turned: list[tuple[TurnedEquations, slice]] = []
         self._refuse_free_temperature()
         self._refuse_conflicts(self.values)

@@ -167,7 +167,7 @@ class Spring(Link, Connector):
             return {}
         row = self.stretch_row(dofs).toarray()[0]
         on_first = np.isin(np.arange(dofs.size), dofs.remotes[self.first].numbers)
-        return {self.name: -self._law.force(float(row @ displacement)) * row * on_first}
+        return {joint.name: -self._law.force(float(row @ displacement)) * row * on_first}
 
 
 class Damper(Link):

@@ -4,10 +4,12 @@ import numpy as np
 
 from fem.constraints.joints import joint_constraints
 from fem.contact.contact_set import null_space
+from fem.contact.pairs import Tie
 from fem.core.arrays import Floats
 from fem.dofs.rigid_motion import resultant, six_components
 from fem.elements.connectors.connector import connections_of
 from fem.elements.connectors.joint import SLIDE, TWIST, Joint
+from fem.elements.connectors.placing import cells_at
 from fem.post.connector_records import ConnectorRecord, ConnectorsSummary, Reading
 from fem.post.records import Resultant
 from fem.solvers.spring_states import SpringStates
@@ -83,9 +85,11 @@ class ConnectorReadings:
                 self._readings.setdefault(label, []).append(reading)
                 self._kinds[label] = connector.kind
             if connector.name or name in state.reactions:
-                reactions[name] = Resultant(*np.split(self._about(sum(forces), np.zeros(3), increment), 2))
+                reactions[name] = Resultant(*np.split(self._about(np.sum(forces, axis=0), np.zeros(3), increment), 2))
         if len(self._states) == 1 or self._states[-2][0] != increment.step:
             self._check_redundancy(handler.redundant_labels())
+        if len(self._states) == 1:
+            self._check_pivots()
         if self._connections.nonlinear:
             self._check_springs(increment)
         return reactions
@@ -99,6 +103,27 @@ class ConnectorReadings:
                     f"The connector {joint.name!r} holds a motion that other connectors or supports hold already. "
                     "Rigid parts do not decide how they share that force, so their reported forces are only one way "
                     "of sharing it. Free that motion in one of them."
+                )
+
+    def _check_pivots(self) -> None:
+        """Parts that touch are easily merged or bonded, and then cannot turn on their pin."""
+        mesh = self._dofs.mesh
+
+        def bodies(region: str) -> frozenset[int]:
+            return frozenset(mesh.topology.bodies[cells_at(mesh, region)].tolist())
+
+        ties = [pair for pair in self._dofs.structure.pairs if isinstance(pair, Tie)]
+        for joint in self._constraints:
+            is_pivot = joint.far_place is None and TWIST not in joint.held
+            if not (is_pivot and joint.second and joint.first.region and joint.second.region):
+                continue
+            first = bodies(joint.first.region)
+            second = bodies(joint.second.region)
+            bonded = (bodies(tie.first) | bodies(str(tie.second)) for tie in ties)
+            if first & second or any(first & both and second & both for both in bonded):
+                self._warnings[f"{joint.name} is locked"] = (
+                    f"The parts that the connector {joint.name!r} joins are also merged or bonded to each other, so "
+                    "they cannot turn freely on it. If they only touch, keep them apart: join = false, and no tie."
                 )
 
     def _check_springs(self, increment: Increment) -> None:

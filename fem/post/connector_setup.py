@@ -3,13 +3,30 @@
 import numpy as np
 
 from fem.dofs.dof_map import DofMap
-from fem.elements.connectors.connector import connections_of
+from fem.elements.connectors.connector import Connector, EndPoint, connections_of
 from fem.elements.connectors.joint import TWIST
 from fem.post.connector_records import ConnectorEnd
 from fem.post.settings import described
-from fem.post.summary import ConditionSummary
+from fem.post.summary import ConditionSummary, Setting
 
 _MOST = 40
+# Of a spring's settings: along a line, and about an axis.
+_UNITS = {"stiffness": ("N/mm", "N mm/rad"), "gap": ("mm", "rad"), "preload": ("N", "N mm")}
+
+
+def _settings(connector: Connector, is_torsional: bool) -> list[Setting]:
+    """Return its arguments, with an end that was given as a region under that region's name."""
+    regions = {point.name: point.region for point in connector.points if isinstance(point, EndPoint)}
+    settings = described(connector, ("name",))["settings"]
+    for setting in settings:
+        value = setting["value"]
+        if setting["name"] == "bores":
+            setting["value"] = [regions.get(name, name) for name in value]
+        elif isinstance(value, str):
+            setting["value"] = regions.get(value, value)
+        elif setting["name"] in _UNITS:
+            setting["unit"] = _UNITS[setting["name"]][is_torsional]
+    return settings
 
 
 def connector_conditions(dofs: DofMap, step_count: int) -> list[ConditionSummary]:
@@ -32,7 +49,7 @@ def connector_conditions(dofs: DofMap, step_count: int) -> list[ConditionSummary
         conditions.append(
             {
                 "kind": connector.kind,
-                "settings": described(connector, ("name",))["settings"],
+                "settings": _settings(connector, is_torsional),
                 "role": "support",
                 "region": None,
                 "name": connections.names[connector],

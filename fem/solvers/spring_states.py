@@ -74,7 +74,7 @@ class SpringStates:
 
     def slack_words(self, modes: RigidBodyModes, combinations: Floats) -> str:
         """Name the springs that give way in some free combinations of `modes`, and the body that they let go."""
-        gives = self._extensions_in(modes.basis @ combinations).any(axis=1)
+        gives = np.asarray(self._extensions_in(modes.basis @ combinations).any(axis=1))
         names = list(dict.fromkeys(repr(name) for name, flag in zip(self.names, gives, strict=True) if flag))
         state = "at the end of its force" if self.tensions[gives].any() else "slack"
         springs = f"the spring {names[0]} is" if len(names) == 1 else f"the springs {' and '.join(names)} are each"

@@ -87,6 +87,7 @@ def test_an_end_moment_rolls_a_cantilever_into_a_half_circle(rigid):
 
 
 @either_coupling
+@pytest.mark.slow
 def test_a_force_on_an_arm_bends_a_cantilever_as_the_elastica_does(rigid):
     force = 3 * BENDING / 100**2
     tip = fem.RemotePoint("x1", at=(130, 0), rigid=rigid)

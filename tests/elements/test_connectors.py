@@ -234,3 +234,20 @@ def test_a_pin_refuses_bores_that_are_not_in_line():
     model = fem.Model(fem.Mesh(points, mesh.cells, mesh.regions), BEAM, elements=[fem.Pin(["in_0", "in_1"])])
     with pytest.raises(fem.InputError, match="not coaxial: they are 2 mm"):
         model.solve(fem.Static(fem.Fixed("out_0"), fem.Fixed("out_1")))
+
+
+def test_a_hinge_between_parts_that_are_bonded_is_warned_of():
+    model = beams(fem.Hinge("a_x1", "b_x1"), contacts=[fem.Tie("a_x1", "b_x0")])
+    assert said(model.solve(fem.Static(fem.Fixed("a_x0"), fem.Force("b_x1", (0, -0.1)))), "merged or bonded")
+
+
+def test_a_spring_on_half_a_face_starts_on_the_plane_of_symmetry():
+    model = sheet(grid((0, 20, 2), (0, 10, 1)), BEAM, elements=[fem.Spring("x1", ground=(25, 0), stiffness=100)])
+    result = model.solve(fem.Static(fem.Symmetry("y0"), fem.Force("x0", (-30, 0))))
+    assert result.connector("spring_1").extension == pytest.approx(0.3)
+
+
+def test_springs_of_one_name_are_numbered():
+    springs = [fem.Spring("a_x1", component="x", stiffness=stiffness, name="mount") for stiffness in (1, 3)]
+    result = beams(*springs).solve(fem.Static(fem.Fixed("a_y0", "y"), fem.Fixed("b"), fem.Force("a_x1", (4, 0))))
+    assert [result.reaction(name).force[0] for name in ("mount", "mount_2")] == pytest.approx([-1, -3])

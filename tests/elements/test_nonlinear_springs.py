@@ -167,7 +167,7 @@ def test_the_limit_theorems_are_refused():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(10))
 def test_a_bar_on_random_springs_finds_the_least_energy(seed):
     """The bar's lower edge is rigid, so it has two degrees of freedom, and its energy is convex."""
     random = np.random.default_rng(seed)

@@ -5,6 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import fem
+from fem.solvers.restart import RestartLog, logging_to
 from tests.elements.test_connectors import BEAM, TILT, beams, imbalance, rings
 from tests.elements.test_nonlinear_springs import CANTILEVER
 from tests.shapes import grid, sheet
@@ -72,18 +73,18 @@ def test_the_other_back_end_turns_a_hinge_along_its_curve():
 @pytest.mark.slow
 def test_a_pin_turns_past_half_a_turn_on_a_base_that_has_turned():
     base = fem.RemotePoint("out_1", rigid=True)
-    pin = fem.Pin(["in_0", "in_1"], torsion_stiffness=1e5, axial_stiffness=1e3, name="pin")
+    pin = fem.Pin(["in_0", "in_1"], torsion_stiffness=3e5, axial_stiffness=1e4, name="pin")
     vector = 0.8 * TILT[:, 0]
     held = fem.Prescribed(base, x=0, y=0, z=0, rx=vector[0], ry=vector[1], rz=vector[2])
     axis = Rotation.from_rotvec(vector).apply(TILT[:, 2])
     rim = fem.RemotePoint("out_0")
-    loads = fem.Moment(rim, 4e5 * axis), fem.Force(rim, 2e3 * axis)
+    loads = fem.Moment(rim, 1e6 * axis), fem.Force(rim, 2e4 * axis)
     model = fem.Model(rings(), BEAM, elements=[pin], finite_strain=True)
-    result = model.solve(fem.Static(held, increments=3), fem.Static(held, *loads, increments=10))
+    result = model.solve(fem.Static(held, increments=2), fem.Static(held, *loads, increments=8))
     state = result.connector("pin")
-    assert (state.angle, state.extension) == pytest.approx((4, 2), rel=1e-4)
-    assert state.moment == pytest.approx(-4e5 * axis, rel=1e-4)
-    assert imbalance(result) < 1e-5 * 4e5
+    assert (state.angle, state.extension) == pytest.approx((10 / 3, 2), rel=1e-4)
+    assert state.moment == pytest.approx(-1e6 * axis, rel=1e-4)
+    assert imbalance(result) < 1e-5 * 1e6
 
 
 @pytest.mark.slow
@@ -99,3 +100,14 @@ def test_a_pin_with_soft_springs_between_distributing_points_is_solved():
     pin = fem.Pin(["in_0", "in_1"], torsion_stiffness=100, axial_stiffness=10, name="pin")
     step = fem.Static(fem.Fixed("out_1"), fem.Force("out_0", 5 * TILT[:, 2]))
     assert fem.Model(rings(), BEAM, elements=[pin]).solve(step).connector("pin").extension == pytest.approx(0.5)
+
+
+def test_a_turned_state_is_resumed(tmp_path):
+    hinge = fem.Hinge("x0", curve=[(0, 0), (0.5, 5e4), (1, 3e5)], rigid=True)
+    model = sheet(grid((0, 20, 2), (0, 10, 1)), BEAM, elements=[hinge], finite_strain=True)
+    step = fem.Static(fem.Moment(fem.RemotePoint("x1"), 2e4), increments=2)
+    for resume in (False, True):
+        with logging_to(log := RestartLog(tmp_path, resume)):
+            result = model.solve(step)
+    assert log.restored == len(result.frames)
+    assert result.connector("hinge_1").angle == pytest.approx(0.2)

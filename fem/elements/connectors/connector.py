@@ -132,8 +132,6 @@ class Connections:
 
     def __init__(self, dofs: DofMap) -> None:
         connectors = [element for element in dofs.structure.elements if isinstance(element, Connector)]
-        for connector, count in Counter(connectors).items():
-            require(count == 1, f"elements lists {connector!r} {count} times. List it once, or make another.")
         self.names = self._names(connectors)
         self.joints: dict[Connector, list[Joint]] = {}
         self.notes: list[str] = []
@@ -141,6 +139,13 @@ class Connections:
             self.joints[connector], note = connector.make_joints(dofs, name)
             if note:
                 self.notes.append(note)
+            if connector.name not in (None, name):
+                self.notes.append(f"Several connectors are called {connector.name!r}, so one is reported as {name!r}.")
+        for connector, count in Counter(connectors).items():
+            require(
+                count == 1 or all(joint.is_constant(dofs) and not joint.held for joint in self.joints[connector]),
+                f"elements lists {self.words(connector)} {count} times. List it once, or make another.",
+            )
         reported = [joint.name for joint in self if joint.name not in self.names.values()]
         reported += [*self.names.values(), *(pair.name for pair in dofs.structure.pairs)]
         for name in [*self.names.values(), *(joint.name for joint in self)]:
@@ -150,15 +155,16 @@ class Connections:
 
     @staticmethod
     def _names(connectors: list[Connector]) -> dict[Connector, str]:
-        """One that has no name is called by its kind and a number."""
-        taken = {connector.name for connector in connectors}
-        counts = Counter[str]()
+        """One that has no name is called by its kind and a number. One that repeats a name gets a number too."""
+        owners = {connector.name: connector for connector in reversed(connectors) if connector.name}
+        counts = Counter(list(owners))
         names = {}
-        for connector in connectors:
+        for connector in dict.fromkeys(connectors):
+            stem = connector.name or connector.kind.replace(" ", "_")
             name = connector.name
-            while not name or (name in taken and not connector.name):
-                counts[connector.kind] += 1
-                name = f"{connector.kind.replace(' ', '_')}_{counts[connector.kind]}"
+            while not name or owners.setdefault(name, connector) is not connector:
+                counts[stem] += 1
+                name = f"{stem}_{counts[stem]}"
             names[connector] = name
         return names
 

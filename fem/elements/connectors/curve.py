@@ -112,7 +112,7 @@ def table_of(rows: Rows, is_rotation: bool) -> Floats:
     """Check a user's curve, and return it in mm and N, or in rad and N mm."""
     words = "angle, moment" if is_rotation else "extension, force"
     units = ("rad", "N*mm") if is_rotation else ("mm", "N")
-    lists = list | tuple | np.ndarray
+    lists = (list, tuple, np.ndarray)
     require(
         isinstance(rows, lists) and len(rows) > 1 and all(isinstance(row, lists) and len(row) == 2 for row in rows),
         f"curve is a list of at least two rows of ({words}), such as [(0, 0), (1, 50), (2, 400)].",

@@ -1,6 +1,6 @@
 """The mechanics that all connectors share: the relative motion of two points, and what resists each component."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -78,6 +78,7 @@ class Joint:
     shown: tuple[int, ...] = ()
     far_place: Floats | None = None
     slack: float = EXACT
+    _at_rest: list[Motion] = field(default_factory=list, repr=False)
 
     def _in_axes(self, offset: Jet, first: Pose, second: Pose) -> Jet:
         axis, *across = (first.direction(row) for row in self.axes)
@@ -90,27 +91,27 @@ class Joint:
 
     def _along_line(self, offset: Jet, line: Floats) -> Jet:
         growth = _dot(offset, offset + 2 * line)  # of the length's square
-        length = np.sqrt(max(line @ line + growth.value, 1e-300))
+        length = np.sqrt(max(float(line @ line + growth.value), 1e-200))
         return stacked(
             [growth.through(growth.value / (length + np.linalg.norm(line)), 0.5 / length, -0.25 / length**3)]
         )
 
-    def motion(self, dofs: DofMap, displacement: Floats) -> Motion:
-        """At finite rotation it is exact. Otherwise it is linear, and its derivatives are those at rest."""
-        is_exact = rotates_finitely(dofs)
-        at = displacement if is_exact else np.zeros(len(displacement))
-        numbers, (first, second) = poses(dofs, [self.first, self.second], at)
+    def _exact_motion(self, dofs: DofMap, displacement: Floats) -> Motion:
+        numbers, (first, second) = poses(dofs, [self.first, self.second], displacement)
         offset = first.displacement_of(self.place - dofs.remotes[self.first].place)
         far_place = self.place if self.far_place is None else self.far_place
         if self.second:
             offset = offset - second.displacement_of(far_place - dofs.remotes[self.second].place)
         if self.far_place is None:
-            jet = self._in_axes(offset, first, second)
-        else:
-            jet = self._along_line(offset, self.place - far_place)
-        return Motion(
-            numbers, jet if is_exact else Jet(jet.gradient @ displacement[numbers], jet.gradient, jet.hessian)
-        )
+            return Motion(numbers, self._in_axes(offset, first, second))
+        return Motion(numbers, self._along_line(offset, self.place - far_place))
+
+    def motion(self, dofs: DofMap, displacement: Floats) -> Motion:
+        """At finite rotation it is exact. Otherwise it is linear, and its derivatives are those at rest."""
+        if rotates_finitely(dofs):
+            return self._exact_motion(dofs, displacement)
+        numbers, at_rest = self.motion_at_rest(dofs)
+        return Motion(numbers, Jet(at_rest.gradient @ displacement[numbers], at_rest.gradient, at_rest.hessian))
 
     def displaced_place(self, dofs: DofMap, displacement: Floats) -> Floats:
         """Where `first` has taken its place, as far as the model's equilibrium takes account of that."""
@@ -120,7 +121,9 @@ class Joint:
         return self.place + pose.displacement_of(self.place - dofs.remotes[self.first].place).value
 
     def motion_at_rest(self, dofs: DofMap) -> Motion:
-        return self.motion(dofs, np.zeros(dofs.size))
+        if not self._at_rest:
+            self._at_rest.append(self._exact_motion(dofs, np.zeros(dofs.size)))
+        return self._at_rest[0]
 
     def extensions(self, motion: Motion, preload_fraction: float) -> Floats:
         """Those of `springs` on their curves, with this fraction of their preloads."""

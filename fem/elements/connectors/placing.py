@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fem.core.arrays import Floats, place
+from fem.core.arrays import Floats, Ints, in_space, place
 from fem.core.errors import require
 from fem.dofs.dof_map import DofMap
 from fem.elements.connectors.connector import end_words
+from fem.mesh.mesh import Mesh
 from fem.mesh.round_faces import round_face
 from fem.structure.points import RemotePoint
+from fem.structure.symmetries import Sectors
 
 FITTED = 1e-5
 """How far an axis that was fitted to a bore may be off, in radians."""
@@ -54,12 +56,31 @@ def require_coaxial(bores: Sequence[Bore], subject: str, remedy: str) -> None:
         )
 
 
+def cells_at(mesh: Mesh, region: str) -> Ints:
+    """Those that have a node of a region."""
+    nodes = mesh.nodes(region)
+    return np.concatenate([block.cells[np.isin(block.nodes, nodes).any(axis=1)] for block in mesh.blocks])
+
+
+def place_of(dofs: DofMap, point: RemotePoint) -> Floats:
+    """Where it would lie in the whole part: a region that a symmetry cuts has its centroid on that plane or axis."""
+    remote = dofs.remotes[point]
+    centre = remote.place
+    for symmetry in remote.symmetries if point.at is None else ():
+        if isinstance(symmetry, Sectors):
+            centre = symmetry.origin + ((centre - symmetry.origin) @ symmetry.axis) * symmetry.axis
+        else:
+            on_plane = in_space(dofs.mesh.points[dofs.mesh.nodes(symmetry.label)]).mean(axis=0)
+            centre = centre - ((centre - on_plane) @ symmetry.axis) * symmetry.axis
+    return centre
+
+
 def middle_of(dofs: DofMap, points: Sequence[RemotePoint]) -> Floats:
-    return np.mean([dofs.remotes[point].place for point in points], axis=0)
+    return np.mean([place_of(dofs, point) for point in points], axis=0)
 
 
 def place_words(dofs: DofMap, point: Floats) -> str:
-    return place(np.where(np.abs(point) < 1e-7 * dofs.mesh.extent, 0.0, point)[: dofs.dim])
+    return place(np.where(np.abs(point) < 1e-5 * dofs.mesh.extent, 0.0, point)[: dofs.dim])
 
 
 def axis_words(dofs: DofMap, point: Floats, axis: Floats) -> str:
@@ -74,8 +95,8 @@ def line_between(
     dofs: DofMap, subject: str, first: RemotePoint, second: RemotePoint | None, ground: Floats | None
 ) -> tuple[Floats, Floats]:
     """The two ends of a rod or a spring that acts along its own line."""
-    start = dofs.remotes[first].place
-    end = dofs.remotes[second].place if second else ground
+    start = place_of(dofs, first)
+    end = place_of(dofs, second) if second else ground
     assert end is not None
     require_in_plane(dofs, subject, end)
     length = np.linalg.norm(end - start)

@@ -84,4 +84,4 @@ class RigidBeam(Connector):
 
     def make_joints(self, dofs: DofMap, name: str) -> tuple[list[Joint], str]:
         axes = axes_about(np.array([0.0, 0.0, 1.0]))
-        return [Joint(name, self.first, self.second, dofs.remotes[self.first].place, axes, list(range(6)), {})], ""
+        return [Joint(name, self.first, self.second, placing.place_of(dofs, self.first), axes, list(range(6)), {})], ""

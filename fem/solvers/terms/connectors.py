@@ -33,7 +33,7 @@ class ConnectorTerm(Term):
         self._dofs = constraints().dofs
         self._turns = rotates_finitely(self._dofs)
         self._modes: RigidBodyModes | None = None
-        self._assembled_slopes = np.zeros(0)
+        self._assembled_slopes: Floats = np.zeros(0)
 
     def move_to(self, displacement: Floats) -> None:
         self._springs = SpringStates(self._dofs, displacement, self.goal.loading.preload)

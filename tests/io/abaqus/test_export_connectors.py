@@ -8,7 +8,7 @@ from tests.elements.test_connectors import TILT
 from tests.io.abaqus.test_export import HELD, NEAR, PULL, compare, deck, needs_ccx, solid  # noqa: F401
 from tests.meshes import STEEL, block
 
-pytestmark = pytest.mark.filterwarnings("ignore::fem.ModelWarning")
+pytestmark = [pytest.mark.filterwarnings("ignore::fem.ModelWarning"), pytest.mark.slow]
 
 
 def two_blocks(*elements):

@@ -8,7 +8,7 @@ import fem
 from fem.cli import main
 
 JOB = """format = 1
-part = { file = "jib.step", size = 20 }
+part = { file = "jib.step", size = 40, per_circle = 6 }
 materials = [{ young = 210000, poisson = 0.3, density = 8e-9 }]
 design = { accuracy = false }
 
@@ -72,3 +72,24 @@ def test_a_slip_is_refused_with_its_line(job, old, new, message):
     job.write_text(JOB.replace(old, new))
     with pytest.raises(fem.InputError, match=message):
         fem.read_job(job).run()
+
+
+@pytest.mark.slow
+def test_a_body_on_a_connector_is_not_called_loose(tmp_path):
+    with fem.Cad() as cad:
+        cad.occ.addBox(0, 0, 0, 10, 10, 10)
+        cad.occ.addBox(20, 0, 0, 10, 10, 10)
+        cad.occ.synchronize()
+        cad.gmsh.write(str(tmp_path / "two.step"))
+    (tmp_path / "job.toml").write_text("""format = 1
+part = { file = "two.step", size = 10 }
+materials = [{ young = 210000, poisson = 0.3 }]
+design = { accuracy = false }
+assembly = { connect = "bonded" }
+elements = [{ type = "rigid_beam", first = { plane = { x = 10 } }, second = { plane = { x = 20 } } }]
+supports = [{ type = "fixed", region = { plane = { x = 0 } } }]
+loads = [{ type = "force", region = { plane = { x = 30 } }, value = [0, 5, 0] }]
+""")
+    outcome = fem.read_job(tmp_path / "job.toml").run()
+    assert outcome.quantities["rigid_beam_1_moment"].value == pytest.approx([0, 0, 100], abs=1e-3)
+    assert "is loose" not in str(outcome.result.description)
