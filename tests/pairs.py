@@ -280,6 +280,19 @@ def spring(s):
     return Feature(elements=[link])
 
 
+def curved_spring(s):
+    """Its first kink comes early, so that the loads take it far from any."""
+    stiffness = 10 * tip_area(s)
+    curve = [(0, 0), (1e-5, 1e-6 * stiffness), (100, 100 * stiffness)]
+    return Feature(elements=[fem.Spring("tip", curve=curve, component=s.vector(0, 1), name="spring")])
+
+
+def rigid_link(s):
+    if s.ring:
+        return _ring(s)
+    return Feature(elements=[fem.RigidLink(fem.RemotePoint("tip", at=s.point(TIP, 2)), ground=s.point(100, 3))])
+
+
 def point_mass(s):
     body = fem.Mass(fem.RemotePoint("tip"), 1e-7 * tip_area(s))
     weight = 4e6 * (1e-7 * tip_area(s) + DENSITY * HEIGHT * top_area(s))
@@ -374,6 +387,7 @@ LOADS = (
 )
 SUPPORTS = (
     *(prescribed, sliding, symmetry, cylindrical, fixed_rigid_point, fixed_flexible_point, equation),
+    *(curved_spring, rigid_link),
     *(spring, point_mass, foundation, tie, contact, elastic_support, compression_only, inertia_relief),
 )
 MATERIALS = (rubber, orthotropic, thermoelastic, directed_expansion, hardening, creep, users_law)

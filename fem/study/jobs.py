@@ -19,6 +19,7 @@ from fem.io.job.arguments import arguments
 from fem.io.job.assembly import assembly_of, joined_pairs, telling_faults
 from fem.io.job.bolts import bolts_of
 from fem.io.job.cases import load_case_steps, with_envelope_findings
+from fem.io.job.connected_bodies import excuse_connected
 from fem.io.job.design import DesignTable, design_table
 from fem.io.job.document import Entry
 from fem.io.job.families import LOADS, USER_ANALYSES, normalised
@@ -151,6 +152,7 @@ def _solve(job: Entry, mesh_part: Callable[[], tuple[Regions, list[str]]], desig
     rehearse(probes, regions.mesh, formulation, fatigue.fields if fatigue else (), method)
 
     lumped_elements = [parts.lumped_element(entry, regions) for entry in job.tables("elements")]
+    excuse_connected(regions, lumped_elements, notes)
     with job.placed("steps"):
         require(
             method == "solve" or method in dynamics.METHODS or len(steps) < 2,

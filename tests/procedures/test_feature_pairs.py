@@ -40,7 +40,7 @@ TIE = 1e-4
 SEARCHES = {"limit_load": 4e-3, "shakedown": 4e-3}
 WITH_POINTS = (
     *("force_on_an_arm", "force_on_a_flexible_arm", "moment_on_a_point", "fixed_rigid_point", "fixed_flexible_point"),
-    *("equation", "spring", "point_mass"),
+    *("equation", "spring", "point_mass", "curved_spring", "rigid_link"),
 )
 
 
@@ -59,6 +59,7 @@ def refusal(feature, formulation, analysis):
         "Inertia relief .* is for small strain": analysis == "finite_strain" and feature == "inertia_relief",
         "No material of this model can yield": analysis in YIELDING
         and feature in ("rubber", "orthotropic", "thermoelastic", "directed_expansion", "users_law"),
+        "spring that acts one way": analysis in YIELDING[:2] and feature == "curved_spring",
         "laws without creep": analysis in YIELDING and feature == "creep",
         "theorems do not hold with contact": analysis in YIELDING[:2] and feature in ("contact", "compression_only"),
     }

@@ -50,6 +50,10 @@ def solve_preload(
     steps = analysis.steps[:count]
     if not any(is_loaded(analysis, step) for step in steps):
         return states * (count + 1), None
+    require(
+        analysis.assembly.groups or not connections_of(analysis.dofs).nonlinear,
+        "A system with no mesh has no static step to load a nonlinear spring. Give that its stiffness under load.",
+    )
     require(analysis.assembly.groups, "Steady loads do not change a system of springs and masses. Leave them out.")
     recorder = record.start(analysis, validity=Validity(analysis, kinematics=linear, stability=False))
     if linear:  # no safety factor is reported of these loads
