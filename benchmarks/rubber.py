@@ -80,7 +80,7 @@ def _inflated(name: str, model: fem.Model, planes: list[str], is_tube: bool) -> 
     elif model.axisymmetric:
         axes = 1
     checks = []
-    for stretch, state in zip(_STRETCHES, model.solve(*steps).step_ends.values(), strict=True):
+    for stretch, state in zip(_STRETCHES, model.solve(*steps).step_ends().values(), strict=True):
         places = state.deformed_mesh.points[state.mesh.nodes("bore"), :axes]
         reached = float(np.linalg.norm(places, axis=1).mean() / BORE)
         source = "the closed form of Green and Zerna"

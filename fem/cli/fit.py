@@ -1,4 +1,4 @@
-"""`partfem fit`: fits the power law and Perzyna's to points of strain rate and flow stress."""
+"""`partfem fit`: fits the power law and Perzyna's to points of strain rate and flow stress; or rubber's laws."""
 
 import json
 from argparse import Namespace
@@ -6,11 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
+from fem.cli.fit_rubber import fit_rubber_command
 from fem.cli.terminal import print_table
+from fem.core.errors import require
 from fem.io.files.holding import naming_earlier, staged
 from fem.io.results.constants import FILE, FORMAT
 from fem.io.tables.flow_points import read_flow_points
 from fem.materials.fitting import fit_flow_laws
+from fem.materials.hyperelastic import TESTS
 from fem.post.report_items import Chart, Series, plain
 from fem.view.charts import draw_chart
 from fem.view.formatting import shown
@@ -20,6 +23,9 @@ _UNITS = {"consistency": "MPa s^m", "rate_exponent": "", "threshold_stress": "MP
 
 def fit_command(options: Namespace) -> int:
     folder = Path(options.out or Path("results", "fit"))
+    if any(getattr(options, name) is not None for name in ("law", "terms", *TESTS)):
+        return fit_rubber_command(options, folder)
+    require(options.file, "Give a table: of strain rate and stress, or of rubber with --uniaxial, for example.")
     with naming_earlier(folder / FILE):
         points = read_flow_points(Path(options.file))
         fits = fit_flow_laws(points.rates, points.stresses)

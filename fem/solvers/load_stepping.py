@@ -10,6 +10,7 @@ from fem.core.not_converged import NotConvergedError
 from fem.core.progress import announce
 from fem.solvers.equilibrium import Equilibrium, IncrementGoal
 from fem.solvers.incrementer import Incrementer, Procedure
+from fem.solvers.jumps import remedy_for, require_continuous
 from fem.solvers.load_path import LoadPath
 from fem.solvers.newton import solve_increment
 from fem.solvers.restart import restart_log
@@ -54,7 +55,12 @@ class LoadStepping(Procedure):
             announce(f"{label}: solving for {self._system.dofs.count:,} degrees of freedom")
         size = end - start
         goal = IncrementGoal(self.state, *self._path.at(end), size * self._step.duration, self._step.tolerance)
-        return solve_increment(self._system, goal, size * self._rate, label)
+        state = solve_increment(self._system, goal, size * self._rate, label)
+        require_continuous(self._system, goal, state, self._is_smallest(start, size))
+        return state
+
+    def _is_smallest(self, start: float, size: float) -> bool:
+        return size <= _SMALLEST_INCREMENT * self._path.segment_length(start, self._step.increments)
 
     def cut_back(self, start: float, size: float, error: NotConvergedError) -> float:
         if self._system.linear:
@@ -62,9 +68,9 @@ class LoadStepping(Procedure):
                 f"{self._name} has no reliable solution: {error}. The model is nearly a mechanism or its "
                 "stiffnesses differ too widely. Check the supports and the materials, or try solver='direct'."
             ) from None
-        if size <= _SMALLEST_INCREMENT * self._path.segment_length(start, self._step.increments):
+        if self._is_smallest(start, size):
             cause = f"{self._name} found no equilibrium beyond a load of {self._load_at(start)}: {error}."
-            raise ConvergenceError(f"{cause} {error.remedy or self._system.likely_remedy}") from None
+            raise ConvergenceError(f"{cause} {remedy_for(self._system, error)}") from None
         self._was_cut_back = True
         return size / 3
 
