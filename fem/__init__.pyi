@@ -64,6 +64,7 @@ from .io.results.constants import read_constants as read_constants
 from .io.results.exchange import to_meshio as to_meshio
 from .io.results.exchange import to_pyvista as to_pyvista
 from .io.results.exchange import to_skfem as to_skfem
+from .io.results.rubber_constants import read_rubber_fit as read_rubber_fit
 from .loads.bearing import Bearing as Bearing
 from .loads.body import Gravity as Gravity
 from .loads.body import Spin as Spin
@@ -97,6 +98,8 @@ from .materials.rubber import MooneyRivlin as MooneyRivlin
 from .materials.rubber import NeoHookean as NeoHookean
 from .materials.rubber import Ogden as Ogden
 from .materials.rubber import Yeoh as Yeoh
+from .materials.rubber_fitting import RubberFit as RubberFit
+from .materials.rubber_fitting import fit_rubber as fit_rubber
 from .materials.superplastic import Alloy as Alloy
 from .materials.superplastic import superplastic_alloy as superplastic_alloy
 from .materials.thermoelastic import ThermoElastic as ThermoElastic
@@ -119,6 +122,7 @@ from .post.envelope import Envelope as Envelope
 from .post.fatigue_assessment import Fatigue as Fatigue
 from .post.linearisation import Criterion as Criterion
 from .post.linearisation import Linearised as Linearised
+from .post.load_curves import LoadCurve as LoadCurve
 from .post.outcome import Outcome as Outcome
 from .post.rainflow import Cycles as Cycles
 from .post.rainflow import rainflow as rainflow
@@ -148,6 +152,7 @@ from .solvers.events import Moved as Moved
 from .solvers.events import Near as Near
 from .solvers.events import StrainRate as StrainRate
 from .solvers.floating import Acceleration as Acceleration
+from .solvers.path_following import PathFollowing as PathFollowing
 from .solvers.steps import Hold as Hold
 from .solvers.steps import Static as Static
 from .structure.amplitude import Amplitude as Amplitude

@@ -109,8 +109,12 @@ def _parser() -> argparse.ArgumentParser:
         solving.add_argument(
             "--backend", metavar="NAME", help="core (the default), or scikit-fem: the slow reference for the core"
         )
-    fit = command("fit", "fit flow laws to points of strain rate and stress")
-    fit.add_argument("file", metavar="FILE.csv")
+    fit = command("fit", "fit flow laws to points of strain rate and stress, or laws of rubber to its tests")
+    fit.add_argument("file", metavar="FILE.csv", nargs="?", help="of flow stress; with --law, a rubber's uniaxial test")
+    for test in ("uniaxial", "equibiaxial", "planar"):
+        fit.add_argument(f"--{test}", metavar="FILE.csv", help=f"a rubber's {test} test: strain or stretch, and stress")
+    fit.add_argument("--law", help="neo_hookean, mooney_rivlin, yeoh or ogden (default: all four)")
+    fit.add_argument("--terms", type=int, metavar="N", help="the most terms of Ogden's law, from 1 to 3 (default: 3)")
     fit.add_argument("--out", metavar="DIR", help="the folder for fit.json and fit.png (default: results/fit)")
     view = command("view", "open a result in a window")
     view.add_argument("folder", metavar="DIR")

@@ -11,6 +11,7 @@ from fem.core.units import Value
 from fem.post.design.findings import quantities_of_step
 from fem.post.design.stress import design_stress, has_design_stress
 from fem.post.fields import field_named
+from fem.post.load_curves import with_load_curves
 from fem.post.outcome import Outcome
 from fem.post.report_items import Picture, Quantity, Table
 from fem.post.sanity_checks import OVERSTRESS
@@ -93,12 +94,13 @@ def extreme_findings(result: Solution, critical_distance: Value | None = None) -
     for name in _optional_fields(result):
         quantities[f"peak_{name}"] = Quantity.of(result.peak(name))
     names = ["displacement", *_optional_fields(result)]
-    return replace(
+    outcome = replace(
         default,
         quantities=quantities,
         notes=[*notes, *(note for name in names for note in _larger_before(result, name))],
         figures=[*default.figures, *(_picture(result, name) for name in names)],
     )
+    return with_load_curves(outcome)
 
 
 def _listed_steps(result: Solution) -> dict[int, int]:

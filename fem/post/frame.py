@@ -43,6 +43,8 @@ class Frame:
         The factor by which a step with a `control` has scaled its pressures.
     errors : CellErrors, optional
         The estimated discretisation error of each cell. Only an elastic result at small strain has it.
+    load_factor : float, optional
+        In a step of path following: the factor on its loads.
     """
 
     data: Data
@@ -56,6 +58,7 @@ class Frame:
     iterations: int
     pressure_factor: float = 1.0
     errors: CellErrors | None = None
+    load_factor: float | None = None
 
     @cached_property
     def largest_von_mises(self) -> float:

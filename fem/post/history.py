@@ -151,6 +151,11 @@ class History:
         return self.frames[-1].time
 
     @property
+    def load_factor(self) -> float | None:
+        """In a step of path following, the factor on its loads; otherwise None."""
+        return self.frames[-1].load_factor
+
+    @property
     def pressure_factor(self) -> float:
         """The factor by which a step with a `control` has scaled its pressures; otherwise 1."""
         return self.frames[-1].pressure_factor

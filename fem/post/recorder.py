@@ -21,6 +21,7 @@ from fem.post.contact import contact_fields
 from fem.post.contact_checks import ContactChecks
 from fem.post.error import CellErrors, Estimator
 from fem.post.frame import Frame, stored_frame
+from fem.post.load_curves import LoadCurves
 from fem.post.records import Resultant
 from fem.post.recovery import Recovery
 from fem.post.rubber import RubberChecks
@@ -99,6 +100,7 @@ class Recorder:
         """An elastic stress of this many times yield gets a warning. Up to there, the safety factor speaks."""
         self.is_loading = True
         """Whether the frames are a history of loads, and not modes or amplitudes."""
+        self._curves = LoadCurves(analysis)
         self._balances: list[BalanceSummary] = []
         self._connectors = ConnectorReadings(analysis)
         with phase("recovery"):
@@ -259,12 +261,14 @@ class Recorder:
                 iterations=len(state.residuals) - 1,
                 pressure_factor=increment.factor,
                 errors=errors,
+                load_factor=increment.path.factor if increment.path else None,
             )
             self.frames.append(stored_frame(frame, self._store))
             if self.is_loading:
                 self._add_balance(increment, frame)
                 self._bolts.observe(increment)
                 self._rubber.observe(increment)
+                self._curves.observe(increment, len(self.frames) - 1)
         self._solver = increment.solver
         self._store.require_space()
 
@@ -315,6 +319,8 @@ class Recorder:
             description["notes"] += partial_safety(structure, self.mesh, self.frames, description, self._per_yield)
         if self._contact_checks:
             warnings += self._contact_checks.warnings(description)
+        if curves := self._curves.records(self.frames):
+            description["load_curves"] = curves
         description["notes"] += self._rubber.notes
         warnings += self._rubber.warnings
         description["notes"] += self._connectors.notes

@@ -14,6 +14,7 @@ from fem.post.design.records import DesignStress
 from fem.post.design.stress import design_stress
 from fem.post.envelope import Envelope, envelope_of
 from fem.post.gauges import gauge_readings
+from fem.post.load_curves import LoadCurve, load_curve_of
 from fem.post.report_items import Picture
 from fem.post.solution import Solution
 from fem.solvers.floating import Acceleration
@@ -133,6 +134,20 @@ class Result(Solution):
             In the field's unit, with the case that governs at each node.
         """
         return envelope_of(self, name)
+
+    def load_curve(self, step: int | None = None) -> LoadCurve:
+        """Return the load against the displacement in a `PathFollowing` step, with its limit points.
+
+        Parameters
+        ----------
+        step : int, optional
+            The step's number, from 1. By default the first that follows a path.
+
+        Returns
+        -------
+        LoadCurve
+        """
+        return load_curve_of(self.description, step)
 
     @property
     def accelerations(self) -> list[Acceleration]:

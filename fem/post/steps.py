@@ -50,6 +50,8 @@ def when_words(description: ModelSummary, frames: Sequence["Frame"], index: int)
     step = step_words(description, frame.step)
     if is_last or frames[index + 1].step != frame.step:
         return f" in {step}"
+    if frame.load_factor is not None:
+        return f" in {step}, at a load factor of {frame.load_factor:.4g}"
     if frame.fraction < 1e-9:
         return f" at the start of {step}"
     return f" in {step}, {100 * frame.fraction:.3g} % of the way through it"

@@ -188,6 +188,8 @@ class ModelSummary(TypedDict, total=False):
         Of a load history: each bolt's dimensions, and its forces in each increment.
     connectors : ConnectorsSummary
         Of a load history: the force and the motion of each spring, pin and other connector in each increment.
+    load_curves : list of dict
+        For each step of path following, the fields of its `LoadCurve`.
     """
 
     formulation: str
@@ -217,3 +219,4 @@ class ModelSummary(TypedDict, total=False):
     balance: list[BalanceSummary]
     bolts: dict[str, BoltSummary]
     connectors: ConnectorsSummary
+    load_curves: list[dict[str, Any]]

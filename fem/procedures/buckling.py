@@ -29,7 +29,7 @@ from fem.procedures.common.vibration import check_count, solve_eigenproblem
 from fem.solvers.perturbation import Perturbation, UnstableError
 from fem.solvers.scaling import Scaling
 from fem.solvers.static_analysis import StaticAnalysis
-from fem.solvers.steps import Static, refuse_amplitudes
+from fem.solvers.steps import Static, refuse_amplitudes, refuse_path_following
 from fem.structure.structure import Structure
 
 
@@ -136,6 +136,7 @@ def find_buckling(
     with recording(Solve(structure, "buckling", steps, count)) as record:
         analysis = StaticAnalysis(structure, steps, method)
         for step in steps[-2:]:
+            refuse_path_following(step, "Buckling")
             refuse_amplitudes(step.conditions, "Buckling", "Add two steps without: the steady loads, and all loads.")
         states, static = solve_preload(analysis, record, len(steps), linear=False)
         if static is None:

@@ -22,7 +22,7 @@ from fem.procedures.common.shapes import ShapeRecorder, mechanism_warnings, solv
 from fem.procedures.common.vibration import Damping, Response, Vibration
 from fem.solvers.perturbation import Perturbation
 from fem.solvers.static_analysis import StaticAnalysis
-from fem.solvers.steps import Static, refuse_amplitudes
+from fem.solvers.steps import Static, refuse_amplitudes, refuse_path_following
 from fem.structure.points import RemotePoint, along
 from fem.structure.structure import Structure
 
@@ -261,6 +261,7 @@ def find_response(
     with recording(Solve(structure, "harmonic", steps)) as record:
         analysis = StaticAnalysis(structure, steps, method)
         harmonic_step = steps[-1]
+        refuse_path_following(harmonic_step, "A harmonic response")
         refuse_amplitudes(harmonic_step.conditions, "A harmonic response", "Its loads vary as a cosine.")
         require(
             all(load.oscillates for load in harmonic_step.loads),

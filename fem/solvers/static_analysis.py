@@ -31,6 +31,8 @@ from fem.solvers.floating import Acceleration, accelerations, momentum_rows
 from fem.solvers.incrementer import Incrementer
 from fem.solvers.load_path import AmplitudePath, LoadPath
 from fem.solvers.load_stepping import LoadStepping, last_state
+from fem.solvers.path_following import PathFollowing
+from fem.solvers.path_step import PathPlace, follow_path, require_followable
 from fem.solvers.steps import Static, require_bounded_history
 from fem.solvers.system import GlobalSystem
 from fem.solvers.terms.contact import with_pairs_switched
@@ -60,6 +62,7 @@ class Increment:
     load: str
     rates: list[Floats] | None = None
     factor: float = 1.0
+    path: PathPlace | None = None
 
 
 def _dof_map(structure: Structure, steps: Sequence[Static], conditions: Sequence[Condition]) -> DofMap:
@@ -123,6 +126,8 @@ class StaticAnalysis:
             self.notes += dict.fromkeys(words for each in conditions for words in each.notes_in(self.dofs))
             self.zero_energy_modes = self._find_zero_energy_modes()
             for step in distinct:
+                if step.follows_path:
+                    require_followable(self.assembly)
                 if step.until:
                     step.until.distance_left(self.dofs)  # refuses a bad place
 
@@ -296,6 +301,10 @@ class StaticAnalysis:
         targets = self.constraints[step].targets(last.state.displacement)
         is_sudden = step.starts_suddenly(before)
         path = self._path(step, last.state, targets, is_sudden)
+        if isinstance(step, PathFollowing):
+            for state, fraction, place in follow_path(system, path, step, name, load_at, self.warnings):
+                yield replace(increment(state, fraction, fraction * step.duration, load_at(place.factor)), path=place)
+            return
         jumps = not is_sudden and path.jumps
         if before and jumps and step not in self._warned_of_jump:
             self._warned_of_jump.add(step)

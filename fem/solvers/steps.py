@@ -83,6 +83,7 @@ class Static(Description):
 
     control: StrainRate | None = None
     holds_loads = False
+    follows_path = False
     starts_unloaded = False
     """Whether it starts from the unloaded state, as a load case does, and not from the step before."""
     prepares = False
@@ -198,7 +199,7 @@ class Static(Description):
         old = before._totals(before.duration) if before else {}
         new = self._totals(time, tabulated=False)
         changing = {key: value for key, value in self._totals(time, tabulated=True).items() if key not in new}
-        if not self.amplitudes:
+        if not self.amplitudes and not (before and before.follows_path):  # which ends at other loads than it lists
             for key in new | old:
                 start = old.get(key, 0.0)
                 end = new.get(key, 0.0)
@@ -242,6 +243,11 @@ class Hold(Static):
             "A step under control has no amplitudes, since the solver sets its pressure. Leave one of them out.",
         )
         self.control = control
+
+
+def refuse_path_following(step: Static, analysis: str) -> None:
+    """For an analysis that sets the size of this step's loads itself."""
+    require(not step.follows_path, f"{analysis} cannot take this step by path following. Make it an ordinary one.")
 
 
 def refuse_amplitudes(conditions: Sequence[Condition], analysis: str, remedy: str) -> None:

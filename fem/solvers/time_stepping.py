@@ -12,6 +12,7 @@ from fem.loads.loading import Loading, loading_of
 from fem.solvers.creep import Creep
 from fem.solvers.equilibrium import Equilibrium, IncrementGoal
 from fem.solvers.incrementer import Procedure
+from fem.solvers.jumps import remedy_for, require_continuous
 from fem.solvers.load_path import LoadPath
 from fem.solvers.newton import solve_increment
 from fem.solvers.steps import Static
@@ -61,7 +62,9 @@ class TimeStepping(Procedure):
     def _solve_under(self, loading: Loading, targets: Floats, end: float, guess: Floats, note: str = "") -> Equilibrium:
         before, time_step = self._creep.begin(end - self._times[-1])
         goal = IncrementGoal(before, loading, targets, time_step, self._step.tolerance)
-        return solve_increment(self._system, goal, guess, f"{self._name}, time {end:.4g} s{note}")
+        state = solve_increment(self._system, goal, guess, f"{self._name}, time {end:.4g} s{note}")
+        require_continuous(self._system, goal, state, end - self._times[-1] < 1e-4 * self._step.duration)
+        return state
 
     def _correct(self, end: float, guess: Floats) -> Equilibrium:
         return self._solve_under(*self._path.at(end / self._step.duration), end, guess)
@@ -82,7 +85,7 @@ class TimeStepping(Procedure):
     def cut_back(self, start: float, size: float, error: NotConvergedError) -> float:
         if self._is_least(start, size) or size < 1e-16 * self._step.duration:
             cause = f"{self._name} found no equilibrium beyond {start:.5g} s: {error}."
-            raise ConvergenceError(f"{cause} {error.remedy or self._system.likely_remedy}") from None
+            raise ConvergenceError(f"{cause} {remedy_for(self._system, error)}") from None
         return size / (4 if start else 100)
 
     def size_for_accuracy(self, state: Equilibrium, start: float, size: float) -> float | None:

@@ -10,10 +10,12 @@ from fem.io.job.document import Entry
 from fem.io.job.families import LOADS, LUMPED_ELEMENTS, MATERIALS, PAIRS, SHAPES, STEPS, SUPPORTS, Family, normalised
 from fem.io.job.keys import Key, keys_of
 from fem.io.job.regions import Regions
+from fem.io.job.rubber import fitted_rubber
 from fem.loads.body import Spin
 from fem.materials.anisotropic import Anisotropic
 from fem.materials.common import common_constants
 from fem.materials.elastic import Elastic
+from fem.materials.rubber_fitting import LAWS as RUBBER_LAWS
 from fem.materials.thermoelastic import ThermoElastic
 from fem.solvers.steps import Hold, Static
 
@@ -61,6 +63,8 @@ def _material(entry: Entry, regions: Regions) -> Any:
     if "hardening" in entry.values:
         with entry.placed("hardening"):
             require("hardening" in table.keys, 'Hardening needs type = "plastic" or "perzyna".')
+    if "constants" in entry.values and cls in RUBBER_LAWS.values():
+        return fitted_rubber(entry, cls, table, regions)
     if issubclass(cls, ThermoElastic) and "laws" in entry.values:
         supplied["laws"] = _laws_by_temperature(entry, regions)
     return build(entry, table, regions, supplied)

@@ -11,6 +11,7 @@ from fem.io.job.expressions import FUNCTIONS
 from fem.io.job.keys import REQUIRED, Key, TableKeys, keys_of, table_of
 from fem.io.meshes.files import read
 from fem.materials.anisotropic import Anisotropic
+from fem.materials.rubber_fitting import LAWS as RUBBER_LAWS
 from fem.materials.thermoelastic import ThermoElastic
 from fem.mesh.mesh import Where
 from fem.mesh.selection import select
@@ -152,6 +153,8 @@ def material_keys(cls: type) -> TableKeys:
         table = table.plus(
             Key("name", str, 'A common material, such as "S355", whose constants fill in those left out.')
         )
+    if cls in RUBBER_LAWS.values():
+        table = table.plus(Key("constants", str, "The fit.json of `partfem fit`, in place of the law's constants."))
     return table.plus(Key("body", str, "The body that is made of it. A job's only material needs none."))
 
 

@@ -127,6 +127,7 @@ def _write_grids(scratch: Path, solution: Solution, names: list[str], members: d
                 "file": name,
                 "crc32": writer.write(scratch / name, at_nodes, in_cells, besides),
                 **{key: getattr(frame, key) for key in _PROGRESS},
+                **({} if frame.load_factor is None else {"load_factor": frame.load_factor}),
                 "reactions": reactions,
                 "remote_motions": frame.remote_motions,
             }
@@ -244,7 +245,8 @@ def _frame_of(grid: Any, row: dict[str, Any]) -> Frame:
             np.array(grid.field_data.get("elasticity", ()), dtype=float).reshape(-1, 6, 6),
             np.array(grid.field_data.get("elasticity_of_cells", ()), dtype=np.int32),
         )
-    return Frame(data_of(grid), reactions, motions, errors=errors, **{key: row[key] for key in _PROGRESS if key in row})
+    progress = {key: row[key] for key in (*_PROGRESS, "load_factor") if key in row}
+    return Frame(data_of(grid), reactions, motions, errors=errors, **progress)
 
 
 def read_result(folder: Path, kind: type[Loaded]) -> Loaded:

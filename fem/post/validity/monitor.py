@@ -133,6 +133,8 @@ class Validity:
         if not pending or not self._stability or self._unstable or not _is_held(pending[0]):
             return
         increment, before = pending
+        if increment.path and increment.path.limits:  # past a limit point a path is unstable, as its curve says
+            return
         with suppress(SingularError, InputError):  # too large to factorise
             stable, effect = stability_of(self._system(increment), increment.state, before)
             self._unstable = None if stable else increment

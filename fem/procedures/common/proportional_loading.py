@@ -20,7 +20,7 @@ from fem.solvers.load_stepping import LoadStepping, last_state
 from fem.solvers.scaling import Scaling
 from fem.solvers.spring_states import has_nonlinear_springs
 from fem.solvers.static_analysis import Increment, StaticAnalysis
-from fem.solvers.steps import Static, refuse_amplitudes
+from fem.solvers.steps import Static, refuse_amplitudes, refuse_path_following
 from fem.solvers.system import GlobalSystem
 from fem.structure.structure import Structure
 
@@ -66,6 +66,7 @@ class ProportionalLoading:
                 isinstance(load, Varied) and load.takes_amplitude,
                 f"Only loads and Prescribed motions can vary, not {load!r}. Put supports in the steady step.",
             )
+        refuse_path_following(steady, "This analysis")
         refuse_amplitudes([*steady.conditions, *varied], "This analysis", "Use model.solve with a list of steps.")
         require(
             any(section.material.flows for section in structure.sections),

@@ -127,7 +127,7 @@ def test_a_collapse_keeps_its_increments_and_exits_with_1(tmp_path):
     ("old", "new", "message"),
     [
         ("*STATIC", "*DYNAMIC", "no \\*DYNAMIC"),
-        ("*STATIC", "*STATIC, RIKS", "with RIKS"),
+        ("*STATIC", "*STATIC, STABILIZE", "with STABILIZE"),
         ("*DENSITY", "*DENSTY", "Did you mean"),
         ("*ELEMENT, TYPE=C3D8", "*ELEMENT, TYPE=C3D8R", "no C3D8R"),
         ("*ELASTIC", "*ELASTIC, TYPE=LAMINA", "TYPE=LAMINA"),

@@ -18,7 +18,7 @@ from fem.mesh.integration import determinants
 from fem.mesh.mesh import Mesh, Region
 from fem.mesh.numbers import Numbers
 
-_TYPES = re.compile(r"C3D(4|6|8|10|15|20R?)|(CPS|CPE|CAX)(3|4|6|8R?)")
+_TYPES = re.compile(r"C3D(4|6|8|10|15|20R?)H?|CPS(3|4|6|8R?)|(CPE|CAX)(3|4|6|8R?)H?")
 _FORMULATIONS = {"C3D": "solid", "CPS": "plane_stress", "CPE": "plane_strain", "CAX": "axisymmetric"}
 
 
@@ -42,7 +42,7 @@ def _check_types(tables: Sequence[Elements]) -> None:
             _TYPES.fullmatch(name),
             table.card.place,
             f"partfem has no {name} elements. It has C3D4, 6, 8, 10, 15, 20 and 20R, and CPS, CPE and CAX 3, 4, 6, 8 "
-            "and 8R.",
+            "and 8R, also as hybrids (H).",
         )
         need(
             name[:3] == first_name[:3],
@@ -95,7 +95,8 @@ class Body:
         self.cells = Numbers(np.concatenate([table.rows[:, 0] for table in tables]))
         self.defined = Numbers(inventory.node_ids)
         self._ends = np.cumsum([len(table.rows) for table in tables])
-        self.reduced = np.repeat([table.card.word("TYPE")[-1] == "R" for table in tables], np.diff([0, *self._ends]))
+        self.reduced = np.repeat(["R" in table.card.word("TYPE") for table in tables], np.diff([0, *self._ends]))
+        self.has_hybrids = any(table.card.word("TYPE").endswith("H") for table in tables)
         connectivities = {
             kind: self.defined(np.vstack([t.rows[:, 1:] for t in tables if t.kind is kind])) for kind in kinds
         }

@@ -179,6 +179,10 @@ class Deck:
         equation_cards = EquationCards(inventory, outline.model["EQUATION"])
         body = Body(inventory, dialect, equation_cards.node_ids)
         nlgeom = nonlinear_geometry(outline.steps, dialect)
+        has_rubber = any(card.keyword == "HYPERELASTIC" and not card.idle for card in relevant_cards)
+        if has_rubber and has_static_steps and not nlgeom:
+            notes.append("NLGEOM was turned on, since *HYPERELASTIC means nothing without it.")
+            nlgeom = True
         if has_static_steps and not (nlgeom or dialect.abaqus):
             notes += implied_nlgeom(relevant_cards)
         pairs = Pairs(body, outline, nlgeom)
@@ -211,7 +215,9 @@ class Deck:
             mesh = layer.mesh(mesh)
             initial = layer.nodal_values(initial)
             deck_numbers = np.tile(deck_numbers, 2)
-        mixed = _has_one_pressure_a_cell(body)
+        mixed: bool | None = _has_one_pressure_a_cell(body)
+        if (has_rubber or body.has_hybrids) and not mixed:  # cells are then mixed where their material would lock
+            mixed = None
         finite_strain: bool | str = False
         if nlgeom:
             finite_strain = True if body.abaqus else "green"

@@ -17,10 +17,11 @@ from fem.io.abaqus.read.keywords import StepCards, is_perturbation, is_static
 from fem.io.abaqus.read.loads import AppliedLoads
 from fem.io.abaqus.read.messages import DeckStep
 from fem.io.abaqus.read.propagation import Propagation
+from fem.io.abaqus.read.riks import RiksStep, riks_ending
 from fem.io.abaqus.read.spectrum import Spectrum, spectrum_of
 from fem.io.abaqus.read.turning_points import turning_points
 from fem.io.meshes.cards import Card
-from fem.io.meshes.fields import need
+from fem.io.meshes.fields import need, placed
 from fem.loads.load import Load
 from fem.solvers.static_analysis import INSTANT
 from fem.solvers.steps import Static
@@ -143,7 +144,14 @@ class History:
             )
             step_loads = propagation.enter(step, self._time)
             self._constraints = constraints(step_loads)
-            if is_static(step):
+            need(
+                not (self.segments and self.segments[-1].step.follows_path),
+                step.opening.place,
+                "no step can follow one with RIKS, as in Abaqus. Remove it.",
+            )
+            if step.procedure.flag("RIKS"):
+                self._add_riks(number, step, step_loads)
+            elif is_static(step):
                 self._add_static(number, step, step_loads, perturbation)
             else:
                 self._add_eigenstep(number, step, step_loads, preloaded)
@@ -151,6 +159,19 @@ class History:
     def _takes_preload(self, step: StepCards) -> bool:
         """Without NLGEOM, Abaqus finds the frequencies of the unloaded part."""
         return step.procedure.keyword == "BUCKLE" or self.behaviour.finite_strain or not self.abaqus
+
+    def _add_riks(self, number: int, step: StepCards, loads: AppliedLoads) -> None:
+        timing = StepTime(self._time, 1.0, sudden=False)
+        with placed(step.procedure.place):
+            riks = RiksStep(
+                *self._conditions.supports(loads, timing, 0.0, 1.0),
+                *self._constraints,
+                Floating(),
+                *self._conditions.loads(loads, timing, 1.0),
+                name=step.name or f"step {number} of the deck",
+                **riks_ending(step, loads.body),
+            )
+        self.segments.append(Segment(riks, number, timing, (0.0, 1.0), timed=True))
 
     def _add_static(self, number: int, step: StepCards, loads: AppliedLoads, perturbation: bool) -> None:
         card = step.procedure

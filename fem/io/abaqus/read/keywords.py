@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 
+from fem.io.abaqus.read import hyperelastic
 from fem.io.meshes.cards import Card
 from fem.io.meshes.fields import PlacedError, key_of, need
 
@@ -24,11 +25,12 @@ _MODEL = {
     "SURFACEINTERACTION": "NAME", "CLEARANCE": "MASTER SLAVE MAIN SECONDARY VALUE", "INITIALCONDITIONS": "TYPE",
 }  # fmt: skip
 _PROPERTIES = {
-    "MATERIAL": {"ELASTIC": "TYPE", "PLASTIC": "HARDENING", "CREEP": "LAW", "DENSITY": "", "EXPANSION": "TYPE ZERO"},
+    "MATERIAL": {"ELASTIC": "TYPE", "PLASTIC": "HARDENING", "CREEP": "LAW", "DENSITY": "", "EXPANSION": "TYPE ZERO"}
+    | {"HYPERELASTIC": hyperelastic.OPTIONS},
     "SURFACEINTERACTION": {"SURFACEBEHAVIOR": "PRESSURE-OVERCLOSURE", "FRICTION": "SLIPTOLERANCE"},
 }
 _PROCEDURES = {
-    "STATIC": "DIRECT", "VISCO": "DIRECT", "BUCKLE": "SOLVER EIGENSOLVER", "FREQUENCY": "SOLVER EIGENSOLVER",
+    "STATIC": "DIRECT RIKS", "VISCO": "DIRECT", "BUCKLE": "SOLVER EIGENSOLVER", "FREQUENCY": "SOLVER EIGENSOLVER",
 }  # fmt: skip
 _LOADS = {
     "BOUNDARY": f"{_LOAD_OPTIONS} FIXED TYPE LOADCASE",

@@ -9,6 +9,7 @@ import numpy as np
 
 from fem.core.arrays import Floats
 from fem.io.abaqus.read.dialect import Dialect
+from fem.io.abaqus.read.hyperelastic import hyperelastic_law
 from fem.io.meshes.cards import Card
 from fem.io.meshes.fields import PlacedError, need, placed
 from fem.materials.anisotropic import Anisotropic, Orthotropic, turning
@@ -166,7 +167,11 @@ class DeckMaterial:
         self._context = context
         self.valid_to = np.inf
         self.time_exponent: float | None = None
-        need("ELASTIC" in cards, cards["MATERIAL"].place, "this material has no *ELASTIC. Give it.")
+        need(
+            cards.keys() & {"ELASTIC", "HYPERELASTIC"},
+            cards["MATERIAL"].place,
+            "this material has no *ELASTIC. Give it.",
+        )
         self._common_options: dict[str, Any] = {"expansion": _expansion(cards.get("EXPANSION"), axes)}
         self.name = cards["MATERIAL"].options["NAME"]
         self.density = 0.0
@@ -177,6 +182,10 @@ class DeckMaterial:
             self.density = float(interpolated(*self._densities, np.array(context.initial[:1]))[0, 0])
             self.density_varies = bool(np.ptp(self._densities[1]))
             self._common_options["density"] = self.density or None
+        if "HYPERELASTIC" in cards:
+            self.elastic: Material = self._rubber(cards["HYPERELASTIC"])
+            self.complete = self.elastic
+            return
         if "CREEP" in cards and not context.visco:
             cards["CREEP"].pass_over_all("materials creep only in *VISCO steps")
         if "PLASTIC" in cards and not (context.static or context.visco):
@@ -198,6 +207,16 @@ class DeckMaterial:
     def has_one_density(self, temperatures: Floats) -> bool:
         """Whether `density` holds at all these temperatures."""
         return np.allclose(interpolated(*self._densities, temperatures), self.density, rtol=1e-12, atol=0)
+
+    def _rubber(self, card: Card) -> Material:
+        others = " and ".join(self.cards[word].title for word in ("ELASTIC", "PLASTIC", "CREEP") if word in self.cards)
+        need(not others, card.place, f"partfem has no *HYPERELASTIC with {others}. Keep one.")
+
+        def row_of(count: int) -> Floats:
+            return _constant_row(card, *_by_temperature(card, count), self._context.reached)
+
+        with placed(card.place):
+            return hyperelastic_law(card, row_of, self._context.dialect, **self._common_options)
 
     def _elastic(self, card: Card, axes: Floats | None, must_be_constant: bool) -> Material:
         kind = card.choice("TYPE", *_ELASTIC_COUNTS)

@@ -78,6 +78,9 @@ class DeckSolver:
             "dialect_reason": self.dialect.reason,
             "step_names": list(self.history.step_names),
         }
+        if curves := description.get("load_curves"):
+            segments = self.history.segments
+            description["load_curves"] = [curve | {"step": segments[curve["step"] - 1].number} for curve in curves]
         frames = stored_frames(replace(frame, data={**frame.data, **numbers}) for frame in frames)
         labelled = Result(result.mesh, result.thickness, frames, description, result.seconds)
         return self.flatten(labelled) if self.flatten else labelled

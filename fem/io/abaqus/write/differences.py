@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from fem.constraints.constraint import Constraint
 from fem.contact.pairs import Contact
 from fem.dofs.dof_map import DofMap
+from fem.materials.hyperelastic import Hyperelastic
 from fem.structure.points import ROTATIONS, Node
 from fem.structure.structure import Structure
 
@@ -34,6 +35,7 @@ def formulation_notes(structure: Structure) -> Iterator[str]:
         yield "CalculiX solves a plate as a solid of its thickness, which is not quite plane stress."
     if any(isinstance(pair, Contact) for pair in structure.pairs):
         yield "CalculiX keeps faces apart by a penalty, so they overlap a little."
-    is_linear_in_green = structure.green and all(section.material.linear for section in structure.sections)
-    if structure.finite_strain and not is_linear_in_green:
+    others = [section.material for section in structure.sections if not isinstance(section.material, Hyperelastic)]
+    is_linear_in_green = structure.green and all(material.linear for material in others)
+    if structure.finite_strain and others and not is_linear_in_green:
         yield "CalculiX's elasticity is not linear in the logarithmic strain, as the model's is."

@@ -75,6 +75,7 @@ class DeckSteps:
         """Yield those for the model's first `count` steps."""
         before = None
         for number, step in enumerate(self._solve.steps[:count], start=1):
+            require(not step.follows_path, "CalculiX has no path following. For a deck, prescribe a motion instead.")
             require(
                 step.until is None and step.control is None,
                 "A deck's step cannot end on an event or steer its pressure. Leave out until and control.",
