@@ -31,8 +31,9 @@ _LEAST_LEAN = 0.02
 # These are fractions of an increment.
 _PROBE = 0.01
 _LIMIT_PRECISION = 2e-3
-# These are fractions of the way so far. At a kink of the path no increment is short enough to be straight.
-_SHORTEST_FOR_ACCURACY = 0.01
+# These are fractions of the way so far. Contact and yielding put kinks in a path, at which no increment is straight.
+_SHORTEST_AT_KINK = 0.01
+_SHORTEST_FOR_ACCURACY = 1e-4
 _SHORTEST = 1e-6
 _LONGEST_ON_PLATEAU = 0.25
 # An increment's deviation from its prediction: the one to aim for, and the largest to accept.
@@ -146,6 +147,8 @@ class ArcLength(Procedure):
         self._travelled = 0.0
         self._largest_factor = 0.0
         self._was_cut_back = False
+        has_kinks = system.multiplier_terms or any(group.section.material.flows for group in system.assembly.groups)
+        self._shortest_for_accuracy = _SHORTEST_AT_KINK if has_kinks else _SHORTEST_FOR_ACCURACY
 
     @property
     def _point(self) -> _Point:
@@ -228,7 +231,8 @@ class ArcLength(Procedure):
             float(np.linalg.norm(chord.motion - size * direction.motion)) / size,
             3 * abs(chord.factor - size * direction.factor) / max(self._largest_factor, abs(point.factor)),
         )
-        if deviation > _LARGEST_DEVIATION and size > _SHORTEST_FOR_ACCURACY * self._travelled:
+        shortest = self._shortest_for_accuracy if deviation < 1 else _SHORTEST_FOR_ACCURACY
+        if deviation > _LARGEST_DEVIATION and size > shortest * self._travelled:
             raise NotConvergedError("the path bends too sharply")
         onward = self._direction_at(point, chord)
         level = _LEVEL * self._largest_factor
@@ -271,7 +275,7 @@ class ArcLength(Procedure):
         growth = float(np.clip(np.sqrt(_USUAL_DEVIATION / max(advance.deviation, 1e-9)), 0.5, 2))
         if self._was_cut_back:
             growth = min(growth, 1.0)
-        sizes = [max(growth * size, min(size, _SHORTEST_FOR_ACCURACY * self._travelled))]
+        sizes = [max(growth * size, min(size, self._shortest_for_accuracy * self._travelled))]
         if self._step.load_factor or not self.event:
             sizes.append(self.first_size / max(abs(direction.factor), 1e-300))
         if self.event:

@@ -1,5 +1,7 @@
 """The mixed solid for rubber: its tangent, its freedom from locking, and its place beside the other features."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -132,3 +134,30 @@ def test_an_unstable_law_gets_a_warning():
     with pytest.warns(fem.ModelWarning) as caught:
         model_of(mesh, fem.Yeoh(0.5, -0.05)).solve(step)
     assert any("Drucker" in str(warning.message) for warning in caught)
+
+
+def test_the_other_analyses_take_rubber_or_refuse_it():
+    """A strip in plane strain has the modulus 4 G = 4 MPa."""
+    mesh = block("quad9", (40, 1), (10, 1))
+    model = model_of(mesh, RUBBER)
+    held = fem.Fixed("x0")
+    push = fem.Force("x1", (-1e-5, 0))
+    assert 1e-5 * model.buckling(fem.Static(held, push), count=1).factors[0] == pytest.approx(
+        np.pi**2 * 4 / 12 / 80**2, rel=0.02
+    )
+    slow = model.harmonic(fem.Static(held, fem.Pressure("x1", 1e-5)), frequencies=[0.01])
+    assert abs(slow.motion((40, 0.5), "x")[0]) == pytest.approx(1e-4, rel=0.01)
+    with pytest.raises(fem.InputError, match="can yield"):
+        model.limit_load(fem.Static(held), push)
+
+
+@pytest.mark.slow
+def test_the_o_ring_agrees_with_calculix():
+    """CalculiX 2.20 gave that force for half of the ring in CAX8R, with no friction and a penalty of 1000 MPa/mm."""
+    with pytest.warns(fem.ModelWarning) as caught:
+        quantities = fem.read_job(Path(__file__).parents[2] / "examples" / "o_ring.toml").run().quantities
+    assert not [warning for warning in caught if "unstable" in str(warning.message)]
+    assert quantities["lid_force@squeezed"].value[1] == pytest.approx(-538.4, rel=0.02)
+    # Nearly incompressible, the ring passes the fluid's pressure on to its seat.
+    squeezed = quantities["sealing_pressure@squeezed"].value
+    assert quantities["sealing_pressure"].value == pytest.approx(squeezed + 5, rel=0.1)

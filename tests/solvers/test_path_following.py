@@ -38,6 +38,17 @@ def test_the_path_does_not_depend_on_the_size_of_the_reference_load(reference):
     assert len(result.frames) < 45
 
 
+@pytest.mark.slow
+def test_a_higher_arch_loops_and_is_not_retraced():
+    """Under a point load its crown snaps back. The path is symmetric about the arch's chord, and so are its limits."""
+    model = fem.Model(arch(4, 8), fem.Elastic(YOUNG, 0), formulation="plane_stress", finite_strain=True)
+    conditions = fem.Fixed("hinge"), fem.Symmetry("crown"), fem.Force("crown", (0, -10))
+    curve = model.solve(fem.PathFollowing(*conditions, until=fem.Moved((SPAN / 2, 4), y=-9), increments=5)).load_curve()
+    sags = -curve.displacements[curve.limits]
+    assert len(sags) > 2
+    assert sags + sags[::-1] == pytest.approx(8, rel=0.05)
+
+
 def test_the_curve_is_stored(tmp_path):
     result = arch_model().solve(fem.PathFollowing(*arch_conditions(10 * LIMIT), most_increments=7))
     loaded = fem.Result.load(result.save(tmp_path))
@@ -129,3 +140,33 @@ def test_what_cannot_be_followed_is_refused(tmp_path):
     ):
         with pytest.raises(fem.InputError, match=words):
             solve()
+
+
+@pytest.mark.slow
+def test_a_job_reports_the_limit_load_and_its_curve(tmp_path):
+    (tmp_path / "shell.geo").write_text(
+        'SetFactory("OpenCASCADE");\nDisk(1) = {0, 0, 0, 20};\nDisk(2) = {0, 0, 0, 10};\n'
+        "Rectangle(3) = {0, 0, 0, 30, 30};\nBooleanDifference(4) = {Surface{1}; Delete;}{Surface{2}; Delete;};\n"
+        "BooleanIntersection(5) = {Surface{4}; Delete;}{Surface{3}; Delete;};\n"
+        'Physical Surface("wall") = {5};\nPhysical Curve("bore") = Curve In BoundingBox{-1, -1, -1, 11, 11, 1};\n'
+    )
+    (tmp_path / "balloon.toml").write_text(
+        """format = 1
+        part = { file = "shell.geo", size = 4 }
+        analysis = { formulation = "axisymmetric" }
+        materials = [{ type = "neo_hookean", c10 = 0.5 }]
+        supports = [{ type = "symmetry", region = { plane = { y = 0 } } }]
+        [[steps]]
+        type = "path_following"
+        name = "blown"
+        increments = 4
+        until = { type = "moved", point = [10, 0], x = 12 }
+        loads = [{ type = "pressure", region = "bore", value = "20 bar" }]
+        """
+    )
+    outcome = fem.read_job(tmp_path / "balloon.toml").run()
+    assert outcome.quantities["limit_load"].value == pytest.approx(0.8164, rel=3e-3)
+    assert outcome.quantities["limit_factor@blown"].value == pytest.approx(0.4082, rel=3e-3)
+    assert outcome.quantities["limit_displacement"].value == pytest.approx(8.28, rel=0.01)
+    assert outcome.verdict.startswith("The limit load is a pressure on 'bore' of 0.81")
+    assert isinstance(outcome.figures[0], fem.Chart)
