@@ -129,14 +129,17 @@ def stability_of(system: GlobalSystem, state: Equilibrium, before: Equilibrium) 
     if is_conservative(pressure_stiffness, elimination):
         matrix.data += symmetric_part(pressure_stiffness).data
         return Stability(solver_about(system, state, matrix).is_definite())
-    solver = solver_about(system, state, matrix)
-    if not solver.is_definite():
-        return Stability(False)
-    deformed_force = follower_force(pressures, system.dofs, state.displacement)
-    undeformed_force = follower_force(pressures, system.dofs, 0 * state.displacement)
-    force_change = deformed_force - undeformed_force
-    shift, _ = solver.solve(force_change, 1e-3 * float(np.linalg.norm(force_change)))
-    effect = float(np.abs(shift).max() / (np.abs(state.displacement).max() or 1.0))
+    effect = 0.0
+    # On a seal the pressure is a fluid's, and ends in the contact. A dead one would wrinkle any rubber.
+    if not (assembly.has_rubber and system.contacts):
+        solver = solver_about(system, state, matrix)
+        if not solver.is_definite():
+            return Stability(False)
+        deformed_force = follower_force(pressures, system.dofs, state.displacement)
+        undeformed_force = follower_force(pressures, system.dofs, 0 * state.displacement)
+        force_change = deformed_force - undeformed_force
+        shift, _ = solver.solve(force_change, 1e-3 * float(np.linalg.norm(force_change)))
+        effect = float(np.abs(shift).max() / (np.abs(state.displacement).max() or 1.0))
     matrix.data += pressure_stiffness.data
     if solver_about(system, state, symmetric_part(matrix.copy())).is_definite():
         return Stability(True, effect)
