@@ -50,6 +50,13 @@ class PlasticAnalysis:
             self.proportional.increment(state, factor, time) for time, (state, factor) in enumerate(states, start=2)
         )
 
+    def over_yield(self, stresses: list[Floats]) -> tuple[Floats, Floats]:
+        """Return the groups' stresses over their yield stresses, at the integration points and at the nodes."""
+        materials = [group.section.material for group in self.proportional.groups]
+        per_yield = [material.flows / (material.yield_stress or inf) for material in materials]
+        ratios = [stress * weight for stress, weight in zip(stresses, per_yield, strict=True)]
+        return np.vstack(ratios), self.recorder.at_nodes(ratios)
+
     def solve_elastically(self) -> None:
         """Find the elastic stresses, and from them the load factors `first_yield` and `reversed_yield`.
 
@@ -57,14 +64,7 @@ class PlasticAnalysis:
         peak at the nodes exceeds that at the integration points.
         """
         self.steady_stresses, self.varied_stresses = self.proportional.elastic_stresses()
-        materials = [group.section.material for group in self.proportional.groups]
-        per_yield = [material.flows / (material.yield_stress or inf) for material in materials]
-        at_points = []
-        at_nodes = []
-        for stresses in (self.steady_stresses, self.varied_stresses):
-            ratios = [stress * weight for stress, weight in zip(stresses, per_yield, strict=True)]
-            at_points.append(np.vstack(ratios))
-            at_nodes.append(self.recorder.at_nodes(ratios))
+        at_points, at_nodes = zip(*map(self.over_yield, (self.steady_stresses, self.varied_stresses)), strict=True)
         point_peak = float(von_mises(at_points[1]).max())
         nodal_peak = float(von_mises(at_nodes[1]).max())
         require(point_peak > 1e-12, "The varied load puts no stress on a Plastic body. Check its value and its region.")
