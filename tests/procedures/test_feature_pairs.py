@@ -61,7 +61,7 @@ def refusal(feature, formulation, analysis):
         and feature in ("rubber", "orthotropic", "thermoelastic", "directed_expansion", "users_law"),
         "spring that acts one way": analysis in YIELDING[:2] and feature == "curved_spring",
         "laws without creep": analysis in YIELDING and feature == "creep",
-        "theorems do not hold with contact": analysis in YIELDING[:2] and feature in ("contact", "compression_only"),
+        "theorems do not hold with contact": analysis == "shakedown" and feature in ("contact", "compression_only"),
     }
     return "|".join(words for words, applies in rules.items() if applies)
 

@@ -35,7 +35,7 @@ def strength_findings(answer: LimitLoad | Shakedown | Cycling) -> tuple[str, dic
     factors = {"first_yield": answer.first_yield}
     if isinstance(answer, LimitLoad):
         factors["limit"] = answer.factor
-        verdict = f"The part collapses at {answer.factor:.4g} times the varied load."
+        verdict = answer.verdict
         verdict += scaling.speed_words(answer.factor)
     else:
         if answer.limit:

@@ -5,7 +5,8 @@ from copy import copy
 from functools import partial
 
 from fem.constraints.prescribed import Prescribed
-from fem.contact.pairs import Tie
+from fem.contact.inactive import inactive_pairs
+from fem.contact.pairs import Contact
 from fem.core.arrays import Floats
 from fem.core.errors import require
 from fem.loads.load import Load
@@ -53,11 +54,17 @@ class ProportionalLoading:
     """The load path `loading` + factor x `unit_loading`: a steady step, and a varied load times a load factor.
 
     `targets` and `unit_targets` are likewise the values of the constraint equations. Without `hardening`, the
-    materials are made perfectly plastic.
+    materials are made perfectly plastic, and contact is refused unless the analysis `takes_contact`.
     """
 
     def __init__(
-        self, structure: Structure, steady: Static, varied: Sequence[Varied], method: str, hardening: bool
+        self,
+        structure: Structure,
+        steady: Static,
+        varied: Sequence[Varied],
+        method: str,
+        hardening: bool,
+        takes_contact: bool = False,
     ) -> None:
         require(isinstance(steady, Static), "Give first a fem.Static with the supports and any steady loads.")
         require(varied, "Give the load that varies after the steady step, such as fem.Pressure('bore', 1).")
@@ -68,14 +75,17 @@ class ProportionalLoading:
             )
         refuse_path_following(steady, "This analysis")
         refuse_amplitudes([*steady.conditions, *varied], "This analysis", "Use model.solve with a list of steps.")
+        inactive = inactive_pairs(steady.restraints)
+        self.has_contact = any(constraint.seat for constraint in steady.restraints) or any(
+            isinstance(pair, Contact) and pair.name not in inactive for pair in structure.pairs
+        )
         require(
-            any(section.material.flows for section in structure.sections),
+            any(section.material.flows for section in structure.sections) or (takes_contact and self.has_contact),
             'No material of this model can yield. Use fem.Plastic, or in a job type = "plastic".',
         )
-        has_seat = any(constraint.seat for constraint in steady.restraints)
         require(
-            hardening or (all(isinstance(pair, Tie) for pair in structure.pairs) and not has_seat),
-            "The limit and shakedown theorems do not hold with contact. Use model.cycle, or raise the load in steps.",
+            hardening or takes_contact or not self.has_contact,
+            "The shakedown theorems do not hold with contact. Use model.cycle, or in a job the analysis 'cycle'.",
         )
         require(
             not structure.finite_strain and not any(section.material.viscous for section in structure.sections),
