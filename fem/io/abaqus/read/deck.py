@@ -26,6 +26,7 @@ from fem.io.abaqus.read.keywords import Outline, is_static, refuse_unsupported
 from fem.io.abaqus.read.loads import AppliedLoads, initial_temperatures
 from fem.io.abaqus.read.materials import MaterialContext
 from fem.io.abaqus.read.messages import without_units
+from fem.io.abaqus.read.model_change import inactive_by_step
 from fem.io.abaqus.read.pairs import Pairs
 from fem.io.abaqus.read.plane_stress import SolidLayer
 from fem.io.abaqus.read.regions import mesh_with_regions
@@ -203,7 +204,8 @@ class Deck:
 
         loads = AppliedLoads(body, outline, initial, _loadable_dofs(body, equations))
         conditions = Conditions(axes, Densities(body, sections, initial), layer)
-        history = History(outline.steps, loads, conditions, _behaviour(sections, pairs, nlgeom), constraints)
+        inactive = inactive_by_step(outline.steps, pairs.names)
+        history = History(outline.steps, loads, conditions, _behaviour(sections, pairs, nlgeom), constraints, inactive)
         refuse_unread(all_cards, "" if dialect.certain else f"{dialect.note()} {dialect.how_to_switch}")
 
         mesh, renaming_remarks = mesh_with_regions(body)

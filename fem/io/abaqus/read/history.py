@@ -110,7 +110,8 @@ class Behaviour:
 class History:
     """A deck's steps, as static `segments` and `eigensteps`.
 
-    `constraints` returns a step's multi-point constraints, once its boundary conditions are entered.
+    `constraints` returns a step's multi-point constraints, once its boundary conditions are entered. `inactive`
+    has the pairs that are off in each step.
     """
 
     def __init__(
@@ -120,6 +121,7 @@ class History:
         conditions: Conditions,
         behaviour: Behaviour,
         constraints: Callable[[AppliedLoads], Sequence[Constraint]],
+        inactive: Sequence[Sequence[Constraint]],
     ) -> None:
         self.segments: list[Segment] = []
         self.eigensteps: list[Eigenstep] = []
@@ -143,7 +145,7 @@ class History:
                 "the present one in *INITIAL CONDITIONS, or preload it with NLGEOM and PERTURBATION.",
             )
             step_loads = propagation.enter(step, self._time)
-            self._constraints = constraints(step_loads)
+            self._constraints = [*constraints(step_loads), *inactive[number - 1]]
             need(
                 not (self.segments and self.segments[-1].step.follows_path),
                 step.opening.place,

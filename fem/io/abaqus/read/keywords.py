@@ -38,7 +38,7 @@ _LOADS = {
 }
 _OPTIONS = {
     **_MESH, **_MODEL, **_PROPERTIES["MATERIAL"], **_PROPERTIES["SURFACEINTERACTION"], **_PROCEDURES, **_LOADS,
-    "STEP": "NAME NLGEOM PERTURBATION AMPLITUDE", "ENDSTEP": "",
+    "STEP": "NAME NLGEOM PERTURBATION AMPLITUDE", "ENDSTEP": "", "MODELCHANGE": "TYPE ADD REMOVE",
     "AMPLITUDE": "NAME TIME DEFINITION VALUE SHIFTX SHIFTY SCALEX SCALEY",
 }  # fmt: skip
 _NAMED = ("MATERIAL", "SURFACEINTERACTION", "AMPLITUDE", "ORIENTATION", "TIE", "STEP")
@@ -90,6 +90,7 @@ class StepCards:
     opening: Card
     procedure: Card
     loads: list[Card] = field(default_factory=list)
+    changes: list[Card] = field(default_factory=list)
 
     @property
     def name(self) -> str:
@@ -162,6 +163,8 @@ class Outline:
         if card.keyword in _PROCEDURES:
             need(not has_procedure, card.place, "a step has one procedure. Put *END STEP and *STEP before this line.")
             step.procedure = card
+        elif card.keyword == "MODELCHANGE":
+            step.changes.append(card)
         else:
             need(card.keyword in _LOADS, card.place, f"partfem reads no {card.title} within a step. Move it before.")
             step.loads.append(card)

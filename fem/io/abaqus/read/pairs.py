@@ -14,6 +14,7 @@ from fem.core.arrays import Flags, Ints
 from fem.io.abaqus.read.body import Body
 from fem.io.abaqus.read.friction import Friction, friction_of
 from fem.io.abaqus.read.keywords import Outline
+from fem.io.abaqus.read.model_change import pair_key, surfaces_of
 from fem.io.meshes.cards import Card
 from fem.io.meshes.fields import Row, key_of, need, placed
 from fem.mesh.cells import Block
@@ -61,6 +62,8 @@ class Pairs:
         self.pairs = list[Pair]()
         self._tied: list[tuple[str, Ints, csr_array]] = []
         self.frictions: dict[str, Friction] = {}
+        self.names: dict[frozenset[str], str] = {}
+        """The name of each contact pair, by its surfaces."""
         self._finite_strain = finite_strain
         self._widths: list[tuple[Contact, Row]] = []
         self._clearances: dict[tuple[str, str], Card] = {}
@@ -180,7 +183,8 @@ class Pairs:
     def _contact(self, card: Card, row: Row) -> None:
         body = self._body
         slave, nodes, slave_keys = _slave(body, card, row)
-        master, master_keys = body.surface(row.word(1), card.scope, row.place)
+        master, master_keys = body.surface(surfaces_of(row)[1], card.scope, row.place)
+        need(master != slave or "ADJUST" not in card.options, row.place, "self-contact takes no ADJUST. Remove it.")
         if card.choice("TYPE", "NODETOSURFACE", "SURFACETOSURFACE", "MORTAR") == "NODETOSURFACE":
             body.notes.append(f"The contact of {slave!r} is taken face to face, and not node to face.")
         slave_region = body.covered(nodes) if slave_keys is None else body.sides(slave_keys)
@@ -202,14 +206,15 @@ class Pairs:
         if law := cards.get("FRICTION"):
             width = _mean_width(body, body.mesh.side_blocks(slave_region.members))
             friction = friction_of(law, body.dialect, lambda: self._first_modulus(law), width)
-        if clearance := self._clearances.pop((key_of(row.word(0)), key_of(row.word(1))), None):
+        if clearance := self._clearances.pop((key_of(row.word(0)), key_of(surfaces_of(row)[1])), None):
             options |= {"flush": True, "interference": -clearance.real("VALUE")}
         first = body.add_region(slave, slave_region)
-        second = body.add_region(master, body.sides(master_keys))
+        second = first if master == slave else body.add_region(master, body.sides(master_keys))
         pair = Contact(first, second, friction=friction.coefficient, **options)
         repeated = any(earlier.name == pair.name for earlier in self.pairs)
         need(not repeated, row.place, f"{slave!r} and {master!r} are paired twice. Pair them once.")
         self.pairs.append(pair)
+        self.names[pair_key(row)] = pair.name
         if friction.coefficient:
             self.frictions[pair.name] = friction
         self._widths.append((pair, cards["SURFACEINTERACTION"].row()))

@@ -16,6 +16,7 @@ from fem.io.abaqus.write.geometry import Geometry
 from fem.io.abaqus.write.loads import Loads
 from fem.io.abaqus.write.lumped import LumpedElements
 from fem.io.abaqus.write.materials import section_lines
+from fem.io.abaqus.write.model_change import model_change_lines
 from fem.io.abaqus.write.pairs import pair_lines, tie_rows
 from fem.io.abaqus.write.steps import MOST_INCREMENTS, DeckStep, DeckSteps
 from fem.io.abaqus.write.supports import Supports
@@ -170,9 +171,10 @@ class DeckWriter:
         if self._has_contact:
             yield from ("*CONTACT FILE", "CSTR")
 
-    def _step_lines(self, step: DeckStep, is_first: bool) -> Lines:
+    def _step_lines(self, step: DeckStep, is_first: bool, inactive_before: frozenset[str]) -> Lines:
         yield from comment(step.title)
         yield from step.cards
+        yield from model_change_lines(self._structure.pairs, inactive_before, step.inactive, self._geometry.sets)
         yield from self._supports.step_lines(step.motions, is_first)
         if step.factors is not None:
             yield from self._loads.step_lines(step.factors, self._deck_dofs)
@@ -195,5 +197,7 @@ class DeckWriter:
             yield from pair_lines(interface, self._names.new(name), geometry.sets, slave_nodes.get(name))
         yield from self._supports.lines()
         yield from self._loads.lines()
+        inactive = frozenset[str]()
         for index, step in enumerate(self._steps):
-            yield from self._step_lines(step, is_first=index == 0)
+            yield from self._step_lines(step, index == 0, inactive)
+            inactive = step.inactive

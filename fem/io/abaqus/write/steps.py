@@ -1,11 +1,12 @@
 """The deck's steps: each a procedure, with the prescribed motions and the factors on the loads at its end."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil
 
 import numpy as np
 
+from fem.contact.inactive import inactive_pairs
 from fem.core.arrays import Floats
 from fem.core.errors import require
 from fem.io.abaqus.write.amplitudes import final_factors, segments, weighted_sum
@@ -33,6 +34,8 @@ class DeckStep:
     motions: Floats
     factors: Factors | None
     is_static: bool = True
+    inactive: frozenset[str] = frozenset()
+    """The names of the pairs that are off in it."""
 
 
 class DeckSteps:
@@ -81,9 +84,10 @@ class DeckSteps:
                 "A deck's step cannot end on an event or steer its pressure. Leave out until and control.",
             )
             if step.amplitudes:
-                yield from self._with_amplitudes(step, before, str(step.name or f"Step {number}"))
+                deck_steps = self._with_amplitudes(step, before, str(step.name or f"Step {number}"))
             else:
-                yield from self._without_amplitudes(step)
+                deck_steps = self._without_amplitudes(step)
+            yield from (replace(deck_step, inactive=inactive_pairs(step.restraints)) for deck_step in deck_steps)
             before = step
 
     def _without_amplitudes(self, step: Static) -> Iterator[DeckStep]:
@@ -114,7 +118,9 @@ class DeckSteps:
         motions = sum(weight * np.nan_to_num(self._supports.values(step)) for weight, step in terms)
         free = np.isnan(self._supports.values(terms[-1][1]))
         factors = weighted_sum(*((weight, final_factors(step)) for weight, step in terms))
-        return DeckStep(title, cards, np.where(free, np.nan, motions), factors, is_static)
+        return DeckStep(
+            title, cards, np.where(free, np.nan, motions), factors, is_static, inactive_pairs(terms[-1][1].restraints)
+        )
 
     def _cycles(self) -> Iterator[DeckStep]:
         solve = self._solve
@@ -132,7 +138,7 @@ class DeckSteps:
         step = solve.supports or solve.steps[-1]
         cards = ["*STEP,PERTURBATION" if self._is_loaded else "*STEP", "*FREQUENCY", str(solve.count)]
         motions = np.where(np.isnan(self._supports.values(step)), np.nan, 0.0)
-        yield DeckStep(str(step.name or ""), cards, motions, None, is_static=False)
+        yield DeckStep(str(step.name or ""), cards, motions, None, False, inactive_pairs(step.restraints))
 
     def _buckling(self) -> Iterator[DeckStep]:
         """The buckling load is what the last step adds to the one before it."""
