@@ -258,9 +258,10 @@ class ContactSet:
             if not normal_forces.any():
                 continue
             if interface.pairing:
-                matrices += interface.pairing.stiffness(np.outer(normal_forces, np.eye(self.dim)[0]))
-                continue
-            samples, areas = sample_pair(self._structure, interface.pair, interface.penalty_points, points)
+                samples = interface.pairing.samples
+                areas = interface.pairing.areas
+            else:
+                samples, areas = sample_pair(self._structure, interface.pair, interface.penalty_points, points)
             nodal_areas = np.zeros(interface.penalty_points.count if interface.penalty_points else len(points))
             for block_points, area in zip(samples, areas, strict=True):
                 np.add.at(nodal_areas, block_points.owners, np.einsum("pq,pqc->pc", area, block_points.traction_shape))

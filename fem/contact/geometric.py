@@ -17,17 +17,10 @@ from fem.mesh.curvature import face_curvatures
 
 
 def sliding_stiffness(
-    samples: MortarPoints,
-    forces: Floats,
-    points: Floats,
-    second: str | Rigid,
-    dofs: DofMap,
-    friction: Floats | None = None,
+    samples: MortarPoints, forces: Floats, points: Floats, second: str | Rigid, dofs: DofMap
 ) -> csr_array:
-    """Return the geometric stiffness of the (segment, point) normal `forces`, with the nodes at `points`.
-
-    `friction` has the vectors of any tangential forces on a meshed second side. Their stiffness is unsymmetric.
-    """
+    """Return the geometric stiffness of the (segment, point) normal `forces`, with the nodes at `points`."""
+    dim = points.shape[1]
     second_side = samples.second_side
     if second_side is None:
         assert isinstance(second, Rigid)
@@ -39,24 +32,20 @@ def sliding_stiffness(
             curvatures = curvature_of(second, samples.places)
         blocks = -np.einsum("pq,pqa,pqb,pqij->paibj", forces, slip_shape, slip_shape, curvatures)
     else:
+        faces = second_side.faces
+        face_type = second_side.faces.type
         nodes = np.hstack([samples.faces.nodes, samples.second_nodes])
         slip_shape = np.concatenate([samples.shape, -samples.second_shape], axis=2)
-        curvatures = face_curvatures(points, second_side.faces)[second_side.rows]
-        tangents = second_side.gradients.swapaxes(2, 3) @ points[samples.second_nodes][:, None]
-        gradients = second_side.gradients @ np.linalg.solve(tangents @ tangents.swapaxes(2, 3), tangents)
-        gradients = np.concatenate([np.zeros((*samples.shape.shape, points.shape[1])), gradients], axis=2)
-        normals = samples.normals
-        vectors = forces[..., None] * normals
-        turning = forces[..., None, None] * np.eye(points.shape[1])  # the force's change for a change of the normal
-        if friction is not None:
-            friction = friction - normals * (friction * normals).sum(axis=-1, keepdims=True)
-            vectors = vectors + friction
-            turning = turning - normals[..., None] * friction[:, :, None]
-        normal_changes = np.einsum("pqbi,pqj->pqibj", gradients, normals)
-        normal_changes += np.einsum("pqb,pij->pqibj", slip_shape, curvatures)
-        force_changes = np.einsum("pqik,pqkbj->pqibj", turning, normal_changes, optimize=True)
-        blocks = -np.einsum("pqa,pqibj->paibj", slip_shape, force_changes, optimize=True)
-        carried = np.einsum("pqb,pqi->pqbi", slip_shape, vectors)
-        blocks -= np.einsum("pqaj,pqbi->paibj", gradients, carried, optimize=True)
+        curvatures = face_curvatures(points, faces)[second_side.rows]
+        blocks = -np.einsum("pq,pqa,pqb,pij->paibj", forces, slip_shape, slip_shape, curvatures, optimize=True)
+        reference = second_side.reference.reshape(-1, face_type.dim)
+        reference_gradients = face_type.gradients(reference).reshape(*forces.shape, -1, face_type.dim)
+        tangents = points[samples.second_nodes].transpose(0, 2, 1)[:, None] @ reference_gradients
+        gradients = reference_gradients @ np.linalg.pinv(tangents)
+        gradients = np.concatenate([np.zeros((*samples.shape.shape, dim)), gradients], axis=2)
+        normal_rotation = -np.einsum(
+            "pq,pqa,pqbi,pqj->paibj", forces, slip_shape, gradients, samples.normals, optimize=True
+        )
+        blocks += normal_rotation + normal_rotation.transpose(0, 3, 4, 1, 2)
     dof_numbers = dofs.of_field(nodes).reshape(len(nodes), -1)
     return scattered(dofs, dof_numbers, blocks)

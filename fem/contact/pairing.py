@@ -4,10 +4,10 @@ from collections.abc import Callable
 from math import ceil
 
 import numpy as np
-from scipy.sparse import csr_array, eye_array
+from scipy.sparse import csr_array, diags_array, eye_array
 
 from fem.contact.facing import FacingSearch, Separations, along_second_normals, deepest_overlap
-from fem.contact.geometric import sliding_stiffness
+from fem.contact.linearisation import Segments
 from fem.contact.mortar import MIN_COVERAGE, Mortar, integrate_mortar, local_frames, sum_by_node, weight_functions
 from fem.contact.pairs import Contact
 from fem.contact.pointwise import PenaltyPoints
@@ -26,6 +26,7 @@ _HYSTERESIS = 0.2
 # In one increment, the chord of a node's slip may leave the surface by this angle, in radians.
 _CHORD_ANGLE = 0.1
 _MOST_PATH_SAMPLES = 100
+_CHUNK = 2000
 
 
 class FacePairing:
@@ -97,8 +98,10 @@ class FacePairing:
         """Pair the faces with the nodes at `points`, and return the constraints. `presses` marks the closed nodes."""
         self._points = points
         self.samples: list[MortarPoints] = []
+        self._rays: list[MortarPoints] = []
         cosines = []
         for index, samples in self.search.samples(points, self._start, self._start_overlap):
+            self._rays.append(samples)
             turned = along_second_normals(samples, points)
             cosines.append((turned.normals * samples.normals).sum(axis=-1))
             self.samples.append(self._penalty_points.gathered(index, turned) if self._penalty_points else turned)
@@ -158,23 +161,24 @@ class FacePairing:
         return Mortar(self._nodes, areas, gaps, frames, scatter @ mortar.motion, scatter @ mortar.on_first)
 
     def stiffness(self, forces: Floats) -> list[csr_array]:
-        """Return the geometric stiffness of the nodes' `forces`, which turn with the second side and move along it."""
+        """Return the matrices whose sum is minus the derivative of the DOFs' forces, at these multipliers."""
         mortar = self.mortar
-        tractions = np.zeros((len(self._widths), forces.shape[1] + 1))
-        tractions[self._nodes, 0] = forces[:, 0]
-        tractions[self._nodes, 1:] = np.einsum("nc,nci->ni", forces[:, 1:], mortar.frames[:, 1:])
-        tractions[self._nodes] *= ((forces[:, 0] > 0) / mortar.areas)[:, None]
+        dim = forces.shape[1]
+        components = forces * ((forces[:, 0] > 0) / mortar.areas)[:, None]
+        tractions = np.zeros((len(self._widths), dim + 1))
+        tractions[self._nodes, 0] = components[:, 0]
+        tractions[self._nodes, 1:] = np.einsum("nc,nci->ni", components[:, 1:], mortar.frames[:, 1:])
+        # A node's force is spread over its area, and so thins as that grows.
+        thinning = mortar.motion.T @ diags_array(components.ravel())
         matrices = []
-        for samples, functions in zip(self.samples, self._functions, strict=False):
-            point_forces = functions @ tractions[samples.owners]
-            pressed = np.flatnonzero(point_forces.any(axis=(1, 2)))
-            if len(pressed):
-                normal = point_forces[pressed, :, 0]
-                friction = point_forces[pressed, :, 1:]
-                second = self._pair.second
-                matrices.append(
-                    sliding_stiffness(samples.take(pressed), normal, self._points, second, self._dofs, friction)
+        for rays, samples, functions in zip(self._rays, self.samples, self._functions, strict=True):
+            pressed = np.flatnonzero(tractions[samples.owners, 0].any(axis=1))
+            for start in range(0, len(pressed), _CHUNK):
+                chunk = pressed[start : start + _CHUNK]
+                matrix, area_changes = Segments(rays.take(chunk), self._points).derivatives(
+                    samples.take(chunk), functions[chunk], tractions, self._dofs
                 )
+                matrices.append(csr_array(matrix + thinning @ area_changes[np.repeat(self._nodes, dim)]))
         return matrices
 
     def check_path(self, stays_closed: Flags) -> None:

@@ -18,7 +18,7 @@ from fem.core.arrays import Floats, Ints
 from fem.mesh.cells import CELL_TYPES, Block, CellType
 from fem.mesh.integration import area_vectors, determinants
 
-_DEGREE = 5
+DEGREE = 5
 
 
 @dataclass(frozen=True)
@@ -143,7 +143,7 @@ def points_in_overlaps(
         return None
 
     simplex = CELL_TYPES["triangle" if face_type.dim == 2 else "line"]
-    rule, weights = simplex.quadrature(_DEGREE)
+    rule, weights = simplex.quadrature(DEGREE)
     plane_points = simplex.values(rule) @ simplices
     spans = simplices[:, 1:] - simplices[:, :1]
     segment_sizes = np.abs(spans[:, 0, 0] if face_type.dim == 1 else determinants(spans))
@@ -184,7 +184,7 @@ def points_in_overlaps(
 
 def points_on_faces(points: Floats, first: Block) -> MortarPoints:
     """Return the points of faces, with their own normals and no gap."""
-    rule, weights = first.type.quadrature(_DEGREE)
+    rule, weights = first.type.quadrature(DEGREE)
     shape, places, tangents = _map_points(first.type, points[first.nodes], np.tile(rule, (len(first), 1, 1)))
     areas = area_vectors(tangents)
     jacobians = np.linalg.norm(areas, axis=-1)

@@ -86,7 +86,7 @@ class ContactTerm(MultiplierTerm):
             self._pair()
             if matrices := self._contacts.turning_stiffness(self.multipliers):
                 tangent.off_pattern += matrices
-                tangent.symmetric &= not self.multipliers[self._contacts.law.friction > 0, 1:].any()
+                tangent.symmetric = False
             tangent.symmetric &= self._contacts.add_curvature_stiffness(
                 self.multipliers, self._pattern, tangent.on_pattern.data
             )
