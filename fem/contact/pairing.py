@@ -81,16 +81,21 @@ class FacePairing:
         return self._penalty_points.to_mesh_nodes.T @ tangents if self._penalty_points else tangents
 
     def _fading(self, cosines: list[Floats]) -> list[Floats]:
-        """Return (segment, point, corner) factors that leave out of a node's mean what lies beyond a step."""
+        """Return (segment, point, corner) factors that leave out of a node's mean what lies beyond a step.
+
+        A step is a rise of the gap that the steepest angle between the sides there cannot account for.
+        """
         least_gaps = np.full(len(self._widths), np.inf)
-        for samples in self.samples:
-            np.minimum.at(least_gaps, samples.owners, samples.gaps.min(axis=1, keepdims=True))
-        factors = []
+        slopes = np.zeros(len(self._widths))
         for samples, cosine in zip(self.samples, cosines, strict=True):
-            slopes = np.sqrt((1 - cosine**2).clip(0)) / cosine.clip(_FACING[0])
+            slope = np.sqrt((1 - cosine**2).clip(0)) / cosine.clip(_FACING[0]) * np.interp(cosine, _FACING, (0, 1))
+            np.minimum.at(least_gaps, samples.owners, samples.gaps.min(axis=1, keepdims=True))
+            np.maximum.at(slopes, samples.owners, slope.max(axis=1, keepdims=True))
+        factors = []
+        for samples in self.samples:
             owners = samples.owners[:, None]
             rises = (samples.gaps[..., None] - least_gaps[owners].clip(0)) / self._widths[owners]
-            steps = (rises - 3 * slopes[..., None]).clip(0, 10 * _STEP)
+            steps = (rises - 2 * slopes[owners]).clip(0, 10 * _STEP)
             factors.append(np.exp(-((steps / _STEP) ** 2)))
         return factors
 
