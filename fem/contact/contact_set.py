@@ -39,7 +39,8 @@ class ContactState:
     slid while closed, in mm. `afloat` is a sentence on any unloaded body that nothing holds in this state.
 
     `active` marks the nodes of the pairs that act. `overlaps` are what the step resolves, `offsets` are the relative
-    motions at which ties were made, and `depths` say how far each pair's meshes overlap anywhere. All are in mm.
+    motions at which ties were made, and `depths` say how far each pair's meshes overlap anywhere. `drift` is how far
+    each closed node stands from the point that it is paired with. All are in mm.
     """
 
     forces: Floats
@@ -50,6 +51,7 @@ class ContactState:
     overlaps: Floats
     offsets: Floats
     depths: Floats
+    drift: Floats
     afloat: str = ""
 
 
@@ -114,6 +116,7 @@ class ContactSet:
         )
         self._mortars: list[Mortar] = []
         self._before = self.untouched()
+        self._start: Floats = np.zeros(dofs.size)
 
     def under(self, constraints: Iterable[Constraint]) -> "ContactSet":
         """Return the set as it acts in a step with these constraints. It shares the interfaces with this one."""
@@ -286,7 +289,15 @@ class ContactSet:
         zeros = np.zeros((len(self.gaps), self.dim))
         overlaps = (-self.gaps).clip(0)
         return ContactState(
-            zeros, self.gaps, 0 * self.gaps, self.law.tied, self.active, overlaps, zeros, self._initial_depths
+            zeros,
+            self.gaps,
+            0 * self.gaps,
+            self.law.tied,
+            self.active,
+            overlaps,
+            zeros,
+            self._initial_depths,
+            0 * self.gaps,
         )
 
     def forces_on_dofs(self, forces: Floats) -> Floats:
@@ -322,6 +333,7 @@ class ContactSet:
                 subject, motion = modes.words(free_modes)
                 afloat = f"{subject} is held by nothing against {motion}"
         gaps = np.where(closed, 0.0, trial.motion[:, 0].clip(0))
+        drift = (self.motion @ self._start).reshape(-1, self.dim)[:, 1:] + trial.motion[:, 1:]
         return replace(
             before,
             forces=forces * closed[:, None],
@@ -329,5 +341,6 @@ class ContactSet:
             slip=before.slip + slip * (closed & ~stuck),
             stuck=stuck,
             depths=self._depths(),
+            drift=np.linalg.norm(drift, axis=1) * closed,
             afloat=afloat,
         )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.sparse import csr_array, eye_array
+from scipy.sparse import csr_array, diags_array, eye_array
 
 from fem.contact.facing import FacingSearch
 from fem.contact.finite_sliding import FiniteSliding
@@ -46,6 +46,20 @@ class Interface:
     def nodes(self) -> Ints:
         """The mesh's node that is nearest to each of the mortar's."""
         return np.asarray(self.to_mesh_nodes.tocsc().argmax(axis=0))
+
+    def to_result_nodes(self, normal_forces: Floats) -> csr_array:
+        """Return `to_mesh_nodes`; but in self-contact, a node that is pressed as the second side shows that instead.
+
+        Its weights are negative, since its forces are opposite.
+        """
+        across = self.mortar.across
+        if across is None:
+            return self.to_mesh_nodes
+        is_second = across @ normal_forces > self.to_mesh_nodes @ normal_forces
+        is_second |= (self.to_mesh_nodes @ across.sum(axis=0) == 0) & (across.sum(axis=1) > 0)
+        weights = csr_array(diags_array(1.0 * ~is_second) @ self.to_mesh_nodes - diags_array(1.0 * is_second) @ across)
+        weights.eliminate_zeros()
+        return weights
 
 
 def _softer_modulus(structure: Structure, pair: Pair) -> float:
@@ -149,9 +163,9 @@ def build_interface(structure: Structure, pair: Pair, dofs: DofMap) -> Interface
         ]
         finite_sliding = FiniteSliding(mesh.pieces(pair.first), second, weights, nodal_areas, dofs)
         mortar = finite_sliding.at(mesh.points)
-    elif structure.finite_strain and isinstance(pair, Contact):
+    elif isinstance(pair, Contact) and (structure.finite_strain or second == pair.first):
         pairing = FacePairing(pair, dofs, partial(_point_areas, structure), nodal_areas, widths, penalty_points)
-        mortar = pairing.mortar
+        mortar = pairing.mortar if structure.finite_strain or pairing.samples else None
     else:
         mortar = _mortar_at(structure, pair, dofs, penalty_points, mesh.points)
     if mortar is None:
@@ -194,7 +208,7 @@ def build_interface(structure: Structure, pair: Pair, dofs: DofMap) -> Interface
         widths,
         _softer_modulus(structure, pair) * nodal_areas[mortar.nodes] / widths,
         finite_sliding,
-        pairing,
+        pairing if structure.finite_strain else None,
         penalty_points,
         to_mesh_nodes,
     )

@@ -26,7 +26,8 @@ class Mortar:
 
     `motion` turns displacements into `dim` rows a node: the opening, then the second side's slip along each tangent.
     Its transpose turns the nodes' contact forces into forces on the degrees of freedom, of which `on_first` gives
-    those on the first side.
+    those on the first side. In self-contact, `across` gives the fraction of each node's force that each of the mesh's
+    corner nodes receives, as the second side.
     """
 
     nodes: Ints
@@ -35,6 +36,7 @@ class Mortar:
     frames: Floats
     motion: csr_array
     on_first: csr_array
+    across: csr_array | None = None
 
 
 def local_frames(normals: Floats, previous_frames: Floats | None, tangents: Floats | None = None) -> Floats:

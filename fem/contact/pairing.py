@@ -1,10 +1,11 @@
 """Finite sliding between two deformable faces: they are paired afresh at every iteration."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from math import ceil
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array, eye_array
+from scipy.sparse import coo_array, csr_array, diags_array, eye_array
 
 from fem.contact.facing import FacingSearch, Separations, along_second_normals, deepest_overlap
 from fem.contact.linearisation import Segments
@@ -125,6 +126,8 @@ class FacePairing:
             tangents = self._material_tangents(points)
             mortar = integrate_mortar(self.samples, self._functions, is_kept, self._dofs, False, tangents=tangents)
         self.mortar = self._padded(mortar)
+        if self._pair.first == self._pair.second:
+            self.mortar = replace(self.mortar, across=self._fractions_across())
         self.slips = np.zeros((len(self._nodes), points.shape[1] - 1))
         self._chord_heights = np.zeros(len(self._nodes))
         if mortar:
@@ -164,6 +167,18 @@ class FacePairing:
         frames[rows] = mortar.frames
         scatter = eye_array(count * dim, format="csr")[:, (rows[:, None] * dim + np.arange(dim)).ravel()]
         return Mortar(self._nodes, areas, gaps, frames, scatter @ mortar.motion, scatter @ mortar.on_first)
+
+    def _fractions_across(self) -> csr_array:
+        shape = len(self._points), len(self._widths)
+        areas = csr_array(shape)
+        for samples, functions in zip(self.samples, self._functions, strict=True):
+            assert samples.second_side
+            linear = samples.second_side.faces.type.linear
+            values = linear.values(samples.second_side.reference.reshape(-1, linear.dim)).clip(0)
+            shared = values.reshape(*functions.shape[:2], -1).swapaxes(1, 2) @ functions
+            index = np.broadcast_arrays(samples.second_nodes[:, : linear.corner_count, None], samples.owners[:, None])
+            areas = areas + coo_array((shared.ravel(), tuple(map(np.ravel, index))), shape=shape).tocsr()
+        return csr_array(areas[:, self._nodes] @ diags_array(1 / self.mortar.areas))
 
     def stiffness(self, forces: Floats) -> list[csr_array]:
         """Return the matrices whose sum is minus the derivative of the DOFs' forces, at these multipliers."""
