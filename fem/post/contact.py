@@ -31,7 +31,8 @@ def contact_fields(mesh: Mesh, contacts: ContactSet, state: ContactState) -> dic
     for interface, part in zip(contacts.interfaces, contacts.parts, strict=True):
         forces = state.forces[part]
         mortar = interface.mortar
-        to_nodes = interface.to_mesh_nodes
+        signed_to_nodes = interface.to_result_nodes(forces[:, 0])
+        to_nodes = abs(signed_to_nodes)
         nodes = np.flatnonzero(np.diff(to_nodes.indptr))
         areas = to_nodes @ mortar.areas
         normal_forces = forces[:, 0]
@@ -47,5 +48,5 @@ def contact_fields(mesh: Mesh, contacts: ContactSet, state: ContactState) -> dic
         _fill_midside_nodes(mesh, interface.pair.first, pair_values)
         is_shown = (values[:, _STATE] == 0) | (np.abs(pair_values[:, _PRESSURE]) > np.abs(values[:, _PRESSURE]))
         values[is_shown] = pair_values[is_shown]
-        nodal_forces -= to_nodes @ in_space(np.einsum("nc,nci->ni", forces, mortar.frames))
+        nodal_forces -= signed_to_nodes @ in_space(np.einsum("nc,nci->ni", forces, mortar.frames))
     return {**dict(zip(_COLUMNS, values.T.copy(), strict=True)), "contact_force": nodal_forces}

@@ -66,16 +66,20 @@ class _ContactCheck:
         self._least_gaps: Floats = np.full(node_count, np.inf)
         self._slip: Floats = np.zeros(node_count)
 
-    def observe(self, forces: Floats, gaps: Floats, slip: Floats) -> None:
+    def observe(self, forces: Floats, gaps: Floats, drift: Floats) -> None:
         self._has_touched |= bool(forces.any())
         self._most_closed = max(self._most_closed, int(np.count_nonzero(forces[:, 0])))
         self._least_gaps = np.minimum(self._least_gaps, gaps)
-        self._slip = slip
+        self._slip = np.maximum(self._slip, drift)
 
     def warnings(self, interface: Interface, mesh: Mesh) -> list[str]:
         name = interface.pair.name
         warnings = []
-        if not self._has_touched:
+        if np.isinf(self._least_gaps).all():
+            return [f"The pair {name!r} is inactive in every step."]
+        if not self._has_touched and self._least_gaps.min() >= mesh.extent:
+            warnings.append(f"The sides of {name!r} never lie across from each other. Check its regions.")
+        elif not self._has_touched:
             nearest = mesh.points[interface.nodes[self._least_gaps.argmin()]]
             warnings.append(
                 f"The pair {name!r} never touches: its least gap is {self._least_gaps.min():.3g} mm, at "
@@ -90,8 +94,8 @@ class _ContactCheck:
         if is_small_sliding and (self._slip > np.maximum(interface.widths, np.median(interface.widths))).any():
             warnings.append(
                 f"The pair {name!r} slides by {self._slip.max():.3g} mm, which is more than a cell. Its faces stay "
-                "paired as they were meshed, so the result holds only if that slip does not change the geometry of "
-                "the contact."
+                "paired as they were meshed (small sliding), so the result holds only if that slip does not change "
+                "the geometry of the contact. For finite sliding, solve its steps with finite_strain=True."
             )
         return warnings
 
@@ -120,7 +124,8 @@ class ContactChecks:
             tie_check.observe(step, interfaces[index], state.forces[parts[index]])
         for index, contact_check in self._contact_checks.items():
             part = parts[index]
-            contact_check.observe(state.forces[part], state.gaps[part], state.slip[part])
+            if state.active[part].any():
+                contact_check.observe(state.forces[part], state.gaps[part], state.drift[part])
         self._afloat_by_step[step] = state.afloat
         self._last_step = step
 
@@ -135,6 +140,8 @@ class ContactChecks:
         for index, contact_check in self._contact_checks.items():
             warnings += contact_check.warnings(interfaces[index], self._mesh)
         floating = [(step, words) for step, words in self._afloat_by_step.items() if words]
+        if "varied" in description:  # the steady step may leave a body for the varied load to seat
+            floating = [(step, words) for step, words in floating if step == self._last_step]
         if floating:
             step, words = floating[-1]
             end = "the end" if step == self._last_step else f"the end of {step_words(description, step)}"
