@@ -19,6 +19,8 @@ from fem.mesh.mesh import Mesh
 
 # A direction along which no two faces of an ordinary part lie alike.
 _SKEW = np.array([0.5377, 0.7861, 0.3049])
+# Facets of one curved surface may cross by this fraction of their radius.
+_FACETING = 0.02
 
 
 @dataclass(frozen=True)
@@ -49,12 +51,12 @@ class Separations:
 
 
 def _depths(mesh: Mesh, block: Block) -> Floats:
-    """Return how far a point may lie behind each face and surely be in its cell: about half the cell's depth."""
+    """Return how far behind each face the centre of its cell is."""
     centres = np.zeros((mesh.cell_count, mesh.dim))
     for cells in mesh.cell_blocks(np.unique(block.cells)):
         centres[cells.cells] = mesh.points[cells.nodes].mean(axis=1)
     faces = Faces.of(mesh.points, block)
-    return np.maximum(((faces.centres - centres[block.cells]) * faces.normals).sum(axis=1), 0.1 * faces.radii)
+    return np.asarray(((faces.centres - centres[block.cells]) * faces.normals).sum(axis=1))
 
 
 class FacingSearch:
@@ -73,7 +75,7 @@ class FacingSearch:
         self.depth = float(np.median(np.concatenate([depths for _, depths in self._first])))
         """About half that of a typical cell under it."""
 
-    def _may_touch_itself(self, first: Faces, second: Faces, rows: Ints, second_rows: Ints) -> Flags:
+    def _may_touch_itself(self, first: Faces, depths: Floats, second: Faces, rows: Ints, second_rows: Ints) -> Flags:
         """Return which pairs of a surface's faces to take: each once, and none that are two sides of one wall.
 
         The face that acts as the first is chosen by the undeformed shape, so whole patches agree, and stay so.
@@ -84,7 +86,9 @@ class FacingSearch:
         heights = ((second.centres[second_rows] - first.centres[rows]) * first.normals[rows]).sum(axis=1)
         bodies = self._mesh.topology.bodies
         is_wall = bodies[first.block.cells[rows]] == bodies[second.block.cells[second_rows]]
-        is_wall &= may_overlap(first, second, rows, second_rows) & (heights < -0.02 * first.radii[rows])
+        is_wall &= may_overlap(first, second, rows, second_rows) & (
+            heights < -np.minimum(_FACETING * first.radii, depths)[rows]
+        )
         return np.asarray((ranks[0][rows] > ranks[1][second_rows]) & ~is_wall)
 
     def _all_layers(self, points: Floats) -> Iterator[tuple[int, MortarPoints, Floats, Floats]]:
@@ -94,14 +98,14 @@ class FacingSearch:
             for second, second_depths in self._second:
                 rows, second_rows = all_candidates(moved, Faces.of(points, second.block))
                 if self._is_self:
-                    is_taken = self._may_touch_itself(first, second, rows, second_rows)
+                    is_taken = self._may_touch_itself(first, first_depths, second, rows, second_rows)
                     rows = rows[is_taken]
                     second_rows = second_rows[is_taken]
                 if overlap := points_in_overlaps(points, moved, second.block, rows, second_rows, all_layers=True):
                     samples, fractions = overlap
                     assert samples.second_side
                     depths = np.minimum(first_depths[samples.rows], second_depths[samples.second_side.rows])
-                    yield index, samples, fractions, depths
+                    yield index, samples, fractions, depths.clip(5 * _FACETING * first.radii[samples.rows])
 
     def samples(self, points: Floats, start: Floats, overlap: float) -> list[tuple[int, MortarPoints]]:
         """Return the points at which the first side would first meet the second, each with its block's number.

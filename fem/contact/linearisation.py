@@ -20,7 +20,7 @@ from fem.mesh.cells import CELL_TYPES, CellType
 from fem.mesh.integration import area_vectors
 
 _DIFFERENCE = 1e-6
-# A segment's edge is the first side's own where a corner's shape function is below this all along it.
+# A segment's edge is the first side's own where it is this near to one all along, in reference coordinates.
 _ON_EDGE = 1e-3
 
 
@@ -35,7 +35,7 @@ def _edge_rule(dim: int) -> tuple[Floats, Floats, Floats]:
     corners = simplex.reference
     on_edges = corners
     if dim == 2:
-        fractions = CELL_TYPES["line"].quadrature(3)[0]
+        fractions = CELL_TYPES["line"].quadrature(DEGREE)[0]
         on_edges = (corners[:, None] + fractions * (np.roll(corners, -1, axis=0) - corners)[:, None]).reshape(-1, 2)
 
     def monomials(places: Floats) -> Floats:
@@ -60,8 +60,8 @@ def _dual(tangents: Floats) -> Floats:
 
 
 def _values(face_type: CellType, reference: Floats, width: int) -> Floats:
-    """Return the corners' linear shape functions, padded with zeros to `width` nodes."""
-    values = face_type.linear.values(reference.reshape(-1, face_type.dim)).reshape(*reference.shape[:2], -1)
+    """Return the shape functions, padded with zeros to `width` nodes."""
+    values = face_type.values(reference.reshape(-1, face_type.dim)).reshape(*reference.shape[:2], -1)
     return np.pad(values, ((0, 0), (0, 0), (0, width - values.shape[2])))
 
 
@@ -121,14 +121,16 @@ class Segments:
         face_type = self._samples.faces.type
         to_corners, to_edges, _ = _edge_rule(face_type.dim)
         reference = to_edges @ self._reference
-        first_shape = _values(face_type, reference, self._first.shape[1])
-        second_shape = _values(self._side.faces.type, to_edges @ self._side.reference, self._second.shape[1])
+        first_shape = _values(face_type.linear, reference, self._first.shape[1])
+        second_shape = _values(self._side.faces.type.linear, to_edges @ self._side.reference, self._second.shape[1])
         outward = np.broadcast_to([[-1.0], [1.0]], (len(reference), 2, 1))
-        is_own = np.abs(first_shape[..., : face_type.corner_count]) < _ON_EDGE
+        to_far_edges = 1 - (reference.sum(axis=2, keepdims=True) if face_type.is_simplex else reference)
+        is_own = np.abs(np.dstack([reference, to_far_edges])) < _ON_EDGE
         if face_type.dim == 2:  # seen from the first side, a segment's corners run clockwise
             corners = to_corners @ self._reference
-            outward = np.repeat((np.roll(corners, -1, axis=1) - corners)[..., ::-1] * [-0.5, 0.5], 2, axis=1)
-            is_own = np.repeat(is_own[:, ::2] & is_own[:, 1::2], 2, axis=1)
+            weights = CELL_TYPES["line"].quadrature(DEGREE)[1]
+            outward = np.kron((np.roll(corners, -1, axis=1) - corners)[..., ::-1] * [-1, 1], weights[:, None])
+            is_own = np.repeat(is_own.reshape(len(corners), 3, len(weights), -1).all(axis=2), len(weights), axis=1)
         jacobians = np.linalg.norm(area_vectors(_tangents(face_type, self._first, reference)[1].swapaxes(2, 3)), axis=2)
         dual = _dual(_tangents(face_type.linear, self._first[:, : face_type.corner_count], reference)[1])
         rates = np.einsum("pqa,pqai->pqi", outward, dual) * (jacobians * ~is_own.any(axis=2))[..., None]
@@ -154,7 +156,9 @@ class Segments:
         )
         edge_tractions = _traction(densities @ tractions[weighted.owners], to_edges @ weighted.normals)[0]
         force_changes = np.concatenate([force_changes, edge_tractions[..., None] * swept[:, :, None]], axis=1)
-        slip_shape = np.concatenate([self._slip_shape, to_edges @ self._slip_shape], axis=1)
+        on_first = _values(self._samples.faces.type, to_edges @ self._reference, self._first.shape[1])
+        on_second = _values(self._side.faces.type, to_edges @ self._side.reference, self._second.shape[1])
+        slip_shape = np.concatenate([self._slip_shape, np.dstack([on_first, -on_second])], axis=1)
         blocks = slip_shape.swapaxes(1, 2) @ force_changes.reshape(*slip_shape.shape[:2], -1)
         blocks = blocks.reshape(count, -1, *force_changes.shape[2:])
         blocks -= np.einsum("pqi,pqak->paik", forces, shape_changes, optimize=count > 100)

@@ -54,6 +54,7 @@ class FacePairing:
         self._widths = widths
         self._penalty_points = penalty_points
         self._nodes = np.flatnonzero(widths)
+        self._lines = self._material_lines() if mesh.dim == 3 else None
         self.search = FacingSearch(mesh, pair.first, str(pair.second))
         self.far_gap = mesh.extent
         self.start(mesh.points, self.search.overlap(mesh.points))
@@ -64,22 +65,28 @@ class FacePairing:
         self._start = points
         self._start_overlap = overlap
 
-    def _material_tangents(self, points: Floats) -> Floats | None:
-        """Return a line of the first side's material at each node. The frames, and so the forces, turn with it."""
+    def _material_lines(self) -> csr_array:
+        """Return the map from the nodes' places to a line of the first side's material at each node, in 3D.
+
+        The frames follow those lines, so friction forces turn with the body.
+        """
         mesh = self._dofs.mesh
-        if mesh.dim == 2:
-            return None
-        normals = np.zeros_like(points)
-        stretches = np.zeros((len(points), 3, 3))
-        for block in mesh.pieces(self._pair.first):
-            centre = block.type.reference.mean(axis=0, keepdims=True)
-            initial = block.jacobians(mesh.points, centre)
-            transposed = initial.swapaxes(2, 3)
-            inverse = np.linalg.solve(transposed @ initial, transposed)
-            np.add.at(normals, block.nodes, area_vectors(initial))
-            np.add.at(stretches, block.nodes, block.jacobians(points, centre) @ inverse)
-        tangents = np.einsum("nij,nj->ni", stretches, local_frames(normals, None)[:, 1])
-        return self._penalty_points.to_mesh_nodes.T @ tangents if self._penalty_points else tangents
+        normals = np.zeros_like(mesh.points)
+        blocks = mesh.pieces(self._pair.first)
+        centres = [block.type.reference.mean(axis=0, keepdims=True) for block in blocks]
+        for block, centre in zip(blocks, centres, strict=True):
+            np.add.at(normals, block.nodes, area_vectors(block.jacobians(mesh.points, centre)))
+        tangents = local_frames(normals, None)[:, 1]
+        lines = csr_array((len(normals), len(normals)))
+        for block, centre in zip(blocks, centres, strict=True):
+            gradients = block.type.gradients(centre) @ np.linalg.pinv(block.jacobians(mesh.points, centre)[:, 0])
+            weights = tangents[block.nodes] @ gradients.swapaxes(1, 2)
+            index = tuple(map(np.ravel, np.broadcast_arrays(block.nodes[:, :, None], block.nodes[:, None])))
+            lines = lines + coo_array((weights.ravel(), index), shape=lines.shape).tocsr()
+        return csr_array(self._penalty_points.to_mesh_nodes.T @ lines) if self._penalty_points else lines
+
+    def _material_tangents(self, points: Floats) -> Floats | None:
+        return None if self._lines is None else self._lines @ points
 
     def _fading(self, cosines: list[Floats]) -> list[Floats]:
         """Return (segment, point, corner) factors that leave out of a node's mean what lies beyond a step.
@@ -199,7 +206,21 @@ class FacePairing:
                     samples.take(chunk), functions[chunk], tractions, self._dofs
                 )
                 matrices.append(csr_array(matrix + thinning @ area_changes[np.repeat(self._nodes, dim)]))
+        if self._lines is not None and matrices:
+            matrices.append(self._spin_stiffness(self._lines[self._nodes], components * mortar.areas[:, None]))
         return matrices
+
+    def _spin_stiffness(self, lines: csr_array, forces: Floats) -> csr_array:
+        """Return that of friction forces which turn about the normal with their material `lines`."""
+        mortar = self.mortar
+        lengths = ((lines @ self._points) * mortar.frames[:, 1]).sum(axis=1)
+        rates = mortar.frames[:, 2] / np.where(forces[:, 0] > 0, lengths, np.inf)[:, None]
+        entries = lines.tocoo()
+        index = np.repeat(entries.row, 3), self._dofs.of_field(entries.col).ravel()
+        values = (entries.data[:, None] * rates[entries.row]).ravel()
+        spins = coo_array((values, index), shape=(len(forces), self._dofs.size)).tocsr()
+        turned = diags_array(forces[:, 2]) @ mortar.motion[1::3] - diags_array(forces[:, 1]) @ mortar.motion[2::3]
+        return csr_array(turned.T @ spins)
 
     def check_path(self, stays_closed: Flags) -> None:
         """Raise `NotConvergedError` if the increment was too long to tell how the sides got where they are."""
