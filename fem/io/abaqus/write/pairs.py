@@ -50,6 +50,10 @@ def pair_lines(interface: Interface, name: str, surfaces: dict[str, str], slave_
         raise InputError(
             f"A deck cannot express the {type(pair.second).__name__} of {pair.name!r}. Mesh it, and hold that body."
         )
+    require(
+        pair.first != pair.second,
+        f"CalculiX has no self-contact, so a deck cannot express {pair.name!r}. Pair the two parts that meet.",
+    )
     first = surfaces[pair.first]
     second = surfaces[pair.second]
     if isinstance(pair, Contact):
