@@ -105,7 +105,7 @@ def test_a_job_switches_a_pair_and_its_report_says_so(tmp_path):
     bars().write_deck(tmp_path / "bars.inp", pushed(0))
     (tmp_path / "bars.toml").write_text("""
 format = 1
-part = { mesh = "bars.inp" }
+part = { file = "bars.inp" }
 model = { formulation = "plane_stress" }
 materials = [{ young = 1000, poisson = 0 }]
 contacts = [{ first = "right_end", second = "left_end", name = "joint" }]
