@@ -122,25 +122,32 @@ class FacingSearch:
                 by_block.append((index, samples.take(counted[nearest])))
         return by_block
 
+    def _is_within_first_body(self, samples: MortarPoints, points: Floats, depths: Floats) -> Flags:
+        """Return which segments' points on the second side lie inside the body of their first side."""
+        mesh = self._mesh
+        bodies = mesh.topology.bodies
+        first_bodies = bodies[samples.faces.cells]
+        targets = (samples.second_shape @ points[samples.second_nodes]).mean(axis=1)
+        skin = mesh.topology.boundary
+        if not self._is_self:
+            side_key = [8, 1]  # one number for each (cell, side)
+            skin = skin[~np.isin(skin[:, :2] @ side_key, mesh.region(self._regions[1]).members[:, :2] @ side_key)]
+        is_within = np.zeros(len(targets), dtype=bool)
+        for body in np.unique(first_bodies):
+            rows = first_bodies == body
+            surface = mesh.side_blocks(skin[bodies[skin[:, 0]] == body])
+            is_within[rows] = project_points(points, surface, targets[rows], np.inf).gaps < -0.1 * depths[rows]
+        return is_within
+
     def overlap(self, points: Floats) -> float:
         """Return how deep the second side lies within the first's body, where no history tells it."""
-        mesh = self._mesh
-        first, second = (mesh.region(side).members[:, :2] for side in self._regions)
-        bodies = mesh.topology.bodies
-        skin = mesh.topology.boundary
-        skin = skin[np.isin(bodies[skin[:, 0]], bodies[first[:, 0]])]
-        side_key = [8, 1]  # one number for each (cell, side)
-        if not self._is_self:
-            skin = skin[~np.isin(skin[:, :2] @ side_key, second @ side_key)]
         deepest = 0.0
         for _, samples, _, depths in self._all_layers(points):
             overlaps = -Separations.of(samples, points).gaps.mean(axis=1)
             is_real = overlaps <= depths
-            if not is_real.all():
-                deep = samples.take(np.flatnonzero(~is_real))
-                targets = (deep.second_shape @ points[deep.second_nodes]).mean(axis=1)
-                feet = project_points(points, mesh.side_blocks(skin), targets, np.inf)
-                is_real[~is_real] = feet.gaps < -0.1 * depths[~is_real]
+            deep = np.flatnonzero(~is_real)
+            if len(deep):
+                is_real[deep] = self._is_within_first_body(samples.take(deep), points, depths[deep])
             deepest = max(deepest, overlaps[is_real].max(initial=0))
         return deepest
 

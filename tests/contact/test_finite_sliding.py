@@ -227,6 +227,36 @@ def test_the_two_sides_of_a_thin_wall_do_not_touch(cell):
     assert not pairing_of(mesh, fem.Contact("outside")).samples
 
 
+@pytest.mark.parametrize("sides", [("skin", "outside"), ("all",)])
+def test_an_overlap_of_two_skins_is_found_though_it_is_deeper_than_a_cell(sides):
+    top = block("quad", (1, 1, 1), (3, 10, 1)).moved((0.5, 0.85)).renamed(outside="skin")
+    mesh = fem.join({"block": top, "slab": block("quad", (2, 1, 1), (4, 10, 1))})
+    mesh = fem.Mesh(mesh.points, mesh.cells, {**mesh.regions, "all": fem.Region(1, mesh.topology.boundary)})
+    wide = fem.Mesh(mesh.points * [4, 1], mesh.cells, mesh.regions)
+    assert pairing_of(wide, fem.Contact(*sides)).overlap == pytest.approx(0.15)
+
+
+@pytest.mark.slow
+def test_a_rubber_boot_folds_onto_itself():
+    inside = [(10, 0), (14, 3), (10, 6), (14, 9), (10, 12)]
+    corners = [(x + 1.6, y) for x, y in inside] + inside[::-1]
+    mesh = polygon(corners, 1.2, foot=lambda x, y: y < 0.01, top=lambda x, y: y > 11.99)
+    step = fem.Static(fem.Fixed("foot"), fem.Prescribed("top", x=0, y=-9), increments=6)
+    touching, passing = (
+        model_of(mesh, fem.NeoHookean(0.5), "axisymmetric", finite_strain=True, contacts=pairs).solve(step)
+        for pairs in ([fem.Contact("skin", friction=0.3)], [])
+    )
+
+    def clearance(result):
+        """Between the middles of the two flanks of the outer fold."""
+        lower, upper = (place[1] + result.probe("displacement_y", place) for place in [(13.6, 4.5), (13.6, 7.5)])
+        return upper - lower
+
+    assert clearance(passing) < -0.2
+    assert clearance(touching) == pytest.approx(0, abs=0.03)
+    assert touching.reaction("foot").force[1] > 1.5 * passing.reaction("foot").force[1]
+
+
 def test_a_deck_s_pair_of_one_surface_is_self_contact(tmp_path):
     step = fem.Static(fem.Fixed("foot"), fem.Pressure("back", 5))
     deck = model_of(clip(0.05), SOFT, contacts=[fem.Contact("lower", "upper")]).write_deck(tmp_path / "u.inp", step)

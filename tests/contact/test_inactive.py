@@ -74,6 +74,11 @@ def test_modes_buckling_and_harmonic_response_take_the_pairs_of_their_step():
         assert answer(tied) != pytest.approx(answer(apart), rel=0.1)
 
 
+def test_a_hold_switches_at_once():
+    steps = [fem.Hold(*step.conditions, duration=5) for step in (pushed(0.002, OFF), pushed(0.002))]
+    assert wall_forces(bars().solve(pushed(0.002), *steps)) == pytest.approx([0.5, 1, 0, 0, 1, 1], abs=1e-6)
+
+
 def test_mistakes_are_named():
     with pytest.raises(fem.InputError, match="joint"):
         bars().solve(pushed(0.002, fem.Inactive("jiont")))
@@ -101,6 +106,7 @@ def test_calculix_agrees(tmp_path):
     assert_agrees(model.write_deck(tmp_path / "bars.inp", *steps), model.solve(*steps), model.mesh, 0.005)
 
 
+@pytest.mark.slow
 def test_a_job_switches_a_pair_and_its_report_says_so(tmp_path):
     bars().write_deck(tmp_path / "bars.inp", pushed(0))
     (tmp_path / "bars.toml").write_text("""
@@ -110,7 +116,7 @@ model = { formulation = "plane_stress" }
 materials = [{ young = 1000, poisson = 0 }]
 contacts = [{ first = "right_end", second = "left_end", name = "joint" }]
 supports = [{ type = "fixed", region = "x0" }, { type = "prescribed", region = "far", x = -0.002, y = 0 }]
-probes = [{ name = "wall", reaction = "x0" }]
+probes = [{ name = "wall", type = "reaction", region = "x0" }]
 steps = [{ name = "apart", supports = [{ type = "inactive", pair = "joint" }] }, { name = "joined" }]
 """)
     outcome = fem.read_job(tmp_path / "bars.toml").run(out=tmp_path / "out")
