@@ -1,35 +1,41 @@
 """Contact's part in the Newton iterations of one increment.
 
 The first attempt is a primal-dual active-set method: each iteration takes the nodes as open, sticking or slipping, as
-the last one suggests, and meets those constraints exactly. That is quick, but under friction it can cycle. Then the
-increment starts again by the augmented Lagrangian method: the pairs are penalty springs about fixed multipliers, a line
-search makes each iteration an improvement, and once the springs balance, their forces become the multipliers and the
-penalty rises. Both methods end at the same exact law.
+the last one suggests, and meets those constraints exactly. Once its error has risen, a step that would not lower it is
+halved, which breaks a cycle. If that fails, the increment starts again by a smoothing Newton method: the law's kinks
+are rounded off, and sharpened as the iterations converge. Both are judged by the same exact law.
 """
 
+from functools import partial
+
 import numpy as np
-import scipy
 from scipy.linalg import qr
 from scipy.sparse import eye_array, vstack
 
-from fem.contact.contact_set import ContactSet, null_space
+from fem.contact.contact_set import ContactSet
+from fem.contact.free_bodies import Mechanism, RigidShift, rigid_shift
 from fem.contact.friction import TrialState
-from fem.core.arrays import Flags, Floats
+from fem.core.arrays import Floats
 from fem.core.not_converged import NotConvergedError
 from fem.dofs.rigid_body_modes import RigidBodyModes
 from fem.linalg.low_rank import Coupling
 
-# These two are fractions of the stiffness of the cells round a node.
+# Springs on the modes that stay free, as fractions of the stiffness of the cells round a node.
 _STABILISATION = 1e-6
-_FIRST_STIFFNESS_FACTOR = 0.03
-_STIFFNESS_GROWTH = 4.0
+_MECHANISM_STABILISATION = 1e-2
+_LEAST_DRAG = 1e-6
+_SHORT_STEP = 0.5
+_PROGRESS = 0.9
+_SHARPENING = 0.2
+# A mechanism is real if it outlasts so many iterations, in which the pressures have time to settle.
+_MECHANISM_ITERATIONS = 4
 
 
 class ActiveSet:
     """The active set and the Lagrange multipliers, `forces`, of an increment that began at the displacement `start`.
 
     `modes` are the rigid-body modes that only contact holds. `interference_fraction` of any initial overlap is to be
-    resolved. `augmented` chooses the augmented Lagrangian method.
+    resolved. `smoothed` chooses the smoothing Newton method.
     """
 
     def __init__(
@@ -39,128 +45,123 @@ class ActiveSet:
         forces: Floats,
         start: Floats,
         interference_fraction: float,
-        augmented: bool,
+        smoothed: bool,
     ) -> None:
         self.contacts = contacts
         self.modes = modes
         self.start = start
         self.interference_fraction = interference_fraction
-        self.augmented = augmented
         self.forces = forces
-        self._fixed_multipliers = forces
-        self._stiffness_factor = _FIRST_STIFFNESS_FACTOR
+        self._smoothing_force = np.inf if smoothed else 0.0  # the norm over all nodes
+        self._errors: list[float] = []  # of each iteration under the present smoothing
+        self._mechanisms: list[Mechanism] = []
 
     def force(self) -> Floats:
         """Return the contact forces on the degrees of freedom."""
         return self.contacts.forces_on_dofs(self.forces)
 
-    def _augmented_trial(self, motion: Floats) -> TrialState:
-        return TrialState(self.contacts.law, self._fixed_multipliers, motion, self._stiffness_factor)
-
     def constraint_error(self, displacement: Floats) -> float:
         """Move to `displacement`, and return by how much the forces violate the contact law there, in N."""
         motion = self.contacts.gaps_and_slips(self.start, displacement, self.interference_fraction)
-        if self.augmented:
-            self.forces = self._augmented_trial(motion).projected_forces
         self.trial = TrialState(self.contacts.law, self.forces, motion)
         return self.trial.constraint_error
 
-    def _restrain_rigid_modes(self, trial: TrialState, load: Floats) -> tuple[Floats, Floats]:
-        """Close and stick nodes of `trial` until every loaded body is held.
+    def _smoothed_trial(self, forces: Floats, motion: Floats) -> TrialState:
+        law = self.contacts.law
+        return TrialState(law, forces, motion, self._smoothing_force * law.stiffness / np.linalg.norm(law.stiffness))
 
-        Return the rigid-body displacement that brings the bodies into contact, and the combinations of modes that stay
-        free.
-        """
-        modes = self.modes
-        modal_motions = (self.contacts.motion @ modes.basis).reshape(*trial.motion.shape, -1)  # (node, component, mode)
-        shift = np.zeros(modes.basis.shape[1])
-        modal_load = load @ modes.basis
+    def _note_error(self, unbalanced: float) -> None:
+        """Record this iterate's error. The smoothing is sharpened once the iterations have come within it."""
 
-        def free_modes(is_gripping: Flags) -> Floats:
-            normal_rows = modal_motions[trial.closed, 0]
-            tangential_rows = modal_motions[is_gripping, 1:].transpose(1, 0, 2)
-            return null_space(np.vstack([normal_rows, *tangential_rows]))
+        def error() -> float:
+            return float(np.hypot(unbalanced, self._smoothed_trial(self.forces, self.trial.motion).constraint_error))
 
-        while True:  # the load moves a free body until its nearest nodes touch
-            free = free_modes(trial.stuck | trial.sliding)
-            direction = free @ (modal_load @ free)
-            if np.linalg.norm(direction) <= 1e-10 * np.abs(load).sum():
-                break
-            direction /= np.linalg.norm(direction)
-            approach_rates = np.where(trial.closed, 0.0, -modal_motions[:, 0] @ direction)
-            if approach_rates.max() <= 1e-6:
-                subject, motion = modes.words(direction[:, None])
-                raise NotConvergedError(
-                    f"{subject[0].lower()}{subject[1:]} separates and floats away, by {motion}",
-                    "Its load pulls it off its contacts. Reverse the load, or add a support.",
-                )
-            distances = np.where(approach_rates > 1e-6, trial.motion[:, 0].clip(0) / approach_rates.clip(1e-6), np.inf)
-            distance = distances.min()
-            touching = distances <= distance * (1 + 1e-6)
-            shift += distance * direction
-            trial.motion[:, 0] -= distance * approach_rates
-            trial.closed |= touching
-            trial.stuck |= touching & (trial.law.friction > 0)
-        while not self.augmented:  # the nodes cannot all slip: the one nearest to sticking holds the body
-            free_slips = np.abs(modal_motions[:, 1:] @ free_modes(trial.stuck)).max(axis=(1, 2), initial=0)
-            slips_freely = trial.sliding & (free_slips > 1e-6)
-            if not slips_freely.any():
-                break
-            nearness_to_sticking = np.where(slips_freely, trial.slip_limit / trial.shear.clip(1e-300), -1)
-            trial.stuck[nearness_to_sticking.argmax()] = True
-        return modes.basis @ shift, free_modes(trial.stuck)
+        exact_error = float(np.hypot(unbalanced, self.trial.constraint_error))
+        if np.isinf(self._smoothing_force):
+            self._smoothing_force = exact_error
+        elif error() < self._smoothing_force:
+            self._smoothing_force = _SHARPENING * min(self._smoothing_force, exact_error)
+            self._errors = []
+        self._errors.append(error())
 
-    def plan(self, load: Floats, unbalanced: float) -> Coupling:
+    def _shift_free_bodies(self, force: Floats) -> RigidShift:
+        trial_at = partial(self._smoothed_trial, self.forces)
+        motion = self.trial.motion
+        basis = self.modes.basis
+        if not basis.size:
+            return RigidShift(np.zeros(0), trial_at(motion), np.empty((0, 0)))
+        modal_motions = (self.contacts.motion @ basis).reshape(*motion.shape, -1)
+        tolerance = 1e-10 * (np.abs(force).sum() + np.abs(self.forces).sum())
+        shift = rigid_shift(trial_at, motion, modal_motions, force @ basis, tolerance, self.modes.reach)
+        self._mechanisms = [*self._mechanisms, shift.mechanism] if shift.mechanism else []
+        if len(self._mechanisms) >= _MECHANISM_ITERATIONS:
+            earlier, last = self._mechanisms[-2:]
+            if last.unbalanced > _PROGRESS * earlier.unbalanced:
+                raise self._failure(last, shift.trial, modal_motions)
+        return shift
+
+    def _failure(self, mechanism: Mechanism, trial: TrialState, modal_motions: Floats) -> NotConvergedError:
+        subject, motion = self.modes.words(mechanism.direction[:, None])
+        subject = subject[0].lower() + subject[1:]
+        if mechanism.friction > mechanism.unbalanced * 1e-3:
+            return NotConvergedError(
+                f"{subject} slides, by {motion}",
+                "Its load is more than friction holds. Lower the load, raise the preload, or add a stop or a support.",
+            )
+        rates = modal_motions @ mechanism.direction
+        is_hinge = trial.closed & (np.linalg.norm(rates, axis=1) < 0.1 * np.abs(rates).max())
+        if is_hinge.any():
+            return NotConvergedError(
+                f"{subject} tips over, by {motion}", "Its load lifts it off its contacts. Lower it, or add a support."
+            )
+        return NotConvergedError(
+            f"{subject} separates and floats away, by {motion}",
+            "Its load pulls it off its contacts. Reverse the load, or add a support.",
+        )
+
+    def plan(self, force: Floats, unbalanced: float) -> Coupling:
         """Choose the next iteration's active set, and return its stiffness.
 
-        This sets `states` (0 open, 1 slipping, 2 sticking), and the rigid `shift` that brings free bodies into
-        contact. `unbalanced` is the norm of the residual force.
+        This sets `states` (0 open, 1 slipping, 2 sticking), and the rigid `shift` that brings free bodies to rest.
+        `force` is that of all but contact, and `unbalanced` is the norm of the residual force.
         """
-        trial = self.trial
-        motion = self.contacts.motion
-        if self.augmented:
-            if unbalanced <= 0.5 * np.linalg.norm(self.forces - self._fixed_multipliers):
-                self._fixed_multipliers = self.forces
-                self._stiffness_factor = min(self._stiffness_factor * _STIFFNESS_GROWTH, trial.law.penalty_factor)
-            trial = self._augmented_trial(trial.motion)
-        if self.modes.basis.size:
-            self.shift, free_modes = self._restrain_rigid_modes(trial, load)
-        else:
-            self.shift = 0 * load
-            free_modes = np.empty((0, 0))
+        self._note_error(unbalanced)
+        shift = self._shift_free_bodies(force)
+        trial = shift.trial
+        self.shift = self.modes.basis @ shift.amounts
         self.states = 1.0 * trial.closed + trial.stuck
-        self._linearisation = trial.linearised(exact=not self.augmented)
-        left = self._linearisation.left
-        right = self._linearisation.right
-        stiffness = self._linearisation.stiffness
-        if free_modes.size:  # springs stabilise a body in the matrix alone, and exert no force
-            rows = qr((motion @ self.modes.basis @ free_modes).T, mode="r", pivoting=True)[1][: free_modes.shape[1]]
+        drag = _LEAST_DRAG
+        if shift.mechanism:
+            drag = 1.0
+        elif shift.free.size:  # all that holds a body slips, and the next pressures may not balance it
+            error = self._errors[-1]
+            drag = max(drag, min(10 * error / max(float(np.linalg.norm(self.forces)), error, 1e-300), 0.5))
+        self._linearisation = linearisation = trial.linearised(drag)
+        left = linearisation.left
+        right = linearisation.right
+        stiffness = linearisation.stiffness
+        motion = self.contacts.motion
+        if shift.free.size:  # springs stabilise a body in the matrix alone, and exert no force
+            rows = qr((motion @ self.modes.basis @ shift.free).T, mode="r", pivoting=True)[1][: shift.free.shape[1]]
             springs = eye_array(left.shape[1], format="csr")[rows]
             left, right = (vstack([side, springs], format="csr") for side in (left, right))
-            stiffness = np.append(stiffness, _STABILISATION * trial.law.stiffness[rows // self.contacts.dim])
-        symmetric = not trial.sliding.any()
+            fraction = _MECHANISM_STABILISATION if shift.mechanism else _STABILISATION
+            stiffness = np.append(stiffness, fraction * trial.law.stiffness[rows // self.contacts.dim])
         right_on_dofs = right @ motion
+        symmetric = trial.is_symmetric
         return Coupling(right_on_dofs if symmetric else left @ motion, right_on_dofs, stiffness, symmetric)
 
     def planned_forces(self, change: Floats) -> Floats:
         """Return the forces at the nodes, after the displacement has changed by `change` besides the shift."""
         linearisation = self._linearisation
-        row_motions = linearisation.right @ (self.contacts.motion @ change)
-        row_forces = linearisation.offsets - linearisation.stiffness * row_motions
-        return np.asarray(row_forces @ linearisation.left).reshape(self.forces.shape)
+        row_forces = linearisation.stiffness * (linearisation.right @ (self.contacts.motion @ change))
+        return linearisation.forces - np.asarray(row_forces @ linearisation.left).reshape(self.forces.shape)
 
-    def step_length(self, origin: Floats, change: Floats, slopes: tuple[float, float]) -> float:
-        """Search along `change` for where the residual does no work on it, and return that fraction of `change`.
-
-        `slopes` are the work on it of all other forces, at both ends.
-        """
-        start = self.contacts.gaps_and_slips(self.start, origin, self.interference_fraction)
-        rate = (self.contacts.motion @ change).reshape(start.shape)
-
-        def slope(length: float) -> float:
-            contact_work = float((self._augmented_trial(start + length * rate).projected_forces * rate).sum())
-            return contact_work + (1 - length) * slopes[0] + length * slopes[1]
-
-        if slope(0) > 0 > slope(1):
-            return float(scipy.optimize.brentq(slope, 0, 1, xtol=1e-14, rtol=1e-3))
-        return 1.0
+    def step_length(self, origin: Floats, change: Floats) -> float:
+        """Return the fraction of `change` to take from `origin`."""
+        errors = np.array(self._errors[1:])  # the first is of a guess, which says little
+        if not (errors[1:] > np.minimum.accumulate(errors)[:-1]).any():
+            return 1.0
+        motion = self.contacts.gaps_and_slips(self.start, origin + change, self.interference_fraction)
+        error = self._smoothed_trial(self.planned_forces(change), motion).constraint_error
+        return 1.0 if error < _PROGRESS * errors.min() else _SHORT_STEP

@@ -4,12 +4,19 @@ A node's multipliers are its forces (normal, tangential...), and its motion is (
 the stiffness of the cells round it, the law holds exactly when (Alart and Curnier's form)
 
     force = projection onto Coulomb's cone of (force - c motion)
+
+With z the tangential part of that trial force and b the slip limit, friction is linearised in the primal-dual form
+
+    max(b, |z|) friction force = b z
+
+Linearised as a projection, a slipping node has no stiffness along its slip, so it overshoots to slipping the other
+way, and back. In this form it has some whenever its force and its slip disagree, and none once they agree.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array
+from scipy.sparse import coo_array, csr_array, eye_array
 
 from fem.core.arrays import Flags, Floats
 
@@ -17,6 +24,8 @@ from fem.core.arrays import Flags, Floats
 # force alone. That sets how fast the iterations converge, and leaves nothing in the answer.
 PENALTY_FACTOR = 1e4
 _STICK_TOLERANCE = 1e-9
+_NEGLIGIBLE_STIFFNESS = 1e-12  # of the cells'
+_TINY = 1e-150
 
 
 @dataclass(frozen=True)
@@ -35,36 +44,53 @@ class ContactLaw:
 
 @dataclass(frozen=True)
 class Linearisation:
-    """The forces after a change of motion d: left' (offsets - stiffness (right d)). Rows are active constraints."""
+    """The forces after a change of motion d: `forces` - left' (stiffness (right d)). Rows are active constraints."""
 
+    forces: Floats
     left: csr_array
     right: csr_array
     stiffness: Floats
-    offsets: Floats
+
+
+def _smooth_maximum(first: Floats, second: Floats | float, rounding: Floats | float) -> tuple[Floats, Floats]:
+    """Return the larger of two values, with the kink rounded off, and its derivative by the first.
+
+    The rounding is Chen, Harker, Kanzow and Smale's. Without any, equal values count as the first being larger.
+    """
+    difference = first - second
+    root = np.hypot(difference, 2 * rounding)
+    excess = 2 * np.square(rounding) / (root + np.abs(difference)).clip(_TINY)
+    lesser_weight = excess / root.clip(_TINY)
+    return np.maximum(first, second) + excess, np.where(difference >= 0, 1 - lesser_weight, lesser_weight)
 
 
 class TrialState:
     """The active set that an iterate suggests, and its trial forces projected onto Coulomb's cone.
 
-    c is `stiffness_factor` times the cells' stiffness. `closed` and `stuck` may change before `linearised` is called.
+    `smoothing` is a force for each node, over which the law's kinks are rounded off. The weights `closure` and
+    `slipping` are then between 0 and 1, and otherwise one or the other.
     """
 
-    def __init__(self, law: ContactLaw, forces: Floats, motion: Floats, stiffness_factor: float = 1.0) -> None:
+    def __init__(self, law: ContactLaw, forces: Floats, motion: Floats, smoothing: Floats | float = 0.0) -> None:
         self.law = law
         self.forces = forces
         self.motion = motion
-        self.stiffness = stiffness_factor * law.stiffness
-        trial_forces = forces - self.stiffness[:, None] * motion
-        trial_forces[:, 0] /= 1 + self.stiffness * law.compliance
-        self.shear = np.linalg.norm(trial_forces[:, 1:], axis=1)
-        self.direction = trial_forces[:, 1:] / self.shear[:, None].clip(1e-300)
-        self.slip_limit = law.friction * trial_forces[:, 0].clip(0)
-        self.closed = law.tied | (trial_forces[:, 0] >= 0)
-        is_within_cone = self.shear <= self.slip_limit * (1 + _STICK_TOLERANCE)
-        self.stuck = law.tied | (self.closed & (law.friction > 0) & is_within_cone)
-        friction_forces = self.direction * np.minimum(self.shear, self.slip_limit)[:, None]
-        projected = np.column_stack([trial_forces[:, 0].clip(0), friction_forces])
-        self.projected_forces = np.where(law.tied[:, None], trial_forces, projected)
+        trial_forces = forces - law.stiffness[:, None] * motion
+        trial_forces[:, 0] /= 1 + law.stiffness * law.compliance
+        normal_forces, closure = _smooth_maximum(trial_forces[:, 0], 0.0, smoothing)
+        self.closure = np.where(law.tied, 1.0, closure)
+        self.closed = self.closure > 0.5
+        self._trial_shear = trial_forces[:, 1:]
+        self._shear = np.linalg.norm(self._trial_shear, axis=1)
+        self._slip_limit = law.friction * normal_forces
+        rounding = np.minimum(law.friction * smoothing, self._slip_limit / 2)
+        self._larger, sticking = _smooth_maximum(self._slip_limit * (1 + _STICK_TOLERANCE), self._shear, rounding)
+        can_stick = (law.friction > 0) & (self.closure > 0)
+        self.slipping = np.where(law.tied, 0.0, 1 - sticking * can_stick)
+        self.stuck = self.closed & (self.slipping < 0.5)
+        self._cone_ratio = np.where(self.slipping == 0, 1.0, self._slip_limit / self._larger.clip(_TINY))
+        normal_forces = np.where(law.tied, trial_forces[:, 0], normal_forces)
+        self.projected_forces = np.column_stack([normal_forces, self._cone_ratio[:, None] * self._trial_shear])
 
     @property
     def constraint_error(self) -> float:
@@ -76,37 +102,52 @@ class TrialState:
         """The nodes that slip against friction."""
         return self.closed & ~self.stuck & (self.law.friction > 0)
 
-    def linearised(self, exact: bool) -> Linearisation:
-        """Return the active-set step if `exact`; otherwise the tangent of `projected_forces`."""
+    @property
+    def is_symmetric(self) -> bool:
+        """Whether `linearised` is, as it is unless friction follows the pressure."""
+        return not (self.slipping * self.closure * self.law.friction).any()
+
+    def _normal_step(self) -> tuple[Floats, Floats]:
+        """Return each node's normal force at its present gap, and the stiffness against a change of that gap."""
+        law = self.law
+        weights = self.closure / (1 + law.stiffness * law.compliance)
+        flexibility = 1 - weights + weights / law.penalty_factor
+        forces = self.forces[:, 0] + (self.projected_forces[:, 0] - self.forces[:, 0]) / flexibility
+        return forces, weights * law.stiffness / flexibility
+
+    def linearised(self, drag: float) -> Linearisation:
+        """Return Newton's step. A slipping node keeps `drag` of its secant stiffness along its slip, from 0 to 1."""
         law = self.law
         count, dim = self.forces.shape
-        sliding = self.sliding
-        left, right = np.tile(np.eye(dim), (2, count, 1, 1))  # (node, row, component)
-        is_active = np.column_stack([self.closed, *[self.stuck] * (dim - 1)])
-        stiffness = (law.penalty_factor if exact else 1.0) * self.stiffness[:, None] * is_active
-        multipliers = self.forces.copy()
-        left[sliding, 0, 1:] = law.friction[sliding, None] * self.direction[sliding]
-        if dim == 3:  # friction resists a turning of the slip
-            across = self.direction[sliding, ::-1] * [-1, 1]
-            cone_ratio = self.slip_limit[sliding] / self.shear[sliding].clip(1e-300)
-            left[sliding, 1, 1:] = across
-            right[sliding, 1, 1:] = across
-            stiffness[sliding, 1] = self.stiffness[sliding] * cone_ratio
-            if exact:
-                stiffness[sliding, 1] /= (1 - cone_ratio).clip(1 / law.penalty_factor)
-                multipliers[sliding, 1] = 0.0
-            else:
-                multipliers[sliding, 1] = cone_ratio * (self.forces[sliding, 1:] * across).sum(axis=1)
-        offsets = multipliers - stiffness * np.einsum("nrc,nc->nr", right, self.motion)
-        softening = 1 + stiffness[:, 0] * law.compliance
-        offsets[:, 0] /= softening
-        stiffness[:, 0] /= softening
-        nodes, rows = np.nonzero(stiffness)
-        index = np.repeat(np.arange(len(nodes)), dim), (nodes[:, None] * dim + np.arange(dim)).ravel()
-        matrices = [
-            coo_array((side[nodes, rows].ravel(), index), shape=(len(nodes), count * dim)).tocsr()
-            for side in (left, right)
-        ]
-        for matrix in matrices:
-            matrix.eliminate_zeros()
-        return Linearisation(matrices[0], matrices[1], stiffness[nodes, rows], offsets[nodes, rows])
+        normal_forces, normal_stiffness = self._normal_step()
+        old_shear = self.forces[:, 1:]
+        old_size = np.linalg.norm(old_shear, axis=1).clip(_TINY)
+        within_cone = old_shear * np.minimum(1, self._slip_limit / old_size)[:, None]
+        direction = self._trial_shear / self._shear[:, None].clip(_TINY)
+        larger = self._larger.clip(_TINY)
+        # The derivatives of the friction force by the trial shear, and by the normal force.
+        by_shear = self._cone_ratio[:, None, None] * np.eye(dim - 1)
+        by_shear -= np.einsum("n,ni,nj->nij", (1 - drag) * self.slipping / larger, within_cone, direction)
+        limited = (self.closure > 0) * law.friction * (1 - (1 - self.slipping) * self._cone_ratio)
+        by_pressure = (limited / larger)[:, None] * self._trial_shear
+        amplification = np.linalg.inv(np.eye(dim - 1) - (1 - 1 / law.penalty_factor) * by_shear)
+        violation = self.projected_forces[:, 1:] - old_shear
+        violation += by_pressure * (normal_forces - self.projected_forces[:, 0])[:, None]
+        forces = np.column_stack([normal_forces, old_shear + np.einsum("nij,nj->ni", amplification, violation)])
+        blocks = np.zeros((count, dim, dim))  # (node, force, motion)
+        blocks[:, 0, 0] = normal_stiffness
+        blocks[:, 1:, 0] = np.einsum("nij,nj,n->ni", amplification, by_pressure, normal_stiffness)
+        blocks[:, 1:, 1:] = amplification @ by_shear * law.stiffness[:, None, None]
+        return Linearisation(forces, *_as_rows(blocks, _NEGLIGIBLE_STIFFNESS * law.stiffness))
+
+
+def _as_rows(blocks: Floats, least_stiffness: Floats) -> tuple[csr_array, csr_array, Floats]:
+    """Return the nodes' stiffness `blocks` as left' diag(stiffness) right, with a row for each motion that is resisted."""
+    count, dim, _ = blocks.shape
+    stiffness = np.abs(blocks).max(axis=1)
+    nodes, motions = np.nonzero(stiffness > least_stiffness[:, None])
+    index = np.repeat(np.arange(len(nodes)), dim), (nodes[:, None] * dim + np.arange(dim)).ravel()
+    columns = blocks[nodes, :, motions] / stiffness[nodes, motions, None]
+    left = coo_array((columns.ravel(), index), shape=(len(nodes), count * dim)).tocsr()
+    left.eliminate_zeros()
+    return left, eye_array(count * dim, format="csr")[nodes * dim + motions], stiffness[nodes, motions]

@@ -182,6 +182,8 @@ class RigidBodyModes:
         """The rows of `springs` are motions that are resisted."""
         self._dofs = constraints.dofs
         self._bodies = bodies
+        self.reach = 10 * max(self._dofs.mesh.extent, *bodies.radii)
+        """A body that has moved so far, in mm, will meet no other."""
         row_sets = [
             (bodies.violations(constraints.matrix[constraints.slack == slack]), slack)
             for slack in np.unique(constraints.slack)

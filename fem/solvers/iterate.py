@@ -173,18 +173,13 @@ class Iterate:
         system.linearise()
         origin = self.displacement + self._imposed
         for term in self._multiplier_terms:
-            origin = origin + term.plan(system.solver, self._external_force, self._unbalanced)
-        force_before = self._force
+            origin = origin + term.plan(system.solver, self._force, self._unbalanced)
         residual = self._planned_residual(0 * origin)
         change = self._solve(residual, linear_goal)
-        self._move_to(origin + change)
-        length = 1.0
-        if searching := [term for term in self._multiplier_terms if term.searches]:
-            slopes = float(change @ force_before), float(change @ self._force)
-            length = min(term.step_length(origin, change, slopes) for term in searching)
-            if length < 1:
-                self._move_to(origin + length * change)
-        elif system.line_search and not (self._is_predicting or any(term.has_stiffened for term in system.terms)):
+        length = min((term.step_length(origin, change) for term in self._multiplier_terms), default=1.0)
+        self._move_to(origin + length * change)
+        may_search = length == 1 and system.line_search and not self._is_predicting
+        if may_search and not any(term.has_stiffened for term in system.terms):
             length = self._line_search(origin, change, float(change @ residual))
         for term in self._multiplier_terms:
             term.advance(change, length)

@@ -39,7 +39,7 @@ class IterationLimits(NamedTuple):
 
 _LINEAR = IterationLimits(4, 4)
 _SMOOTH = IterationLimits(25, 5)
-_ACTIVE_SET = IterationLimits(50, 4)
+_ACTIVE_SET = IterationLimits(50, 7)
 _ROBUST = IterationLimits(100, 25)
 
 

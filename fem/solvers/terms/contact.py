@@ -29,7 +29,7 @@ def with_pairs_switched(state: Equilibrium, contacts: ContactSet | None) -> Equi
 
 
 class ContactTerm(MultiplierTerm):
-    """`modes` are the rigid-body modes that only contact holds. A robust attempt is by the augmented Lagrangian."""
+    """`modes` are the rigid-body modes that only contact holds. A robust attempt smooths the contact law."""
 
     def __init__(self, contacts: ContactSet, modes: RigidBodyModes, assembly: Assembly) -> None:
         self._contacts = contacts
@@ -91,9 +91,9 @@ class ContactTerm(MultiplierTerm):
                 self.multipliers, self._pattern, tangent.on_pattern.data
             )
 
-    def plan(self, solver: LinearSolver, external_force: Floats, unbalanced: float) -> Floats:
+    def plan(self, solver: LinearSolver, force: Floats, unbalanced: float) -> Floats:
         with phase("contact"):
-            coupling = self._active_set.plan(external_force, unbalanced)
+            coupling = self._active_set.plan(force, unbalanced)
             solver.set_coupling(coupling, int(np.abs(self._active_set.states - self._coupled_states).sum()))
         self._coupled_states = self._active_set.states
         return self._active_set.shift
@@ -101,12 +101,8 @@ class ContactTerm(MultiplierTerm):
     def planned_force(self, change: Floats) -> Floats:
         return self._contacts.forces_on_dofs(self._active_set.planned_forces(change))
 
-    @property
-    def searches(self) -> bool:
-        return self._active_set.augmented
-
-    def step_length(self, origin: Floats, change: Floats, slopes: tuple[float, float]) -> float:
-        return self._active_set.step_length(origin, change, slopes)
+    def step_length(self, origin: Floats, change: Floats) -> float:
+        return self._active_set.step_length(origin, change)
 
     def advance(self, change: Floats, length: float) -> None:
         forces = self._active_set.forces

@@ -121,21 +121,19 @@ class MultiplierTerm(Term):
         """Set `force`, and return by how much the multipliers miss their law, as a force."""
 
     @abstractmethod
-    def plan(self, solver: LinearSolver, external_force: Floats, unbalanced: float) -> Floats:
-        """Choose the active set, and give the solver its coupling. Return a rigid motion to make beforehand."""
+    def plan(self, solver: LinearSolver, force: Floats, unbalanced: float) -> Floats:
+        """Choose the active set, and give the solver its coupling. Return a rigid motion to make beforehand.
+
+        `force` is that of the terms without multipliers, and `unbalanced` is the norm of the whole residual.
+        """
 
     @abstractmethod
     def planned_force(self, change: Floats) -> Floats:
         """Its force if the displacement changes by so much under that plan."""
 
-    @property
     @abstractmethod
-    def searches(self) -> bool:
-        """Whether the line search of this attempt is its `step_length`."""
-
-    @abstractmethod
-    def step_length(self, origin: Floats, change: Floats, slopes: tuple[float, float]) -> float:
-        """The fraction of `change` to take. `slopes` are the work on it of all other terms, at both ends."""
+    def step_length(self, origin: Floats, change: Floats) -> float:
+        """The fraction of `change` to take from `origin`."""
 
     @abstractmethod
     def advance(self, change: Floats, length: float) -> None:
