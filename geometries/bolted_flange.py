@@ -100,7 +100,9 @@ class BoltedFlange:
             cad.name("between_bolts", "face", lambda x, y, z: np.abs(normal[0] * x + normal[1] * y) < _NEAR * centre)
             cad.name("bore", "face", lambda x, y, z: np.hypot(x, y) < inner * (1 + _NEAR))
             cad.name("hole", "face", lambda x, y, z: np.hypot(x - centre, y) < 0.501 * self.hole)
+            cad.name("rim", "edge", lambda x, y, z: np.hypot(x, y) > 0.499 * self.outer, z=0)
             cad.refine("hole", size / 2)
+            cad.refine("rim", size / 4)  # on which the flange tilts
             return cad.mesh(size, per_circle=12)
 
     def _bolt(self, size: float) -> Mesh:
@@ -122,6 +124,6 @@ class BoltedFlange:
         Parameters
         ----------
         size : float
-            Of the cells, in mm. Those at the bolt are half as large.
+            Of the cells, in mm. Those at the bolt and on the rim are smaller.
         """
         return join({"flange": self._flange(size), "bolt": self._bolt(size / 2)})

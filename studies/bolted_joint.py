@@ -178,10 +178,11 @@ def _figures(p: Any, result: fem.Result, gains: list[float]) -> list[Any]:
     start = result.bolt_forces["bolt"] - gains[-1]
     forces = start + np.append(0, gains)
     series = [fem.Series("bolt", loads, forces), fem.Series("parting face", loads, forces - loads)]
+    camera: dict[str, Any] = {} if p.shape == "plates" else {"view": (0.5, -1, 0.4), "up": "z"}
     return [
         fem.Chart("The joint's forces", "axial load for each bolt, N", "force, N", series),
-        fem.Picture("Axial stress under the full load", "stress_yy" if p.shape == "plates" else "stress_zz"),
-        fem.Picture("Von Mises stress under the full load", marked=False),
+        fem.Picture("Axial stress under the full load", "stress_yy" if p.shape == "plates" else "stress_zz", **camera),
+        fem.Picture("Von Mises stress under the full load", marked=False, **camera),
     ]
 
 
@@ -197,7 +198,7 @@ def solve(p: Any) -> fem.Outcome:
     if source.is_reference(p):
         checks += _against_calculix(p, result.mesh)
     force = result.bolt_forces["bolt"]
-    verdict = f"Under a load of {p.load:.5g} N the bolt gains {gains[-1]:.4g} N, and carries {force:.5g} N. "
+    verdict = f"Under a load of {p.load:.5g} N the bolt gains {gains[-1]:.5g} N, and carries {force:.5g} N. "
     if force - p.load > 1e-3 * p.preload:
         verdict += f"The parts stay pressed together by {force - p.load:.5g} N."
     else:

@@ -12,6 +12,7 @@ from fem.post.bolt_summary import BoltState, BoltSummary, InterfaceState
 LARGEST_MARGIN = 99.0
 # A load of less than this fraction of the preload is no basis for a load factor.
 _NOTABLE_LOAD = 0.02
+_NOTABLE_SIDE = 0.3  # of the best clamped side
 
 
 class Service(NamedTuple):
@@ -34,8 +35,10 @@ def _margin(capacity: float, demand: float) -> float:
 
 
 def _opening_margin(before: InterfaceState, now: InterfaceState, shortfall: float) -> float:
-    """The factor on the loss of clamp force at which none would be left, on the whole face or round the bolt."""
-    pairs = (before["clamp"], now["clamp"]), (before["near_clamp"], now["near_clamp"])
+    """The factor on the loss of clamp force at which none would be left, on the face or on one side of the bolt."""
+    sides = zip(before["side_clamps"], now["side_clamps"], strict=True)
+    pairs = [(first, last) for first, last in sides if first > _NOTABLE_SIDE * max(before["side_clamps"])]
+    pairs.append((before["clamp"], now["clamp"]))
     margins = [_margin(first * (1 - shortfall), first - last) for first, last in pairs if first > 0]
     return min(margins, default=0.0)
 

@@ -15,7 +15,7 @@ _ECCENTRIC = 0.1
 _STEPS_NOTE = (
     "The parting face counts as far as it is nearest to the bolt. The axial load is what the bolt gains plus what that "
     "face loses, and the load factor is the gain over it. The margin against slip is friction x clamp force over shear "
-    "force. That against opening is the first clamp force over its loss, on that face or within the bolt's cone. Both "
+    "force. That against opening is the first clamp force over its loss, on that face or on one side of the bolt. Both "
     f"are for the least preload, and end at {LARGEST_MARGIN:g}. A blank needs a contact pair between the parts, with "
     "friction for slip; or a larger load."
 )
@@ -125,8 +125,8 @@ class _Joint:
         subject = f"The joint of the bolt {self.name!r}"
         slip = self.least("slip_margin")
         opening = self.least("opening_margin")
-        if opening is not None and opening < 1.001:
-            yield f"{subject} opens. VDI 2230's hand calculation does not apply to an open joint."
+        if opening is not None and opening < 1.02:
+            yield f"{subject} opens as far as the bolt. VDI 2230's hand calculation does not apply to an open joint."
         elif slip is not None and slip < 1.02:
             yield f"{subject} slips: its margin against that is {slip:.3g}."
         if not parts:

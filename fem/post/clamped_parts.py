@@ -7,16 +7,18 @@ from dataclasses import dataclass
 from math import pi, sqrt
 
 import numpy as np
+from scipy.linalg import null_space
 
 from fem.contact.contact_set import ContactState
 from fem.contact.pairs import Tie
-from fem.core.arrays import Floats, Ints, in_space
+from fem.core.arrays import Floats, Ints, in_space, normalised
 from fem.handbook.bolts import clamped_compliance, cone_tangent
 from fem.post.bolt_summary import InterfaceState, PartsSummary
 from fem.solvers.static_analysis import StaticAnalysis
 from fem.structure.grip import Grip
 from fem.structure.solid_bolts import young_of
 
+_SIDES = 8
 _SQUARE = 0.95  # the least cosine between a parting face's normal and the bolt
 _SAME_STATION = 0.02  # of the bolt's diameter
 _BLURRED = 0.2  # the width of the border between two bolts' parts of a face, over their diameter
@@ -136,6 +138,15 @@ class ClampedParts:
         slope = cone_tangent(length, grip.seat.bearing, max(sleeve["outer_diameter"], grip.seat.bearing), tapped)
         return (grip.seat.bearing + (2 if tapped else 1) * length * slope) / 2
 
+    def _sides(self, index: int, face: _Face) -> Floats:
+        """For several directions, the weights of the places on that side of a bolt, within its cone."""
+        grip = self._grips[index]
+        arms = grip.axis.arms(face.places)
+        angles = np.linspace(0, 2 * np.pi, _SIDES, endpoint=False)
+        directions = np.column_stack([np.cos(angles), np.sin(angles)]) @ null_space(grip.axis.direction[None]).T
+        is_near = np.linalg.norm(arms, axis=1) <= self._cone_radius(index)
+        return np.asarray((directions @ normalised(arms).T).clip(0) * is_near)
+
     def interfaces(self, index: int, state: ContactState) -> list[InterfaceState]:
         """Return what the parting faces of the bolt number `index` carry."""
         contacts = self._analysis.contacts
@@ -153,13 +164,12 @@ class ClampedParts:
                 arms = face.places - np.average(face.places, axis=0, weights=pressing.clip(0))
                 radius = np.average(np.linalg.norm(arms, axis=1), weights=pressing.clip(0))
                 shear += float(abs(np.cross(arms, shears).sum(axis=0) @ grip.axis.direction) / radius)
-            is_near = grip.axis.radii(face.places) <= self._cone_radius(index)
             states.append(
                 {
                     "pair": interface.pair.name,
                     "friction": None if isinstance(interface.pair, Tie) else getattr(interface.pair, "friction", 0.0),
                     "clamp": float(pressing.sum()) / grip.fraction,
-                    "near_clamp": float(pressing[is_near].sum()) / grip.fraction,
+                    "side_clamps": (self._sides(index, face) @ pressing).tolist(),
                     "shear": shear,
                 }
             )

@@ -29,6 +29,7 @@ def stack(sector="whole", lower_bore=5.5):
         ({"thread": "lower inside", "property_class": "A2-70"}, 4.25, bolt_compliance(M10, 200e3, 0, 10, tapped=True)),
     ],
 )
+@pytest.mark.slow
 def test_on_rigid_parts_it_has_the_compliance_of_vdi_2230(options, lower_bore, expected):
     mesh, _ = stack(lower_bore=lower_bore)
     tilted = mesh.moved((3, 4, 5), degrees=140, axis=(1, 2, 3))
@@ -38,6 +39,7 @@ def test_on_rigid_parts_it_has_the_compliance_of_vdi_2230(options, lower_bore, e
     assert np.linalg.norm(result.reaction("upper z=0").force) == pytest.approx(PRELOAD)
 
 
+@pytest.mark.slow
 def test_it_resists_sway_as_a_beam_with_guided_ends_and_expands():
     mesh = named({"upper": plate(20, 30), "lower": plate(-30, -20)})
     mesh = fem.select(mesh, "holes", of=["upper inside", "lower inside"])

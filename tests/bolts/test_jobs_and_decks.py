@@ -60,10 +60,12 @@ def test_a_job_gives_the_force_in_each_step(tmp_path):
     assert "Bolts beside VDI 2230" in [table["title"] for table in stored["report"]["tables"]]
 
 
+@pytest.mark.slow
 def test_a_modal_job_reports_the_preload(tmp_path):
     assert run(tmp_path, '[analysis]\ntype = "modal"\ncount = 1\n')["m10_force"] == pytest.approx(20e3)
 
 
+@pytest.mark.slow
 def test_fatigue_takes_named_states_and_no_scaled_ones(tmp_path):
     steps = f'[[steps]]\nname = "on"\nloads = [{PULL}]\n[[steps]]\nname = "off"\n'
     steps += "[fatigue]\nlimit = 200\ntensile_strength = 800\n"
@@ -102,3 +104,9 @@ def test_a_deck_with_a_pre_tension_section_is_refused_by_name(tmp_path):
 def test_the_tutorial_shows_its_job():
     (shown,) = blocks(ROOT / "docs" / "tutorials" / "bolted-bracket.md", "toml")
     assert tomllib.loads(shown) == tomllib.loads((ROOT / "examples" / "bolted_bracket.toml").read_text())
+
+
+@pytest.mark.slow
+def test_a_refined_job_meets_its_preload(tmp_path):
+    values = run(tmp_path, f"[[steps]]\nloads = [{PULL}]\n", accuracy="5%", max_unknowns=4000)
+    assert values["m10_force@tightening"] == pytest.approx(20e3)

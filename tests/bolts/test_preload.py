@@ -121,3 +121,10 @@ def test_what_cannot_take_a_bolt_says_so():
 def test_bad_input_is_refused(arguments, message):
     with pytest.raises(fem.InputError, match=message):
         fem.Bolt("b", **arguments)
+
+
+def test_a_submodel_does_not_take_the_shortening_for_strain():
+    result = model().solve(fem.Static(HELD))
+    stress = PRELOAD / (25 * np.pi)
+    assert result.probe("stress_yy", (2, 14)) == pytest.approx(stress, rel=1e-4)
+    assert result.probe_error("stress_yy", (2, 14)) < 1e-3 * stress

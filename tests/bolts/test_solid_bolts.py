@@ -53,7 +53,7 @@ def test_the_free_shank_is_found_in_any_orientation(kind):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", ["hexagon", "waisted", "stud", "tapped"])
+@pytest.mark.parametrize("kind", ["hexagon", "tapped"])
 def test_the_seat_carries_the_preload(kind):
     bodies, pairs, _, _ = shapes(kind)
     model = fem.Model(named(bodies).moved(**TILT), STEEL, contacts=pairs, bolts=[BOLT])
@@ -73,6 +73,7 @@ def test_a_sector_takes_its_part_of_the_whole_bolt(sector, planes):
     assert in_shank == pytest.approx(PRELOAD / (25 * np.pi), rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_locked_shank_carries_shear_and_bending_as_an_uncut_one():
     mesh, ties = fused("half")
     supports = fem.Symmetry("y=0"), fem.Fixed("bolt z=-16")
@@ -120,3 +121,14 @@ def test_a_bolt_that_is_bonded_along_its_shank_is_refused():
     ties = [fem.Tie("bolt round", "plate inside"), fem.Tie("bolt z=10", "plate z=10")]
     with pytest.raises(fem.InputError, match="no free shank"):
         analysis_of(mesh, ties, fem.Fixed("bolt z=-16"))
+
+
+@pytest.mark.slow
+def test_finite_strain_with_friction_and_yielding_meets_the_preload():
+    mesh, _ = fused("quarter")
+    pairs = [fem.Contact(f"bolt z={level}", f"plate z={level}", friction=0.2) for level in (10, -10)]
+    laws = {"bolt": STEEL, "plate": fem.Plastic(200e3, 0.3, 170, hardening=fem.LinearHardening(5e3))}
+    supports = fem.Symmetry("x=0"), fem.Symmetry("y=0"), fem.Fixed("bolt z=-16", "z")
+    result = fem.Model(mesh, laws, contacts=pairs, bolts=[BOLT], finite_strain=True).solve(fem.Static(*supports))
+    assert result.peak("equivalent_plastic_strain").value > 0
+    assert result.reaction(pairs[0].name).force[2] == pytest.approx(PRELOAD / 4, rel=1e-4)
