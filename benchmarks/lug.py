@@ -45,6 +45,11 @@ def _independent(name: str, computed: float, reference: float, unit: str, tolera
     return fem.Check(name, float(computed), reference, tolerance, "independent", SOURCE, unit=unit)
 
 
+def _angle(name: str, computed: float, reference: float) -> fem.Check:
+    """A cell of the bore spans a degree."""
+    return fem.Check(name, float(computed), reference, 2, "independent", SOURCE, unit="degrees", absolute=True)
+
+
 def bearing_load() -> list[fem.Check]:
     """A lug under a bearing load, in plane stress, as a half model."""
     model = fem.Model(lug_mesh(0.25, half=True), STEEL, formulation="plane_stress", thickness=THICKNESS)
@@ -56,6 +61,7 @@ def bearing_load() -> list[fem.Check]:
         fem.Check("pressure at the crown", pressure, crest, 0.01, "exact", "2 F/(pi r t)", unit="MPa"),
         fem.Check("reaction", -result.reaction("root").force[0], PULL / 2, 1e-7, "exact", "equilibrium", unit="N"),
         _independent("peak hoop stress", hoop.max(), 208.0, "MPa"),
+        _angle("angle of the peak", hoop.argmax(), 86),
         _independent("hoop stress at the crown", hoop[0], -35.2, "MPa"),
         _independent("displacement of the crown", result.probe("displacement_x", (RADIUS, 0)), 0.04525, "mm"),
     ]
@@ -70,10 +76,25 @@ def rigid_pin() -> list[fem.Check]:
     )
     factor = PULL / 2 / result.reaction("bore").force[0]
     hoop = factor * hoop_stress(result, np.arange(181.0))
+    contact = result.contact("bore")
+    touching = contact.points[contact.state != "open"]
+    peterson = float(np.polyval([-51.667, 89.762, -52.714, 12.882], 0.5)) * PULL / (2 * RADIUS * THICKNESS)
     return [
         _independent("pressure at the crown", factor * result.probe("contact_pressure", (RADIUS, 0)), 62.1, "MPa"),
         _independent("peak pressure", factor * result.peak("contact_pressure").value, 74.85, "MPa"),
         _independent("peak hoop stress", hoop.max(), 178.5, "MPa", 0.02),
+        _angle("angle of the peak", hoop.argmax(), 91),
+        _angle("angle at which contact ends", np.degrees(np.arctan2(touching[:, 1], touching[:, 0])).max(), 90),
         _independent("hoop stress at the crown", hoop[0], 65.5, "MPa"),
         _independent("travel of the pin", factor * travel, 0.03608, "mm"),
+        fem.Check(
+            "peak hoop stress, against a fit",
+            float(hoop.max()),
+            peterson,
+            None,
+            "published",
+            "Peterson's fit for a close pin, as an open example prints it",
+            unit="MPa",
+            note="The fit is to a chart, and the pin here is rigid",
+        ),
     ]

@@ -27,7 +27,7 @@ _NEGLIGIBLE = 0.01
 _DESIGN_RATES = (3.0, 6.0)
 _INCIDENTAL = re.compile(
     r"@|^(least_safety_factor|peak_(von_mises|equivalent_plastic_strain|displacement|contact_pressure)"
-    r"|(angular_)?acceleration(_[0-9]+)?)$"
+    r"|(angular_)?acceleration(_[0-9]+)?)$|._(load_factor|slip_margin|opening_margin|stress_amplitude|head_pressure)$"
 )
 Trend = Literal["regular", "doubtful", "singular"]
 
