@@ -116,7 +116,7 @@ def _flat_normals(facets: Facets) -> list[Floats]:
     areas = facets.areas.copy()
     sample = normals[np.argsort(-areas)[:: 1 + len(areas) // _MOST_FACETS]]
     are_parallel = np.abs(sample @ normals.T) > 1 - 1e-8
-    directions = []
+    directions: list[Floats] = []
     while areas.any() and len(directions) < _FLAT_FACES:
         best = int((are_parallel @ areas).argmax())
         directions.append(sample[best])

@@ -11,7 +11,7 @@ from scipy.linalg import null_space
 
 from fem.contact.contact_set import ContactState
 from fem.contact.pairs import Tie
-from fem.core.arrays import Floats, Ints, in_space, normalised
+from fem.core.arrays import Flags, Floats, Ints, in_space, normalised
 from fem.handbook.bolts import clamped_compliance, cone_tangent
 from fem.post.bolt_summary import InterfaceState, PartsSummary
 from fem.solvers.static_analysis import StaticAnalysis
@@ -35,7 +35,7 @@ class _Face:
     area: float
 
 
-def _is_between_ends(grip: Grip, places: Floats) -> Floats:
+def _is_between_ends(grip: Grip, places: Floats) -> Flags:
     """The seat of a head or a nut is no parting face, but the mouth of a tapped hole or a plane of symmetry may be."""
     stations = grip.axis.stations(places)
     margins = [grip.diameter * (_SAME_STATION if end.kind in ("head", "nut") else -_SAME_STATION) for end in grip.ends]

@@ -9,7 +9,6 @@ from fem.constraints.constraint import Constraint
 from fem.constraints.floating import Floating
 from fem.core.arrays import Floats
 from fem.core.errors import require
-from fem.dofs.condition import Condition
 from fem.dofs.dof_map import DofMap
 from fem.dofs.equations import ConstraintEquations
 from fem.loads.load import Load
@@ -73,9 +72,9 @@ def stage_of(step: Static) -> str | None:
     return next((condition.stage for condition in step.conditions if isinstance(condition, BoltLock)), None)
 
 
-def _at_rest(step: Static, duration: float) -> list[Condition]:
+def _at_rest(step: Static, duration: float) -> list[Load | Constraint]:
     """Its supports, with any prescribed motion held at zero."""
-    conditions = []
+    conditions: list[Load | Constraint] = []
     for condition in step.conditions:
         if not (condition.is_loading or condition.amplitude):
             conditions.append(condition)
@@ -84,9 +83,9 @@ def _at_rest(step: Static, duration: float) -> list[Condition]:
     return conditions
 
 
-def _with(step: Static, *conditions: Condition) -> Static:
+def _with(step: Static, *conditions: Load | Constraint) -> Static:
     changed = copy(step)
-    changed.conditions = (*step.conditions, *conditions)  # type: ignore[assignment]
+    changed.conditions = (*step.conditions, *conditions)
     changed.summed_from = ()
     return changed
 
@@ -123,17 +122,17 @@ def bolted_steps(structure: Structure, steps: Sequence[Static], analysis: str = 
             "count it."
         )
         conditions = *resting, preload, BoltLock(TIGHTENING, note)
-        preparation = [Static(*conditions, duration=duration, tolerance=first.tolerance, name=name)]  # type: ignore[arg-type]
+        preparation = [Static(*conditions, duration=duration, tolerance=first.tolerance, name=name)]
         later = list(steps)
     if any(bolt.embedding for bolt in structure.bolts):
         name = _new_name(EMBEDDING, steps)
         note = f"The joints settle in a step {name!r}, which was put second. The other steps' numbers count it."
         conditions = *resting, preload, BoltLock(EMBEDDING, note)
-        preparation.append(Static(*conditions, duration=duration, tolerance=first.tolerance, name=name))  # type: ignore[arg-type]
+        preparation.append(Static(*conditions, duration=duration, tolerance=first.tolerance, name=name))
     preparation[-1].prepares = True
     lock = BoltLock()
     if analysis == "modes" and not later:
-        later = [Static(*resting, duration=duration, name=_new_name("locked", steps))]  # type: ignore[arg-type]
+        later = [Static(*resting, duration=duration, name=_new_name("locked", steps))]
     locked = {step: _with(step, preload, lock) for step in later}
     bolted = [*preparation, *(locked[step] for step in later)]
     if analysis == "harmonic":

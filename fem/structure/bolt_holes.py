@@ -105,7 +105,7 @@ class _Levels:
 
     def outermost(self, start: float, side: int) -> tuple[float, Ints, float] | None:
         """The first face from a station on that no other part lies against: its station, sides and inner diameter."""
-        rows = np.flatnonzero(self._reaches_in & (side * self._slopes > _FLAT))
+        rows: Ints = np.flatnonzero(self._reaches_in & (side * self._slopes > _FLAT))
         distances = np.sort(side * (self._stations[rows] - start))
         for distance in distances[distances > -self._tolerance]:
             station = start + side * distance

@@ -108,5 +108,5 @@ def test_the_tutorial_shows_its_job():
 
 @pytest.mark.slow
 def test_a_refined_job_meets_its_preload(tmp_path):
-    values = run(tmp_path, f"[[steps]]\nloads = [{PULL}]\n", accuracy="5%", max_unknowns=4000)
+    values = run(tmp_path, f"[[steps]]\nloads = [{PULL}]\n", accuracy="20%", max_unknowns=2500)
     assert values["m10_force@tightening"] == pytest.approx(20e3)

@@ -127,7 +127,7 @@ def test_a_bolt_that_is_bonded_along_its_shank_is_refused():
 def test_finite_strain_with_friction_and_yielding_meets_the_preload():
     mesh, _ = fused("quarter")
     pairs = [fem.Contact(f"bolt z={level}", f"plate z={level}", friction=0.2) for level in (10, -10)]
-    laws = {"bolt": STEEL, "plate": fem.Plastic(200e3, 0.3, 170, hardening=fem.LinearHardening(5e3))}
+    laws = {"bolt": STEEL, "plate": fem.Plastic(200e3, 0.3, 170, fem.LinearHardening(5e3))}
     supports = fem.Symmetry("x=0"), fem.Symmetry("y=0"), fem.Fixed("bolt z=-16", "z")
     result = fem.Model(mesh, laws, contacts=pairs, bolts=[BOLT], finite_strain=True).solve(fem.Static(*supports))
     assert result.peak("equivalent_plastic_strain").value > 0
