@@ -194,11 +194,13 @@ def test_a_column_with_a_sprung_hinge_buckles_as_two_rigid_bars():
 
 @pytest.mark.slow
 def test_a_crank_drives_a_slider_through_a_whole_turn():
-    shaft = fem.RemotePoint("a_x0", rigid=True)
+    shaft = fem.RemotePoint("x0", rigid=True)
     slider = fem.Node("slider", "x", at=(170, 0))
-    model = beams(fem.RigidLink("a_x1", slider, name="rod"), finite_strain=True)
+    model = sheet(
+        grid((0, 50, 2), (-10, 10, 1)), BEAM, elements=[fem.RigidLink("x1", slider, name="rod")], finite_strain=True
+    )
     turn = fem.Prescribed(shaft, x=0, y=0, rz="360 deg")
-    result = model.solve(fem.Static(fem.Fixed("b"), turn, fem.Force(slider, (-1e-3, 0)), increments=12))
+    result = model.solve(fem.Static(turn, fem.Force(slider, (-1e-3, 0)), increments=12))
     for state in result.history:
         fraction = state.frames[-1].fraction
         angle = 2 * np.pi * fraction

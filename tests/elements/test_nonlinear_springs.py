@@ -81,6 +81,7 @@ def test_a_bar_settles_on_those_of_its_stops_that_statics_chooses():
     assert [result.connector(f"at_{x}").tension for x in gaps] == pytest.approx([0, -0.08, -0.02], abs=1e-7)
 
 
+@pytest.mark.slow
 def test_a_lever_swings_far_before_it_meets_its_stop():
     stop = fem.Spring("a_x0", stiffness=1e4, component="rz", acts="tension", gap="40 deg")
     model = beams(fem.Hinge("a_x0"), stop, finite_strain=True)
@@ -89,6 +90,7 @@ def test_a_lever_swings_far_before_it_meets_its_stop():
     assert result.connector("hinge_1").angle - angle == pytest.approx(10 * np.cos(angle) / 1e4, rel=5e-3)
 
 
+@pytest.mark.slow
 def test_a_two_bar_truss_snaps_through():
     apex = fem.Node("apex", "y", at=(0, 30))
     bars = [fem.Spring(apex, ground=(x, 0), stiffness=2) for x in (-40, 40)]

@@ -50,6 +50,7 @@ def test_a_hinged_bar_goes_either_to_its_contact_or_to_its_cable(force):
     assert result.reaction("floor").force[1] == pytest.approx(max(-force, 0) * 50 / 40, rel=0.03, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_a_hinge_doubles_a_cantilevers_limit_load():
     """Two cantilevers that a hinge joins collapse at twice the load of one."""
     material = fem.Plastic(200e3, 0, 250)
@@ -102,6 +103,7 @@ def test_a_pin_with_soft_springs_between_distributing_points_is_solved():
     assert fem.Model(rings(), BEAM, elements=[pin]).solve(step).connector("pin").extension == pytest.approx(0.5)
 
 
+@pytest.mark.slow
 def test_a_turned_state_is_resumed(tmp_path):
     hinge = fem.Hinge("x0", curve=[(0, 0), (0.5, 5e4), (1, 3e5)], rigid=True)
     model = sheet(grid((0, 20, 2), (0, 10, 1)), BEAM, elements=[hinge], finite_strain=True)

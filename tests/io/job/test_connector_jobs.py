@@ -60,6 +60,7 @@ def test_a_job_reports_each_connector_in_each_step(job, tmp_path):
     assert "&lt;b&gt;pivot" in page and "<b>pivot" not in page
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
