@@ -122,8 +122,11 @@ class FacingSearch:
                 by_block.append((index, samples.take(counted[nearest])))
         return by_block
 
-    def _is_within_first_body(self, samples: MortarPoints, points: Floats, depths: Floats) -> Flags:
-        """Return which segments' points on the second side lie inside the body of their first side."""
+    def _is_within_first_body(self, samples: MortarPoints, points: Floats, overlaps: Floats) -> Flags:
+        """Return which segments' points on the second side lie inside the body of their first side.
+
+        One that has a much shorter way out than its overlap has come in through another face.
+        """
         mesh = self._mesh
         bodies = mesh.topology.bodies
         first_bodies = bodies[samples.faces.cells]
@@ -136,7 +139,7 @@ class FacingSearch:
         for body in np.unique(first_bodies):
             rows = first_bodies == body
             surface = mesh.side_blocks(skin[bodies[skin[:, 0]] == body])
-            is_within[rows] = project_points(points, surface, targets[rows], np.inf).gaps < -0.1 * depths[rows]
+            is_within[rows] = project_points(points, surface, targets[rows], np.inf).gaps < -0.5 * overlaps[rows]
         return is_within
 
     def overlap(self, points: Floats) -> float:
@@ -147,7 +150,7 @@ class FacingSearch:
             is_real = overlaps <= depths
             deep = np.flatnonzero(~is_real)
             if len(deep):
-                is_real[deep] = self._is_within_first_body(samples.take(deep), points, depths[deep])
+                is_real[deep] = self._is_within_first_body(samples.take(deep), points, overlaps[deep])
             deepest = max(deepest, overlaps[is_real].max(initial=0))
         return deepest
 

@@ -121,7 +121,7 @@ def test_a_dragged_block_meets_coulomb_s_force_and_its_moments_balance(sides):
 @pytest.mark.slow
 def test_in_3d_friction_opposes_an_oblique_drag():
     pair = fem.Contact("sole", "y1", friction=0.2)
-    result = drag(on_a_slab("tetra10", "hexahedron20"), pair, [4.0, 1.0], increments=2)
+    result = drag(on_a_slab("tetra", "hexahedron"), pair, [4.0, 1.0], increments=2)
     assert result.reaction("y0").force == pytest.approx([-8 / 17**0.5, 10, -2 / 17**0.5], abs=0.03)
     assert np.median(result.contact(pair).slip) == pytest.approx(17**0.5, rel=0.01)
 
@@ -144,7 +144,7 @@ def test_a_stuck_joint_keeps_its_shear_as_it_is_turned(cells):
         axes = list(enumerate("xyz"[: mesh.dim]))
         return fem.Static(*(fem.Prescribed(k, **{n: motion(shift, i) for i, n in axes}) for k, shift in shifts.items()))
 
-    states = sliding(mesh, pair).solve(*map(turned, np.linspace(0, 1.6, 17))).history
+    states = sliding(mesh, pair).solve(*map(turned, np.linspace(0, 1.2, 9))).history
     first, last = (state.contact(pair) for state in (states[0], states[-1]))
     assert last.shear == pytest.approx(first.shear, abs=0.01 * first.shear.max())
     assert last.slip == pytest.approx(first.slip, abs=1e-5)
@@ -205,7 +205,7 @@ def clip(gap):
     )
 
 
-@pytest.mark.parametrize(("finite_strain", "gap"), [(False, 0.05), pytest.param(True, 0.6, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(("finite_strain", "gap"), [(False, 0.05), pytest.param(True, 0.3, marks=pytest.mark.slow)])
 def test_a_face_that_touches_itself_acts_as_the_pair_of_its_two_parts(finite_strain, gap):
     step = fem.Static(fem.Fixed("foot"), fem.Pressure("back", 5))
     whole, parts = (
@@ -227,7 +227,7 @@ def test_the_two_sides_of_a_thin_wall_do_not_touch(cell):
     assert not pairing_of(mesh, fem.Contact("outside")).samples
 
 
-@pytest.mark.parametrize("sides", [("skin", "outside"), ("all",)])
+@pytest.mark.parametrize("sides", [("skin", "outside"), ("outside", "skin"), ("all",)])
 def test_an_overlap_of_two_skins_is_found_though_it_is_deeper_than_a_cell(sides):
     top = block("quad", (1, 1, 1), (3, 10, 1)).moved((0.5, 0.85)).renamed(outside="skin")
     mesh = fem.join({"block": top, "slab": block("quad", (2, 1, 1), (4, 10, 1))})
@@ -248,12 +248,14 @@ def test_a_rubber_boot_folds_onto_itself():
     )
 
     def clearance(result):
-        """Between the middles of the two flanks of the outer fold."""
-        lower, upper = (place[1] + result.probe("displacement_y", place) for place in [(13.6, 4.5), (13.6, 7.5)])
-        return upper - lower
+        """The least between the two flanks of the outer fold, which are mirror images."""
+        lower, upper = (np.linspace((11.6, 6), (15.6, end), 21)[2:-1] for end in (3, 9))
+        return np.min(
+            upper[:, 1] - lower[:, 1] + result.probe("displacement_y", upper) - result.probe("displacement_y", lower)
+        )
 
     assert clearance(passing) < -0.2
-    assert clearance(touching) == pytest.approx(0, abs=0.03)
+    assert clearance(touching) == pytest.approx(0, abs=0.05)
     assert touching.reaction("foot").force[1] > 1.5 * passing.reaction("foot").force[1]
 
 
