@@ -6,7 +6,7 @@ import numpy as np
 
 from fem.constraints.cyclic import Cyclic
 from fem.contact.joints.records import assembly_entry
-from fem.contact.pairs import Pair, RigidProfile
+from fem.contact.pairs import Contact, Pair, RigidProfile, Tie
 from fem.contact.shapes import outline
 from fem.core.arrays import Floats, in_space
 from fem.core.progress import phase
@@ -42,6 +42,15 @@ _MOST_BALANCES = 200
 
 def _pair_summary(pair: Pair) -> PairSummary:
     summary: PairSummary = {"first": pair.first, "text": repr(pair)}
+    if isinstance(pair.second, str):
+        summary["second"] = pair.second
+    if isinstance(pair, Contact):
+        summary["friction"] = pair.friction
+        summary["flush"] = bool(pair.flush)
+    elif isinstance(pair, Tie):
+        summary["tied"] = True
+        if pair.within:
+            summary["within"] = pair.within
     if isinstance(pair.second, RigidProfile):
         summary["outline"] = outline(pair.second).tolist()
     return summary

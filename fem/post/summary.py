@@ -16,10 +16,19 @@ class StepSummary(TypedDict):
 
 
 class PairSummary(TypedDict):
-    """A contact or a tie: its first region, its `repr`, and the outline of a rigid profile as (x, y) rows in mm."""
+    """A contact or a tie: its first region, its `repr`, and the outline of a rigid profile as (x, y) rows in mm.
+
+    `second` is the other region, unless that side is rigid. Only a tie has `tied`, with any `within` in mm, and only a
+    contact has `friction` and `flush`. Earlier releases stored none of those.
+    """
 
     first: str
     text: str
+    second: NotRequired[str]
+    tied: NotRequired[bool]
+    within: NotRequired[float]
+    friction: NotRequired[float]
+    flush: NotRequired[bool]
     outline: NotRequired[list[list[float]]]
 
 
