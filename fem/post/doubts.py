@@ -1,9 +1,12 @@
 """Tells when an estimate from one mesh cannot be trusted."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from fem.core.arrays import Flags, Ints
 from fem.post.creases import creases_of
+from fem.post.frame import Frame
 from fem.post.history import History
 from fem.post.singular import singular_nodes
 from fem.post.submodel.patch import blocks_of
@@ -20,10 +23,20 @@ _WIDEST_FACET = np.radians(20)
 _SMOOTH = 0.005
 
 
+_BY_FRAME: WeakKeyDictionary[Frame, dict[str, Ints]] = WeakKeyDictionary()
+
+
+def _singular_nodes(result: History) -> dict[str, Ints]:
+    frame = result.frames[-1]
+    if frame not in _BY_FRAME:
+        _BY_FRAME[frame] = singular_nodes(result.mesh, result.description, frame.data)
+    return _BY_FRAME[frame]
+
+
 def are_singular(result: History, nodes: Ints) -> Flags:
     """Return whether each of a few nodes is among `singular_nodes`."""
     flags = np.zeros(len(nodes), dtype=bool)
-    for singular in singular_nodes(result.mesh, result.description).values():
+    for singular in _singular_nodes(result).values():
         flags |= singular[np.searchsorted(singular, nodes).clip(max=len(singular) - 1)] == nodes
     return flags
 
@@ -50,7 +63,7 @@ def doubt_about(result: History, cells: Ints, error: float, magnitude: float) ->
         return ""
     nodes = np.concatenate([block.nodes.ravel() for block in blocks_of(result.mesh, cells)])
     if error > _SMOOTH * magnitude and are_singular(result, nodes).any():
-        by_cause = singular_nodes(result.mesh, result.description)
+        by_cause = _singular_nodes(result)
         return "the cells there touch " + next(cause for cause in by_cause if np.isin(nodes, by_cause[cause]).any())
     if words := _coarse_notch(result, cells):
         return words

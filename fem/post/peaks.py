@@ -18,6 +18,7 @@ from fem.post.quantities_of_interest import PeakOfInterest, quantities_of_intere
 from fem.post.records import Peak
 from fem.post.sampling import at_nodes
 from fem.post.singular import BOND_CORNER, REENTRANT_CORNER, Surroundings
+from fem.structure.singularities import CONTACT_EDGE
 
 # At a singular point the recovered error stays above this fraction of the stress, however fine the mesh. A blunt
 # corner is so weakly singular that it has a lower one.
@@ -60,7 +61,7 @@ def _singular_cause(mesh: Mesh, surroundings: Surroundings, stress: float, error
     if error > _SINGULAR_ERROR * stress:
         return surroundings.singular_cause(mesh)
     at_peak = replace(surroundings, nodes=surroundings.nodes[:1]).singular_cause(mesh)
-    return at_peak if at_peak.startswith((REENTRANT_CORNER, BOND_CORNER)) else ""
+    return at_peak if at_peak.startswith((REENTRANT_CORNER, BOND_CORNER, CONTACT_EDGE)) else ""
 
 
 def _assessed(result: History, peak: Peak, nodes: Ints, ranks: Floats, sense: str, query: str) -> Peak:
@@ -73,6 +74,7 @@ def _assessed(result: History, peak: Peak, nodes: Ints, ranks: Floats, sense: st
     node = int(nodes[best])
     stresses, stress_errors = severity(peak.field, data)
     surroundings = Surroundings.of(result.mesh, node, peak.field, stresses, result.description)
+    surroundings = surroundings.in_state(result.mesh, data, nodes)
     rivals = np.array([best])
     rival_errors = None
     shortfalls = np.zeros(1)
@@ -87,6 +89,9 @@ def _assessed(result: History, peak: Peak, nodes: Ints, ranks: Floats, sense: st
         rivals = np.append(best, np.flatnonzero(ranks + reach >= ranks[best]))
         rival_errors = errors[rivals]
         shortfalls = (ranks[best] - ranks[rivals]) / reach[rivals]
+    elif peak.field in ("contact_pressure", "contact_shear") and "stress_error" in data and peak.value:
+        cause = _singular_cause(result.mesh, surroundings, stresses[node], data["stress_error"][node])
+        peak = replace(peak, singular=cause)
     record = PeakOfInterest(
         query, peak.value, nodes[rivals], rival_errors, shortfalls, surroundings, peak.error_estimate
     )
