@@ -132,7 +132,7 @@ def _with_design_errors(outcome: Outcome, assessed: dict[str, Quantity]) -> Outc
             assessed[raw_name] = replace(raw, error_estimate=assessed[name].error_estimate)
     error = assessed[DESIGN_STRESS].error_estimate
     safety_error = assessed[DESIGN_SAFETY].error_estimate if DESIGN_SAFETY in assessed else None
-    spots = (replace(design.hot_spots[0], error_estimate=error), *design.hot_spots[1:])
+    spots = tuple(replace(spot, error_estimate=error) if spot is design.highest else spot for spot in design.hot_spots)
     return outcome.with_design(replace(design, error_estimate=error, safety_error=safety_error, hot_spots=spots))
 
 

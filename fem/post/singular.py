@@ -1,7 +1,7 @@
 """Finds the stress singularities: what, at a node, can make an elastic stress grow without bound."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -10,8 +10,12 @@ from fem.core.arrays import Flags, Floats, Ints, place
 from fem.dofs.condition import Condition, coupling_singularities
 from fem.mesh.cells import Block
 from fem.mesh.mesh import Mesh
-from fem.post.creases import Creases, creases_of
+from fem.post.contact_edges import PairEdges
+from fem.post.contact_sides import joints_of
+from fem.post.creases import creases_of
+from fem.post.fields import Data
 from fem.post.singular_conditions import ends_in_shear, kinds_of_body
+from fem.post.singular_pairs import PairSearch
 from fem.post.summary import ModelSummary
 from fem.structure.singularities import CLAMPED_EDGE, CONTACT_EDGE, POINT_LOAD, POINT_SUPPORT, SUPPORT_EDGE
 from fem.structure.structure import Structure
@@ -34,9 +38,8 @@ REMEDIES = {
     SHEAR_EDGE: "Let the load fade out towards its end, or judge the stress away from it.",
     UNEXPLAINED: "Look there for a sharp corner or a sudden change of load.",
 }
-# The least angles of material at which the edge of a clamp, and a sharp edge in contact, are singular.
+# The least angle of material at which the edge of a clamp is singular.
 _CLAMPED_WEDGE = np.radians(60)
-_PRESSED_WEDGE = np.radians(80)
 
 
 def suspects(structure: Structure, conditions: Iterable[Condition]) -> dict[str, str]:
@@ -61,18 +64,21 @@ def suspects(structure: Structure, conditions: Iterable[Condition]) -> dict[str,
 class _Search:
     """Looks along every edge of the boundary for the wedges that are singular by Williams's solution."""
 
-    def __init__(self, mesh: Mesh, creases: Creases, suspected: Mapping[str, str], axisymmetric: bool) -> None:
+    def __init__(self, mesh: Mesh, description: ModelSummary) -> None:
+        creases = creases_of(mesh, description)
         self._mesh = mesh
         self._creases = creases
-        self._suspected = suspected
+        self._suspected = _suspected(mesh, description)
         borders = creases.borders
         self._on_axis = np.zeros(len(borders.nodes), dtype=bool)
-        if axisymmetric:
+        if description["formulation"] == "axisymmetric":
             radii = mesh.points[np.hstack([borders.nodes, borders.far_nodes]), 0]
             self._on_axis = radii.max(axis=1) < 1e-9 * mesh.extent
-        causes = (CLAMPED_EDGE, SUPPORT_EDGE, CONTACT_EDGE, SHEAR_EDGE, "")
-        self._on = {cause: self._rows_of(cause) for cause in causes}
-        self._is_free = ~np.any([self._on_axis, *(self._on[cause] for cause in causes if cause != SHEAR_EDGE)], axis=0)
+        self._on = {cause: self._rows_of(cause) for cause in (CLAMPED_EDGE, SUPPORT_EDGE, SHEAR_EDGE, "")}
+        self._is_free = ~np.any([self._on_axis, self._on[CLAMPED_EDGE], self._on[SUPPORT_EDGE], self._on[""]], axis=0)
+        joints = joints_of(mesh, description)
+        self._edges = PairEdges(mesh.points, creases, joints, mesh.blocks[0].type.order)
+        self.pairs = PairSearch(mesh, description, self._edges, self._is_free & ~self._edges.is_buried)
 
     def _rows_of(self, cause: str) -> Flags:
         """Return which rows of the borders are of sides that have this cause."""
@@ -84,6 +90,9 @@ class _Search:
     def _on_outer_sides(self) -> Iterator[tuple[str, Ints]]:
         creases = self._creases
         first, second = creases.outer_pairs
+        is_outer = ~self._edges.is_buried[first] & ~self._edges.is_buried[second]
+        first = first[is_outer]
+        second = second[is_outer]
         kinks = creases.borders.kinks(first, second)
         is_solid = ~self._on_axis[first] & ~self._on_axis[second]
         yield REENTRANT_CORNER, first[is_solid & creases.are_edges(first, second, kinks)]
@@ -104,8 +113,6 @@ class _Search:
         yield REENTRANT_CORNER, free[self._on_axis[other] & is_notch]
         yield CLAMPED_EDGE, free[self._on[CLAMPED_EDGE][other] & (wedges > _CLAMPED_WEDGE)]
         yield SUPPORT_EDGE, free[self._on[SUPPORT_EDGE][other] & is_notch]
-        # A smooth face in contact lifts off before its rim.
-        yield CONTACT_EDGE, free[self._on[CONTACT_EDGE][other] & is_sharp & (wedges > _PRESSED_WEDGE)]
         yield SHEAR_EDGE, free[self._on[SHEAR_EDGE][other] & ~is_sharp & ~is_in_fillet]
 
     def _are_unlike(self) -> Flags:
@@ -133,40 +140,97 @@ class _Search:
         yield BOND_CORNER, bond[is_outer & is_mirror & is_oblique]
         yield BOND_CORNER, bond[is_unlike[other] & creases.are_edges(bond, other, np.abs(kinks))]
 
-    def nodes(self) -> dict[str, Ints]:
+    def _on_ties(self) -> Iterator[tuple[str, Ints, Ints]]:
+        """Yield the ends of ties that are singular as the same shape in one piece is, with their feet."""
         creases = self._creases
-        candidates = [
-            (cause, creases.borders.nodes[rows]) for cause, rows in (*self._on_outer_sides(), *self._on_bonds())
-        ]
+        for tie, meetings in self._edges.of_ties:
+            flanks = meetings.flanks
+            others = np.where(meetings.other_flanks < 0, flanks, meetings.other_flanks)
+            is_end = ~self._edges.is_buried[flanks] & ~self._on_axis[flanks] & ~self._on[""][flanks]
+            is_other_free = (meetings.other_flanks < 0) | self._is_free[others]
+            is_rim = self._is_free[flanks] != is_other_free
+            by_cause = {
+                REENTRANT_CORNER: is_end & meetings.is_reentrant,
+                **{
+                    cause: is_end & is_rim & (self._on[cause][flanks] | self._on[cause][others])
+                    for cause in (CLAMPED_EDGE, SUPPORT_EDGE)
+                },
+            }
+            if not tie.is_alike:
+                by_cause[BOND_EDGE] = is_end & ~(self._on[SUPPORT_EDGE][flanks] & ~is_rim)
+                kinks = np.abs(creases.borders.kinks(meetings.rows, flanks))
+                by_cause[BOND_CORNER] = self._edges.is_buried[flanks] & creases.are_edges(meetings.rows, flanks, kinks)
+            for cause, is_singular in by_cause.items():
+                yield cause, meetings.rows[is_singular], self._edges.nodes_under(meetings.take(is_singular))
+
+    def candidates(self) -> tuple[list[tuple[str, Ints]], list[tuple[str, Ints]]]:
+        """Return the nodes that are singular under any load, and those of other bodies under them, with the causes."""
+        creases = self._creases
+        on_ties = list(self._on_ties())
+        by_rows = (*self._on_outer_sides(), *self._on_bonds(), *((cause, rows) for cause, rows, _ in on_ties))
+        candidates = [(cause, creases.borders.nodes[rows]) for cause, rows in by_rows]
         on_bond = creases.borders.nodes[creases.across >= 0]
         candidates.append((REENTRANT_CORNER, np.setdiff1d(creases.pits, on_bond)))
         for name, cause in self._suspected.items():
             if cause in (POINT_LOAD, POINT_SUPPORT):
                 candidates.append((cause, self._mesh.nodes(name)))
-        causes = list(REMEDIES)
-        ranks = np.full(len(creases.originals), len(causes))
-        for cause, nodes in candidates:
-            originals = creases.originals[nodes]
-            ranks[originals] = np.minimum(ranks[originals], causes.index(cause))
-        ranks = ranks[creases.originals]
-        return {causes[rank]: np.flatnonzero(ranks == rank) for rank in np.unique(ranks[ranks < len(causes)])}
+        return candidates, [(cause, feet) for cause, _, feet in on_ties]
 
 
-_BY_MESH: WeakKeyDictionary[Mesh, dict[object, dict[str, Ints]]] = WeakKeyDictionary()
+def _suspected(mesh: Mesh, description: ModelSummary) -> dict[str, str]:
+    return {name: cause for name, cause in description.get("suspects", {}).items() if name in mesh.regions}
 
 
-def singular_nodes(mesh: Mesh, description: ModelSummary) -> dict[str, Ints]:
+class Singularities:
+    """The singular places of one model. It keeps no reference to the mesh. `pairs` has those of contacts and ties."""
+
+    def __init__(self, mesh: Mesh, description: ModelSummary) -> None:
+        search = _Search(mesh, description)
+        self.pairs = search.pairs
+        self._originals = creases_of(mesh, description).originals
+        self._edges, self._feet = search.candidates()
+        self._known: dict[tuple[bytes, bool], dict[str, Ints]] = {}
+
+    def nodes(self, data: Data | None, with_feet: bool) -> dict[str, Ints]:
+        """Return the nodes by their cause. See `singular_nodes`."""
+        pressing, feet, _ = self.pairs.pressing(data)
+        key = pressing.tobytes(), with_feet
+        if key not in self._known:
+            candidates = [*self._edges, (CONTACT_EDGE, pressing)]
+            if with_feet:
+                candidates += [*self._feet, (CONTACT_EDGE, feet)]
+            causes = list(REMEDIES)
+            ranks = np.full(len(self._originals), len(causes))
+            for cause, nodes in candidates:
+                originals = self._originals[nodes]
+                ranks[originals] = np.minimum(ranks[originals], causes.index(cause))
+            ranks = ranks[self._originals]
+            listed = np.unique(ranks[ranks < len(causes)])
+            self._known[key] = {causes[rank]: np.flatnonzero(ranks == rank) for rank in listed}
+        return dict(self._known[key])
+
+
+_BY_MESH: WeakKeyDictionary[Mesh, dict[object, Singularities]] = WeakKeyDictionary()
+
+
+def singularities_of(mesh: Mesh, description: ModelSummary) -> Singularities:
+    """Return the singular places of a result, which are found once."""
+    known = _BY_MESH.setdefault(mesh, {})
+    key = tuple(_suspected(mesh, description).items()), description["formulation"], joints_of(mesh, description)
+    key = *key, repr(description.get("pairs")), description.get("finite_strain")
+    if key not in known:
+        known[key] = Singularities(mesh, description)
+    return known[key]
+
+
+def singular_nodes(mesh: Mesh, description: ModelSummary, data: Data | None = None) -> dict[str, Ints]:
     """Return the nodes of a result's mesh at which the elastic stress can be unbounded, by their cause in `REMEDIES`.
 
+    A sharp edge in contact counts where it presses in the state that has this `data`; without that, wherever it could.
+    So do the nodes of the other body's faces under such an edge, and under the end of a tie.
     Each node has one cause, and a cause without nodes is left out. The arrays are shared: do not change them.
     """
-    suspected = {name: cause for name, cause in description.get("suspects", {}).items() if name in mesh.regions}
-    axisymmetric = description["formulation"] == "axisymmetric"
-    known = _BY_MESH.setdefault(mesh, {})
-    key = tuple(suspected.items()), axisymmetric
-    if key not in known:
-        known[key] = _Search(mesh, creases_of(mesh, description), suspected, axisymmetric).nodes()
-    return dict(known[key])
+    return singularities_of(mesh, description).nodes(data, with_feet=True)
 
 
 def _cells_at(mesh: Mesh, nodes: Ints) -> list[Block]:
@@ -187,11 +251,14 @@ class Surroundings:
         The result's.
     is_displacement : bool
         Whether the peak is of a displacement, which only a point or line load makes unbounded.
+    of_pairs : dict, optional
+        Of an elastic result with pairs: those of `nodes` that are singular in the peak's state, by their cause.
     """
 
     nodes: Ints
     description: ModelSummary
     is_displacement: bool
+    of_pairs: dict[str, Ints] | None = None
 
     @classmethod
     def of(cls, mesh: Mesh, node: int, field: str, stresses: Floats, description: ModelSummary) -> "Surroundings":
@@ -205,13 +272,24 @@ class Surroundings:
         neighbours = neighbours[np.argsort(np.linalg.norm(points[neighbours] - points[node], axis=1))]
         return cls(neighbours, description, field.startswith("displacement"))
 
+    def in_state(self, mesh: Mesh, data: Data, searched: Ints) -> "Surroundings":
+        """Return them with only those edges that press in this state, and that press on the `searched` nodes."""
+        if "contact_pressure" not in data or "stress_error" not in data:
+            return self
+        singularities = singularities_of(mesh, self.description)
+        edges = singularities.nodes(data, with_feet=False)
+        by_cause = {}
+        for cause, nodes in singularities.nodes(data, with_feet=True).items():
+            nodes = np.intersect1d(nodes, self.nodes)
+            by_cause[cause] = nodes[np.isin(nodes, edges.get(cause, [])) | np.isin(nodes, searched)]
+        return replace(self, of_pairs=by_cause)
+
     def singular_cause(self, mesh: Mesh) -> str:
         """Return one of `REMEDIES` with its place, or "" if nothing here can make the field unbounded."""
         if not len(self.nodes):
             return ""
-        by_cause = {
-            cause: np.isin(self.nodes, nodes) for cause, nodes in singular_nodes(mesh, self.description).items()
-        }
+        singular = singular_nodes(mesh, self.description) if self.of_pairs is None else self.of_pairs
+        by_cause = {cause: np.isin(self.nodes, nodes) for cause, nodes in singular.items()}
         nearest = [(int(is_singular.argmax()), cause) for cause, is_singular in by_cause.items() if is_singular.any()]
         if not nearest:
             return ""

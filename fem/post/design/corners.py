@@ -1,16 +1,18 @@
 """The singular edges and points of a model, each with the thickness of the wall there and the lines through it."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from fem.core.arrays import Floats, Ints, normalised
+from fem.core.arrays import Flags, Floats, Ints, normalised
 from fem.mesh.cells import Block
 from fem.mesh.integration import area_vectors
 from fem.mesh.mesh import Mesh
+from fem.post.contact_edges import PairEdges
+from fem.post.creases import Borders, creases_of, side_keys
 from fem.post.design.surface import GRAZING, Surface, side_edges
-from fem.post.singular import REENTRANT_CORNER, singular_nodes
+from fem.post.fields import Data
+from fem.post.singular import REENTRANT_CORNER, singularities_of
 from fem.post.summary import ModelSummary
 from fem.structure.singularities import CLAMPED_EDGE, CONTACT_EDGE, SUPPORT_EDGE
 
@@ -44,11 +46,17 @@ class Corners:
         What makes it singular, in the words of `fem.post.singular`.
     thicknesses : ndarray
         The wall's there, in mm.
+    pieces : ndarray
+        The piece that each is part of: see `Joints`.
+    pressed : ndarray
+        Rows of a station and another piece, on which it presses.
     """
 
     nodes: Ints
     causes: np.ndarray
     thicknesses: Floats
+    pieces: Ints
+    pressed: Ints
     lines: Lines
 
 
@@ -94,28 +102,48 @@ class _Flanks:
         _, self.first, self.stations = np.unique(keys, return_index=True, return_inverse=True)
         self.nodes = nodes[self.first]
 
+    def turn_to_free_faces(self, surface: Surface, edges: PairEdges, borders: Borders) -> Flags:
+        """Put the other body's free face in the place of each tied one, as in one piece. Return which were tied."""
+        is_tied = np.zeros(len(self.sides), dtype=bool)
+        count = len(surface.mesh.points)
+        keys = surface.keys[self.sides].astype(np.int64) * count + self.nodes[self.stations, :2].sum(axis=1) % count
+        for _, meetings in edges.of_ties:
+            ends = borders.nodes[meetings.rows, :2].sum(axis=1) % count
+            _, rows, matches = np.intersect1d(
+                keys, side_keys(borders.sides[meetings.rows]) * count + ends, return_indices=True
+            )
+            self.normals[rows] = meetings.normals[matches]
+            self.away[rows] = meetings.away[matches]
+            is_tied[rows] = True
+        return is_tied
+
     def summed(self, values: np.ndarray) -> Floats:
         sums = np.zeros((len(self.nodes), values.shape[1]))
         np.add.at(sums, self.stations, values)
         return sums
 
 
-def _supports(surface: Surface, suspects: Mapping[str, str]) -> Ints:
+def _supports(surface: Surface, description: ModelSummary) -> Ints:
     """Return for each side the number of the supported or touching region that holds it, or -1."""
     mesh = surface.mesh
     supports = np.full(len(surface.keys), -1)
-    for number, (name, cause) in enumerate(suspects.items()):
-        if cause in (CLAMPED_EDGE, SUPPORT_EDGE, CONTACT_EDGE) and mesh.region(name).dim == mesh.dim - 1:
+    tied = {side.region for tie in surface.joints.ties for side in (tie.first, tie.second)}
+    tied -= {side.region for joint in surface.joints.contacts for side in (joint.first, joint.second)}
+    for number, (name, cause) in enumerate(description.get("suspects", {}).items()):
+        is_support = cause in (CLAMPED_EDGE, SUPPORT_EDGE) or (cause == CONTACT_EDGE and name not in tied)
+        if is_support and name in mesh.regions and mesh.region(name).dim == mesh.dim - 1:
             supports[np.isin(surface.keys, mesh.region(name).members @ [8, 1])] = number
     return supports
 
 
-def _support_widths(surface: Surface, flanks: _Flanks, supports: Ints) -> Floats:
-    """Return for each flank on a support 4 times that one's area over its singular rim: a round one's diameter."""
+def _support_widths(surface: Surface, flanks: _Flanks, supports: Ints, numbers: Ints) -> Floats:
+    """Return for each flank on a support 4 times that one's area over its singular rim: a round one's diameter.
+
+    `supports` has the number of each side's support, and `numbers` that of each flank's.
+    """
     points = surface.mesh.points
     spans = np.linalg.norm(points[flanks.nodes[:, 1]] - points[flanks.nodes[:, 0]], axis=1)
     rim_lengths = spans[flanks.stations] if surface.mesh.dim == 3 else np.ones(len(flanks.stations))
-    numbers = supports[flanks.sides]
     widths = np.full(len(numbers), np.inf)
     for number in np.unique(numbers[numbers >= 0]):
         widths[numbers == number] = 4 * surface.areas[supports == number].sum() / rim_lengths[numbers == number].sum()
@@ -153,23 +181,26 @@ def _mirror_nodes(mesh: Mesh, description: ModelSummary) -> Ints:
     return np.concatenate([np.zeros(0, dtype=int), *(mesh.nodes(name) for name in regions if name in mesh.regions)])
 
 
-def corners_of(surface: Surface, description: ModelSummary) -> Corners:
-    """Return the stations of a result's singular nodes."""
+def corners_of(surface: Surface, description: ModelSummary, data: Data) -> Corners:
+    """Return the stations of a result's singular nodes, in the state that has this `data`."""
     mesh = surface.mesh
+    singularities = singularities_of(mesh, description)
     cause_at = np.full(len(mesh.points), "", dtype=object)
-    for cause, nodes in singular_nodes(mesh, description).items():
+    for cause, nodes in singularities.nodes(data, with_feet=False).items():
         cause_at[nodes] = cause
-    suspects = {name: cause for name, cause in description.get("suspects", {}).items() if name in mesh.regions}
     is_singular = cause_at != ""
-    supports = _supports(surface, suspects)
+    supports = _supports(surface, description)
     flanks = _Flanks(surface, is_singular, supports)
+    is_tied = flanks.turn_to_free_faces(surface, singularities.pairs.edges, creases_of(mesh, description).borders)
+    numbers = np.where(is_tied, -1, supports[flanks.sides])
     causes = cause_at[flanks.nodes[:, 2]]
     offset = _OFFSET * surface.mean_wall
-    stations, starts, ways, normals = _rays(flanks, causes, supports[flanks.sides] >= 0, offset)
-    lengths, cosines = surface.rays.exits(starts, ways)
+    pieces = surface.joints.pieces
+    stations, starts, ways, normals = _rays(flanks, causes, numbers >= 0, offset)
+    lengths, cosines = surface.exits(starts, ways, pieces[flanks.nodes[stations, 2]])
     thicknesses = np.full(len(causes), np.inf)
     np.minimum.at(thicknesses, stations, surface.as_walls(lengths + offset, cosines))
-    np.minimum.at(thicknesses, flanks.stations, _support_widths(surface, flanks, supports))
+    np.minimum.at(thicknesses, flanks.stations, _support_widths(surface, flanks, supports, numbers))
     is_line = (cosines > GRAZING) & np.isin(causes[stations], (REENTRANT_CORNER, SUPPORT_EDGE))
 
     is_alone = is_singular.copy()
@@ -180,9 +211,15 @@ def corners_of(surface: Surface, description: ModelSummary) -> Corners:
     causes = cause_at[nodes[:, 2]]
     # A notch that a plane of symmetry cuts in two is the part's own.
     causes[(causes == SUPPORT_EDGE) & np.isin(nodes[:, 2], _mirror_nodes(mesh, description))] = REENTRANT_CORNER
+    links = singularities.pairs.pressing(data).links
+    pressed = np.full(len(mesh.points), -1)
+    pressed[links[:, 0]] = pieces[links[:, 1]]
+    pressing = np.flatnonzero(pressed[nodes[:, 2]] >= 0)
     return Corners(
         nodes,
         causes,
         np.where(np.isfinite(thicknesses), thicknesses, surface.mean_wall),
+        pieces[nodes[:, 2]],
+        np.column_stack([pressing, pressed[nodes[pressing, 2]]]),
         Lines(stations[is_line], starts[is_line], ways[is_line], normals[is_line], lengths[is_line]),
     )

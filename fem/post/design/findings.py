@@ -25,10 +25,9 @@ def design_quantities(design: DesignStress, result: Solution) -> dict[str, Quant
     def step_of(spot: HotSpot) -> str | None:
         return result.label_of(result.state(spot.frame))
 
-    spots = design.hot_spots
-    quantities = {DESIGN_STRESS: Quantity(design.value, "MPa", design.error_estimate, step=step_of(spots[0]))}
+    quantities = {DESIGN_STRESS: Quantity(design.value, "MPa", design.error_estimate, step=step_of(design.highest))}
     if design.safety_factor is not None:
-        step = step_of(min(spots, key=lambda spot: spot.safety_factor or 0))
+        step = step_of(design.hot_spots[0])
         quantities[DESIGN_SAFETY] = Quantity(design.safety_factor, "", design.safety_error, step=step)
     return quantities
 
@@ -48,6 +47,10 @@ def quantities_of_step(design: DesignStress, label: str) -> dict[str, Quantity]:
     return quantities
 
 
+def _where(spot: HotSpot) -> str:
+    return f"at {place(spot.location)}" + (f" in {spot.body!r}" if spot.body else "")
+
+
 def _method_words(spot: HotSpot) -> str:
     where = f"the {spot.kind} there"
     if spot.artefact:
@@ -57,19 +60,19 @@ def _method_words(spot: HotSpot) -> str:
 
 def design_words(design: DesignStress, result: Solution, peak: Peak) -> str:
     """Return the verdict. `peak` is the largest nodal stress of the history."""
-    spot = design.hot_spots[0]
+    spot = design.highest
     is_peak = design.value >= peak.value and not spot.singular
     subject = "The largest von Mises stress" if is_peak else "The von Mises stress to size by"
     when = result.when(result.state(spot.frame))
-    sentences = [
-        f"{subject} is {with_error(design.value, design.error_estimate)} MPa, at {place(spot.location)}{when}."
-    ]
+    sentences = [f"{subject} is {with_error(design.value, design.error_estimate)} MPa, {_where(spot)}{when}."]
     if spot.singular:
         sentences.append(_method_words(spot))
     if design.safety_factor is not None:
-        sentences.append(
-            f"The safety factor against yield is {with_error(design.safety_factor, design.safety_error, 3)}."
-        )
+        words = f"The safety factor against yield is {with_error(design.safety_factor, design.safety_error, 3)}"
+        least_safe = design.hot_spots[0]
+        if least_safe is not spot:
+            words += f": a weaker material governs, with {least_safe.value:.4g} MPa {_where(least_safe)}"
+        sentences.append(f"{words}.")
     if (design.error_estimate or 0) > _UNRESOLVED * design.value:
         sentences.append(
             "The mesh is so coarse there that the error may be far larger: refine it, or ask for an accuracy."
@@ -95,7 +98,7 @@ def design_notes(design: DesignStress) -> list[str]:
         )
     doubtful = max(spots, key=lambda spot: spot.value + (spot.error_estimate or 0))
     reach = doubtful.value + (doubtful.error_estimate or 0)
-    if doubtful is not spots[0] and reach > (1 + _UNRESOLVED) * design.value:
+    if doubtful is not design.highest and reach > (1 + _UNRESOLVED) * design.value:
         notes.append(
             f"The mesh does not resolve the {doubtful.kind} at {place(doubtful.location)}, which could govern on a "
             "finer mesh."

@@ -67,7 +67,7 @@ def plain_spots(shape: Shape, readings: Readings, is_notable: Flags) -> tuple[In
 
 
 def singular_spots(shape: Shape, readings: Readings) -> Ints:
-    """Return the largest reading of each connected singular edge, on each face that it borders."""
+    """Return the largest reading of each connected singular edge, on each face that it borders, and in each body."""
     nodes = shape.corners.nodes
     faces_at_nodes = shape.surface.largest_at_nodes(shape.surface.faces.astype(float)).astype(int)
     count = len(shape.mesh.points)
@@ -76,5 +76,6 @@ def singular_spots(shape: Shape, readings: Readings) -> Ints:
     rows = np.flatnonzero(readings.stations >= 0)
     rows = rows[np.argsort(-readings.values[rows], kind="stable")]
     middles = nodes[readings.stations[rows], 2]
-    _, largest = np.unique(edges[middles].astype(np.int64) << 32 | faces_at_nodes[middles], return_index=True)
+    groups = [edges[middles], faces_at_nodes[middles], shape.surface.joints.pieces[readings.nodes[rows, 0]]]
+    _, largest = np.unique(np.column_stack(groups), axis=0, return_index=True)
     return rows[largest]

@@ -12,6 +12,7 @@ import numpy as np
 
 from fem.core.arrays import Flags, Floats, Ints
 from fem.core.tensors import von_mises
+from fem.post.design.hertzian import round_narrow_contacts, unresolved_contact
 from fem.post.design.shape import Shape
 from fem.post.design.structural import (
     MOST_FACTOR,
@@ -44,6 +45,7 @@ class Method(IntEnum):
     EXTRAPOLATED = 2
     LINEARISED = 3
     NOMINAL = 4
+    BEARING = 5
 
 
 @dataclass(frozen=True)
@@ -106,11 +108,14 @@ class Reader:
         zones = shape.zones
         self.is_hidden = zones.distances < zones.radii
         self.is_hidden[self.is_hidden] = self._is_singular[zones.stations[self.is_hidden]]
+        self._contact_forces = frame.data.get("contact_force")
+        self.is_hidden &= ~round_narrow_contacts(shape, frame.data)
+        self.unresolved_contact = unresolved_contact(shape, frame, self.stresses) * ~self.is_hidden
         around = self.stresses.copy()
         for near, far in (shape.pairs.T, shape.pairs.T[::-1]):
             is_coarse = shape.hidden_rises[near] > 0
             np.maximum.at(around, near[is_coarse], self.stresses[far[is_coarse]])
-        self._errors = self._local_errors + shape.hidden_rises * around
+        self._errors = self._local_errors + shape.hidden_rises * around + self.unresolved_contact
 
     def _with_pollution(self, values: Floats, errors: Floats) -> Floats:
         return np.hypot(errors, self._pollution * values)
@@ -155,7 +160,8 @@ class Reader:
         unresolved = (_RIM_ERROR * np.minimum(coarseness, coarseness**2)).clip(None, _MOST_RIM_ERROR) * values
         errors = np.maximum(between(self._errors), unresolved)
         points = between(shape.mesh.points)
-        _, stations, feet = zones.nearest(points)
+        pieces = shape.surface.joints.pieces[outer]
+        _, stations, feet = zones.nearest(points, pieces)
         normals = outward_normals(shape, outer)
         is_structural = zones.is_by_wall[outer] & normals.any(axis=1) & outward_normals(shape, inner).any(axis=1)
         is_structural &= ~np.isin(shape.corners.causes, (POINT_LOAD, POINT_SUPPORT))[stations]
@@ -163,7 +169,7 @@ class Reader:
         floor = max(floor, values.max(initial=0))
         rows = np.flatnonzero(is_structural & (MOST_FACTOR * values > _WORTH_A_LOOK * floor))
         factors[rows] = extrapolation_factors(
-            shape, self.stresses, feet[rows], points[rows], normals[rows], values[rows]
+            shape, self.stresses, feet[rows], points[rows], normals[rows], values[rows], pieces[rows]
         )
         return Readings(
             factors * values,
@@ -224,6 +230,21 @@ class Reader:
                     methods=np.array([Method.NOMINAL]),
                 )
 
+    def on_bearings(self) -> Iterator[Readings]:
+        """Yield the nominal pressure on each side of a flat contact, if its worst place lies within a zone."""
+        shape = self._shape
+        for bearing in shape.bearings if self._contact_forces is not None else ():
+            value, nodes = bearing.nominal_pressure(shape.mesh.points, self._contact_forces)
+            nodes = nodes[self.is_hidden[nodes]]
+            yield replace(
+                self.at_nodes(nodes),
+                values=np.full(len(nodes), value),
+                errors=np.full(len(nodes), self._pollution * value),
+                stations=shape.zones.stations[nodes],
+                lengths=np.full(len(nodes), bearing.span),
+                methods=np.full(len(nodes), Method.BEARING),
+            )
+
     def all(self) -> Readings:
         """Return every reading. A nodal peak that stands clear of the singular station counts even within a zone."""
         counts = ~self.is_hidden
@@ -234,6 +255,7 @@ class Reader:
             parts.append(self.on_rims(parts[0].values.max()))
             parts += self.through_walls(max(part.values.max(initial=0) for part in parts))
             parts += self.on_patches()
+            parts += self.on_bearings()
         readings = Readings.joined(parts)
         if self._can_yield:  # a stress that is linear over a wall may be more than the material can carry
             return replace(readings, values=np.minimum(readings.values, self.stresses.max()))

@@ -13,6 +13,7 @@ METHOD_WORDS = {
     Method.EXTRAPOLATED: "structural hot-spot stress (IIW surface extrapolation)",
     Method.LINEARISED: "structural stress, linearised through the wall (Dong)",
     Method.NOMINAL: "nominal stress of the force and moment on the face (F/A + M/W)",
+    Method.BEARING: "nominal bearing pressure (F/A + M/W)",
 }
 
 
@@ -41,7 +42,7 @@ class HotSpot:
         The name, or else the number, of the step in which it is worst.
     kind : str
         "notch", "smooth surface" or "interior"; or, if singular, "sharp corner", "support edge", "load point",
-        "material joint" or "contact edge".
+        "material joint", "contact edge" or "bearing face".
     singular : bool
         Whether the elastic stress at the place itself is unbounded, so that `method` gave the value.
     artefact : bool
@@ -58,6 +59,8 @@ class HotSpot:
         The increment, as an index of the result's history.
     radius : float
         Of a close-up that shows it, in mm.
+    body : str or None, default None
+        The body whose stress it is, in a model of several.
     """
 
     value: float
@@ -74,11 +77,14 @@ class HotSpot:
     safety_factor: float | None
     frame: int
     radius: float
+    body: str | None = None
 
     def __str__(self) -> str:
         text = f"{with_error(self.value, self.error_estimate)} MPa at {place(self.location)}, {self.kind}"
         if self.region:
             text += f" on {self.region!r}"
+        if self.body:
+            text += f" of {self.body!r}"
         if self.length:
             text += f": {self.method}, with a length of {self.length:.3g} mm"
         return text
@@ -101,7 +107,7 @@ class DesignStress:
     safety_error : float or None
         The error of that factor.
     hot_spots : tuple of HotSpot
-        Worst first.
+        Worst first: by their safety factors if they have any, and else by their values.
     survey : object
         What mesh refinement needs. It is not part of the public interface.
     """
@@ -113,10 +119,13 @@ class DesignStress:
     hot_spots: tuple[HotSpot, ...]
     survey: Survey = field(repr=False)
 
+    @property
+    def highest(self) -> HotSpot:
+        """The hot spot that gives `value`. Where the materials differ, it need not be the least safe."""
+        return max(self.hot_spots, key=lambda spot: spot.value)
+
     def __float__(self) -> float:
         return self.value
 
     def __str__(self) -> str:
-        return (
-            f"design_von_mises {with_error(self.value, self.error_estimate)} MPa at {place(self.hot_spots[0].location)}"
-        )
+        return f"design_von_mises {with_error(self.value, self.error_estimate)} MPa at {place(self.highest.location)}"

@@ -1,18 +1,25 @@
-"""All that the design stress needs to know of a result's geometry and supports. No load changes it."""
+"""All that the design stress needs to know of a result's geometry and supports.
 
+A load changes it only by the sharp edges that it brings into contact.
+"""
+
+from copy import copy
 from functools import cached_property
 
 import numpy as np
 
-from fem.core.arrays import Flags, Floats
+from fem.core.arrays import Flags, Floats, Ints
 from fem.mesh.cad.sizing import at_nodes, cell_sizes
 from fem.mesh.naming import OFF_GEOMETRY
+from fem.post.contact_sides import joints_of
+from fem.post.design.bearing import bearings_of
 from fem.post.design.corners import corners_of
 from fem.post.design.nominal import patches_of
 from fem.post.design.surface import Surface
 from fem.post.design.zones import Zones, node_pairs
+from fem.post.fields import Data
 from fem.post.history import History
-from fem.post.singular import SHEAR_EDGE
+from fem.post.singular import SHEAR_EDGE, singularities_of
 from fem.structure.singularities import CLAMPED_EDGE, SUPPORT_EDGE
 
 # Cells up to this many times a notch's radius are fine enough for patch recovery to see their error.
@@ -33,6 +40,10 @@ class Shape:
         Rows of two neighbouring nodes.
     patches : list of Patch
         Of the supports and loads that have a singular rim.
+    bearings : list of Bearing
+        The flat areas over which two bodies bear on each other.
+    is_tied : ndarray
+        Whether each node is on a face that a tie covers.
     """
 
     def __init__(self, result: History, critical_distance: float | None) -> None:
@@ -40,8 +51,12 @@ class Shape:
         description = result.description
         axisymmetric = description["formulation"] == "axisymmetric"
         self.mesh = mesh
-        self.surface = Surface(mesh, axisymmetric)
-        self.corners = corners_of(self.surface, description)
+        self.is_axisymmetric = axisymmetric
+        self._description = description
+        self._critical_distance = critical_distance
+        self.surface = Surface(mesh, joints_of(mesh, description), axisymmetric)
+        self._pressing = self._pressing_nodes(result.frames[-1].data)
+        self.corners = corners_of(self.surface, description, result.frames[-1].data)
         self.zones = Zones(self.surface, self.corners, critical_distance)
         self._cell_sizes = cell_sizes(mesh)
         self.sizes = at_nodes(mesh, self._cell_sizes)
@@ -54,6 +69,24 @@ class Shape:
             if mesh.region(name).dim == mesh.dim - 1 and np.isin(self.corners.nodes[:, 2], mesh.nodes(name)).any()
         ]
         self.patches = [patch for name in faces for patch in patches_of(mesh, name, result.thickness, axisymmetric)]
+        self.bearings = bearings_of(self.surface.joints, result.thickness, axisymmetric)
+        self.is_tied = np.zeros(len(mesh.points), dtype=bool)
+        for sides in mesh.side_blocks(np.column_stack(np.divmod(self.surface.joints.seam_keys, 8))):
+            self.is_tied[sides.nodes] = True
+
+    def _pressing_nodes(self, data: Data) -> Ints:
+        return singularities_of(self.mesh, self._description).pairs.pressing(data).nodes
+
+    def in_state(self, data: Data) -> "Shape":
+        """Return the shape with the stations and zones of another state, in which other edges may press."""
+        pressing = self._pressing_nodes(data)
+        if np.array_equal(pressing, self._pressing):
+            return self
+        shape = copy(self)
+        shape._pressing = pressing
+        shape.corners = corners_of(self.surface, self._description, data)
+        shape.zones = Zones(self.surface, shape.corners, self._critical_distance)
+        return shape
 
     @cached_property
     def is_off_geometry(self) -> Flags:

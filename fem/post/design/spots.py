@@ -1,10 +1,12 @@
 """Describes the hot spots, and chooses those that are listed."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
 
 from fem.core.arrays import Floats
+from fem.mesh.mesh import Mesh
 from fem.post.design.readings import Method, Reader, Readings
 from fem.post.design.records import METHOD_WORDS, HotSpot
 from fem.post.design.shape import Shape
@@ -34,6 +36,8 @@ LISTED = 0.5
 LISTED_CORNER = 0.2
 _LISTED_INTERIOR = 0.9  # most summits within the part are only the flank of a zone
 _INTERIOR = "interior"
+_BEARING = "bearing face"
+_AUTOMATIC = re.compile(r"(volume|face|surface)_\d+|.*\.body")
 CORNERS_KEPT = 2  # in a list that is too long
 _NOTCH_RADIUS = 10  # times the mean wall, beyond which a hollow is no notch
 
@@ -46,6 +50,17 @@ def _face(shape: Shape, node: int) -> str | None:
         return None
     names = [*shape.mesh.regions, None]
     return names[surface.faces[sides[surface.curvatures[sides].argmax()]]]
+
+
+def _body(mesh: Mesh, node: int) -> str | None:
+    """Return the least region of cells that holds a node; of equals, one with a name of its own and not a number."""
+    cell = next(block.cells[rows.argmax()] for block in mesh.blocks if (rows := (block.nodes == node).any(1)).any())
+    holders = [
+        (len(region.members), bool(_AUTOMATIC.fullmatch(name)), name)
+        for name, region in mesh.regions.items()
+        if region.dim == mesh.dim and len(region.members) < mesh.cell_count and cell in region.members
+    ]
+    return min(holders, key=lambda holder: holder[:2])[2] if holders else None
 
 
 def _kind(shape: Shape, node: int, station: int) -> str:
@@ -66,6 +81,13 @@ def hot_spot(shape: Shape, reader: Reader, result: Solution, frame: int, reading
     corner_nodes = shape.corners.nodes[shape.corners.causes == REENTRANT_CORNER]
     if is_singular and readings.methods[row] != Method.NOMINAL and readings.nodes[row, 1] in corner_nodes:
         kind = SHARP_CORNER  # where a support's rim meets a corner of the part
+    read_at = int(readings.nodes[row, 0])
+    pieces = shape.surface.joints.pieces
+    is_pressed = pieces[read_at] != pieces[node]
+    if readings.methods[row] == Method.BEARING:
+        kind = _BEARING
+    elif is_pressed:
+        kind = _KINDS[CONTACT_EDGE]
     radius = min(2 * shape.surface.mean_wall, 4 / max(shape.curvatures[node], 1e-300))
     peak = value
     if is_singular:
@@ -78,7 +100,7 @@ def hot_spot(shape: Shape, reader: Reader, result: Solution, frame: int, reading
         value=value,
         error_estimate=float(readings.errors[row]) if result.frames[frame].errors else None,
         location=readings.points[row],
-        region=_face(shape, node),
+        region=_face(shape, read_at if is_pressed or kind == _BEARING else node),
         step=step_labels(result.description).get(step, str(step)),
         kind=kind,
         singular=is_singular,
@@ -89,6 +111,7 @@ def hot_spot(shape: Shape, reader: Reader, result: Solution, frame: int, reading
         safety_factor=None if strengths is None else safety_factor(value / strengths[readings.nodes[row, 0]]),
         frame=frame,
         radius=float(min(radius, shape.mesh.extent / 3)),
+        body=_body(shape.mesh, read_at),
     )
 
 
@@ -108,6 +131,7 @@ def _distinct(spots: list[HotSpot]) -> Iterator[HotSpot]:
     for spot in spots:
         if not any(
             other.kind == spot.kind
+            and (other.body == spot.body or spot.kind not in (_BEARING, _KINDS[CONTACT_EDGE]))
             and np.linalg.norm(other.location - spot.location) <= min(other.radius, spot.radius) / 3
             and (other.safety_factor or 0) <= (spot.safety_factor or 0)
             for other in kept
@@ -129,4 +153,4 @@ def listed(spots: list[HotSpot]) -> tuple[HotSpot, ...]:
     corners = [spot for spot in spots if spot.kind == SHARP_CORNER and reach(spot) >= LISTED_CORNER]
     others = [spot for spot in spots if reach(spot) >= (_LISTED_INTERIOR if spot.kind == _INTERIOR else LISTED)]
     chosen = list(dict.fromkeys([spots[0], least_safe, *corners[:CORNERS_KEPT], *others, *corners]))[:MOST_SPOTS]
-    return tuple(spot for spot in spots if spot in chosen)
+    return tuple(sorted((spot for spot in spots if spot in chosen), key=lambda spot: spot.safety_factor or 0))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fem.core.arrays import Floats, Ints
+from fem.core.arrays import Flags, Floats, Ints
 from fem.core.errors import require
 from fem.core.progress import phase
 from fem.core.units import Value, positive
@@ -48,13 +48,12 @@ def _frames(result: Solution) -> list[int]:
     return sorted(sorted(frames, key=lambda index: (result.frames[index].largest_von_mises, index))[-_MOST_STATES:])
 
 
-def _sharpened(shape: Shape, state: Solution, readings: Readings, rivals: Ints, summit_rows: Ints) -> Readings:
+def _sharpened(state: Solution, readings: Readings, is_resolved: Flags, rivals: Ints, summit_rows: Ints) -> Readings:
     """Return the readings with the errors of the highest `rivals` from a submodel, in place of patch recovery.
 
     The errors round each of those summits change in the same ratio, but for a limit: one node may be right by luck.
     """
     errors = readings.errors.copy()
-    is_resolved = shape.hidden_rises[readings.nodes[:, 0]] == 0
     for row in rivals[np.argsort(-readings.values[rivals], kind="stable")][:_MOST_SUBMODELS]:
         if is_resolved[row] and errors[row]:
             estimate = node_error(state, int(readings.nodes[row, 0]))
@@ -67,6 +66,7 @@ def _sharpened(shape: Shape, state: Solution, readings: Readings, rivals: Ints, 
 
 def _state(shape: Shape, result: Solution, frame: int) -> tuple[State, list[HotSpot]]:
     """Return a frame's notable readings, and its hot spots."""
+    shape = shape.in_state(result.frames[frame].data)
     reader = Reader(shape, result.frames[frame])
     readings = reader.all()
     nodal_strengths = yield_stresses(result, frame)
@@ -78,7 +78,9 @@ def _state(shape: Shape, result: Solution, frame: int) -> tuple[State, list[HotS
     is_notable = (reaches >= LISTED) | (readings.values == readings.values.max())
     plain_rows, summit_rows = plain_spots(shape, readings, is_notable)
     if result.frames[frame].errors:
-        readings = _sharpened(shape, result.state(frame), readings, plain_rows[reaches[plain_rows] >= 1], summit_rows)
+        is_resolved = (shape.hidden_rises == 0) & (reader.unresolved_contact == 0)
+        rivals = plain_rows[reaches[plain_rows] >= 1]
+        readings = _sharpened(result.state(frame), readings, is_resolved[readings.nodes[:, 0]], rivals, summit_rows)
     rows = np.concatenate([plain_rows, singular_spots(shape, readings)])
     is_corner = np.append(shape.corners.causes == REENTRANT_CORNER, False)[readings.stations[rows]]
     is_listed = is_notable[rows] | (is_corner & (reaches[rows] >= LISTED_CORNER))

@@ -10,7 +10,6 @@ import scipy
 
 from fem.core.arrays import Flags, Floats, Ints, in_space, normalised
 from fem.core.tensors import as_matrices
-from fem.mesh.locate import search
 from fem.post.design.shape import Shape
 from fem.post.design.zones import WALL_FRACTION
 
@@ -27,23 +26,24 @@ _UNCANCELLED = 0.3  # of the recovered error along a path, most of which cancels
 
 
 def extrapolation_factors(
-    shape: Shape, stresses: Floats, feet: Floats, points: Floats, normals: Floats, values: Floats
+    shape: Shape, stresses: Floats, feet: Floats, points: Floats, normals: Floats, values: Floats, pieces: Ints
 ) -> Floats:
     """Return what takes the `values` at `points`, 0.4 t from their `feet`, to the stress extrapolated to the feet.
 
     The other reading is at 1.0 t, for the wall thickness t. `stresses` are the nodes' von Mises stresses.
     """
-    mesh = shape.mesh
     thicknesses = np.linalg.norm(points - feet, axis=1) / WALL_FRACTION
     depths = 0.15 * thicknesses
     below = feet + (points - feet) / WALL_FRACTION - depths[:, None] * normals
-    rises, _ = shape.surface.rays.exits(below, normals)
+    rises, _ = shape.surface.exits(below, normals, pieces)
     rows = np.flatnonzero(rises < 2 * depths)
     factors = np.full(len(values), SINGLE_POINT_FACTOR)
     if len(rows):
         far = below[rows] + (rises[rows] - 0.01 * depths[rows])[:, None] * normals[rows]
-        location = search(mesh.points, mesh.blocks, far, within_only=True)
-        is_clear = (location.cells >= 0) & (shape.zones.nearest(far)[0] > WALL_FRACTION * thicknesses[rows])
+        location = shape.surface.locate(far, pieces[rows])
+        is_clear = (location.cells >= 0) & (
+            shape.zones.nearest(far, pieces[rows])[0] > WALL_FRACTION * thicknesses[rows]
+        )
         falls = 1 - (location.weights @ stresses) / values[rows].clip(1e-100)
         factors[rows[is_clear]] = (1 + falls * WALL_FRACTION / (1 - WALL_FRACTION)).clip(1, MOST_FACTOR)[is_clear]
     return factors
@@ -64,7 +64,8 @@ def chosen_lines(shape: Shape, is_wanted: Flags, station_stresses: Floats, spaci
     rows = np.flatnonzero(is_wanted[lines.stations])
     for fraction in (0.5, 0.25, 0.75, 0.1, 0.9):
         lengths = lines.lengths[rows]
-        gaps = shape.zones.nearest(lines.starts[rows] + fraction * lengths[:, None] * lines.ways[rows])[0]
+        points = lines.starts[rows] + fraction * lengths[:, None] * lines.ways[rows]
+        gaps = shape.zones.nearest(points, corners.pieces[lines.stations[rows]])[0]
         from_ends = min(fraction, 1 - fraction) * lengths
         rows = rows[gaps > 0.6 * np.minimum(from_ends, WALL_FRACTION * corners.thicknesses[lines.stations[rows]])]
     waiting = np.unique(lines.stations[rows])
@@ -113,7 +114,8 @@ def _across_paths(shape: Shape, rows: Ints, side: int, tensors: Floats, local_er
     places, normals = _paths(lengths, radii)
     axes = in_space(np.stack([lines.ways[rows], side * lines.normals[rows]], axis=1))
     points = lines.starts[rows, None] + (places @ axes)[:, :, : mesh.dim]
-    location = search(mesh.points, mesh.blocks, points.reshape(-1, mesh.dim), within_only=True)
+    pieces = np.repeat(shape.corners.pieces[lines.stations[rows]], points.shape[1])
+    location = shape.surface.locate(points.reshape(-1, mesh.dim), pieces)
     is_inside = (location.cells >= 0).reshape(len(rows), -1)
     is_inside[:, : len(_ANGLES)] = np.logical_and.accumulate(is_inside[:, : len(_ANGLES)], axis=1)
     normals *= is_inside[:, :, None] / lengths[:, None, None]
@@ -140,7 +142,7 @@ def linearised(shape: Shape, rows: Ints, tensors: Floats, local_errors: Floats, 
     """
     first = _across_paths(shape, rows, 1, tensors, local_errors)
     magnitudes = np.abs(forces).max(axis=1)
-    loaded = np.flatnonzero(magnitudes > _NO_FORCE * magnitudes.max())
+    loaded = np.flatnonzero((magnitudes > _NO_FORCE * magnitudes.max()) & ~shape.is_tied)
     if not len(loaded):
         return first
     gaps, nearest = scipy.spatial.KDTree(shape.mesh.points[loaded]).query(first.exits)

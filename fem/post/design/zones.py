@@ -51,7 +51,8 @@ class Zones:
     """For each node, the nearest station of `corners`, the distance to it and the zone's radius, in mm.
 
     `is_by_wall` says where that radius is the fraction of the wall: no notch limits it, and no `critical_distance`
-    takes its place. Without stations, every distance is infinite.
+    takes its place. Without stations, every distance is infinite. A station counts only in its own piece of an
+    assembly, and in the one that it presses on.
     """
 
     def __init__(self, surface: Surface, corners: Corners, critical_distance: float | None) -> None:
@@ -64,19 +65,30 @@ class Zones:
         self.distances: Floats = np.full(count, np.inf)
         self.radii: Floats = np.zeros(count)
         self.is_by_wall = np.zeros(count, dtype=bool)
+        self._trees: dict[int, tuple[scipy.spatial.KDTree, Ints]] = {}
         if not len(corners.nodes):
             return
-        self._places, self._station_of_place = _points_along(mesh, corners, self.station_radii)
-        self._tree = scipy.spatial.KDTree(self._places)
-        self.distances, self.stations, _ = self.nearest(mesh.points)
-        self.radii = self.station_radii[self.stations]
+        places, stations = _points_along(mesh, corners, self.station_radii)
+        for piece in np.union1d(corners.pieces, corners.pressed[:, 1]).tolist():
+            pressing = corners.pressed[corners.pressed[:, 1] == piece, 0]
+            counts = (corners.pieces[stations] == piece) | np.isin(stations, pressing)
+            self._trees[piece] = scipy.spatial.KDTree(places[counts]), stations[counts]
+        self.distances, self.stations, _ = self.nearest(mesh.points, surface.joints.pieces)
+        self.radii = self.station_radii[self.stations] * (self.stations >= 0)
         if not critical_distance:
             self.radii = np.minimum(self.radii, WALL_FRACTION * surface.thicknesses(self.distances < self.radii))
         curvatures = surface.largest_at_nodes(surface.curvatures)
         self.is_by_wall = (self.radii * curvatures <= RADIUS_FRACTION) & (critical_distance is None)
         self.radii = np.minimum(self.radii, RADIUS_FRACTION / curvatures.clip(1e-300))
 
-    def nearest(self, points: Floats) -> tuple[Floats, Ints, Floats]:
-        """Return each point's distance from the nearest station, that station, and its nearest point."""
-        distances, places = self._tree.query(points)
-        return distances, self._station_of_place[places], self._places[places]
+    def nearest(self, points: Floats, pieces: Ints) -> tuple[Floats, Ints, Floats]:
+        """Return each point's distance from the nearest station of its piece, that station, and its nearest point."""
+        distances = np.full(len(points), np.inf)
+        nearest = np.full(len(points), -1)
+        feet = points.copy()
+        for piece, (tree, stations) in self._trees.items():
+            rows = np.flatnonzero(pieces == piece)
+            distances[rows], places = tree.query(points[rows])
+            nearest[rows] = stations[places]
+            feet[rows] = tree.data[places]
+        return distances, nearest, feet
