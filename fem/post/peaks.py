@@ -93,7 +93,14 @@ def _assessed(result: History, peak: Peak, nodes: Ints, ranks: Floats, sense: st
         cause = _singular_cause(result.mesh, surroundings, stresses[node], data["stress_error"][node])
         peak = replace(peak, singular=cause)
     record = PeakOfInterest(
-        query, peak.value, nodes[rivals], rival_errors, shortfalls, surroundings, peak.error_estimate
+        query,
+        peak.value,
+        nodes[rivals],
+        rival_errors,
+        shortfalls,
+        surroundings,
+        peak.error_estimate,
+        bool(peak.singular),
     )
     quantities_of_interest(result.mesh).add_peak(record)
     return peak

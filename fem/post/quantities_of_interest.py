@@ -40,6 +40,8 @@ class PeakOfInterest:
         What is needed to tell whether it can be singular.
     error_estimate : float or None
         `Peak.error_estimate`.
+    is_singular : bool
+        Whether this mesh alone shows it to be singular.
     """
 
     query: str
@@ -49,6 +51,7 @@ class PeakOfInterest:
     shortfalls: Floats
     surroundings: Surroundings
     error_estimate: float | None = None
+    is_singular: bool = False
 
 
 class QuantitiesOfInterest:
