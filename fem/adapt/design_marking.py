@@ -18,6 +18,7 @@ _MARKED = 0.65
 _AIM = 0.45
 _LEAST_FACTOR = 0.35
 _MOST_FACTOR = 0.7
+_ACROSS = 1.5  # the size on one side of a pair, over that on the other
 _SIZE_IN_ZONE = 0.6  # of its radius
 _LEAST_FACTOR_AT_ZONE = 0.12
 # A solve costs the same however few cells are new. So where they are few, errors count this many times, to save a mesh.
@@ -139,6 +140,18 @@ class Demand:
         growth = min(max(excess**0.6, 1.15), 1 + 0.4 * (most_growth - 1), _MOST_GROWTH_FOR_ENERGY[self.mesh.dim])
         return at_nodes(self.mesh, factors_for_energy(self.mesh, self._errors, growth))
 
+    def _on_both_sides(self, factors: Floats) -> Floats:
+        """Let each side of a pair follow the other where that one shrinks: the coarser side bounds the accuracy."""
+        near, far = self._shape.surface.joints.opposite_nodes.T
+        sizes = self._shape.sizes
+        across = np.where(factors[near] < 1, _ACROSS * factors[near] * sizes[near] / sizes[far], 1)
+        followed = np.ones(len(factors))
+        np.minimum.at(followed, far, across.clip(_LEAST_FACTOR))
+        factors = np.minimum(factors, followed)
+        for first, second in (self._shape.pairs.T, self._shape.pairs.T[::-1]):  # only corners steer a mesh
+            np.minimum.at(factors, first, followed[second])
+        return factors
+
     def factors(self, most_growth: float, follows_curves: bool = False) -> tuple[Floats, float]:
         """Return the factor on the size at each node, and about how many times the cells that gives.
 
@@ -155,7 +168,7 @@ class Demand:
             if follows_curves:
                 sizes = np.minimum(np.where(factors < 1, present * factors, np.inf), self._curve_sizes(limit))
                 factors = np.maximum(graded(mesh, sizes, GRADING) / present, _LEAST_FACTOR_AT_NOTCH)
-            factors = np.minimum(factors, for_energy)
+            factors = self._on_both_sides(np.minimum(factors, for_energy))
             densities = [np.exp(-mesh.dim * np.log(factors)[nodes].mean(axis=1)) for nodes in corners]
             growth = float(np.concatenate(densities).mean())
             if growth <= (most_growth if eagerness == 1 else min(most_growth, _CHEAP_GROWTH)):

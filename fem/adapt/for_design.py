@@ -10,7 +10,7 @@ from fem.adapt.design_marking import Demand, geometry_errors, roughness
 from fem.adapt.loop import Goal, solve_on_meshes
 from fem.adapt.marking import Target
 from fem.adapt.plans import Adaptive
-from fem.adapt.sequence import Convergence
+from fem.adapt.sequence import LEAST_MESHES, Convergence
 from fem.core.arrays import Floats, Ints
 from fem.core.errors import InputError
 from fem.core.progress import announce, phase
@@ -28,6 +28,19 @@ _BISECTION_TRIES = 3
 _STALLED = (20_000, 1_000_000)  # degrees of freedom, between which only a stalled multigrid leads to a factorisation
 _THIN = 0.01  # the mean wall over the part's extent
 _FAIR_STIFFNESS = 0.1  # its relative error
+# With contact, a mesh's cost is counted and not timed, so that a job gives the same meshes on any machine that is fast
+# enough. An iteration takes about a second at these degrees of freedom, by dimension, on two cores.
+_DOFS_IN_A_SECOND = {2: 100_000, 3: 25_000}
+_COST_POWER = 1.4
+_OVERHEAD = 6  # iterations, for meshing, pairing and the hot spots
+_CONTACT_FRACTION = 2 / 3  # of the time limit
+
+
+def _cost(outcome: Outcome) -> float:
+    """Return about the seconds that all the iterations of all the steps take on an outcome's mesh."""
+    result = outcome.result
+    iterations = _OVERHEAD + sum(frame.iterations for frame in result.frames)
+    return float(iterations * (result.description["dofs"] / _DOFS_IN_A_SECOND[result.mesh.dim]) ** _COST_POWER)
 
 
 @dataclass
@@ -48,6 +61,7 @@ class ForDesign(Adaptive):
         assert first.design
         self._roughness = roughness(first.design.survey.shape)
         self._parents: Ints | None = None
+        self._costs = [_cost(first)]
         self._remeshes_left = _MOST_REMESHES
         self._is_remeshing = False
         super().__init__(goal, self._with_geometry_errors(first))
@@ -66,20 +80,37 @@ class ForDesign(Adaptive):
     def _part(self) -> MeshedPart | None:
         """The part, if its mesh can be bisected.
 
-        That of a cyclic sector would no longer match from cut to cut, and a contact needs its faces' true shape.
+        That of a cyclic sector would no longer match from cut to cut, and a curved contact needs its true shape.
         """
         part = self.outcome.part if isinstance(self.outcome, PartOutcome) else None
         description = self.outcome.result.description
-        if description.get("cyclic") or description.get("pairs"):
+        is_on_rigid = any("second" not in pair for pair in description.get("pairs", {}).values())
+        if description.get("cyclic") or is_on_rigid or self._survey.shape.surface.joints.has_curved_contact:
             return None
         return part if part and can_bisect(part.mesh) else None
 
     def _targets(self, convergence: Convergence) -> list[Target]:
         """A contact pressure has no estimate of its own. Its change shows its error only if the cells there shrink."""
         peaks = quantities_of_interest(self.outcome.result.mesh).peaks
-        nodes = [peak.nodes[:1] for peak in peaks if peak.query.startswith("('contact_")]
+        nodes = [peak.nodes[:1] for peak in peaks if peak.query.startswith("('contact_") and not peak.is_singular]
         pressures = [Target(node, np.array([self.goal.accuracy]), 0, is_peak=True) for node in nodes]
         return [*super()._targets(convergence), *pressures]
+
+    def _affordable_growth(self) -> float:
+        """Return how many times the last mesh's size the time limit allows, if there is contact."""
+        if not self._survey.shape.surface.joints.contacts or not np.isfinite(self.goal.seconds):
+            return np.inf
+        left = _CONTACT_FRACTION * self.goal.seconds - sum(self._costs)
+        meshes_to_come = max(LEAST_MESHES - len(self.samples), 1)
+        return float((max(left, 0) / meshes_to_come / self._costs[-1]) ** (1 / _COST_POWER))
+
+    def _most_growth(self) -> float:
+        return float(np.clip(0.9 * self._affordable_growth(), 1.25, super()._most_growth()))
+
+    def _limit_passed(self, growth: float) -> str:
+        if growth > 1.25 * self._affordable_growth():
+            return f"the contact iterations of a finer mesh would not fit the time_limit of {self.goal.seconds:g} s"
+        return super()._limit_passed(growth)
 
     def _faceting_reason(self) -> str:
         """Return why to stop, if only the faceting keeps the error up and the mesher cannot help, or ""."""
@@ -143,6 +174,7 @@ class ForDesign(Adaptive):
             self._roughness = roughness(solved.design.survey.shape)
         else:
             self._roughness = self._roughness[self._parents]
+        self._costs.append(_cost(solved))
         solved = self._with_geometry_errors(solved)
         if isinstance(solved, PartOutcome):
             self._accept(solved)

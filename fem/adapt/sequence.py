@@ -50,6 +50,8 @@ class PeakSample:
         Its place, in mm.
     submodel_error : float or None
         `Peak.error_estimate` over its value, if there is one.
+    is_singular_pressure : bool
+        Whether it is a contact pressure at a singular edge, which needs no finer mesh to prove it.
     """
 
     value: float
@@ -58,6 +60,7 @@ class PeakSample:
     cause: str
     point: Floats
     submodel_error: float | None = None
+    is_singular_pressure: bool = False
 
 
 def _peak_samples(result: Solution) -> dict[str, PeakSample]:
@@ -73,6 +76,7 @@ def _peak_samples(result: Solution) -> dict[str, PeakSample]:
             peak.surroundings.singular_cause(mesh),
             mesh.points[peak.nodes[0]],
             None if peak.error_estimate is None else peak.error_estimate / abs(peak.value),
+            peak.is_singular and peak.errors is None,
         )
         for query, peak in peaks.items()
     }
@@ -128,6 +132,8 @@ def _trend(peaks: Sequence[PeakSample], accuracy: float) -> Trend:
     A singular point looks the same at every scale: the peak keeps rising, and its relative error does not fall.
     """
     last = peaks[-1]
+    if last.is_singular_pressure:
+        return "singular"
     much_coarser = [peak for peak in peaks[:-2] if peak.cell_size >= 1.8 * last.cell_size]
     rises = np.diff(np.log(np.abs([peak.value for peak in peaks])))
     if rises.sum() < 0 and last.relative_error is not None:  # a safety factor falls

@@ -25,10 +25,14 @@ def _solve_sized(solve: Callable[[float], Outcome], takes_scale: bool, sizing: S
 
 
 def _plan(goal: Goal, first: Outcome) -> ToAccuracy:
-    """The error estimate of an elastic, static result can guide the mesh. It says nothing of a contact pressure."""
+    """The error estimate of an elastic, static result can guide the mesh.
+
+    Only a design stress allows for a contact that the mesh does not resolve.
+    """
     description = first.result.description
     has_estimate = first.result.frames[-1].errors is not None and "analysis" not in description
-    if not has_estimate or (description.get("pairs") and not (goal.is_default and first.design)):
+    has_contact = any(not pair.get("tied") for pair in description.get("pairs", {}).values())
+    if not has_estimate or (has_contact and not first.design):
         return Uniform(goal, first)
     return ForDesign(goal, first) if first.design else Adaptive(goal, first)
 
@@ -75,8 +79,9 @@ def converge(
 ) -> Outcome:
     """Solve on finer and finer meshes until every reported quantity is within an accuracy (a mesh convergence study).
 
-    An elastic model without contact is refined adaptively: at each peak and probe that `solve` reads, and wherever the
-    energy error is largest. Any other is refined uniformly. From a quantity's last two changes d1 and d2::
+    An elastic model is refined adaptively: at each peak and probe that `solve` reads, and wherever the energy error is
+    largest. With contact, that needs an outcome with a `design` stress. Any other is refined uniformly.
+    From a quantity's last two changes d1 and d2::
 
         error = 1.25 max(|d2| / (r - 1), |d1| / (R (R - 1)))
 

@@ -1,11 +1,11 @@
 """The two sides of each contact pair and tie of a result: what lies across from a face, and which bodies are tied."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
+import scipy
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
 
@@ -18,6 +18,7 @@ from fem.post.summary import ModelSummary, PairSummary
 
 FACING = -0.5
 """Two faces lie across from each other if the product of their normals is below this."""
+_FLAT = 1e-6  # of a face's width
 _TIE_TOLERANCE = 0.2  # of a face's width, as a `Tie` has it by default
 
 
@@ -49,18 +50,25 @@ class Side:
             np.add.at(sums, np.searchsorted(self.nodes, part.block.nodes), part.normals[:, None])
         self.nodal_normals = normalised(sums)
 
+    @property
+    def is_curved(self) -> bool:
+        """Whether any face is. A flat one with a curved rim is not."""
+        offsets = [self.points[block.nodes] - self.points[block.nodes[:, :1]] for block in self.blocks]
+        normals = np.split(self.normals, np.cumsum([len(block) for block in self.blocks])[:-1])
+        heights = [np.abs(np.einsum("fni,fi->fn", *pair)).max(axis=1) for pair in zip(offsets, normals, strict=True)]
+        return bool((np.concatenate(heights) > _FLAT * self.widths).any())
+
     def across(
         self, targets: Floats, normals: Floats | None = None, points: Floats | None = None, reach: float = 0.0
     ) -> Across:
         """Project points onto this side, whose nodes may have moved to `points`.
 
-        One with a normal must face it. One that is further away than `reach` and than the usual face is wide may be
+        One with a normal must face it. One that is further away than `reach`, in mm, may be
         taken to lie beside it.
         """
         points = self.points if points is None else points
         if not len(targets):
             return Across(np.zeros(0, dtype=bool), np.zeros(0), csr_array((0, len(points))))
-        reach = max(reach, float(np.quantile(self.widths, 0.2)))
         feet = project_points(points, self.blocks, targets, reach)
         is_over = feet.over.copy()
         if normals is not None:
@@ -114,7 +122,7 @@ class Joints:
 
     Attributes
     ----------
-    ties, contacts : list of Joint
+    all, ties, contacts : list of Joint
         Those of a rigid shape are not among them.
     pieces : ndarray
         For each node, the number of its piece: bodies that are bonded or tied make one. Without pairs all have 0.
@@ -130,6 +138,7 @@ class Joints:
                 first, second = (sides[region] for region in regions)
                 is_alike = _are_alike(mesh, description, np.append(first.keys, second.keys) // 8)
                 joints.append(Joint(name, summary, first, second, is_alike))
+        self.all = joints
         self.ties = [joint for joint in joints if joint.is_tied]
         self.contacts = [joint for joint in joints if not joint.is_tied]
         self.pieces = np.zeros(len(mesh.points), dtype=int)
@@ -182,12 +191,23 @@ class Joints:
             is_on_seam[rows] = True
         return is_on_seam
 
-    def opposite_nodes(self) -> Iterator[tuple[Ints, csr_array]]:
-        """Yield the nodes of each side that lie close to the other one, with the weights that give their feet."""
+    @property
+    def has_curved_contact(self) -> bool:
+        """Whether the gap of any contact depends on how closely the mesh follows a curved face."""
+        sides = (side for joint in self.contacts if not joint.summary.get("flush") for side in joint.both_ways[0])
+        return any(side.is_curved for side in sides)
+
+    @cached_property
+    def opposite_nodes(self) -> Ints:
+        """Rows of a node on a side of a pair, and of the nearest on the other side, if that is within a face of it."""
+        rows = [np.zeros((0, 2), dtype=int)]
         for joint in (*self.ties, *self.contacts):
             for side, other in joint.both_ways:
-                across = other.across(side.points[side.nodes], side.nodal_normals)
-                yield side.nodes[across.is_over], across.weights[np.flatnonzero(across.is_over)]
+                targets = side.points[side.nodes]
+                distances, nearest = scipy.spatial.KDTree(other.points[other.nodes]).query(targets)
+                is_near = distances < other.widths[scipy.spatial.KDTree(other.centres).query(targets)[1]] / 2
+                rows.append(np.column_stack([side.nodes, other.nodes[nearest]])[is_near])
+        return np.vstack(rows)
 
 
 _BY_MESH: WeakKeyDictionary[Mesh, dict[str, Joints]] = WeakKeyDictionary()

@@ -35,6 +35,11 @@ class SetupPicture(Picture):
     conditions: tuple[int, ...] = ()
 
 
+@dataclass(frozen=True)
+class JointsPicture(Picture):
+    """The faces of the pairs, opened up. `field` is "contact_pressure" or "contact_state"."""
+
+
 def condition_keys(setup: SetupSummary) -> list[tuple[str, str]]:
     """Return the letter and the colour of each support and load."""
     colours = {role: cycle(choices) for role, choices in _COLOURS.items()}

@@ -10,7 +10,7 @@ from fem.post.report_items import Picture
 from fem.post.solution import Solution
 from fem.post.steps import step_words
 from fem.view import legend
-from fem.view.annotated import SetupPicture, SpotCloseUp, SpotsOverview
+from fem.view.annotated import JointsPicture, SetupPicture, SpotCloseUp, SpotsOverview
 from fem.view.formatting import shown
 from fem.view.sections import Record, design_stress, governing_frame, reported_steps
 
@@ -97,6 +97,27 @@ def _with_hot_spots(record: Record, figures: list[Figure]) -> list[Figure]:
     return [*figures, *(_added("spots", picture) for picture in close_ups)]
 
 
+def _with_joints_opened(solution: Solution, figures: list[Figure]) -> list[Figure]:
+    """Open the joints in a plain picture of the contact pressure, and add one of the contact's state at the end."""
+    pairs = [pair for pair in solution.description.get("pairs", {}).values() if "second" in pair]
+    opened = []
+    for figure in figures:
+        opened.append(figure)
+        picture = figure.picture
+        if not (pairs and picture and picture.field == "contact_pressure" and picture.title == "Contact pressure"):
+            continue
+        if picture.focus is None and picture.cut is None and picture.view is None and not picture.animated:
+            figure.picture = JointsPicture(**vars(picture))
+            figure.caption += (
+                " The bodies are moved apart, and each face of a pair shows the pressure on it. Magenta is above the "
+                "scale, as at a sharp edge."
+            )
+            if not all(pair.get("tied") for pair in pairs):
+                opened.append(_added("others", JointsPicture("Contact state", "contact_state")))
+                opened[-1].caption = "Where the faces are open, slipping or sticking, in the last state."
+    return opened
+
+
 def _setup_figures(record: Record) -> list[Figure]:
     """Return a picture for each of the first few steps whose supports and loads act in other places."""
     model = record["model"]
@@ -120,6 +141,7 @@ def _setup_figures(record: Record) -> list[Figure]:
 def report_figures(record: Record, solution: Solution) -> list[Figure]:
     """Return all the figures of the page, those of result.json first."""
     figures = [*_with_hot_spots(record, _listed_figures(record)), *_setup_figures(record)]
+    figures = _with_joints_opened(solution, figures)
     for figure in figures:
         if figure.picture and figure.section != "spots":
             figure.caption = f"{figure.caption} {_scale_words(record, solution, figure.picture)}".strip()

@@ -25,6 +25,8 @@ def _key_bindings(state: State) -> str:
         optional.append("A: play")
     if state.hot_spots:
         optional.append("N: next numbered hot spot")
+    if state.can_explode:
+        optional.append("E: open the joints")
     if state.all_copies.words:
         optional.append("M: whole part or model")
     rows = [

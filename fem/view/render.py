@@ -15,8 +15,9 @@ from PIL import Image
 
 from fem.post.report_items import Picture
 from fem.post.solution import Solution
-from fem.view.annotated import SetupPicture, SpotCloseUp, SpotsOverview
+from fem.view.annotated import JointsPicture, SetupPicture, SpotCloseUp, SpotsOverview
 from fem.view.drawing import READY, reason_for
+from fem.view.joint_picture import draw_joints
 from fem.view.legend import limits_of
 from fem.view.scene import SIZE, Pose, add_label, add_scene, clear, still_copies
 from fem.view.setup_picture import draw_setup
@@ -25,7 +26,12 @@ from fem.view.spot_pictures import CLOSE_UP_SIZE, draw_close_up, draw_overview
 from fem.view.symmetry import on_copies, source_of
 
 _POSES = 7
-_ANNOTATED: dict[type, Any] = {SetupPicture: draw_setup, SpotsOverview: draw_overview, SpotCloseUp: draw_close_up}
+_ANNOTATED: dict[type, Any] = {
+    SetupPicture: draw_setup,
+    SpotsOverview: draw_overview,
+    SpotCloseUp: draw_close_up,
+    JointsPicture: draw_joints,
+}
 
 
 def _oscillate(plotter: Any, pose: Pose, path: Path) -> None:

@@ -13,6 +13,7 @@ from fem.post.summary import ConditionSummary
 from fem.view import scene, surfaces
 from fem.view.annotated import SetupPicture, condition_keys
 from fem.view.connector_symbols import add_connector
+from fem.view.joint_picture import add_pair_outlines
 from fem.view.patches import Patch, split
 from fem.view.shots import Label, labelled_shot
 from fem.view.sight import Sight, corner_eyes, nodal_normals
@@ -179,6 +180,7 @@ def draw_setup(plotter: Any, solution: Solution, picture: SetupPicture) -> Image
     )
     if len(edges.corners):
         plotter.add_mesh(edges.polydata(), color="#30363d", line_width=1.2, **_QUIET)
+    add_pair_outlines(plotter, solution)
     outline = np.vstack(
         [skin.points[:: 1 + len(skin.points) // 20_000], *(row for item in drawn for row in item.reach)]
     )

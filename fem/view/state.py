@@ -9,9 +9,11 @@ import numpy as np
 
 from fem.core.arrays import Floats, in_space
 from fem.core.errors import InputError
+from fem.post.contact_sides import joints_of
 from fem.post.report_items import Picture
 from fem.post.solution import Solution
 from fem.view import legend
+from fem.view.exploded import exploded
 from fem.view.formatting import shown
 from fem.view.patches import Cut
 from fem.view.probing import Spot, first_hit, hot_spot, spot_at, spot_near
@@ -40,6 +42,7 @@ class State:
         hot_spots: Sequence[Mapping[str, Any]] = (),
     ) -> None:
         self.solution = solution if picture.body is None else body_alone(solution, picture.body)
+        self._assembled = self.solution
         self.picture = picture
         self.field = picture.field
         self.cut = cut_of(picture)
@@ -78,7 +81,7 @@ class State:
     @property
     def whole(self) -> Whole:
         plane = None if self.cut is None else np.concatenate(self.cut).tolist()
-        key = self.field, self.frame, self.copies, plane
+        key = self.solution, self.field, self.frame, self.copies, plane
         if self._cached_whole is None or self._cached_whole[0] != key:
             data = self.solution.frames[self.frame].data
             self._cached_whole = key, whole_part(self.solution.mesh, data, self.field, self.copies, self.cut)
@@ -125,6 +128,24 @@ class State:
 
     def toggle_copies(self) -> None:
         self.copies = Copies() if self.copies is self.all_copies else self.all_copies
+        self.cut = None
+        self.spot = None
+
+    @property
+    def is_exploded(self) -> bool:
+        return self.solution is not self._assembled
+
+    @property
+    def can_explode(self) -> bool:
+        return self.picture.body is None and bool(joints_of(self._assembled.mesh, self._assembled.description).all)
+
+    def toggle_exploded(self) -> None:
+        """Move the bodies of an assembly apart, with the contact's fields on both sides, or back together."""
+        if not self.can_explode:
+            return
+        is_assembled = self.solution is self._assembled
+        self.solution = exploded(self._assembled) if is_assembled else self._assembled
+        self.copies = Copies() if is_assembled else self.all_copies
         self.cut = None
         self.spot = None
 
@@ -190,6 +211,7 @@ class State:
 
     def next_hot_spot(self, eye: Floats) -> Floats:
         """As `find_hot_spot`, for the next numbered hot spot, in the increment in which it is worst."""
+        self.solution = self._assembled
         self._visited = (self._visited + 1) % len(self.hot_spots)
         self.frame = self.hot_spots[self._visited].get("frame", -1) % len(self.solution.frames)
         self.field = "von_mises"
@@ -246,6 +268,8 @@ class State:
         solution = self.solution
         mesh = self.solution.mesh
         value = f"{shown(self.spot.value(solution, self.frame, self.field), 5)} {legend.unit_of(solution, self.field)}"
+        if solution is not self._assembled:  # whose places are not the part's
+            return f"{self.spot_name}: {legend.title_of(solution, self.field)} = {value.strip()}"
         position = self.spot.transform @ [*self.spot.home, 1]
         where = _point_text(position[: mesh.dim], mesh.extent)
         home = _point_text(self.spot.home[: mesh.dim], mesh.extent)

@@ -46,6 +46,7 @@ class Window:
             "h": lambda: self._look_at_spot(state.find_hot_spot(self._eye)),
             "n": self._to_next_hot_spot,
             "m": self._toggle_copies,
+            "e": self._toggle_exploded,
             "r": self._reset_view,
             "k": lambda: setattr(self._panel, "visible", not self._panel.visible),
         }.items():
@@ -88,6 +89,10 @@ class Window:
         self._state.toggle_copies()
         self._reset_view()
 
+    def _toggle_exploded(self) -> None:
+        self._state.toggle_exploded()
+        self._reset_view()
+
     def _cut(self, axis: int) -> None:
         self._state.cut_across(axis)
         cut = self._state.cut
@@ -116,6 +121,8 @@ class Window:
         scene.clear_strip(plotter)
         self._pose = scene.add_whole(plotter, state.solution, state.whole, state.field, state.limits, state.flat)
         marked = [(spot, str(number)) for number, spot in enumerate(state.numbered, start=1) if self._panel.visible]
+        if state.is_exploded:
+            marked = []
         if state.spot is not None:
             marked.append((state.spot, ""))
         self._markers = []

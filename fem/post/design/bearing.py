@@ -100,4 +100,5 @@ def _bearings(joint: Joint, thickness: Floats, axisymmetric: bool) -> Iterator[B
 
 def bearings_of(joints: Joints, thickness: Floats, axisymmetric: bool) -> list[Bearing]:
     """Return the flat areas of all contacts. `thickness` is that of each cell, in mm."""
-    return [bearing for joint in joints.contacts for bearing in _bearings(joint, thickness, axisymmetric)]
+    contacts = [joint for joint in joints.contacts if joint.first is not joint.second]
+    return [bearing for joint in contacts for bearing in _bearings(joint, thickness, axisymmetric)]

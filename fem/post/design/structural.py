@@ -18,6 +18,7 @@ SINGLE_POINT_FACTOR = 1.12
 MOST_FACTOR = 1.2
 """A stress that falls more steeply is disturbed by something else, such as a free edge."""
 _MOST_STATIONS = 60
+_MOST_IN_ASSEMBLY = 24  # whose every bolt has a ring of like stations
 _DETOUR = 0.25  # the radius of a path round its station, as a fraction of the wall
 _ANGLES = np.pi * (np.arange(24) + 0.5) / 24
 _ABSCISSAE, _WEIGHTS = np.polynomial.legendre.leggauss(10)
@@ -72,7 +73,8 @@ def chosen_lines(shape: Shape, is_wanted: Flags, station_stresses: Floats, spaci
     waiting = waiting[np.argsort(-station_stresses[waiting], kind="stable")]
     middles = shape.mesh.points[corners.nodes[:, 2]]
     chosen: list[int] = []
-    while len(waiting) and len(chosen) < _MOST_STATIONS:
+    most = _MOST_IN_ASSEMBLY if shape.surface.joints.contacts else _MOST_STATIONS
+    while len(waiting) and len(chosen) < most:
         chosen.append(waiting[0])
         least_gap = spacing * corners.thicknesses[waiting[0]]
         waiting = waiting[np.linalg.norm(middles[waiting] - middles[waiting[0]], axis=1) > least_gap]
