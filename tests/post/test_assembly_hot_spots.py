@@ -84,7 +84,7 @@ def test_hertzs_peak_is_found_from_a_mesh_that_hides_it():
         return fem.Outcome(result, design=result.design_stress(), quantities={"force": fem.Quantity(1000, "N")})
 
     width, pressure = hertz.line_contact(2000, 1 / 50, hertz.contact_modulus(210e3, 0.3, 210e3, 0.3))
-    stress = fem.converge(solve, "3%").design
+    stress = fem.converge(solve, "1%").design
     print("hertz", stress, 0.5575 * pressure)
     assert stress.value == pytest.approx(0.5575 * pressure, rel=0.02)
     assert abs(stress.hot_spots[0].location[1]) == pytest.approx(0.7 * width, rel=0.3)
