@@ -37,7 +37,8 @@ def add_pair_outlines(plotter: Any, solution: Solution) -> None:
         patch = Patch.of_blocks(points, side.blocks, mesh.dim)
         lines = patch.creases(borders=True) if mesh.dim == 3 else patch
         if len(lines.corners):
-            plotter.add_mesh(lines.polydata(), color=_TIE if joint.is_tied else _CONTACT, line_width=4, **_QUIET)
+            tubes = lines.polydata().tube(radius=3e-3 * mesh.extent, n_sides=6)  # a line would sink into its corner
+            plotter.add_mesh(tubes, color=_TIE if joint.is_tied else _CONTACT, lighting=False, **_QUIET)
 
 
 def _rgb(colour: str) -> Floats:
@@ -91,6 +92,8 @@ def draw_joints(plotter: Any, solution: Solution, picture: JointsPicture) -> Ima
     states = np.array(data["contact_state"], dtype=int)
     for side in (side for joint in joints if joint.is_tied for side in joint.both_ways[0]):
         states[side.nodes] = np.where(states[side.nodes] == STUCK, _TIED, states[side.nodes])
+    for joint in (joint for joint in joints if not joint.is_tied):
+        states[joint.first.nodes] = data["contact_state"][joint.first.nodes]
     skin = Patch.of_blocks(points, surfaces.skin_blocks(mesh), 3)
     plotter.set_background("white")
     plotter.add_mesh(skin.polydata(), color=_BARE, ambient=0.5, diffuse=0.5, lighting=mesh.dim == 3, **_QUIET)

@@ -85,7 +85,6 @@ def test_hertzs_peak_is_found_from_a_mesh_that_hides_it():
 
     width, pressure = hertz.line_contact(2000, 1 / 50, hertz.contact_modulus(210e3, 0.3, 210e3, 0.3))
     stress = fem.converge(solve, "1%").design
-    print("hertz", stress, 0.5575 * pressure)
     assert stress.value == pytest.approx(0.5575 * pressure, rel=0.02)
     assert abs(stress.hot_spots[0].location[1]) == pytest.approx(0.7 * width, rel=0.3)
 
@@ -112,6 +111,5 @@ def test_a_lug_on_a_pin_is_sized_by_its_hoop_stress():
     result = model.solve(fem.Static(fem.Symmetry("cut"), fem.CompressionOnly("bore"), fem.Prescribed("root", x=-0.03)))
     spot = result.design_stress().hot_spots[0]
     value = spot.value * PULL / 2 / result.reaction("bore").force[0]
-    print("lug", value, spot)
     assert not spot.singular
     assert 0.98 * 178.5 < value < np.sqrt(178.5**2 + 178.5 * 74.85 + 74.85**2)
