@@ -25,6 +25,8 @@ _STABILISATION = 1e-6
 _MECHANISM_STABILISATION = 1e-2
 _LEAST_DRAG = 1e-6
 _SHORT_STEP = 0.5
+_SHORTEST_STEP = 1e-6
+_LARGEST_RISE = 2.0
 _PROGRESS = 0.9
 _SHARPENING = 0.2
 # A mechanism is real if it outlasts so many iterations, in which the pressures have time to settle.
@@ -160,8 +162,19 @@ class ActiveSet:
     def step_length(self, origin: Floats, change: Floats) -> float:
         """Return the fraction of `change` to take from `origin`."""
         errors = np.array(self._errors[1:])  # the first is of a guess, which says little
-        if not (errors[1:] > np.minimum.accumulate(errors)[:-1]).any():
+        has_risen = (errors[1:] > np.minimum.accumulate(errors)[:-1]).any()
+        if not (has_risen or self._smoothing_force):
             return 1.0
-        motion = self.contacts.gaps_and_slips(self.start, origin + change, self.interference_fraction)
-        error = self._smoothed_trial(self.planned_forces(change), motion).constraint_error
-        return 1.0 if error < _PROGRESS * errors.min() else _SHORT_STEP
+        motion = self.contacts.gaps_and_slips(self.start, origin, self.interference_fraction)
+        motion_change = (self.contacts.motion @ change).reshape(motion.shape)
+        force_change = self.planned_forces(change) - self.forces
+
+        def error_at(length: float) -> float:
+            trial = self._smoothed_trial(self.forces + length * force_change, motion + length * motion_change)
+            return trial.constraint_error
+
+        length = 1.0 if not has_risen or error_at(1) < _PROGRESS * errors.min() else _SHORT_STEP
+        largest_error = _LARGEST_RISE * max(self._errors[-1], error_at(0))
+        while length > _SHORTEST_STEP and error_at(length) > largest_error:
+            length *= _SHORT_STEP
+        return length

@@ -33,7 +33,7 @@ class Mechanism:
 
 @dataclass(frozen=True)
 class RigidShift:
-    """The `amounts` of each mode, the `trial` state after that motion, and the columns of modes that are still `free`."""
+    """The `amounts` of each mode, the `trial` state after that motion, and as columns the modes still `free`."""
 
     amounts: Floats
     trial: TrialState

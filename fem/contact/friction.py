@@ -142,7 +142,7 @@ class TrialState:
 
 
 def _as_rows(blocks: Floats, least_stiffness: Floats) -> tuple[csr_array, csr_array, Floats]:
-    """Return the nodes' stiffness `blocks` as left' diag(stiffness) right, with a row for each motion that is resisted."""
+    """Return the nodes' stiffness `blocks` as left' diag(stiffness) right, with a row for each resisted motion."""
     count, dim, _ = blocks.shape
     stiffness = np.abs(blocks).max(axis=1)
     nodes, motions = np.nonzero(stiffness > least_stiffness[:, None])
