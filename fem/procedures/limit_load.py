@@ -234,7 +234,7 @@ class Collapse:
                 state = after
             if self.remaining_rise <= PLATEAU * self.factors[-1]:
                 return
-            converges_easily = len(state.residuals) < system.easy_iterations and len(self.factors) > 4
+            converges_easily = len(state.residuals) <= 5 and len(self.factors) > 4
             travel = self.travels[-1] - self._free_travel
             last_step = self.travels[-1] - self.travels[-2]
             elastic_step = limit.elastic_step(last_step, travel) if limit else None
