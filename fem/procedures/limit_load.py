@@ -50,7 +50,7 @@ class LimitLoad:
     Temperatures and prescribed motions cannot collapse a ductile body, and are not varied.
 
     With contact, the limit is the first plateau, which may be that of a body that slips or lifts off; see `mechanism`.
-    Interference and preloads belong to the steady step, and are not scaled.
+    Interference and bolts' preloads belong to the steady step, and are not scaled.
 
     Parameters
     ----------
@@ -222,7 +222,8 @@ class Collapse:
             return f"{self.factors[-1]:.4g} times the varied load"
 
         for _ in range(_MAX_INCREMENTS):
-            targets = np.where(is_driven, constraints.matrix @ (state.displacement + motion), constraints.values)
+            held = constraints.targets(state.displacement)
+            targets = np.where(is_driven, constraints.matrix @ (state.displacement + motion), held)
             stepping = proportional.stepping(
                 system, state, proportional.loading, targets, "Limit load", load_at, rate=motion
             )
@@ -262,7 +263,6 @@ def follow_to_collapse(plastic_analysis: PlasticAnalysis, collapse: Collapse) ->
 
 def _follow_in_contact(plastic_analysis: PlasticAnalysis, collapse: Collapse) -> LimitLoad:
     contacts = plastic_analysis.proportional.system.contacts
-    assert contacts
     limit = ContactLimit(plastic_analysis, contacts, collapse.force)
     result = plastic_analysis.record_states(collapse.states_in_contact(plastic_analysis.steady_state, limit))
     mechanism, pair = limit.mechanism()
@@ -290,7 +290,7 @@ def find_limit_load(structure: Structure, steady: Static, varied: Sequence[Varie
             "The varied load has no force that the supports leave to the body, so it cannot collapse it. Vary a force "
             "or a pressure; for temperature or motion, ask for shakedown.",
         )
-        if proportional.has_contact:
+        if proportional.has_contact or structure.bolts:  # neither starts from a state that is free of stress
             return _follow_in_contact(plastic_analysis, collapse)
         plastic_analysis.solve_elastically()
         return follow_to_collapse(plastic_analysis, collapse)

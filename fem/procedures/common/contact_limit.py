@@ -35,7 +35,7 @@ class ContactLimit:
     `first_yield` is the factor at which the first point yields, as far as the states so far tell.
     """
 
-    def __init__(self, plastic_analysis: PlasticAnalysis, contacts: ContactSet, force: Floats) -> None:
+    def __init__(self, plastic_analysis: PlasticAnalysis, contacts: ContactSet | None, force: Floats) -> None:
         self._plastic_analysis = plastic_analysis
         self._contacts = contacts
         self._force = force
@@ -62,8 +62,9 @@ class ContactLimit:
             for group in self._plastic_analysis.proportional.groups
         )
         force = _OF_SECTION * strength * depth * mesh.measure() / mesh.extent
-        assert self._state.contact_state
-        pressing = float(self._state.contact_state.forces[~self._contacts.law.tied, 0].sum())
+        pressing = 0.0
+        if self._contacts and self._state.contact_state:
+            pressing = float(self._state.contact_state.forces[~self._contacts.law.tied, 0].sum())
         if pressing > _OF_PRELOAD * force:
             force = min(force, _OF_PRELOAD * pressing)
         return force / total_force
@@ -97,7 +98,9 @@ class ContactLimit:
         before = self._previous_state
         after = self._state
         contacts = self._contacts
-        assert before.contact_state and after.contact_state and after.internal_force is not None
+        if not contacts or not after.contact_state:
+            return COLLAPSE, None
+        assert after.internal_force is not None
         change = after.displacement - before.displacement
         work = self._factor * float(self._force @ change)
         if after.internal_force @ change > _PLASTIC_WORK * work:
