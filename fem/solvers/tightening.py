@@ -149,6 +149,5 @@ def require_tightening(structure: Structure, steps: Sequence[Static]) -> None:
     """Refuse an analysis that has made its own steps, and so would leave the bolts loose."""
     require(
         not structure.bolts or all(any(isinstance(each, BoltLock) for each in step.conditions) for step in steps),
-        "Limit load, shakedown and cycle take no preloaded bolts. Raise or repeat the load in static steps; or leave "
-        "out the bolts' preload, which does not change a limit load where friction carries nothing.",
+        "Shakedown and cycle take no preloaded bolts. Repeat the load in static steps.",
     )

@@ -93,9 +93,20 @@ def test_a_stored_result_keeps_its_bolts(tmp_path):
     assert forces(fem.Result.load(result.save(tmp_path / "joint"))) == forces(result)
 
 
+def test_a_limit_load_starts_from_the_tightened_joint():
+    strength = 1.5 * PRELOAD / (25 * np.pi)
+    plastic = fem.Plastic(YOUNG, 0, strength)
+    laws = {"rod": plastic, "sleeve": plastic, "cap": fem.Elastic(1e3 * YOUNG, 0)}
+    joint = fem.Model(rod_in_sleeve(), laws, formulation="axisymmetric", bolts=[fem.Bolt("b", "rod", preload=PRELOAD)])
+    limit = joint.limit_load(fem.Static(HELD), PULL)
+    assert limit.first_yield == pytest.approx(0.5 * PRELOAD / FACTOR / 10e3, rel=0.01)
+    assert forces(limit.result)["steady"] == pytest.approx(PRELOAD, rel=1e-5)
+    assert 1 <= limit.factor * 10e3 / (strength * np.pi * (25 + 64)) < 1.1  # the cap restrains their ends
+
+
 def test_what_cannot_take_a_bolt_says_so():
     with pytest.raises(fem.InputError, match="take no preloaded bolts"):
-        model(fem.Plastic(YOUNG, 0, 300)).limit_load(fem.Static(HELD), PULL)
+        model(fem.Plastic(YOUNG, 0, 300)).shakedown(fem.Static(HELD), PULL)
     with pytest.raises(fem.InputError, match="not held at both ends"):
         model().solve(fem.Static(fem.Fixed("top")))
     plane = fem.Model(

@@ -23,6 +23,7 @@ from fem.solvers.spring_states import has_nonlinear_springs
 from fem.solvers.static_analysis import Increment, StaticAnalysis
 from fem.solvers.steps import Static, refuse_amplitudes, refuse_path_following
 from fem.solvers.system import GlobalSystem
+from fem.solvers.tightening import bolted_steps, stage_of
 from fem.structure.structure import Structure
 
 Varied = Load | Prescribed
@@ -97,7 +98,12 @@ class ProportionalLoading:
         )
         peak = Static(*steady.conditions, *varied, name="with the varied load, at a factor of 1")
         self.scaling = Scaling.between(self.steady.conditions, peak.conditions)
-        analysis = StaticAnalysis(structure, [self.steady, peak], method)
+        self._tightening: list[Static] = []
+        if takes_contact and structure.bolts:
+            # The first of these is the tightening itself, if it has no load.
+            *earlier, self.steady, peak = bolted_steps(structure, [copy(self.steady), self.steady, peak])
+            self._tightening = [step for step in earlier if stage_of(step)]
+        analysis = StaticAnalysis(structure, [*self._tightening, self.steady, peak], method)
         require(
             hardening or not has_nonlinear_springs(analysis.dofs),
             "The limit and shakedown theorems do not hold with a spring that acts one way, follows a curve, or has a "
@@ -144,19 +150,29 @@ class ProportionalLoading:
         return stresses(self.loading, self.targets), stresses(self.unit_loading, self.unit_targets)
 
     def increment(self, state: Equilibrium, factor: float, time: float) -> Increment:
-        """Return `state` as an increment of step 2, whose fraction is the load factor."""
-        return Increment(state, 2, factor, time, self.system.solver.method, f"{factor:.4g} times the varied load")
+        """Return `state` as an increment of the last step, whose fraction is the load factor."""
+        earlier = len(self._tightening)
+        return Increment(
+            state, earlier + 2, factor, earlier + time, self.system.solver.method, f"{factor:.4g} times the varied load"
+        )
 
     def apply_steady_step(self) -> Iterator[Increment]:
-        """Yield the increments of the steady step, which is step 1."""
+        """Yield the increments of the steady step, after those that tighten any bolts."""
         system = self.system
+        start = system.unloaded()
+        earlier = len(self._tightening)
+        if earlier:
+            for increment in self.analysis.increments(earlier):
+                start = increment.state
+                yield increment
+            self.targets = system.constraints.targets(start.displacement)
         load_at = partial(self.steady.load_at, None)
         stepping = self.stepping(
-            system, system.unloaded(), self.loading, self.targets, "The steady step", load_at, self.steady.increments
+            system, start, self.loading, self.targets, "The steady step", load_at, self.steady.increments
         )
         for state, fraction in Incrementer(stepping):
             load = f"{load_at(fraction)} of the steady step"
-            yield Increment(state, 1, fraction, fraction, system.solver.method, load)
+            yield Increment(state, earlier + 1, fraction, earlier + fraction, system.solver.method, load)
 
     def move(
         self, state: Equilibrium, start: float, end: float, increments: int, name: str, rate: Floats | None = None
