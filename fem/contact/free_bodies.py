@@ -8,6 +8,7 @@ forces never balance, the mode is a mechanism at this iterate's pressures.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import scipy
@@ -17,6 +18,7 @@ from fem.contact.friction import TrialState
 from fem.core.arrays import Floats
 
 _GROWTH = 8.0
+_MOST_WEDGING = 3.0
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,23 @@ class RigidShift:
 def _free_modes(trial: TrialState, modal_motions: Floats) -> Floats:
     tangential_rows = modal_motions[trial.stuck, 1:].transpose(1, 0, 2)
     return null_space(np.vstack([modal_motions[trial.closed, 0], *tangential_rows]))
+
+
+def _unbalanced_after(
+    trial_at: Callable[[Floats], TrialState],
+    start: TrialState,
+    rates: Floats,
+    load: float,
+    most_pressing: float,
+    distance: float,
+) -> float:
+    """Return the force that still drives a motion at these `rates` of the nodes, after `distance`.
+
+    It is also spent once the normal forces have risen by `most_pressing`: a trifle must not drive a body into a wedge.
+    """
+    forces = trial_at(start.motion + distance * rates).projected_forces
+    pressing = float(np.linalg.norm((forces - start.projected_forces)[:, 0].clip(0)))
+    return min(load + float((forces * rates).sum()), most_pressing - pressing)
 
 
 def _first_root(function: Callable[[float], float], start: float, limit: float) -> float | None:
@@ -82,12 +101,7 @@ def rigid_shift(
         direction = imbalance / size
         rates = modal_motions @ direction
         load = float(modal_load @ direction)
-
-        def unbalanced(
-            distance: float, start: Floats = trial.motion, rates: Floats = rates, load: float = load
-        ) -> float:
-            return load + float((trial_at(start + distance * rates).projected_forces * rates).sum())
-
+        unbalanced = partial(_unbalanced_after, trial_at, trial, rates, load, _MOST_WEDGING * size)
         least_distance = size / max(float((trial.law.stiffness @ rates**2).sum()), size / reach)
         distance = _first_root(unbalanced, least_distance, reach) if unbalanced(0) > 0 else 0.0
         if distance is None:
