@@ -34,8 +34,8 @@ def balloon() -> list[fem.Check]:
     source = "the closed form of Green and Zerna"
     checks = []
     for name, model, planes, point in cases:
-        conditions = [*(fem.Symmetry(f"{axis}_plane") for axis in planes), fem.Pressure("bore", 1)]
-        step = fem.PathFollowing(*conditions, until=fem.Moved(point, x=2 * BORE), increments=5)
+        mirrors = [fem.Symmetry(f"{axis}_plane") for axis in planes]
+        step = fem.PathFollowing(*mirrors, fem.Pressure("bore", 1), until=fem.Moved(point, x=2 * BORE), increments=5)
         curve = model.solve(step).load_curve()
         limit = curve.limits[0]
         checks += [

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 from numpy.typing import ArrayLike
 
-from fem.core.arrays import Floats
+from fem.core.arrays import Flags, Floats
 from fem.core.errors import choose, require
 from fem.core.tensors import as_matrices
 from fem.core.units import Value, positive
@@ -175,7 +175,7 @@ class Hyperelastic(Material):
         require((values > 0).all(), "A stretch is a ratio of lengths, and must be positive.")
         return nominal_stress(self.terms, choose("test", test, TESTS), values.ravel()).reshape(values.shape)
 
-    def is_stable(self, strains: Floats) -> Floats:
+    def is_stable(self, strains: Floats) -> Flags:
         """Return whether each state is stable in Drucker's sense: any further strain does work on the stress it adds.
 
         Parameters

@@ -64,7 +64,8 @@ class LoadCurve:
         record : dict
             One of its "load_curves".
         """
-        arrays = {name: np.array(record[name]) for name in ("factors", "loads", "displacements", "point")}
+        names = ("factors", "loads", "displacements", "point")
+        arrays: dict[str, Any] = {name: np.array(record[name]) for name in names}
         return cls(**(record | arrays))
 
     @property
@@ -181,7 +182,10 @@ def with_load_curves(outcome: Outcome) -> Outcome:
     for curve in map(LoadCurve.of, description.get("load_curves", ())):
         where = f" of {step_words(description, curve.step)}" if len(labels) > 1 else ""
         sentences.append(_words(curve, where))
-        charts.append(curve.chart(f"Load against displacement{where}"))
+        chart = curve.chart(f"Load against displacement{where}")
+        if description.get("unitless"):
+            chart = replace(chart, x_label=chart.x_label.removesuffix(", mm"), y_label=curve.load)
+        charts.append(chart)
         of_step = {"load_factor": Quantity(float(curve.factors[-1]))}
         if curve.limits:
             of_step["limit_factor"] = Quantity(float(curve.factors[curve.limits[0]]))
