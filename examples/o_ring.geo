@@ -1,19 +1,21 @@
-// The section of an O-ring of 40 x 3.53, resting on y = 0, and of the lid that lies on it. x is the radius.
+// The section of an O-ring of 40 x 3.53, on the floor y = 0, and of its lid. x is the radius.
+// It sinks 0.015 into each, so that it starts on several nodes and does not balance on one.
 SetFactory("OpenCASCADE");
 r = 3.53 / 2;
 x = 20 + r;
-Point(1) = {x, r, 0};
-Point(2) = {x, 0, 0};
-Point(3) = {x + r, r, 0};
-Point(4) = {x, 2 * r, 0};
-Point(5) = {x - r, r, 0};
+y = r - 0.015;
+Point(1) = {x, y, 0};
+Point(2) = {x, y - r, 0};
+Point(3) = {x + r, y, 0};
+Point(4) = {x, y + r, 0};
+Point(5) = {x - r, y, 0};
 Circle(1) = {2, 1, 3};
 Circle(2) = {3, 1, 4};
 Circle(3) = {4, 1, 5};
 Circle(4) = {5, 1, 2};
 Curve Loop(1) = {1, 2, 3, 4};
 Plane Surface(1) = {1};
-Rectangle(2) = {19, 2 * r, 0, 6, 0.6};
+Rectangle(2) = {19, 2 * y, 0, 6, 0.6};
 Recombine Surface{1, 2};
 Physical Surface("ring") = {1};
 Physical Surface("lid") = {2};

@@ -8,6 +8,7 @@ import pytest
 import fem
 from benchmarks.lame import quarter_ring, wall
 from benchmarks.path_following import RISE, SPAN, YOUNG, arch, arch_conditions, arch_load
+from fem.solvers.arc_length import ArcLength
 from tests.meshes import block, mirrors, model_of
 
 OFFSET = np.sqrt((RISE**2 - 1 / 3) / 3)
@@ -170,3 +171,22 @@ def test_a_job_reports_the_limit_load_and_its_curve(tmp_path):
     assert outcome.quantities["limit_displacement"].value == pytest.approx(8.28, rel=0.01)
     assert outcome.verdict.startswith("The limit load is a pressure on 'bore' of 0.81")
     assert isinstance(outcome.figures[0], fem.Chart)
+
+
+@pytest.mark.slow
+def test_a_stopped_path_resumes(tmp_path, monkeypatch):
+    study = fem.Study("snap", lambda _: arch_model().solve(snap(increments=3)))
+    expected = study.run().result.load_curve()
+    accept = ArcLength.accept
+
+    def stop_past_the_limit(procedure, *arguments):
+        if procedure.limits:
+            raise KeyboardInterrupt
+        return accept(procedure, *arguments)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(ArcLength, "accept", stop_past_the_limit)
+        study.run(out=tmp_path / "out", report=False)
+    resumed = study.run(out=tmp_path / "out", report=False, resume=True)
+    assert resumed.notes[-1].endswith("each checked for equilibrium.")
+    assert resumed.result.load_curve().factors == pytest.approx(expected.factors, abs=1e-6)
