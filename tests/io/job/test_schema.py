@@ -33,7 +33,13 @@ TABLES = {
 }
 BASES = set(TABLES) - {fem.Static}
 # What a job gives by a table's name, or by other tables.
-SUPPLIED = {fem.RemotePoint: {"name"}, fem.Node: {"name"}, fem.Static: {"conditions"}, fem.Hold: {"conditions"}}
+SUPPLIED = {
+    fem.RemotePoint: {"name"},
+    fem.Node: {"name"},
+    fem.Static: {"conditions"},
+    fem.Hold: {"conditions"},
+    fem.PathFollowing: {"conditions"},
+}
 
 
 @pytest.fixture(scope="module")
