@@ -12,6 +12,7 @@ from fem.post.bolt_summary import BoltState, BoltSummary, InterfaceState
 LARGEST_MARGIN = 99.0
 # A load of less than this fraction of the preload is no basis for a load factor.
 _NOTABLE_LOAD = 0.02
+_SLIPPING = 0.9  # of the force that friction can carry
 _NOTABLE_SIDE = 0.3  # of the best clamped side
 
 
@@ -43,6 +44,19 @@ def _opening_margin(before: InterfaceState, now: InterfaceState, shortfall: floa
     return min(margins, default=0.0)
 
 
+def added_shear(before: InterfaceState, now: InterfaceState) -> float:
+    """Return what the loads add, in N. The shear that tightening leaves within a face drives no slip."""
+    return float(np.linalg.norm(np.subtract(now["shear"], before["shear"]))) + abs(now["twist"] - before["twist"])
+
+
+def _slip_margin(before: InterfaceState, now: InterfaceState, shortfall: float) -> float:
+    friction = now["friction"] or 0.0
+    whole_shear = float(np.linalg.norm(now["shear"])) + abs(now["twist"])
+    is_slipping = whole_shear > _SLIPPING * friction * now["clamp"]
+    shear = max(added_shear(before, now), whole_shear if is_slipping else 0.0)
+    return _margin(friction * (now["clamp"] - shortfall * before["clamp"]), shear)
+
+
 def service_of(bolt: BoltSummary, prepared: BoltState, state: BoltState) -> Service:
     """Return the joint in a state, against that after tightening and embedding. Margins are for the least preload."""
     pairs = list(zip(prepared.get("interfaces", ()), state.get("interfaces", ()), strict=False))
@@ -52,11 +66,7 @@ def service_of(bolt: BoltSummary, prepared: BoltState, state: BoltState) -> Serv
     before, now = max(pairs, key=lambda pair: pair[0]["clamp"] - pair[1]["clamp"])
     load = gain + before["clamp"] - now["clamp"]
     shortfall = bolt["preload"] * (1 - 1 / bolt["tightening_factor"]) / max(prepared["force"], 1e-300)
-    slips = [
-        _margin(friction * (last["clamp"] - shortfall * first["clamp"]), last["shear"])
-        for first, last in pairs
-        if (friction := last["friction"])
-    ]
+    slips = [_slip_margin(first, last, shortfall) for first, last in pairs if last["friction"]]
     return Service(
         load,
         gain / load if abs(load) > _NOTABLE_LOAD * bolt["preload"] else None,

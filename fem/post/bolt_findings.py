@@ -3,7 +3,15 @@
 from collections.abc import Iterator
 
 from fem.handbook.bolts import endurance_amplitude, load_factor
-from fem.post.bolt_checks import LARGEST_MARGIN, Service, bearing_area, service_of, stress_amplitudes, stress_area
+from fem.post.bolt_checks import (
+    LARGEST_MARGIN,
+    Service,
+    added_shear,
+    bearing_area,
+    service_of,
+    stress_amplitudes,
+    stress_area,
+)
 from fem.post.bolt_summary import BoltState, BoltSummary
 from fem.post.history import History
 from fem.post.report_items import Quantity, Table
@@ -78,10 +86,11 @@ class _Joint:
         openings = []
         for state, service in zip(self.in_service, self.services, strict=True):
             relief = (1 - factor) * (service.axial_load or 0.0)
-            for face in state.get("interfaces", ()):
+            for before, face in zip(self.prepared.get("interfaces", ()), state.get("interfaces", ()), strict=False):
                 openings.append(left / max(relief, abs(left) / LARGEST_MARGIN, 1e-300))
                 if face["friction"]:
-                    slips.append(min(face["friction"] * (left - relief) / max(face["shear"], 1e-9), LARGEST_MARGIN))
+                    shear = max(added_shear(before, face), 1e-9)
+                    slips.append(min(face["friction"] * (left - relief) / shear, LARGEST_MARGIN))
         return max(min(slips), 0.0) if slips else None, max(min(openings), 0.0) if openings else None
 
     def hand_rows(self) -> Iterator[tuple[str, float | None, float | None]]:

@@ -7,15 +7,16 @@ class InterfaceState(TypedDict):
     """What a parting face carries in the part of it that is nearest to one bolt.
 
     `clamp` is the normal force. `side_clamps` are weighted sums of it on each side of the bolt, within the cone of
-    compression. `shear` is the resultant shear force, plus the torque over the mean radius of the pressure. `friction`
-    is None for a tie.
+    compression. `shear` is the resultant shear force, and `twist` the torque over the mean radius of the pressure.
+    `friction` is None for a tie.
     """
 
     pair: str
     friction: float | None
     clamp: float
     side_clamps: list[float]
-    shear: float
+    shear: list[float]
+    twist: float
 
 
 class BoltState(TypedDict):

@@ -159,18 +159,20 @@ class ClampedParts:
             pressing = forces[:, 0]
             shears = in_space(np.einsum("nc,nci->ni", forces[:, 1:], interface.mortar.frames[face.rows, 1:]))
             total = grip.of_whole_bolt(shears.sum(axis=0), np.zeros(3))[0]
-            shear = float(np.linalg.norm(np.cross(total, grip.axis.direction)))
+            shear = total - (total @ grip.axis.direction) * grip.axis.direction
+            twist = 0.0
             if not grip.bisector.any() and (pressing > 0).sum() > 1:
                 arms = face.places - np.average(face.places, axis=0, weights=pressing.clip(0))
                 radius = np.average(np.linalg.norm(arms, axis=1), weights=pressing.clip(0))
-                shear += float(abs(np.cross(arms, shears).sum(axis=0) @ grip.axis.direction) / radius)
+                twist = float(np.cross(arms, shears).sum(axis=0) @ grip.axis.direction / radius)
             states.append(
                 {
                     "pair": interface.pair.name,
                     "friction": None if isinstance(interface.pair, Tie) else getattr(interface.pair, "friction", 0.0),
                     "clamp": float(pressing.sum()) / grip.fraction,
                     "side_clamps": (self._sides(index, face) @ pressing).tolist(),
-                    "shear": shear,
+                    "shear": shear.tolist(),
+                    "twist": twist,
                 }
             )
         return states
