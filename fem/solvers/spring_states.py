@@ -10,6 +10,7 @@ from fem.dofs.dof_map import DofMap
 from fem.dofs.finite_rotation import rotates_finitely
 from fem.dofs.rigid_body_modes import RigidBodyModes, UnsprungModes
 from fem.elements.connectors.connector import connections_of
+from fem.solvers.equilibrium import Equilibrium
 
 
 def has_nonlinear_springs(dofs: DofMap) -> bool:
@@ -80,3 +81,16 @@ class SpringStates:
         springs = f"the spring {names[0]} is" if len(names) == 1 else f"the springs {' and '.join(names)} are each"
         subject, motion = modes.words(combinations)
         return f"{springs} {state}, so that {subject[0].lower()}{subject[1:]} is held by nothing against {motion}"
+
+
+def has_crossed_slack(dofs: DofMap, before: Equilibrium, after: Equilibrium) -> bool:
+    """Whether a spring has entered, left or crossed a range in which it has no stiffness."""
+    if not has_nonlinear_springs(dofs):
+        return False
+    start, end = (SpringStates(dofs, state.displacement, state.loading.preload) for state in (before, after))
+    for curve, *extensions in zip(start.curves, start.extensions, end.extensions, strict=True):
+        first = np.searchsorted(curve.kinks, min(extensions), side="left")
+        last = np.searchsorted(curve.kinks, max(extensions), side="right")
+        if first < last and not curve.slopes[first : last + 1].all():
+            return True
+    return False

@@ -22,4 +22,4 @@ def excuse_connected(regions: Regions, elements: Sequence[LumpedElement], warnin
         findings.loose.remove(loose)
         for sentences in (findings.notes, findings.warnings, warnings):
             subject = repr(loose["bodies"][0])
-            sentences[:] = [words for words in sentences if not (words.startswith(subject) and " loose: " in words)]
+            sentences[:] = [words for words in sentences if not (words.startswith(subject) and " loose" in words)]
