@@ -16,6 +16,7 @@ from fem.linalg.blocks import multiply
 from fem.linalg.direct import SingularError
 from fem.loads.follower import follower_force
 from fem.solvers.equilibrium import Equilibrium, IncrementGoal
+from fem.solvers.spring_states import has_crossed_slack
 from fem.solvers.system import GlobalSystem
 
 _PATH_FOLLOWING = (
@@ -66,7 +67,7 @@ def _applies(system: GlobalSystem, goal: IncrementGoal) -> bool:
 
 def require_continuous(system: GlobalSystem, goal: IncrementGoal, state: Equilibrium, is_shortest: bool) -> None:
     """Raise `NotConvergedError` if `state` may lie on another branch; if it `is_shortest`, only if it does."""
-    if not _applies(system, goal):
+    if not _applies(system, goal) or has_crossed_slack(system.dofs, goal.before, state):
         return
     change: Floats = state.displacement - goal.before.displacement
     motion = float(np.linalg.norm(change))
