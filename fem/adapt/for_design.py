@@ -10,7 +10,7 @@ from fem.adapt.design_marking import Demand, geometry_errors, roughness
 from fem.adapt.loop import Goal, solve_on_meshes
 from fem.adapt.marking import Target
 from fem.adapt.plans import Adaptive
-from fem.adapt.sequence import LEAST_MESHES, Convergence
+from fem.adapt.sequence import Convergence
 from fem.core.arrays import Floats, Ints
 from fem.core.errors import InputError
 from fem.core.progress import announce, phase
@@ -33,6 +33,7 @@ _FAIR_STIFFNESS = 0.1  # its relative error
 _DOFS_IN_A_SECOND = {2: 100_000, 3: 25_000}
 _COST_POWER = 1.4
 _OVERHEAD = 6  # iterations, for meshing, pairing and the hot spots
+_WORTH_A_MESH = 2.0  # times the size of the last
 _CONTACT_FRACTION = 2 / 3  # of the time limit
 
 
@@ -101,8 +102,10 @@ class ForDesign(Adaptive):
         if not self._survey.shape.surface.joints.contacts or not np.isfinite(self.goal.seconds):
             return np.inf
         left = _CONTACT_FRACTION * self.goal.seconds - sum(self._costs)
-        meshes_to_come = max(LEAST_MESHES - len(self.samples), 1)
-        return float((max(left, 0) / meshes_to_come / self._costs[-1]) ** (1 / _COST_POWER))
+        meshes = max(left, 0) / self._costs[-1]
+        in_two = (meshes / 2) ** (1 / _COST_POWER)
+        # One mesh that is much finer tells more than two that hardly are.
+        return float(in_two if len(self.samples) == 1 and in_two > _WORTH_A_MESH else meshes ** (1 / _COST_POWER))
 
     def _most_growth(self) -> float:
         return float(np.clip(0.9 * self._affordable_growth(), 1.25, super()._most_growth()))
@@ -155,7 +158,8 @@ class ForDesign(Adaptive):
         sizing = None
         self._parents = None
         is_first = self._remeshes_left == _MOST_REMESHES
-        if part and not (self._remeshes_left and demand.needs_geometry(self._roughness, is_first)):
+        can_remesh = self._remeshes_left and self._affordable_growth() > _WORTH_A_MESH  # gmsh overshoots
+        if part and not (can_remesh and demand.needs_geometry(self._roughness, is_first)):
             sizing, growth = self._bisection(part, demand, self._most_growth())
             if growth == 1:
                 self.stop_reason = "its cells are at the least size"
