@@ -64,9 +64,9 @@ def _add_pressures(plotter: Any, patch: Any, pressures: Floats, top: float) -> l
     style = {"cmap": ListedColormap(shades), "n_colors": len(shades), "clim": (0, top), "show_scalar_bar": False}
     plotter.add_mesh(patch, scalars=pressures, above_color=legend.OVER_RANGE, lighting=False, **style, **_QUIET)
     entries = [(f"to {top * (index + 1) / len(shades):.3g}", shade) for index, shade in enumerate(shades)]
-    return [(f"to {pressures.max():.3g}", np.array(legend.OVER_RANGE) / 255)] * bool(pressures.max() > top) + entries[
-        ::-1
-    ]
+    if pressures.max() > top:
+        entries.append((f"to {pressures.max():.3g}", np.array(legend.OVER_RANGE) / 255))
+    return entries[::-1]
 
 
 def _eyes(solution: Solution, normals: Floats) -> list[Floats]:

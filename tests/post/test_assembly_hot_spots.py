@@ -68,6 +68,7 @@ def test_a_pressing_edge_is_singular_and_the_weaker_body_governs(sides):
     assert all(state.solution.field("contact_pressure")[mesh.nodes(side)].max() > 100 for side in sides)
 
 
+@pytest.mark.filterwarnings("ignore::fem.ModelWarning")
 def test_hertzs_peak_is_found_from_a_mesh_that_hides_it():
     def solve():
         with fem.Cad() as cad:
@@ -77,7 +78,7 @@ def test_hertzs_peak_is_found_from_a_mesh_that_hides_it():
             cad.name("back", "edge", y=50)
             cad.name("axis", "edge", x=0)
             roller = cad.mesh(8)
-        mesh = fem.join({"roller": roller, "slab": block("slab", 0, -40, 60, 40, 8)})
+        mesh = fem.join({"roller": roller, "slab": block("slab", 0, -400, 400, 400, 40)})  # a half-space
         model = fem.Model(mesh, STEEL, formulation="plane_strain", contacts=[fem.Contact("rim", "slab_top")])
         supports = fem.Symmetry("axis"), fem.Symmetry("slab_left"), fem.Fixed("slab_foot")
         result = model.solve(fem.Static(*supports, fem.Force("back", (0, -1000))))
