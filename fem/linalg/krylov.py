@@ -3,13 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, gmres
+from scipy.sparse.linalg import LinearOperator, gcrotmk
 
 from fem.core.arrays import Floats
 from fem.core.progress import announce
 from fem.linalg.direct import Operator
 
 _RESTART = 100
+_STAGNATION = 0.9
 
 
 class Iterated(NamedTuple):
@@ -51,18 +52,31 @@ def conjugate_gradients(matrix: Operator, precondition: Operator, rhs: Floats, g
 
 
 def least_residuals(matrix: Operator, precondition: Operator, rhs: Floats, goal: float, limit: int) -> Iterated:
-    """Solve with any matrix by GMRES, preconditioned on the right so that `goal` bounds the true residual."""
-    norms: list[float] = []
-    operator = LinearOperator((len(rhs), len(rhs)), lambda x: matrix(precondition(x)), dtype=float)
-    restart = min(limit, _RESTART)
-    unpreconditioned, status = gmres(
-        operator,
-        rhs,
-        rtol=0,
-        atol=goal,
-        restart=restart,
-        maxiter=limit // restart,
-        callback=norms.append,
-        callback_type="pr_norm",
-    )
-    return Iterated(precondition(unpreconditioned), len(norms), status == 0)
+    """Solve with any matrix by GMRES, preconditioned on the right so that `goal` bounds the true residual.
+
+    This is the flexible form, which GCROT is when it keeps no vectors. The plain form takes a single-precision
+    preconditioner for linear, and beside the stiff rows of contact it stops far short of the residual that it reports.
+    """
+    iterations = 0
+
+    def counted(residual: Floats) -> Floats:
+        nonlocal iterations
+        iterations += 1
+        return precondition(residual)
+
+    shape = (len(rhs), len(rhs))
+    operator = LinearOperator(shape, matrix, dtype=float)
+    preconditioner = LinearOperator(shape, counted, dtype=float)
+    solution = np.zeros_like(rhs)
+    residual = rhs
+    norm = float(np.linalg.norm(rhs))
+    while norm > goal and iterations < limit:
+        length = min(limit - iterations, _RESTART)
+        step = gcrotmk(operator, residual, rtol=0, atol=goal, maxiter=1, M=preconditioner, m=length, k=0)[0]
+        solution += step
+        residual = rhs - matrix(solution)
+        previous_norm = norm
+        norm = float(np.linalg.norm(residual))
+        if not norm < _STAGNATION * previous_norm:
+            break
+    return Iterated(solution, iterations, norm <= goal)

@@ -40,6 +40,8 @@ _NEGLIGIBLE_STIFFNESS = 1e-6  # of the mean stiffness
 _ALWAYS_RENEWED_BELOW = 2500  # degrees of freedom
 # About what a new preconditioner costs, in iterations.
 _RENEWAL_COST = {"multigrid": 12, "direct": 24}
+# A preconditioner is kept through so many changed rows of a coupling. Multigrid's is cheap to renew, and spoilt by one.
+_REUSABLE_CHANGES = {"multigrid": 0, "direct": 8}
 # A random force has less than this fraction of its usual component along a mode about once in 400 times.
 _LEAST_COMPONENT = 3e-3
 
@@ -95,7 +97,7 @@ class KrylovSolver(LinearSolver):
         """Take a term to add to the matrix. `changed` counts its new and lost rows: each costs an iteration."""
         self._coupling = self._constraints.reduced(coupling) if len(coupling.stiffness) else None
         self._is_stale = True
-        if changed > _RENEWAL_COST[self.method] / 3:
+        if changed > _REUSABLE_CHANGES[self.method]:
             self._precondition = None
 
     @property

@@ -155,8 +155,11 @@ class GlobalSystem:
     @property
     def likely_remedy(self) -> str:
         """For an increment that does not converge however small it is."""
-        if self.contacts and self.rigid_body_modes.basis.size:
-            return "A body probably slides or tips there, or the part collapses. Lower the load, or add a support."
+        if self.multiplier_terms and self.assembly.linear and not self._finite_strain:
+            return (
+                "No body was found to slide or lift off, so the joint may be sound and the iteration at fault. Try "
+                "more increments, or a finer mesh where the faces touch."
+            )
         if self._finite_strain:
             return (
                 "The part probably necks, buckles or tears there. Lower the load, or prescribe a motion in its place."
