@@ -12,6 +12,7 @@ from tests.bolts.joints import PRELOAD, STEEL, fused, named, plate, turned
 pytestmark = pytest.mark.filterwarnings("ignore::fem.ModelWarning")
 BOLT = fem.Bolt("b", "bolt", PRELOAD)
 TILT = {"shift": (40, -7, 300), "degrees": 57, "axis": (1, 2, 0.5)}
+OTHERS = ("waisted", "stud", "tapped")
 NUT = ((8, -18, -10),)
 
 
@@ -40,7 +41,7 @@ def analysis_of(mesh, pairs, *supports, **options):
     return StaticAnalysis(model, bolted_steps(model, [fem.Static(*supports)]), "direct")
 
 
-@pytest.mark.parametrize("kind", ["hexagon", "waisted", "stud", "tapped"])
+@pytest.mark.parametrize("kind", ["hexagon", *(pytest.param(kind, marks=pytest.mark.slow) for kind in OTHERS)])
 def test_the_free_shank_is_found_in_any_orientation(kind):
     bodies, pairs, ends, length = shapes(kind)
     grip = analysis_of(named(bodies).moved(**TILT), pairs, fem.Fixed("plate inside")).dofs.fasteners[0].grip
@@ -63,6 +64,7 @@ def test_the_seat_carries_the_preload(kind):
 
 
 @pytest.mark.parametrize(("sector", "planes"), [("half", ["y=0"]), ("quarter", ["x=0", "y=0"])])
+@pytest.mark.slow
 def test_a_sector_takes_its_part_of_the_whole_bolt(sector, planes):
     mesh, ties = fused(sector)
     step = fem.Static(*map(fem.Symmetry, planes), fem.Fixed("bolt z=-16"))
@@ -106,6 +108,7 @@ def test_the_tangent_at_finite_strain_and_a_rigid_rotation():
     assert evaluate(turned_over).force[shortening] == pytest.approx(evaluate(displacement).force[shortening])
 
 
+@pytest.mark.slow
 def test_a_gap_under_the_head_is_taken_up():
     bolt = turned(((5, -10, 10), (8, 10, 16), (8, -16, -10)), sector="quarter")
     mesh = named({"plate": plate(-10, 8, sector="quarter"), "bolt": bolt})
