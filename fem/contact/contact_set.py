@@ -112,7 +112,7 @@ class ContactSet:
             stiffness_factor * self._cell_stiffness,
             np.repeat([getattr(pair, "friction", 0.0) for pair in structure.pairs], counts),
             np.repeat([isinstance(pair, Tie) for pair in structure.pairs], counts),
-            PENALTY_FACTOR / np.sqrt(stiffness_factor),
+            PENALTY_FACTOR / stiffness_factor,
         )
         self._mortars: list[Mortar] = []
         self._before = self.untouched()

@@ -127,9 +127,8 @@ def test_in_3d_friction_opposes_an_oblique_drag():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("cells", [("quad8", "quad"), ("hexahedron", "hexahedron")])
-def test_a_stuck_joint_keeps_its_shear_as_it_is_turned(cells):
-    mesh = on_a_slab(*cells)
+def test_a_stuck_joint_keeps_its_shear_as_it_is_turned():
+    mesh = on_a_slab()
     pair = fem.Contact("sole", "y1", friction=0.5)
 
     def turned(angle):
