@@ -8,11 +8,13 @@ import numpy as np
 
 from fem.core.arrays import place
 from fem.core.units import Value
+from fem.post.contact_peak import bond_notes, most_pressed, peak_pressure
 from fem.post.design.findings import quantities_of_step
 from fem.post.design.stress import design_stress, has_design_stress
 from fem.post.fields import field_named
 from fem.post.load_curves import with_load_curves
 from fem.post.outcome import Outcome
+from fem.post.records import Peak
 from fem.post.report_items import Picture, Quantity, Table
 from fem.post.sanity_checks import OVERSTRESS
 from fem.post.solution import Solution
@@ -39,33 +41,41 @@ def _has_safety_factor(result: Solution) -> bool:
     return "yield_stress" in data and "plastic_strain" not in data
 
 
+def _peak(state: Solution, name: str) -> Peak:
+    return peak_pressure(state) if name == "contact_pressure" else state.peak(name)
+
+
+def _governing(result: Solution, name: str) -> Solution:
+    return most_pressed(result) if name == "contact_pressure" else result.governing(name)
+
+
 def _peaks(state: Solution) -> dict[str, Quantity]:
     peaks = {}
     if _has_safety_factor(state):
         peaks["least_safety_factor"] = Quantity.of(state.peak("safety_factor"))
     peaks["peak_von_mises"] = Quantity.of(state.peak("von_mises"))
     peaks["peak_displacement"] = Quantity(state.peak("displacement").value, "mm")
-    return peaks | {f"peak_{name}": Quantity.of(state.peak(name)) for name in _optional_fields(state)}
+    return peaks | {f"peak_{name}": Quantity.of(_peak(state, name)) for name in _optional_fields(state)}
 
 
 def _picture(result: Solution, name: str) -> Picture:
     """Return a picture of the state in which a field is largest. For contact, it shows the loaded body alone."""
-    state = result.governing(name)
+    state = _governing(result, name)
     mesh = result.mesh
     body = None
     if name == "contact_pressure":
-        bodies = (region for region in state.peak(name).regions if mesh.region(region).dim == mesh.dim)
+        bodies = (region for region in _peak(state, name).regions if mesh.region(region).dim == mesh.dim)
         body = min(bodies, key=mesh.measure, default=None)
     return Picture(field_named(name).title.capitalize(), name, body=body).of_state(result, state)
 
 
 def _larger_before(result: Solution, name: str) -> list[str]:
     """Return a note if a quantity of the last state was notably larger before."""
-    state = result.governing(name)
+    state = _governing(result, name)
     if state.frames[-1] is result.frames[-1]:
         return []
-    largest = state.peak(name)
-    last = result.peak(name)
+    largest = _peak(state, name)
+    last = _peak(result, name)
     if largest.value <= _NOTABLY_LARGER * last.value:
         return []
     size = f"{largest.value:.4g} {largest.unit}".strip()
@@ -92,7 +102,8 @@ def extreme_findings(result: Solution, critical_distance: Value | None = None) -
                 words += " The part yields there."
             notes.insert(0, words)
     for name in _optional_fields(result):
-        quantities[f"peak_{name}"] = Quantity.of(result.peak(name))
+        quantities[f"peak_{name}"] = Quantity.of(_peak(result, name))
+    notes += bond_notes(result)
     names = ["displacement", *_optional_fields(result)]
     outcome = replace(
         default,
