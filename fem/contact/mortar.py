@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
+from fem.contact.offsets import offset_motion
 from fem.contact.samples import MortarPoints
 from fem.core.arrays import Flags, Floats, Ints
 from fem.dofs.dof_map import DofMap
@@ -133,6 +134,7 @@ def integrate_mortar(
     integrals = sum_by_node(samples, test_functions, integrands, count)[nodes]
     areas = integrals[:, 0]
     frames = local_frames(integrals[:, 2:], previous_frames, None if tangents is None else tangents[nodes])
+    has_offsets = tied and not dofs.structure.finite_strain  # they are linear in the rotation
     shape = (len(nodes) * dim, dofs.size)
     sides = [csr_array(shape), csr_array(shape)]
     for block_points, weighted in zip(samples, test_functions, strict=True):
@@ -152,6 +154,8 @@ def integrate_mortar(
                 if not side_nodes.size:
                     continue
                 entries = np.einsum("pqcij,pqn->pcinj", axes, side_shape[chunk], optimize=len(rows) > 500)
+                if side and has_offsets and (turn := offset_motion(block_points, chunk, dofs.mesh.points)) is not None:
+                    entries += np.einsum("pqcik,pqknj->pcinj", axes, turn, optimize=True)
                 row = (rows[:, :, None] * dim + np.arange(dim))[..., None, None]
                 column = dofs.of_field(side_nodes[chunk])[:, None, None]
                 index = tuple(np.broadcast_to(indices, entries.shape).ravel() for indices in (row, column))

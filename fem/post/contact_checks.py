@@ -28,7 +28,7 @@ class _LostMoment(NamedTuple):
 
 
 class _TieCheck:
-    """A tie equates displacements, so the couple of its shear force across a gap acts on neither body."""
+    """At finite strain a tie equates displacements, so the couple of its force across a gap acts on neither body."""
 
     def __init__(self, dofs: DofMap) -> None:
         self._dofs = dofs
@@ -53,7 +53,8 @@ class _TieCheck:
         return [
             f"The tie {interface.pair.name!r} spans a gap of up to {np.abs(interface.mortar.gaps).max():.3g} mm. Its "
             f"shear force times that gap, {moment:.4g} N mm in {step_words(description, step)}, acts on neither body "
-            "and is missing from the reactions. Close the gap, or mesh what fills it."
+            "and is missing from the reactions. Close the gap, mesh what fills it, or solve at small strain, where a "
+            "tie carries that moment."
         ]
 
 
@@ -111,7 +112,7 @@ class ContactChecks:
         for index, interface in enumerate(contacts.interfaces):
             if not isinstance(interface.pair, Tie):
                 self._contact_checks[index] = _ContactCheck(len(interface.nodes))
-            elif not dofs.structure.axisymmetric:  # the couples round a ring cancel
+            elif dofs.structure.finite_strain and not dofs.structure.axisymmetric:  # the couples round a ring cancel
                 self._tie_checks[index] = _TieCheck(dofs)
         self._afloat_by_step: dict[int, str] = {}
         self._last_step = 0

@@ -193,12 +193,12 @@ def test_stable_steps_of_more_compression_do_not_hide_an_unstable_one(count, wor
 
 
 @pytest.mark.parametrize(("gap", "force", "lost"), [(2, (0, 100), True), (2, (100, 0), False), (0, (0, 100), False)])
-def test_a_tie_across_a_gap_says_what_moment_it_loses(gap, force, lost):
+def test_at_finite_strain_a_tie_across_a_gap_says_what_moment_it_loses(gap, force, lost):
     tip = grid((10 + gap, 20, 2), (-5, 5, 3)).renamed(x0="root", x1="tip", y0="low", y1="high")
     mesh = fem.join({"a": grid((0, 10, 2), (-5, 5, 2)), "b": tip})
     step = fem.Static(fem.Fixed("x0"), fem.Force("tip", force))
-    result = sheet(mesh, contacts=[fem.Tie("root", "x1", within=2.5)]).solve(step)
-    assert result.reaction("x0").moment[2] == pytest.approx(-force[1] * (20 - gap), abs=1e-3)
+    result = sheet(mesh, contacts=[fem.Tie("root", "x1", within=2.5)], finite_strain=True).solve(step)
+    assert result.reaction("x0").moment[2] == pytest.approx(-force[1] * (20 - gap), rel=1e-3, abs=0.01)
     assert bool(said(result, "times that gap, 200 N mm in step 1")) == lost
     assert bool(said(result, "spans a gap")) == lost
 

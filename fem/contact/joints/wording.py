@@ -126,7 +126,7 @@ def add_choice_words(findings: Findings, threadless: Sequence[str]) -> None:
             [each for each in contacts if each.gap[0] != each.gap[1]],
         ),
         (
-            "A bond bridges a gap, and loses the moment of its shear force over it",
+            "A bond bridges a gap, as if it were filled with something rigid",
             [each for each in with_gap if each.kind == "bonded" and each.gap[1] > 0],
         ),
         (
