@@ -85,6 +85,8 @@ class TrialState:
         self._slip_limit = law.friction * normal_forces
         rounding = np.minimum(law.friction * smoothing, self._slip_limit / 2)
         self._larger, sticking = _smooth_maximum(self._slip_limit * (1 + _STICK_TOLERANCE), self._shear, rounding)
+        root = (2 * self._larger - self._slip_limit - self._shear).clip(_TINY)
+        self._larger_by_limit = sticking + np.where(rounding < law.friction * smoothing, rounding / root, 0.0)
         can_stick = (law.friction > 0) & (self.closure > 0)
         self.slipping = np.where(law.tied, 0.0, 1 - sticking * can_stick)
         self.stuck = self.closed & (self.slipping < 0.5)
@@ -128,7 +130,7 @@ class TrialState:
         # The derivatives of the friction force by the trial shear, and by the normal force.
         by_shear = self._cone_ratio[:, None, None] * np.eye(dim - 1)
         by_shear -= np.einsum("n,ni,nj->nij", (1 - drag) * self.slipping / larger, within_cone, direction)
-        limited = (self.closure > 0) * law.friction * (1 - (1 - self.slipping) * self._cone_ratio)
+        limited = (self.closure > 0) * law.friction * (1 - self._larger_by_limit * self._cone_ratio) * ~law.tied
         by_pressure = (limited / larger)[:, None] * self._trial_shear
         amplification = np.linalg.inv(np.eye(dim - 1) - (1 - 1 / law.penalty_factor) * by_shear)
         violation = self.projected_forces[:, 1:] - old_shear
