@@ -145,9 +145,8 @@ class Iterate:
     def _planned_residual(self, change: Floats) -> Floats:
         return sum((term.planned_force(change) for term in self._multiplier_terms), self._force)
 
-    def _line_search(self, origin: Floats, change: Floats, first_slope: float) -> float:
+    def _line_search(self, origin: Floats, change: Floats, first_slope: float, length: float) -> float:
         """If the energy's slope along the step has changed sign and is still steep, go back to where it vanishes."""
-        length = 1.0
         for _ in range(_LINE_SEARCHES):
             slope = float(change @ self._planned_residual(length * change))
             if not slope < -0.5 * first_slope < 0:
@@ -178,9 +177,9 @@ class Iterate:
         change = self._solve(residual, linear_goal)
         length = min((term.step_length(origin, change) for term in self._multiplier_terms), default=1.0)
         self._move_to(origin + length * change)
-        may_search = length == 1 and system.line_search and not self._is_predicting
+        may_search = system.line_search and not self._is_predicting
         if may_search and not any(term.has_stiffened for term in system.terms):
-            length = self._line_search(origin, change, float(change @ residual))
+            length = self._line_search(origin, change, float(change @ residual), length)
         for term in self._multiplier_terms:
             term.advance(change, length)
         self._imposed = 0 * origin

@@ -10,25 +10,15 @@ from fem.solvers.iterate import Iterate
 from fem.solvers.restart import restart_log
 from fem.solvers.system import GlobalSystem, IterationLimits
 
-_GEOMETRY_UPDATES = 8
-
 
 def solve_increment(system: GlobalSystem, goal: IncrementGoal, guess: Floats, label: str) -> Equilibrium:
     """The equilibrium of `goal`, starting from the change of displacement `guess`. Raises `NotConvergedError`."""
-    _update_geometry(system, goal.before)
-    for _ in range(_GEOMETRY_UPDATES):
-        attempt = partial(_first_to_converge, system, goal, guess, label)
-        log = restart_log()
-        state = log.solved(system, goal, label, attempt) if log else attempt().equilibrium
-        if not _update_geometry(system, state):
-            return state
-        guess = state.displacement - goal.before.displacement
-    raise NotConvergedError("the faces in contact do not settle against each other")
-
-
-def _update_geometry(system: GlobalSystem, state: Equilibrium) -> bool:
-    have_changed = [term.update_geometry(state.displacement) for term in system.multiplier_terms]
-    return any(have_changed)
+    attempt = partial(_first_to_converge, system, goal, guess, label)
+    log = restart_log()
+    state = log.solved(system, goal, label, attempt) if log else attempt().equilibrium
+    for term in system.multiplier_terms:
+        term.check_path(state)
+    return state
 
 
 def _first_to_converge(system: GlobalSystem, goal: IncrementGoal, guess: Floats, label: str) -> Iterate:

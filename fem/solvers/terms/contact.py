@@ -38,7 +38,6 @@ class ContactTerm(MultiplierTerm):
         self._is_finite_strain = assembly.structure.finite_strain
         self._coupled_states: Floats | float = -1.0
         self._unpaired: Floats | None = None
-        self._unchecked: Equilibrium | None = None
 
     def begin(self, goal: IncrementGoal, robust: bool) -> None:
         super().begin(goal, robust)
@@ -57,12 +56,9 @@ class ContactTerm(MultiplierTerm):
     def restore(self, multipliers: Floats) -> None:
         self._active_set.forces = multipliers.reshape(self._before.forces.shape)
 
-    def update_geometry(self, displacement: Floats) -> bool:
-        """The constraints always follow the shape. This only judges the path of an increment that has converged."""
-        state, self._unchecked = self._unchecked, None
-        if state and state.contact_state and state.displacement is displacement:
-            self._contacts.check_path(state.contact_state)
-        return False
+    def check_path(self, state: Equilibrium) -> None:
+        assert state.contact_state
+        self._contacts.check_path(state.contact_state)
 
     def move_to(self, displacement: Floats) -> None:
         """The faces are paired only when next needed, since the plan that led here holds for the old pairing."""
@@ -110,5 +106,4 @@ class ContactTerm(MultiplierTerm):
 
     def commit(self, state: Equilibrium, force_scale: float) -> Equilibrium:
         contact_state = self._contacts.converged(self._active_set.trial, self._before, self._modes, force_scale)
-        self._unchecked = replace(state, contact_state=contact_state)
-        return self._unchecked
+        return replace(state, contact_state=contact_state)

@@ -113,8 +113,8 @@ class MultiplierTerm(Term):
         """Take saved values."""
 
     @abstractmethod
-    def update_geometry(self, displacement: Floats) -> bool:
-        """State its constraints afresh if the shape has moved too far from theirs. Return whether it had."""
+    def check_path(self, state: Equilibrium) -> None:
+        """Raise `NotConvergedError` if the increment that has converged to `state` was too long to follow."""
 
     @abstractmethod
     def constraint_error(self, displacement: Floats) -> float:
