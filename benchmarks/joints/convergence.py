@@ -18,7 +18,7 @@ _MOST_MEDIAN = 15
 
 @dataclass(frozen=True)
 class Run:
-    """The Newton iterations of each increment that a joint's steps ask for, with those of failed attempts and cutbacks."""
+    """The Newton iterations of each increment that a joint's steps ask for, failed attempts and cutbacks included."""
 
     name: str
     friction: float
