@@ -11,6 +11,7 @@ import numpy as np
 
 from fem.adapt.for_design import PartOutcome
 from fem.constraints.constraint import Support
+from fem.contact.joints.connected_bodies import excuse_connected
 from fem.core.errors import InputError, ModelWarning, require
 from fem.core.units import number
 from fem.dofs.constraint_handler import INERTIA
@@ -19,7 +20,6 @@ from fem.io.job.arguments import arguments
 from fem.io.job.assembly import assembly_of, joined_pairs, telling_faults
 from fem.io.job.bolts import bolts_of
 from fem.io.job.cases import load_case_steps, with_envelope_findings
-from fem.io.job.connected_bodies import excuse_connected
 from fem.io.job.design import DesignTable, design_table
 from fem.io.job.document import Entry
 from fem.io.job.families import LOADS, USER_ANALYSES, normalised
@@ -152,7 +152,8 @@ def _solve(job: Entry, mesh_part: Callable[[], tuple[Regions, list[str]]], desig
     rehearse(probes, regions.mesh, formulation, fatigue.fields if fatigue else (), method)
 
     lumped_elements = [parts.lumped_element(entry, regions) for entry in job.tables("elements")]
-    excuse_connected(regions, lumped_elements, notes)
+    if regions.assembly:
+        excuse_connected(regions.assembly.findings, regions.mesh, [*lumped_elements, *bolts], notes)
     with job.placed("steps"):
         require(
             method == "solve" or method in dynamics.METHODS or len(steps) < 2,

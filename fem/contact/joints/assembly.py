@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fem.contact.joints import review, wording
+from fem.contact.joints.connected_bodies import excuse_connected
 from fem.contact.joints.finding import Meeting, default_within, find_meetings
 from fem.contact.joints.overrides import Apart, divided, is_by_faces, lies_within, overrides
 from fem.contact.joints.records import Findings, Joint, note_origin
@@ -18,8 +19,10 @@ from fem.contact.joints.true_gaps import FoundContact
 from fem.contact.pairs import Contact, Pair, Tie, check_pairs
 from fem.core.errors import ModelWarning, choose, require
 from fem.core.units import Value, number, positive
+from fem.elements.lumped import LumpedElement
 from fem.mesh.bodies import Bodies, bodies_of
 from fem.mesh.mesh import Mesh, Region, with_regions
+from fem.structure.bolts import Bolt
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +124,7 @@ def assembled(
     check_pairs(pairs, mesh)
     bodies = bodies_of(mesh)
     solids = Solids(skin_of(mesh, bodies))
-    bolt_bodies = _bolt_bodies(mesh, bodies, [bolts] if isinstance(bolts, str) else bolts)
+    bolt_bodies = _bolt_bodies(mesh, bodies, bolts)
     meetings, roles, threadless = _with_threads(solids, find_meetings(solids, tolerance), bolt_bodies, tolerance)
     meetings = divided(mesh, meetings, roles, contacts)
     decided = overrides(mesh, meetings, roles, contacts, tolerance)
@@ -175,8 +178,9 @@ def assemble(
     *,
     friction: Value = 0,
     within: Value | None = None,
-    bolts: Sequence[str] = (),
+    bolts: Sequence[str | Bolt] = (),
     contacts: Sequence[Pair | Apart] = (),
+    elements: Sequence[LumpedElement] = (),
 ) -> Assembly:
     """Find the faces on which bodies touch, and bond them or put them in contact.
 
@@ -194,12 +198,14 @@ def assemble(
     within : float or str, optional
         The largest gap or interference at which faces count as touching, in mm. By default 0.1 mm, or 1/500 of the
         diagonal of a model that is under 50 mm across.
-    bolts : sequence of str, default ()
-        The bodies that are bolts. Their threads are bonded, even where they are drawn overlapping, and their shanks
-        never are.
+    bolts : sequence of Bolt or str, default ()
+        The model's bolts, or the bodies that are bolts. Their threads are bonded, even where they are drawn
+        overlapping, and their shanks never are. What a bolt element holds is not loose.
     contacts : sequence of Contact, Tie or Apart, default ()
         Each replaces what is found between its two faces, or between its two bodies. A pair of faces that were not
         found to touch is added.
+    elements : sequence of LumpedElement, default ()
+        The model's connectors. What they hold is not loose.
 
     Returns
     -------
@@ -214,7 +220,10 @@ def assemble(
     [('lower to upper', 'contact', 6.0)]
     >>> model = fem.Model(stack.mesh, fem.Elastic(210e3, 0.3), formulation="plane_strain", contacts=stack.contacts)
     """
-    assembly = assembled(mesh, connect, friction, within, bolts, contacts)
+    bolts = [bolts] if isinstance(bolts, str | Bolt) else bolts
+    bodies = [body for bolt in bolts if (body := bolt.body if isinstance(bolt, Bolt) else bolt) is not None]
+    assembly = assembled(mesh, connect, friction, within, bodies, contacts)
+    excuse_connected(assembly.findings, assembly.mesh, [*elements, *bolts], [])
     for message in assembly.findings.warnings:
         warnings.warn(message, ModelWarning, stacklevel=2)
     return assembly

@@ -69,7 +69,7 @@ PART = table_of(
     Key("file", str, "A STEP, IGES, BREP or .geo geometry, or a mesh, relative to the job.", REQUIRED),
     *keys_of(read, omit=("path", "refine")).keys.values(),
 )
-ASSEMBLY = keys_of(assemble, omit=("mesh", "bolts", "contacts"))
+ASSEMBLY = keys_of(assemble, omit=("mesh", "bolts", "contacts", "elements"))
 REFINE = table_of(
     "A finer mesh near a region or near a point of a geometry.",
     Key("region", str, "Whole faces of the geometry, or points. Give this or `point`."),
