@@ -27,8 +27,10 @@ _NEGLIGIBLE = 0.01
 _DESIGN_RATES = (3.0, 6.0)
 _INCIDENTAL = re.compile(
     r"@|^(least_safety_factor|peak_(von_mises|equivalent_plastic_strain|displacement|contact_pressure)"
-    r"|(angular_)?acceleration(_[0-9]+)?)$|._(load_factor|slip_margin|opening_margin|stress_amplitude|head_pressure)$"
+    r"|(angular_)?acceleration(_[0-9]+)?)$"
 )
+# Ratios of small differences, which no refinement for stress aims at.
+_BOLT_FIGURES = ("load_factor", "slip_margin", "opening_margin", "stress_amplitude", "head_pressure")
 Trend = Literal["regular", "doubtful", "singular"]
 
 
@@ -104,6 +106,7 @@ class MeshSample:
     peaks: dict[str, PeakSample]
     negligible: dict[str, float]
     stiffness_error: float
+    bolt_figures: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, outcome: Outcome) -> "MeshSample":
@@ -115,6 +118,7 @@ class MeshSample:
             _peak_samples(result),
             _negligible_values(result),
             errors.stiffness if errors else 0.0,
+            tuple(f"{bolt}_{figure}" for bolt in result.description.get("bolts", ()) for figure in _BOLT_FIGURES),
         )
 
 
@@ -176,7 +180,7 @@ class Convergence:
         Of all other quantities but places, by name.
     required : dict
         Those that must reach the goal. A default goal leaves out each step's values, whatever is singular, and the
-        whole part's raw peaks and accelerations.
+        whole part's raw peaks and accelerations. Every goal leaves out a bolt's figures other than its force.
     """
 
     def __init__(self, samples: Sequence[MeshSample], rates: Rates, goal: Goal) -> None:
@@ -194,6 +198,7 @@ class Convergence:
             name: assessment
             for name, assessment in self.assessments.items()
             if not (goal.is_default and (_INCIDENTAL.search(name) or assessment.quantity.singular))
+            and name not in last.bolt_figures
         }
 
     def history(self, name: str) -> list[tuple[int, Floats]]:
