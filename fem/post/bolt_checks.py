@@ -1,15 +1,17 @@
 """The checks of one bolted joint, from the forces that a result has stored."""
 
+from collections.abc import Iterator
 from math import pi
 from typing import NamedTuple
 
 import numpy as np
 
 from fem.core.arrays import Floats
-from fem.handbook.bolts import bolt_size
+from fem.handbook.bolts import bolt_size, property_class
 from fem.post.bolt_summary import BoltState, BoltSummary, InterfaceState
 
 LARGEST_MARGIN = 99.0
+NO_MARGIN = 1.02  # a joint that slips or opens reads about 1
 # A load of less than this fraction of the preload is no basis for a load factor.
 _NOTABLE_LOAD = 0.02
 _SLIPPING = 0.9  # of the force that friction can carry
@@ -63,7 +65,7 @@ def service_of(bolt: BoltSummary, prepared: BoltState, state: BoltState) -> Serv
     if not pairs:
         return Service(None, None, None, None, None)
     gain = state["force"] - prepared["force"]
-    before, now = max(pairs, key=lambda pair: pair[0]["clamp"] - pair[1]["clamp"])
+    before, now = max(pairs, key=lambda pair: abs(gain + pair[0]["clamp"] - pair[1]["clamp"]))
     load = gain + before["clamp"] - now["clamp"]
     shortfall = bolt["preload"] * (1 - 1 / bolt["tightening_factor"]) / max(prepared["force"], 1e-300)
     slips = [_slip_margin(first, last, shortfall) for first, last in pairs if last["friction"]]
@@ -106,11 +108,38 @@ def stress_amplitudes(bolt: BoltSummary, states: list[BoltState]) -> tuple[float
     return float(np.ptp(axial)) / 2, largest / 2
 
 
-def bolt_warnings(bolts: dict[str, BoltSummary]) -> list[str]:
-    """Return a warning for each bolt that passes its proof load, or is pushed."""
-    messages = []
+def _beyond_the_model(name: str, bolt: BoltSummary, in_service: list[BoltState]) -> Iterator[str]:
+    """Yield a warning where the model holds a joint that would slip or open."""
+    services = [service_of(bolt, in_service[0], state) for state in in_service]
+    if not bolt["body"] and any(each.slip_margin is not None and each.slip_margin < NO_MARGIN for each in services):
+        yield (
+            f"The joint of the bolt {name!r} slips, and its bolt element then carries up to "
+            f"{max(state['shear'] for state in in_service):.4g} N of shear. A real head would slide, and the shank "
+            "would bear on its hole, so these stresses and displacements are not the joint's. Raise the preload, or "
+            "draw the bolt."
+        )
+    for state in in_service:
+        for before, now in zip(in_service[0].get("interfaces", ()), state.get("interfaces", ()), strict=False):
+            if now["friction"] is None and before["clamp"] > 0 and _opening_margin(before, now, 0.0) < 1:
+                yield (
+                    f"The joint of the bolt {name!r} would open, but {now['pair']!r} is bonded and carries the "
+                    "tension. So the bolt's force is too low. Put that face in contact."
+                )
+                return
+
+
+def bolt_warnings(bolts: dict[str, BoltSummary], prepared: int) -> list[str]:
+    """Return the warnings about some bolts, whose state number `prepared` is the last before any load."""
+    messages: list[str] = []
     for name, bolt in bolts.items():
         forces = [state["force"] for state in bolt["states"]]
+        messages += _beyond_the_model(name, bolt, bolt["states"][prepared:])
+        strongest = property_class("12.9", bolt["diameter"]).proof * stress_area(bolt)
+        if not bolt["proof_load"] and max(forces, default=0) > strongest:
+            messages.append(
+                f"The bolt {name!r} carries up to {max(forces):.5g} N, which is beyond the proof load of even class "
+                f"12.9, {strongest:.5g} N. Check its preload and the load, and give its property_class."
+            )
         if bolt["proof_load"] and max(forces, default=0) > bolt["proof_load"]:
             messages.append(
                 f"The bolt {name!r} carries up to {max(forces):.5g} N, which is beyond the proof load of "

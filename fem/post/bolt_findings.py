@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from fem.handbook.bolts import endurance_amplitude, load_factor
 from fem.post.bolt_checks import (
     LARGEST_MARGIN,
+    NO_MARGIN,
     Service,
     added_shear,
     bearing_area,
@@ -134,10 +135,21 @@ class _Joint:
         subject = f"The joint of the bolt {self.name!r}"
         slip = self.least("slip_margin")
         opening = self.least("opening_margin")
-        if opening is not None and opening < 1.02:
+        if opening is not None and opening < NO_MARGIN:
             yield f"{subject} opens as far as the bolt. VDI 2230's hand calculation does not apply to an open joint."
-        elif slip is not None and slip < 1.02:
+        elif slip is not None and slip < NO_MARGIN:
             yield f"{subject} slips: its margin against that is {slip:.3g}."
+        faces = self.prepared.get("interfaces", [])
+        if len(self.in_service) > 1 and faces and all(face["friction"] is None for face in faces):
+            yield (
+                f"{subject} is bonded, so it can neither lift at its edges nor slip. Where parts prise each other "
+                "open, the bolt's load is too low and its margin too high. To check the bolt, put the parts in contact."
+            )
+        elif len(self.in_service) > 1 and not faces:
+            yield (
+                f"{subject} has no contact pair on a parting face, so nothing tells whether it opens or slips. The "
+                "bolt's force holds only while it stays closed."
+            )
         if not parts:
             yield f"{subject} has no flat seat round a hole, so VDI 2230's compliance of the parts does not apply."
         elif parts["eccentricity"] > _ECCENTRIC:

@@ -20,6 +20,7 @@ class BoltRecorder:
         self._fasteners: list[Fastener] = analysis.dofs.fasteners
         self._states: list[list[BoltState]] = [[] for _ in self._fasteners]
         self._parts = ClampedParts(analysis) if self._fasteners else None
+        self._prepared = 0
 
     def observe(self, increment: Increment) -> None:
         state = increment.state
@@ -42,6 +43,8 @@ class BoltRecorder:
             }
             if self._parts and state.contact_state:
                 bolt_state["interfaces"] = self._parts.interfaces(index, state.contact_state)
+            if stage_of(self._analysis.steps[increment.step - 1]):
+                self._prepared = len(states)
             states.append(bolt_state)
 
     def _summary(self, index: int) -> BoltSummary:
@@ -84,4 +87,4 @@ class BoltRecorder:
         if not self._fasteners:
             return []
         description["bolts"] = {each.bolt.name: self._summary(index) for index, each in enumerate(self._fasteners)}
-        return bolt_warnings(description["bolts"])
+        return bolt_warnings(description["bolts"], self._prepared)

@@ -63,8 +63,6 @@ class ClampedParts:
         self._faces: list[list[_Face]] = [[] for _ in fasteners]
         for index in range(len(analysis.contacts.interfaces) if analysis.contacts else 0):
             self._add_faces(index)
-        for faces in self._faces:  # a washer's faces are small
-            faces[:] = [face for face in faces if face.area > 0.5 * max(other.area for other in faces)]
         blocks = self._mesh.blocks
         self._centres = np.vstack([self._mesh.points[block.nodes].mean(axis=1) for block in blocks])
         self.summaries = [self._sleeve(index) for index in range(len(fasteners))]
@@ -116,7 +114,9 @@ class ClampedParts:
         near = np.flatnonzero(is_clamped[index] * (grip.axis.radii(self._centres) < 1.5 * seat.bearing))
         if not len(near):
             return None
-        face = min(self._faces[index], key=lambda each: each.area, default=None)
+        largest = max((each.area for each in self._faces[index]), default=0.0)
+        wide = [each for each in self._faces[index] if each.area > 0.5 * largest]  # a washer's faces are small
+        face = min(wide, key=lambda each: each.area, default=None)
         area = face.area if face else self._mean_area(index, is_clamped)
         outer = sqrt(4 * area / (pi * grip.fraction) + seat.hole**2)
         young = young_of(self._analysis.dofs.structure, near)

@@ -64,12 +64,17 @@ def _ring(body: BoltBody, stations: tuple[float, float], radius: float, outward:
     if not len(sides):
         return None
     facets = Facets.of(mesh, sides)
-    is_flat = is_near[facets.nodes].all(axis=1) & (outward * facets.normals @ body.axis.direction > 0.9999)
+    slopes = outward * facets.normals @ body.axis.direction
+    # The mesher may move midside nodes off a face to mend a cell, and leaves the corners on it.
+    is_level = np.ptp(body.axis.stations(body.points[facets.corners]), axis=1) < body.tolerance
+    is_flat = (is_near[facets.nodes].all(axis=1) & (slopes > 0.9999)) | (
+        is_near[facets.corners].all(axis=1) & is_level & (slopes > 0.5)
+    )
     rows = np.flatnonzero(is_flat & ~facets.among(_inner_sides(body)))
     radii = body.axis.radii(body.points[facets.corners[rows]])
     if not radii.size or radii.min() > 2 * radius:
         return None
-    levels = body.axis.stations(facets.centres[rows])
+    levels = body.axis.stations(body.points[facets.corners[rows]]).mean(axis=1)
     nearest = radii.min(axis=1).argmin()
     pieces = piece_of_nodes(mesh.side_blocks(facets.sides[rows]), len(mesh.points))[facets.corners[rows, 0]]
     is_same = pieces == pieces[nearest]
@@ -154,9 +159,11 @@ def _band(body: BoltBody, bolt: Bolt, below: Sequence[Anchor], above: Sequence[A
 
 def _words(bolt: Bolt, axis: Axis, ends: tuple[End, End], diameter: float, dim: int) -> str:
     names = {"head": "a head", "nut": "a nut", "tapped": "a tapped hole", "mirror": "a plane of symmetry"}
-    lower, upper = (f"{names.get(end.kind, 'a held end')} at {place(axis.at(end.station)[:dim])}" for end in ends)
+    direction = np.round(axis.direction[:dim], 6) + 0.0
+    places = [np.round(axis.at(end.station)[:dim], 6) + 0.0 for end in ends]
+    lower, upper = (f"{names.get(end.kind, 'a held end')} at {place(at)}" for end, at in zip(ends, places, strict=True))
     return (
-        f"The bolt {bolt.name!r} has a shank of {diameter:.4g} mm along {place(axis.direction[:dim])}, which is free "
+        f"The bolt {bolt.name!r} has a shank of {diameter:.4g} mm along {place(direction)}, which is free "
         f"over {ends[1].station - ends[0].station:.4g} mm from {lower} to {upper}."
     )
 

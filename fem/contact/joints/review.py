@@ -177,6 +177,7 @@ def review(mesh: Mesh, pairs: Sequence[Pair] = (), within: float | None = None) 
     findings = Findings(mesh.dim, bodies.names, within or default_within(mesh.points))
     solids = Solids(skin_of(mesh, bodies)) if len(bodies.names) > 1 else None
     meetings = find_meetings(solids, findings.within) if solids else []
+    merged = dict(_merged(mesh, bodies))
     for meeting, name in zip(meetings, joint_names(meetings, bodies.names), strict=True):
         assert solids
         for pair in pairs:
@@ -185,6 +186,8 @@ def review(mesh: Mesh, pairs: Sequence[Pair] = (), within: float | None = None) 
                 break
         else:
             joint = joint_of(meeting, solids.skin, name, "unjoined")
+            if meeting.bodies in merged and joint.gap_doubt > findings.within and not meeting.is_even:
+                continue  # distorted facets, in a corner between two bodies that are joined
             findings.joints.append(joint)
             findings.seams.append({"bodies": joint.bodies, "area": joint.area, "place": joint.centre})
     paired = {(min(link), max(link)) for link in _links_of(mesh, bodies, pairs)}  # a pair may be an interference fit

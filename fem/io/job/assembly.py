@@ -65,6 +65,10 @@ def assembly_of(regions: Regions) -> Any:
     return {"assembly": findings.record()} if findings and (len(findings.bodies) > 1 or findings.seams) else {}
 
 
+def _lacks_friction(assembly: Assembly) -> bool:
+    return any(joint.friction == 0 and joint.role != "given" for joint in assembly.joints)
+
+
 @contextmanager
 def telling_faults(meshings: list[tuple[Regions, list[str]]]) -> Iterator[None]:
     """Add the faults of the assembly to the error of a solve that fails, since one of them may be its cause."""
@@ -74,4 +78,6 @@ def telling_faults(meshings: list[tuple[Regions, list[str]]]) -> Iterator[None]:
         for regions, _ in meshings:
             for words in regions.assembly.findings.warnings if regions.assembly else ():
                 error.add_note(words)
+            if regions.assembly and "free to move" in str(error) and _lacks_friction(regions.assembly):
+                error.add_note("The contacts of [assembly] have no friction. Dry steel has about friction = 0.15.")
         raise

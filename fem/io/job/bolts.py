@@ -1,10 +1,16 @@
 """A job's [[bolts]]."""
 
+from copy import copy
+from itertools import count, takewhile
+
+import numpy as np
+
 from fem.core.errors import require
 from fem.io.job.arguments import build
 from fem.io.job.document import Entry
 from fem.io.job.regions import Regions
 from fem.io.job.tables import BOLT
+from fem.mesh.mesh import Mesh
 from fem.structure.bolts import Bolt, check_bolts
 
 _REGION_KEYS = ("hole", "seats", "thread")
@@ -26,6 +32,21 @@ def refuse_scaled_cases(job: Entry) -> None:
         )
 
 
+def _instances(bolt: Bolt, mesh: Mesh) -> list[Bolt]:
+    """Return a bolt for each instance of a repeated part, numbered as they are; or else the bolt itself."""
+    names = list(takewhile(mesh.regions.__contains__, (f"{bolt.body}_{number}" for number in count(1))))
+    if bolt.body is None or len(names) < 2 or any(mesh.region(name).dim != mesh.dim for name in names):
+        return [bolt]
+    cells = np.concatenate([mesh.region(name).members for name in names])
+    if not np.array_equal(np.sort(cells), np.sort(mesh.region(bolt.body).members)):
+        return [bolt]
+    instances = [copy(bolt) for _ in names]
+    for number, (instance, name) in enumerate(zip(instances, names, strict=True), start=1):
+        instance.name = f"{bolt.name}_{number}"
+        instance.body = name
+    return instances
+
+
 def bolts_of(job: Entry, regions: Regions) -> list[Bolt]:
     """Return the job's bolts."""
     refuse_scaled_cases(job)
@@ -34,11 +55,14 @@ def bolts_of(job: Entry, regions: Regions) -> list[Bolt]:
     for entry in job.tables("bolts"):
         entry.allow(BOLT.keys, BOLT.required)
         supplied = {key: regions.name(entry, key) for key in _REGION_KEYS if key in entry.values}
-        bolts.append(build(entry, BOLT, regions, supplied))
+        bolt = build(entry, BOLT, regions, supplied)
         with entry.placed():
+            check_bolts([bolt], regions.mesh)
+            bolts += _instances(bolt, regions.mesh)
             check_bolts(bolts, regions.mesh)
-            quantity = f"{bolts[-1].name}_force"
-            require(
-                quantity not in probes, f"The bolt's name gives the quantity {quantity}. Rename the probe of that name."
-            )
+            for quantity in (f"{each.name}_force" for each in bolts):
+                require(
+                    quantity not in probes,
+                    f"The bolt's name gives the quantity {quantity}. Rename the probe of that name.",
+                )
     return bolts

@@ -136,7 +136,7 @@ def _join_and_name(cad: Cad, dim: int, join: bool, parts: dict[str, list[int]], 
     bodies = cad.occ.getEntities(dim)
     if len(bodies) > 1 and join and not groups:
         parts = _joined(cad, dim, parts, notes)
-    elif len(bodies) > 1 and groups:
+    elif len(bodies) > 1 and join:
         notes.append("Its bodies are joined only where the file itself joins them.")
     for entity_dim in (dim, dim - 1):
         for _, tag in model.getEntities(entity_dim):
