@@ -207,9 +207,9 @@ class Contact(Pair):
 class Tie(Pair):
     """A bond between two faces whose meshes need not match (a mortar tie constraint).
 
-    The two sides' displacements are equal, on average round each corner node of the first. A gap or an overlap is bridged
-    by a rigid offset that turns with the second side's face, so moments balance. At finite strain the offset does not
-    turn: the moment of the tie's force over the gap is lost, and the result warns where that matters.
+    The two sides' displacements are equal, on average round each corner node of the first. A gap or an overlap is
+    bridged by a rigid offset that turns with the second side's face, so moments balance. At finite strain the offset
+    does not turn: the moment of the tie's force over the gap is lost, and the result warns where that matters.
 
     Parameters
     ----------

@@ -15,7 +15,7 @@ from fem.post.steps import step_words
 from fem.post.summary import ModelSummary
 
 # A tie may lose this fraction of the moment that its forces would have if all turned one way about its middle.
-_LOST_MOMENT = 0.02
+_LOST_MOMENT = 0.005
 # A lost moment below this fraction of the history's largest such moment is rounding.
 _ROUNDING = 1e-6
 
