@@ -114,3 +114,40 @@ def test_a_lug_on_a_pin_is_sized_by_its_hoop_stress():
     value = spot.value * PULL / 2 / result.reaction("bore").force[0]
     assert not spot.singular
     assert 0.98 * 178.5 < value < np.sqrt(178.5**2 + 178.5 * 74.85 + 74.85**2)
+
+
+def test_the_flush_ends_of_a_shrink_fit_that_was_found_are_no_contact_edges():
+    def quarter(inner, outer):
+        with fem.Cad() as cad:
+            ring = [(3, cad.occ.addCylinder(0, 0, 0, 0, 0, 10, outer, angle=np.pi / 2))]
+            cad.occ.cut(ring, [(3, cad.occ.addCylinder(0, 0, 0, 0, 0, 10, inner))])
+            for axis in "xyz":
+                cad.name(f"{axis}_{outer}", "face", **{axis: 0})
+            return cad.mesh(8)
+
+    fit = fem.assemble(fem.join({"shaft": quarter(5, 20), "hub": quarter(19.98, 40)}), "contact")
+    supports = [fem.Symmetry(f"{axis}_{outer}") for axis in "xyz" for outer in (20, 40)]
+    stress = fem.Model(fit.mesh, STEEL, contacts=fit.contacts).solve(fem.Static(*supports)).design_stress()
+    pressure = 210e3 * 0.02 / 20 / (5 / 3 + 17 / 15)
+    in_hub = next(spot for spot in stress.hot_spots if spot.body == "hub")
+    assert in_hub.value == pytest.approx(7 / 3 * pressure, rel=0.03)
+    assert in_hub.error_estimate < 0.1 * in_hub.value
+    assert not any(spot.singular for spot in stress.hot_spots)
+
+
+def test_a_fillet_beside_a_contact_is_not_singular():
+    with fem.Cad() as cad:
+        cad.occ.cut([(2, cad.occ.addRectangle(0, 0, 0, 50, 50))], [(2, cad.occ.addRectangle(8, 8, 0, 60, 60, -1, 6))])
+        cad.name("fillet", "edge", lambda x, y: abs(np.hypot(x - 14, y - 14) - 6) < 1e-3)
+        for name, level in (("sole", 0), ("seat", 8), ("tip", 50)):
+            cad.name(name, "edge", y=level)
+        angle = cad.mesh(2)
+    mesh = fem.join({"angle": angle, "head": block("head", 28, 8, 12, 6, 2)})
+    supports = fem.Fixed("sole"), fem.Fixed("head_top", "x")
+    model = fem.Model(mesh, STEEL, formulation="plane_stress", contacts=[fem.Contact("head_foot", "seat")])
+    pull = fem.Force("tip", (-20, 0))
+    peak = model.solve(fem.Static(*supports, fem.Pressure("head_top", 5), pull)).peak("von_mises", "fillet")
+    alone = fem.Model(angle, STEEL, formulation="plane_stress").solve(fem.Static(supports[0], pull))
+    assert not peak.singular
+    assert peak.error_estimate < 0.1 * peak.value
+    assert peak.value == pytest.approx(alone.peak("von_mises", "fillet").value, rel=0.01)
