@@ -242,7 +242,7 @@ class Collapse:
             motion = motion * (elastic_step or (travel if converges_easily else 0.5 * travel)) / last_step
         raise ConvergenceError(
             f"The load reached {self.factors[-1]:.4g} times its value with no collapse. An elastic body or a spring "
-            "carries it. Make those bodies Plastic too."
+            "carries it. Make those bodies Plastic too. A bolt element stays elastic, so draw any bolt that may govern."
         )
 
 
