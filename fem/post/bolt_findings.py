@@ -45,6 +45,9 @@ class _Joint:
         self.states = bolt["states"][: len(result.frames)]
         ends = last_frames(result.frames)
         labels = step_labels(result.description)
+        self.is_scaled = "varied" in result.description
+        if self.is_scaled and result.frames[-1].step == max(labels):
+            labels[max(labels)] = "limit"
         self.by_step = {labels.get(step, str(step)): self.states[index] for step, index in ends.items()}
         first = ends.get(bolt["preparing_steps"], len(self.states) - 1)
         self.prepared = self.states[first]
@@ -67,7 +70,8 @@ class _Joint:
         if len(self.in_service) > 1:
             yield "slip_margin", self.least("slip_margin"), ""
             yield "opening_margin", self.least("opening_margin"), ""
-            yield "stress_amplitude", stress_amplitudes(self.bolt, self.in_service)[1], "MPa"
+            if not self.is_scaled:
+                yield "stress_amplitude", stress_amplitudes(self.bolt, self.in_service)[1], "MPa"
         yield "head_pressure", self.largest_force / area if area else None, "MPa"
 
     def step_rows(self) -> Iterator[list[float | str]]:
@@ -122,9 +126,10 @@ class _Joint:
         if area:
             yield "mean pressure under the head, MPa", self.largest_force / area, largest and largest / area
         if len(self.in_service) > 1:
-            axial, with_bending = stress_amplitudes(bolt, self.in_service)
             yield "least margin against slip", self.least("slip_margin"), margins[0]
             yield "least margin against opening", self.least("opening_margin"), margins[1]
+        if len(self.in_service) > 1 and not self.is_scaled:
+            axial, with_bending = stress_amplitudes(bolt, self.in_service)
             yield "stress amplitude, axial, MPa", axial, amplitude
             yield "stress amplitude, with bending, MPa", with_bending, None
             if bolt["property_class"] in ("8.8", "9.8", "10.9", "12.9"):
@@ -149,6 +154,11 @@ class _Joint:
             yield (
                 f"{subject} has no contact pair on a parting face, so nothing tells whether it opens or slips. The "
                 "bolt's force holds only while it stays closed."
+            )
+        if self.is_scaled and not self.bolt["body"]:
+            yield (
+                f"The bolt element {self.name!r} stays elastic, so the limit is that of the parts alone. Compare its "
+                f"{self.largest_force:.5g} N with what the bolt can carry."
             )
         if not parts:
             yield f"{subject} has no flat seat round a hole, so VDI 2230's compliance of the parts does not apply."

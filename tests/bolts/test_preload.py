@@ -101,6 +101,9 @@ def test_a_limit_load_starts_from_the_tightened_joint():
     limit = joint.limit_load(fem.Static(HELD), PULL)
     assert limit.first_yield == pytest.approx(0.5 * PRELOAD / FACTOR / 10e3, rel=0.01)
     assert forces(limit.result)["steady"] == pytest.approx(PRELOAD, rel=1e-5)
+    quantities = fem.Outcome(limit.result).quantities
+    assert quantities["b_force@limit"].value == pytest.approx(1.5 * PRELOAD, rel=0.05)
+    assert "b_stress_amplitude" not in quantities
     assert 1 <= limit.factor * 10e3 / (strength * np.pi * (25 + 64)) < 1.1  # the cap restrains their ends
 
 
