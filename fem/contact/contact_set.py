@@ -27,6 +27,10 @@ from fem.structure.region_quadrature import depth
 # A step along a curved shape opens a small gap, which must not outweigh the force and release the node. So under finite
 # sliding the contact law weighs gaps by only this fraction of the cells' stiffness.
 _FINITE_SLIDING_FACTOR = 1e-4
+# One iteration may take an open node this fraction of its faces' width past the other side.
+_OVERSHOOT = 0.25
+# Under finite sliding, a node whose gap is within this fraction of its faces' width still locates its body.
+_NEAR = 1e-6
 # In small motions, closed pairs are springs this many times as stiff as the cells beside them.
 _CLOSED_PENALTY = 1e4
 
@@ -37,6 +41,7 @@ class ContactState:
 
     `forces` are its Lagrange multipliers in N, normal and then tangential. `slip` is the length of the path that it has
     slid while closed, in mm. `afloat` is a sentence on any unloaded body that nothing holds in this state.
+    `is_loose` says that some body may touch, but is not pressed where it would have to be held.
 
     `active` marks the nodes of the pairs that act. `overlaps` are what the step resolves, `offsets` are the relative
     motions at which ties were made, and `depths` say how far each pair's meshes overlap anywhere. `drift` is how far
@@ -53,6 +58,7 @@ class ContactState:
     depths: Floats
     drift: Floats
     afloat: str = ""
+    is_loose: bool = False
 
 
 def null_space(rows: Floats) -> Floats:
@@ -106,6 +112,7 @@ class ContactSet:
         self._initial_gaps = [interface.mortar.gaps for interface in self.interfaces]
         self._initial_depths = self._depths()
         self._cell_stiffness = np.concatenate([interface.stiffness for interface in self.interfaces])
+        self._widths = np.concatenate([interface.widths for interface in self.interfaces])
         self.slides_far = any(interface.finite_sliding or interface.pairing for interface in self.interfaces)
         stiffness_factor = _FINITE_SLIDING_FACTOR if self.slides_far else 1.0
         self._full_law = ContactLaw(
@@ -161,6 +168,11 @@ class ContactSet:
         return self._law
 
     @property
+    def before(self) -> ContactState:
+        """The state from which the present increment began."""
+        return self._before
+
+    @property
     def holding_rows(self) -> csr_array:
         """The constraint equations that would hold a body if every node were closed, and stuck where it can."""
         can_stick = self.active & (self.law.tied | (self.law.friction > 0))
@@ -203,6 +215,16 @@ class ContactSet:
                 self._replace_mortar(index, mortar, displacement)
                 linear_slips = (mortar.motion @ (displacement - self._start)).reshape(-1, self.dim)[:, 1:]
                 self._corrections[part, 1:] = pairing.slips - linear_slips
+
+    def length_to_touch(self, gaps: Floats, change: Floats) -> float:
+        """Return the fraction of `change` that takes no node far beyond closing its gap.
+
+        A part that breaks loose has little stiffness until it lands. A whole Newton step would carry it deep into what
+        stops it, and the step back would turn its cells inside out.
+        """
+        closing = -(self.motion @ change)[:: self.dim]
+        room = gaps.clip(0) + _OVERSHOOT * self._widths
+        return float((room / np.maximum(closing, room))[gaps > 0].min(initial=1))
 
     def check_path(self, after: ContactState) -> None:
         """Raise `NotConvergedError` if faces went too far in the increment that has just converged."""
@@ -326,9 +348,13 @@ class ContactSet:
         closed = law.tied | (trial.closed & (forces[:, 0] > 1e-9 * force_scale))
         stuck = law.tied | (closed & trial.stuck & (law.stiffness * slip <= 1e-4 * forces[:, 0]))
         afloat = ""
+        is_loose = False
         if modes.basis.size:
-            is_near = closed | (law.stiffness * trial.motion[:, 0] <= 1e-3 * force_scale)
-            free_modes = null_space((self.motion @ modes.basis)[np.repeat(is_near, self.dim)])
+            modal_motions = self.motion @ modes.basis
+            is_loose = bool(null_space(modal_motions[np.repeat(closed, self.dim)]).size)
+            near_gaps = _NEAR * self._widths if self.slides_far else 1e-3 * force_scale / law.stiffness
+            is_near = closed | (trial.motion[:, 0] <= near_gaps)
+            free_modes = null_space(modal_motions[np.repeat(is_near, self.dim)])
             if free_modes.size:
                 subject, motion = modes.words(free_modes)
                 afloat = f"{subject} is held by nothing against {motion}"
@@ -343,4 +369,5 @@ class ContactSet:
             depths=self._depths(),
             drift=np.linalg.norm(drift, axis=1) * closed,
             afloat=afloat,
+            is_loose=is_loose,
         )

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fem.contact.contact_set import ContactSet
+from fem.contact.wrinkling import wrinkling_warning
 from fem.core.arrays import Floats
 from fem.core.tensors import principal_values
 from fem.elements.finite_strain import uses_green_strain
@@ -45,8 +47,10 @@ class RubberChecks:
         stretches = np.where(self._is_green[:, None], np.sqrt((1 + 2 * principal).clip(0)), np.exp(principal))
         return {f"principal_stretch_{axis + 1}": stretches[:, axis].copy() for axis in range(3)}
 
-    def observe(self, increment: Increment) -> None:
-        """Note the first increment in which a law is unstable, or is strained beyond its tests."""
+    def observe(self, increment: Increment, contacts: ContactSet | None = None) -> None:
+        """Note the first increment in which rubber wrinkles, or a law is unstable or strained beyond its tests."""
+        if self._laws and (wrinkling := wrinkling_warning(self._structure, contacts, increment.state.contact_state)):
+            self._warnings.setdefault(("", "wrinkled"), wrinkling)
         for index, law in self._laws.items():
             group = self._groups[index]
             name = group.section.name

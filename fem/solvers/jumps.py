@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fem.contact.wrinkling import wrinkling_warning
 from fem.core.arrays import Floats
 from fem.core.not_converged import NotConvergedError
 from fem.core.progress import phase
@@ -32,6 +33,9 @@ _JUMP = 4.0  # times the motion of the softer tangent, in the shortest increment
 
 def remedy_for(system: GlobalSystem, error: NotConvergedError) -> str:
     """For a step that finds no equilibrium, however small its increment."""
+    contacts = system.contacts
+    if wrinkling := wrinkling_warning(system.assembly.structure, contacts, contacts.before if contacts else None):
+        return wrinkling
     may_snap = system.assembly.structure.finite_strain and not system.assembly.viscous
     return error.remedy or (f"{system.likely_remedy} {_PATH_FOLLOWING}" if may_snap else system.likely_remedy)
 
