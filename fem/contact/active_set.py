@@ -57,6 +57,7 @@ class ActiveSet:
         self._smoothing_force = np.inf if smoothed else 0.0  # the norm over all nodes
         self._errors: list[float] = []  # of each iteration under the present smoothing
         self._mechanisms: list[Mechanism] = []
+        self._is_first = True
 
     def force(self) -> Floats:
         """Return the contact forces on the degrees of freedom."""
@@ -161,6 +162,14 @@ class ActiveSet:
 
     def step_length(self, origin: Floats, change: Floats) -> float:
         """Return the fraction of `change` to take from `origin`."""
+        length = self._descending_length(origin, change)
+        is_first, self._is_first = self._is_first, False
+        if is_first or not self.contacts.slides_far:  # the first step spreads any prescribed motion, and must be whole
+            return length
+        gaps = self.contacts.gaps_and_slips(self.start, origin, self.interference_fraction)[:, 0]
+        return min(length, self.contacts.length_to_touch(gaps, change))
+
+    def _descending_length(self, origin: Floats, change: Floats) -> float:
         errors = np.array(self._errors[1:])  # the first is of a guess, which says little
         has_risen = (errors[1:] > np.minimum.accumulate(errors)[:-1]).any()
         if not (has_risen or self._smoothing_force):
