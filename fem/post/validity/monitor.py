@@ -220,5 +220,5 @@ class Validity:
 
 
 def _is_held(increment: Increment) -> bool:
-    """Return whether no body floats free of its contacts, which would make the stiffness singular."""
-    return not (increment.state.contact_state and increment.state.contact_state.afloat)
+    """Return whether no body lies loose in its contacts, which would make the stiffness singular."""
+    return not (increment.state.contact_state and increment.state.contact_state.is_loose)
