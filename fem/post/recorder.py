@@ -276,7 +276,7 @@ class Recorder:
             if self.is_loading:
                 self._add_balance(increment, frame)
                 self._bolts.observe(increment)
-                self._rubber.observe(increment)
+                self._rubber.observe(increment, self._analysis.contacts)
                 self._curves.observe(increment, len(self.frames) - 1)
         self._solver = increment.solver
         self._store.require_space()

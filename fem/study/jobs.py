@@ -33,6 +33,7 @@ from fem.io.job.regions import Regions, meshed
 from fem.loads.bearing import Bearing
 from fem.loads.body import Gravity
 from fem.loads.force import Force
+from fem.materials.hyperelastic import Hyperelastic
 from fem.mesh.cad.sizing import MeshedPart
 from fem.mesh.mesh import NoMesh
 from fem.post.accelerations import acceleration_quantities
@@ -50,8 +51,10 @@ def _modelling_warnings(model: Structure, conditions: list[Any]) -> list[str]:
     mesh = model.mesh
     has_default_elements = sum(len(cells) for _, cells in model.chosen_elements) < mesh.cell_count
     if has_default_elements and mesh.blocks[0].type.order == 1 and "tetra" not in mesh.cells:
+        is_seal = model.pairs and any(isinstance(section.material, Hyperelastic) for section in model.sections)
+        other = "a finer mesh" if is_seal else "order = 2"  # contact may wrinkle second-order rubber
         messages.append(
-            "First-order cells are too stiff in bending unless they are many and well shaped. Compare with order = 2."
+            f"First-order cells are too stiff in bending unless they are many and well shaped. Compare with {other}."
         )
     for load in conditions:
         if isinstance(load, Gravity) and 9.7 < np.linalg.norm(load.acceleration) <= 10:
