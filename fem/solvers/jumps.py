@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fem.contact.contact_set import ContactSet
 from fem.contact.wrinkling import wrinkling_warning
 from fem.core.arrays import Floats
 from fem.core.not_converged import NotConvergedError
@@ -24,6 +25,10 @@ _PATH_FOLLOWING = (
     "If it snaps through or passes a largest load, a step of path following will trace that: fem.PathFollowing, or "
     'type = "path_following" in [[steps]].'
 )
+_BREAKS_LOOSE = (
+    "Most of the contact slips, so a part may break loose there and jump, which no static path follows. If so, start "
+    "it against what would stop it."
+)
 # The motion may be so many times that of the softer tangent; or that of the last one, which a part that stiffens with
 # the cube of its motion just meets.
 _OVER_SOFTER = 1.3
@@ -37,7 +42,15 @@ def remedy_for(system: GlobalSystem, error: NotConvergedError) -> str:
     if wrinkling := wrinkling_warning(system.assembly.structure, contacts, contacts.before if contacts else None):
         return wrinkling
     may_snap = system.assembly.structure.finite_strain and not system.assembly.viscous
-    return error.remedy or (f"{system.likely_remedy} {_PATH_FOLLOWING}" if may_snap else system.likely_remedy)
+    remedy = f"{system.likely_remedy} {_PATH_FOLLOWING}" if may_snap else system.likely_remedy
+    if may_snap and contacts and _is_mostly_slipping(contacts):
+        remedy = f"{_BREAKS_LOOSE} {remedy.replace('The part probably', 'Otherwise the part probably')}"
+    return error.remedy or remedy
+
+
+def _is_mostly_slipping(contacts: ContactSet) -> bool:
+    rubs = (contacts.before.forces[:, 0] > 0) & (contacts.law.friction > 0)
+    return bool(rubs.any() and contacts.before.stuck[rubs].mean() < 0.5)
 
 
 def _tangent_motion(system: GlobalSystem, goal: IncrementGoal, at: Equilibrium) -> float:
