@@ -115,7 +115,8 @@ def _aligned_basis(basis: Floats) -> Floats:
 def _describe(modes: Floats, centre: Floats, radius: float, dim: int) -> list[str]:
     """Name the motions in `modes`, whose orthonormal columns are (translation, rotation x radius)."""
     axes, singular_values, combinations = np.linalg.svd(modes[3:])
-    rotation_count = int(np.count_nonzero(singular_values > 1e-3))
+    # One motion about an axis that is a hundred radii away, as of a body that slides, is a translation.
+    rotation_count = int(np.count_nonzero(singular_values > (1e-2 if modes.shape[1] == 1 else 1e-3)))
     translations = modes[:3] @ combinations[rotation_count:].T
     names = [f"translation along {_axis_name(translation)}" for translation in _aligned_basis(translations)]
     for axis in _aligned_basis(axes[:, :rotation_count]):
