@@ -193,4 +193,7 @@ def test_a_real_assembly_goes_from_step_to_a_report(tmp_path, monkeypatch, name,
     assert len(job.read_text().splitlines()) < 30
     assert (len(assembly["joints"]), assembly["warnings"]) == (joint_count, [])
     assert record["quantities"]["support_force"]["value"] == pytest.approx(reaction, abs=0.01)
+    (balance,) = record["model"]["balance"]
+    moments = np.array([row["moment"] for row in balance["rows"] if row["source"] != "contact"])
+    assert np.abs(moments.sum(axis=0)).max() < 1e-5 * np.abs(moments).max()
     assert "What is joined to what" in Path("out/report.html").read_text()
