@@ -137,7 +137,7 @@ def test_the_pairs_are_found_again_on_each_mesh_of_a_job_that_refines_itself(col
     side_load = '[[loads]]\ntype = "force"\nregion = { plane = { z = 30 } }\nvalue = [500, 0, 0]'
     probe = '[[probes]]\nname = "joint"\ntype = "reaction"\nregion = "block_1 to block_2"'
     job = column(f'[assembly]\n[design]\naccuracy = "1%"\n{side_load}\n{probe}', "size = 10")
-    record = solved(job, "--no-report", "--max-unknowns", "9000")
+    record = solved(job, "--no-report", "--max-unknowns", "15000")
     [convergence] = [table for table in record["report"]["tables"] if table["title"] == "Convergence"]
     assert len(convergence["rows"]) > 1
     assert np.abs(record["quantities"]["joint_force"]["value"]) == pytest.approx([500, 0, 5000], abs=0.01)
