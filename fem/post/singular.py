@@ -216,8 +216,8 @@ _BY_MESH: WeakKeyDictionary[Mesh, dict[object, Singularities]] = WeakKeyDictiona
 def singularities_of(mesh: Mesh, description: ModelSummary) -> Singularities:
     """Return the singular places of a result, which are found once."""
     known = _BY_MESH.setdefault(mesh, {})
-    key = tuple(_suspected(mesh, description).items()), description["formulation"], joints_of(mesh, description)
-    key = *key, repr(description.get("pairs")), description.get("finite_strain")
+    places = tuple(_suspected(mesh, description).items()), description["formulation"], joints_of(mesh, description)
+    key = *places, repr(description.get("pairs")), description.get("finite_strain")
     if key not in known:
         known[key] = Singularities(mesh, description)
     return known[key]

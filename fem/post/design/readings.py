@@ -233,7 +233,9 @@ class Reader:
     def on_bearings(self) -> Iterator[Readings]:
         """Yield the nominal pressure on each side of a flat contact, if its worst place lies within a zone."""
         shape = self._shape
-        for bearing in shape.bearings if self._contact_forces is not None else ():
+        if self._contact_forces is None:
+            return
+        for bearing in shape.bearings:
             value, nodes = bearing.nominal_pressure(shape.mesh.points, self._contact_forces)
             nodes = nodes[self.is_hidden[nodes]]
             yield replace(
