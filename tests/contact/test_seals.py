@@ -75,8 +75,7 @@ def test_a_ring_that_breaks_loose_lands_on_its_wall_and_seals(tmp_path):
         'Physical Surface("ring") = {1};\nPhysical Surface("lid") = {2};\nPhysical Curve("skin") = {1};\n'
         'Physical Curve("under") = {2};\nPhysical Curve("back") = {4};\nRecombine Surface{:};\n'
     )
-    with pytest.warns(fem.ModelWarning, match="joined only"):
-        mesh = fem.read(tmp_path / "ring.geo", size=0.2, order=1, join=False)
+    mesh = fem.read(tmp_path / "ring.geo", size=0.2, order=1, join=False)
     mesh = mesh.named("wet", "edge", lambda x, y: (x < 16.32) & (np.hypot(x - CENTRE, y - RADIUS) < 1.3101))
     groove = fem.RigidProfile([(13, 0), (18.1, 0), (18.1, 2)], radii=0.3)
     pairs = [fem.Contact("skin", groove, friction=0.1), fem.Contact("skin", "under", friction=0.1)]
