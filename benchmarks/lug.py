@@ -61,7 +61,7 @@ def bearing_load() -> list[fem.Check]:
         fem.Check("pressure at the crown", pressure, crest, 0.01, "exact", "2 F/(pi r t)", unit="MPa"),
         fem.Check("reaction", -result.reaction("root").force[0], PULL / 2, 1e-7, "exact", "equilibrium", unit="N"),
         _independent("peak hoop stress", hoop.max(), 208.0, "MPa"),
-        _angle("angle of the peak", hoop.argmax(), 86),
+        _angle("angle of the peak", int(hoop.argmax()), 86),
         _independent("hoop stress at the crown", hoop[0], -35.2, "MPa"),
         _independent("displacement of the crown", result.probe("displacement_x", (RADIUS, 0)), 0.04525, "mm"),
     ]

@@ -42,6 +42,11 @@ class _Draw:
     def mesh(self, cad: fem.Cad, size: float, per_circle: int = 16) -> fem.Mesh:
         return cad.mesh(size * self._mesh_scale, per_circle=round(per_circle / self._mesh_scale))
 
+    def pair_either_way(self, first: str, second: str, interference: float = 0, flush: bool = False) -> fem.Contact:
+        if not self.count(0, 1):
+            first, second = second, first
+        return self.pair(first, second, interference, flush)
+
     def pair(self, first: str, second: str, interference: float = 0, flush: bool = False) -> fem.Contact:
         return fem.Contact(first, second, friction=self.friction, interference=interference, flush=flush)
 
@@ -110,7 +115,7 @@ def bolted_plates(draw: _Draw) -> tuple[fem.Model, list[fem.Static]]:
             cad.name(f"{name}_top", "face", z=foot + thickness)
             cad.name(*(("driven", "face") if name == "upper" else ("root", "face")), x=start or overlap + radius)
             bodies[name] = draw.mesh(cad, draw(1.8, 3) * radius, per_circle=draw.count(6, 9))
-    pairs = [draw.pair(*["upper_foot", "lower_top"][:: draw.count(0, 1) or -1])]
+    pairs = [draw.pair_either_way("upper_foot", "lower_top")]
     held: list[fem.Constraint] = [fem.Fixed("root")]
     stretch = draw(1e-3, 3e-3) * sum(thicknesses)
     for index, x in enumerate(centres):
@@ -248,15 +253,15 @@ def pressed_ring(draw: _Draw) -> tuple[fem.Model, list[fem.Static]]:
         "shaft": _ring(draw, 0.3 * radius, radius, "root", "seat"),
         "hub": _ring(draw, radius, outer, "bore", "driven"),
     }
-    pair = draw.pair(*["bore", "seat"][:: draw.count(0, 1) or -1], interference, flush=True)
+    pair = draw.pair_either_way("bore", "seat", interference, flush=True)
     radial_force = _fit_pressure(interference, radius, outer) * 2 * np.pi * radius
     rim = fem.RemotePoint("driven")
     rest = [] if draw.friction else [fem.Prescribed(rim, rz=0)]
     side = fem.Force("driven", (0, draw(0, 0.5) * radial_force))
     torque = fem.Moment("driven", draw(0.3, 0.8) * draw.friction * radial_force * radius)
     turn = draw(0.005, 0.02) * (0.5 + draw.friction)
-    turns = [[fem.Prescribed(rim, rz=angle), side] for angle in (turn, -turn)]
-    steps = draw.steps([fem.Fixed("root")], rest, [*rest, torque, side], *turns, rest)
+    forth, back = (fem.Prescribed(rim, rz=angle) for angle in (turn, -turn))
+    steps = draw.steps([fem.Fixed("root")], rest, [*rest, torque, side], [forth, side], [back, side], rest)
     materials = {"shaft": STEEL, "hub": draw.other_material}
     return fem.Model(fem.join(bodies), materials, formulation="plane_strain", contacts=[pair]), steps
 
