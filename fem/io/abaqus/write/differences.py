@@ -35,6 +35,11 @@ def formulation_notes(structure: Structure) -> Iterator[str]:
         yield "CalculiX solves a plate as a solid of its thickness, which is not quite plane stress."
     if any(isinstance(pair, Contact) for pair in structure.pairs):
         yield "CalculiX keeps faces apart by a penalty, so they overlap a little."
+    if any(isinstance(pair, Contact) and (pair.flush or pair.interference) for pair in structure.pairs):
+        yield (
+            "CalculiX applies a *CLEARANCE poorly where faces are round or overhang each other: a fit on a coarse mesh "
+            "may come out several times too tight. Draw the overlap in place of interference and flush."
+        )
     others = [section.material for section in structure.sections if not isinstance(section.material, Hyperelastic)]
     is_linear_in_green = structure.green and all(material.linear for material in others)
     if structure.finite_strain and others and not is_linear_in_green:
