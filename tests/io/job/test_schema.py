@@ -75,7 +75,7 @@ def test_every_public_description_and_each_of_its_arguments_has_a_job_key(schema
 
 
 def test_every_option_of_a_model_and_of_its_analyses_has_a_job_key(schema):
-    assert parameters(fem.Model) - {"mesh", "material", "contacts", "elements"} == schema["model", None].keys()
+    assert parameters(fem.Model) - {"mesh", "material", "contacts", "elements", "bolts"} == schema["model", None].keys()
     assert parameters(fem.read) - {"path", "refine"} <= schema["part", None].keys()
     analyses = [name for name, _ in inspect.getmembers(fem.Model, inspect.isfunction) if not name.startswith("_")]
     analyses = [name for name in analyses if parameters(getattr(fem.Model, name)) & {"steps", "steady"}]
