@@ -31,12 +31,12 @@ def _solve(name: str) -> Sequence[Check]:
     return registry.benchmark(name)()
 
 
-def _runs(chosen: Sequence[str], saved: Path | None) -> Iterator[CaseRun]:
-    """Yield the run of each chosen case: solved now, or read from the file `saved`."""
-    stored = {run.name: run for run in load_runs(saved)} if saved else {}
+def _runs(chosen: Sequence[str], saved: Sequence[Path] | None) -> Iterator[CaseRun]:
+    """Yield the run of each chosen case: solved now, or read from the files `saved`."""
+    stored = {run.name: run for file in saved or () for run in load_runs(file)}
     for name in chosen:
         if saved:
-            run = stored.get(name, CaseRun(name, skipped=f"{saved} holds no run of it."))
+            run = stored.get(name, CaseRun(name, skipped=f"{' or '.join(map(str, saved))} holds no run of it."))
         else:
             run = run_case(name, partial(_solve, name))
         if run.skipped:
@@ -109,7 +109,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("names", nargs="*", metavar="NAME", help="run only these cases, and keep the other rows")
     parser.add_argument("--no-run", action="store_true", help="keep every row, and renew the notes and the misprints")
     parser.add_argument(
-        "--from", dest="saved", type=Path, metavar="FILE", help="take the run from partfem verify --save"
+        "--from",
+        dest="saved",
+        type=Path,
+        action="append",
+        metavar="FILE",
+        help="take a run from partfem verify --save; may be repeated",
     )
     parser.add_argument("--check", action="store_true", help="write nothing, and fail if the page disagrees")
     parser.add_argument("--page", type=Path, default=PAGE, metavar="FILE", help="by default the manual's page")

@@ -41,7 +41,7 @@ def test_a_bolt_whose_whole_head_slips_outwards():
     result = fem.Model(mesh, STEEL, contacts=pairs).solve(fem.Static(fem.Fixed("root")))
     assert len(result.frames) == 1
     assert result.frames[0].iterations <= 14  # as CalculiX needs
-    assert 22e3 < result.contact(head).force[2] < 23.5e3
+    assert 22e3 < result.contact(head).force.force[2] < 23.5e3
     assert (result.contact(head).state == "sliding").all()
 
 
