@@ -22,16 +22,17 @@ def test_a_joint_of_the_family_needs_no_cutback(seed):
 
 
 @pytest.mark.slow
-def test_a_bolt_whose_whole_head_slips_outwards():
+def test_a_bolt_whose_whole_head_slips_outwards(tmp_path):
     with fem.Cad() as cad:
         occ = cad.occ
         for foot in (-10, 0):
             occ.cut([(3, occ.addBox(-20, -20, foot, 40, 40, 10))], [(3, occ.addCylinder(0, 0, -11, 0, 0, 22, 5.5))])
         heads = [(3, occ.addCylinder(0, 0, foot, 0, 0, 6, 8)) for foot in (10, -16)]
         occ.fuse([(3, occ.addCylinder(0, 0, -10, 0, 0, 20, 5))], heads)
-        for tag, body in enumerate(["lower", "upper", "bolt"], 1):
-            cad.name(body, "volume", tags=[tag])
-        mesh = cad.mesh(10, per_circle=8)
+        occ.synchronize()
+        cad.gmsh.write(str(tmp_path / "joint.step"))
+    mesh = fem.read(tmp_path / "joint.step", size=10, per_circle=8, join=False)
+    mesh = mesh.renamed(volume_1="lower", volume_2="upper", volume_3="bolt")
     for body, levels in {"lower": (-10, 0), "upper": (0, 10), "bolt": (-10, 10)}.items():
         for level in levels:
             mesh = fem.select(mesh, f"{body}{level}", plane=((0, 0, level), "z"), body=body)
@@ -41,7 +42,8 @@ def test_a_bolt_whose_whole_head_slips_outwards():
     result = fem.Model(mesh, STEEL, contacts=pairs).solve(fem.Static(fem.Fixed("root")))
     assert len(result.frames) == 1
     assert result.frames[0].iterations <= 14  # as CalculiX needs
-    assert 22e3 < result.contact(head).force.force[2] < 23.5e3
+    # CalculiX 2.20 on this mesh, with the overlap drawn.
+    assert result.contact(head).force.force[2] == pytest.approx(22_678, rel=0.01)
     assert (result.contact(head).state == "sliding").all()
 
 
