@@ -39,7 +39,7 @@ def test_a_bolt_whose_whole_head_slips_outwards(tmp_path):
     mesh = fem.select(mesh, "root", plane=((-20, 0, 0), "x"), body="lower")
     head = fem.Contact("bolt10", "upper10", friction=0.15, interference=0.05)
     pairs = [head, fem.Contact("upper0", "lower0", friction=0.15), fem.Contact("bolt-10", "lower-10", friction=0.15)]
-    result = fem.Model(mesh, STEEL, contacts=pairs).solve(fem.Static(fem.Fixed("root")))
+    result = fem.Model(mesh, fem.Elastic(210e3, 0.3), contacts=pairs).solve(fem.Static(fem.Fixed("root")))
     assert len(result.frames) == 1
     assert result.frames[0].iterations <= 14  # as CalculiX needs
     # CalculiX 2.20 on this mesh, with the overlap drawn.
